@@ -1,0 +1,92 @@
+"""What the commands share: options, starting a flow, printing its outcome."""
+
+import sys
+from dataclasses import dataclass
+from datetime import date
+from importlib import import_module
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from flows.outcome import Outcome
+from vispera.errors import VisperaError
+from vispera.home import Home
+
+
+@dataclass
+class GlobalOptions:
+    home: Path | None = None
+    verbose: bool = False
+
+
+options = GlobalOptions()
+
+
+def current_home() -> Home:
+    home = Home.at(options.home)
+    if home.root.is_file():
+        raise VisperaError(f"The home {home.root} is a file: give --home a folder.")
+    return home
+
+
+def _parse_day(text: str) -> date:
+    try:
+        day = date.fromisoformat(text)
+    except ValueError:
+        raise VisperaError(f"'{text}' is not a date: write it as YYYY-MM-DD.") from None
+    if not 1990 <= day.year <= 2100:
+        raise VisperaError(f"{day} is out of range: give a date from 1990 to 2100.")
+    return day
+
+
+def day_option(flag: str, description: str) -> Any:
+    return typer.Option(flag, help=description, parser=_parse_day, metavar="YYYY-MM-DD")
+
+
+_FROM, _TO = day_option("--from", "First delivery day."), day_option("--to", "Last delivery day, included.")
+From, To = Annotated[date, _FROM], Annotated[date, _TO]
+MaybeFrom, MaybeTo = Annotated[date | None, _FROM], Annotated[date | None, _TO]
+Day = Annotated[date, day_option("--day", "Delivery day.")]
+Output = Annotated[
+    Path | None, typer.Option("--output", help="Write the result to this file.", dir_okay=False)
+]
+
+
+def check_range(first: date | None, last: date | None) -> None:
+    if first and last and first > last:
+        raise VisperaError(f"--from {first} is after --to {last}: swap them.")
+
+
+def run_flow(name: str, home: Home | None = None, **parameters: Any) -> None:
+    """Run the flow `name` of `flows/<name>.py` (or `module:flow`) with `home=`, and print its outcome."""
+    from flows.server import orchestrator
+
+    home = home or current_home()
+    module, _, function = name.partition(":")
+    with orchestrator(home, verbose=options.verbose) as wait_until_ready:
+        flow = getattr(import_module(f"flows.{module}"), function or module)
+        wait_until_ready()
+        outcome = flow(home=home.root, **parameters)
+    show(outcome, home)
+
+
+def show(outcome: Outcome, home: Home) -> None:
+    for warning in outcome.warnings:
+        complain("Warning", warning)
+    for failure in outcome.failures:
+        complain("Failed", failure)
+    if home.simulated:
+        print("SIMULATED DATA: these are not market figures.")
+    for line in outcome.lines:
+        print(line)
+    for label, path in (("Output", outcome.output), ("Report", outcome.report)):
+        if path:
+            print(f"{label}: {path}")
+    if outcome.failures:
+        raise typer.Exit(1)
+
+
+def complain(kind: str, message: str) -> None:
+    label = typer.style(f"{kind}:", fg="yellow" if kind == "Warning" else "red", bold=True)
+    typer.echo(f"{label} {message}", file=sys.stderr)

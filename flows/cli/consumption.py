@@ -1,0 +1,5 @@
+"""Commands for the customers' consumption."""
+
+import typer
+
+commands = typer.Typer()

@@ -1,0 +1,5 @@
+"""Commands that load and read the store, without Prefect."""
+
+import typer
+
+commands = typer.Typer()

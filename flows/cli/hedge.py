@@ -1,0 +1,5 @@
+"""The hedge command."""
+
+import typer
+
+commands = typer.Typer()

@@ -1,0 +1,5 @@
+"""The ingest command."""
+
+import typer
+
+commands = typer.Typer()

@@ -1,0 +1,5 @@
+"""The outlook command."""
+
+import typer
+
+commands = typer.Typer()

@@ -1,0 +1,5 @@
+"""Commands for day-ahead prices."""
+
+import typer
+
+commands = typer.Typer()

@@ -1,0 +1,5 @@
+"""The demo and the servers."""
+
+import typer
+
+commands = typer.Typer()

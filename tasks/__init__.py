@@ -1,0 +1,17 @@
+"""Prefect tasks: thin wrappers around the library.
+
+Importing this package switches off the telemetry of Prefect and MLflow, which read these variables when
+they are imported. `flows` imports it first for that reason.
+"""
+
+import os
+
+os.environ.update(
+    DO_NOT_TRACK="true",
+    MLFLOW_DISABLE_TELEMETRY="true",
+    MLFLOW_MODEL_CATALOG_URI="",
+    PREFECT_SERVER_ANALYTICS_ENABLED="false",
+    PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY="false",
+    PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT="false",
+    PREFECT_TASKS_DEFAULT_NO_CACHE="true",  # a task that takes a path must read it again
+)

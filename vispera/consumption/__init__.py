@@ -1,0 +1,1 @@
+"""The customers' consumption, the bid and its imbalance cost."""

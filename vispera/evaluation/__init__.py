@@ -1,0 +1,1 @@
+"""Error measures and tests between forecasts."""

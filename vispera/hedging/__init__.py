@@ -1,0 +1,1 @@
+"""How much to buy forward."""

@@ -1,0 +1,1 @@
+"""From sources to the store: importing files and downloading what is missing."""

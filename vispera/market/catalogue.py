@@ -1,0 +1,90 @@
+"""Every series Víspera knows, and when each becomes public."""
+
+from dataclasses import dataclass
+from datetime import date, time, timedelta
+
+import numpy as np
+import pandas as pd
+
+from vispera.errors import VisperaError
+from vispera.market.calendar import GATE_CLOSURE, MADRID, delivery_days
+from vispera.settings import hint
+
+
+@dataclass(frozen=True)
+class Publication:
+    """A value is public at `clock`, `days_after` the last Madrid day that it covers."""
+
+    days_after: int
+    clock: time
+
+    def last_public_day(self, moment: pd.Timestamp) -> date:
+        local = moment.tz_convert(MADRID)
+        return local.date() - timedelta(days=self.days_after + (local.time() < self.clock))
+
+    @property
+    def lag_days(self) -> int:
+        """A bidder for day D knows this series up to day D - `lag_days`."""
+        return 1 + self.days_after + (self.clock > GATE_CLOSURE)
+
+
+@dataclass(frozen=True)
+class Series:
+    """`step` is what one value covers. Prices of a trading day and levels read on a date cover that day."""
+
+    name: str
+    unit: str
+    publisher: str
+    step: str  # "intraday", "day" or "quarter" (a quarter to a year)
+    publication: Publication
+    stale_after_days: int  # how far behind the newest public day the newest value may be
+
+    def public(self, rows: pd.DataFrame, moment: pd.Timestamp) -> pd.DataFrame:
+        """The rows that had been published by `moment`."""
+        return rows[last_days(rows) <= np.datetime64(self.publication.last_public_day(moment))]
+
+
+def last_days(rows: pd.DataFrame) -> np.ndarray:
+    """The last Madrid day that each interval touches."""
+    return delivery_days(rows["start"] + pd.to_timedelta(rows["minutes"].astype("int64") * 60 - 1, unit="s"))
+
+
+_AUCTION = Publication(-1, time(13, 20))
+_MORNING_BEFORE = Publication(-1, time(11))
+_SAME_EVENING = Publication(0, time(20))
+_NEXT_MORNING = Publication(1, time(8))
+
+_SERIES = (
+    Series("price_es", "EUR/MWh", "OMIE", "intraday", _AUCTION, 1),
+    Series("price_pt", "EUR/MWh", "OMIE", "intraday", _AUCTION, 1),
+    Series("demand_forecast", "MW", "ESIOS", "intraday", _MORNING_BEFORE, 1),
+    Series("wind_forecast", "MW", "ESIOS", "intraday", _MORNING_BEFORE, 1),
+    Series("solar_forecast", "MW", "ESIOS", "intraday", _MORNING_BEFORE, 1),
+    Series("wind_solar_forecast", "MW", "ESIOS", "intraday", _MORNING_BEFORE, 1),
+    Series("demand", "MW", "ESIOS", "intraday", _NEXT_MORNING, 5),
+    Series("wind_generation", "MW", "ESIOS", "intraday", _NEXT_MORNING, 5),
+    Series("hydro_generation", "MW", "ESIOS", "intraday", _NEXT_MORNING, 5),
+    Series("nuclear_generation", "MW", "ESIOS", "intraday", _NEXT_MORNING, 5),
+    Series("combined_cycle_generation", "MW", "ESIOS", "intraday", _NEXT_MORNING, 5),
+    # Announced ahead, but its history is rewritten after each outage, so it is treated as an outcome.
+    Series("nuclear_availability", "MW", "ESIOS", "intraday", _NEXT_MORNING, 5),
+    # The date may be the first of its week: allow the week, and two days for the bulletin.
+    Series("hydro_reserves", "as imported", "imported table", "day", Publication(9, time(8)), 21),
+    Series("imbalance_price_up", "EUR/MWh", "ESIOS", "intraday", _NEXT_MORNING, 7),
+    Series("imbalance_price_down", "EUR/MWh", "ESIOS", "intraday", _NEXT_MORNING, 7),
+    Series("final_price", "EUR/MWh", "ESIOS", "intraday", _NEXT_MORNING, 7),
+    Series("renewable_generation", "MWh", "REData", "day", _NEXT_MORNING, 7),
+    Series("nonrenewable_generation", "MWh", "REData", "day", _NEXT_MORNING, 7),
+    Series("gas_price", "EUR/MWh", "MIBGAS", "day", _SAME_EVENING, 7),
+    Series("co2_price", "EUR/t", "SENDECO2", "day", _SAME_EVENING, 14),
+    Series("gdp", "million EUR", "INE", "quarter", Publication(31, time(9)), 150),
+    Series("population", "persons", "INE", "day", Publication(45, time(9)), 400),
+    Series("consumption", "kWh", "meter files", "intraday", _NEXT_MORNING, 7),
+)
+CATALOGUE = {series.name: series for series in _SERIES}
+
+
+def lookup(name: str) -> Series:
+    if name not in CATALOGUE:
+        raise VisperaError(f"There is no series '{name}'{hint(name, CATALOGUE)}.")
+    return CATALOGUE[name]

@@ -1,0 +1,46 @@
+"""Public holidays: of one place, and as a share of Spain's population."""
+
+from datetime import date
+from functools import cache
+
+import holidays
+import numpy as np
+from numpy.typing import NDArray
+
+from vispera.errors import VisperaError
+
+# Residents of each region on 1 January 2017, in thousands (INE, municipal register).
+POPULATION = {
+    "AN": 8380, "AR": 1309, "AS": 1035, "CB": 580, "CE": 85, "CL": 2426, "CM": 2031, "CN": 2108, "CT": 7556,
+    "EX": 1080, "GA": 2708, "IB": 1116, "MC": 1470, "MD": 6507, "ML": 86, "NC": 643, "PV": 2194, "RI": 315,
+    "VC": 4942,
+}  # fmt: skip
+
+
+@cache
+def holidays_of(code: str, year: int) -> frozenset[date]:
+    """The holidays of a country (`ES`) or of one of its regions (`ES-MD`, `GB-ENG`)."""
+    country, _, region = code.strip().upper().partition("-")
+    try:
+        return frozenset(holidays.country_holidays(country, subdiv=region or None, years=year))
+    except NotImplementedError as error:
+        raise VisperaError(
+            f"There is no holiday calendar '{code}': use an ISO 3166 code such as ES, ES-MD or GB-ENG."
+        ) from error
+
+
+def holiday_share(first: date, days: int, *, regional: bool = True) -> NDArray[np.float64]:
+    """For each day from `first`, the share of Spain's population with a public holiday. Weekends are not."""
+    last_year = date.fromordinal(first.toordinal() + max(days - 1, 0)).year
+    years = np.concatenate([_year_shares(year, regional) for year in range(first.year, last_year + 1)])
+    offset = first.timetuple().tm_yday - 1
+    return years[offset : offset + days]
+
+
+@cache
+def _year_shares(year: int, regional: bool) -> NDArray[np.float64]:
+    people = np.zeros(date(year, 12, 31).timetuple().tm_yday)
+    for region, population in POPULATION.items():
+        for day in holidays_of(f"ES-{region}" if regional else "ES", year):
+            people[day.timetuple().tm_yday - 1] += population
+    return people / sum(POPULATION.values())

@@ -1,0 +1,38 @@
+"""What a source hands to the store: values over intervals."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from vispera.market.calendar import Instants
+
+
+@dataclass(frozen=True)
+class Reading:
+    """Part of one series.
+
+    `rows` come from `intervals`; `consumption` adds a `supply_point` column. `version` is the publisher's
+    issue number, where a higher one wins whatever the order of arrival, or 0 if there is none.
+    """
+
+    series: str
+    rows: pd.DataFrame
+    version: int = 0
+
+
+def intervals(start: Instants, minutes: ArrayLike, value: ArrayLike) -> pd.DataFrame:
+    """Rows of `start` (UTC), `minutes` (the interval's length; one number or one a row) and `value`."""
+    index = pd.DatetimeIndex(start).tz_convert("UTC").as_unit("s")
+    return pd.DataFrame(
+        {
+            "start": index,
+            "minutes": np.broadcast_to(np.asarray(minutes, dtype=np.int32), len(index)),
+            "value": np.asarray(value, dtype=np.float64),
+        }
+    )
+
+
+def no_intervals() -> pd.DataFrame:
+    return intervals(pd.DatetimeIndex([], tz="UTC"), 0, [])

@@ -1,0 +1,53 @@
+"""All that a price model is allowed to see."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import date, timedelta
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vispera.market.grid import Floats
+
+FORECASTS = ("demand_forecast", "wind_forecast", "solar_forecast", "wind_solar_forecast")
+OUTTURNS = (
+    "demand",
+    "wind_generation",
+    "hydro_generation",
+    "nuclear_generation",
+    "combined_cycle_generation",
+    "nuclear_availability",
+)
+LEVELS = ("gas_price", "co2_price", "hydro_reserves")
+
+
+@dataclass(frozen=True)
+class History:
+    """The market at the gate closure of `day`, by day and clock hour. Row 0 is `first_day`.
+
+    `prices` has shape (n, 24), ends on the eve of `day` and has no NaN: a gap holds an earlier price.
+    Its last `guessed` rows are the model's own forecasts, when `day` is more than one day ahead.
+
+    `inputs` have n + 1 rows, and row i is what a bidder for day i had. That is the day's own forecast for
+    `FORECASTS` and the last whole day (i - 2) for `OUTTURNS`, both of shape (n + 1, 24); and the latest value
+    for `LEVELS`, of shape (n + 1,). Only inputs that are there for `day` are listed; earlier rows may be NaN.
+    """
+
+    day: date
+    prices: Floats
+    inputs: Mapping[str, Floats] = field(default_factory=dict)
+    guessed: int = 0
+
+    @property
+    def first_day(self) -> date:
+        return self.day - timedelta(days=len(self.prices))
+
+    @property
+    def weekdays(self) -> NDArray[np.int64]:
+        """Shape (n + 1,); Monday is 0."""
+        return (self.first_day.weekday() + np.arange(len(self.prices) + 1)) % 7
+
+    def last(self, days: int) -> "History":
+        """The same, with at most `days` days of prices."""
+        inputs = {name: values[-days - 1 :] for name, values in self.inputs.items()}
+        return History(self.day, self.prices[-days:], inputs, self.guessed)

@@ -1,0 +1,1 @@
+"""The price models, one a file, and their registry."""

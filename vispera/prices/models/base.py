@@ -1,0 +1,60 @@
+"""The interface of a price model."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import ClassVar
+
+from pydantic import Field
+
+from vispera.market.grid import Floats
+from vispera.prices.history import History
+from vispera.settings import Table
+
+
+@dataclass(frozen=True)
+class Prediction:
+    """One day's 24 clock hours, in EUR/MWh.
+
+    `spread` is the model's own view of each hour's standard error; only its changes matter, as bands are
+    calibrated on past errors. `drivers` are named additive effects on `prices`.
+    """
+
+    prices: Floats
+    spread: Floats | None = None
+    drivers: Mapping[str, Floats] = field(default_factory=dict)
+
+
+class FittedModel(ABC):
+    """Picklable and never changed by use."""
+
+    @abstractmethod
+    def predict(self, history: History) -> Prediction:
+        """Forecast `history.day`, which may be later than the day of the fit. The inputs are the fit's."""
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What the user should know about the fit, such as a fallback."""
+        return ()
+
+    @property
+    def diagnostics(self) -> Mapping[str, float]:
+        """Figures of the fit, for MLflow."""
+        return {}
+
+
+class PriceModel(Table):
+    """A model's settings. Its fields are the keys of `[prices.<name>]`; fitting is deterministic."""
+
+    name: ClassVar[str]
+    reads: ClassVar[tuple[str, ...]] = ()  # the inputs it can use; it must work with any subset
+    min_days: ClassVar[int]  # of prices
+
+    refit_days: int = Field(1, ge=1, le=366)
+
+    @abstractmethod
+    def fit(self, history: History) -> FittedModel: ...
+
+    def refit(self, history: History, previous: FittedModel) -> FittedModel:
+        """The same result as `fit`, which a model may reach sooner from an earlier fit."""
+        return self.fit(history)

@@ -1,0 +1,1 @@
+"""One module for each publisher or file family: request, recognise, parse."""

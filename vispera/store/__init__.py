@@ -1,0 +1,1 @@
+"""The raw archive, the Parquet series and the as-of view."""

@@ -1,0 +1,25 @@
+"""The as-of view: the store as it could have looked at one moment."""
+
+from datetime import date
+
+import pandas as pd
+
+from vispera.market.calendar import gate_closure
+from vispera.market.catalogue import lookup
+from vispera.store.series import SeriesStore
+
+
+class AsOfView:
+    """Hides every value that the catalogue says was published after `moment`."""
+
+    def __init__(self, store: SeriesStore, moment: pd.Timestamp) -> None:
+        self._store = store
+        self.moment = moment
+
+    @classmethod
+    def for_delivery(cls, store: SeriesStore, delivery_day: date) -> "AsOfView":
+        """What a bidder for that day knew at gate closure."""
+        return cls(store, gate_closure(delivery_day))
+
+    def read(self, name: str, first: date | None = None) -> pd.DataFrame:
+        return lookup(name).public(self._store.read(name, first), self.moment)
