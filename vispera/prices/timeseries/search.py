@@ -1,0 +1,134 @@
+"""Choosing and fitting a seasonal ARIMA: differences by unit-root tests, orders by AIC."""
+
+import math
+import warnings
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import leastsq
+from statsmodels.tsa.stattools import kpss
+
+from vispera.market.grid import Floats
+from vispera.prices.timeseries.arima import Arima, Differencing, Orders
+from vispera.prices.timeseries.kalman import WEEK, likelihood_terms
+
+LARGEST = Orders(5, 5, 2, 2)
+DAYS_A_PARAMETER = 7  # a short series gets a small model
+FLAT = 1e-8  # EUR/MWh: less variation than this is rounding
+OCSB_CRITICAL = -1.85  # 5% level, for a season of 7
+OCSB_LAGS = 3
+
+# The usual optimum has a weekly AR root near 1 that an MA root almost cancels. No fit finds it from zero.
+STARTS = {
+    Orders(): [],
+    Orders(1, 0, 1, 0): [0.0, 0.0],
+    Orders(0, 1, 0, 1): [0.0, 0.0],
+    Orders(1, 1, 1, 1): [0.3, 4.0, 1.0, 2.0],
+}
+STEPS = [(0, 0, 1, 0), (0, 0, 0, 1), (0, 0, 1, 1), (1, 0, 0, 0), (0, 1, 0, 0), (1, 1, 0, 0)]
+
+
+class FitFailed(Exception):
+    """No model could be estimated; the message says why."""
+
+
+class Candidate(NamedTuple):
+    aic: float
+    orders: Orders
+    free: Floats
+
+
+def auto_arima(series: Floats) -> Arima:
+    """Walk from the best of a few models to a neighbour with a lower AIC, until there is none.
+
+    The walk is Hyndman and Khandakar's (2008). Every model is fitted by exact maximum likelihood, starting
+    from the parameters of the one it was reached from.
+    """
+    differencing = choose_differencing(series)
+    values = differencing.apply(series)
+    if not values.std() > FLAT:
+        raise FitFailed("the prices do not vary")
+    mean = 0.0 if any(differencing) else float(values.mean())
+    values = values - mean
+    weights = np.ones(len(values))
+    most = len(values) // DAYS_A_PARAMETER
+    tried = {o: _fit(values, weights, o, np.array(free)) for o, free in STARTS.items() if sum(o) <= most}
+    best = min(tried.values(), key=lambda candidate: candidate.aic)
+    while orders := next((o for o in _neighbours(best.orders, most) if o not in tried), None):
+        tried[orders] = _fit(values, weights, orders, _resized(best, orders))
+        if tried[orders].aic < best.aic:
+            best = tried[orders]
+    return Arima(differencing, best.orders, best.free, mean)
+
+
+def reweighted(model: Arima, series: Floats, variances: Floats) -> Arima:
+    """The same orders, estimated again for shocks with these variances: wild days count for less."""
+    weights = 1 / np.sqrt(variances)
+    return replace(model, free=_fit(model.stationary(series), weights, model.orders, model.free).free)
+
+
+def choose_differencing(series: Floats) -> Differencing:
+    """A weekly difference unless OCSB rejects a weekly unit root; then a daily one if KPSS asks for it."""
+    weekly = int(_has_weekly_unit_root(series))
+    values = Differencing(0, weekly).apply(series)
+    if not values.std() > FLAT:
+        return Differencing(0, weekly)
+    with warnings.catch_warnings(action="ignore"):  # about p-values beyond its table, which are not used
+        statistic, _, _, critical = kpss(values, nlags=int(4 * (len(values) / 100) ** 0.25))
+    return Differencing(int(statistic > critical["5%"]), weekly)
+
+
+def _has_weekly_unit_root(series: Floats) -> bool:
+    """The test of Osborn, Chui, Smith and Birchenhall (1988)."""
+    both = Differencing(1, 1).apply(series)
+    target = both[OCSB_LAGS:]
+    if len(target) < 4 * WEEK:
+        return False  # too short for the test to reject anything
+    columns = [
+        Differencing(1, 0).apply(series)[:-WEEK],
+        Differencing(0, 1).apply(series)[:-1],
+        *(both[:-lag] for lag in range(1, OCSB_LAGS + 1)),
+    ]
+    design = np.column_stack([column[-len(target) :] for column in columns])
+    inverse = np.linalg.pinv(design.T @ design)
+    slopes = inverse @ design.T @ target
+    variance = np.sum((target - design @ slopes) ** 2) / (len(target) - len(columns))
+    return bool(slopes[0] >= OCSB_CRITICAL * math.sqrt(max(variance * inverse[0, 0], 0.0)))
+
+
+def _fit(values: Floats, weights: Floats, orders: Orders, start: Floats) -> Candidate:
+    """Maximum likelihood by Levenberg-Marquardt, to about 0.01 of AIC. Constants are left out of the AIC."""
+    arguments = (values, weights, *orders)
+    free = start
+    if len(start):
+        free = leastsq(
+            likelihood_terms,
+            start,
+            arguments,
+            full_output=True,  # running out of steps is then no warning: the AIC judges the result
+            ftol=0.01 / len(values),
+            maxfev=25 * (len(start) + 1),
+            epsfcn=1e-12,
+            factor=1.0,
+        )[0]
+    terms = likelihood_terms(free, *arguments)
+    return Candidate(len(values) * math.log(terms @ terms) + 2 * len(free), orders, free)
+
+
+def _neighbours(orders: Orders, most: int) -> Iterator[Orders]:
+    for sign in (-1, 1):
+        for step in STEPS:
+            other = Orders(*(order + sign * move for order, move in zip(orders, step, strict=True)))
+            if sum(other) <= most and all(0 <= n <= top for n, top in zip(other, LARGEST, strict=True)):
+                yield other
+
+
+def _resized(source: Candidate, orders: Orders) -> Floats:
+    """The source's parameters, with its last ones dropped or new ones at zero."""
+    parameters, resized = iter(source.free), []
+    for name in ("p", "weekly_p", "q", "weekly_q"):
+        block = [next(parameters) for _ in range(getattr(source.orders, name))]
+        resized += [*block, 0.0][: getattr(orders, name)]
+    return np.array(resized)
