@@ -9,11 +9,11 @@ from numpy.typing import NDArray
 
 from vispera.errors import VisperaError
 
-# Residents of each region on 1 January 2017, in thousands (INE, municipal register).
+# Residents of each region on 1 January 2016, in thousands (INE, municipal register: 46,557,008 in all).
 POPULATION = {
-    "AN": 8380, "AR": 1309, "AS": 1035, "CB": 580, "CE": 85, "CL": 2426, "CM": 2031, "CN": 2108, "CT": 7556,
-    "EX": 1080, "GA": 2708, "IB": 1116, "MC": 1470, "MD": 6507, "ML": 86, "NC": 643, "PV": 2194, "RI": 315,
-    "VC": 4942,
+    "AN": 8388, "AR": 1309, "AS": 1043, "CB": 582, "CE": 85, "CL": 2448, "CM": 2042, "CN": 2102, "CT": 7523,
+    "EX": 1088, "GA": 2719, "IB": 1107, "MC": 1465, "MD": 6467, "ML": 86, "NC": 641, "PV": 2190, "RI": 316,
+    "VC": 4960,
 }  # fmt: skip
 
 

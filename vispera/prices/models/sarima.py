@@ -38,6 +38,8 @@ class DwtSarima(Sarima):
     name = "dwt-sarima"
     wavelets = True
 
+    refit_days: int = Field(56, ge=1, le=366)
+
 
 class DwtSarimaGarch(DwtSarima):
     """`dwt-sarima` with GARCH or GJR-GARCH errors on the three details."""

@@ -19,6 +19,7 @@ DAYS_A_PARAMETER = 7  # a short series gets a small model
 FLAT = 1e-8  # EUR/MWh: less variation than this is rounding
 OCSB_CRITICAL = -1.85  # 5% level, for a season of 7
 OCSB_LAGS = 3
+START_LIMIT = 4.0  # a partial autocorrelation of 0.97: nearer to 1, the likelihood is too flat to start from
 
 # The usual optimum has a weekly AR root near 1 that an MA root almost cancels. No fit finds it from zero.
 STARTS = {
@@ -99,19 +100,22 @@ def _has_weekly_unit_root(series: Floats) -> bool:
 
 
 def _fit(values: Floats, weights: Floats, orders: Orders, start: Floats) -> Candidate:
-    """Maximum likelihood by Levenberg-Marquardt, to about 0.01 of AIC. Constants are left out of the AIC."""
+    """Maximum likelihood by Levenberg-Marquardt, to about 0.05 of AIC. Constants are left out of the AIC."""
     arguments = (values, weights, *orders)
     free = start
     if len(start):
         free = leastsq(
             likelihood_terms,
-            start,
+            np.clip(start, -START_LIMIT, START_LIMIT),
             arguments,
             full_output=True,  # running out of steps is then no warning: the AIC judges the result
-            ftol=0.01 / len(values),
-            maxfev=25 * (len(start) + 1),
+            ftol=0.05 / len(values),
+            maxfev=12 * (len(start) + 1),
             epsfcn=1e-12,
             factor=1.0,
+            diag=np.ones(
+                len(start)
+            ),  # its own scaling would fling a parameter far out, where nothing moves it
         )[0]
     terms = likelihood_terms(free, *arguments)
     return Candidate(len(values) * math.log(terms @ terms) + 2 * len(free), orders, free)
