@@ -5,7 +5,7 @@ Each distinct text is parsed once, so a column of millions of meter readings cos
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -64,6 +64,12 @@ class Column:
 
     def blank(self) -> NDArray[np.bool_]:
         return (self.texts == "").to_numpy()[self.codes]
+
+    def where(self, rows: NDArray[np.bool_]) -> "Column":
+        """Only the rows marked true."""
+        codes, used = pd.factorize(self.codes[rows])
+        texts = self.texts.iloc[used].reset_index(drop=True)
+        return replace(self, texts=texts, codes=codes.astype(np.int32), lines=self.lines[rows])
 
     def refuse(self, rows: ArrayLike, cause: str) -> None:
         """Raise `BadFile` for the first row marked true, if any: "'<cell>' in column '<name>' <cause>"."""

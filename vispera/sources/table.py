@@ -61,10 +61,8 @@ class CellTable:
         keep = np.asarray(rows, bool)
         if keep.all():
             return self
-        cells = []
-        for texts, codes in self.cells:
-            kept, used = pd.factorize(codes[keep])
-            cells.append((texts.iloc[used].reset_index(drop=True), kept.astype(np.int32)))
+        columns = (self[position].where(keep) for position in range(len(self.cells)))
+        cells = [(column.texts, column.codes) for column in columns]
         return replace(self, cells=cells, lines=self.lines[keep])
 
     def _decimal_hint(self, doubtful_mark: str) -> str | None:

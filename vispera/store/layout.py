@@ -1,8 +1,9 @@
 """The store's format version and its write lock."""
 
 import json
+import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 from vispera.errors import BadFile, VisperaError
 from vispera.files import locked, write_atomically
@@ -35,3 +36,15 @@ def writing(home: Home) -> Iterator[None]:
         if not (path := home.data / "format.json").exists():
             write_atomically(path, json.dumps({"format": FORMAT_VERSION}) + "\n")
         yield
+
+
+def remove_leftovers(home: Home) -> None:
+    """Delete the partial files of writers that were killed."""
+    with writing(home):
+        # The lock covers the store; elsewhere only age tells that a writer is gone.
+        locked_folders = [home.data / name for name in ("raw", "series", "repeats", "meters")]
+        for folder in (*locked_folders, home.cache, home.reports):
+            for path in folder.rglob(f".{'[0-9a-f]' * 32}.partial"):
+                with suppress(OSError):
+                    if folder in locked_folders or time.time() - path.stat().st_mtime > 3600:
+                        path.unlink()

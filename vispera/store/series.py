@@ -17,6 +17,8 @@ from vispera.market.catalogue import CATALOGUE, lookup
 from vispera.market.readings import Reading, no_intervals
 from vispera.store.layout import check_format, writing
 
+KEY = ["start", "minutes"]
+
 
 @dataclass(frozen=True)
 class Change:
@@ -25,6 +27,9 @@ class Change:
     added: int = 0
     revised: int = 0
 
+    def __add__(self, other: "Change") -> "Change":
+        return Change(self.added + other.added, self.revised + other.revised)
+
 
 class SeriesStore:
     def __init__(self, home: Home) -> None:
@@ -32,7 +37,7 @@ class SeriesStore:
         self.home = home
 
     def names(self) -> list[str]:
-        return [name for name in CATALOGUE if self._path(name).exists()]
+        return [name for name in CATALOGUE if self.files(name)[1].exists()]
 
     def read(self, name: str, first: date | None = None, last: date | None = None) -> pd.DataFrame:
         """Rows of `start`, `minutes` and `value` in time order, never overlapping; may be empty."""
@@ -51,29 +56,60 @@ class SeriesStore:
         with writing(self.home):
             return {name: self._merge(name, parts) for name, parts in by_series.items()}
 
+    def repeats(self, name: str) -> pd.DataFrame:
+        """Values that arrived for a stored interval and are not shown.
+
+        `duplicate` marks one that a file gave twice; the others lost to a different value.
+        """
+        path = self.files(name)[0]
+        return _read(path) if path.exists() else no_intervals().assign(duplicate=False)
+
+    def files(self, name: str) -> tuple[Path, Path]:
+        """Where a series' repeats and values are kept, in the order in which they are written."""
+        file = f"{lookup(name).name}.parquet"
+        return self.home.data / "repeats" / file, self.home.data / "series" / file
+
     def _merge(self, name: str, parts: list[Reading]) -> Change:
         stored = self._load(name)
+        sizes = [len(part.rows) for part in parts]
         arriving = pd.concat([part.rows for part in parts], ignore_index=True)
-        arriving["version"] = np.repeat([part.version for part in parts], [len(part.rows) for part in parts])
-        merged = newest(pd.concat([stored, arriving.dropna(subset="value")]), ["start", "minutes"])
-        if not merged.equals(stored):
-            with atomic_writer(self._path(name)) as file:
-                merged.to_parquet(file, index=False, compression="zstd")
-        both = stored.merge(merged, on=["start", "minutes"])
+        arriving["version"] = np.repeat([part.version for part in parts], sizes)
+        arriving["part"] = np.repeat(np.arange(len(parts)), sizes)
+        arriving = arriving.dropna(subset="value")
+        duplicates = arriving[arriving.duplicated()]
+        seen = pd.concat([stored, arriving.drop(columns="part")])
+        merged = newest(seen, KEY)
+        repeats = self.repeats(name)
+        updates = (repeats, _repeats(repeats, duplicates, seen, merged)), (stored, merged)
+        for path, (old, new) in zip(self.files(name), updates, strict=True):
+            if not new.equals(old):
+                with atomic_writer(path) as file:
+                    new.to_parquet(file, index=False, compression="zstd")
+        both = stored.merge(merged, on=KEY)
         return Change(len(merged) - len(stored), int((both["value_x"] != both["value_y"]).sum()))
 
     def _load(self, name: str) -> pd.DataFrame:
-        path = self._path(name)
-        if not path.exists():
-            return no_intervals().assign(version=0)
-        try:
-            rows = pd.read_parquet(path)
-        except (pa.ArrowException, OSError) as error:
-            raise BadFile(str(path), "damaged; restore it with `vispera rebuild`") from error
-        return rows.assign(start=rows["start"].dt.as_unit("s"))
+        path = self.files(name)[1]
+        return _read(path) if path.exists() else no_intervals().assign(version=0)
 
-    def _path(self, name: str) -> Path:
-        return self.home.data / "series" / f"{lookup(name).name}.parquet"
+
+def _read(path: Path) -> pd.DataFrame:
+    try:
+        rows = pd.read_parquet(path)
+        return rows.assign(start=rows["start"].dt.as_unit("s"))
+    except (pa.ArrowException, OSError, KeyError, ValueError) as error:
+        raise BadFile(str(path), "damaged; restore it with `vispera rebuild`") from error
+
+
+def _repeats(
+    earlier: pd.DataFrame, duplicates: pd.DataFrame, seen: pd.DataFrame, merged: pd.DataFrame
+) -> pd.DataFrame:
+    """The same rows however the arrivals were batched, so that a rebuild reproduces them."""
+    columns = [*KEY, "value"]
+    rivals = pd.concat([earlier[columns], seen[columns]]).merge(merged, on=KEY, suffixes=("", "_kept"))
+    beaten = rivals.loc[rivals["value"] != rivals["value_kept"], columns].assign(duplicate=False)
+    rows = pd.concat([earlier[earlier["duplicate"]], duplicates[columns].assign(duplicate=True), beaten])
+    return rows.drop_duplicates().sort_values([*columns, "duplicate"], ignore_index=True)
 
 
 def newest(rows: pd.DataFrame, key: list[str]) -> pd.DataFrame:

@@ -1,0 +1,116 @@
+"""The one way from raw bytes to the store: archive, unpack, recognise, parse, write."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+
+from vispera.errors import BadFile, VisperaError
+from vispera.home import Home
+from vispera.market.readings import Reading
+from vispera.progress import progress
+from vispera.sources import registry
+from vispera.sources.containers import unpack
+from vispera.sources.document import Document, Parsed
+from vispera.store.layout import remove_leftovers, writing
+from vispera.store.meters import MeterStore
+from vispera.store.raw import RawArchive
+from vispera.store.series import Change, SeriesStore
+
+# A write rewrites a series whole, so work goes in batches as large as memory comfortably allows.
+BATCH_BYTES = 100_000_000
+BATCH_READINGS = 10_000
+BATCH_ROWS = 5_000_000
+
+
+@dataclass
+class LoadResult:
+    """`files` counts those that loaded, inside archives too. Each of `notes` starts with its file."""
+
+    files: int = 0
+    changes: dict[str, Change] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    refused: list[BadFile] = field(default_factory=list)
+
+
+def load(home: Home, documents: Iterable[Document], *, simulated: bool = False) -> LoadResult:
+    """Archive documents and store their values; for the same interval, the later document wins.
+
+    A file loads whole or is refused, and the others load all the same. Pass many at once. `documents` may
+    be lazy: the store is not locked while it works, and what it gave before an error is kept. Only the
+    demo passes `simulated`, and nothing else may load into its home.
+    """
+    if home.simulated and not simulated:
+        raise VisperaError(f"{home.root} holds the demo's simulated market: give real data another --home.")
+    archive, result = RawArchive(home), LoadResult()
+    for batch in _batches(documents):
+        with writing(home):  # held throughout, so that the archive's order is the store's
+            remove_leftovers(home)
+            order, changes = archive.arrivals(), result.changes.copy()
+            new = archive.add([(document.name, document.content) for document in batch])
+            store_documents(home, batch, result)
+            if not new and not _changed(changes, result.changes):
+                archive.set_order(order)
+    return result
+
+
+def store_documents(home: Home, documents: Iterable[Document], result: LoadResult) -> None:
+    """Parse and store documents that are already archived, and add the outcome to `result`."""
+    readings: list[Reading] = []
+    rows = 0
+    for file in progress((file for document in documents for file in unpack(document)), "Reading"):
+        parsed = file if isinstance(file, BadFile) else _parse(file)
+        if isinstance(parsed, BadFile):
+            result.refused.append(BadFile(parsed.file, parsed.cause, parsed.line))  # no traceback to hold
+            continue
+        assert isinstance(file, Document)
+        result.files += 1
+        result.notes += [
+            note if note.startswith(file.label) else f"{file.label}: {note}" for note in parsed.notes
+        ]
+        readings += parsed.readings
+        rows += sum(len(reading.rows) for reading in parsed.readings)
+        if rows >= BATCH_ROWS or len(readings) >= BATCH_READINGS:
+            _write(home, readings, result)
+            readings, rows = [], 0
+    _write(home, readings, result)
+
+
+def _parse(document: Document) -> Parsed | BadFile:
+    try:
+        return registry.parse(document)
+    except BadFile as refusal:
+        return refusal
+    except Exception as error:  # an archived file that trips a reader must not stop every later rebuild
+        return BadFile(document.label, f"could not be read ({type(error).__name__}: {error})")
+
+
+def _write(home: Home, readings: list[Reading], result: LoadResult) -> None:
+    changes = SeriesStore(home).write(reading for reading in readings if reading.series != "consumption")
+    if curves := [reading for reading in readings if reading.series == "consumption"]:
+        changes["consumption"] = MeterStore(home).write(curves)
+    for name, change in changes.items():
+        result.changes[name] = result.changes.get(name, Change()) + change
+
+
+def _changed(before: dict[str, Change], after: dict[str, Change]) -> bool:
+    return any(change != before.get(name, Change()) for name, change in after.items())
+
+
+def _batches(documents: Iterable[Document]) -> Iterator[list[Document]]:
+    batch: list[Document] = []
+    size = 0
+    remaining = iter(documents)
+    while True:
+        try:
+            document = next(remaining, None)
+        except Exception:
+            if batch:
+                yield batch
+            raise
+        if document is not None:
+            batch.append(document)
+            size += len(document.content)
+        if batch and (document is None or size >= BATCH_BYTES):
+            yield batch
+            batch, size = [], 0
+        if document is None:
+            return
