@@ -1,0 +1,110 @@
+"""Making the store again from the raw archive.
+
+The new store grows in a folder of its own, and then replaces the old one a series at a time. A series
+that is readable is never replaced by one that holds less.
+"""
+
+import shutil
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import pandas as pd
+
+from vispera.errors import BadFile, VisperaError
+from vispera.home import Home
+from vispera.ingestion.loading import LoadResult, store_documents
+from vispera.market.calendar import delivery_days
+from vispera.sources.document import Document
+from vispera.store.layout import remove_leftovers, writing
+from vispera.store.meters import MeterStore
+from vispera.store.raw import RawArchive
+from vispera.store.series import SeriesStore
+
+
+@dataclass
+class Rebuilt:
+    """`restored` are series made anew, and `kept` those left alone. `lost` are unusable archived files."""
+
+    replay: LoadResult = field(default_factory=LoadResult)
+    restored: list[str] = field(default_factory=list)
+    kept: dict[str, Path] = field(default_factory=dict)
+    lost: list[BadFile] = field(default_factory=list)
+
+
+def rebuild(home: Home) -> Rebuilt:
+    archive, result = RawArchive(home), Rebuilt()
+    if not archive.arrivals():
+        raise VisperaError(f"There is no raw archive in {home.data}: import or ingest something first.")
+    scratch = Home(home.cache / "rebuild")
+    with writing(home):
+        remove_leftovers(home)
+        shutil.rmtree(scratch.root, ignore_errors=True)
+        try:
+            store_documents(scratch, _archived(archive, result.lost), result.replay)
+            for name in dict.fromkeys([*result.replay.changes, *SeriesStore(home).names(), "consumption"]):
+                _replace(name, home, scratch, result)
+        finally:
+            shutil.rmtree(scratch.root, ignore_errors=True)
+    return result
+
+
+def _archived(archive: RawArchive, lost: list[BadFile]) -> Iterator[Document]:
+    for arrival in archive.arrivals():
+        try:
+            yield Document(arrival.name, archive.read(arrival))
+        except BadFile as error:
+            lost.append(error)
+
+
+def _replace(name: str, home: Home, scratch: Home, result: Rebuilt) -> None:
+    old, new = _holdings(name, home), _holdings(name, scratch)
+    assert new is not None
+    if old is None:  # of damaged meter curves, most months may still be good
+        safe = not new.empty and not (result.lost and name == "consumption")
+    else:  # a lost file may have held a revision, which no count can show
+        safe = old.empty or (not result.lost and bool((new.reindex(old.index, fill_value=0) >= old).all()))
+    if not safe:
+        result.kept[name] = (
+            MeterStore(home).folder if name == "consumption" else SeriesStore(home).files(name)[1]
+        )
+    elif not new.empty:
+        if name == "consumption":
+            _move_meters(MeterStore(scratch).folder, MeterStore(home).folder)
+        else:
+            _move_series(SeriesStore(scratch).files(name), SeriesStore(home).files(name))
+        result.restored.append(name)
+
+
+def _holdings(name: str, home: Home) -> pd.Series | None:
+    """The minutes covered on each day, or the readings of each supply point; None if damaged."""
+    try:
+        if name != "consumption":
+            rows = SeriesStore(home).read(name)
+            return rows["minutes"].groupby(delivery_days(rows["start"])).sum()
+        meters = MeterStore(home)
+        for _ in meters.months():  # raises if a month cannot be read
+            pass
+        return meters.summary().set_index("supply_point")["intervals"]
+    except BadFile:
+        return None
+
+
+def _move_series(sources: tuple[Path, ...], targets: tuple[Path, ...]) -> None:
+    for source, target in zip(sources, targets, strict=True):
+        if source.exists():
+            target.parent.mkdir(exist_ok=True)
+            source.replace(target)
+        else:
+            target.unlink(missing_ok=True)
+
+
+def _move_meters(source: Path, target: Path) -> None:
+    """The months first and their index last, as the meter store itself writes them."""
+    target.mkdir(exist_ok=True)
+    names = sorted((path.name for path in source.iterdir()), key=lambda name: name == "index.parquet")
+    for name in names:
+        (source / name).replace(target / name)
+    for path in list(target.glob("*.parquet")):
+        if path.name not in names:
+            path.unlink()

@@ -1,0 +1,129 @@
+"""What each series should look like: the auction's price limits, plausible ranges and known breaks."""
+
+from dataclasses import dataclass
+from datetime import date
+from math import inf
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import model_validator
+
+from vispera.settings import Table
+
+
+class PriceLimit(Table):
+    """The lowest and highest day-ahead price allowed, in EUR/MWh, from the delivery day `since`."""
+
+    since: date
+    low: float
+    high: float
+
+    @model_validator(mode="after")
+    def _ordered(self) -> "PriceLimit":
+        if self.low >= self.high:
+            raise ValueError("low must be below high")
+        return self
+
+
+PRICE_LIMITS = (
+    PriceLimit(since=date(1998, 1, 1), low=0, high=180.3),
+    PriceLimit(since=date(2021, 7, 7), low=-500, high=3000),
+    PriceLimit(since=date(2022, 5, 11), low=-500, high=4000),
+    PriceLimit(since=date(2026, 5, 29), low=-600, high=4000),
+)
+
+
+class MarketSettings(Table):
+    """`[market]`. Its `price_limits` join the built-in ones, and replace one with the same date."""
+
+    price_limits: tuple[PriceLimit, ...] = ()
+
+    def limits_on(self, days: NDArray[np.datetime64]) -> NDArray[np.float64]:
+        """The low and high limit of each delivery day, shape (days, 2)."""
+        by_date = {limit.since: (limit.low, limit.high) for limit in (*PRICE_LIMITS, *self.price_limits)}
+        dates = sorted(by_date)
+        in_force = np.searchsorted(np.array(dates, "datetime64[D]"), days, side="right") - 1
+        return np.array([by_date[since] for since in dates])[in_force.clip(0)]
+
+
+@dataclass(frozen=True)
+class Expectation:
+    """Bounds beyond which a series is more likely wrong than unusual."""
+
+    low: float = -inf
+    high: float = inf
+    flat_hours: float = 24  # one value for this long is a stuck feed
+    zero_hours: float = 24
+    pause_days: int = 0  # the publisher's own rhythm leaves this much between values
+    steady: bool = False  # its level never triples, or falls to a third, overnight
+
+
+_WEEK = 7 * 24
+_AUCTION = Expectation(zero_hours=72)  # Easter 2013 really cleared at zero for 65 hours
+_DEMAND = Expectation(10_000, 70_000, flat_hours=6, steady=True)
+_OUTPUT = Expectation(-1000, 120_000)
+_PRICE = Expectation(-15_000, 15_000)
+_DAILY_ENERGY = Expectation(10_000, 2_000_000, flat_hours=72, steady=True)
+_FUEL = Expectation(1, 1000, flat_hours=_WEEK, pause_days=4, steady=True)
+
+EXPECTATIONS = {
+    "price_es": _AUCTION,
+    "price_pt": _AUCTION,
+    "demand_forecast": _DEMAND,
+    "wind_forecast": _OUTPUT,
+    "solar_forecast": _OUTPUT,
+    "wind_solar_forecast": _OUTPUT,
+    "demand": _DEMAND,
+    "wind_generation": _OUTPUT,
+    "hydro_generation": Expectation(-15_000, 30_000),  # net of pumping
+    "nuclear_generation": Expectation(-1000, 8000, flat_hours=_WEEK),
+    "combined_cycle_generation": _OUTPUT,
+    "nuclear_availability": Expectation(0, 8000, flat_hours=inf),
+    "hydro_reserves": Expectation(0, flat_hours=_WEEK, pause_days=9, steady=True),
+    "imbalance_price_up": _PRICE,
+    "imbalance_price_down": _PRICE,
+    "final_price": _PRICE,
+    "renewable_generation": _DAILY_ENERGY,
+    "nonrenewable_generation": _DAILY_ENERGY,
+    "gas_price": _FUEL,
+    "co2_price": _FUEL,
+    "gdp": Expectation(50_000, 10_000_000, flat_hours=inf, zero_hours=inf, steady=True),
+    "population": Expectation(25e6, 100e6, flat_hours=inf, pause_days=366, steady=True),
+}
+AUCTION_PRICES = ("price_es", "price_pt")
+
+
+@dataclass(frozen=True)
+class Break:
+    """Days on which series mean something else. A `lasting` one matters while models train across it."""
+
+    first: date
+    last: date
+    series: tuple[str, ...]
+    cause: str
+    lasting: bool = False
+
+
+BREAKS = (
+    Break(
+        date(2025, 4, 28),
+        date(2025, 4, 29),
+        (
+            *AUCTION_PRICES,
+            *(
+                name
+                for name in EXPECTATIONS
+                if name.startswith(("demand", "imbalance")) or "generation" in name
+            ),
+            "final_price",
+        ),
+        "the Iberian blackout: these days say nothing about normal ones",
+    ),
+    Break(
+        date(2025, 12, 11),
+        date(2025, 12, 11),
+        ("demand_forecast", "demand"),
+        "from this day REE counts self-consumption in demand, which raises it at midday",
+        lasting=True,
+    ),
+)

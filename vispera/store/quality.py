@@ -1,0 +1,166 @@
+"""How complete and believable the stored series are. It reports, and never changes an observation."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
+
+import numpy as np
+import pandas as pd
+
+from vispera.errors import BadFile
+from vispera.home import Home
+from vispera.market.calendar import delivery_days
+from vispera.market.catalogue import CATALOGUE, Series, last_days
+from vispera.market.expectations import BREAKS, Break, MarketSettings
+from vispera.settings import load_settings
+from vispera.store.checks import Finding, SeriesChecks
+from vispera.store.meters import MeterStore
+from vispera.store.series import SeriesStore
+
+COVERAGE = ["series", "first", "last", "step", "values", "gaps", "days_behind", "stale"]
+LASTING_BREAK = timedelta(days=365)
+
+
+@dataclass(frozen=True)
+class Inspection:
+    """`coverage` has a row of `COVERAGE` for each series with data; `absent` names the others.
+
+    `first`, `last` and `values` describe the whole series, and `gaps` the days inspected. `days_behind` is
+    how far the last value is from the newest that should be public. `damaged` are unreadable store files.
+    """
+
+    coverage: pd.DataFrame
+    findings: list[Finding]
+    absent: list[str]
+    damaged: list[str]
+    first: date | None = None
+    last: date | None = None
+
+    @property
+    def warnings(self) -> list[str]:
+        """A sentence for each damaged file, and for the newest finding of each kind in each series."""
+        return [*self.damaged, *(f"{finding}{more}." for finding, more in self.digest(1))]
+
+    def digest(self, each: int) -> list[tuple[Finding, str]]:
+        """The newest `each` findings of a kind and series, with a remark on how many more there are."""
+        groups: dict[tuple[tuple[str, ...], str], list[Finding]] = {}
+        for finding in self.findings:
+            groups.setdefault((finding.series, finding.kind), []).append(finding)
+        return [
+            (finding, f" (and {len(group) - each:,} earlier)" if place == each < len(group) else "")
+            for group in groups.values()
+            for place, finding in enumerate(group[:each], 1)
+        ]
+
+
+def inspect(
+    home: Home, first: date | None = None, last: date | None = None, as_of: pd.Timestamp | None = None
+) -> Inspection:
+    """Findings that touch the days `first` to `last`, newest first.
+
+    With `as_of`, only what was public then is seen, and staleness is judged then rather than now.
+    """
+    market = load_settings(home, "market", MarketSettings)
+    store, moment = SeriesStore(home), as_of or pd.Timestamp.now("UTC")
+    coverage, findings, absent, damaged = [], [], [], []
+    for series in CATALOGUE.values():
+        try:
+            meters = series.name == "consumption"
+            seen = _meters(home, series, as_of) if meters else _series(store, series, market, as_of)
+        except BadFile as error:
+            damaged.append(str(error))
+            continue
+        if seen is None:
+            absent.append(series.name)
+            continue
+        found = [*_within(seen.findings, first, last), *_breaks(series, seen, first, last)]
+        behind = max((series.publication.last_public_day(moment) - seen.last).days, 0)
+        if stale := behind > series.stale_after_days:
+            detail = f"the last value is {behind:,} days behind what should be published"
+            found.append(Finding((series.name,), "stale", seen.last, seen.last, detail))
+        gaps = sum(finding.kind == "gap" for finding in found)
+        coverage.append((series.name, seen.first, seen.last, seen.step, seen.values, gaps, behind, stale))
+        findings += found
+    return Inspection(
+        pd.DataFrame(coverage, columns=COVERAGE), _merged(findings), absent, damaged, first, last
+    )
+
+
+@dataclass(frozen=True)
+class _Seen:
+    first: date
+    last: date
+    step: str
+    values: int
+    findings: list[Finding]
+
+
+def _series(
+    store: SeriesStore, series: Series, market: MarketSettings, as_of: pd.Timestamp | None
+) -> _Seen | None:
+    rows = store.read(series.name)
+    if as_of is not None:
+        rows = series.public(rows, as_of)
+    if rows.empty:
+        return None
+    checks = SeriesChecks(series, rows)
+    findings = [*checks.gaps(), *checks.repeats(store.repeats(series.name))]
+    oddities = (*checks.out_of_range(market), *checks.flat_lines(), *checks.unit_jumps())
+    findings += [finding for finding in oddities if not any(_explains(known, finding) for known in BREAKS)]
+    step = ", ".join(dict.fromkeys(map(_step, rows["minutes"].unique())))
+    return _Seen(checks.days[0].item(), last_days(rows.tail(1))[0].item(), step, len(rows), findings)
+
+
+def _meters(home: Home, series: Series, as_of: pd.Timestamp | None) -> _Seen | None:
+    """From the meter store's index alone, which shows a gap only as fewer readings than hours."""
+    points = MeterStore(home).summary()
+    firsts, lasts = delivery_days(points["first"]), delivery_days(points["last"])
+    public = date.max if as_of is None else series.publication.last_public_day(as_of)
+    if points.empty or firsts.min().item() > public:
+        return None
+    missing = (
+        (points["last"] - points["first"]) // pd.Timedelta(hours=1) + 1 - points["intervals"]
+    ).to_numpy()
+    findings = []
+    if (short := (missing > 0) & (lasts <= np.datetime64(public))).any():
+        detail = f"{missing[short].sum():,} h missing in {short.sum():,} of {len(points):,} supply points"
+        findings.append(
+            Finding((series.name,), "gap", firsts[short].min().item(), lasts[short].max().item(), detail)
+        )
+    step = f"{len(points):,} meter{'s' * (len(points) > 1)}"
+    last = min(lasts.max().item(), public)
+    return _Seen(firsts.min().item(), last, step, int(points["intervals"].sum()), findings)
+
+
+def _step(minutes: int) -> str:
+    if minutes <= 60:
+        return "1 h" if minutes == 60 else f"{minutes} min"
+    return "day" if minutes <= 25 * 60 else "quarter" if minutes < 100 * 1440 else "year"
+
+
+def _explains(known: Break, finding: Finding) -> bool:
+    """A break accounts for odd values on its days, and for the return to normal on the next."""
+    during = known.first <= finding.first and finding.last <= known.last + timedelta(days=1)
+    return during and not known.lasting and finding.series[0] in known.series
+
+
+def _within(findings: Iterable[Finding], first: date | None, last: date | None) -> Iterator[Finding]:
+    return (f for f in findings if f.last >= (first or date.min) and f.first <= (last or date.max))
+
+
+def _breaks(series: Series, seen: _Seen, first: date | None, last: date | None) -> Iterator[Finding]:
+    for known in BREAKS:
+        felt_until = known.last + LASTING_BREAK * known.lasting
+        stored = series.name in known.series and seen.first <= known.last and known.first <= seen.last
+        if stored and (first or date.min) <= felt_until and known.first <= (last or date.max):
+            yield Finding((series.name,), "known break", known.first, known.last, known.cause)
+
+
+def _merged(findings: list[Finding]) -> list[Finding]:
+    """What several series share becomes one finding."""
+    shared: dict[Finding, tuple[str, ...]] = {}
+    for finding in findings:
+        key = replace(finding, series=())
+        shared[key] = tuple(dict.fromkeys((*shared.get(key, ()), *finding.series)))
+    merged = (replace(finding, series=series) for finding, series in shared.items())
+    return sorted(merged, key=lambda finding: finding.last, reverse=True)
