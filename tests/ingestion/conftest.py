@@ -1,0 +1,1 @@
+from tests.publishers import publishers  # noqa: F401  (a fixture)

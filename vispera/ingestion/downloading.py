@@ -1,0 +1,201 @@
+"""Downloading what one publisher has and the store lacks, and saying how it went."""
+
+import time
+from collections import Counter
+from collections.abc import Sequence
+from contextlib import closing
+from dataclasses import dataclass, field
+from datetime import date
+
+from vispera.home import Home
+from vispera.ingestion.loading import load
+from vispera.ingestion.planning import KnownGaps, Window, complete_days, spans, wanted_days
+from vispera.market.catalogue import last_days, lookup
+from vispera.progress import progress
+from vispera.settings import secret
+from vispera.sources.client import Client
+from vispera.sources.document import Document
+from vispera.sources.download import DownloadFailed, NotFound, Publisher, Request, Unavailable
+from vispera.sources.settings import Endpoint
+from vispera.store.series import SeriesStore
+
+BATCH_FILES, BATCH_SECONDS = 25, 3  # the most that a killed run has to download again
+FAILURES_IN_A_ROW, FAILURES_IN_ALL = 10, 50
+ABSENT_DAYS_IN_A_ROW = 31  # a routine run takes so many 404s for the start of a series
+
+
+@dataclass
+class SourceResult:
+    """One publisher's part of a run. `summary`, `warnings` and `failures` each start with its name."""
+
+    source: str
+    summary: str = ""
+    warnings: list[str] = field(default_factory=list)
+    failures: list[str] = field(default_factory=list)
+    requests: int = 0
+    added: int = 0
+    revised: int = 0
+
+
+def download(
+    home: Home,
+    publisher: Publisher,
+    endpoint: Endpoint,
+    window: Window,
+    series: Sequence[str],
+    *,
+    named: bool,
+) -> SourceResult:
+    """Bring `series` up to date within `window`. A publisher's failure is in the result, never raised.
+
+    Having no way to ask is a warning, unless the user `named` this source.
+    """
+    token = secret(home, *publisher.manners.token_variables)
+    if obstacle := _obstacle(home, publisher, endpoint, token):
+        message = [f"{publisher.title} {obstacle}."]
+        warnings, failures = ([], message) if named else ([] if home.simulated else message, [])
+        return SourceResult(publisher.name, f"{publisher.title}: skipped", warnings, failures)
+    with closing(Client(endpoint, publisher.manners, token)) as client:
+        return _Download(home, publisher, window, series).run(client)
+
+
+def _obstacle(home: Home, publisher: Publisher, endpoint: Endpoint, token: str | None) -> str | None:
+    if not endpoint.enabled:
+        return (
+            f"is switched off: set `enabled = true` under [sources.{publisher.name}] in {home.settings_file}"
+        )
+    if home.simulated and endpoint.is_the_publishers_own:
+        return "is not asked for the demo's simulated home: give real data another --home"
+    for variable in publisher.manners.token_variables[:1]:
+        if not token:
+            place = f"the environment or {home.root / '.env'}"
+            return f"needs a token: set {variable} in {place}. {publisher.manners.token_cure}"
+        if not (token.isascii() and token.isprintable()):
+            return f"cannot use the token, which has a line break or an odd character: correct {variable}"
+    return None
+
+
+class _Download:
+    """Sends a publisher's requests in turn, stores the answers in batches, and gives up in good time."""
+
+    def __init__(self, home: Home, publisher: Publisher, window: Window, series: Sequence[str]) -> None:
+        self.home, self.publisher, self.window = home, publisher, window
+        self.store, self.gaps = SeriesStore(home), KnownGaps(home, publisher.name, window)
+        self.wanted = {
+            name: self.gaps.without(name, wanted_days(self.store, name, window, publisher.series[name]))
+            for name in series
+        }
+        self.result = SourceResult(publisher.name)
+        self.batch: list[Document] = []
+        self.answered: list[Request] = []
+        self.absent: list[Request] = []
+        self.absent_days_in_a_row: Counter[tuple[str, ...]] = Counter()
+        self.failed: dict[str, list[Request]] = {}
+        self.failures_in_a_row = 0
+
+    def run(self, client: Client) -> SourceResult:
+        requests = self.publisher.plan(client.get, self.wanted)
+        saved_at, unsent = time.monotonic(), len(requests)
+        try:
+            for request in progress(requests, self.publisher.title) if requests else ():
+                unsent -= 1
+                if not self._send(request):
+                    break
+                if len(self.batch) >= BATCH_FILES or time.monotonic() - saved_at > BATCH_SECONDS:
+                    self._save()
+                    saved_at = time.monotonic()
+        finally:  # also on Ctrl-C
+            self._save()
+        self.result.requests = client.requests_sent
+        self._report_failures(unsent)
+        self._summarise(self._report_gaps() if self.publisher.publishes_daily else self._report_staleness())
+        return self.result
+
+    def _send(self, request: Request) -> bool:
+        """Whether it is worth going on."""
+        if self.window.routine and self.absent_days_in_a_row[request.series] >= ABSENT_DAYS_IN_A_ROW:
+            self.absent.append(request)
+            return True
+        try:
+            document = request.fetch()
+        except NotFound:
+            self.absent.append(request)
+            self.absent_days_in_a_row[request.series] += len(request.days)
+        except DownloadFailed as failure:
+            self.failed.setdefault(str(failure), []).append(request)
+            self.failures_in_a_row += 1
+            hopeless = isinstance(failure, Unavailable) or self.failures_in_a_row >= FAILURES_IN_A_ROW
+            return not hopeless and sum(map(len, self.failed.values())) < FAILURES_IN_ALL
+        else:
+            self.answered.append(request)
+            self.absent_days_in_a_row[request.series] *= not request.days
+            self.batch += [document] if document else []
+        self.failures_in_a_row = 0
+        return True
+
+    def _save(self) -> None:
+        if not self.batch:
+            return
+        loaded = load(self.home, self.batch, simulated=self.home.simulated)
+        self.batch = []
+        self.result.added += sum(change.added for change in loaded.changes.values())
+        self.result.revised += sum(change.revised for change in loaded.changes.values())
+        self.result.warnings += [f"{self.publisher.title}: {note}." for note in loaded.notes]
+        self.result.failures += [f"{self.publisher.title}: {refusal}." for refusal in loaded.refused]
+
+    def _report_failures(self, unsent: int) -> None:
+        for cause, requests in self.failed.items():
+            days = [day for request in requests for day in request.days]
+            names = ", ".join(dict.fromkeys(name for request in requests for name in request.series))
+            subject = f"{names} for {spans(days)}" if days else names
+            self.result.failures.append(f"{self.publisher.title} {cause}. Not downloaded: {subject}.")
+        if unsent:
+            self.result.failures[-1] += f" The rest of {self.publisher.title} is left for the next run."
+
+    def _report_gaps(self) -> list[date]:
+        """Warn of days that should be out and are not. Gives those for which it is too early."""
+        awaited: list[date] = []
+        holes: dict[str, list[str]] = {}
+        for name, wanted in self.wanted.items():
+            lacking = set(wanted) - complete_days(self.store, name, self.window.first, self.window.last)
+            empty, absent = (lacking & _days_of(name, requests) for requests in (self.answered, self.absent))
+            self.gaps.remember(name, empty)
+            due = self.window.last_due(name)
+            awaited += [day for day in empty | absent if day > due]
+            for fault, days in (("lacks values of", empty), ("has no file (404) of", absent)):
+                if overdue := [day for day in days if day <= due]:
+                    holes.setdefault(f"{fault} {{}} for {spans(overdue)}", []).append(name)
+        self.result.warnings += [
+            f"{self.publisher.title} {hole.format(', '.join(names))}." for hole, names in holes.items()
+        ]
+        return awaited
+
+    def _report_staleness(self) -> list[date]:
+        """A series that was closed or rebased goes on answering, with its old values."""
+        for name in self.wanted:
+            if not any(name in request.series for request in self.answered + self.absent):
+                continue
+            self.gaps.remember(name, _days_of(name, self.answered))
+            rows = self.store.read(name)
+            newest = last_days(rows).max().item() if len(rows) else None
+            if not newest:
+                self.result.warnings.append(f"{self.publisher.title} has no values of {name}: check `url`.")
+            elif (self.window.last_to_ask(name) - newest).days > lookup(name).stale_after_days:
+                self.result.warnings.append(
+                    f"{self.publisher.title}'s {name} is stale: it ends on {newest}. The series may have been "
+                    "closed or replaced: import newer values as a plain table."
+                )
+        return []
+
+    def _summarise(self, awaited: Sequence[date]) -> None:
+        result = self.result
+        parts = [f"{result.added:,} values added"] * bool(result.added)
+        parts += [f"{result.revised:,} revised"] * bool(result.revised)
+        parts += [f"{spans(awaited)} not published yet"] if awaited else []
+        parts += ["incomplete" if parts else "failed"] * bool(result.failures)
+        nothing = "nothing new" if result.warnings else "up to date"
+        result.summary = f"{self.publisher.title}: {', '.join(parts) or nothing}"
+
+
+def _days_of(series: str, requests: Sequence[Request]) -> set[date]:
+    return {day for request in requests if series in request.series for day in request.days}

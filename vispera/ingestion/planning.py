@@ -1,0 +1,102 @@
+"""Which days to ask a publisher for."""
+
+import json
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+import numpy as np
+import pandas as pd
+
+from vispera.files import write_atomically
+from vispera.home import Home
+from vispera.market.calendar import DAY, MADRID, auction_minutes, days_between, delivery_days, hours_in
+from vispera.market.catalogue import lookup
+from vispera.store.series import SeriesStore
+
+RECENT = timedelta(days=14)  # a gap this near the end of the window may still be filled
+REMEMBERED = timedelta(days=30)
+
+
+@dataclass(frozen=True)
+class Window:
+    """The days of one download, seen at `now`. It is `routine` when nobody named its first day."""
+
+    first: date
+    last: date
+    now: pd.Timestamp
+    routine: bool
+
+    @classmethod
+    def of(cls, first: date | None, last: date, history_days: int, now: pd.Timestamp) -> "Window":
+        return cls(first or last - timedelta(days=history_days), last, now, routine=first is None)
+
+    @property
+    def today(self) -> date:
+        return self.now.tz_convert(MADRID).date()
+
+    def last_to_ask(self, series: str) -> date:
+        """Tomorrow's values are asked for at any hour, as they sometimes come early."""
+        publication = lookup(series).publication
+        ahead = publication.days_after < 0
+        return min(self.last, self.today + DAY if ahead else publication.last_public_day(self.now))
+
+    def last_due(self, series: str) -> date:
+        """The last day whose absence is a gap, rather than a wait: it should have come out yesterday."""
+        return self.today - timedelta(days=lookup(series).publication.days_after + 1)
+
+
+def complete_days(store: SeriesStore, series: str, first: date, last: date) -> set[date]:
+    """The days that are stored whole; for auction prices, at the auction's own resolution."""
+    rows = store.read(series, first, last)
+    days = rows["minutes"].groupby(delivery_days(rows["start"]).astype(object)).agg(["sum", "max"])
+    auction = lookup(series).publisher == "OMIE"
+    return {
+        day
+        for day, minutes, longest in days.itertuples()
+        if minutes >= hours_in(day) * 60 and not (auction and longest > auction_minutes(day))
+    }
+
+
+def wanted_days(store: SeriesStore, series: str, window: Window, revisable_days: int) -> list[date]:
+    """The days that are missing, and the newest stored ones while the publisher may still revise them."""
+    last = window.last_to_ask(series)
+    stored = complete_days(store, series, window.first, last)
+    newest = max(stored, default=last)
+    settled = {day for day in stored if (newest - day).days >= revisable_days}
+    return [day for day in days_between(window.first, last) if day not in settled]
+
+
+def spans(days: Iterable[date], most: int = 3) -> str:
+    """Days as ranges for a message: `2025-01-01 to 2025-01-05, 2025-02-01 and 2 more`."""
+    ordered = np.array(sorted(set(days)), dtype="datetime64[D]")
+    runs = np.split(ordered, np.flatnonzero(np.diff(ordered).astype(int) > 1) + 1)
+    text = ", ".join(f"{run[0]}" if len(run) == 1 else f"{run[0]} to {run[-1]}" for run in runs[:most])
+    return text if len(runs) <= most else f"{text} and {sum(map(len, runs[most:]))} more"
+
+
+class KnownGaps:
+    """Old days that a publisher answered for without filling them.
+
+    Routine runs leave them alone for a month. Otherwise every morning would spend its requests on the same
+    holes. A run with a first day always asks again.
+    """
+
+    def __init__(self, home: Home, source: str, window: Window) -> None:
+        self._path = home.cache / f"{source}-gaps.json"
+        self._window = window
+        oldest = str(window.today - REMEMBERED)
+        try:
+            saved = json.loads(self._path.read_bytes()).items()
+            self._asked_on = {gap: asked for gap, asked in saved if asked > oldest}
+        except (OSError, ValueError, AttributeError, TypeError):
+            self._asked_on = {}
+
+    def without(self, series: str, days: list[date]) -> list[date]:
+        return [day for day in days if not (self._window.routine and f"{series} {day}" in self._asked_on)]
+
+    def remember(self, series: str, days: Iterable[date]) -> None:
+        newest = self._window.last_to_ask(series) - RECENT
+        if gaps := {f"{series} {day}": str(self._window.today) for day in days if day < newest}:
+            self._asked_on |= gaps
+            write_atomically(self._path, json.dumps(self._asked_on, indent=0, sort_keys=True))

@@ -1,0 +1,37 @@
+"""SENDECO2's yearly file: the price of a European emission allowance (EUA) in EUR/t, by trading day."""
+
+import numpy as np
+
+from vispera.sources.answers import collect, daily_rows
+from vispera.sources.cells import numbers
+from vispera.sources.document import Document, Parsed, Reader
+from vispera.sources.download import Get, NoValues, Publisher, Request, Wanted, one_file, years
+from vispera.sources.tabular import has_columns, read_table
+from vispera.sources.times import dates
+
+SERIES = "co2_price"
+_COLUMNS = ("fecha", "eua", "cer")  # a row cut short loses CER, which shows that its EUA may be cut too
+
+
+def _parse(document: Document) -> Parsed:
+    table = read_table(document, *_COLUMNS)
+    if not len(table):
+        raise NoValues(document.label)
+    prices = numbers(table["eua"], unit="EUR/t")
+    prices = np.where(prices == 0, np.nan, prices)  # 0.00 is how this publisher writes "no quote"
+    return collect(document.label, {SERIES: daily_rows(dates(table["fecha"]), prices)})
+
+
+READER = Reader("SENDECO2 prices", lambda document: has_columns(document, *_COLUMNS), _parse)
+
+
+def _plan(get: Get, wanted: Wanted) -> list[Request]:
+    requests = []
+    for days in years({SERIES: [day for day in wanted[SERIES] if day.weekday() < 5]}):
+        name, query = f"sendeco_{days[0].year}.csv", {"year": str(days[0].year)}
+        fetch = one_file(get, READER, SERIES, name, "/site_sendeco/service/download-csv.php", query)
+        requests.append(Request((SERIES,), days, fetch))
+    return requests
+
+
+PUBLISHER = Publisher("sendeco2", "SENDECO2", {SERIES: 0}, _plan, publishes_daily=False)
