@@ -132,7 +132,7 @@ class BayesNet(PriceModel):
         means = _week_before(history.prices.mean(axis=1))
         level = means.mean(axis=1)
         unit = _week_before(history.prices.std(axis=1)).mean(axis=1) + means.std(axis=1) + LEAST_UNIT
-        prices = [(means[:, -1] - level) / unit, (means[:, 0] - level) / unit, level]
+        prices = [(means[:, -1] - level) / unit, (means[:, 0] - level) / unit, unit]
         return Daily(np.column_stack([*calendar, *map(_change, values), *prices]), level, unit)
 
     def _choose_series(self, history: History, known: slice) -> tuple[tuple[str, ...], tuple[str, ...]]:

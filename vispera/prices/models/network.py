@@ -8,7 +8,7 @@ from vispera.market.grid import Floats
 
 MAX_STEPS = 150
 MAX_DAMPING = 1e10
-SETTLED = 1e-4  # training ends when a step lowers the objective by less than this share
+SETTLED = 0.003  # training ends when a step gains less than this share: later steps learn runs of errors
 VALIDATION_SHARE = 0.15
 PATIENCE = 6  # steps without a better validation error
 TINY = 1e-9

@@ -99,7 +99,7 @@ def fit_series(series: Floats, with_garch: bool) -> SeriesModel:
     try:
         arima = auto_arima(series)
     except FitFailed as failure:
-        fallback = f"no SARIMA could be fitted because {failure}: last week's values stand in"
+        fallback = f"no SARIMA fits because {failure}: last week's values stand in"
         return SeriesModel(LAST_WEEK, float(np.mean(LAST_WEEK.residuals(series) ** 2)), fallback=fallback)
     residuals = arima.residuals(series)
     variance = float(np.mean(residuals**2))
