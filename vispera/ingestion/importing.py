@@ -19,7 +19,7 @@ def import_paths(home: Home, paths: Iterable[Path]) -> LoadResult:
     refused: list[BadFile] = []
     finder = _Finder(home, refused)
     files = [file for path in paths for file in finder.files(path)]
-    result = load(home, _documents(files, refused))
+    result = load(home, _documents(files, refused), bar=True)
     result.refused[:0] = refused
     return result
 

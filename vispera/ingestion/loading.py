@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from itertools import chain
 
 from vispera.errors import BadFile, VisperaError
 from vispera.home import Home
@@ -31,12 +32,14 @@ class LoadResult:
     refused: list[BadFile] = field(default_factory=list)
 
 
-def load(home: Home, documents: Iterable[Document], *, simulated: bool = False) -> LoadResult:
+def load(
+    home: Home, documents: Iterable[Document], *, simulated: bool = False, bar: bool = False
+) -> LoadResult:
     """Archive documents and store their values; for the same interval, the later document wins.
 
     A file loads whole or is refused, and the others load all the same. Pass many at once. `documents` may
     be lazy: the store is not locked while it works, and what it gave before an error is kept. Only the
-    demo passes `simulated`, and nothing else may load into its home.
+    demo passes `simulated`, and nothing else may load into its home. `bar` shows progress.
     """
     if home.simulated and not simulated:
         raise VisperaError(f"{home.root} holds the demo's simulated market: give real data another --home.")
@@ -46,7 +49,7 @@ def load(home: Home, documents: Iterable[Document], *, simulated: bool = False) 
             remove_leftovers(home)
             order, changes = archive.arrivals(), result.changes.copy()
             new = archive.add([(document.name, document.content) for document in batch])
-            store_documents(home, batch, result)
+            store_documents(home, progress(batch, "Importing") if bar else batch, result)
             if not new and not _changed(changes, result.changes):
                 archive.set_order(order)
     return result
@@ -56,16 +59,13 @@ def store_documents(home: Home, documents: Iterable[Document], result: LoadResul
     """Parse and store documents that are already archived, and add the outcome to `result`."""
     readings: list[Reading] = []
     rows = 0
-    for file in progress((file for document in documents for file in unpack(document)), "Reading"):
-        parsed = file if isinstance(file, BadFile) else _parse(file)
+    for file in chain.from_iterable(map(unpack, documents)):
+        parsed = _parse(file) if isinstance(file, Document) else file
         if isinstance(parsed, BadFile):
             result.refused.append(BadFile(parsed.file, parsed.cause, parsed.line))  # no traceback to hold
             continue
-        assert isinstance(file, Document)
         result.files += 1
-        result.notes += [
-            note if note.startswith(file.label) else f"{file.label}: {note}" for note in parsed.notes
-        ]
+        result.notes += parsed.notes
         readings += parsed.readings
         rows += sum(len(reading.rows) for reading in parsed.readings)
         if rows >= BATCH_ROWS or len(readings) >= BATCH_READINGS:
@@ -76,11 +76,12 @@ def store_documents(home: Home, documents: Iterable[Document], result: LoadResul
 
 def _parse(document: Document) -> Parsed | BadFile:
     try:
-        return registry.parse(document)
+        parsed = registry.parse(document)
     except BadFile as refusal:
         return refusal
     except Exception as error:  # an archived file that trips a reader must not stop every later rebuild
         return BadFile(document.label, f"could not be read ({type(error).__name__}: {error})")
+    return Parsed(parsed.readings, tuple(f"{document.label}: {note}" for note in parsed.notes))
 
 
 def _write(home: Home, readings: list[Reading], result: LoadResult) -> None:

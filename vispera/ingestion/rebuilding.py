@@ -15,6 +15,7 @@ from vispera.errors import BadFile, VisperaError
 from vispera.home import Home
 from vispera.ingestion.loading import LoadResult, store_documents
 from vispera.market.calendar import delivery_days
+from vispera.progress import progress
 from vispera.sources.document import Document
 from vispera.store.layout import remove_leftovers, writing
 from vispera.store.meters import MeterStore
@@ -50,7 +51,7 @@ def rebuild(home: Home) -> Rebuilt:
 
 
 def _archived(archive: RawArchive, lost: list[BadFile]) -> Iterator[Document]:
-    for arrival in archive.arrivals():
+    for arrival in progress(archive.arrivals(), "Rebuilding"):
         try:
             yield Document(arrival.name, archive.read(arrival))
         except BadFile as error:

@@ -14,7 +14,8 @@ class Reading:
     """Part of one series.
 
     `rows` come from `intervals`; `consumption` adds a `supply_point` column. `version` is the publisher's
-    issue number, where a higher one wins whatever the order of arrival, or 0 if there is none.
+    issue number, where a higher one wins whatever the order of arrival, or 0 if there is none. An interval
+    may appear twice: the store keeps the later row, and records the other for the quality checks.
     """
 
     series: str

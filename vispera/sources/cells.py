@@ -30,8 +30,8 @@ MISSING = (
     "none",
     "sin dato",
 )
-_NUMBER = r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?"
-_EITHER_WAY = r"[+-]?[1-9]\d{0,2}[.,]\d{3}"
+_NUMBER = r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)(e[+-]?[0-9]+)?"
+EITHER_WAY = r"[+-]?[1-9]\d{0,2}[.,]\d{3}"
 _GROUPED = r"[+-]?[1-9]\d{0,2}(T\d{3})+(D\d*)?"
 
 
@@ -117,9 +117,7 @@ def whole_numbers(column: Column, low: int, high: int) -> NDArray[np.int64]:
 
 def decimal_votes(texts: pd.Series) -> dict[str, int]:
     """How many of these texts are numbers that only a decimal point, or only a decimal comma, explains."""
-    marked = texts[
-        texts.str.fullmatch(r"[+-]?[\d.,]*[.,]\d+(e[+-]?\d+)?") & ~texts.str.fullmatch(_EITHER_WAY)
-    ]
+    marked = texts[texts.str.fullmatch(r"[+-]?[\d.,]*[.,]\d+(e[+-]?\d+)?") & ~texts.str.fullmatch(EITHER_WAY)]
     votes = {}
     for mark, other in (".,", ",."):
         as_decimal = marked.str.fullmatch(rf"[^{mark}]*[{mark}][^.,]+")
@@ -132,7 +130,7 @@ def _decimal_mark(column: Column, texts: pd.Series, declared: str | None) -> str
     votes = decimal_votes(texts)
     if any(votes.values()):
         return max(votes, key=votes.__getitem__)
-    doubtful = texts.str.fullmatch(_EITHER_WAY)
+    doubtful = texts.str.fullmatch(EITHER_WAY)
     if not doubtful.any():
         return "."
     if mark := declared or column.decimal_hint(texts[doubtful].iloc[0][-4]):
@@ -145,7 +143,7 @@ def _decimal_mark(column: Column, texts: pd.Series, declared: str | None) -> str
 
 def _tidy(texts: pd.Series, unit: str) -> pd.Series:
     """Lower case, with ASCII digits and signs, and no spaces or unit; empty for a missing value."""
-    unusual = ~texts.str.fullmatch(r"(-?\d[\d.,]*\d|\d)?")
+    unusual = ~texts.str.fullmatch(r"(-?[0-9]([0-9.,]*[0-9])?)?")
     if not unusual.any():
         return texts
     odd = texts[unusual].str.normalize("NFKC").str.lower()

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from datetime import date
 
 import numpy as np
 import pandas as pd
@@ -10,10 +11,11 @@ from numpy.typing import NDArray
 from vispera.errors import BadFile
 from vispera.market.calendar import FIRST_QUARTER_HOUR_DAY, delivery_days
 from vispera.market.catalogue import CATALOGUE, Series
+from vispera.market.expectations import EXPECTATIONS
 from vispera.market.readings import Reading, intervals
 from vispera.settings import hint
 from vispera.sources import steps, times
-from vispera.sources.cells import Column, numbers, whole_numbers
+from vispera.sources.cells import EITHER_WAY, Column, numbers, whole_numbers
 from vispera.sources.document import Document, Parsed, Reader
 from vispera.sources.table import CellTable
 from vispera.sources.tabular import has_columns, read_tables
@@ -24,7 +26,16 @@ DATES = ("date", "fecha", "day", "dia")
 HOURS = ("hour", "hora", "period", "periodo", "time")
 WHEN = (*STAMPS, *(f"{name}_utc" for name in STAMPS), *DATES, "time")
 SERIES = [name for name in CATALOGUE if name != "consumption"]
+QUARTER_HOURS_SINCE = {
+    "price_es": FIRST_QUARTER_HOUR_DAY,
+    "price_pt": FIRST_QUARTER_HOUR_DAY,
+    "imbalance_price_up": date(2024, 12, 1),
+    "imbalance_price_down": date(2024, 12, 1),
+}
 
+_HOUR_ENDING = (
+    "suggests that times mark the end of each interval: give their start, or number the hours from 1"
+)
 _AMOUNT = r"([kmgt]wh?|eur|euros?|cents?|cts?|c|t|usd|gbp|millions?|thousands?|persons|pct)"
 _HEADING = re.compile(rf"(?P<series>{'|'.join(SERIES)})(_(?P<unit>{_AMOUNT}(_{_AMOUNT})*))?")
 
@@ -64,6 +75,7 @@ def _parse_table(table: CellTable) -> Parsed:
         if not (known := ~np.isnan(values)).any():
             notes.append(f"column '{column.name}' has no values")
             continue
+        _check_thousands(series, column.where(known), values[known])
         rows = _intervals(series, when, known, values)
         notes += _repeated(rows, column, known)
         readings.append(Reading(series.name, rows))
@@ -95,6 +107,13 @@ def _series_columns(table: CellTable) -> dict[int, Series]:
     return found
 
 
+def _check_thousands(series: Series, column: Column, values: NDArray[np.float64]) -> None:
+    """A demand of `24,001` is not 24 MW, whatever decimal mark the other columns use."""
+    too_small = (values > 0) & (values < EXPECTATIONS[series.name].low)
+    if too_small.all() and column.texts.str.fullmatch(EITHER_WAY).all():
+        column.refuse(too_small, "seems to have a thousands mark: save the numbers without one")
+
+
 def _times(table: CellTable) -> _Times:
     name = next(name for name in WHEN if name in table)
     column = table[name]
@@ -102,16 +121,14 @@ def _times(table: CellTable) -> _Times:
     clock, offset = times.clock_times(column)
     timeless = (clock == clock.astype("datetime64[D]")).all()
     if hours is None or not timeless:
+        column.refuse_texts(column.texts.str.contains(r"[ T]24:00"), _HOUR_ENDING)
         offset = np.nan_to_num(offset) if name.endswith("_utc") else offset
         return _Times(times.localise(clock, column, offset=offset), column)
     days = times.dates(column)
     if not hours.texts.str.contains(":").any():
         return _numbered(days, hours)
     since_midnight = times.times_of_day(hours)
-    hours.refuse(
-        since_midnight == np.timedelta64(1, "D"),
-        "suggests that times mark the end of each interval: give their start, or number the hours from 1",
-    )
+    hours.refuse(since_midnight == np.timedelta64(1, "D"), _HOUR_ENDING)
     return _Times(times.localise(days + since_midnight, hours), hours)
 
 
@@ -126,10 +143,9 @@ def _numbered(days: NDArray[np.datetime64], column: Column) -> _Times:
     column.refuse(
         (highest > 25) & (highest < 50) & (number == highest), "is neither an hour nor a day's last quarter"
     )
-    quarterly = highest > 25
-    if quarterly.any():  # a day cut short among days of quarter-hours
-        quarterly |= (days >= np.datetime64(FIRST_QUARTER_HOUR_DAY)) & (days >= days[quarterly].min())
-    minutes = np.where(quarterly, 15, 60)
+    cut_short = (highest < 23) & (days >= np.datetime64(FIRST_QUARTER_HOUR_DAY))
+    of_quarters = highest.max() > 25 or normalise(column.name).startswith("period")
+    minutes = np.where((highest > 25) | (cut_short & of_quarters), 15, 60)
     return _Times(steps.period_starts(days, column, minutes), column, minutes)
 
 
@@ -145,8 +161,10 @@ def _intervals(
             column.refuse(
                 known[known], f"is a whole day, but {series.name} needs hours: add a time or an hour column"
             )
-        minutes = steps.infer_minutes(starts, column) if when.minutes is None else when.minutes[known]
-        return intervals(starts, minutes, values[known])
+        if when.minutes is not None:
+            return intervals(starts, when.minutes[known], values[known])
+        usual = np.where(days >= np.datetime64(QUARTER_HOURS_SINCE.get(series.name, date.max)), 15, 60)
+        return intervals(starts, steps.infer_minutes(starts, column, usual=usual), values[known])
     if not (starts == starts.normalize()).all():  # midnight UTC is how many tools save a date
         column.refuse(~at_midnight, f"has a time of day, but {series.name} has one value a {series.step}")
     first, after = _quarters_or_years(days, column) if series.step == "quarter" else (days, days + 1)
@@ -182,12 +200,13 @@ def _repeated(rows: pd.DataFrame, column: Column, known: NDArray[np.bool_]) -> l
         column.where(known).refuse(
             conflict, "is a second value for its time, like many more: give one row a time"
         )
+    lines = column.lines[known]
     faults = (
         (duplicate, "repeats a time and its value"),
         (conflict, "has two values for a time, and the later is kept"),
     )
     return [
-        f"column '{column.name}' {fault}: {marked.sum():,} of its rows, from line {column.lines[known][marked][0]}"
+        f"column '{column.name}' {fault}: {marked.sum():,} of its rows, from line {lines[marked][0]}"
         for marked, fault in faults
         if marked.any()
     ]

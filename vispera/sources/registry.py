@@ -11,6 +11,8 @@ from vispera.sources.workbook import is_workbook
 
 READERS: tuple[Reader, ...] = (*publishers.READERS, *meters.READERS, plain.READER)
 
+UNKNOWN = "not a publisher's file, a meter curve, or a table with a 'timestamp' or 'date' and a series"
+
 
 def parse(document: Document) -> Parsed:
     """The values in a document of any known format, or `BadFile`."""
@@ -30,17 +32,21 @@ def _why_unknown(document: Document) -> str:
         return "a web page, not data: download the file itself"
     if not (text or is_workbook(document) or is_parquet(document)):
         return "not text, XLSX, Parquet, zip, gz or bz2"
-    for names in candidate_headers(document):
-        if sum(map(bool, names)) < 2:
-            continue
-        if others := any(name in plain.WHEN for name in names) and [n for n in names if n not in plain.WHEN]:
-            guesses = filter(None, (hint(name, plain.SERIES, list_all=False) for name in others[:20]))
-            listed = ", ".join(filter(None, others[:3])) + ", ..." * (len(others) > 3)
-            return (
-                f"none of its columns ({listed}) is named after a series{next(guesses, ', such as price_es')}"
-            )
-        if any(name in plain.SERIES for name in names):
-            return "has no 'timestamp' or 'date' column: add one, or rename it"
-    return (
-        "not a publisher's file, a meter curve, or a table with a 'timestamp' or 'date' column and a series"
-    )
+    if document.name.lower().endswith(".md"):
+        return "documentation, not data"
+    causes = map(_why_no_plain_table, candidate_headers(document))
+    return next(filter(None, causes), UNKNOWN)
+
+
+def _why_no_plain_table(names: list[str]) -> str | None:
+    """What a row lacks to be a plain table's header, if it looks like one."""
+    others = [name for name in names if name and name not in plain.WHEN]
+    if {*names}.isdisjoint(plain.WHEN):
+        has_series = len(others) > 1 and not {*others}.isdisjoint(plain.SERIES)
+        return "has no 'timestamp' or 'date' column: add one, or rename it" if has_series else None
+    if not {"consumption", "kwh", "supply_point"}.isdisjoint(others):
+        return "a table of meter curves needs the columns supply_point, timestamp and kwh"
+    guesses = filter(None, (hint(name, plain.SERIES, list_all=False) for name in others[:20]))
+    listed = ", ".join(others[:3]) + ", ..." * (len(others) > 3)
+    cause = f"none of its columns ({listed}) is named after a series{next(guesses, ', such as price_es')}"
+    return cause if others else None

@@ -31,12 +31,12 @@ def period_starts(days: NDArray[np.datetime64], column: Column, minutes: ArrayLi
 
 
 def infer_minutes(
-    starts: pd.DatetimeIndex, column: Column, groups: ArrayLike | None = None
+    starts: pd.DatetimeIndex, column: Column, groups: ArrayLike | None = None, usual: ArrayLike = 60
 ) -> NDArray[np.int32]:
     """The length of each interval, one of `STEPS`, from its neighbours' starts within its group.
 
-    Rows may come in any order, repeat, have gaps, and change step. A lone row on the hour is an hour long.
-    `column` is blamed for a time that fits no step.
+    Rows may come in any order, repeat, have gaps, and change step. Where no two are adjacent, the step is
+    `usual` (one number, or one a row). `column` is blamed for a time that fits no step.
     """
     seconds = epoch_seconds(starts)
     column.refuse(seconds % 300 != 0, "does not start an interval of 5, 10, 15, 30 or 60 minutes")
@@ -47,7 +47,7 @@ def infer_minutes(
     minute = seconds[first] // 60
     distance = np.append(np.diff(keys), 2**32)
     day = (keys >> 32 << 32) + delivery_days(starts[first]).astype(np.int64) + 2**30
-    step = _step_of_each_day(minute, distance, day)
+    step = _step_of_each_day(minute, distance, day, np.broadcast_to(usual, len(seconds))[first])
     run = np.cumsum(np.append(True, distance[1:] != distance[:-1]))
     steady = (np.bincount(run)[run] >= _STEADY_ROWS) & np.isin(distance, STEPS)
     step = np.where(steady, distance, step)
@@ -56,7 +56,7 @@ def infer_minutes(
 
 
 def _step_of_each_day(
-    minute: NDArray[np.int64], distance: NDArray[np.int64], day: NDArray[np.int64]
+    minute: NDArray[np.int64], distance: NDArray[np.int64], day: NDArray[np.int64], usual: NDArray[np.int64]
 ) -> NDArray[np.int64]:
     """The longest step that fits a day's starts. Days without two adjacent rows follow their neighbours."""
     edges = np.flatnonzero(np.append(True, day[1:] != day[:-1]))
@@ -64,5 +64,5 @@ def _step_of_each_day(
     seen = np.minimum.reduceat(distance, edges) == fitting
     group = day[edges] >> 32
     nearby = pd.Series(fitting).where(seen).groupby(group).ffill().groupby(group).bfill()
-    step = np.gcd(fitting, nearby.fillna(60).to_numpy(np.int64))
+    step = np.gcd(fitting, np.where(nearby.isna(), usual[edges], nearby).astype(np.int64))
     return np.repeat(np.where(step == 20, 10, step), np.diff(np.append(edges, len(day))))

@@ -67,9 +67,7 @@ class CellTable:
 
     def _decimal_hint(self, doubtful_mark: str) -> str | None:
         """The mark that other columns use; else the doubtful one, if it is what goes with the separator."""
-        if self.separator + doubtful_mark == ",.":
-            return "."
         votes = decimal_votes(pd.concat([texts for texts, _ in self.cells], ignore_index=True))
         if len(marks := [mark for mark, count in votes.items() if count]) == 1:
             return marks[0]
-        return "," if self.separator + doubtful_mark == ";," else None
+        return doubtful_mark if self.separator + doubtful_mark in (",.", ";,") else None

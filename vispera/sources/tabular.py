@@ -29,7 +29,7 @@ Wanted = str | tuple[str, ...] | Callable[[str], object]
 """A column that must be there: its normalised name, its alternative names, or a test of a name."""
 
 HEADER_WITHIN_ROWS = 50
-_UNIT = re.compile(r"(?i).*(\b[kmg]?wh?\b|\beur\b|€|%).*")
+_UNIT = re.compile(r"(?i).*(\b[kmg]?wh?\b|\b(eur|euros|usd|gbp)\b|[€$£%]).*|[(\[].*[)\]]|-")
 _TOTAL = re.compile(r"(?i)(grand )?(totale?s?|suma?)( general)?:?")
 
 

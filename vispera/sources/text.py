@@ -13,6 +13,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_CURRENCIES = str.maketrans({"€": " eur ", "$": " usd ", "£": " gbp "})
 _FENCE = re.compile(r"^```.*$", re.MULTILINE)
 
 
@@ -43,7 +44,7 @@ def head(document: Document, size: int = 4096) -> str:
 
 def normalise(name: str) -> str:
     """A heading as a key: `Método obtención (kWh)` becomes `metodo_obtencion_kwh`, and `€` `eur`."""
-    letters = unicodedata.normalize("NFKD", name.replace("€", " eur ")).casefold()
+    letters = unicodedata.normalize("NFKD", name.translate(_CURRENCIES)).casefold()
     return "_".join(re.findall(r"[^\W_]+", "".join(c for c in letters if not unicodedata.combining(c))))
 
 

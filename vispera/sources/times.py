@@ -169,11 +169,27 @@ def _days(
     if np.isnat(spanish).any() or np.isnat(american).any():
         only_spanish = (~np.isnat(spanish) & np.isnat(american)).any()
         return spanish if only_spanish else american
-    if len(texts) > 1 and np.ptp(american) < np.timedelta64(12, "D") < np.ptp(spanish):
+    if _more_regular(american, spanish):
         column.refuse_texts(
             (spanish != american)[codes], "could be day/month or month/day: write it as YYYY-MM-DD"
         )
     return spanish
+
+
+def _more_regular(american: NDArray[np.datetime64], spanish: NDArray[np.datetime64]) -> bool:
+    """Whether dates look more like a run of days, quarters or months with the month first."""
+    if len(spanish) > 1 and _open_quarters(spanish):
+        return False
+    days = np.ptp(american) < np.timedelta64(12, "D") < np.ptp(spanish)
+    months = (american == american.astype("datetime64[M]")).all() and np.ptp(spanish) > np.timedelta64(
+        12, "D"
+    )
+    return bool(days or months or (len(american) > 2 and _open_quarters(american)))
+
+
+def _open_quarters(days: NDArray[np.datetime64]) -> bool:
+    months = days.astype("datetime64[M]")
+    return bool(((days == months) & (months.astype(np.int64) % 3 == 0)).all())
 
 
 def _day(text: str, *, month_first: bool) -> np.datetime64:

@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from vispera.market.calendar import delivery_days, epoch_seconds
@@ -89,13 +90,12 @@ class SeriesChecks:
         days, levels = self._daily_levels()
         if len(levels) and self.series.unit == "EUR/MWh" and levels.max() < 1:
             yield self._finding("unit jump", days[0], days[-1], "no day's mean reaches 1: are these EUR/kWh?")
-        overnight = (levels / levels.shift()).to_numpy()
         nearby = np.append(False, np.diff(days) <= np.timedelta64(max(92, self.expected.pause_days), "D"))
         found = set()
         for window, ratio in STEADY_JUMPS if self.expected.steady else VOLATILE_JUMPS:
             found |= {*_jumps(levels, window, ratio), *_jumps(levels[::-1], window, ratio, backwards=True)}
         for day in sorted(day for day in found if nearby[day]):
-            change = "rises" if overnight[day] > 1 else "falls"
+            change = "rises" if levels[day] > levels[day - 1] else "falls"
             detail = f"the daily level {change} from {_figure(levels[day - 1])} to {_figure(levels[day])}"
             yield self._finding("unit jump", days[day], days[day], f"{detail}: check the unit")
 
@@ -116,7 +116,7 @@ class SeriesChecks:
             widest = "at the widest, " * (len(rows) > 1)
             yield self._over("conflict", rows, f"{_count(rows)} revised or contradicted; {widest}{example}")
 
-    def _daily_levels(self) -> tuple[NDArray[np.datetime64], pd.Series]:
+    def _daily_levels(self) -> tuple[NDArray[np.datetime64], NDArray[np.float64]]:
         """The mean absolute value of each day that shows a scale; a year counts as four quarters."""
         edges = np.flatnonzero(np.append(True, self.days[1:] != self.days[:-1]))
         levels = np.add.reduceat(np.abs(self.values), edges) / np.diff(np.append(edges, len(self.values)))
@@ -126,7 +126,7 @@ class SeriesChecks:
             usable &= moves >= (1 if self.expected.flat_hours == np.inf else LIVELY_VALUES)
         elif self.series.step == "quarter":
             levels = levels / np.round((self.end - self.start)[edges] / (91 * 86400)).clip(1)
-        return self.days[edges][usable], pd.Series(levels[usable])
+        return self.days[edges][usable], levels[usable]
 
     def _spells(self, rows: NDArray[np.intp]) -> list[NDArray[np.intp]]:
         """Row numbers in order, split where they are neither adjacent nor on adjacent days."""
@@ -138,13 +138,20 @@ class SeriesChecks:
         return self._finding(kind, self.days[rows[0]], last, detail)
 
     def _finding(self, kind: str, first: np.datetime64, last: np.datetime64, detail: str) -> Finding:
-        return Finding((self.series.name,), kind, first.item(), last.item(), detail)
+        return Finding((self.series.name,), kind, first.astype(date), last.astype(date), detail)
 
 
-def _jumps(levels: pd.Series, window: int, ratio: float, *, backwards: bool = False) -> NDArray[np.int64]:
+def _jumps(
+    levels: NDArray[np.float64], window: int, ratio: float, *, backwards: bool = False
+) -> NDArray[np.int64]:
     """The days that tower over the whole window before them; read backwards, the days after such a fall."""
-    towering = levels >= ratio * levels.rolling(window).max().shift()
-    return levels.index[towering].to_numpy() + backwards
+    if len(levels) <= window:
+        return np.empty(0, np.int64)
+    days = (
+        np.flatnonzero(levels[window:] >= ratio * sliding_window_view(levels[:-1], window).max(axis=1))
+        + window
+    )
+    return len(levels) - days if backwards else days
 
 
 def _count(rows: NDArray[np.intp]) -> str:

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.parquet as pq
 
 from vispera.errors import BadFile
 from vispera.files import atomic_writer
@@ -95,7 +96,7 @@ class SeriesStore:
 
 def _read(path: Path) -> pd.DataFrame:
     try:
-        rows = pd.read_parquet(path)
+        rows = pq.ParquetFile(path).read().to_pandas()
         return rows.assign(start=rows["start"].dt.as_unit("s"))
     except (pa.ArrowException, OSError, KeyError, ValueError) as error:
         raise BadFile(str(path), "damaged; restore it with `vispera rebuild`") from error
