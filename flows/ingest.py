@@ -1,5 +1,6 @@
 """The ingest flow: download what is missing."""
 
+from collections.abc import Mapping
 from datetime import date
 from pathlib import Path
 
@@ -30,7 +31,7 @@ def ingest(
     )
 
 
-def _run(name: str, results: list[SourceResult], params: dict[str, object], children: list[Run]) -> Run:
+def _run(name: str, results: list[SourceResult], params: Mapping[str, object], children: list[Run]) -> Run:
     metrics = {
         "requests": sum(result.requests for result in results),
         "values_added": sum(result.added for result in results),

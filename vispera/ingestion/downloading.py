@@ -1,5 +1,6 @@
 """Downloading what one publisher has and the store lacks, and saying how it went."""
 
+import re
 import time
 from collections import Counter
 from collections.abc import Sequence
@@ -108,7 +109,7 @@ class _Download:
             self._save()
         self.result.requests = client.requests_sent
         self._report_failures(unsent)
-        self._summarise(self._report_gaps() if self.publisher.publishes_daily else self._report_staleness())
+        self._summarise(self._report_gaps())
         return self.result
 
     def _send(self, request: Request) -> bool:
@@ -128,8 +129,10 @@ class _Download:
             return not hopeless and sum(map(len, self.failed.values())) < FAILURES_IN_ALL
         else:
             self.answered.append(request)
-            self.absent_days_in_a_row[request.series] *= not request.days
-            self.batch += [document] if document else []
+            if request.days:
+                self.absent_days_in_a_row[request.series] = 0
+            if document:
+                self.batch.append(document)
         self.failures_in_a_row = 0
         return True
 
@@ -148,6 +151,7 @@ class _Download:
             days = [day for request in requests for day in request.days]
             names = ", ".join(dict.fromkeys(name for request in requests for name in request.series))
             subject = f"{names} for {spans(days)}" if days else names
+            cause = re.sub(r"`(\w+)`", rf"the setting sources.{self.publisher.name}.\1", cause)
             self.result.failures.append(f"{self.publisher.title} {cause}. Not downloaded: {subject}.")
         if unsent:
             self.result.failures[-1] += f" The rest of {self.publisher.title} is left for the next run."
@@ -155,46 +159,48 @@ class _Download:
     def _report_gaps(self) -> list[date]:
         """Warn of days that should be out and are not. Gives those for which it is too early."""
         awaited: list[date] = []
-        holes: dict[str, list[str]] = {}
+        holes: dict[tuple[str, str], list[str]] = {}
         for name, wanted in self.wanted.items():
             lacking = set(wanted) - complete_days(self.store, name, self.window.first, self.window.last)
             empty, absent = (lacking & _days_of(name, requests) for requests in (self.answered, self.absent))
             self.gaps.remember(name, empty)
+            if not self.publisher.publishes_daily:
+                self._report_staleness(name)
+                continue
             due = self.window.last_due(name)
             awaited += [day for day in empty | absent if day > due]
-            for fault, days in (("lacks values of", empty), ("has no file (404) of", absent)):
+            for fault, days in (("lacks values", empty), ("has no file (404)", absent)):
                 if overdue := [day for day in days if day <= due]:
-                    holes.setdefault(f"{fault} {{}} for {spans(overdue)}", []).append(name)
-        self.result.warnings += [
-            f"{self.publisher.title} {hole.format(', '.join(names))}." for hole, names in holes.items()
-        ]
+                    holes.setdefault((fault, spans(overdue)), []).append(name)
+        for (fault, when), names in holes.items():
+            self.result.warnings.append(f"{self.publisher.title} {fault} of {', '.join(names)} for {when}.")
         return awaited
 
-    def _report_staleness(self) -> list[date]:
+    def _report_staleness(self, series: str) -> None:
         """A series that was closed or rebased goes on answering, with its old values."""
-        for name in self.wanted:
-            if not any(name in request.series for request in self.answered + self.absent):
-                continue
-            self.gaps.remember(name, _days_of(name, self.answered))
-            rows = self.store.read(name)
-            newest = last_days(rows).max().item() if len(rows) else None
-            if not newest:
-                self.result.warnings.append(f"{self.publisher.title} has no values of {name}: check `url`.")
-            elif (self.window.last_to_ask(name) - newest).days > lookup(name).stale_after_days:
-                self.result.warnings.append(
-                    f"{self.publisher.title}'s {name} is stale: it ends on {newest}. The series may have been "
-                    "closed or replaced: import newer values as a plain table."
-                )
-        return []
+        if not any(series in request.series for request in self.answered + self.absent):
+            return
+        if (rows := self.store.read(series)).empty:
+            self.result.warnings.append(f"{self.publisher.title} has no values of {series}.")
+            return
+        newest = last_days(rows).max().item()
+        if (self.window.last_to_ask(series) - newest).days > lookup(series).stale_after_days:
+            self.result.warnings.append(
+                f"{self.publisher.title}'s {series} is stale: it ends on {newest}. "
+                "It may have been closed or replaced: import newer values as a plain table."
+            )
 
     def _summarise(self, awaited: Sequence[date]) -> None:
         result = self.result
-        parts = [f"{result.added:,} values added"] * bool(result.added)
-        parts += [f"{result.revised:,} revised"] * bool(result.revised)
-        parts += [f"{spans(awaited)} not published yet"] if awaited else []
-        parts += ["incomplete" if parts else "failed"] * bool(result.failures)
+        facts = {
+            f"{result.added:,} value{'s' * (result.added != 1)} added": result.added,
+            f"{result.revised:,} revised": result.revised,
+            f"{spans(awaited)} not published yet": awaited,
+            "incomplete" if result.added else "failed": result.failures,
+        }
+        told = ", ".join(fact for fact, holds in facts.items() if holds)
         nothing = "nothing new" if result.warnings else "up to date"
-        result.summary = f"{self.publisher.title}: {', '.join(parts) or nothing}"
+        result.summary = f"{self.publisher.title}: {told or nothing}"
 
 
 def _days_of(series: str, requests: Sequence[Request]) -> set[date]:

@@ -70,7 +70,8 @@ def wanted_days(store: SeriesStore, series: str, window: Window, revisable_days:
 def spans(days: Iterable[date], most: int = 3) -> str:
     """Days as ranges for a message: `2025-01-01 to 2025-01-05, 2025-02-01 and 2 more`."""
     ordered = np.array(sorted(set(days)), dtype="datetime64[D]")
-    runs = np.split(ordered, np.flatnonzero(np.diff(ordered).astype(int) > 1) + 1)
+    breaks = np.flatnonzero(np.diff(ordered).astype(int) > 1) + 1
+    runs = np.split(ordered, breaks) if len(ordered) else []
     text = ", ".join(f"{run[0]}" if len(run) == 1 else f"{run[0]} to {run[-1]}" for run in runs[:most])
     return text if len(runs) <= most else f"{text} and {sum(map(len, runs[most:]))} more"
 

@@ -8,7 +8,7 @@ import requests
 import urllib3
 
 from vispera import __version__
-from vispera.sources.download import TRY_LATER, DownloadFailed, Manners, NotFound, Unavailable, is_web_page
+from vispera.sources.download import TRY_LATER, DownloadFailed, Manners, NotFound, Unavailable
 from vispera.sources.settings import Endpoint
 
 MAX_ANSWER_BYTES = 50_000_000
@@ -147,7 +147,7 @@ class Client:
         )
 
     def _forbidden(self, status: int, body: bytes) -> DownloadFailed:
-        if self._token and (status == 401 or not is_web_page(body)):
+        if self._token and (status == 401 or body.lstrip().startswith(b"{")):  # the firewall speaks HTML
             variable = self.manners.token_variables[0]
             return Unavailable(
                 f"rejected the token ({status}); correct {variable}. {self.manners.token_cure}"

@@ -85,13 +85,9 @@ class Publisher:
 def require_file(body: bytes) -> bytes:
     if not body.strip():
         raise NotAFile(f"answered 200 with an empty body; {TRY_LATER}, and check `url` if it lasts")
-    if is_web_page(body):
+    if body[:1000].lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"<"):
         raise NotAFile(f"answered 200 with a web page, not data; {TRY_LATER}, and check `url` if it lasts")
     return body
-
-
-def is_web_page(body: bytes) -> bool:
-    return body[:1000].lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"<")
 
 
 def inspect(document: Document, reader: Reader, series: str) -> list[Reading]:
@@ -107,6 +103,8 @@ def inspect(document: Document, reader: Reader, series: str) -> list[Reading]:
         return []
     except BadFile as error:
         raise unreadable(error) from error
+    except Exception as error:  # whatever a publisher sends, the others and the forecast must go on
+        raise unreadable(BadFile(document.name, f"{type(error).__name__} on reading it")) from error
     return readings
 
 

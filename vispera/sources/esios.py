@@ -91,7 +91,8 @@ def _parse_export(document: Document) -> Parsed:
             "value": numbers(table["value"]),
         }
     )
-    series, left_out = {}, []
+    series: dict[str, pd.DataFrame] = {}
+    left_out = []
     for indicator, part in values.groupby(ids):
         if reason := _why_not(indicator):
             left_out.append(reason)
@@ -186,7 +187,7 @@ PUBLISHER = Publisher(
     Manners(
         accept="application/json; application/vnd.esios-api-v1+json",
         token_variables=("ESIOS_TOKEN", "VISPERA_ESIOS_TOKEN"),
-        token_cure="REE gives tokens free at consultasios@ree.es",
+        token_cure="To get one, write to consultasios@ree.es",
         burst=40,  # about 100 requests in a few minutes make its firewall block the address
     ),
 )

@@ -10,7 +10,7 @@ from vispera.errors import BadFile
 from vispera.market.readings import intervals
 from vispera.sources.answers import Moment, Number, collect, daily_rows, json_head, read_json
 from vispera.sources.document import Document, Parsed, Reader
-from vispera.sources.download import Get, Manners, NoValues, Publisher, Request, Wanted, one_file
+from vispera.sources.download import Get, Manners, Publisher, Request, Wanted, one_file
 from vispera.sources.steps import midnights, minutes_between
 
 CODES = {"population": "ECP320", "gdp": "CNTR6597"}
@@ -53,7 +53,7 @@ def _parse(document: Document) -> Parsed:
     for series in known:
         values = [value for value in series.Data if value]
         if not values:
-            raise NoValues(document.label)
+            continue
         # Noon is on the same day in UTC and in Madrid, so both spellings of `Fecha` agree.
         days = np.array([(value.Fecha + timedelta(hours=12)).date() for value in values], "datetime64[D]")
         amounts = np.array([value.Valor for value in values], float)

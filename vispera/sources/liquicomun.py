@@ -48,7 +48,7 @@ def _issue_row(rows: Sequence[Row]) -> int | None:
 def _parse(document: Document) -> Parsed:
     rows = ragged.all_rows(document)
     at = _issue_row(rows) or 1
-    family, issue, body = rows[at - 1], rows[at], rows[at + 1 : -1]
+    family, issue, body = rows[at - 1], rows[at], ragged.below_titles(rows[at + 1 : -1])
     if family.key not in FAMILIES:
         raise BadFile(
             document.label,

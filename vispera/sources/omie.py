@@ -24,7 +24,7 @@ _INTRADAY_HEADINGS = ("marginalpibc", "marginalpibcpt")
 _AS_SERVED = re.compile(
     rb"MARGINALPDBC(?:PT)?;\r?\n((?:20\d\d;\d\d;\d\d;\d{1,3};(?:-?\d{1,5}(?:\.\d\d?)?;){2}\r?\n){23,100})\*\s*"
 )
-_VERSION = re.compile(r"(?:\d{8}(?: ?\(\d+\)| - [a-z]+)?[._]|\.(?=\d{1,2}$))(\d{1,2})(?!\d)", re.IGNORECASE)
+_VERSION = re.compile(r"(?:\d{8}|[^\d.])\.(\d\d?)(?!\.?\d)")  # not the month of `prices 15.01.25`
 
 
 def version_of(name: str) -> int:
@@ -66,7 +66,7 @@ def _resaved(document: Document) -> tuple[NDArray[np.float64], NDArray[np.int64]
         raise BadFile(document.label, "holds intraday prices; day-ahead prices are in the marginalpdbc files")
     ragged.require_end_mark(document, rows)
     heading = next((n for n, row in enumerate(rows) if row.key in _HEADINGS), 0)
-    rows = [row for row in rows[heading:] if row.cells != ["*"] and row.key not in _HEADINGS]
+    rows = ragged.below_titles(r for r in rows[heading:] if r.cells != ["*"] and r.key not in _HEADINGS)
     if not rows:
         raise BadFile(document.label, "holds no prices")
     for row in rows:

@@ -79,7 +79,7 @@ class _Site:
             archive = self._file(f"{FAMILY}_{year}.zip")
         except (NotFound, NotAFile):
             return None
-        days = []
+        days: list[date] = []
         for member in unpack(archive):
             if isinstance(member, BadFile):
                 raise unreadable(member)
@@ -107,7 +107,7 @@ class _Site:
 
     @cached_property
     def _listed_issues(self) -> dict[str, int]:
-        """The highest issue of each day on the site's list of files. It saves requests, and may be lacking."""
+        """The highest issue of each day on the site's list of files. It only saves requests."""
         if not self._use_listing:
             return {}
         try:

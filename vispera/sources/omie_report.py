@@ -38,7 +38,7 @@ def _parse(document: Document) -> Parsed:
             continue
         if (name := _SERIES[label[1]]) in readings:
             raise BadFile(document.label, f"has a second row of {name}: keep one", row.line)
-        if row is rows[-1] and not re.search(rb"[;,\t|\r\n]\0*$|^PK", document.content):
+        if row is rows[-1] and not ragged.ends_cleanly(document):
             raise BadFile(document.label, "ends in the middle of a row: the file is cut short", row.line)
         starts = auction_periods(document.label, day, len(row.cells) - 1, row.line)
         cells = ragged.column(document, row.cells[0], [row], 1, len(starts))
@@ -52,7 +52,7 @@ def _parse(document: Document) -> Parsed:
 
 
 def _delivery_day(document: Document, title: Row) -> date:
-    """The title is the issuer, the issue time, the delivery day and the subject, which other reports change."""
+    """The title ends with the delivery day and the subject, which alone tells OMIE's reports apart."""
     *_, day, subject = ["", *filter(None, title.cells)]
     if not normalise(subject).startswith("precio_del_mercado_diario"):
         raise BadFile(
@@ -60,7 +60,8 @@ def _delivery_day(document: Document, title: Row) -> date:
             f"is OMIE's report of {subject[:80]!r}, not of day-ahead prices: get INT_PBC_EV_H_1 instead",
             title.line,
         )
-    return dates(ragged.column(document, "delivery day", [Row(title.line, [day])], 0), day_first=True).item()
+    cell = ragged.column(document, "delivery day", [Row(title.line, [day])], 0)
+    return dates(cell, day_first=True)[0].item()
 
 
 READER = Reader("OMIE daily report", _recognises, _parse)

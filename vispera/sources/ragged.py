@@ -1,10 +1,11 @@
 """Publishers' files that have no header row: lines of unequal length, as text or re-saved in a workbook."""
 
 import csv
+import re
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from functools import lru_cache
-from itertools import islice
+from itertools import dropwhile, islice
 from typing import NamedTuple
 
 from vispera.errors import BadFile
@@ -51,10 +52,22 @@ def column(document: Document, name: str, rows: Sequence[Row], first: int, count
     return Column.of(document.label, name, cells, [row.line for row in rows for _ in range(count)])
 
 
+def below_titles(rows: Iterable[Row]) -> list[Row]:
+    """Without the titles or comments that someone typed above the first row of values."""
+    return list(dropwhile(lambda row: len(row.cells) == 1 and not re.match(r".{0,2}\d", row.cells[0]), rows))
+
+
 def require_end_mark(document: Document, rows: Sequence[Row]) -> None:
     """OMIE and REE close a file with `*`, which is the only proof that its last number is whole."""
     if rows[-1].cells != ["*"]:
-        raise BadFile(document.label, "is cut short: its last line should be '*'", rows[-1].line)
+        raise BadFile(
+            document.label, "is cut short, or has lines added: its last should be '*'", rows[-1].line
+        )
+
+
+def ends_cleanly(document: Document) -> bool:
+    """Whether the last cell is certainly whole. A comma is no proof: it may be a decimal mark."""
+    return workbook.is_workbook(document) or document.content.rstrip(b"\0")[-1:] in b";\t\r\n"
 
 
 def _rows(document: Document, text: str) -> Iterable[Row]:

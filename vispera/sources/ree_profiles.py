@@ -12,7 +12,7 @@ def _recognises(document: Document) -> bool:
 def _refuse(document: Document) -> Parsed:
     raise BadFile(
         document.label,
-        "holds REE's standard load profiles, which are shares of a year's use and not one of Víspera's series",
+        "holds REE's standard load profiles, shares of a year's use, which are not one of Víspera's series",
     )
 
 

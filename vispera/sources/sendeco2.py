@@ -2,21 +2,25 @@
 
 import numpy as np
 
+from vispera.errors import BadFile
 from vispera.sources.answers import collect, daily_rows
 from vispera.sources.cells import numbers
 from vispera.sources.document import Document, Parsed, Reader
 from vispera.sources.download import Get, NoValues, Publisher, Request, Wanted, one_file, years
+from vispera.sources.ragged import ends_cleanly
 from vispera.sources.tabular import has_columns, read_table
 from vispera.sources.times import dates
 
 SERIES = "co2_price"
-_COLUMNS = ("fecha", "eua", "cer")  # a row cut short loses CER, which shows that its EUA may be cut too
+_COLUMNS = ("fecha", "eua", "cer")
 
 
 def _parse(document: Document) -> Parsed:
     table = read_table(document, *_COLUMNS)
     if not len(table):
         raise NoValues(document.label)
+    if table[len(table.headings) - 1].blank()[-1] and not ends_cleanly(document):
+        raise BadFile(document.label, "ends in the middle of a row: it is cut short", int(table.lines[-1]))
     prices = numbers(table["eua"], unit="EUR/t")
     prices = np.where(prices == 0, np.nan, prices)  # 0.00 is how this publisher writes "no quote"
     return collect(document.label, {SERIES: daily_rows(dates(table["fecha"]), prices)})

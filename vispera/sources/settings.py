@@ -12,10 +12,12 @@ class Endpoint(Table):
 
     url: str
     enabled: bool = True
-    timeout_seconds: float = Field(10, gt=0, le=600)  # the longest silence, before or during an answer
-    retries: int = Field(2, ge=0, le=10)
-    backoff_seconds: float = Field(1, ge=0, le=60)  # before the first retry; it doubles each time
-    pause_seconds: float = Field(0.1, ge=0, le=600)  # from one request to the next
+    timeout_seconds: float = Field(
+        default=10, gt=0, le=600
+    )  # the longest silence, before or during an answer
+    retries: int = Field(default=2, ge=0, le=10)
+    backoff_seconds: float = Field(default=1, ge=0, le=60)  # before the first retry; it doubles each time
+    pause_seconds: float = Field(default=0.1, ge=0, le=600)  # from one request to the next
 
     @field_validator("url")
     @classmethod
@@ -36,8 +38,8 @@ class Omie(Endpoint):
 
 class Esios(Endpoint):
     url: str = "https://api.esios.ree.es"
-    timeout_seconds: float = Field(20, gt=0, le=600)
-    pause_seconds: float = Field(0.5, ge=0, le=600)
+    timeout_seconds: float = Field(default=20, gt=0, le=600)
+    pause_seconds: float = Field(default=0.5, ge=0, le=600)
 
 
 class Redata(Endpoint):
@@ -58,7 +60,7 @@ class Sendeco2(Endpoint):
 
 
 class SourceSettings(Table):
-    history_days: int = Field(730, ge=1, le=15_000)
+    history_days: int = Field(default=730, ge=1, le=15_000)
     omie: Omie = Omie()
     esios: Esios = Esios()
     redata: Redata = Redata()

@@ -1,0 +1,172 @@
+from datetime import date, timedelta
+
+import pandas as pd
+import pytest
+
+from tests.ingestion.runs import prices_by_day, run
+from tests.publishers import TOKEN, esios_json
+from vispera.errors import BadFile
+from vispera.ingestion.downloading import download
+from vispera.ingestion.planning import Window, spans
+from vispera.market.calendar import DAY, days_between, periods, today
+from vispera.sources import omie_download
+from vispera.sources.esios import FORECASTS
+from vispera.sources.settings import Endpoint
+from vispera.store.raw import RawArchive
+from vispera.store.series import SeriesStore
+
+FIRST, LAST = date(2024, 12, 30), date(2025, 1, 3)
+DAYS = days_between(FIRST, LAST)
+SERIES = {
+    "esios": "demand",
+    "redata": "renewable_generation",
+    "mibgas": "gas_price",
+    "sendeco2": "co2_price",
+    "ine": "population",
+}
+
+
+def serve(publishers, home, value=70.0):
+    publishers.configure(home, sendeco2=True)
+    values = dict.fromkeys(DAYS, value)
+    publishers.esios_days("demand", FIRST, LAST, value, minutes=5)
+    publishers.generation(values, values)
+    publishers.gas(values)
+    publishers.co2(values)
+    publishers.ine("ECP320", values)
+
+
+@pytest.mark.parametrize(("source", "series"), SERIES.items())
+def test_no_fault_is_stored_and_the_next_run_finishes(publishers, home, source, series):
+    serve(publishers, home)
+    for fault in ("500", "400", "429", "html", "empty", "firewall", "truncated", "cut", "too much", "404"):
+        publishers.fail("", fault)
+        result = run(home, source, FIRST, LAST, [series])
+        assert result.warnings if fault == "404" else result.failures, fault
+        assert (SeriesStore(home).names(), RawArchive(home).arrivals()) == ([], []), fault
+        publishers.heal()
+    result = run(home, source, FIRST, LAST, [series])
+    assert (result.failures, result.warnings) == ([], [])
+    assert {day: set(v) for day, v in prices_by_day(home, series).items()} == {day: {70} for day in DAYS}
+
+
+def test_esios_is_asked_by_month_at_native_resolution_with_offsets(publishers, home):
+    run(home, "esios", date(2025, 9, 20), date(2025, 10, 31), ["demand", "wind_forecast"])
+    assert [request.address.partition("?")[0] for request in publishers.seen] == [
+        f"/indicators/{indicator}" for indicator in (1777, 1777, 1293, 1293)
+    ]
+    assert [request.query for request in publishers.seen[:2]] == [
+        {"start_date": "2025-10-01T00:00:00+02:00", "end_date": "2025-10-31T23:59:59+01:00"},
+        {"start_date": "2025-09-20T00:00:00+02:00", "end_date": "2025-09-30T23:59:59+02:00"},
+    ]
+
+
+def test_polling_asks_only_for_the_forecasts_that_are_still_missing(publishers, home):
+    tomorrow = today() + DAY
+    publishers.esios_days("demand_forecast", tomorrow, tomorrow)
+    result = run(home, "esios", tomorrow, tomorrow, list(FORECASTS))
+    assert (result.warnings, result.requests) == ([], 4)
+    assert result.summary.endswith(f"{tomorrow} not published yet")
+    assert run(home, "esios", tomorrow, tomorrow, list(FORECASTS)).requests == 3
+
+
+def test_recent_values_are_refreshed_and_the_archive_keeps_both(publishers, home):
+    publishers.esios_days("demand", FIRST, LAST, 20_000)
+    run(home, "esios", FIRST, LAST, ["demand"])
+    publishers.esios_days("demand", FIRST, LAST, 21_000)
+    assert run(home, "esios", FIRST, LAST, ["demand"]).summary == "ESIOS: 72 revised"
+    assert [v[0] for v in prices_by_day(home, "demand").values()] == [20_000] * 2 + [21_000] * 3
+    assert len(RawArchive(home).arrivals()) == 3
+
+
+def test_routine_runs_leave_old_holes_alone_and_a_named_range_does_not(publishers, home):
+    publishers.configure(home, history_days=90)
+    start = LAST - timedelta(20)
+    publishers.esios_days("wind_forecast", start, LAST)
+    first = run(home, "esios", None, LAST, ["wind_forecast"])
+    assert first.warnings == ["ESIOS lacks values of wind_forecast for 2024-10-05 to 2024-12-13."]
+    assert run(home, "esios", None, LAST, ["wind_forecast"]).requests == 0
+    assert run(home, "esios", start - DAY, LAST, ["wind_forecast"]).requests == 1
+
+
+def test_a_refused_day_is_not_remembered_as_a_hole(publishers, home):
+    publishers.configure(home, history_days=60)
+    publishers.esios_days("wind_forecast", LAST - timedelta(60), LAST)
+    publishers.fail("2024-11", "firewall", times=1)
+    assert run(home, "esios", None, LAST, ["wind_forecast"]).failures
+    run(home, "esios", None, LAST, ["wind_forecast"])
+    assert len(prices_by_day(home, "wind_forecast")) == 61
+
+
+def test_an_answer_about_another_indicator_is_refused(publishers, home, monkeypatch):
+    other = esios_json(1777, {8741: pd.Series(1.0, periods(LAST))})
+    monkeypatch.setattr(publishers, "_indicator", lambda *request: other)
+    assert "another series" in run(home, "esios", LAST, LAST, ["demand"]).failures[0]
+
+
+@pytest.mark.parametrize("token", [None, "contraseña"])
+def test_no_usable_token_is_a_warning_unless_esios_was_named(publishers, home, token):
+    publishers.configure(home, token=token)
+    unnamed, named = (run(home, "esios", FIRST, LAST, named=named) for named in (False, True))
+    assert "ESIOS_TOKEN" in unnamed.warnings[0]
+    assert (unnamed.failures, named.failures, publishers.asked()) == ([], unnamed.warnings, 0)
+
+
+@pytest.mark.parametrize("variable", ["ESIOS_TOKEN", "VISPERA_ESIOS_TOKEN"])
+def test_the_token_comes_from_the_environment_and_goes_only_to_esios(publishers, home, monkeypatch, variable):
+    publishers.configure(home, token=None)
+    monkeypatch.setenv(variable, TOKEN)
+    run(home, "esios", LAST, LAST, ["demand"])
+    run(home, "redata", LAST, LAST)
+    assert [request.token for request in publishers.seen] == [TOKEN, None]
+
+
+def test_redata_is_asked_for_the_peninsula_a_year_at_most(publishers, home):
+    run(home, "redata", FIRST, LAST)
+    assert [(r.query["start_date"], r.query["end_date"], r.query["geo_ids"]) for r in publishers.seen] == [
+        ("2025-01-01T00:00", "2025-01-03T23:59", "8741"),
+        ("2024-12-30T00:00", "2024-12-31T23:59", "8741"),
+    ]
+
+
+@pytest.mark.parametrize(("quarter", "stale"), [(date(2024, 7, 1), False), (date(2023, 10, 1), True)])
+def test_a_series_that_ine_no_longer_updates_gets_a_warning(publishers, home, quarter, stale):
+    publishers.ine("CNTR6597", {quarter: 400_000})
+    result = run(home, "ine", None, LAST, ["gdp"])
+    assert [("gdp is stale: it ends on 2023-12-31" in w) for w in result.warnings] == [True] * stale
+
+
+def test_sendeco2_is_not_asked_until_it_is_enabled(publishers, home):
+    assert "enabled = true" in run(home, "sendeco2", FIRST, LAST, named=True).failures[0]
+    assert publishers.asked() == 0
+
+
+def test_a_simulated_home_never_asks_the_publishers_own_address(publishers, home):
+    class Own(Endpoint):
+        url: str = publishers.url
+
+    home.data.mkdir()
+    home.simulated_marker.touch()
+    window = Window.of(FIRST, LAST, 1, pd.Timestamp.now("UTC"))
+    result = download(home, omie_download.PUBLISHER, Own(), window, ["price_es"], named=False)
+    assert (result.summary, result.failures, publishers.asked()) == ("OMIE: skipped", [], 0)
+
+
+def test_an_address_without_a_scheme_is_a_mistake_in_the_settings(publishers, home, monkeypatch):
+    monkeypatch.setenv("VISPERA_SOURCES__OMIE__URL", publishers.url.removeprefix("http://"))
+    with pytest.raises(BadFile, match="starts with http"):
+        run(home, "omie", FIRST, LAST)
+
+
+def test_days_are_told_as_ranges():
+    days = [date(2025, 1, number) for number in (9, 1, 2, 3, 5, 7, 11, 12)]
+    assert spans(days) == "2025-01-01 to 2025-01-03, 2025-01-05, 2025-01-07 and 3 more"
+
+
+def test_the_captured_files_of_yearly_publishers_download(publishers, home, real_data):
+    publishers.configure(home, sendeco2=True)
+    for path in ("mibgas/MIBGAS_Data_2022.xlsx", "sendeco2/sendeco_2022.csv"):
+        publishers.files[path.partition("/")[2]] = (real_data / "samples" / path).read_bytes()
+    publishers.files["ECP320"] = (real_data / "samples/ine/DATOS_SERIE_ECP320_tipA.json").read_bytes()
+    day = date(2022, 6, 1)
+    assert [run(home, source, day, day).added for source in ("mibgas", "sendeco2", "ine")] == [365, 255, 3]
