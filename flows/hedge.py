@@ -1,0 +1,44 @@
+"""The purchase portfolio of a plan, with its risk and the frontier."""
+
+import re
+from pathlib import Path
+
+from prefect import flow
+
+from flows.outcome import Outcome
+from tasks.hedging import choose_portfolio, hedge_run
+from tasks.reporting import write_report
+from tasks.tracking import track
+from vispera.errors import VisperaError
+from vispera.files import write_atomically
+from vispera.hedging.result import HedgeResult
+from vispera.home import Home
+from vispera.reports.hedge import hedge_page, purchase_rows, verdict
+
+
+@flow(name="hedge")
+def hedge(home: Path, plan: Path, output: Path | None = None) -> Outcome:
+    """Choose what to buy forward under `plan`; `output` gets the result as JSON."""
+    if output and output.resolve() == plan.resolve():
+        raise VisperaError(f"--output would overwrite the plan {plan}: name another file.")
+    place = Home.at(home)
+    result = choose_portfolio(place, plan)
+    name = re.sub(r"[^\w-]+", "-", plan.stem)[:60]
+    report = write_report(place, f"hedge-{name}", hedge_page(result))
+    if output:
+        write_atomically(output, result.to_json())
+    track(place, "hedge", hedge_run(result, plan, report))
+    return Outcome(_lines(result), result.warnings, report=report, output=output)
+
+
+def _lines(result: HedgeResult) -> list[str]:
+    summary, plan, purchases = result.summary, result.plan, purchase_rows(result)
+    formats = {name: "{:,}".format for name in purchases.select_dtypes("integer")}
+    table = purchases.to_string(index=False, formatters=formats, float_format="{:,.2f}".format, col_space=9)
+    return [
+        f"{plan.title}: {result.demand_mwh:,.0f} MWh from {plan.horizon.first} to {plan.horizon.last}.",
+        *(table.splitlines() if len(purchases) else []),
+        verdict(result),
+        f"Mean cost {summary.mean_cost:,.0f} {plan.currency}; CVaR {plan.risk.confidence * 100:g}% "
+        f"{summary.cvar:,.0f} {plan.currency}; objective {summary.objective:,.0f}; coverage {result.coverage:.1%}.",
+    ]
