@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from vispera.market.calendar import delivery_days, epoch_seconds
+from vispera.market.calendar import delivery_days, epoch_seconds, wall_clock
 from vispera.market.catalogue import Series, last_days
 from vispera.market.expectations import AUCTION_PRICES, EXPECTATIONS, MarketSettings
 
@@ -60,9 +60,10 @@ class SeriesChecks:
         pause = self.expected.pause_days
         before = np.flatnonzero(missing > (pause * 86400 + 3600 if pause else 0))
         edges = (self.end[before], self.start[before + 1] - 1)
-        firsts, lasts = (delivery_days(pd.to_datetime(edge, unit="s", utc=True)) for edge in edges)
+        firsts, lasts = (wall_clock(pd.to_datetime(edge, unit="s", utc=True)) for edge in edges)
         for first, last, seconds in zip(firsts, lasts, missing[before], strict=True):
-            yield self._finding("gap", first, last, f"{_duration(seconds)} missing")
+            since = f" from {first.astype(date):%H:%M}".removesuffix(" from 00:00")
+            yield self._finding("gap", first, last, f"{_duration(seconds)} missing{since}")
 
     def out_of_range(self, market: MarketSettings) -> Iterator[Finding]:
         if self.series.name in AUCTION_PRICES:
@@ -138,7 +139,8 @@ class SeriesChecks:
         return self._finding(kind, self.days[rows[0]], last, detail)
 
     def _finding(self, kind: str, first: np.datetime64, last: np.datetime64, detail: str) -> Finding:
-        return Finding((self.series.name,), kind, first.astype(date), last.astype(date), detail)
+        first_day, last_day = np.array([first, last]).astype("datetime64[D]").tolist()
+        return Finding((self.series.name,), kind, first_day, last_day, detail)
 
 
 def _jumps(

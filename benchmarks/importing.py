@@ -1,0 +1,92 @@
+"""How long `import` and `status` take on real files, and how importing scales.
+
+VISPERA_TEST_DATA=... python benchmarks/importing.py
+"""
+
+import os
+import subprocess
+import sys
+import time
+import zipfile
+from pathlib import Path
+from tempfile import TemporaryDirectory, mkdtemp
+
+import numpy as np
+import pandas as pd
+
+from vispera.home import Home
+from vispera.ingestion.importing import import_paths
+
+MARKET_TABLES = (
+    "prices",
+    "forecasts",
+    "actuals",
+    "generation",
+    "fuels",
+    "imbalance",
+    "final_price",
+    "economy",
+)
+
+
+def time_command(label: str, target: float, home: Path, *arguments: str | Path) -> None:
+    """Run `vispera` as a user would, start-up included."""
+    started = time.perf_counter()
+    command = [sys.executable, "-m", "flows.cli", "--home", str(home), *map(str, arguments)]
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
+        _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        sys.exit(f"{label}: the command failed")
+    wall, cpu = time.perf_counter() - started, usage.ru_utime + usage.ru_stime
+    print(
+        f"{label}: {wall:.1f} s (target {target:g} s); CPU {cpu:.1f} s; peak {usage.ru_maxrss / 1024:.0f} MB"
+    )
+
+
+def time_scaling(label: str, scratch: Path, small: list[Path], large: list[Path]) -> None:
+    """In this process and warmed up, since a fixed start-up would flatter the ratio."""
+    _, (wall, cpu), (large_wall, large_cpu) = (time_import(scratch, paths) for paths in (small, small, large))
+    print(
+        f"{label}: {wall:.2f} s and {large_wall:.2f} s, {large_wall / wall:.1f} times (target 12); "
+        f"CPU {large_cpu / cpu:.1f} times"
+    )
+
+
+def time_import(scratch: Path, paths: list[Path]) -> tuple[float, float]:
+    wall, cpu = time.perf_counter(), time.process_time()
+    if refused := import_paths(Home.at(mkdtemp(dir=scratch)), paths).refused:
+        sys.exit(str(refused[0]))
+    return time.perf_counter() - wall, time.process_time() - cpu
+
+
+def made_up_demand(scratch: Path, rows: int) -> Path:
+    path = scratch / f"demand_{rows}.csv"
+    starts = np.datetime64("2010-01-01T00:00") + np.arange(rows) * np.timedelta64(5, "m")
+    demand = np.random.default_rng(0).uniform(20_000, 40_000, rows).round(1)
+    table = pd.DataFrame({"timestamp": np.datetime_as_string(starts, timezone="UTC"), "demand": demand})
+    table.to_csv(path, index=False)
+    return path
+
+
+def main(data: Path, scratch: Path) -> None:
+    tables = [next((data / "history").glob(f"{name}.csv*")) for name in MARKET_TABLES]
+    time_command("History's market tables", 15, scratch / "history", "import", *tables)
+    time_command("Status of that history", 2, scratch / "history", "status")
+
+    archives = sorted((data / "samples" / "omie").glob("*.zip"))
+    for archive in archives:
+        zipfile.ZipFile(archive).extractall(scratch / "loose")
+    files = sorted(path for path in (scratch / "loose").rglob("*") if path.is_file())
+    time_command(f"{len(files):,} OMIE files in their archives", 15, scratch / "zipped", "import", *archives)
+    time_command(f"{len(files):,} OMIE files, loose", 15, scratch / "unzipped", "import", scratch / "loose")
+
+    time_scaling("A tenth of the OMIE files, and all", scratch, files[::10], files)
+    small, large = (made_up_demand(scratch, rows) for rows in (100_000, 1_000_000))
+    time_scaling("A table of 100,000 rows, and of a million", scratch, [small], [large])
+
+
+if __name__ == "__main__":
+    if not (folder := os.environ.get("VISPERA_TEST_DATA")):
+        sys.exit("Set VISPERA_TEST_DATA to the folder that holds history/ and samples/.")
+    with TemporaryDirectory() as temporary:
+        main(Path(folder), Path(temporary))
