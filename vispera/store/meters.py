@@ -16,7 +16,7 @@ import pandas as pd
 import pyarrow as pa
 from pandas.api.types import union_categoricals
 
-from vispera.errors import BadFile
+from vispera.errors import BadFile, NotEnoughData
 from vispera.files import write_atomically
 from vispera.home import Home
 from vispera.market.calendar import DAY, day_start, epoch_seconds
@@ -39,6 +39,12 @@ class MeterStore:
         """A row for each `supply_point`: the starts of its `first` and `last` intervals, and `intervals`."""
         by_point = self._index().groupby("supply_point", as_index=False)
         return by_point.agg(first=("first", "min"), last=("last", "max"), intervals=("intervals", "sum"))
+
+    def require_summary(self) -> pd.DataFrame:
+        """`summary`, for a job that cannot go on without curves."""
+        if (summary := self.summary()).empty:
+            raise NotEnoughData("There are no meter curves: load some with `vispera import`.")
+        return summary
 
     def read(self, first: date | None = None, last: date | None = None) -> pd.DataFrame:
         """Rows of `supply_point`, `start`, `minutes` and `value` (kWh), by time and then supply point."""

@@ -1,0 +1,55 @@
+"""The interface of a consumption model."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import ClassVar
+
+import pandas as pd
+
+from vispera.consumption.history import Curves, History
+from vispera.parallel import Mapper
+
+
+@dataclass(frozen=True)
+class FitSummary:
+    """What a fit can tell about itself. Only `by_point`, indexed by row of the history, is personal data."""
+
+    figures: Mapping[str, float] = field(default_factory=dict)
+    terms: pd.DataFrame | None = None
+    by_point: pd.DataFrame | None = None
+    saved: str = ""  # the fitted model as text
+
+
+class FittedModel(ABC):
+    """Never changed by use."""
+
+    @abstractmethod
+    def predict(self, history: History) -> Curves:
+        """kWh of `history.day`, shape (points, 24); NaN where the model has too little to go on.
+
+        The day may be later than that of the fit. The supply points are the fit's, in the same order.
+        """
+
+    def summary(self) -> FitSummary:
+        return FitSummary()
+
+
+class ConsumptionModel(ABC):
+    """Fitting is deterministic, and does not depend on `mapper` or on points without readings."""
+
+    name: ClassVar[str]
+    needs: ClassVar[str]  # the history that a supply point must have, in words
+    reads_demand: ClassVar[bool] = False
+
+    @abstractmethod
+    def fit(self, history: History, mapper: Mapper) -> FittedModel: ...
+
+
+class Rule(ConsumptionModel, FittedModel):
+    """A model with nothing to learn."""
+
+    needs = "one reading"
+
+    def fit(self, history: History, mapper: Mapper) -> FittedModel:
+        return self

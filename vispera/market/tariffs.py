@@ -1,0 +1,65 @@
+"""The peninsula's access tariffs (peajes): their periods and standard losses, from CNMC Circular 3/2020."""
+
+from collections.abc import Mapping, Sequence
+from datetime import date
+from typing import TypeAlias
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from vispera.market.calendar import Instants, wall_clock
+from vispera.market.grid import Floats
+
+Losses: TypeAlias = Mapping[str, Sequence[float]]
+"""For each tariff, the losses of P1, P2... in % of the metered energy."""
+
+STANDARD_LOSSES: Losses = {
+    "2.0TD": (16.7, 16.3, 18.0),
+    "3.0TD": (16.6, 17.5, 16.5, 16.5, 13.8, 18.0),
+    "6.1TD": (6.7, 6.8, 6.5, 6.5, 4.3, 7.7),
+    "6.2TD": (5.2, 5.4, 4.9, 5.0, 3.5, 5.4),
+    "6.3TD": (4.2, 4.3, 4.0, 4.0, 3.0, 4.4),
+    "6.4TD": (1.6, 1.6, 1.6, 1.6, 1.5, 1.7),
+}
+STANDARD_LOSSES_CONFIRMED_TO = date(2025, 12, 31)
+
+# As month * 100 + day. Good Friday and regional holidays count as working days.
+_HOLIDAYS = (101, 106, 501, 815, 1012, 1101, 1206, 1208, 1225)
+_PEAK_PERIOD_BY_MONTH = np.array([1, 1, 2, 4, 4, 3, 1, 3, 3, 4, 2, 1])
+
+
+def tariff_named(text: str) -> str:
+    """The tariff that `2.0 td`, `20TD` or `3.0TDVE` stands for; raises `ValueError` if there is none."""
+    letters = "".join(filter(str.isalnum, text.upper())).removesuffix("VE").removesuffix("TD")
+    for tariff in STANDARD_LOSSES:
+        if letters == tariff[0] + tariff[2]:
+            return tariff
+    raise ValueError(f"'{text[:40]}' is not an access tariff (choose from {', '.join(STANDARD_LOSSES)})")
+
+
+def tariff_periods(tariff: str, instants: Instants) -> NDArray[np.int64]:
+    """The period of each instant: 1 to 3 for 2.0TD, and 1 to 6 for the others."""
+    clock = pd.DatetimeIndex(wall_clock(instants))
+    hour, month = clock.hour.to_numpy(), clock.month.to_numpy()
+    cheapest = (hour < 8) | (clock.day_of_week >= 5) | np.isin(month * 100 + clock.day, _HOLIDAYS)
+    if tariff == "2.0TD":
+        morning, peak_period, last_period = 10, np.ones_like(month), 3
+    else:
+        morning, peak_period, last_period = 9, _PEAK_PERIOD_BY_MONTH[month - 1], 6
+    peak = ((hour >= morning) & (hour < 14)) | ((hour >= 18) & (hour < 22))
+    return np.where(cheapest, last_period, peak_period + ~peak).astype(np.int64)
+
+
+def losses_on(day: date, revisions: Mapping[date, Losses]) -> Losses:
+    """The standard losses, with the revisions that have come into force by `day`."""
+    losses = dict(STANDARD_LOSSES)
+    for since in sorted(revisions):
+        if since <= day:
+            losses.update(revisions[since])
+    return losses
+
+
+def busbar_factors(tariff: str, instants: Instants, losses: Losses = STANDARD_LOSSES) -> Floats:
+    """What one metered kWh is at the power stations' busbars (barras de central) at each instant."""
+    return 1 + np.asarray(losses[tariff])[tariff_periods(tariff, instants) - 1] / 100

@@ -1,0 +1,147 @@
+"""What the meter readers share: supply-point codes, energies, and rows made into a reading."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+
+from vispera.errors import BadFile
+from vispera.market.calendar import epoch_seconds
+from vispera.market.readings import Reading, intervals
+from vispera.output import FORMULA_STARTS
+from vispera.sources.cells import Column, numbers
+from vispera.sources.document import Parsed
+from vispera.sources.table import CellTable
+from vispera.sources.text import normalise
+
+PORTFOLIO = "portfolio"  # the name of the total in every output
+POINT_HEADINGS = ("supply_point", "cups", "punto_de_suministro")
+MAX_CODE_LENGTH = 100
+MAX_KWH = 1e7  # in one interval: more than any single customer can draw
+
+_CUPS = re.compile(r"ES(?P<digits>\d{16})(?P<check>[A-Z]{2})(?P<suffix>\d[A-Z])?")
+_CHECK_LETTERS = "TRWAGMYFPDXBNJZSQVHLCKE"
+_SPARE_METERS = ("R", "C")  # the suffixes of redundant and checking meters
+_UNITS_A_KWH = {"wh": 1000, "kwh": 1}
+
+
+def supply_points(column: Column) -> pd.Categorical:
+    """Each row's supply point: the first 20 characters of a CUPS, or any other code as it is written."""
+    texts = column.texts
+    column.refuse_texts(texts == "", "should name a supply point")
+    column.refuse_texts(texts.str.len() > MAX_CODE_LENGTH, f"is longer than {MAX_CODE_LENGTH} characters")
+    column.refuse_texts(texts.str.lower() == PORTFOLIO, "is the name kept for the total: drop or rename it")
+    column.refuse_texts(texts.str.contains("[\x00-\x1f]"), "has a line break or a control character")
+    return pd.Categorical([_code(text) for text in texts]).take(column.codes)
+
+
+def energies(column: Column, unit: str = "kWh") -> NDArray[np.float64]:
+    """kWh from cells in `unit`, kWh or Wh; NaN where a cell is empty."""
+    kwh = numbers(column, _decimal_mark(column.texts, unit), unit) / _UNITS_A_KWH[unit.lower()]
+    column.refuse(kwh < 0, "is negative: give the energy taken from the grid, without generation")
+    column.refuse(
+        kwh > MAX_KWH, "is too large to be one interval's energy: correct it or leave the cell empty"
+    )
+    return kwh
+
+
+def unit_of(table: CellTable, name: str) -> str:
+    """The unit of a column, from its heading or the row of units; they must not disagree."""
+    below = normalise(table.units[table.names.index(name)]) if table.units else ""
+    stated = {*re.findall(r"(?:k|(?<![a-z]))wh$", name), *filter(None, [below])}
+    if stated not in ({"kwh"}, {"wh"}):
+        cause = f"column '{table[name].name}' must have one unit, kWh or Wh: state it in the heading"
+        raise BadFile(table.label, cause, table.header_line)
+    return "kWh" if stated == {"kwh"} else "Wh"
+
+
+def collect(
+    points: Column,
+    starts: pd.DatetimeIndex,
+    minutes: ArrayLike,
+    kwh: ArrayLike,
+    version: int = 0,
+    notes: tuple[str, ...] = (),
+) -> Parsed:
+    """One reading from a file's rows. Notes give counts and lines, and never a supply point's code."""
+    rows = intervals(starts, minutes, kwh).assign(supply_point=supply_points(points))
+    unread = rows["value"].isna().to_numpy()
+    notes += _doubtful_codes(points) + note(points, unread, "without a usable reading, left out")
+    if unread.any():
+        rows, points = rows[~unread], points.where(~unread)
+    meters, _ = pd.factorize(pd.Series([_meter(text) for text in points.texts]))
+    key = pd.Index((meters[points.codes] << 40) + epoch_seconds(rows["start"]) + rows["minutes"].to_numpy())
+    if not np.diff(np.sort(key)).all():
+        conflict = key.duplicated() & ~pd.MultiIndex.from_arrays([key, rows["value"]]).duplicated()
+        notes += note(points, conflict, "with a second value for an interval, where the later is kept")
+        last = ~key.duplicated(keep="last")
+        rows, points = rows[last], points.where(last)
+    if len(np.unique(meters)) > rows["supply_point"].nunique():
+        rows = _meters_added(rows, points)
+    return Parsed([Reading("consumption", rows, version)] if len(rows) else [], notes)
+
+
+def combine(label: str, parts: Sequence[Parsed]) -> Parsed:
+    """The tables of one file, such as the sheets of a workbook."""
+    if not parts:
+        raise BadFile(label, "has a header but no readings")
+    readings = [reading for part in parts for reading in part.readings]
+    return Parsed(readings, tuple(note for part in parts for note in part.notes))
+
+
+def note(column: Column, rows: NDArray[np.bool_], what: str) -> tuple[str, ...]:
+    """A note on the marked rows, if there are any."""
+    count = int(rows.sum())
+    return (f"{count:,} row{'s' * (count > 1)} {what} (from line {column.lines[rows][0]})",) if count else ()
+
+
+def _cups(text: str) -> re.Match[str] | None:
+    return _CUPS.fullmatch(re.sub(r"[\s-]", "", text).upper())
+
+
+def _meter(text: str) -> str:
+    """The code with its suffix, which tells a supply point's meters apart."""
+    cups = _cups(text)
+    return cups[0][:20] + (cups["suffix"] or "0F") if cups else _code(text)
+
+
+def _code(text: str) -> str:
+    if cups := _cups(text):
+        return cups[0][:20]
+    return (
+        text[1:] if text[0] == "'" and text[1:].startswith(FORMULA_STARTS) else text
+    )  # as `export` guards it
+
+
+def _doubtful_codes(points: Column) -> tuple[str, ...]:
+    def mistyped(text: str) -> bool:
+        if not (cups := _cups(text)):
+            return False
+        return cups["check"] != "".join(_CHECK_LETTERS[n] for n in divmod(int(cups["digits"]) % 529, 23))
+
+    wrong = np.array([mistyped(text) for text in points.texts], dtype=bool)[points.codes]
+    return note(points, wrong, "with a CUPS whose check letters are wrong, kept")
+
+
+def _meters_added(rows: pd.DataFrame, points: Column) -> pd.DataFrame:
+    """Add up a CUPS's meters (`1P`, `2P`). Its whole (`0F`) goes before them, and they before spare ones."""
+    suffixes = [_meter(text)[-2:] for text in points.texts]
+    ranks = [2 * suffix.endswith(_SPARE_METERS) + (suffix[0] != "0") for suffix in suffixes]
+    key = ["supply_point", "start", "minutes"]
+    rows = rows.assign(rank=np.array(ranks)[points.codes])
+    best = rows[rows["rank"] == rows.groupby(key, observed=True)["rank"].transform("min")]
+    return best.groupby(key, observed=True, as_index=False)["value"].sum()
+
+
+def _decimal_mark(texts: pd.Series, unit: str) -> str | None:
+    """What `1.234` means where the cells do not show it: meters count whole Wh, and kWh to three places."""
+    filled = texts[texts.str.contains(r"\d")]
+    for mark, other in (".,", ",."):
+        marked = filled.str.contains(mark, regex=False)
+        if marked.any() and marked.all() and filled.str.contains(r"^0|\d{4}|000$").any():
+            return mark
+        if marked.any() and not marked.all() and unit == "Wh":
+            return other
+    return None

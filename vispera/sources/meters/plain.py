@@ -1,0 +1,58 @@
+"""The plain table of meter curves: `supply_point`, `timestamp` (the interval's start) and `kwh`."""
+
+import numpy as np
+
+from vispera.errors import BadFile
+from vispera.market.calendar import wall_clock
+from vispera.sources import steps, times
+from vispera.sources.document import Document, Parsed, Reader
+from vispera.sources.meters.curves import POINT_HEADINGS, collect, combine, energies, unit_of
+from vispera.sources.table import CellTable
+from vispera.sources.tabular import has_columns, read_tables
+
+STAMPS = ("timestamp", "time_stamp", "datetime", "date_time", "timestamp_utc", "datetime_utc")
+ENERGIES = ("kwh", "consumption_kwh", "wh")
+REGISTER_FILE = "supply_points.csv"
+_WANTED = (POINT_HEADINGS, STAMPS, ENERGIES)
+
+
+def _parse(document: Document) -> Parsed:
+    return combine(
+        document.label, [_parse_table(table) for table in read_tables(document, *_WANTED) if len(table)]
+    )
+
+
+def _parse_table(table: CellTable) -> Parsed:
+    point, stamp, energy = (next(name for name in names if name in table) for names in _WANTED)
+    points, stamps = table[point], table[stamp]
+    stamps.refuse_texts(
+        stamps.texts.str.contains(r"[ T]24:00"),
+        "suggests that times mark the end of each interval: give their start",
+    )
+    clock, offset = times.clock_times(stamps)
+    starts = times.localise(
+        clock, stamps, points.codes, np.nan_to_num(offset) if stamp.endswith("_utc") else offset
+    )
+    if len(stamps.texts) > 1 or not stamps.texts.str.contains(":").any():
+        daily = (
+            not (clock.astype(np.int64) % 86_400).any()
+            or not (wall_clock(starts).astype(np.int64) % 86_400).any()
+        )
+        stamps.refuse([daily], "is a whole day, like all the others: give the curve by the hour")
+    minutes = steps.infer_minutes(starts, stamps, points.codes)
+    return collect(points, starts, minutes, energies(table[energy], unit_of(table, energy)))
+
+
+def _is_register(document: Document) -> bool:
+    return has_columns(
+        document, POINT_HEADINGS, ("tariff", "tarifa", "region", "first_day", "last_day")
+    ) and (not has_columns(document, POINT_HEADINGS, (*STAMPS, *ENERGIES, "fecha", "date")))
+
+
+def _refuse_register(document: Document) -> Parsed:
+    cause = f"a register of supply points needs no import: save it in the home as {REGISTER_FILE}"
+    raise BadFile(document.label, cause)
+
+
+READER = Reader("plain meter table", lambda document: has_columns(document, *_WANTED), _parse)
+REGISTER = Reader("register of supply points", _is_register, _refuse_register)
