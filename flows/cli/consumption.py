@@ -1,5 +1,63 @@
 """Commands for the customers' consumption."""
 
+from typing import Annotated, Any
+
 import typer
 
-commands = typer.Typer()
+from flows.cli.common import Day, From, Output, To, check_range, current_home, run_flow
+
+commands = typer.Typer(
+    help="The customers' consumption, the bid and its imbalance cost.", no_args_is_help=True
+)
+
+Models = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--model", metavar="NAME", help="gbm, regression, scaled-profile or replica; may be repeated."
+    ),
+]
+Holidays = Annotated[
+    str | None,
+    typer.Option(metavar="CODE", help="The holidays of supply points with no region: ES, ES-MD, GB-ENG..."),
+]
+LeastCost = Annotated[
+    bool | None,
+    typer.Option(
+        "--least-cost/--no-least-cost", help="Bid the quantile with the lowest expected imbalance cost."
+    ),
+]
+
+
+@commands.command()
+def forecast(
+    day: Day,
+    model: Models = None,
+    output: Output = None,
+    holidays: Holidays = None,
+    least_cost: LeastCost = None,
+) -> None:
+    """One day by supply point, as of noon on its eve, and the bid of the first model (default: gbm)."""
+    _run("forecast", model, output, holidays, day=day, least_cost=least_cost)
+
+
+@commands.command()
+def backtest(
+    first: From, last: To, model: Models = None, output: Output = None, holidays: Holidays = None
+) -> None:
+    """Each model's errors by month and its imbalance cost (default: all models)."""
+    check_range(first, last)
+    _run("backtest", model, output, holidays, first=first, last=last)
+
+
+def _run(job: str, models: Models, output: Output, holidays: Holidays, **parameters: Any) -> None:
+    """Mistakes that are cheap to find are reported before Prefect starts."""
+    from vispera.consumption.models import models_named
+    from vispera.consumption.settings import ConsumptionSettings
+    from vispera.store.meters import MeterStore
+
+    home = current_home()
+    settings = ConsumptionSettings.of(home, holidays=holidays)
+    models_named(models or [settings.model])
+    MeterStore(home).require_summary()
+    output = output and output.absolute()
+    run_flow(f"consumption:consumption_{job}", models=models, output=output, holidays=holidays, **parameters)

@@ -1,5 +1,6 @@
 """The stored curves as arrays, and the as-of view that makes a `History` of them."""
 
+import hashlib
 from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import cached_property
@@ -108,6 +109,17 @@ class Portfolio:
         idle = read & ((last_used < 0) | (last_read - last_used > self.settings.silent_days))
         days_late = np.where(read, known - 1 - np.where(idle, last_read, history.latest_read[:, -1]), -1)
         return Standing(supplied, supplied & idle, silent & fresh, days_late)
+
+    def provenance(self, last: date) -> dict[str, object]:
+        """The range and a digest of the readings up to `last`, which names no supply point."""
+        read = ~np.isnan(self.daily_highest[:, : self.number(last) + 1])
+        days = np.flatnonzero(read.any(axis=0))
+        curves = self.kwh[read.any(axis=1), days[0] : days[-1] + 1]
+        return {
+            "data_first_day": self.first_day + timedelta(days=int(days[0])),
+            "data_last_day": self.first_day + timedelta(days=int(days[-1])),
+            "data_fingerprint": hashlib.sha256(np.nan_to_num(curves, nan=-1).tobytes()).hexdigest()[:16],
+        }
 
     @cached_property
     def daily_highest(self) -> Curves:

@@ -7,6 +7,8 @@ from typing import Annotated
 from pydantic import AfterValidator, Field, field_validator
 
 from vispera.home import Home
+from vispera.market.calendar import today
+from vispera.market.holidays import holidays_of
 from vispera.market.tariffs import STANDARD_LOSSES, Losses, tariff_named
 from vispera.settings import Table, load_settings
 
@@ -40,4 +42,6 @@ class ConsumptionSettings(Table):
     def of(cls, home: Home, **options: object) -> "ConsumptionSettings":
         """The home's settings under the command's `options`, of which those that are None were not given."""
         given = {key: value for key, value in options.items() if value is not None}
-        return load_settings(home, "consumption", cls).model_copy(update=given)
+        settings = load_settings(home, "consumption", cls).model_copy(update=given)
+        holidays_of(settings.holidays, today().year)  # refuses an unknown calendar
+        return settings
