@@ -6,7 +6,7 @@ import os
 import re
 import tempfile
 import time
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
 from pathlib import Path
@@ -18,7 +18,7 @@ from prefect import task
 from prefect.artifacts import create_markdown_artifact
 from prefect.runtime import flow_run
 
-from tasks.mlflow_store import tracking_uri
+from tasks.mlflow_store import connect
 from vispera import __version__
 from vispera.files import locked
 from vispera.home import Home
@@ -32,7 +32,7 @@ class Run:
     """One MLflow run: a flow's, with a child for each model.
 
     A metric that is a sequence is logged by step, from 1. `tables` become `<name>.csv`. `artifacts` are
-    files or folders. NaN metrics are left out.
+    files or folders. `save_model` fills the folder that becomes the artifact `model`. NaN metrics are left out.
     """
 
     name: str
@@ -43,6 +43,7 @@ class Run:
     tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
     artifacts: Sequence[Path] = ()
     children: Sequence["Run"] = ()
+    save_model: Callable[[Path], None] | None = None
 
 
 @task(name="track")
@@ -59,12 +60,6 @@ def track(home: Home, experiment: str, run: Run) -> dict[str, str]:
         address = f"{server.rstrip('/')}/#/experiments/{experiment_id}/runs/{ids[run.name]}"
         create_markdown_artifact(f"[MLflow run {ids[run.name]}]({_without_login(address)})", key="mlflow-run")
     return ids
-
-
-def connect(home: Home) -> MlflowClient:
-    uri = tracking_uri(home)
-    with locked(home.mlruns / ".lock"):  # two first writers would race in the migrations
-        return MlflowClient(uri, registry_uri=uri)
 
 
 def _experiment(client: MlflowClient, home: Home, name: str) -> str:
@@ -94,8 +89,11 @@ def _log(client: MlflowClient, experiment_id: str, run: Run, shared_tags: dict[s
     while batch := list(islice(metrics, 1000)):
         client.log_batch(run_id, metrics=batch)
     with tempfile.TemporaryDirectory() as folder:
-        tables = [write_csv(table, Path(folder, f"{key}.csv")) for key, table in run.tables.items()]
-        for path in [*tables, *run.artifacts]:
+        for key, table in run.tables.items():
+            write_csv(table, Path(folder, f"{key}.csv"))
+        if run.save_model:
+            run.save_model(Path(folder, "model"))
+        for path in [*Path(folder).iterdir(), *run.artifacts]:
             if path.is_dir():
                 client.log_artifacts(run_id, str(path), path.name)
             else:

@@ -10,7 +10,7 @@ from typing import BinaryIO
 
 from filelock import FileLock
 
-from vispera.errors import VisperaError
+from vispera.errors import DISK_FULL, VisperaError
 
 
 @contextmanager
@@ -43,7 +43,7 @@ def write_atomically(path: Path, content: bytes | str) -> Path:
 
 def explain(error: OSError) -> str:
     if error.errno in (errno.ENOSPC, errno.EDQUOT):
-        return "the disk is full; free some space and run the command again"
+        return DISK_FULL
     return (error.strerror or str(error)).lower()
 
 

@@ -15,7 +15,7 @@ import typer
 from flows.cli import consumption, data, hedge, ingest, outlook, prices, services, study
 from flows.cli.common import complain, options
 from vispera import __version__
-from vispera.errors import VisperaError
+from vispera.errors import describe
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 for module in (services, prices, study, ingest, data, hedge, outlook):
@@ -52,20 +52,8 @@ def main(arguments: list[str] | None = None) -> None:
     except Exception as error:
         if options.verbose:
             traceback.print_exc()
-        complain("Error", _describe(error))
+        complain("Error", describe(error))
         sys.exit(1)
-
-
-def _describe(error: Exception) -> str:
-    from vispera.files import explain
-
-    if isinstance(error, VisperaError):
-        return str(error)
-    if "disk is full" in str(error) or "No space left" in str(error):
-        return "The disk is full; free some space and run the command again."
-    if isinstance(error, OSError) and error.filename:
-        return f"{error.filename}: {explain(error)}."
-    return f"Unexpected {type(error).__name__}: {error} (--verbose shows the traceback)."
 
 
 def _global_options_first(arguments: list[str]) -> list[str]:

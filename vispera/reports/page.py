@@ -46,7 +46,12 @@ class Link:
     href: str
 
 
-Block: TypeAlias = str | Table | Link | go.Figure
+@dataclass(frozen=True)
+class Preformatted:
+    text: str
+
+
+Block: TypeAlias = str | Table | Link | Preformatted | go.Figure
 
 
 @dataclass(frozen=True)
@@ -96,6 +101,8 @@ def chart_text(text: object) -> str:
 def _block(block: Block, simulated: bool) -> dict[str, Any]:
     if isinstance(block, str):
         return {"kind": "text", "text": block}
+    if isinstance(block, Preformatted):
+        return {"kind": "preformatted", "text": block.text}
     if isinstance(block, Link):
         return {"kind": "link", "link": block}
     if isinstance(block, Table):

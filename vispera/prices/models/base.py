@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import ClassVar
 
 from pydantic import Field
@@ -17,12 +17,11 @@ class Prediction:
     """One day's 24 clock hours, in EUR/MWh.
 
     `spread` is the model's own view of each hour's standard error; only its changes matter, as bands are
-    calibrated on past errors. `drivers` are named additive effects on `prices`.
+    calibrated on past errors.
     """
 
     prices: Floats
     spread: Floats | None = None
-    drivers: Mapping[str, Floats] = field(default_factory=dict)
 
 
 class FittedModel(ABC):
@@ -50,7 +49,7 @@ class PriceModel(Table):
     reads: ClassVar[tuple[str, ...]] = ()  # the inputs it can use; it must work with any subset
     min_days: ClassVar[int]  # of prices
 
-    refit_days: int = Field(1, ge=1, le=366)
+    refit_days: int = Field(default=1, ge=1, le=366)
 
     @abstractmethod
     def fit(self, history: History) -> FittedModel: ...

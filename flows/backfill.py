@@ -1,0 +1,80 @@
+"""Ingest a range of days and issue the daily forecasts that it lacks."""
+
+from datetime import date, timedelta
+from pathlib import Path
+
+from prefect import flow
+
+from flows.outcome import Outcome
+from tasks.backtesting import score_issued
+from tasks.champion import choose_recipe
+from tasks.ingestion import ingest_sources
+from tasks.notifying import notify, notify_failure
+from tasks.price_runs import model_run
+from tasks.reporting import write_report
+from tasks.sparing import spared
+from tasks.tracking import Run, track
+from tasks.training import forecast_days
+from vispera.errors import VisperaError
+from vispera.home import Home
+from vispera.market.calendar import DAY, days_between, delivery_days, today
+from vispera.prices.forecasting import Forecast
+from vispera.prices.issued import IssuedForecasts
+from vispera.reports.prices import record_page
+from vispera.settings import load_settings
+from vispera.sources.settings import SourceSettings
+
+
+@flow(name="backfill", on_failure=[notify_failure], on_crashed=[notify_failure])
+def backfill(home: Path, first: date, last: date, offline: bool = False, model: str | None = None) -> Outcome:
+    """Also downloads the history that the first forecast learns from. Stops at tomorrow."""
+    place = Home.at(home)
+    last = last if place.simulated else min(last, today() + DAY)
+    if first > last:
+        raise VisperaError(
+            f"There are no days from {first} to {last}: a backfill ends tomorrow at the latest."
+        )
+    recipe, warnings = choose_recipe(place, model)
+    history = timedelta(days=load_settings(place, "sources", SourceSettings).history_days)
+    sources = [] if offline else ingest_sources(place, first - history, last)
+    warnings += [warning for source in sources for warning in source.warnings]
+    failures = [failure for source in sources for failure in source.failures]
+
+    days, record = days_between(first, last), IssuedForecasts(place)
+    missing = [day for day in days if all(issue.provisional for issue in record.revisions(day))]
+    result = spared(failures, "Forecasting", forecast_days, place, recipe, missing) if missing else None
+    issued = _issue(record, result, provisional=bool(failures)) if result else 0
+    warnings += result.warnings if result else ()
+    if issued and failures:
+        warnings.append("These forecasts are provisional, as a download failed: a rerun issues them again.")
+
+    scores = score_issued(place, last, recipe, len(days))
+    summary = (
+        f"Issued {issued} forecast(s) by {recipe.name}; {len(days) - len(missing)} day(s) already had one."
+    )
+    page = record_page(f"Backfill, {first} to {last}", summary, scores, [*failures, *warnings])
+    report = write_report(place, f"backfill-{first}-{last}", page)
+    params = {"from": first, "to": last, "model": recipe.name}
+    children = [model_run(result)] if result else []
+    run = Run(
+        f"backfill {first} to {last}",
+        params,
+        {"issued": issued, **scores.metrics},
+        {},
+        [*failures, *warnings],
+        artifacts=[report],
+        children=children,
+    )
+    track(place, "backfill", run)
+    if failures:
+        warnings += notify(place, "failure", [f"backfill {first} to {last}", *failures])
+    return Outcome(
+        [*(source.summary for source in sources), summary, *scores.lines], warnings, failures, report
+    )
+
+
+def _issue(record: IssuedForecasts, result: Forecast, *, provisional: bool) -> int:
+    days = result.table.groupby(delivery_days(result.table["timestamp"]))
+    for day, table in days:
+        record.add(day.date(), table, result.warnings, provisional=provisional)
+    return len(days)

@@ -1,0 +1,29 @@
+"""The `[run]` settings: schedules, notifications and where work runs."""
+
+from datetime import time
+
+from pydantic import Field, SecretStr
+
+from vispera.home import Home
+from vispera.settings import Table, load_settings
+
+
+class Schedules(Table):
+    """Cron lines on Europe/Madrid time. An empty one switches that schedule off."""
+
+    morning: str = "30 10 * * *"
+    afternoon: str = "15 14 * * *"
+    weekly: str = "0 6 * * 1"
+    monthly: str = "0 7 5 * *"
+
+
+class RunSettings(Table):
+    schedules: Schedules = Schedules()
+    forecast_deadline: time = time(11, 30)
+    poll_seconds: float = Field(default=180, gt=0)
+    webhook_url: SecretStr | None = None
+    dask_address: str | None = None
+
+
+def run_settings(home: Home) -> RunSettings:
+    return load_settings(home, "run", RunSettings)

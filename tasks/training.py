@@ -1,0 +1,56 @@
+"""Fitting price models and forecasting with them."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import date
+
+from prefect import task
+
+from tasks.spreading import mapper
+from vispera.errors import NotEnoughData, describe
+from vispera.home import Home
+from vispera.parallel import in_process
+from vispera.prices.assembly import Plan
+from vispera.prices.forecasting import Forecast, forecast, forecast_each, load_panel
+from vispera.prices.registry import Recipe, recipe_from
+
+
+@task(name="train and forecast")
+def train_and_forecast(home: Home, recipes: Sequence[Recipe], day: date, days: int) -> list[Forecast]:
+    return forecast(home, recipes, day, days, mapper(home))
+
+
+@task(name="train and forecast, with fallbacks")
+def forecast_or_fall_back(home: Home, preferred: Recipe, day: date) -> tuple[Forecast, list[str]]:
+    """Try the preferred recipe, then simpler ones in this process. Also returns why each was passed over."""
+    fallbacks = [recipe_from({"model": name}, "defaults") for name in ("ensemble", "lear", "naive")]
+    attempts = [(preferred, mapper(home)), *((recipe, in_process) for recipe in fallbacks)]
+    reasons = []
+    for recipe, spread in attempts:
+        try:
+            result = forecast(home, [recipe], day, mapper=spread)[0]
+        except Exception as error:
+            if recipe is fallbacks[-1]:
+                raise
+            reasons.append(f"Fell back from {recipe.name}: {describe(error)}")
+        else:
+            break
+    return result, list(dict.fromkeys(reasons))
+
+
+@task(name="train and forecast each day")
+def forecast_days(home: Home, recipe: Recipe, days: Sequence[date]) -> Forecast:
+    """Each day as of its own eve. Days that lack the history are skipped with a warning, unless all do."""
+    panel = load_panel(home, days[-1])
+    possible, reasons = [], []
+    for day in days:
+        try:
+            Plan.make(panel, recipe, day, 1)
+            possible.append(day)
+        except NotEnoughData as reason:
+            reasons.append(reason)
+    if not possible:
+        raise reasons[-1]
+    result = forecast_each(home, panel, [recipe], possible, mapper=mapper(home))[0]
+    skipped = [f"{len(reasons)} day(s) were not forecast. The first: {reasons[0]}"] if reasons else []
+    return replace(result, warnings=(*skipped, *result.warnings))

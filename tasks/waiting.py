@@ -1,0 +1,26 @@
+"""Waiting for REE's forecasts, which come at about 10:50."""
+
+import time
+from datetime import date, datetime
+
+from tasks.ingestion import ingest_sources
+from tasks.settings import run_settings
+from vispera.home import Home
+from vispera.market.calendar import DAY, MADRID
+from vispera.store.series import SeriesStore
+
+AWAITED = ("demand_forecast", "wind_forecast", "solar_forecast")
+
+
+def wait_for_forecasts(home: Home, day: date) -> list[str]:
+    """Ask ESIOS until the day's forecasts are in or the deadline passes; then returns a warning."""
+    settings = run_settings(home)
+    deadline = datetime.combine(day - DAY, settings.forecast_deadline, MADRID).timestamp()
+    while missing := [name for name in AWAITED if SeriesStore(home).read(name, day, day).empty]:
+        if (left := deadline - time.time()) <= 0:
+            return [
+                f"REE's forecasts were not in by {settings.forecast_deadline:%H:%M}: {', '.join(missing)}."
+            ]
+        time.sleep(min(settings.poll_seconds, left))
+        ingest_sources(home, day, day, series=missing)
+    return []

@@ -1,0 +1,113 @@
+"""LEAR: a LASSO autoregression for each hour (Lago, Marcjasz, De Schutter and Weron, 2021)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from vispera.market.grid import Floats
+from vispera.prices.fundamentals import day_off, eves, gas_plant_cost, residual_demand
+from vispera.prices.history import FORECASTS, History
+from vispera.prices.models.base import FittedModel, Prediction, PriceModel
+from vispera.prices.windows import day_mean, deviation, lagged, rolling
+
+LAGS = 7
+
+
+@dataclass(frozen=True)
+class Design:
+    """One row a day, the last being the day to forecast. Prices are relative to each day's `level`."""
+
+    columns: Floats
+    level: Floats
+    scale: Floats
+
+
+@dataclass(frozen=True)
+class WindowFit:
+    weights: Floats  # (24, columns), on standardised columns
+    centre: Floats
+    spread: Floats
+    intercept: Floats
+
+    def apply(self, row: Floats) -> Floats:
+        return self.intercept + self.weights @ np.nan_to_num((row - self.centre) / self.spread)
+
+
+@dataclass(frozen=True)
+class FittedLear(FittedModel):
+    windows: tuple[WindowFit, ...]
+
+    def predict(self, history: History) -> Prediction:
+        design = _design(history.last(2 * LAGS))
+        scaled = np.mean([window.apply(design.columns[-1]) for window in self.windows], axis=0)
+        scaled = np.clip(scaled, -3, 3)  # sinh would turn a wild input into a wilder price
+        return Prediction(design.level[-1] + design.scale[-1] * np.sinh(scaled))
+
+    @property
+    def diagnostics(self) -> dict[str, float]:
+        return {"regressors_kept": float(np.mean([np.count_nonzero(w.weights) / 24 for w in self.windows]))}
+
+
+class Lear(PriceModel):
+    """The mean of one fit for each window. `penalty` scales a LASSO penalty of sd(y) / sqrt(rows)."""
+
+    name = "lear"
+    reads = (*FORECASTS, "gas_price", "co2_price")
+    min_days = 21
+
+    windows: tuple[Annotated[int, Field(ge=14, le=3650)], ...] = Field(default=(364, 1092), min_length=1)
+    penalty: float = Field(default=0.3, gt=0)
+
+    def fit(self, history: History) -> FittedLear:
+        return self._fit(history, [None] * len(self.windows))
+
+    def refit(self, history: History, previous: FittedModel) -> FittedLear:
+        assert isinstance(previous, FittedLear)
+        return self._fit(history, [window.weights for window in previous.windows])
+
+    def _fit(self, history: History, starts: Sequence[Floats | None]) -> FittedLear:
+        history = history.last(max(self.windows) + LAGS)
+        design = _design(history)
+        columns = design.columns[LAGS:-1]
+        targets = np.arcsinh((history.prices - design.level[:-1]) / design.scale[:-1])[LAGS:]
+        fits = zip(self.windows, starts, strict=True)
+        return FittedLear(tuple(self._fit_window(columns[-n:], targets[-n:], start) for n, start in fits))
+
+    def _fit_window(self, columns: Floats, targets: Floats, start: Floats | None) -> WindowFit:
+        from vispera.prices.models.lasso import solve_lasso  # numba takes half a second to import
+
+        rows = len(columns)
+        missing = np.isnan(columns)
+        x = np.where(missing, 0, columns)
+        centre = x.sum(axis=0) / np.maximum(rows - missing.sum(axis=0), 1)
+        x -= centre
+        x[missing] = 0
+        gram = x.T @ x / rows
+        spread = np.sqrt(gram.diagonal())
+        spread[spread < 1e-6] = np.inf  # a constant column gets no weight
+        gram /= np.outer(spread, spread)
+        intercept = targets.mean(axis=0)
+        moments = (targets - intercept).T @ x / (rows * spread)
+        penalties = self.penalty * targets.std(axis=0) / np.sqrt(rows)
+        weights = solve_lasso(gram, moments, penalties, np.zeros_like(moments) if start is None else start)
+        return WindowFit(weights, centre, spread, intercept)
+
+
+def _design(history: History) -> Design:
+    yesterday = eves(history)
+    level = rolling(day_mean(yesterday), 7)
+    scale = 2 * deviation(yesterday, 7) + 5
+    blocks = [np.arcsinh((lagged(yesterday, lag - 1) - level) / scale) for lag in (1, 2, 3, 7)]
+    if (residual := residual_demand(history)) is not None:
+        usual = rolling(lagged(day_mean(residual), 1), 7)
+        blocks += [lagged(residual, lag) - usual for lag in (0, 1, 7)]
+    if (demand := history.inputs.get("demand_forecast")) is not None:
+        blocks.append((demand - lagged(demand, 1))[:, ::3])
+    if (cost := gas_plant_cost(history)) is not None:
+        blocks += [np.arcsinh((cost - past) / scale) for past in (level, lagged(cost, 1), lagged(cost, 7))]
+    off = day_off(history)
+    blocks += [np.eye(7)[history.weekdays], off, lagged(off, 1)]
+    return Design(np.hstack(blocks), level, scale)

@@ -1,0 +1,92 @@
+"""Small neural networks. Written in NumPy, as scikit-learn's have no absolute loss."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+from pydantic import Field, PositiveInt
+
+from vispera.market.grid import Floats
+from vispera.prices.models.pooled import PooledModel
+
+BATCH = 256
+LEARNING_RATE, WEIGHT_DECAY, WARM_UP_STEPS = 4e-3, 0.3, 50
+HUBER_WIDTH = 0.05
+
+
+@dataclass(frozen=True)
+class Network:
+    """ReLU layers on inputs standardised by `centre` and `spread`; the arrays alternate weights and biases."""
+
+    centre: np.ndarray
+    spread: np.ndarray
+    arrays: list[np.ndarray]
+
+    def predict(self, rows: np.ndarray) -> np.ndarray:
+        return self.activations(self.standardise(rows))[-1][:, 0]
+
+    def standardise(self, rows: np.ndarray) -> np.ndarray:
+        scaled = np.clip((rows - self.centre) / self.spread, -4, 4)
+        scaled[np.isnan(scaled)] = 0
+        return scaled
+
+    def activations(self, inputs: np.ndarray) -> list[np.ndarray]:
+        layers = [inputs]
+        for weights, bias in zip(self.arrays[:-2:2], self.arrays[1:-2:2], strict=True):
+            layers.append(np.maximum(layers[-1] @ weights + bias, 0))
+        return [*layers, layers[-1] @ self.arrays[-2] + self.arrays[-1]]
+
+    def gradients(self, inputs: np.ndarray, targets: np.ndarray) -> list[np.ndarray]:
+        """Of the mean Huber loss, in the order of `arrays`."""
+        *layers, output = self.activations(inputs)
+        slope = np.clip((output - targets) / HUBER_WIDTH, -1, 1) / len(inputs)
+        gradients: list[np.ndarray] = []
+        for depth in reversed(range(len(layers))):
+            gradients = [layers[depth].T @ slope, slope.sum(axis=0), *gradients]
+            if depth:
+                slope = (slope @ self.arrays[2 * depth].T) * (layers[depth] > 0)
+        return gradients
+
+
+class Mlp(PooledModel):
+    """Trained by AdamW for `steps` batches, with Gaussian `noise` on the inputs against overfitting."""
+
+    name = "mlp"
+
+    refit_days: int = Field(default=7, ge=1, le=366)
+    hidden: tuple[PositiveInt, ...] = (96, 48)
+    steps: int = Field(default=1300, ge=1)
+    noise: float = Field(default=0.4, ge=0)
+
+    def learn(
+        self, rows: np.ndarray, targets: Floats, weights: Floats, random: np.random.Generator
+    ) -> Network:
+        network = self._untrained(rows[-365 * 24 :], random)
+        inputs, outputs = network.standardise(rows), targets.astype(np.float32)[:, None]
+        noise = self.noise * random.standard_normal((16 * BATCH, rows.shape[1]), np.float32)
+        moments = [(np.zeros_like(array), np.zeros_like(array)) for array in network.arrays]
+        batches = random.choice(len(rows), (self.steps, BATCH), p=weights / weights.sum())
+        for step, batch in enumerate(batches, 1):
+            offset = random.integers(len(noise) - BATCH)
+            gradients = network.gradients(inputs[batch] + noise[offset : offset + BATCH], outputs[batch])
+            rate = LEARNING_RATE * min(step / WARM_UP_STEPS, 1) * (1 - (step - 1) / self.steps)
+            for array, gradient, (mean, square) in zip(network.arrays, gradients, moments, strict=True):
+                mean += 0.1 * (gradient - mean)
+                square += 0.01 * (
+                    gradient**2 + 1e-20 - square
+                )  # the floor keeps denormals, which are slow, away
+                array *= 1 - rate * WEIGHT_DECAY * (array.ndim == 2)
+                array -= rate * (1 - 0.99**step) ** 0.5 * mean / (np.sqrt(square) + 1e-7)
+        return network
+
+    def _untrained(self, recent: np.ndarray, random: np.random.Generator) -> Network:
+        known = np.ma.masked_invalid(recent)
+        spread = known.std(axis=0).filled(0)
+        arrays = []
+        for inputs, units in pairwise([recent.shape[1], *self.hidden, 1]):
+            arrays += [
+                random.standard_normal((inputs, units), np.float32) / inputs**0.5,
+                np.zeros(units, np.float32),
+            ]
+        centre = known.mean(axis=0).filled(0).astype(np.float32)
+        return Network(centre, np.where(spread > 1e-4, spread, np.inf).astype(np.float32), arrays)

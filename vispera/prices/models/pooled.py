@@ -1,0 +1,78 @@
+"""What `gbm` and `mlp` share: one learner for all hours, on the table of `features`."""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+from pydantic import Field
+
+from vispera.market.grid import Floats
+from vispera.prices.features import LOOKBACK, READS, Features, Scaling
+from vispera.prices.history import History
+from vispera.prices.models.base import FittedModel, Prediction, PriceModel
+
+WARM_UP = 7  # days without a week of prices behind them teach nothing
+
+
+class Learner(Protocol):
+    def predict(self, rows: np.ndarray, /) -> np.ndarray: ...
+
+
+@dataclass(frozen=True)
+class Part:
+    """A learner of targets that were standardised by `centre` and `spread`."""
+
+    scaling: Scaling
+    learner: Learner
+    centre: float
+    spread: float
+
+
+@dataclass(frozen=True)
+class FittedPooled(FittedModel):
+    parts: tuple[Part, ...]
+
+    def predict(self, history: History) -> Prediction:
+        features = Features.of(history.last(LOOKBACK))
+        forecasts = []
+        for part in self.parts:
+            examples = features.scaled(part.scaling)
+            target = np.asarray(part.learner.predict(examples.columns[-1]), float)
+            forecasts.append(examples.tomorrow(part.centre + part.spread * target))
+        return Prediction(np.mean(forecasts, axis=0))
+
+
+class PooledModel(PriceModel):
+    """The mean of one learner for each of `scalings`. A day's weight halves every `half_life_days`."""
+
+    reads = READS
+    min_days = 35
+
+    window_days: int = Field(default=1500, ge=28)
+    half_life_days: float = Field(default=500, ge=7)
+    scalings: tuple[Scaling, ...] = Field(default=("ratio", "residual"), min_length=1)
+    seed: int = Field(default=0, ge=0)
+
+    def fit(self, history: History) -> FittedPooled:
+        history = history.last(self.window_days + LOOKBACK)
+        features = Features.of(history)
+        days = min(self.window_days, len(history.prices) - WARM_UP)
+        weights = np.repeat(0.5 ** (np.arange(days)[::-1] / self.half_life_days), 24)
+        random = np.random.default_rng([self.seed, history.day.toordinal()])
+        parts = []
+        for scaling in self.scalings:
+            examples = features.scaled(scaling)
+            rows = np.ascontiguousarray(examples.columns[-days - 1 : -1]).reshape(days * 24, -1)
+            targets = examples.targets(history.prices)[-days:].ravel()
+            centre = float(np.median(targets))
+            spread = max(float(np.average(np.abs(targets - centre), weights=weights)), 1e-9)
+            learner = self.learn(rows, (targets - centre) / spread, weights, random)
+            parts.append(Part(scaling, learner, centre, spread))
+        return FittedPooled(tuple(parts))
+
+    @abstractmethod
+    def learn(
+        self, rows: np.ndarray, targets: Floats, weights: Floats, random: np.random.Generator
+    ) -> Learner:
+        """Fit the median of `targets`. `rows` are in time order and may hold NaN."""
