@@ -1,7 +1,6 @@
 """Commands that load and read the store, without Prefect."""
 
 import sys
-import textwrap
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -105,10 +104,8 @@ def _findings(result: "Inspection", *, every: bool) -> list[str]:
     for finding, more in digest:
         if finding.kind != "stale":
             line = f"  {finding.kind:<12}  {finding.days}: {finding.detail}{more}"
-            by_series.setdefault(", ".join(finding.series), []).append(line)
-    lines = [
-        line for series in sorted(by_series) for line in ("", textwrap.fill(series, 100), *by_series[series])
-    ]
+            by_series.setdefault(finding.subject, []).append(line)
+    lines = [line for series in sorted(by_series) for line in ("", series, *by_series[series])]
     if len(digest) < len(result.findings):
         lines += ["", "With --from or --to, every finding in those days is listed."]
     return lines or ["", "No gaps, conflicts or odd values."]

@@ -127,6 +127,7 @@ def test_an_inspection_as_of_a_moment_sees_only_its_past_and_changes_nothing(hom
     early, late = (inspect(home, as_of=gate_closure(date(2024, 3, day))) for day in (5, 20))
     assert (early.findings, early.coverage.loc[0, "last"]) == ([], date(2024, 3, 4))
     assert [finding.kind for finding in late.findings][:2] == ["stale", "out of range"]
+    assert late.warnings[0].startswith("price_es (stale, 2024-03-10): the last value is 9 days behind")
     assert late.coverage.loc[0, "days_behind"] == 9
     assert fingerprint(home.root) == before
 

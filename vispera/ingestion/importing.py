@@ -11,6 +11,7 @@ from vispera.ingestion.loading import LoadResult, load
 from vispera.sources.containers import is_litter
 from vispera.sources.document import Document
 from vispera.sources.limits import read_path
+from vispera.sources.meters.plain import REGISTER_FILE
 from vispera.store.raw import RawArchive
 
 
@@ -40,6 +41,7 @@ class _Finder:
         archive = RawArchive(home)
         stored = ("series", "repeats", "meters", "forecasts", "cache", "prefect", "format.json")
         self.own = {archive.folder, archive.index_file, home.settings_file, home.mlruns, home.reports}
+        self.own.add(home.root / REGISTER_FILE)
         self.own |= {home.data / name for name in stored}
         self.entered: set[Path] = set()
 

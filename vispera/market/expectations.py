@@ -117,7 +117,7 @@ BREAKS = (
             ),
             "final_price",
         ),
-        "the Iberian blackout: these days say nothing about normal ones",
+        "the Iberian blackout, which says nothing about normal days",
     ),
     Break(
         date(2025, 12, 11),

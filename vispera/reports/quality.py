@@ -14,10 +14,10 @@ def quality_section(result: Inspection) -> Section:
     if result.findings:
         blocks.append(f"The checks{span} found the following. No stored value was changed.")
         rows = [
-            (finding.kind.capitalize(), ", ".join(finding.series), finding.days, finding.detail + more)
+            (finding.subject, f"{finding.kind.capitalize()}, {finding.days}: {finding.detail}{more}")
             for finding, more in result.digest(NEWEST_OF_A_KIND)
         ]
-        blocks.append(Table(pd.DataFrame(rows, columns=["Finding", "Series", "Days", "Detail"])))
+        blocks.append(Table(pd.DataFrame(rows, columns=["Series", "Finding"])))
     elif len(result.coverage):
         blocks.append(f"The checks{span} found no gaps, conflicts, odd values or stale series.")
     if len(result.coverage):

@@ -37,8 +37,15 @@ class Finding:
     def days(self) -> str:
         return str(self.first) if self.first == self.last else f"{self.first} to {self.last}"
 
+    @property
+    def subject(self) -> str:
+        """The series by name; of a long list, the first few."""
+        named = self.series if len(self.series) <= 5 else self.series[:3]
+        others = len(self.series) - len(named)
+        return ", ".join(named) + (f" and {others} more" if others else "")
+
     def __str__(self) -> str:
-        return f"{', '.join(self.series)}: {self.kind}, {self.days}: {self.detail}"
+        return f"{self.subject} ({self.kind}, {self.days}): {self.detail}"
 
 
 class SeriesChecks:

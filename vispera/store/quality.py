@@ -38,8 +38,9 @@ class Inspection:
 
     @property
     def warnings(self) -> list[str]:
-        """A sentence for each damaged file, and for the newest finding of each kind in each series."""
-        return [*self.damaged, *(f"{finding}{more}." for finding, more in self.digest(1))]
+        """A sentence for each damaged file, and for a series' newest finding of each kind that needs action."""
+        harmless = ("duplicate", "known break")
+        return [*self.damaged, *(f"{f}{more}." for f, more in self.digest(1) if f.kind not in harmless)]
 
     def digest(self, each: int) -> list[tuple[Finding, str]]:
         """The newest `each` findings of a kind and series, with a remark on how many more there are."""
