@@ -16,7 +16,8 @@ with no pauses and a valid token. `configure(home, extra)` does that for another
 Without the fixture: `with Publishers() as publishers: ...`.
 
 What was never given is answered as the publisher would: 404, or an empty list of values. That makes
-warnings, not failures. Any file, such as a captured sample, is served with `publishers.files[name] = bytes`.
+warnings, not failures. Any file, such as a captured sample, is served with `publishers.files[name] = bytes`,
+where the name is the publisher's for the file, an ESIOS indicator's number or an INE code.
 The `*_file` and `*_json` functions build the formats, for tests that need no server.
 """
 
@@ -251,8 +252,10 @@ class Publishers:
     def _answer(self, path, query, token):
         name = path.rpartition("/")[2]
         if path.startswith("/indicators/"):
-            return (200, self._indicator(int(name), query)) if token == TOKEN else (403, BAD_TOKEN)
-        if name == "estructura-generacion":
+            if token != TOKEN:
+                return 403, BAD_TOKEN
+            return 200, self.files.get(name) or self._indicator(int(name), query)
+        if name == "estructura-generacion" and name not in self.files:
             first, last = (date.fromisoformat(query[key][:10]) for key in ("start_date", "end_date"))
             within = {
                 technology: {day: mwh for day, mwh in values.items() if first <= day <= last}

@@ -98,9 +98,8 @@ def test_a_refused_day_is_not_remembered_as_a_hole(publishers, home):
     assert len(prices_by_day(home, "wind_forecast")) == 61
 
 
-def test_an_answer_about_another_indicator_is_refused(publishers, home, monkeypatch):
-    other = esios_json(1777, {8741: pd.Series(1.0, periods(LAST))})
-    monkeypatch.setattr(publishers, "_indicator", lambda *request: other)
+def test_an_answer_about_another_indicator_is_refused(publishers, home):
+    publishers.files["1293"] = esios_json(1777, {8741: pd.Series(1.0, periods(LAST))})
     assert "another series" in run(home, "esios", LAST, LAST, ["demand"]).failures[0]
 
 
@@ -161,6 +160,14 @@ def test_an_address_without_a_scheme_is_a_mistake_in_the_settings(publishers, ho
 def test_days_are_told_as_ranges():
     days = [date(2025, 1, number) for number in (9, 1, 2, 3, 5, 7, 11, 12)]
     assert spans(days) == "2025-01-01 to 2025-01-03, 2025-01-05, 2025-01-07 and 3 more"
+
+
+def test_captured_answers_of_ree_download_or_fail_with_a_reason(publishers, home, real_data):
+    samples, day = real_data / "samples", date(2021, 10, 31)
+    publishers.files["10211"] = (samples / "esios/indicator_10211_2021_10_31.json").read_bytes()
+    publishers.files["estructura-generacion"] = (samples / "redata/error_400.json").read_bytes()
+    assert run(home, "esios", day, day, ["final_price"]).summary == "ESIOS: 25 values added"
+    assert "REData's refusal" in run(home, "redata", day, day).failures[0]
 
 
 def test_the_captured_files_of_yearly_publishers_download(publishers, home, real_data):

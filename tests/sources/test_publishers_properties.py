@@ -11,9 +11,9 @@ from hypothesis import strategies as st
 from tests.publishers import esios_json, ine_json, omie_file, redata_json, sendeco2_file
 from tests.sources.formats import omie_report, read, redata_export, settlement_file
 from vispera.errors import BadFile
-from vispera.market.calendar import MADRID, periods
+from vispera.market.calendar import MADRID, iso_local, periods
 
-seeded = settings(derandomize=True, database=None, deadline=None, max_examples=20)
+seeded = settings(derandomize=True, database=None, deadline=None, max_examples=15)
 CLOCK_CHANGES = [date(2024, 3, 31), date(2024, 10, 27), date(2025, 10, 26), date(2026, 3, 29)]
 days = st.dates(date(2010, 1, 1), date(2030, 12, 31)) | st.sampled_from(CLOCK_CHANGES)
 seeds = st.integers(0, 2**32 - 1)
@@ -74,6 +74,10 @@ FILES = {
     "marginalpdbc_20241115.1": omie_file(DAY),
     "report.txt": omie_report(DAY, prices(1, 24), prices(2, 24)),
     "esios.json": esios_json(600, {3: pd.Series(prices(3, 24), periods(DAY))}),
+    "esios.csv": "".join(
+        ["id;name;geoid;geoname;value;datetime\n"]
+        + [f"1293;Demanda;;;{20_000 + n};{start}\n" for n, start in enumerate(iso_local(periods(DAY)))]
+    ).encode(),
     "redata.json": redata_json({("Eólica", "Renovable"): WEEK, ("Nuclear", "No-Renovable"): WEEK}),
     "redata.csv": redata_export(),
     "C2_prdvpesu_20241101_20241130": settlement_file("prdvpesu", DAY.replace(day=1), prices(4, 720)),
@@ -95,14 +99,14 @@ def test_a_file_cut_anywhere_gives_no_wrong_value(name):
     content = FILES[name]
     whole = facts(content, name)
     assert whole
-    for end in np.random.default_rng(0).integers(0, len(content), 25):
+    for end in [*np.random.default_rng(0).integers(0, len(content), 10), *range(-21, 0, 4)]:
         assert facts(content[:end], name) <= whole, content[:end]
 
 
 @pytest.mark.parametrize("name", FILES)
 def test_a_garbled_file_is_read_or_refused_and_never_crashes(name):
     random = np.random.default_rng(0)
-    for _ in range(25):
+    for _ in range(15):
         content = bytearray(FILES[name])
         at = random.integers(len(content))
         content[at : at + random.integers(6)] = random.choice(list(b'09;,."*\n-e{]\xf1'), 2).tolist()

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from tests.sources.formats import values
 from vispera.errors import BadFile
 from vispera.market.calendar import delivery_days
 from vispera.sources import registry
@@ -93,3 +94,18 @@ def test_a_sample_that_is_no_series_says_why(real_data, pattern):
     for path in matching(real_data, pattern):
         with pytest.raises(BadFile, match=REFUSED[pattern]):
             readings_in(path)
+
+
+def test_a_captured_settlement_reads_once_relabelled_as_prices(real_data):
+    [path] = matching(real_data, "esios_liquicomun/C3*")
+    [prices] = values(path.read_bytes().replace(b"perd20A", b"prdvpesu"), path.name).values()
+    assert (len(prices), prices[0], prices[25 * 24 + 24]) == (745, 8.9, 2.5)
+
+
+def test_the_captured_generation_reads_once_relabelled_as_peninsular(real_data):
+    [path] = matching(real_data, "redata/estructura*")
+    lines = path.read_bytes().replace(b"Nacional", b"Peninsular").splitlines()
+    found = values(b"\n".join(line for line in lines if not line.startswith((b"Motores", b"Hidroe"))))
+    history = pd.read_csv(real_data / "history/generation.csv", index_col="date")
+    peninsula = history.loc["2023-01-01":"2023-04-30", "renewable_generation"]
+    np.testing.assert_allclose(found["renewable_generation"][:120], peninsula, rtol=0.05)

@@ -15,6 +15,7 @@ from vispera.sources.answers import Moment, Number, collect, in_utc, intraday_ro
 from vispera.sources.cells import numbers, whole_numbers
 from vispera.sources.document import Document, Parsed, Reader
 from vispera.sources.download import Get, Manners, NoValues, Publisher, Request, Wanted, grouped, one_file
+from vispera.sources.ragged import ends_cleanly
 from vispera.sources.tabular import has_columns, read_table
 from vispera.sources.times import instants
 
@@ -82,6 +83,9 @@ def _parse_json(document: Document) -> Parsed:
 
 def _parse_export(document: Document) -> Parsed:
     table = read_table(document, *_EXPORT_COLUMNS)
+    stamps = table["datetime"].strings()[-2:]
+    if len(stamps) == 2 and len(stamps[1]) < len(stamps[0]) and not ends_cleanly(document):
+        raise BadFile(document.label, "ends in the middle of a row: it is cut short", int(table.lines[-1]))
     ids = whole_numbers(table["id"], 1, 10**7)
     geographies = np.nan_to_num(numbers(table["geoid"], decimal=".")).astype(np.int64)
     values = pd.DataFrame(

@@ -70,15 +70,16 @@ def _parse(document: Document) -> Parsed:
 def _hourly(document: Document, issue: Row, rows: Sequence[Row]) -> tuple[pd.DataFrame, list[str]]:
     days, notes = _days(document, issue, rows)
     slots = numbers(ragged.column(document, "price", rows, 1, _SLOTS), decimal=".").reshape(-1, _SLOTS)
-    parts = []
+    prices = []
     for day, row, values in zip(days, rows, slots, strict=True):
         hours, filled = hours_in(day), values[~np.isnan(values)]
         if hours == len(filled) == 23:  # whichever slot is the empty one
             values = filled
         elif len(row.cells) - 1 > hours or (hours == 23 and len(filled)):
             raise BadFile(document.label, f"does not fit {day}, which has {hours} hours", row.line)
-        parts.append(intervals(periods(day, minutes=60), 60, values[:hours]))
-    return pd.concat(parts, ignore_index=True), notes
+        prices.append(values[:hours])
+    starts = [periods(day, minutes=60) for day in days]
+    return intervals(starts[0].append(starts[1:]), 60, np.concatenate(prices)), notes
 
 
 def _days(document: Document, issue: Row, rows: Sequence[Row]) -> tuple[list[date], list[str]]:

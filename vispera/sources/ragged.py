@@ -67,7 +67,7 @@ def require_end_mark(document: Document, rows: Sequence[Row]) -> None:
 
 def ends_cleanly(document: Document) -> bool:
     """Whether the last cell is certainly whole. A comma is no proof: it may be a decimal mark."""
-    return workbook.is_workbook(document) or document.content.rstrip(b"\0")[-1:] in b";\t\r\n"
+    return workbook.is_workbook(document) or document.content.rstrip(b"\0")[-1:] in b";|\t\r\n"
 
 
 def _rows(document: Document, text: str) -> Iterable[Row]:

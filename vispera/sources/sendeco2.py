@@ -19,7 +19,8 @@ def _parse(document: Document) -> Parsed:
     table = read_table(document, *_COLUMNS)
     if not len(table):
         raise NoValues(document.label)
-    if table[len(table.headings) - 1].blank()[-1] and not ends_cleanly(document):
+    unfinished = table[len(table.headings) - 1].blank()[-1] or document.content.count(b'"') % 2
+    if unfinished and not ends_cleanly(document):
         raise BadFile(document.label, "ends in the middle of a row: it is cut short", int(table.lines[-1]))
     prices = numbers(table["eua"], unit="EUR/t")
     prices = np.where(prices == 0, np.nan, prices)  # 0.00 is how this publisher writes "no quote"
