@@ -3,7 +3,6 @@
 from pathlib import Path
 
 from prefect import flow
-from prefect.utilities.annotations import quote
 
 from flows.outcome import Outcome
 from tasks.outlook import outlook_run, run_outlook
@@ -25,8 +24,8 @@ def outlook(home: Path, model: Path | None = None, output: Path | None = None) -
     if output:
         write_csv(result.prices, output)
     name = f"{result.model_file.stem[:100].removeprefix('outlook-')}-{result.label(result.next_year[0])}"
-    report = write_report(place, f"outlook-{name}", quote(outlook_page(result)))
-    track(place, "outlook", quote(outlook_run(result, report)))
+    report = write_report(place, f"outlook-{name}", outlook_page(result))
+    track(place, "outlook", outlook_run(result, report))
     return Outcome(_summary(result), result.warnings, report=report, output=output)
 
 

@@ -44,7 +44,7 @@ def outlook_run(outlook: Outlook, report: Path) -> Run:
 
 
 def _backtest_metrics(backtest: Backtest) -> dict[str, float]:
-    metrics = {}
+    metrics: dict[str, float] = {}
     for score in backtest.scores.to_dict("records"):
         suffix = f"{score['horizon']}m" + ("" if score["kind"] == FORECAST else "_given_drivers")
         names = ["mae", "rmse", "coverage", *(["last_period_mae"] if score["kind"] == FORECAST else [])]

@@ -1,7 +1,7 @@
 """Rolling origins: the outlook made again as of earlier dates, with everything refitted."""
 
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
@@ -35,7 +35,7 @@ class Backtest:
 
     runs: pd.DataFrame
 
-    @property
+    @cached_property
     def scores(self) -> pd.DataFrame:
         """A row for each kind and horizon; errors are in the price's unit."""
         groups = self.runs.groupby(["kind", "horizon"])
@@ -43,9 +43,15 @@ class Backtest:
         return pd.DataFrame(rows).sort_values("kind", ascending=False, kind="stable", ignore_index=True)
 
     @property
+    def coverage(self) -> float:
+        """The share of the true forecasts, at all horizons, whose band held the price."""
+        runs = self.runs[self.runs["kind"] == FORECAST]
+        return coverage(runs["actual"], runs["low"], runs["high"])
+
+    @property
     def lost_horizons(self) -> list[int]:
         """Those at which the true forecasts are no better than the better naive rule."""
-        scores = self.scores.query("kind == @FORECAST")
+        scores = self.scores[self.scores["kind"] == FORECAST]
         naive = scores[[f"{rule}_mae" for rule in NAIVE_RULES]].min(axis=1)
         return scores.loc[scores["mae"] >= naive, "horizon"].tolist()
 

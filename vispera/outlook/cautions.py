@@ -41,8 +41,11 @@ def about_history(history: History) -> Iterator[str]:
             f"The stored prices end with {periods.label(last, model.months)}, so the outlook starts in the "
             "past: run `vispera ingest` to bring it up to date."
         )
-    for name in history.observed:
-        if (end := history.values[name].last_valid_index()) < last:
+    ends = {name: history.values[name].last_valid_index() for name in history.observed}
+    if newer := [name for name, end in ends.items() if end > last]:
+        yield f"After the last price, the outlook uses the values that are known of {', '.join(newer)}."
+    for name, end in ends.items():
+        if end < last:
             ending = periods.label(end, model.months)
             yield f"The history of {name} ends with {ending}: its later values are modelled."
 

@@ -45,7 +45,7 @@ def relative_errors(observed: Floats, modelled: Floats) -> Floats:
 def diagnose(fit: Fit) -> dict[str, float]:
     """The agreement with history, then tests on the shocks, which are the residuals if none persist."""
     shocks = fit.shocks.to_numpy()
-    figures = {"periods": len(fit.index), "parameters": len(fit.estimate)}
+    figures: dict[str, float] = {"periods": len(fit.index), "parameters": len(fit.estimate)}
     figures |= agreement(fit.sample[fit.name], fit.fitted) | {
         "aicc": aicc(fit.residuals, len(fit.estimate)),
         "condition": condition(fit),
@@ -68,7 +68,9 @@ def condition(fit: Fit) -> float:
     """The condition number of the scaled Jacobian: when it is large, some parameters are redundant."""
     if not len(fit.estimate):
         return math.nan
-    return float(np.linalg.cond(unit_columns(fit.equation.jacobian(fit.sample, fit.estimate))[0]))
+    design, _ = unit_columns(fit.equation.jacobian(fit.sample, fit.estimate))
+    felt = design[:, design.any(axis=0)]  # a term may apply only outside this history
+    return float(np.linalg.cond(felt)) if felt.size else math.nan
 
 
 def standard_errors(fit: Fit) -> Floats:

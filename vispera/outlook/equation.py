@@ -8,6 +8,7 @@ import numpy as np
 from vispera.market.grid import Floats
 from vispera.outlook.forms import FORMS, TINY, exp
 from vispera.outlook.model import TIME, Parameter, Term, Variable
+from vispera.outlook.periods import share_within
 
 Inputs = Mapping[str, Floats]
 """Each variable's values, and `time`: of shape (periods,) or (draws, periods)."""
@@ -29,7 +30,7 @@ class Equation:
     """
 
     def __init__(self, variable: Variable, months: int, terms: Sequence[Term] | None = None) -> None:
-        self.variable = variable
+        self.variable, self.months = variable, months
         self.terms = tuple(terms or variable.stated_terms)
         self.given = [_given(term, months) for term in self.terms]
         self.free = [
@@ -40,7 +41,7 @@ class Equation:
         ]
 
     def __str__(self) -> str:
-        total = " + ".join(map(str, self.terms))
+        total = " + ".join(map(_written, self.terms, self.given)).replace("+ -", "- ")
         return f"exp({total})" if self.variable.log else total
 
     @property
@@ -70,6 +71,7 @@ class Equation:
         """The inverse of `response`."""
         return exp(response) if self.variable.log else response
 
+    @np.errstate(all="ignore")
     def given_values(self, inputs: Inputs) -> Floats:
         """The variable itself, when there is nothing to fit."""
         return np.clip(self.natural(self(inputs, np.empty(0))), *self.variable.bounds)
@@ -77,7 +79,8 @@ class Equation:
     def _term(self, position: int, inputs: Inputs, estimate: Floats) -> Any:
         fitted = {p.name: estimate[..., n, None] for n, p in enumerate(self.free) if p.term == position}
         term = self.terms[position]
-        return FORMS[term.form].function(argument(term, inputs), **self.given[position], **fitted)
+        value = FORMS[term.form].function(argument(term, inputs), **self.given[position], **fitted)
+        return value * share_within(inputs[TIME], self.months, *term.during) if term.during else value
 
 
 def argument(term: Term, inputs: Inputs) -> Floats:
@@ -87,6 +90,17 @@ def argument(term: Term, inputs: Inputs) -> Floats:
     for name in term.per:
         x = x / np.where(inputs[name] == 0, TINY, inputs[name])
     return x
+
+
+def _written(term: Term, given: Mapping[str, float]) -> str:
+    """A given constant or straight line as arithmetic; any other term by the name of its form."""
+    if term.during:
+        return str(term)
+    if "level" in given:
+        return f"{given['level']:g}"
+    if term.form == "linear" and given:
+        return f"{given['slope'] * term.scale:g}·{term.subject}".removeprefix("1·").replace("-1·", "-")
+    return str(term)
 
 
 def _given(term: Term, months: int) -> dict[str, float]:

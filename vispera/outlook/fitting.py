@@ -1,6 +1,6 @@
 """Fitting each variable's equation to its history, and the uncertainty of its parameters."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -29,10 +29,9 @@ class Fit:
 
     name: str
     problem: Problem
-    months: int
     index: pd.DatetimeIndex
     estimate: Floats
-    candidates: list[Candidate] = field(default_factory=list)
+    candidates: list[Candidate]
 
     @property
     def equation(self) -> Equation:
@@ -84,7 +83,7 @@ class Fit:
 
     @cached_property
     def _positions(self) -> np.ndarray:
-        return np.round(self.sample[TIME] * 12 / self.months).astype(int)
+        return np.round(self.sample[TIME] * 12 / self.equation.months).astype(int)
 
     @property
     def _follows(self) -> np.ndarray:
@@ -104,6 +103,7 @@ def fit_all(history: History) -> dict[str, Fit]:
     return {name: _fit(history, name) for name in history.model.variables if name in history.observed}
 
 
+@np.errstate(all="ignore")  # what overflows is refused at the end
 def _fit(history: History, name: str) -> Fit:
     variable, months, values = history.model.variables[name], history.model.months, history.values
     columns = {x: values[x].to_numpy() for x in (name, *variable.inputs)}
@@ -112,11 +112,12 @@ def _fit(history: History, name: str) -> Fit:
         x: column[usable] for x, column in (columns | {TIME: periods.decimal_years(values.index)}).items()
     }
     equation = Equation(variable, months)
-    target, candidates = equation.response(inputs[name]), []
+    target = equation.response(inputs[name])
+    candidates: list[Candidate] = []
     if variable.searched:
         equation, candidates = search(variable, months, inputs, target)
     problem = Problem(equation, inputs)
-    fit = Fit(name, problem, months, values.index[usable], problem.solve(target), candidates)
+    fit = Fit(name, problem, values.index[usable], problem.solve(target), candidates)
     if not (np.abs(fit.fitted) < 1e100).all():
         raise VisperaError(f"The equation of '{name}' blows up on its history: check its parameters.")
     return fit

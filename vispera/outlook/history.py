@@ -78,12 +78,9 @@ def assemble(model: Model, records: Records) -> History:
 
 
 def excluded(variable: Variable, index: pd.DatetimeIndex, months: int) -> NDArray[np.bool_]:
-    """The periods whose middle month is in one of the variable's excluded ranges."""
-    middle = index.to_numpy().astype("datetime64[M]") + months // 2
-    inside = np.zeros(len(index), bool)
-    for first, last in variable.exclude:
-        inside |= (middle >= np.datetime64(first, "M")) & (middle <= np.datetime64(last, "M"))
-    return inside
+    """The periods of which at least half is in the variable's excluded ranges."""
+    time = periods.decimal_years(index)
+    return sum((periods.share_within(time, months, *span) for span in variable.exclude), 0 * time) >= 0.5
 
 
 class _Assembly:
@@ -186,6 +183,5 @@ class _Assembly:
         return max(-(-self.model.min_months // self.model.months), skipped + unknowns + 2 if unknowns else 1)
 
     def _shortfall(self, count: int, subject: str, needed: int) -> str:
-        return (
-            f"{self.records.place} has {count} of the {needed} whole {self.model.step}s of {subject} needed"
-        )
+        steps = self.model.step + ("" if count == 1 else "s")
+        return f"{subject} has {count} whole {steps} in {self.records.place}, and needs {needed}"

@@ -6,7 +6,7 @@ from datetime import date
 from graphlib import CycleError, TopologicalSorter
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from vispera.outlook import periods
 from vispera.outlook.forms import FORMS
@@ -31,6 +31,12 @@ def _last_month(value: Any) -> date:
     return periods.later(_month(value), more).date()
 
 
+def _in_order(span: tuple[date, date]) -> tuple[date, date]:
+    if span[0] > span[1]:
+        raise ValueError("a range of periods must begin before it ends")
+    return span
+
+
 def _weights(value: Any) -> Any:
     return [{choice: 1} if isinstance(choice, str) else choice for choice in _listed(value)]
 
@@ -47,6 +53,7 @@ def _points(value: Any) -> Any:
 Names = Annotated[tuple[str, ...], BeforeValidator(_listed), Field(max_length=12)]
 Month = Annotated[date, BeforeValidator(_month)]
 LastMonth = Annotated[date, BeforeValidator(_last_month)]
+Span = Annotated[tuple[Month, LastMonth], AfterValidator(_in_order)]
 Weights = Annotated[dict[str, float], Field(min_length=1)]
 Points = Annotated[dict[Month, float], BeforeValidator(_points), Field(min_length=1)]
 Percent = Annotated[float, Field(ge=-100, le=1000)]
@@ -88,12 +95,13 @@ class Parameter(Bounded):
 
 
 class Term(Table):
-    """A form applied to `scale` × the product of `of` ÷ the product of `per`."""
+    """A form applied to `scale` × the product of `of` ÷ the product of `per`; zero if not `during`."""
 
     form: str
     of: Names = ()
     per: Names = ()
     scale: float = 1
+    during: Span | None = None
     optional: bool = False
     parameters: dict[str, Parameter] = Field(default_factory=dict)
 
@@ -101,8 +109,13 @@ class Term(Table):
     def inputs(self) -> tuple[str, ...]:
         return self.of + self.per
 
+    @property
+    def subject(self) -> str:
+        return " / ".join([" × ".join(self.of), *self.per])
+
     def __str__(self) -> str:
-        return f"{self.form}({' / '.join([' × '.join(self.of), *self.per])})" if self.of else self.form
+        when = " during {:%Y-%m} to {:%Y-%m}".format(*self.during) if self.during else ""
+        return (f"{self.form}({self.subject})" if self.of else self.form) + when
 
     @model_validator(mode="before")
     @classmethod
@@ -114,7 +127,11 @@ class Term(Table):
         for key in written:
             if key not in (known := [*FORMS[name].parameters, *keys]):
                 raise ValueError(f"the form '{name}' has no '{key}'{hint(key, known)}")
-        stated = {key: {} for key in FORMS[name].parameters} | dict(FORMS[name].defaults) | written
+        stated: dict[str, Any] = {
+            **{key: {} for key in FORMS[name].parameters},
+            **FORMS[name].defaults,
+            **written,
+        }
         term = {key: stated.pop(key) for key in keys if key in stated} | {"parameters": stated}
         return ({"of": TIME} if name == "season" else {}) | term
 
@@ -138,7 +155,7 @@ class Variable(Bounded):
     choose_by: Literal["aicc", "backtest"] = "aicc"
     log: bool = False
     persistence: Annotated[float, Field(ge=0, le=1)] | Literal["fit"] = 0
-    exclude: tuple[tuple[Month, LastMonth], ...] = ()
+    exclude: tuple[Span, ...] = ()
 
     @property
     def searched(self) -> bool:
@@ -169,8 +186,6 @@ class Variable(Bounded):
             raise ValueError("name a form other than 'constant', which every such equation has already")
         for name in self.form:
             _check_form(name, AUTO)
-        if any(first > last for first, last in self.exclude):
-            raise ValueError("each range in `exclude` must begin before it ends")
         return self
 
 

@@ -34,6 +34,12 @@ def decimal_years(periods: ArrayLike) -> Floats:
     return 1970 + np.asarray(periods, "datetime64[M]").astype(np.int64) / 12
 
 
+def share_within(time: Floats, months: int, first: date, last: date) -> Floats:
+    """How much of each period, given by its `time`, lies in the months from `first` to `last`."""
+    start, low, high = np.round(time * 12), first.year * 12 + first.month - 1, last.year * 12 + last.month
+    return np.maximum(np.minimum(start + months, high) - np.maximum(start, low), 0) / months
+
+
 def label(period: date, months: int) -> str:
     return f"{period:%Y-%m}" if months == 1 else f"{period.year}-H{1 + (period.month > 6)}"
 

@@ -63,13 +63,13 @@ def aicc(residuals: Floats, parameters: int, floor: float = 0) -> float:
     n, k = len(residuals), parameters + 1
     if n <= k + 1:
         return np.inf
-    return float(n * np.log(max(np.mean(residuals**2), floor, 1e-300)) + 2 * k * n / (n - k - 1))
+    return float(n * np.log(max(float(np.mean(residuals**2)), floor, 1e-300)) + 2 * k * n / (n - k - 1))
 
 
 def _options(variable: Variable, inputs: Inputs) -> list[Term]:
     """Each form of each input and of their product, where the form makes sense."""
     forms = [name for name in FORMS if name != "constant"] if AUTO in variable.form else variable.form
-    arguments = [(name,) for name in variable.depends_on]
+    arguments: list[tuple[str, ...]] = [(name,) for name in variable.depends_on]
     if len(variable.inputs) > 1:
         arguments.append(tuple(variable.inputs))
     terms = [Term(form=form, of=of) for of in arguments for form in forms]
@@ -99,7 +99,7 @@ def _backtest_error(equation: Equation, inputs: Inputs, target: Floats) -> float
         before = {name: values[: block[0]] for name, values in inputs.items()}
         estimate = Problem(equation, before).solve(target[: block[0]])
         errors.append((target - equation(inputs, estimate))[block])
-    return float(np.sqrt(max(np.mean(np.concatenate(errors) ** 2), _exact(target))))
+    return max(float(np.mean(np.concatenate(errors) ** 2)), _exact(target)) ** 0.5
 
 
 def _exact(target: Floats) -> float:

@@ -33,14 +33,14 @@ SHOCKS = {
 }
 BACKTEST = {
     "kind": "Run",
-    "horizon": "Months ahead",
+    "horizon": "Months",
     "origins": "Origins",
     "mae": "MAE",
     "rmse": "RMSE",
     "explained": "1 − SSE/SST",
-    "coverage": "Share in the band",
-    "last_period_mae": "MAE, last price stays",
-    "last_half_year_mae": "MAE, last half-year stays",
+    "coverage": "In the band",
+    "last_period_mae": "Last price: MAE",
+    "last_half_year_mae": "Last half-year: MAE",
 }
 
 
@@ -87,6 +87,8 @@ def _baseline(outlook: Outlook) -> Iterator[Block]:
         yield "Every parameter is given, so the band holds only the errors of the equations."
     else:
         yield "The band holds the shocks to every variable and the uncertainty of the fitted parameters."
+    if outlook.backtest:
+        yield f"In the backtest it held {outlook.backtest.coverage:.0%} of the half-year prices that came."
     prices = outlook.prices.assign(period=lambda rows: rows["period"].map(outlook.label))
     yield Table(
         prices.rename(columns=str.capitalize), f"Every period and scenario, {outlook.unit}", folded=True
@@ -151,8 +153,16 @@ def _backtest(outlook: Outlook) -> Iterator[Block]:
 def _model(outlook: Outlook) -> Iterator[Block]:
     yield "Arrows run from cause to effect. Blue variables have a history; grey ones are computed."
     yield influence_diagram(outlook)
-    rows = [(name, v.unit, str(outlook.equation(name))) for name, v in outlook.model.variables.items()]
-    yield Table(pd.DataFrame(rows, columns=["Variable", "Unit", "Equation"]))
+    rows = [
+        (
+            name,
+            v.unit,
+            str(outlook.equation(name)),
+            ", ".join(f"{a:%Y-%m} to {b:%Y-%m}" for a, b in v.exclude),
+        )
+        for name, v in outlook.model.variables.items()
+    ]
+    yield Table(pd.DataFrame(rows, columns=["Variable", "Unit", "Equation", "Not fitted on"]))
     yield from outlook.history.notes
 
 
@@ -170,12 +180,12 @@ def _replay(outlook: Outlook) -> Iterator[Block]:
     if outlook.model.price not in outlook.fits:
         return
     yield (
-        "Each equation is fed what those before it give, over the history that they were fitted on. Inputs "
-        "that only carry on from their last value are taken as observed. This is a check of consistency, "
-        "not of forecasting skill."
+        "Each equation is fed what those before it give, over all of history, excluded periods too. Inputs "
+        "that carry on from their last value are taken as observed. This checks consistency, not "
+        "forecasting skill."
     )
     yield charts.replay_chart(outlook)
-    yield _by_variable(replay_scores(outlook.replay), AGREEMENT | {"coverage": "Share in the band"})
+    yield _by_variable(replay_scores(outlook.replay), AGREEMENT | {"coverage": "In the band"})
 
 
 def _fits(outlook: Outlook) -> Iterator[Block]:
@@ -186,7 +196,7 @@ def _fits(outlook: Outlook) -> Iterator[Block]:
     yield _by_variable(outlook.diagnostics, FIT, "R² is the squared correlation")
     caption = "Shocks look normal if p is above 0.05, and independent if Durbin-Watson is near 2"
     yield _by_variable(outlook.diagnostics, SHOCKS, caption)
-    yield "Residuals, in logarithms for the equations that are:"
+    yield "Residuals, which are logarithms where the equation is an exponential:"
     yield charts.residual_charts(outlook)
     parameters = outlook.parameters.map(
         lambda x: f"{x:.6g}" if isinstance(x, float) else x, na_action="ignore"

@@ -97,7 +97,7 @@ def replay_chart(outlook: Outlook) -> go.Figure:
 def fit_charts(outlook: Outlook) -> go.Figure:
     panels = []
     for name, fit in outlook.fits.items():
-        fitted = pd.Series(fit.fitted, fit.index).asfreq(f"{fit.months}MS")
+        fitted = pd.Series(fit.fitted, fit.index).asfreq(f"{fit.equation.months}MS")
         curve = {"x": fitted.index, "y": fitted, "name": "fitted", "mode": "lines", "line": {"color": BLUE}}
         panels.append((_titled(outlook, name), [_dots(fit.index, fit.sample[name], "observed", INK), curve]))
     return _grid(panels)

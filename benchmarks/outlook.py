@@ -1,0 +1,103 @@
+"""The default outlook on real history: its speed, its rolling-origin errors, and the thesis's form beside it.
+
+VISPERA_TEST_DATA=... python benchmarks/outlook.py [--speed-only]
+"""
+
+import argparse
+import os
+import resource
+import tempfile
+import time
+from pathlib import Path
+
+import pandas as pd
+
+from vispera.home import Home
+from vispera.ingestion.importing import import_paths
+from vispera.outlook.backtest import FORECAST, GIVEN, Backtest, backtest
+from vispera.outlook.engine import price_outlook
+from vispera.outlook.history import assemble
+from vispera.outlook.model_file import load_model
+from vispera.outlook.stored import StoreSource
+from vispera.reports.outlook import outlook_page
+from vispera.reports.page import publish
+
+FILES = ("prices.csv.gz", "actuals.csv.gz", "generation.csv", "fuels.csv", "economy.csv")
+TARGET_SECONDS, TARGET_GAIN = 30, 0.3
+
+EVERY_MONTH = 'extends = "default"\nbacktest = { origins = 60, every_months = 1 }\n'
+GAS_UNTUNED = 'variables.gas.persistence = "fit"\n'
+DRIVERS = ["demand", "renewable_generation", "nonrenewable_generation", "gas_price", "co2_price"]
+
+
+def thesis_model(step: str, form: str) -> str:
+    """The price as one curve of the product of five drivers. Her Gaussian is a straight line in effect."""
+    drivers = "".join(f'variables.{name} = {{ depends_on = "time" }}\n' for name in DRIVERS)
+    terms = f'[{{ form = "constant" }}, {{ form = "{form}", of = {DRIVERS} }}]'
+    return (
+        f'step = "{step}"\nmin_months = 24\nprice = "price_es"\n{drivers}variables.price_es.terms = {terms}'
+    )
+
+
+def rolling(home: Home, text: str) -> Backtest:
+    file = home.root / "model.toml"
+    file.write_text(text)
+    model = load_model(file)
+    source = StoreSource(home, model)
+    result = backtest(model, source, assemble(model, source.records()))
+    assert result
+    return result
+
+
+def speed(home: Home) -> None:
+    wall, cpu = time.perf_counter(), time.process_time()
+    publish(home, "outlook", outlook_page(price_outlook(home=home.root)))
+    wall, cpu = time.perf_counter() - wall, time.process_time() - cpu
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    print(f"Default fit, bands, backtest and report: {wall:.1f} s ({cpu:.1f} s of CPU), peak {peak:.0f} MB")
+    print(f"Target: {TARGET_SECONDS} s or less")
+
+
+def accuracy(home: Home) -> None:
+    default = rolling(home, EVERY_MONTH)
+    origins = default.runs["origin"]
+    print(f"\nDefault model, monthly origins from {origins.min():%Y-%m} to {origins.max():%Y-%m}")
+    print(default.scores.round(2).to_string(index=False))
+    print(f"Not better than the last price at: {default.lost_horizons} months")
+    untuned = rolling(home, EVERY_MONTH + GAS_UNTUNED).scores
+    print("\nWith the persistence of gas fitted at each origin, not set with this history in view")
+    print(untuned[untuned["kind"] == FORECAST].round(2).to_string(index=False))
+    against_thesis(home, default)
+
+
+def against_thesis(home: Home, default: Backtest) -> None:
+    print("\nHalf-year MAE given the drivers, on the January and July origins that both models can run")
+    rows = []
+    for step in ("half-year", "month"):
+        for form in ("linear", "gaussian"):
+            theirs = rolling(home, thesis_model(step, form)).runs
+            both = default.runs.merge(theirs, on=["origin", "kind", "horizon"], suffixes=("", "_thesis"))
+            both = both[both["kind"] == GIVEN]
+            errors = both[["price", "price_thesis"]].sub(both["actual"], axis=0).abs()
+            for horizon, group in [*errors.groupby(both["horizon"]), ("all", errors)]:
+                ours, hers = group.mean()
+                rows.append((f"{form}, by {step}", horizon, len(group), ours, hers, 1 - ours / hers))
+    table = pd.DataFrame(rows, columns=["thesis's form", "months", "runs", "default", "thesis", "gain"])
+    print(table.round(2).to_string(index=False))
+    print(f"Target: a gain of {TARGET_GAIN} or more")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--speed-only", action="store_true")
+    speed_only = parser.parse_args().speed_only
+    with tempfile.TemporaryDirectory() as folder:
+        home = Home.at(folder)
+        import_paths(home, [Path(os.environ["VISPERA_TEST_DATA"], "history", name) for name in FILES])
+        speed(home)
+        if not speed_only:
+            accuracy(home)
+
+
+if __name__ == "__main__":
+    main()
