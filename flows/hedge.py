@@ -33,12 +33,13 @@ def hedge(home: Path, plan: Path, output: Path | None = None) -> Outcome:
 
 def _lines(result: HedgeResult) -> list[str]:
     summary, plan, purchases = result.summary, result.plan, purchase_rows(result)
-    formats = {name: "{:,}".format for name in purchases.select_dtypes("integer")}
+    formats = dict.fromkeys(purchases.select_dtypes("integer"), "{:,}".format)
     table = purchases.to_string(index=False, formatters=formats, float_format="{:,.2f}".format, col_space=9)
     return [
         f"{plan.title}: {result.demand_mwh:,.0f} MWh from {plan.horizon.first} to {plan.horizon.last}.",
         *(table.splitlines() if len(purchases) else []),
         verdict(result),
         f"Mean cost {summary.mean_cost:,.0f} {plan.currency}; CVaR {plan.risk.confidence * 100:g}% "
-        f"{summary.cvar:,.0f} {plan.currency}; objective {summary.objective:,.0f}; coverage {result.coverage:.1%}.",
+        f"{summary.cvar:,.0f} {plan.currency}; objective {summary.objective:,.0f}; "
+        f"coverage {result.coverage:.1%}.",
     ]

@@ -17,7 +17,7 @@ def choose_portfolio(home: Home, plan: Path) -> HedgeResult:
 
 
 def hedge_run(result: HedgeResult, plan: Path, report: Path) -> Run:
-    """The run has the hedged portfolio's figures; a child has those of buying nothing, under the same names."""
+    """The run has the portfolio's figures; a child has those of buying nothing, under the same names."""
     settings = result.plan
     params = {
         "plan": plan.name,

@@ -48,10 +48,7 @@ def sensitivities(choosing: Problem, reporting: Problem, mw: Floats) -> pd.DataF
     Where the budget can no longer be met, the best portfolio is the cheapest, and `within_limits` is false.
     """
     cases = progress(_cases(choosing), "Sensitivities")
-    rows = [
-        {"topic": topic, "case": case} | _what_if(change, choosing, reporting, mw)
-        for topic, case, change in cases
-    ]
+    rows = [{"case": case} | _what_if(change, choosing, reporting, mw) for case, change in cases]
     return pd.DataFrame(rows)
 
 
@@ -81,14 +78,14 @@ def with_volatility(prices: Floats, factor: float) -> Floats:
     return scaled
 
 
-def _cases(problem: Problem) -> list[tuple[str, str, Change]]:
-    cases: list[tuple[str, str, Change]] = [("plan", "as planned", lambda same: same)]
-    cases += [("premium", f"products {n:+} a MWh", partial(_dearer, by=n)) for n in (-5, -2, 2, 5, 10)]
-    cases += [("volatility", f"× {n:g}", partial(_wilder, factor=n)) for n in (0.5, 1.5, 2)]
-    cases += [("demand", f"{n - 1:+.0%}", partial(_more_demand, factor=n)) for n in (0.9, 1.1)]
+def _cases(problem: Problem) -> list[tuple[str, Change]]:
+    cases: list[tuple[str, Change]] = [("As planned", lambda same: same)]
+    cases += [(f"Premium {n:+}", partial(_dearer, by=n)) for n in (-5, -2, 2, 5, 10)]
+    cases += [(f"Volatility × {n:g}", partial(_wilder, factor=n)) for n in (0.5, 1.5, 2)]
+    cases += [(f"Demand {n - 1:+.0%}", partial(_more_demand, factor=n)) for n in (0.9, 1.1)]
     levels = [level for level in (0.9, 0.99) if level != problem.appetite.confidence]
-    cases += [("confidence", f"{n:.0%}", partial(_with_appetite, confidence=n)) for n in levels]
-    return [*cases, ("scenarios", "half as many", _first_half)]
+    cases += [(f"CVaR at {n:.0%}", partial(_with_appetite, confidence=n)) for n in levels]
+    return [*cases, ("Half the scenarios", _first_half)]
 
 
 def _row(problem: Problem, mw: Floats) -> dict[str, float]:

@@ -14,7 +14,7 @@ from vispera.hedging.quotes import Quotes
 from vispera.market.grid import Floats
 
 MAX_OFFERS = 1000
-ROUNDING = 1e-9
+ROUNDING = 1e-6  # of a lot
 
 
 @dataclass(frozen=True)
@@ -103,8 +103,8 @@ def _decisions(plan: Plan) -> list[tuple[Product, Period]]:
         delivery = product.delivery or plan.horizon
         if not plan.horizon.covers(delivery):
             raise PlanFault(
-                f"'{product.name or product.profile}' is delivered in {delivery}, which is not within the horizon "
-                f"({plan.horizon}): widen the horizon, or remove the product"
+                f"'{product.name or product.profile}' is delivered in {delivery}, which is not within "
+                f"the horizon ({plan.horizon}): widen the horizon, or remove the product"
             )
         decisions += [
             (product, part) for part in (delivery.split(product.each) if product.each else [delivery])
@@ -125,14 +125,14 @@ def _offer(product: Product, delivery: Period, enough: float, quotes: Quotes) ->
         cure = ", or a quote for that delivery" if product.profile == "baseload" else ""
         raise PlanFault(f"'{name}' has no price for {delivery}: give it a price{cure}")
 
-    def rounded_up(mw: float) -> float:
-        return lot * math.ceil(mw / lot - ROUNDING) if lot else mw
-
-    lower = rounded_up(product.min_mw)
-    upper = max(rounded_up(enough), lower) if product.max_mw is None else -rounded_up(-product.max_mw)
+    lower, upper = product.min_mw, product.max_mw
+    if upper is None:
+        upper = max(enough, lower) + lot * (1 - 2 * ROUNDING)
+    if lot:
+        lower, upper = lot * math.ceil(lower / lot - ROUNDING), lot * math.floor(upper / lot + ROUNDING)
     if lower > upper:
         raise PlanFault(
-            f"'{name}' has no whole number of {lot:g} MW lots from {product.min_mw:g} to {product.max_mw:g} MW: "
-            f"the nearest are {upper:g} and {lower:g} MW"
+            f"'{name}' has no whole number of {lot:g} MW lots from {product.min_mw:g} to "
+            f"{product.max_mw:g} MW: the nearest are {upper:g} and {lower:g} MW"
         )
     return Offer(name, product.profile, delivery, price, lower, upper, lot)

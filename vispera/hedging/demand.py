@@ -92,8 +92,8 @@ def _history(plan: Plan, home: Home, view: AsOfView) -> LoadHistory:
         )
     if not len(days):
         raise NotEnoughData(
-            f"No meter curves are stored up to {known}: load a year of them with `vispera import`, or give the "
-            "plan demand.history, or demand.forecast or demand.monthly_mwh without demand.errors."
+            f"No meter curves are stored up to {known}: load a year of them with `vispera import`, or "
+            "give the plan demand.history, or demand.forecast or demand.monthly_mwh without demand.errors."
         )
     last = days.max().item()
     first = max(days.min().item(), last - DAY * HISTORY_DAYS)
@@ -130,6 +130,6 @@ def _doubts(plan: Plan, history: LoadHistory) -> list[str]:
     last_year = history.grid[-364:]
     if gaps := int(np.isnan(last_year.sum(axis=1)).sum()):
         doubts.append(
-            f"The last year of demand history has gaps on {gaps} days; nearby days stand in for them."
+            f"The last year of demand history has gaps on {gaps} of its days; nearby days stand in."
         )
     return doubts

@@ -65,8 +65,8 @@ def fit_errors(history: LoadHistory, daily_prices: pd.Series) -> DemandErrors:
             pairs.append([np.concatenate([*map(history.load, each)]) for each in (days, sources)])
     if len(pairs) < FEWEST_WEEKS:
         raise NotEnoughData(
-            f"Random demand needs {FEWEST_WEEKS} whole weeks of load with a year of load before them, and the "
-            f"history has {len(pairs)}: give it 13 months, or set demand.errors = false in the plan."
+            f"Random demand needs {FEWEST_WEEKS} whole weeks of load with a year of load before them, and "
+            f"the history has {len(pairs)}: give it 13 months, or set demand.errors = false in the plan."
         )
     actual, copied = np.array(pairs).transpose(1, 0, 2)
     usual = actual.mean(axis=0)

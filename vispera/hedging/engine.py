@@ -128,15 +128,15 @@ def _doubts(case: Case, periods: pd.DataFrame, objective: float, bound: float) -
     plan, doubts = case.plan, []
     if (gap := objective - bound) > 1e-6 * max(abs(objective), 1):
         doubts.append(
-            f"The search stopped after {SEARCH_SECONDS:.0f} s: the best portfolio's objective may be lower by up "
-            f"to {gap:,.0f} {plan.currency}."
+            f"The search stopped after {SEARCH_SECONDS:.0f} s: the best portfolio's objective may be "
+            f"lower by up to {gap:,.0f} {plan.currency}."
         )
     if (tail := (1 - plan.risk.confidence) * case.prices.count) < FEWEST_IN_TAIL - 1e-9:
         doubts.append(f"The CVaR rests on only {tail:.3g} scenarios: use more, or a lower risk.confidence.")
     if (surplus := periods["surplus_mwh"].sum() / periods["demand_mwh"].sum()) > LARGE_SURPLUS:
         doubts.append(
-            f"The portfolio resells {surplus:.0%} as much energy as the customers use, which is a bet on the spot "
-            "price: check the products' prices, or set max_mw or resale = false."
+            f"The portfolio resells {surplus:.0%} as much energy as the customers use, which is a bet on "
+            "the spot price: check the products' prices, or set max_mw or resale = false."
         )
     if not plan.products:
         doubts.append("The plan has no [[products]], so it only measures the risk of what is held.")
@@ -151,8 +151,8 @@ def _notes(case: Case) -> dict[str, str]:
     if errors:
         link = "unknown" if errors.price_link is None else f"{errors.price_link:+.2f}"
         randomness = (
-            f"drawn from {len(errors.weeks)} past weeks, with a standard deviation of {errors.weeks.std():.1%} "
-            f"an hour; their correlation with price is {link}"
+            f"drawn from {len(errors.weeks)} past weeks, with a standard deviation of "
+            f"{errors.weeks.std():.1%} an hour; their correlation with price is {link}"
         )
     sets = (
         "to choose on, and as many fresh ones to report on"

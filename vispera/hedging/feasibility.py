@@ -40,8 +40,9 @@ def best_portfolio(optimiser: Optimiser, currency: str) -> Solution:
         lowest = problem.costs(cheapest.mw).mean()
         if lowest > appetite.budget or appetite.cost_floor is None:
             raise PlanFault(
-                f"risk.budget ({appetite.budget:,.0f} {currency}) cannot be met: the lowest attainable mean cost "
-                f"is {math.ceil(lowest):,} {currency}, {_what_holds_it(problem, cheapest.mw)}; raise the budget"
+                f"risk.budget ({appetite.budget:,.0f} {currency}) cannot be met: the lowest attainable "
+                f"mean cost is {math.ceil(lowest):,} {currency}, {_what_holds_it(problem, cheapest.mw)}; "
+                "raise the budget"
             )
     raise PlanFault("no portfolio within the limits has a mean cost as high as risk.cost_floor: lower it")
 

@@ -97,7 +97,7 @@ def window_variance(persistence: float) -> float:
 
 
 def _harmonics(days: pd.DatetimeIndex) -> Floats:
-    angles = np.outer(days.dayofyear.to_numpy(), [1, 2]) * 2 * np.pi / 365.25
+    angles = np.outer(days.day_of_year.to_numpy(), [1, 2]) * 2 * np.pi / 365.25
     return np.hstack([np.sin(angles), np.cos(angles)])
 
 

@@ -12,7 +12,7 @@ from itertools import pairwise
 import numpy as np
 
 from vispera.hedging.problem import Problem
-from vispera.hedging.programme import INFINITY, Programme
+from vispera.hedging.programme import INFINITY, Programme, Solved
 from vispera.market.grid import Floats
 
 SEARCH_SECONDS = 60.0
@@ -71,33 +71,36 @@ class Optimiser:
         lp.bound_row(self._mean_limits, low / self._money, high / self._money)
         lp.minimise((self._mean, 1 - weight), (self._risk, weight))
         deadline = time.monotonic() + SEARCH_SECONDS
-        if (mw := self._converge(weight, deadline, integers=False)) is None:
-            return None
-        values = -lp.reduced_costs()[self._x].clip(max=0) * self._money / self._step
-        bound = lp.lower_bound(integers=False)
-        if lots and len(whole):
+        best = relaxed = self._converge(weight, deadline)
+        if relaxed and lots and len(whole):
             lp.require_integers(whole, True)
-            mw = self._converge(weight, deadline, integers=True)
-            bound = lp.lower_bound(integers=True)
+            best = self._converge(weight, deadline)
             lp.require_integers(whole, False)
-        return None if mw is None else Solution(mw, bound * self._money, values)
+        if not (best and relaxed):
+            return None
+        values = (-relaxed.reduced_costs[self._x]).clip(0) * self._money / self._step
+        return Solution(self._portfolio(best, whole_lots=lots), best.bound * self._money, values)
 
-    def _converge(self, weight: float, deadline: float, *, integers: bool) -> Floats | None:
+    def _converge(self, weight: float, deadline: float) -> Solved | None:
         """Past the deadline, only what keeps the portfolio within its limits is still added."""
+        integers = self._lp.has_integers
         while True:
-            left = deadline - time.monotonic()
-            if (values := self._lp.solve(max(left, SEARCH_SECONDS / 6) if integers else INFINITY)) is None:
+            seconds = max(deadline - time.monotonic(), SEARCH_SECONDS / 6) if integers else INFINITY
+            if not (solved := self._lp.solve(seconds)):
                 return None
-            units = values[self._x]
-            mw = (np.where(self._has_lots & integers, units.round(), units) * self._step).clip(*self._bounds)
+            mw = self._portfolio(solved, whole_lots=integers)
             added = self._tighten_surplus(mw)
             if weight and time.monotonic() < deadline:
-                added |= self._tighten_risk(mw, values[self._risk] * self._money)
+                added |= self._tighten_risk(mw, solved.values[self._risk] * self._money)
             if not added:
-                return mw
+                return solved
+
+    def _portfolio(self, solved: Solved, *, whole_lots: bool) -> Floats:
+        units = solved.values[self._x]
+        return (np.where(self._has_lots & whole_lots, units.round(), units) * self._step).clip(*self._bounds)
 
     def _tighten_surplus(self, mw: Floats) -> bool:
-        """In each block of hours, forbid the worst surplus or, with resale, charge the spread on all of it."""
+        """In each block of hours, forbid the worst surplus or, with resale, charge the spread on it all."""
         book, added = self.problem.book, False
         surplus = book.surplus(mw)
         for block, hours in enumerate(self._blocks):
@@ -117,12 +120,12 @@ class Optimiser:
     def _tighten_risk(self, mw: Floats, modelled: float) -> bool:
         if self.problem.appetite.measure == "terminal":
             return self._add_tail_scenarios(mw)
-        value, slopes = risk_and_slopes(self.problem, mw)
-        if value - modelled <= GAP * abs(value) or not self._is_new(tuple(mw)):
+        if not self._is_new(tuple(mw.round(7))):
             return False
+        value, slopes = risk_and_slopes(self.problem, mw)
         lower = (value - slopes @ mw) / self._money
         self._lp.add_row((self._risk, 1), (self._x, -self._per_column(slopes)), lower=lower)
-        return True
+        return value - modelled > GAP * abs(value)
 
     def _add_tail_scenarios(self, mw: Floats) -> bool:
         margins = self.problem.margins
@@ -147,21 +150,26 @@ class Optimiser:
 def risk_and_slopes(problem: Problem, mw: Floats) -> tuple[float, Floats]:
     """A measure by hour at `mw`, and its subgradient: from the weight it puts on each scenario and hour."""
     book, measure = problem.book, problem.appetite.measure
-    hourly = problem.hourly_costs(mw).T
-    ranked = _running_sums(hourly.copy()) if measure == "cumulative" else hourly
-    tail = (1 - problem.appetite.confidence) * ranked.shape[1]
-    edge = ranked.shape[1] - int(tail) - 1  # the scenario that is in the tail only in part
+    costs = problem.hourly_costs(mw).T
+    if measure == "cumulative":
+        _running_sums(costs)
+    elif measure == "weighted_hourly":
+        costs *= (hours_left := np.arange(len(costs), 0, -1)[:, None])
+    tail = (1 - problem.appetite.confidence) * costs.shape[1]
+    edge = costs.shape[1] - int(tail) - 1  # the scenario that is in the tail only in part
+    worst = np.argpartition(costs, edge, axis=1)[:, edge:]
     shares = np.append(tail % 1, np.ones(int(tail))) / tail
-    weights = np.zeros(ranked.shape)
-    np.put_along_axis(weights, np.argpartition(ranked, edge, axis=1)[:, edge:], shares, axis=1)
+    value = float((np.take_along_axis(costs, worst, axis=1) @ shares).sum())
+
+    weights = np.zeros(costs.shape)
+    np.put_along_axis(weights, worst, shares, axis=1)
     if measure == "cumulative":
         _running_sums(weights[::-1])
     elif measure == "weighted_hourly":
-        weights *= np.arange(len(weights), 0, -1)[:, None]
+        weights *= hours_left
     counts, spot = weights.sum(axis=1), np.einsum("tn,nt->t", weights, problem.scenarios.prices)
     spread = book.spread * (book.surplus(mw) > 0) * counts
-    slopes = counts @ book.energy * book.column("price") + (spread - spot) @ book.energy
-    return float(np.einsum("tn,tn->", weights, hourly)), slopes
+    return value, counts @ book.energy * book.column("price") + (spread - spot) @ book.energy
 
 
 def _running_sums(rows: Floats) -> Floats:

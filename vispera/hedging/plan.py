@@ -118,12 +118,12 @@ class GivenDiffusion(Table):
 class PricePlan(Table):
     file: File | None = None
     diffusion: GivenDiffusion | None = None
-    links: list[Link] = []
+    links: list[Link] = Field(default_factory=list)
     seasonal: bool = True
     slow_factor: bool = True
-    ignore: list[Days] = []
+    ignore: list[Days] = Field(default_factory=list)
     quotes_file: File | None = None
-    quotes: dict[Days, Price] = {}
+    quotes: dict[Days, Price] = Field(default_factory=dict)
     premium: Price = 0
     volatility: Annotated[Number, Field(ge=0, le=10)] = 1
     scenarios: Annotated[int, Field(ge=20, le=20_000)] = 2000
@@ -192,9 +192,9 @@ class Plan(Table):
     demand: DemandPlan = DemandPlan()
     prices: PricePlan = PricePlan()
     risk: RiskPlan = RiskPlan()
-    shapes: dict[str, Shape] = {}
-    products: list[Product] = []
-    positions: list[Position] = []
+    shapes: dict[str, Shape] = Field(default_factory=dict)
+    products: list[Product] = Field(default_factory=list)
+    positions: list[Position] = Field(default_factory=list)
 
     @property
     def decision_day(self) -> date:

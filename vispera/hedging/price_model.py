@@ -2,7 +2,7 @@
 
     price + shift = (level + shift) × (1 + (shape + tilts + X) / scale)
 
-The shape, its tilts and the hours' diffusions X are in EUR/MWh at `scale`, the last year's mean price plus the shift.
+The shape, its tilts and the diffusions X are in EUR/MWh at `scale`: last year's mean price plus the shift.
 """
 
 from dataclasses import asdict, dataclass

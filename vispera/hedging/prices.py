@@ -66,7 +66,7 @@ def simulate_drivers(given: GivenDiffusion, shocks: Callable[[], Floats], days: 
 
 
 def spread_over_hours(drivers: DriverPrices, links: Sequence[Link], horizon: Horizon) -> Floats:
-    """Prices of every hour, shape (scenarios, hours): each is a driver, or a multiple of that day's driver."""
+    """Prices of shape (scenarios, hours): each hour is a driver, or a multiple of that day's driver."""
     follows = {hour: (hour, 1.0) for hour in drivers.by_hour}
     for link in links:
         for hour in link.hours:
@@ -128,8 +128,8 @@ def _estimated(plan: Plan, horizon: Horizon, view: AsOfView, quotes: Quotes) -> 
     curve, warnings = tie_curve(own, np.maximum(own + model.level.shift, 1), ahead, quotes, settings.premium)
     if unquoted := unquoted_days(plan.horizon, quotes):
         warnings.append(
-            f"No forward quote covers {unquoted} of the {len(plan.horizon)} days, so there the portfolio bets on "
-            "the model's own mean price against the products' prices: add prices.quotes."
+            f"No forward quote covers {unquoted} of the {len(plan.horizon)} days, so there the portfolio "
+            "bets on the model's own mean price against the products' prices: add prices.quotes."
         )
     if (day - model.history.last).days > STALE_DAYS:
         warnings.append(f"The prices used end on {model.history.last}, and the plan is as of {day}.")

@@ -20,7 +20,7 @@ def calendar_profile(name: str, horizon: Horizon, shapes: Mapping[str, Shape]) -
     if name == "baseload":
         return np.ones(len(horizon))
     if name == "peak":
-        weekday = horizon.period.dates().dayofweek.to_numpy()[horizon.day] < 5
+        weekday = horizon.period.dates().day_of_week.to_numpy()[horizon.day] < 5
         return (weekday & np.isin(horizon.clock, PEAK_HOURS)).astype(float)
     if name == "solar":
         return _solar(horizon)
@@ -33,7 +33,7 @@ def calendar_profile(name: str, horizon: Horizon, shapes: Mapping[str, Shape]) -
 def _solar(horizon: Horizon) -> Floats:
     """The sun's height, flattened as trackers flatten it, and scaled to each month's usual yield."""
     dates = horizon.period.dates()[horizon.day]
-    declination = np.radians(23.44) * np.sin(2 * np.pi * (dates.dayofyear.to_numpy() - 81) / 365.25)
+    declination = np.radians(23.44) * np.sin(2 * np.pi * (dates.day_of_year.to_numpy() - 81) / 365.25)
     angle = np.radians((epoch_seconds(horizon.starts) % 86400 / 3600 + 0.5 - 12) * 15 + LONGITUDE)
     latitude = np.radians(LATITUDE)
     height = np.sin(latitude) * np.sin(declination) + np.cos(latitude) * np.cos(declination) * np.cos(angle)

@@ -1,5 +1,7 @@
 """A HiGHS model that grows a row or a column at a time, and is solved again from where it was."""
 
+from dataclasses import dataclass
+
 import highspy
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,10 +13,20 @@ INFINITY = highspy.kHighsInf
 MIP_GAP = 1e-8
 
 
+@dataclass(frozen=True)
+class Solved:
+    """The columns' values and reduced costs, and an objective that no solution can beat."""
+
+    values: Floats
+    reduced_costs: Floats
+    bound: float
+
+
 class Programme:
     def __init__(self) -> None:
         self._highs = highspy.Highs()
         self._highs.silent()
+        self.has_integers = False
         for option, value in {
             "threads": 1,
             "mip_rel_gap": MIP_GAP,
@@ -49,10 +61,11 @@ class Programme:
         self._highs.changeColsCost(len(columns), columns, values)
 
     def require_integers(self, columns: np.ndarray, whole: bool) -> None:
+        self.has_integers = whole
         self._highs.changeColsIntegrality(len(columns), columns, np.full(len(columns), whole, np.uint8))
 
-    def solve(self, seconds: float = INFINITY) -> Floats | None:
-        """The columns' values, or None if there are none. After `seconds`, the best found so far."""
+    def solve(self, seconds: float = INFINITY) -> Solved | None:
+        """The optimum, or None if the rows leave no solution. After `seconds`, the best found so far."""
         self._highs.setOptionValue("time_limit", seconds)
         self._highs.run()
         status = self._highs.getModelStatus()
@@ -64,15 +77,9 @@ class Programme:
                 f"HiGHS found no portfolio ({self._highs.modelStatusToString(status).lower()}): "
                 "try the plan with fewer products, or without lot sizes."
             )
-        return np.array(self._highs.getSolution().col_value)
-
-    def lower_bound(self, *, integers: bool) -> float:
-        """No solution of the last problem solved has a lower objective."""
-        info = self._highs.getInfo()
-        return info.mip_dual_bound if integers else info.objective_function_value
-
-    def reduced_costs(self) -> Floats:
-        return np.array(self._highs.getSolution().col_dual)
+        solution, info = self._highs.getSolution(), self._highs.getInfo()
+        bound = info.mip_dual_bound if self.has_integers else info.objective_function_value
+        return Solved(np.array(solution.col_value), np.array(solution.col_dual), bound)
 
 
 def _flattened(terms: tuple[tuple[ArrayLike, ArrayLike], ...]) -> tuple[np.ndarray, Floats]:

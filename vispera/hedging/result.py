@@ -22,8 +22,8 @@ class HedgeResult:
     """Every figure is on fresh scenarios, except `in_sample`. "Unhedged" keeps the positions already held.
 
     `volumes` has a row for each decision, `hourly` for each hour, and `periods` for each month, or for each
-    day of a horizon of up to 31 days. `by_product` holds each product's MWh in each hour. `costs` has the total
-    of each scenario, `hedged` and `unhedged`. `notes` say in words what the scenarios rest on.
+    day of a horizon of up to 31 days. `by_product` holds each product's MWh in each hour. `costs` has the
+    total of each scenario, `hedged` and `unhedged`. `notes` say in words what the scenarios rest on.
     """
 
     plan: Plan

@@ -7,7 +7,7 @@ from vispera.market.grid import Floats
 
 
 def latin_normals(random: np.random.Generator, dimensions: int, count: int) -> Floats:
-    """Standard normals, shape (dimensions, count): each row has one in each of `count` equally likely bins."""
+    """Standard normals, shape (dimensions, count): a row has one in each of `count` equally likely bins."""
     bins = random.permuted(np.broadcast_to(np.arange(count, dtype=float), (dimensions, count)), axis=1)
     return ndtri((bins + random.uniform(1e-9, 1 - 1e-9, bins.shape)) / count)
 

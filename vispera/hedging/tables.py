@@ -22,6 +22,7 @@ from vispera.sources.tabular import Wanted, has_columns, open_document, read_tab
 
 MAX_TABLE_BYTES = 200 * limits.MB
 SCENARIO = ("scenario", "escenario")
+WEIGHTS = ("probability", "probabilidad", "weight")
 PRICE = ("price", "price_eur_mwh", "price_es", "precio", "precio_eur_mwh")
 _DEMAND = re.compile(r"(?:(?:demanda?|load|consumption|consumo|energy|energia|forecast)_)?([km])w(h?)")
 _DRIVER = re.compile(r"price_h(2[0-4]|1\d|0?[1-9])")
@@ -56,6 +57,8 @@ def read_quotes(path: Path) -> list[tuple[date | None, Period, float]]:
     """Baseload quotes as (trade date, delivery, price). Rows without a price are left out."""
     table = _read(path, "first_day", "last_day", PRICE)
     table = table.where(~np.isnan(numbers(_first(table, PRICE), unit="EUR/MWh")))
+    if not len(table):
+        raise BadFile(table.label, "has no prices")
     price = _first(table, PRICE)
     first, last = times.dates(table["first_day"]), times.dates(table["last_day"])
     table["last_day"].refuse(last < first, "is before the first day of delivery")
@@ -71,6 +74,10 @@ def read_scenarios(path: Path, horizon: Horizon) -> Floats | DriverPrices:
     if has_columns(open_document(path, MAX_TABLE_BYTES), SCENARIO, "day", _DRIVER.fullmatch):
         return _driver_prices(_read(path, SCENARIO, "day", _DRIVER.fullmatch), len(horizon.period))
     table = _read(path, WHEN)
+    if (weights := table.find(*WEIGHTS)) is not None:
+        raise BadFile(
+            table.label, f"scenarios are equally likely: remove '{weights.name}'", table.header_line
+        )
     if (scenario := table.find(*SCENARIO)) is not None:
         scenario.refuse(scenario.blank(), "should name a scenario")
         starts, minutes, when = _intervals(table, scenario.codes)
@@ -112,7 +119,9 @@ def _intervals(
     name = next(name for name in WHEN if name in table)
     when, hour = table[name], table.find(*(other for other in HOURS if other != name))
     clock, offset = times.clock_times(when)
-    if hour is not None and (clock == clock.astype("datetime64[D]")).all():
+    if (clock == clock.astype("datetime64[D]")).all() and (len(when.texts) > 1 or hour is not None):
+        if hour is None:
+            raise BadFile(table.label, "has whole days, where hours are needed: add a time or an hour column")
         when = hour
         if hour.texts.str.contains(":").any():
             clock = clock + times.times_of_day(hour)

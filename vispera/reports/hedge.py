@@ -118,8 +118,8 @@ def _costs(result: HedgeResult) -> Section:
         for label, summary in (("With the purchases", result.summary), ("Without them", result.unhedged))
     ]
     text = (
-        f"VaR is the cost that {level} of scenarios stay under, and CVaR the mean of the rest. Both cases keep "
-        f"the positions already held. All in {result.plan.currency}."
+        f"VaR is the cost that {level} of scenarios stay under, and CVaR the mean of the rest. Both cases "
+        f"keep the positions already held. All in {result.plan.currency}."
     )
     charts = hedge_charts.cost_distribution(result), hedge_charts.risk_over_time(result)
     return Section("The cost with and without it", [text, Table(pd.DataFrame(rows)), *charts])
@@ -151,22 +151,22 @@ def _frontier(result: HedgeResult) -> Section:
     points, currency = result.frontier, result.plan.currency
     if len(points) == 1:
         text = (
-            f"The frontier is a single point: the safest portfolio, at a mean cost of {points['mean_cost'][0]:,.0f} "
-            f"{currency}, is also the cheapest. A trade-off appears when safety costs more than the expected spot price."
+            "The frontier is a single point: the safest portfolio is also the cheapest. A trade-off appears "
+            "when safety costs more than the expected spot price."
         )
         return Section("Efficient frontier", [text])
     table = pd.DataFrame(
         {
             f"Mean cost ({currency})": _whole(points["mean_cost"]),
             f"CVaR ({currency})": _whole(points["cvar"]),
-            "Risk shed for each 1 more of mean cost": -points["risk"].diff() / points["mean_cost"].diff(),
+            "Risk shed per unit of extra cost": -points["risk"].diff() / points["mean_cost"].diff(),
             "Bought (MWh)": _whole(points["bought_mwh"]),
             "Coverage (%)": 100 * points["coverage"],
         }
     )
     text = (
-        "Each point is the safest portfolio at its mean cost, lot sizes aside. To buy one, put its mean cost in "
-        "the plan as risk.budget, with risk.weight = 1."
+        "Each point is the safest portfolio at its mean cost, lot sizes aside. To buy one, put its mean "
+        "cost in the plan as risk.budget, with risk.weight = 1."
     )
     return Section("Efficient frontier", [text, hedge_charts.frontier(result), Table(table, decimals=1)])
 
@@ -175,9 +175,9 @@ def _sensitivity(result: HedgeResult) -> Section:
     cases = result.sensitivities
     table = pd.DataFrame(
         {
-            "If": cases["topic"].str.capitalize() + ": " + cases["case"],
-            "These purchases: mean": _whole(cases["kept_mean_cost"]),
-            "These purchases: CVaR": _whole(cases["kept_cvar"]),
+            "If": cases["case"],
+            "As bought: mean": _whole(cases["kept_mean_cost"]),
+            "As bought: CVaR": _whole(cases["kept_cvar"]),
             "Chosen again: mean": _whole(cases["mean_cost"]),
             "Chosen again: CVaR": _whole(cases["cvar"]),
             "Bought (MWh)": _whole(cases["bought_mwh"]),
@@ -185,8 +185,9 @@ def _sensitivity(result: HedgeResult) -> Section:
         }
     )
     text = (
-        f"What these purchases would cost, in {result.plan.currency}, if one assumption changed, and what would be "
-        "bought knowing it, lot sizes aside. The premium moves every product's price, and leaves spot alone."
+        f"What these purchases would cost, in {result.plan.currency}, if one assumption changed, and what "
+        "would be bought knowing it, lot sizes aside. The premium, for each MWh, moves every product's price "
+        "and leaves spot alone."
     )
     if not cases["within_limits"].all():
         table["If"] += cases["within_limits"].map({True: "", False: " *"})

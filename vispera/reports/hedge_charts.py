@@ -16,7 +16,7 @@ WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 
 def cost_distribution(result: HedgeResult) -> go.Figure:
     """Each case has its own scale of frequency, or the narrow one would flatten the wide one."""
-    figure = chart(f"Total cost ({_currency(result)})", "Frequency, against its highest")
+    figure = chart(f"Total cost ({_currency(result)})", "Relative frequency")
     low, high = result.costs.quantile(0.002).min(), result.costs.quantile(0.995).max()
     edges = np.linspace(low - 1, high + 1, BINS + 1)
     for (key, (name, colour)), summary in zip(CASES.items(), (result.unhedged, result.summary), strict=True):
@@ -28,7 +28,7 @@ def cost_distribution(result: HedgeResult) -> go.Figure:
 
 
 def risk_over_time(result: HedgeResult) -> go.Figure:
-    figure = _by_period(result, f"CVaR above the mean, so far ({_currency(result)})", height=280)
+    figure = _by_period(result, f"CVaR − mean, to date ({_currency(result)})", height=280)
     for key, (name, colour) in CASES.items():
         add_line(figure, result.periods["period"], result.periods[f"risk_{key}"], name, colour)
     return figure.update_yaxes(rangemode="tozero")
@@ -51,7 +51,7 @@ def coverage(result: HedgeResult) -> go.Figure:
 def mean_week(result: HedgeResult) -> go.Figure:
     """Who supplies each hour of an average week."""
     clock = pd.DatetimeIndex(wall_clock(result.hourly["timestamp"]))
-    hour_of_week = (clock.dayofweek * 24 + clock.hour).to_numpy()
+    hour_of_week = (clock.day_of_week * 24 + clock.hour).to_numpy()
     totals = result.hourly[["demand_mwh", "held_mwh"]].groupby(hour_of_week).mean()
     hours = [f"{WEEKDAYS[hour // 24]} {hour % 24:02}:00" for hour in totals.index]
     figure = chart("Hour of an average week", "Power (MW)")
