@@ -38,7 +38,7 @@ class Inspection:
 
     @property
     def warnings(self) -> list[str]:
-        """A sentence for each damaged file, and for a series' newest finding of each kind that needs action."""
+        """A sentence for each damaged file, and each series' newest finding of a kind that needs action."""
         harmless = ("duplicate", "known break")
         return [*self.damaged, *(f"{f}{more}." for f, more in self.digest(1) if f.kind not in harmless)]
 
