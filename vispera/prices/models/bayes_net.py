@@ -99,14 +99,14 @@ class BayesNet(PriceModel):
     )
     min_days = 28
 
-    refit_days: int = Field(7, ge=1, le=366)
-    window_days: int = Field(730, ge=21, le=3660)
-    hidden_units: int = Field(12, ge=1, le=50)
+    refit_days: int = Field(default=7, ge=1, le=366)
+    window_days: int = Field(default=730, ge=21, le=3660)
+    hidden_units: int = Field(default=12, ge=1, le=50)
     training: Literal["bayesian", "early-stopping"] = "bayesian"
     regional_holidays: bool = True
     recent_prices: bool = True
     gas: bool = True
-    seed: int = Field(0, ge=0)
+    seed: int = Field(default=0, ge=0)
 
     def fit(self, history: History) -> FittedBayesNet:
         history = history.last(self.window_days + WEEK + history.guessed)

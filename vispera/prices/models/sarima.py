@@ -16,8 +16,8 @@ class Sarima(PriceModel):
     wavelets: ClassVar[bool] = False
     garch: ClassVar[bool] = False
 
-    refit_days: int = Field(28, ge=1, le=366)
-    window_days: int = Field(728, ge=28, le=3660)
+    refit_days: int = Field(default=28, ge=1, le=366)
+    window_days: int = Field(default=728, ge=28, le=3660)
 
     def fit(self, history: History) -> FittedModel:
         from vispera.prices.timeseries.hourly import fit_hours  # seconds to import
@@ -38,7 +38,7 @@ class DwtSarima(Sarima):
     name = "dwt-sarima"
     wavelets = True
 
-    refit_days: int = Field(56, ge=1, le=366)
+    refit_days: int = Field(default=56, ge=1, le=366)
 
 
 class DwtSarimaGarch(DwtSarima):
