@@ -10,7 +10,7 @@ from vispera.reports.page import render
 def test_the_example_runs_in_an_empty_home_and_is_tracked(cli, home, tmp_path):
     done = cli("outlook", EXAMPLE, "--output", tmp_path / "outlook.csv")
     assert done.code == 0
-    assert "Baseline, 2023-H1 to 2023-H2: 166.7 EUR/MWh" in done.out
+    assert "Baseline, 2023: 166.7 EUR/MWh" in done.out
     table = pd.read_csv(tmp_path / "outlook.csv")
     assert list(table) == ["period", "scenario", "price", "low", "high"]
     assert table.iloc[0, :3].tolist() == ["2023-01-01", "baseline", pytest.approx(182.077, abs=1e-3)]

@@ -82,7 +82,7 @@ def test_the_outlook_starts_after_the_last_whole_month_and_says_that_it_is_old(s
             {"gas", "renewable"},
         ),
         (["demand"], "nonrenewable_generation stands in for demand", {"gas", "co2", "renewable"}),
-        (["renewable_generation", "gdp"], "scenario fast_renewables, which needs renewable", {"gas", "co2"}),
+        (["renewable_generation", "gdp"], "fast_renewables (needs renewable)", {"gas", "co2"}),
         (["gas_price", "demand", "nonrenewable_generation"], "Left out gas, gas_plant_cost", set()),
     ],
 )

@@ -115,6 +115,13 @@ def test_shocks_that_cancel_in_history_cancel_in_the_band(tmp_path):
     assert_allclose(outlook.prices[["low", "high"]], 60)
 
 
+def test_gaps_are_left_out_of_the_fit_and_counted(tmp_path):
+    price = np.where(np.arange(60) % 20 == 5, np.nan, 50 + 2 * X)
+    outlook = run(tmp_path, OF_X + 'depends_on = "x"', x=X, price=price)
+    assert_allclose(outlook.fits["price"].estimate, [50, 2])
+    assert outlook.history.notes == ["Gaps in the history of price, which its fit goes without: 3."]
+
+
 def test_redundant_parameters_are_flagged(tmp_path):
     text = 'variables = { x.depends_on = "time", y.depends_on = "time", price.depends_on = ["x", "y"] }'
     outlook = run(tmp_path, text, x=X, y=2 * X, price=X + noise(60))

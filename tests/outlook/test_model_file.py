@@ -92,3 +92,4 @@ def test_a_model_with_every_parameter_given_needs_no_history(tmp_path):
     outlook = run(tmp_path, price('form = "constant", level = 55'))
     assert (outlook.prices[["price", "low", "high"]] == 55).all(axis=None)
     assert len(outlook.prices) == 36
+    assert "no history of price itself" in outlook.warnings[0]

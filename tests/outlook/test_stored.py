@@ -51,9 +51,11 @@ def test_daily_energy_becomes_mean_power_across_a_clock_change(home):
     assert by_month(home, "renewable_generation") == {"2024-03": pytest.approx(100)}
 
 
-def test_quotes_on_trading_days_make_a_whole_month(home):
+def test_quotes_on_trading_days_make_a_whole_month_once_it_is_over(home):
     days = pd.bdate_range("2024-03-01", "2024-03-27", tz="Europe/Madrid")  # then Easter
     SeriesStore(home).write([Reading("co2_price", intervals(days, 1440, np.full(len(days), 60.0)))])
+    assert by_month(home, "co2_price") == {}
+    store(home, "price_es", "2024-04-01", np.full(24, 50.0), "h")
     assert by_month(home, "co2_price") == {"2024-03": 60}
 
 
@@ -72,4 +74,4 @@ def test_population_is_interpolated_then_continued_and_the_report_is_told(home):
     population = by_month(home, "population")
     assert population["2022-07"] == 1260
     assert population["2023-04"] == pytest.approx(1230 * 1.1)
-    assert "last 3 months of population" in records(home).notes[0]
+    assert records(home).notes == ["Months of population that are not out yet, and continue its trend: 3."]

@@ -180,6 +180,7 @@ def refit(thesis, name, *terms):
 
 
 GAS_DIPS = [gaussian(-8.25, 2020), gaussian(-15.23, 2016)]
+DIP_FACTORS = {"a0": 1, "a1": -8.25, "t1": 1, "a2": 1, "a3": -15.23, "t2": 1, "a4": 1}
 GAS_RISE = {"form": "logistic", "of": "time", "height": 120, "centre": 2020, "odds": 120 / 8.25 - 1}
 IDENTIFIABLE = {  # her starts; then her name for each parameter, and what she multiplies it by
     "pib": (
@@ -188,31 +189,11 @@ IDENTIFIABLE = {  # her starts; then her name for each parameter, and what she m
     ),
     "pga": (
         [*GAS_DIPS, gaussian(105.4, 2022.5)],
-        {
-            "a0": 1,
-            "a1": -8.25,
-            "t1": 1,
-            "a2": 1,
-            "a3": -15.23,
-            "t2": 1,
-            "a4": 1,
-            "a5": 105.4,
-            "t3": 1,
-            "a6": 1,
-        },
+        DIP_FACTORS | {"a5": 105.4, "t3": 1, "a6": 1},
     ),
     "pga2": (
         [*GAS_DIPS, GAS_RISE | {"rate": {"start": 1}}],
-        {
-            "a0": 1,
-            "a1": -8.25,
-            "t1": 1,
-            "a2": 1,
-            "a3": -15.23,
-            "t2": 1,
-            "a4": 1,
-            "a5": 0.670901**-2,
-        },  # 1 / a5
+        DIP_FACTORS | {"a5": 0.670901**-2},  # her a5 is 1 / rate
     ),
     "pco": (
         [gaussian(4.99, 2017), gaussian(25.87, 2019.5)],

@@ -34,13 +34,16 @@ def extrapolations(fits: Mapping[str, Fit], projections: Mapping[str, Projection
     return pd.DataFrame(rows, columns=EXTRAPOLATION_COLUMNS)
 
 
-def about_history(history: History) -> Iterator[str]:
+def about_history(history: History, *, live: bool) -> Iterator[str]:
+    """`live` history is the real market's, from the store, and ought to be up to date."""
     model, last = history.model, history.last_period
-    if not model.history and periods.later(last, 2 * model.months + 1).date() <= today():
+    if live and periods.later(last, 2 * model.months + 1).date() <= today():
         yield (
             f"The stored prices end with {periods.label(last, model.months)}, so the outlook starts in the "
             "past: run `vispera ingest` to bring it up to date."
         )
+    if model.price not in history.observed:
+        yield f"There is no history of {model.price} itself, so the band leaves out its equation's errors."
     ends = {name: history.values[name].last_valid_index() for name in history.observed}
     if newer := [name for name, end in ends.items() if end > last]:
         yield f"After the last price, the outlook uses the values that are known of {', '.join(newer)}."

@@ -68,17 +68,18 @@ class Outlook:
         return self.baseline.central.index[: 12 // self.model.months]
 
     def label(self, *some: pd.Timestamp) -> str:
-        """A period as text, or the range from the first of several to the last."""
+        """A period as text; or the range from the first of several to the last, which may be a year."""
+        if some[0].month == 1 and periods.later(some[0], 12 - self.model.months) == some[-1]:
+            return str(some[0].year)
         return " to ".join(dict.fromkeys(periods.label(p, self.model.months) for p in (some[0], some[-1])))
 
     @property
     def yearly_prices(self) -> pd.DataFrame:
         """The mean price of each scenario (rows) in each calendar year, or in the part that is ahead."""
         years = {}
-        for year, own in self.baseline.years.items():
-            name = str(year) if len(own) * self.model.months == 12 else self.label(*own)
+        for own in self.baseline.years:
             paths = {key: p.central[p.price].reindex(own) for key, p in self.scenarios.items()}
-            years[name] = pd.DataFrame(paths).mean(skipna=False)
+            years[self.label(*own)] = pd.DataFrame(paths).mean(skipna=False)
         return pd.DataFrame(years)
 
     @property
@@ -98,9 +99,9 @@ def price_outlook(
     model: str | Path | None = None, home: str | Path | None = None, *, mapper: Mapper = in_process
 ) -> Outlook:
     """Fit the model in that file (else the default one), validate it and run its scenarios."""
-    file = Path(model) if model else DEFAULT_MODEL
+    file, place = Path(model) if model else DEFAULT_MODEL, Home.at(home)
     stated = load_model(file)
-    source: Source = read_history(stated) if stated.history else StoreSource(Home.at(home), stated)
+    source: Source = read_history(stated) if stated.history else StoreSource(place, stated)
     history = assemble(stated, source.records())
     last = _horizon(file, history)
     fits = fit_all(history)
@@ -126,7 +127,7 @@ def price_outlook(
         warnings=[
             *history.warnings,
             *skipped,
-            *cautions.about_history(history),
+            *cautions.about_history(history, live=not stated.history and not place.simulated),
             *cautions.about_backtest(tested),
             *cautions.about_fits(fits),
             *cautions.about_scenarios(projections),
@@ -155,17 +156,17 @@ def _horizon(file: Path, history: History) -> pd.Timestamp:
 
 
 def _usable_scenarios(stated: Model, history: History) -> tuple[dict[str, Scenario], list[str]]:
-    """The baseline and the scenarios whose variables were not left out, and warnings of the rest."""
+    """The baseline and the scenarios whose variables were not left out, and a warning of the rest."""
     model = history.model
     cut_off = stated.upstream(stated.price) - model.upstream(model.price)
     lost = cut_off | (stated.variables.keys() - model.variables.keys())
-    usable, warnings = {BASELINE: Scenario()}, []
+    usable, skipped = {BASELINE: Scenario()}, []
     for name, scenario in stated.scenarios.items():
         if missing := sorted(lost.intersection(scenario.variables)):
-            warnings.append(f"Left out the changes of scenario {name}, which needs {', '.join(missing)}.")
+            skipped.append(f"{name} (needs {', '.join(missing)})")
         else:
             usable[name] = scenario
-    return usable, warnings
+    return usable, [f"Left out the changes of these scenarios: {', '.join(skipped)}."] if skipped else []
 
 
 def _envelope(chain: Chain, base: list[Change]) -> pd.DataFrame | None:

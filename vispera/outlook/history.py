@@ -1,7 +1,7 @@
 """From the columns at hand to the history of each variable, leaving out what cannot be had."""
 
 import hashlib
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import reduce
 from typing import Protocol
@@ -118,8 +118,14 @@ class _Assembly:
             pd.DataFrame({name: self.values[name] for name in variables}, index=self.index),
             self.observed,
             self.warnings,
-            self.records.notes,
+            [*self.records.notes, *self._gaps()],
         )
+
+    def _gaps(self) -> Iterator[str]:
+        for name in self.observed:
+            known = np.flatnonzero(np.isfinite(self.values[name]))
+            if count := np.ptp(known) + 1 - len(known):
+                yield f"Gaps in the history of {name}, which its fit goes without: {count}."
 
     def _add(self, name: str, variable: Variable) -> None:
         observed = bool(variable.observed) or name in self.columns

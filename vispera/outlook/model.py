@@ -154,7 +154,7 @@ class Variable(Bounded):
     form: Names = ("linear",)
     choose_by: Literal["aicc", "backtest"] = "aicc"
     log: bool = False
-    persistence: Annotated[float, Field(ge=0, le=1)] | Literal["fit"] = 0
+    persistence: Annotated[float, Field(ge=0, le=1)] | Literal["fit"] = 0.0
     exclude: tuple[Span, ...] = ()
 
     @property

@@ -32,10 +32,10 @@ class Projection:
         return float(mean), float(low), float(high)
 
     @property
-    def years(self) -> dict[int, pd.DatetimeIndex]:
+    def years(self) -> list[pd.DatetimeIndex]:
         """The periods of each calendar year."""
         index = self.central.index
-        return {year: index[index.year == year] for year in index.year.unique()}
+        return [index[index.year == year] for year in index.year.unique()]
 
 
 def project(

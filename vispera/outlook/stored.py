@@ -40,7 +40,9 @@ class StoreSource:
         moment = pd.Timestamp.now("UTC") if before is None else gate_closure(before.date() + DAY)
         view = AsOfView(self._store, moment)
         public = {name: rows for name in self._names if len(rows := view.read(name))}
-        whole = {name: _period_means(name, public[name], self._months) for name in public if name not in SLOW}
+        quick = {name: rows for name, rows in public.items() if name not in SLOW}
+        reached = [delivery_days(rows["start"].tail(1))[0] for rows in quick.values()]
+        whole = {name: _period_means(name, rows, self._months, max(reached)) for name, rows in quick.items()}
         ends = [means.index[-1] for means in whole.values() if len(means)]
         last_month = periods.later(max(ends), self._months - 1) if ends else None
         notes = []
@@ -50,7 +52,7 @@ class StoreSource:
             by_period = monthly.groupby(periods.containing(monthly.index, self._months))
             whole[name] = by_period.mean()[by_period.count() == self._months]
             if filled := len(monthly) - len(published):
-                notes.append(f"The last {filled} months of {name} are not out yet: they continue its trend.")
+                notes.append(f"Months of {name} that are not out yet, and continue its trend: {filled}.")
         columns = pd.DataFrame(whole, columns=self._names, dtype=float)
         return Records(columns, "the store", CURE, notes=notes)
 
@@ -81,15 +83,16 @@ def _whole_days(rows: pd.DataFrame) -> pd.DataFrame:
     return means[sums["minutes"] >= WHOLE * 24 * 60]
 
 
-def _period_means(name: str, rows: pd.DataFrame, months: int) -> pd.Series:
-    """The mean of each period that is over and nearly complete."""
+def _period_means(name: str, rows: pd.DataFrame, months: int, newest: np.datetime64) -> pd.Series:
+    """The mean of each period that is nearly complete, and over by the `newest` day of any series."""
     days = delivery_days(rows["start"])
     covered = _days_covered(name, days)
     means = rows["value"].groupby(periods.containing(days, months)).mean()
     starts = means.index.to_numpy().astype("datetime64[D]")
     ends = (starts.astype("datetime64[M]") + months).astype("datetime64[D]")
     share = (np.searchsorted(covered, ends) - np.searchsorted(covered, starts)) / (ends - starts).astype(int)
-    return means[(share >= WHOLE) & (ends - 2 <= covered[-1])]  # the last day may be missing, but no more
+    over = ends - 2 <= min(covered[-1], newest)  # the last day may be missing, but no more
+    return means[(share >= WHOLE) & over]
 
 
 def _days_covered(name: str, days: np.ndarray) -> np.ndarray:

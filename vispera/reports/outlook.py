@@ -69,11 +69,9 @@ def _headlines(outlook: Outlook) -> list[Headline]:
     last = outlook.history.last_period
     price = outlook.history.values.loc[last, outlook.model.price]
     headlines = [Headline(f"Last price, {outlook.label(last)}", f"{price:.1f} {outlook.unit}")]
-    spans = {outlook.label(*outlook.next_year): outlook.next_year}
-    for year, periods in outlook.baseline.years.items():
-        if len(periods) * outlook.model.months == 12 and not periods.equals(outlook.next_year):
-            spans[str(year)] = periods
-    for label, periods in list(spans.items())[:4]:
+    whole_years = [year for year in outlook.baseline.years if len(year) * outlook.model.months == 12]
+    spans = {outlook.label(*span): span for span in (outlook.next_year, *whole_years)}
+    for label, periods in list(spans.items())[:3]:
         mean, low, high = outlook.baseline.mean_price(periods)
         detail = f"{outlook.model.bands.level:.0%} band: {low:.0f} to {high:.0f}"
         headlines.append(Headline(f"Mean, {label}", f"{mean:.1f} {outlook.unit}", detail))

@@ -40,7 +40,7 @@ def fan_chart(outlook: Outlook) -> go.Figure:
 
 def scenario_chart(outlook: Outlook) -> go.Figure:
     figure, price = chart("", chart_text(outlook.unit), height=420), outlook.model.price
-    for (name, projection), colour in zip(outlook.scenarios.items(), cycle(PALETTE)):
+    for (name, projection), colour in zip(outlook.scenarios.items(), cycle((INK, *PALETTE))):
         path = projection.central[price]
         add_line(figure, path.index, path, chart_text(name), colour, width=3.5 if name == BASELINE else 1.5)
     return figure
