@@ -41,7 +41,8 @@ class ZeroRuns:
         start = self.start - first_day * 24
         end = np.minimum(self.end - first_day * 24, known_days * 24)
         for run in np.flatnonzero((end - start > self.believed) & (end > 0)):
-            flags[self.point[run], max(start[run], 0) : end[run]] = True
+            edge = int(end[run] - start[run] > 1)  # the hours on either side of an outage are read in part
+            flags[self.point[run], max(start[run] - edge, 0) : end[run] + edge] = True
         return flags.reshape(points, days, 24)
 
 

@@ -1,13 +1,15 @@
 """What `gbm` knows about a supply point's day, in units of the point's own size.
 
 The baseline is the point's recent profile for that kind of day. Clues are departures from it, so zero is
-neutral and stands for what is unknown; context describes the point and the calendar.
+neutral and stands for what is unknown. Context describes the point and the calendar, for the trees alone.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 from scipy.ndimage import uniform_filter1d
 
 from vispera.consumption.history import SATURDAY, Curves, History, Indices
@@ -15,11 +17,12 @@ from vispera.consumption.history import SATURDAY, Curves, History, Indices
 YEAR = 364  # days, to keep the weekday
 WORKING_DAY, SATURDAY_OFF, REST_DAY = KINDS = range(3)
 _KINSHIP = np.array([[1, 1e-6, 1e-6], [1e-6, 1, 1e-4], [1e-6, 1e-4, 1]])  # matters only in short histories
+_NIGHT = np.cos((np.arange(24) - 2) * np.pi / 12)
 
 
 @dataclass(frozen=True)
 class Features:
-    """For n point-days. `scale`, in kWh, has shape (n, 1); `baseline` and each feature broadcast to (n, 24)."""
+    """For n point-days. `scale`, in kWh, has shape (n, 1); all else broadcasts to (n, 24)."""
 
     scale: Curves
     baseline: Curves
@@ -30,90 +33,128 @@ class Features:
     def names(self) -> list[str]:
         return [*self.clues, *self.context]
 
-    def matrix(self) -> Curves:
-        """Shape (n * 24, features), the clues first."""
-        columns = [*(clue.clip(-3, 3) for clue in self.clues.values()), *self.context.values()]
-        cube = np.stack(np.broadcast_arrays(*columns), axis=2, dtype=np.float32)
-        return np.nan_to_num(cube.reshape(-1, len(columns)), copy=False)
+    def matrix(self, rows: Indices) -> Curves:
+        """Shape (rows, features), the clues first. Row `24 * i + hour` belongs to point-day i."""
+        cells = np.divmod(rows, 24)
+        features = [*self.clues.values(), *self.context.values()]
+        x = np.array([np.broadcast_to(each, self.baseline.shape)[cells] for each in features], np.float32)
+        x[: len(self.clues)] = x[: len(self.clues)].clip(-3, 3)
+        return np.nan_to_num(x.T, copy=False)
 
 
+@dataclass(frozen=True)
 class _Window:
-    """Days of values with gaps, latest first, shape (n, days, 24)."""
+    """`values` of shape (n, days, 24) with NaN in gaps, latest first, and the `kinds` of those days."""
 
-    def __init__(self, values: Curves) -> None:
-        gaps = np.isnan(values)
-        self.values = np.where(gaps, 0, values).astype(np.float32, copy=False)
-        self.known = (~gaps).astype(np.float32)
+    values: Curves
+    kinds: Indices
 
-    def profile(self, weights: Curves, half_life: float) -> Curves:
-        """The mean by hour, shape (n, 24), under `weights` (n, days) that halve every `half_life` days."""
-        fading = (weights * 0.5 ** (np.arange(weights.shape[1]) / half_life)).astype(np.float32)[:, None]
-        return ((fading @ self.values) / (fading @ self.known))[:, 0]
+    @cached_property
+    def known(self) -> Curves:
+        return (~np.isnan(self.values)).astype(np.float32)
 
-    def surprises(self, kinds: Indices) -> Curves:
+    @cached_property
+    def filled(self) -> Curves:
+        return np.where(self.known, self.values, np.float32(0))
+
+    @cached_property
+    def daily(self) -> Curves:
+        return self.filled.sum(axis=2) / self.known.sum(axis=2)
+
+    def weights(self, kind: Indices | int, half_life: float) -> Curves:
+        """Shape (n, days): the days of that kind, fading with age."""
+        return _KINSHIP[kind, self.kinds] * 0.5 ** (np.arange(self.kinds.shape[1]) / half_life)
+
+    def profile(self, kind: Indices | int, half_life: float, favoured: NDArray | float = 1.0) -> Curves:
+        """The mean by hour under those weights, shape (n, 24)."""
+        weights = (self.weights(kind, half_life) * favoured).astype(np.float32)[:, None]
+        return ((weights @ self.filled) / (weights @ self.known))[:, 0]
+
+    def surprises(self) -> Curves:
         """Each day less the profile of its kind, 0 in gaps."""
-        profiles = np.stack([self.profile(_KINSHIP[kind, kinds], 7) for kind in KINDS], axis=1)
-        return (self.values - np.nan_to_num(profiles)[np.arange(len(kinds))[:, None], kinds]) * self.known
+        profiles = np.nan_to_num(np.stack([self.profile(kind, 7) for kind in KINDS], axis=1))
+        return (self.filled - profiles[np.arange(len(profiles))[:, None], self.kinds]) * self.known
 
 
 @np.errstate(invalid="ignore", divide="ignore")
 def describe(history: History, points: Indices, days: Indices, last_read: Indices) -> Features:
     """Features of `days`, from each point's readings up to `last_read`. All three have shape (n,)."""
-    all_kinds = np.where(history.rest_days, REST_DAY, history.weekdays == SATURDAY)
     past, kwh = history.window(points, last_read)
-    kind, kinds = all_kinds[points, days][:, None], all_kinds[points[:, None], past]
-    alike = _KINSHIP[kind, kinds]
-    same_weekday = (history.weekdays[past] == history.weekdays[days, None]) | (kind == REST_DAY)
-
-    use = _Window(kwh)
-    scale = np.sqrt((use.values**2).sum(axis=(1, 2)) / use.known.sum(axis=(1, 2)))[:, None]
-    use.values /= np.where(scale > 0, scale, 1)[:, None]
-    baseline = use.profile(alike, 7)
-    surprises = use.surprises(kinds)
-    age = (days - last_read)[:, None]
-    persistence = _persistence(surprises)
-    news = {name: clue * 0.93**age for name, clue in _latest_news(surprises).items()}
-    clues = {
-        "last_alike_day": use.profile(alike, 0.5) - baseline,
-        "last_alike_days": use.profile(alike, 2) - baseline,
-        "last_month": use.profile(alike, 28) - baseline,
-        "last_same_weekday": use.profile(alike * (same_weekday + 1e-3), 2) - baseline,
-        "same_weekdays": use.profile(alike * (same_weekday + 1e-3), 21) - baseline,
-        "neighbouring_hours": _smooth(baseline) - baseline,
-        **news,
-        "lasting_day": news["last_day"] * persistence,
-        "lasting_evening": news["last_evening"] * persistence,
-        "last_day_in_proportion": news["last_day"] * (baseline - 1),
-        **_year_ago(history, all_kinds, points, days, last_read, scale),
-        **_national(history, days, past, kinds, alike),
+    scale = np.sqrt(np.nansum(kwh**2, axis=(1, 2)) / (~np.isnan(kwh)).sum(axis=(1, 2)))[:, None]
+    unit = np.where(scale > 0, scale, 1).astype(np.float32)[:, None]
+    kind, age = _kinds(history, points, days[:, None]), (days - last_read)[:, None]
+    use = _Window(kwh / unit, _kinds(history, points, past))
+    baseline, surprises = use.profile(kind, 7), use.surprises()
+    noise = _Window(np.where(use.known, abs(surprises), np.nan), use.kinds).profile(kind, 14)
+    same_weekday = 1e-3 + ((history.weekdays[past] == history.weekdays[days, None]) | (kind == REST_DAY))
+    others = {
+        "last_alike_day": use.profile(kind, 0.5),
+        "last_alike_days": use.profile(kind, 2),
+        "last_month": use.profile(kind, 28),
+        "last_same_weekday": use.profile(kind, 2, same_weekday),
+        "same_weekdays": use.profile(kind, 21, same_weekday),
+        "quiet_days": _quantile(np.where((use.kinds == kind)[:, :, None], use.values, np.nan), 0.1),
+        "rest_day": use.profile(REST_DAY, 7),
+        "lowest_hour": np.fmin.reduce(baseline, axis=1, keepdims=True),
+        "neighbouring_hours": _smooth(baseline),
     }
-    clues["lasting_level"] = clues["last_alike_days"] * persistence
+    clues = {name: profile - baseline for name, profile in others.items()}
+    clues |= {name: clue * 0.93**age for name, clue in _news(surprises, baseline, noise).items()}
+    clues |= {"noise": noise, "lasting_level": clues["last_alike_days"] * _persistence(surprises)}
+    for name, dip in _half_holidays(history, points, days, past, use, kind).items():
+        clues[name] = dip * clues["rest_day"]
+    clues |= _last_year(history, points, days, last_read, unit, use, baseline)
+    clues |= _national(
+        history, days, _Window(history.demand_forecast.astype(np.float32)[past], use.kinds), kind
+    )
     context = {
         "baseline": baseline,
-        "above_night": baseline - np.fmin.reduce(baseline, axis=1, keepdims=True),
-        "above_rest_day": baseline - use.profile(_KINSHIP[REST_DAY, kinds], 7),
-        "noise": _Window(np.abs(surprises)).profile(alike, 14),
+        "size": np.log(unit[:, 0]),
+        "last_value": use.values[:, 0],
+        "last_level": use.daily[:, :1],
+        "last_low": np.fmin.reduce(use.values[:, 0], axis=1, keepdims=True),
+        "last_high": np.fmax.reduce(use.values[:, 0], axis=1, keepdims=True),
         "age": age,
         "kind": kind,
-        "last_kind": kinds[:, :1],
-        **_calendar(history, points, days),
+        "last_kind": use.kinds[:, :1],
     }
-    return Features(scale, baseline, clues, context)
+    return Features(scale, baseline, clues, context | _calendar(history, points, days))
 
 
-def _latest_news(surprises: Curves) -> dict[str, Curves]:
-    last, week = surprises[:, 0], surprises[:, :7].mean(axis=1)
+def _kinds(history: History, points: Indices, days: Indices) -> Indices:
+    return np.where(history.rest_days[points[:, None], days], REST_DAY, history.weekdays[days] == SATURDAY)
+
+
+def _news(surprises: Curves, baseline: Curves, noise: Curves) -> dict[str, Curves]:
+    """What the last days read had that was unusual, and for which hours and points it tends to matter."""
+    last, week, persistence = surprises[:, 0], surprises[:, :7].mean(axis=1), _persistence(surprises)
+    day, afternoon, evening = _mean(last), _mean(last[:, 12:20]), _mean(last[:, -3:])
+    daily = surprises.mean(axis=2)[:, None]
+    fading = daily * (0.5 ** (np.arange(daily.shape[2]) / 14)).astype(np.float32)
+    sensitivity = ((fading @ surprises)[:, 0] + 1e-3) / ((fading * daily).sum(axis=2) + 1e-3) - 1
     return {
         "last_day_hour": last,
         "last_day_hours": _smooth(last),
-        "last_day": _mean(last),
-        "last_afternoon": _mean(last[:, 12:20]),
-        "last_evening": _mean(last[:, -3:]),
+        "last_day_tempered": _mean(noise) * np.tanh(_smooth(last) / _mean(noise)),
+        "last_day_turmoil": abs(_smooth(last)) - 0.8 * noise,
+        "last_day": day,
+        "last_night": _mean(last[:, :6]),
+        "last_afternoon": afternoon,
+        "last_dusk": _mean(last[:, 18:21]),
+        "last_evening": evening,
         "last_reading": last[:, -1:],
         "day_before_hours": _smooth(surprises[:, 1]),
         "day_before": _mean(surprises[:, 1]),
         "last_week_hour": week,
         "last_week": _mean(week),
+        "lasting_day": day * persistence,
+        "lasting_evening": evening * persistence,
+        "last_day_in_proportion": day * (baseline - 1),
+        "last_day_by_sensitivity": day * sensitivity,
+        "last_evening_by_sensitivity": evening * sensitivity,
+        "last_week_by_sensitivity": _mean(week) * sensitivity,
+        "last_afternoon_by_night": afternoon * _NIGHT,
+        "last_evening_by_night": evening * _NIGHT,
     }
 
 
@@ -124,43 +165,85 @@ def _persistence(surprises: Curves) -> Curves:
     return _mean(daily[:, 2:] * daily[:, :-2]) / _mean(daily**2)
 
 
-def _year_ago(
-    history: History, all_kinds: Indices, points: Indices, days: Indices, last_read: Indices, scale: Curves
+def _half_holidays(
+    history: History, points: Indices, days: Indices, past: Indices, use: _Window, kind: Indices
 ) -> dict[str, Curves]:
-    """How the same day of last year departed from its own baseline: closures, terms and seasons."""
-    then = (days - YEAR).clip(0)
-    past, kwh = history.window(points, last_read - YEAR, 28)
-    kind = all_kinds[points, days][:, None]
-    baseline = _Window(kwh).profile(_KINSHIP[kind, all_kinds[points[:, None], past]], 7)
-    departure = (history.kwh[points, then] - baseline) / np.maximum(_mean(baseline), scale)
-    departure = np.nan_to_num(departure) * (all_kinds[points, then][:, None] == kind)
-    return {"year_ago_hours": _smooth(departure), "year_ago": _mean(departure)}
+    """How much more of a bridge day (puente), or of the year's last week, the day is than its baseline."""
+    dates, off = pd.DatetimeIndex(history.dates), history.rest_days | (history.weekdays == SATURDAY)
+    marks = {
+        "bridge": np.roll(off, 1, axis=1) & np.roll(off, -1, axis=1),
+        "year_end": np.broadcast_to((dates.month == 12) & (dates.day >= 24), off.shape),
+    }
+    weights = use.weights(kind, 7) * use.known[:, :, 12]
+    return {
+        name: mark[points, days][:, None] - _mean(mark[points[:, None], past] * weights) / _mean(weights)
+        for name, mark in marks.items()
+    }
 
 
-def _national(
-    history: History, days: Indices, past: Indices, kinds: Indices, alike: Curves
+def _last_year(
+    history: History,
+    points: Indices,
+    days: Indices,
+    last_read: Indices,
+    unit: Curves,
+    use: _Window,
+    baseline: Curves,
 ) -> dict[str, Curves]:
-    """The national forecast against its own baseline, which brings in the weather and the bridge days."""
-    demand = _Window(history.demand_forecast.astype(np.float32)[past])
-    usual = demand.profile(alike, 7)
-    departure = history.demand_forecast[days] / usual - 1
-    last_day = _mean(
-        history.demand_forecast[past[:, 0]] / demand.profile(_KINSHIP[kinds[:, :1], kinds], 7) - 1
-    )
-    change = _mean(departure) - last_day
-    return {"demand_hour": 3 * departure, "demand_day": 3 * _mean(departure), "demand_change": 3 * change}
+    """How the same day departed from its own baseline, for closures and terms; and that season's profile at
+    this year's level, to which spells of weather revert.
+    """
+
+    def window(last_days: Indices, length: int) -> _Window:
+        past, kwh = history.window(points, last_days - YEAR, length)
+        return _Window(kwh / unit, _kinds(history, points, past))
+
+    kind = _kinds(history, points, days[:, None])
+    before, around = window(last_read, use.kinds.shape[1]), window(days + 14, 29)
+    usual = before.profile(kind, 7)
+    departure = np.nan_to_num((around.values[:, 14] - usual) / np.maximum(_mean(usual), 1))
+    departure *= around.kinds[:, [14]] == kind
+    growth = np.nan_to_num(_quantile(use.daily - before.daily, 0.5))[:, None]
+    season = around.profile(kind, np.inf) + growth - baseline
+    return {
+        "year_ago_hours": _smooth(departure),
+        "year_ago": _mean(departure),
+        "season": season.clip(-0.15, 0.15),
+    }
+
+
+def _national(history: History, days: Indices, demand: _Window, kind: Indices) -> dict[str, Curves]:
+    """The national forecast against its own baseline, which brings in the weather and the bridge days.
+
+    A country moves about a third as much as a customer, hence the factor.
+    """
+    departure = 3 * (history.demand_forecast[days] / demand.profile(kind, 7) - 1)
+    last_day = 3 * _mean(demand.values[:, 0] / demand.profile(demand.kinds[:, :1], 7) - 1)
+    return {
+        "demand_hour": departure,
+        "demand_day": _mean(departure),
+        "demand_change": _mean(departure) - last_day,
+    }
 
 
 def _calendar(history: History, points: Indices, days: Indices) -> dict[str, Curves]:
-    since_mid_december = (pd.DatetimeIndex(history.dates).day_of_year.to_numpy() + 15) % 365
+    day_of_year = pd.DatetimeIndex(history.dates).day_of_year.to_numpy()[days]
+    since_mid_december = (day_of_year + 15) % 365
     by_day = {
         "weekday": history.weekdays[days],
+        "day_of_year": day_of_year,
         "holiday": history.holidays[points, days],
         "eve": history.holidays[points, days + 1],
         "day_after": history.holidays[points, days - 1],
-        "christmas": np.where(since_mid_december < 25, since_mid_december, -1)[days],
+        "christmas": np.where(since_mid_december < 25, since_mid_december, -1),
     }
     return {"hour": np.arange(24.0), **{name: values[:, None] for name, values in by_day.items()}}
+
+
+def _quantile(values: Curves, level: float) -> Curves:
+    """Along the days, skipping NaN; many times faster than `np.nanquantile`."""
+    position = ((~np.isnan(values)).sum(axis=1, keepdims=True) * level).astype(np.int64)
+    return np.take_along_axis(np.sort(values, axis=1), position, axis=1)[:, 0]
 
 
 def _mean(values: Curves) -> Curves:

@@ -37,9 +37,12 @@ def supply_points(column: Column) -> pd.Categorical:
     return pd.Categorical([_code(text) for text in texts]).take(column.codes)
 
 
-def energies(column: Column, unit: str = "kWh") -> NDArray[np.float64]:
+def energies(column: Column, unit: str = "kWh", *, from_meter: bool = True) -> NDArray[np.float64]:
     """kWh from cells in `unit`, kWh or Wh; NaN where a cell is empty."""
-    kwh = numbers(column, _decimal_mark(column.texts, unit), unit) / _UNITS_A_KWH[unit.lower()]
+    kwh = (
+        numbers(column, _decimal_mark(column.texts, unit) if from_meter else None, unit)
+        / _UNITS_A_KWH[unit.lower()]
+    )
     column.refuse(kwh < 0, "is negative: give the energy taken from the grid, without generation")
     column.refuse(
         kwh > MAX_KWH, "is too large to be one interval's energy: correct it or leave the cell empty"
@@ -136,12 +139,11 @@ def _meters_added(rows: pd.DataFrame, points: Column) -> pd.DataFrame:
 
 
 def _decimal_mark(texts: pd.Series, unit: str) -> str | None:
-    """What `1.234` means where the cells do not show it: meters count whole Wh, and kWh to three places."""
+    """What `1.234` means where no other cell shows it: meters count kWh to three places, and whole Wh."""
     filled = texts[texts.str.contains(r"\d")]
     for mark, other in (".,", ",."):
-        marked = filled.str.contains(mark, regex=False)
-        if marked.any() and marked.all() and filled.str.contains(r"^0|\d{4}|000$").any():
-            return mark
-        if marked.any() and not marked.all() and unit == "Wh":
-            return other
+        if (marked := filled.str.contains(mark, regex=False)).any():
+            if unit == "kWh":
+                return mark if marked.all() else None
+            return None if marked.all() else other
     return None

@@ -40,7 +40,7 @@ def _parse_table(table: CellTable) -> Parsed:
         )
         stamps.refuse([daily], "is a whole day, like all the others: give the curve by the hour")
     minutes = steps.infer_minutes(starts, stamps, points.codes)
-    return collect(points, starts, minutes, energies(table[energy], unit_of(table, energy)))
+    return collect(points, starts, minutes, energies(table[energy], unit_of(table, energy), from_meter=False))
 
 
 def _is_register(document: Document) -> bool:
