@@ -120,3 +120,10 @@ def test_a_forecast_must_cover_the_horizon(home, tmp_path):
     builders.write_hourly(tmp_path / "load.csv", Horizon(Period.parse("2025-01-13/2025-01-18")), mwh=1)
     with pytest.raises(BadFile, match=r"load.csv: has no demand for 2025-01-19T00:00:00\+01:00 \(24 hours"):
         demand_of(home, tmp_path, 'forecast = "load.csv"')
+
+
+def test_old_meter_curves_still_serve_with_a_warning(home, tmp_path):
+    builders.store_load(home, builders.load_mw())
+    case = demand_of(home, tmp_path, "growth = 0", top='horizon = "2028-02"\nas_of = 2028-01-20\n')
+    assert case.demand.forecast == pytest.approx(builders.load_mw(case.horizon))
+    assert "history ends on 2024-12-31" in case.warnings[0]

@@ -98,7 +98,8 @@ def test_scenarios_from_a_file_beside_the_plan_are_moved_to_the_quotes(home, tmp
     [
         ("risk.budgte = 1", r"unknown key 'risk.budgte' \(did you mean 'budget'\?\)"),
         (products("prize = 1"), r"unknown key 'products.*prize' \(did you mean 'price'\?\)"),
-        (products("price = '61,5'"), "should be a number"),
+        (products("price = '61,5'"), "should be a valid number"),
+        (products("price = true"), "should be a number"),
         (products("price = nan"), "finite number"),
         (products("price = 1, profile = 'baselod'"), "no profile 'baselod' .did you mean 'baseload'"),
         (products("price = 1, delivery = '2025-13'"), "'2025-13' is not a period"),

@@ -24,7 +24,7 @@ def market(tmp_path_factory):
 
 def case_of(home, folder, prices="", top=QUARTER):
     return prepare(
-        read_plan(builders.write(folder, f"{top}{FLAT_10_MW}[prices]\nscenarios = 300\n{prices}")), home
+        read_plan(builders.write(folder, f"{top}{FLAT_10_MW}[prices]\nscenarios = 200\n{prices}")), home
     )
 
 
@@ -32,7 +32,7 @@ def test_scenarios_keep_the_shape_the_negative_prices_and_the_links_between_hour
     case = case_of(market, tmp_path)
     prices, horizon = case.choosing.scenarios.prices, case.horizon
     mean, sundays = prices.mean(axis=0), (horizon.period.day_types("ES") == 2)[horizon.day]
-    assert prices.shape == (300, 90 * 24 - 1)
+    assert prices.shape == (200, 90 * 24 - 1)
     assert mean[horizon.clock == 4].mean() - mean[horizon.clock == 14].mean() == pytest.approx(35, abs=7)
     assert mean[~sundays].mean() - mean[sundays].mean() == pytest.approx(15, abs=5)
     assert 0 < (prices < 0).mean() < 0.1

@@ -62,7 +62,7 @@ def test_bad_demand_is_refused_with_its_line(tmp_path, header, rows, message):
 @pytest.mark.parametrize(
     ("header", "rows"),
     [
-        ("timestamp,wet,dry", [f"2025-10-26 {h}:00,{n},{-n}" for n, h in enumerate(CLOCK)]),
+        ("timestamp,wet,dry,remarks", [f"2025-10-26 {h}:00,{n},{-n},checked" for n, h in enumerate(CLOCK)]),
         (
             "scenario,timestamp,price",
             [f"{s},2025-10-26 {h}:00,{s * n}" for s in (1, -1) for n, h in enumerate(CLOCK)],

@@ -17,7 +17,7 @@ errors = true
 sale_price = 85
 
 [prices]
-scenarios = 1000
+scenarios = 800
 premium = 3
 
 [prices.quotes]
@@ -39,7 +39,7 @@ lot_mw = 0.1
 [[products]]
 name = "Shaped bilateral"
 profile = "demand"
-price = 75.0
+price = 72.0
 max_mw = 1
 """
 

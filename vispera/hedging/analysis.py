@@ -5,7 +5,7 @@ lot sizes, which would only add steps to the picture.
 """
 
 from collections.abc import Callable
-from dataclasses import asdict, replace
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -31,15 +31,15 @@ def coverage(problem: Problem, mw: Floats) -> float:
 def frontier(optimiser: Optimiser, reporting: Problem) -> pd.DataFrame:
     """From the cheapest portfolio to the safest, by even steps of budget; one row if they are the same."""
     choosing = optimiser.problem
-    safest, cheapest = (optimiser.solve(weight, lots=False) for weight in (1, 0))
+    safest, cheapest = (optimiser.solve(weight, rough=True) for weight in (1, 0))
     assert safest and cheapest  # the plan's own optimum exists, and these have fewer limits
     low, high = (choosing.costs(end.mw).mean() for end in (cheapest, safest))
     slack = SAME_COST * max(abs(high), 1)
-    budgets = (
-        np.linspace(low + slack, high, choosing.appetite.frontier_points)[:-1] if high > low + slack else []
-    )
-    points = [optimiser.solve(1, budget, lots=False) for budget in progress(budgets[::-1], "Frontier")][::-1]
-    return pd.DataFrame([_row(reporting, point.mw) for point in [*points, safest] if point])
+    steps = choosing.appetite.frontier_points if high > low + slack else 1
+    budgets = np.linspace(low + slack, high, steps)[:-1]
+    points = [optimiser.solve(1, budget, rough=True) for budget in progress(budgets[::-1], "Frontier")][::-1]
+    portfolios = [point.mw for point in [*points, safest] if point]
+    return pd.DataFrame([_row(reporting, mw) | {"risk": reporting.summary(mw).risk} for mw in portfolios])
 
 
 def sensitivities(choosing: Problem, reporting: Problem, mw: Floats) -> pd.DataFrame:
@@ -55,19 +55,15 @@ def sensitivities(choosing: Problem, reporting: Problem, mw: Floats) -> pd.DataF
 def _what_if(change: Change, choosing: Problem, reporting: Problem, mw: Floats) -> dict[str, object]:
     best, within_limits = _best_attainable(change(choosing), mw)
     changed = reporting if change is _first_half else change(reporting)
-    kept = changed.costs(mw)
-    return _row(changed, best) | {
-        "within_limits": within_limits,
-        "kept_mean_cost": kept.mean(),
-        "kept_cvar": cvar(kept, changed.appetite.confidence),
-    }
+    kept = {f"kept_{name}": value for name, value in _row(changed, mw).items()}
+    return {**_row(changed, best), "within_limits": within_limits, **kept}
 
 
 def _best_attainable(problem: Problem, guess: Floats) -> tuple[Floats, bool]:
     optimiser, appetite = Optimiser(problem, guess), problem.appetite
-    if best := optimiser.solve(appetite.weight, appetite.budget, appetite.cost_floor, lots=False):
+    if best := optimiser.solve(appetite.weight, appetite.budget, appetite.cost_floor, rough=True):
         return best.mw, True
-    cheapest = optimiser.solve(0, lots=False)
+    cheapest = optimiser.solve(0, rough=True)
     return cheapest.mw if cheapest else problem.book.column("lower"), False
 
 
@@ -89,8 +85,13 @@ def _cases(problem: Problem) -> list[tuple[str, Change]]:
 
 
 def _row(problem: Problem, mw: Floats) -> dict[str, float]:
-    bought = float(problem.book.energy.sum(axis=0) @ mw)
-    return asdict(problem.summary(mw)) | {"coverage": coverage(problem, mw), "bought_mwh": bought}
+    costs = problem.costs(mw)
+    return {
+        "mean_cost": float(costs.mean()),
+        "cvar": float(cvar(costs, problem.appetite.confidence)),
+        "coverage": coverage(problem, mw),
+        "bought_mwh": float(problem.book.energy.sum(axis=0) @ mw),
+    }
 
 
 def _with_appetite(problem: Problem, **changes: float) -> Problem:

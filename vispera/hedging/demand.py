@@ -82,7 +82,10 @@ def _history(plan: Plan, home: Home, view: AsOfView) -> LoadHistory:
     if path := plan.demand.history:
         rows = read_demand(path)
     else:
-        kwh = MeterStore(home).portfolio_hourly(known - DAY * HISTORY_DAYS, known)
+        meters = MeterStore(home)
+        ends = meters.summary()["last"]
+        newest = min(known, ends.max().date()) if len(ends) else known
+        kwh = meters.portfolio_hourly(newest - DAY * HISTORY_DAYS, known)
         rows = intervals(kwh.index, 60, kwh.to_numpy() / 1000)
     days = delivery_days(rows["start"])
     days = days[days <= np.datetime64(known)]

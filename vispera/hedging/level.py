@@ -20,7 +20,7 @@ LEADS = np.array([15, 30, 45, 60, 90, 135, 180, 270, 365])  # days to the middle
 RECENT_HALF_LIFE = 7
 SEASON_HALF_LIFE = 1460
 PERSISTENCE_HALF_LIFE = 730
-ERROR_HALF_LIFE = 365
+ERROR_HALF_LIVES = (90, 365)  # the larger variance counts: risk rises quickly and is forgotten slowly
 WEATHER_DAYS = 45  # the time in which a wet or windy spell fades
 VOLATILITY_DOUBT = 0.25  # the standard deviation of the logarithm of a path's own volatility
 HINDSIGHT = 1.3  # past errors are those of a fit to the same past, so their variance is raised by this
@@ -73,7 +73,8 @@ def fit_level(daily: pd.Series, shift: float, *, seasonal: bool, fast_variance: 
     anchor = np.log(adjusted.rolling(365, min_periods=WINDOW).mean().ffill())
     outcome = np.log(adjusted.rolling(WINDOW, center=True, min_periods=WINDOW - 4).mean())
 
-    persistence, variances = [], []
+    persistence: list[float] = []
+    variances = []
     for lead in LEADS:
         pairs = np.array([(recent - anchor).shift(lead), outcome - anchor.shift(lead), age])
         gap, move, ages = pairs[:, np.isfinite(pairs).all(axis=0)]
@@ -83,7 +84,9 @@ def fit_level(daily: pd.Series, shift: float, *, seasonal: bool, fast_variance: 
         slope = np.sum(weights * gap * move) / max(np.sum(weights * gap**2), 1e-12)
         persistence.append(float(np.clip(slope, 0, min(persistence, default=1))))
         errors = move - persistence[-1] * gap
-        variances.append(np.average(errors**2, weights=0.5 ** (ages / ERROR_HALF_LIFE)))
+        variances.append(
+            max(np.average(errors**2, weights=0.5 ** (ages / days)) for days in ERROR_HALF_LIVES)
+        )
     persistence += persistence[-1:] * (len(LEADS) - len(persistence))
     parts = _split_variance(HINDSIGHT * np.array(variances), fast_variance)
     today = float(anchor.iloc[-1]), float(recent.iloc[-1])

@@ -16,7 +16,7 @@ from vispera.hedging.programme import INFINITY, Programme, Solved
 from vispera.market.grid import Floats
 
 SEARCH_SECONDS = 60.0
-GAP = 1e-9  # of the risk, between the cutting planes and the measure
+GAP, ROUGH_GAP = 1e-9, 1e-5  # of the risk, between the cutting planes and the measure
 MWH_TOLERANCE = 1e-6
 
 
@@ -57,29 +57,34 @@ class Optimiser:
         slopes = self._per_column(problem.margins.mean(axis=0))
         lp.add_row((self._mean, 1), (self._x, -slopes), (self._spreads, -1), lower=mean, upper=mean)
         self._mean_limits = lp.add_row((self._mean, 1))
+        self._gap = GAP
         self._seen: set[object] = set()
         if problem.appetite.measure == "terminal":
             self._tail_row = lp.add_row((self._risk, 1), (self._threshold, -1), (self._spreads, -1), lower=0)
         self._tighten_risk(lower if guess is None else guess, -np.inf)
 
     def solve(
-        self, weight: float, budget: float | None = None, floor: float | None = None, *, lots: bool = True
+        self, weight: float, budget: float | None = None, floor: float | None = None, *, rough: bool = False
     ) -> Solution | None:
-        """Minimise (1 - weight) × mean cost + weight × risk. None if no portfolio keeps the limits."""
+        """Minimise (1 - weight) × mean cost + weight × risk. None if no portfolio keeps the limits.
+
+        A `rough` solution ignores lot sizes, and stops the cutting planes at `ROUGH_GAP`.
+        """
+        self._gap = ROUGH_GAP if rough else GAP
         lp, whole = self._lp, self._x[self._has_lots]
         low, high = -INFINITY if floor is None else floor, INFINITY if budget is None else budget
         lp.bound_row(self._mean_limits, low / self._money, high / self._money)
         lp.minimise((self._mean, 1 - weight), (self._risk, weight))
         deadline = time.monotonic() + SEARCH_SECONDS
         best = relaxed = self._converge(weight, deadline)
-        if relaxed and lots and len(whole):
+        if relaxed and not rough and len(whole):
             lp.require_integers(whole, True)
             best = self._converge(weight, deadline)
             lp.require_integers(whole, False)
         if not (best and relaxed):
             return None
         values = (-relaxed.reduced_costs[self._x]).clip(0) * self._money / self._step
-        return Solution(self._portfolio(best, whole_lots=lots), best.bound * self._money, values)
+        return Solution(self._portfolio(best, whole_lots=not rough), best.bound * self._money, values)
 
     def _converge(self, weight: float, deadline: float) -> Solved | None:
         """Past the deadline, only what keeps the portfolio within its limits is still added."""
@@ -91,7 +96,7 @@ class Optimiser:
             mw = self._portfolio(solved, whole_lots=integers)
             added = self._tighten_surplus(mw)
             if weight and time.monotonic() < deadline:
-                added |= self._tighten_risk(mw, solved.values[self._risk] * self._money)
+                added |= self._tighten_risk(mw, float(solved.values[self._risk]) * self._money)
             if not added:
                 return solved
 
@@ -123,9 +128,9 @@ class Optimiser:
         if not self._is_new(tuple(mw.round(7))):
             return False
         value, slopes = risk_and_slopes(self.problem, mw)
-        lower = (value - slopes @ mw) / self._money
+        lower = float(value - slopes @ mw) / self._money
         self._lp.add_row((self._risk, 1), (self._x, -self._per_column(slopes)), lower=lower)
-        return value - modelled > GAP * abs(value)
+        return value - modelled > self._gap * abs(value)
 
     def _add_tail_scenarios(self, mw: Floats) -> bool:
         margins = self.problem.margins

@@ -22,8 +22,8 @@ class PlanFault(VisperaError):
 
 
 def _number(value: object) -> object:
-    if isinstance(value, bool | str):
-        raise ValueError("should be a number, with no quotes and a decimal point")
+    if isinstance(value, bool):
+        raise ValueError("should be a number, not true or false")
     return value
 
 

@@ -29,7 +29,8 @@ def plan_quotes(plan: Plan) -> Quotes:
     """The file's newest quotes up to the decision day, and over them those written in the plan."""
     day, prices, warnings = plan.decision_day, {}, []
     if path := plan.prices.quotes_file:
-        known = [(traded or day, *quote) for traded, *quote in read_quotes(path) if (traded or day) <= day]
+        dated = [(traded or day, period, price) for traded, period, price in read_quotes(path)]
+        known = [quote for quote in dated if quote[0] <= day]
         newest = max((traded for traded, *_ in known), default=day)
         prices = {period: price for traded, period, price in sorted(known) if _fresh(traded, newest)}
         if not any(_usable(period, plan) for period in prices):

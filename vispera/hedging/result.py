@@ -72,7 +72,7 @@ class HedgeResult:
             "confidence": plan.risk.confidence,
             "scenarios": len(self.costs),
             "simulated": self.simulated,
-            "volumes": volumes.to_dict("records"),
+            "volumes": volumes.round({"mwh": 6}).to_dict("records"),
             "unhedged": asdict(self.unhedged),
             "in_sample": asdict(self.in_sample),
             "frontier": self.frontier[["mean_cost", "cvar", "risk", "coverage"]].to_dict("records"),

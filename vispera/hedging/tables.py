@@ -79,15 +79,15 @@ def read_scenarios(path: Path, horizon: Horizon) -> Floats | DriverPrices:
             table.label, f"scenarios are equally likely: remove '{weights.name}'", table.header_line
         )
     if (scenario := table.find(*SCENARIO)) is not None:
-        scenario.refuse(scenario.blank(), "should name a scenario")
-        starts, minutes, when = _intervals(table, scenario.codes)
-        keys = pd.DataFrame({"scenario": scenario.codes, "start": starts})
+        codes, names = _scenario_codes(scenario)
+        starts, minutes, when = _intervals(table, codes)
+        keys = pd.DataFrame({"scenario": codes, "start": starts})
         when.refuse(keys.duplicated(), "comes twice in its scenario: keep one row")
-        codes, names = pd.factorize(scenario.strings())
-        return _by_hour(table, horizon, list(names), codes, starts, minutes, _prices(_first(table, PRICE)))
+        return _by_hour(table, horizon, names, codes, starts, minutes, _prices(_first(table, PRICE)))
     starts, minutes, when = _intervals(table)
     when.refuse(starts.duplicated(), "comes twice: give each scenario a column, or add a column 'scenario'")
     columns = [table[n] for n, name in enumerate(table.names) if name and name not in (*WHEN, *HOURS)]
+    columns = [column for column in columns if not _is_remark(column)]
     if not columns:
         raise BadFile(table.label, "has no prices: give each scenario a column", table.header_line)
     rows = np.tile(np.arange(len(table)), len(columns))
@@ -104,6 +104,17 @@ def _read(path: Path, *wanted: Wanted) -> CellTable:
 
 def _first(table: CellTable, names: tuple[str, ...]) -> Column:
     return table[next((name for name in names if name in table), names[0])]
+
+
+def _scenario_codes(column: Column) -> tuple[NDArray[np.intp], list[str]]:
+    """Each row's scenario, counted from 0, and their names, whatever their letter case."""
+    column.refuse(column.blank(), "should name a scenario")
+    codes, names = pd.factorize(column.texts.str.normalize("NFKC").str.casefold().to_numpy()[column.codes])
+    return codes, list(names)
+
+
+def _is_remark(column: Column) -> bool:
+    return column.texts.str.contains(r"[^\W\d]").any() and not column.texts.str.contains(r"\d").any()
 
 
 def _prices(column: Column) -> Floats:
@@ -157,11 +168,12 @@ def _by_hour(
         raise BadFile(
             table.label, f"scenario '{names[name]}' has no price for {when}: cover the whole horizon"
         )
-    return np.bincount(position, (prices * (minutes / 60))[inside]).reshape(len(names), len(horizon))
+    means = np.bincount(position, (prices * (minutes / 60))[inside])
+    return np.asarray(means, float).reshape(len(names), len(horizon))
 
 
 def _driver_prices(table: CellTable, days: int) -> DriverPrices:
-    scenario, names = pd.factorize(_first(table, SCENARIO).strings())
+    scenario, names = _scenario_codes(_first(table, SCENARIO))
     day = whole_numbers(table["day"], 1, 10_000) - 1
     table["day"].refuse(pd.Index(scenario * 10_000 + day).duplicated(), "comes twice in its scenario")
     rows = np.flatnonzero(day < days)

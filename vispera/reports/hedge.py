@@ -208,6 +208,8 @@ def _assumptions(result: HedgeResult) -> Section:
             f"{result.unhedged.objective:,.0f} without buying"
         ),
     }
+    if price := plan.demand.sale_price:
+        notes["Sales"] = f"costs are net of what demand above or below the forecast earns, at {price:g} a MWh"
     blocks: list[Block] = [
         hedge_charts.spot_prices(result),
         Table(pd.DataFrame(notes.items(), columns=["Assumption", "In this plan"])),

@@ -28,7 +28,7 @@ def cost_distribution(result: HedgeResult) -> go.Figure:
 
 
 def risk_over_time(result: HedgeResult) -> go.Figure:
-    figure = _by_period(result, f"CVaR − mean, to date ({_currency(result)})", height=280)
+    figure = _by_period(result, f"CVaR − mean, to date ({_currency(result)})", height=330)
     for key, (name, colour) in CASES.items():
         add_line(figure, result.periods["period"], result.periods[f"risk_{key}"], name, colour)
     return figure.update_yaxes(rangemode="tozero")
