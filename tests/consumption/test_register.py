@@ -14,7 +14,8 @@ def read(text, encoding="utf-8"):
 def test_a_register_is_read_as_a_spanish_spreadsheet_saves_it():
     text = (
         "Cartera\r\nCUPS;Nombre;Tarifa;Comunidad autónoma;Festivos locales;Alta;Baja;Annual kWh\r\n"
-        "es9999000000000001ds0f;Peña;3.0 td;Castilla y León;15/05, 09/11/2026;01/02/2025;31/12/9999;12500,5\r\n"
+        "es9999000000000001ds0f;Peña;3.0 td;Castilla y León;15/05, 09/11/2026;"
+        "01/02/2025;31/12/9999;12500,5\r\n"
         ";;;;;;;\r\nb;;;;;;;\r\n"
     )
     holidays = frozenset({"05-15", "2026-11-09"})

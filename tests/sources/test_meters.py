@@ -137,6 +137,11 @@ def test_generation_is_never_consumption(name):
     assert "generation" in parsed.notes[0]
 
 
+@pytest.mark.parametrize(("code", "doubt"), [(CUPS[:-1] + "X", "check letters"), ("PeÃ±a", "garbled")])
+def test_a_doubtful_code_is_kept_with_a_note(code, doubt):
+    assert doubt in parse(["supply_point,timestamp,kwh", f"{code},2025-07-01 01:00,1"]).notes[0]
+
+
 def test_billed_and_later_issues_outrank_the_others():
     names = [
         "P5D_1_2_20250901.0",

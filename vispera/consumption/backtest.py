@@ -53,7 +53,7 @@ class Backtest:
 
 
 def measures(hours: pd.DataFrame) -> pd.Series:
-    """Errors in kWh and in % of use, and `COSTS`: those of bidding the forecast and the least-cost quantile."""
+    """Errors in kWh and in % of use, and the `COSTS` of the forecast and of the least-cost quantile."""
     error, used = hours["forecast"] - hours["actual"], hours["actual"].sum() or np.nan
     priced_mwh = hours["actual"][hours["extra_eur"].notna()].sum() / 1000 or np.nan
     extra, least = hours["extra_eur"].sum(min_count=1), hours["least_cost_extra_eur"].sum(min_count=1)

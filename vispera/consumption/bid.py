@@ -21,7 +21,7 @@ def at_busbars(portfolio: Portfolio, kwh: pd.DataFrame, day: date) -> pd.Series:
 
 
 def bid_table(busbar_kwh: pd.Series, day: date) -> pd.DataFrame:
-    """A row for each auction `period`, with `mw` in the market's steps of 0.1. Power is level in each hour."""
+    """A row for each auction `period`, with `mw` in the market's steps of 0.1. An hour's power is level."""
     starts = periods(day)
     mw = busbar_kwh.reindex(starts.floor("h")).to_numpy() / 1000
     return pd.DataFrame(

@@ -18,13 +18,14 @@ def about_day(portfolio: Portfolio, history: History, standing: Standing) -> lis
     settings, today, supplied = portfolio.settings, portfolio.number(history.day), standing.supplied
     due = history.day - timedelta(days=history.lag_days)
     late = supplied & (standing.days_late > 0)
+    delay, silence = _days(standing.days_late[late].max(initial=0)), _days(settings.silent_days)
     days_read = (history.latest_read == np.arange(DAYS)).sum(axis=1)
     recent = slice(-RECENT_DAYS, DAYS + 1 - history.lag_days)
     zeroed = (portfolio.kwh[:, today - DAYS : today][:, recent] == 0) & np.isnan(history.kwh[:, recent])
     faults = [
         (
             late,
-            f"Readings stop short of {due} for {{}}, by up to {_days(standing.days_late[late].max(initial=0))}.",
+            f"Readings stop short of {due} for {{}}, by up to {delay}.",
         ),
         (
             supplied & ~standing.idle & zeroed.any(axis=(1, 2)),
@@ -32,11 +33,11 @@ def about_day(portfolio: Portfolio, history: History, standing: Standing) -> lis
         ),
         (
             standing.idle,
-            f"The forecast is 0 for {{}} that read only zeros for over {_days(settings.silent_days)}, or from the start.",
+            f"The forecast is 0 for {{}} that read only zeros for over {silence}, or from the start.",
         ),
         (
             standing.lapsed,
-            f"The forecast leaves out {{}} whose readings stopped over {_days(settings.silent_days)} before the "
+            f"The forecast leaves out {{}} whose readings stopped over {silence} before the "
             "others': list in the register any that is still supplied.",
         ),
         (supplied & (standing.days_late < 0), "With no readings for {}, the forecast follows similar ones."),
@@ -65,9 +66,8 @@ def about_models(forecasts: Forecasts) -> list[str]:
     for name, rolled in forecasts.rolled.items():
         if (copied := rolled.copied[:, -len(days) :]).any():
             when = "" if len(days) == 1 else f" on up to {_days(copied.sum(axis=1).max())}"
-            warnings.append(
-                f"{name} needs {rolled.model.needs}: replica stands in for {_points(copied.any(axis=1))}{when}."
-            )
+            points = _points(copied.any(axis=1))
+            warnings.append(f"{name} needs {rolled.model.needs}: replica stands in for {points}{when}.")
     return warnings
 
 

@@ -36,9 +36,9 @@ HEADINGS = {
 }
 _REGION_WORDS = {
     "andalucia": "AN", "aragon": "AR", "asturias": "AS", "cantabria": "CB", "ceuta": "CE", "leon": "CL",
-    "mancha": "CM", "canarias": "CN", "cataluna": "CT", "catalunya": "CT", "extremadura": "EX", "galicia": "GA",
+    "mancha": "CM", "canarias": "CN", "cataluna": "CT", "catalunya": "CT", "extremadura": "EX",
     "baleares": "IB", "balears": "IB", "murcia": "MC", "madrid": "MD", "melilla": "ML", "navarra": "NC",
-    "vasco": "PV", "euskadi": "PV", "rioja": "RI", "valenciana": "VC", "valencia": "VC",
+    "vasco": "PV", "euskadi": "PV", "rioja": "RI", "valenciana": "VC", "valencia": "VC", "galicia": "GA",
 }  # fmt: skip
 _LEAP_YEAR = 2024
 

@@ -78,7 +78,7 @@ class Forecasts:
         return pd.DataFrame(by_hour, self.hours, [*QUANTILES, "least_cost"])
 
     def write(self, path: Path, *, with_actual: bool = False) -> Path:
-        """The CSV of `timestamp`, `supply_point`, `model`, `forecast` and perhaps `actual`, model by model."""
+        """The CSV of `timestamp`, `supply_point`, `model`, `forecast` and perhaps `actual`, by model."""
         metered = self.metered() if with_actual else None
         step = max(_ROWS_A_WRITE // len(self.portfolio.points), 1)
         with atomic_writer(path) as file:

@@ -90,7 +90,7 @@ def _completed(kwh: Curves, portfolio: Portfolio, history: History, standing: St
 
 
 def _like_peers(kwh: Curves, unread: Flags, peers: Flags, portfolio: Portfolio, history: History) -> Curves:
-    """The mean curve of the peers on the same tariff, scaled to the register's `annual_kwh` if it is given."""
+    """The mean curve of the peers on the same tariff, scaled to the register's `annual_kwh` if given."""
     estimate = np.zeros_like(kwh)
     tariffs = portfolio.supply.tariff[:, portfolio.number(history.day)]
     for tariff in np.unique(tariffs[unread]) if peers.any() else ():

@@ -63,8 +63,8 @@ def bid_section(result: DayAhead) -> Section:
     }
     blocks: list[Block] = [
         _day_chart(result),
-        f"The customers are expected to use {result.kwh():,.0f} kWh. With each tariff's losses, and rounded to "
-        f"0.1 MW, the bid is {result.bid_mwh:,.2f} MWh.",
+        f"The customers are expected to use {result.kwh():,.0f} kWh. With each tariff's losses, and "
+        f"rounded to 0.1 MW, the bid is {result.bid_mwh:,.2f} MWh.",
     ]
     if result.level is not None:
         chosen = "The bid uses it." if result.bids_least_cost else "Set least_cost to bid it."
@@ -73,7 +73,8 @@ def bid_section(result: DayAhead) -> Section:
         )
     if result.day > STANDARD_LOSSES_CONFIRMED_TO and not settings.losses:
         blocks.append(
-            f"The loss coefficients are those in force to {STANDARD_LOSSES_CONFIRMED_TO}; set losses if they have changed."
+            f"The loss coefficients are those in force to {STANDARD_LOSSES_CONFIRMED_TO}; "
+            "set losses if they have changed."
         )
     frame = pd.DataFrame(table | {"Before rounding, MW": bid["unrounded_mw"]})
     return Section(
@@ -89,8 +90,9 @@ def fit_sections(forecasts: Forecasts) -> list[Section]:
     figures = rolled.fit.figures
     by_driver = terms.groupby("driver", sort=False).size().rename("Regressors kept").rename_axis("Driver")
     text = (
-        f"Fitted as of {forecasts.last.replace(day=1)} on {figures['hours']:,} hours: R² {figures['r_squared']:.3f}, "
-        f"F {figures['f']:,.1f}, and {figures['regressors']} of 574 regressors kept."
+        f"Fitted as of {forecasts.last.replace(day=1)} on {figures['hours']:,} hours: "
+        f"R² {figures['r_squared']:.3f}, F {figures['f']:,.1f}, "
+        f"and {figures['regressors']} of 574 regressors kept."
     )
     kept = Table(
         terms.set_axis(["Driver", "Wave", "Coefficient", "t"], axis=1), "Every regressor kept", 5, folded=True

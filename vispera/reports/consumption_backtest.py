@@ -75,8 +75,8 @@ def _errors(result: Backtest, scores: pd.DataFrame) -> Section:
     return Section(
         "Errors",
         [
-            "The mean absolute error of the portfolio's hours, and its share of mean use. By point, errors are "
-            "added before they can cancel. A positive bias is a forecast that is too high.",
+            "The mean absolute error of the portfolio's hours, and its share of mean use. By point, "
+            "errors are added before they can cancel. A positive bias is a forecast that is too high.",
             _by_model(scores.drop(columns=list(COSTS))),
             _monthly_chart(result, "mae_pct", "Error, % of mean use"),
             _monthly_table(result, "mae_pct", "Error by month, % of mean use"),
@@ -87,8 +87,8 @@ def _errors(result: Backtest, scores: pd.DataFrame) -> Section:
 
 def _costs(result: Backtest, scores: pd.DataFrame) -> list[Section]:
     text = (
-        "What buying the forecast would have cost above buying exactly what was used, at the meters; and the same "
-        "for buying the least-cost quantile. An imbalance can earn money, so a figure may be negative."
+        "What buying the forecast would have cost above buying exactly what was used, at the meters; and "
+        "the same for the least-cost quantile. An imbalance can earn money, so a figure may be negative."
     )
     if not result.priced:
         return []

@@ -1,6 +1,7 @@
 """What the meter readers share: supply-point codes, energies, and rows made into a reading."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 
 import numpy as np
@@ -22,6 +23,7 @@ MAX_CODE_LENGTH = 100
 MAX_KWH = 1e7  # in one interval: more than any single customer can draw
 
 _CUPS = re.compile(r"ES(?P<digits>\d{16})(?P<check>[A-Z]{2})(?P<suffix>\d[A-Z])?")
+_GARBLED = re.compile("Ã[\x80-\xbf]|[\x80-\u0192]{3}|\ufffd")  # another code page, read as Windows-1252
 _CHECK_LETTERS = "TRWAGMYFPDXBNJZSQVHLCKE"
 _SPARE_METERS = ("R", "C")  # the suffixes of redundant and checking meters
 _UNITS_A_KWH = {"wh": 1000, "kwh": 1}
@@ -53,7 +55,7 @@ def energies(column: Column, unit: str = "kWh", *, from_meter: bool = True) -> N
 def unit_of(table: CellTable, name: str) -> str:
     """The unit of a column, from its heading or the row of units; they must not disagree."""
     below = normalise(table.units[table.names.index(name)]) if table.units else ""
-    stated = {*re.findall(r"(?:k|(?<![a-z]))wh$", name), *filter(None, [below])}
+    stated = {*re.findall(r"(?:k|(?<![a-z]))wh$", name.replace("k_wh", "kwh")), *filter(None, [below])}
     if stated not in ({"kwh"}, {"wh"}):
         cause = f"column '{table[name].name}' must have one unit, kWh or Wh: state it in the heading"
         raise BadFile(table.label, cause, table.header_line)
@@ -113,19 +115,27 @@ def _meter(text: str) -> str:
 def _code(text: str) -> str:
     if cups := _cups(text):
         return cups[0][:20]
-    return (
-        text[1:] if text[0] == "'" and text[1:].startswith(FORMULA_STARTS) else text
-    )  # as `export` guards it
+    text = " ".join(unicodedata.normalize("NFC", text).split())
+    guarded = text.startswith("'") and text[1:].startswith(FORMULA_STARTS)  # as `export` writes it
+    return text[1:] if guarded else text
 
 
 def _doubtful_codes(points: Column) -> tuple[str, ...]:
+    """A code that is slightly off would become a second customer."""
+
     def mistyped(text: str) -> bool:
         if not (cups := _cups(text)):
-            return False
+            return bool(re.match(r"(?i)ES\d{12}", text))
         return cups["check"] != "".join(_CHECK_LETTERS[n] for n in divmod(int(cups["digits"]) % 529, 23))
 
-    wrong = np.array([mistyped(text) for text in points.texts], dtype=bool)[points.codes]
-    return note(points, wrong, "with a CUPS whose check letters are wrong, kept")
+    faults = {
+        "with a CUPS whose length or check letters are wrong, kept": mistyped,
+        "with a code that looks garbled, kept: if it is, save the file as UTF-8": _GARBLED.search,
+    }
+    notes: tuple[str, ...] = ()
+    for what, test in faults.items():
+        notes += note(points, np.array([bool(test(text)) for text in points.texts], bool)[points.codes], what)
+    return notes
 
 
 def _meters_added(rows: pd.DataFrame, points: Column) -> pd.DataFrame:

@@ -120,7 +120,7 @@ def _placed(
 
 
 def _spring(labels: Integers, kwh: Floats, counted: bool) -> tuple[Integers, Floats]:
-    """The clock skips 02:00 or 03:00. A row for the skipped hour is dropped if empty, and else refused (-1)."""
+    """The clock skips 02:00 or 03:00. A row for that hour is dropped if empty, and else refused (-1)."""
     both = _TWO in labels and _THREE in labels
     if labels.max() <= _DAY - 60 and (counted or both):
         return labels, kwh
@@ -137,7 +137,7 @@ def _spring(labels: Integers, kwh: Floats, counted: bool) -> tuple[Integers, Flo
 
 
 def _autumn(labels: Integers, kwh: Floats, counted: bool) -> tuple[Integers, Floats, NDArray[np.bool_]]:
-    """The clock repeats 02:00 or 03:00, or a whole day has one row for both passes, which is halved and marked.
+    """The clock repeats 02:00 or 03:00, or a whole day has one row for both passes: halved, and marked.
 
     In part of a day without a repeat, those labels could mean either pass, and their rows are dropped.
     """

@@ -15,7 +15,7 @@ from vispera.sources.tabular import has_columns, read_tables
 STAMPS = ("fecha_hora", "fecha_y_hora", "fechahora")
 DATES, HOURS = ("fecha", "date"), ("hora", "time", "hour")
 SEASONS = ("inv_ver", "ver_inv", "verano_invierno", "invierno_verano")
-_CONSUMPTION = re.compile(r"(consumo|consumption|ae|energia_consumida)(_?k?wh)?")
+_CONSUMPTION = re.compile(r"(consumo|consumption|ae|energia_consumida)(_?(k_?)?wh)?")
 _WANTED = ("cups", (*DATES, *STAMPS), _CONSUMPTION.fullmatch)
 
 

@@ -46,7 +46,7 @@ class _Name:
 
     @classmethod
     def of(cls, document: Document) -> "_Name":
-        """Billed curves outrank validated ones; then the later issue date wins, and then the higher version."""
+        """Billed curves outrank validated ones; then the later issue wins, and then the higher version."""
         if not (match := _NAME.search(document.name)):
             return cls()
         kind = match["type"].upper()
