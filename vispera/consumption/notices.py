@@ -66,7 +66,7 @@ def about_models(forecasts: Forecasts) -> list[str]:
     for name, rolled in forecasts.rolled.items():
         if (copied := rolled.copied[:, -len(days) :]).any():
             when = "" if len(days) == 1 else f" on up to {_days(copied.sum(axis=1).max())}"
-            points = _points(copied.any(axis=1))
+            points = _points(copied.sum(axis=1) > 0)
             warnings.append(f"{name} needs {rolled.model.needs}: replica stands in for {points}{when}.")
     return warnings
 

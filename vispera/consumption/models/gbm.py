@@ -2,7 +2,7 @@
 
 It learns how a day departs from the point's baseline. A robust linear fit on the clues goes first, as trees
 are poor at adding up many weak signals; a point with enough history bends its slopes its own way. The trees
-take that fit as a feature, and the forecast blends the two.
+then learn what that fit leaves.
 """
 
 from dataclasses import dataclass
@@ -23,10 +23,9 @@ MAX_POINT_DAYS = 14_000  # a larger portfolio is sampled, so the cost of a fit h
 HOURS_A_DAY = 6  # of each point-day, on average; neighbouring hours repeat each other
 LATE_SHARE = 0.05  # of point-days are shown with their last readings held back
 TREES = 100
-TREES_SHARE = 0.5  # of the blend, once they have seen a whole year; half of it after half a year
+TREES_SHARE = 0.8  # of their correction counts once they have seen a year, and less in proportion before
 BOOSTING = {
     "objective": "huber",
-    "learning_rate": 0.1,
     "num_leaves": 31,
     "min_data_in_leaf": 100,
     "feature_fraction": 0.4,
@@ -37,7 +36,6 @@ BOOSTING = {
     "deterministic": True,
     "verbose": -1,
 }
-_OUTLIER = 0.1  # of a point's scale: errors beyond it get less weight
 _WILDEST = 8.0  # a greater departure is taken as this
 
 
@@ -58,7 +56,7 @@ class FittedGbm(FittedModel):
             x = features.matrix(np.arange(forecast.size))
             linear = _linear(x, self.slopes.repeat(24, axis=0))
             boosted = self.trees.predict(np.column_stack([x, linear]), num_threads=1)
-            forecast = forecast + (linear + self.trees_share * (boosted - linear)).reshape(-1, 24)
+            forecast = forecast + (linear + self.trees_share * boosted).reshape(-1, 24)
         return np.where(features.baseline == 0, 0, forecast.clip(0)) * features.scale
 
     def summary(self) -> FitSummary:
@@ -91,11 +89,15 @@ class Gbm(ConsumptionModel):
         x, y = features.matrix(rows), departure.ravel()[rows].clip(-_WILDEST, _WILDEST)
         weight = (emphasis / chance.clip(max=1))[rows // 24]
         weight /= weight.mean()
-        owner, outlier = points[rows // 24], _outlier_for(sizes)
-        slopes = _slopes(x[:, : len(features.clues)].astype(float), y, weight, owner, len(sizes), outlier)
-        x = np.column_stack([x, _linear(x, slopes[owner])])
-        data = lightgbm.Dataset(x, y, weight=weight, feature_name=[*features.names, "linear"])
-        trees = lightgbm.train(BOOSTING | {"alpha": outlier}, data, TREES)
+        owner, outlier, clues = points[rows // 24], _outlier_for(sizes), x[:, : len(features.clues)]
+        slopes = _slopes(clues.astype(float), y, weight, owner, len(sizes), 6 * outlier)
+        linear, names = _linear(x, slopes[owner]), [*features.names, "linear"]
+        data = lightgbm.Dataset(np.column_stack([x, linear]), y - linear, weight=weight, feature_name=names)
+        pace = {
+            "alpha": outlier,
+            "learning_rate": max(0.005 / outlier, 0.02),
+        }  # capped errors need long steps
+        trees = lightgbm.train(BOOSTING | pace, data, TREES)
         return FittedGbm(slopes, trees, TREES_SHARE * min(days_seen / 365, 1), len(rows))
 
 
@@ -106,14 +108,14 @@ def _sizes(history: History) -> Floats:
 
 
 def _outlier_for(sizes: Floats) -> float:
-    """Where Huber's loss turns from squares to absolute values.
+    """Where Huber's loss turns from squares to absolute values, in units of a point's scale.
 
     A few large customers are best forecast by their medians. The medians of many small ones add up to too
     little, so the more points share the load, the closer the loss gets to squares, which gives means.
     """
     sizes = sizes[sizes > 0]
     effective_points = sizes.sum() ** 2 / (sizes**2).sum()
-    return _OUTLIER * max(effective_points / 5, 1) ** 2
+    return 0.015 * max(effective_points / 5, 1) ** 3
 
 
 def _examples(

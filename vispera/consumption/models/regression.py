@@ -135,11 +135,11 @@ def _latest_weekday(weeks: Curves) -> Curves:
     return np.take_along_axis(weeks, np.isnan(weeks).argmin(axis=1)[:, None], 1)[:, 0]
 
 
-def _training_demand(history: History) -> Floats:
+def _training_demand(history: History) -> Curves:
     """National demand; or zeros, which drop the driver, unless it covers the readings and is up to date."""
     demand = history.known_demand
     known = ~np.isnan(demand[_TRAINING]).all(axis=1)
-    read = (history.latest_read == np.arange(DAYS)).any(axis=0)[_TRAINING]
+    read = np.isin(np.arange(DAYS)[_TRAINING], history.latest_read)
     usable = known[-14:].any() and known[read].sum() >= 0.95 * read.sum()
     return _carried_by_week(demand) if usable else np.zeros_like(demand)
 

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import pandas as pd
@@ -128,13 +128,15 @@ def _doubtful_codes(points: Column) -> tuple[str, ...]:
             return bool(re.match(r"(?i)ES\d{12}", text))
         return cups["check"] != "".join(_CHECK_LETTERS[n] for n in divmod(int(cups["digits"]) % 529, 23))
 
-    faults = {
+    faults: dict[str, Callable[[str], object]] = {
         "with a CUPS whose length or check letters are wrong, kept": mistyped,
         "with a code that looks garbled, kept: if it is, save the file as UTF-8": _GARBLED.search,
     }
     notes: tuple[str, ...] = ()
     for what, test in faults.items():
-        notes += note(points, np.array([bool(test(text)) for text in points.texts], bool)[points.codes], what)
+        notes += note(
+            points, np.array([bool(test(text)) for text in points.texts], np.bool_)[points.codes], what
+        )
     return notes
 
 
