@@ -96,7 +96,7 @@ def backtest_run(result: Backtest, artifacts: Sequence[Path]) -> Run:
     """The run has the first model's scores, and each child its own under the same names."""
     forecasts, scores, children = result.forecasts, result.scores(), []
     for model, hours in result.hourly.items():
-        monthly = result.monthly(model)
+        monthly = result.monthly[model]
         steps = {
             "mae_pct_by_month": monthly["mae_pct"].tolist(),
             "mae_kwh_by_hour": result.by_clock_hour(model).tolist(),

@@ -102,7 +102,7 @@ def test_a_backtest_settles_each_quarter_hour_and_scores_each_month(home):
     store_series(home, FIRST, DAY, price_es=50)
     store_series(home, FIRST, DAY, 15, imbalance_price_up=0, imbalance_price_down=[30, 70, 90, 170])
     result = backtest(home, ConsumptionSettings(), date(2025, 1, 30), date(2025, 2, 2), ["replica"])
-    assert result.monthly("replica")["mae_pct"].to_dict() == {"2025-01": 0, "2025-02": 20}
+    assert result.monthly["replica"]["mae_pct"].to_dict() == {"2025-01": 0, "2025-02": 20}
     scores = result.scores().loc["replica"]
     assert (scores["mae_kwh"], scores["extra_cost_eur"]) == pytest.approx((125, 48 * 0.25 * 40))
     assert scores["extra_cost_eur_mwh"] == pytest.approx(480 / 108)

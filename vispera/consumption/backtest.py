@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -37,9 +38,15 @@ class Backtest:
         """A row of `measures` for each model."""
         return pd.DataFrame({model: measures(hours) for model, hours in self.hourly.items()}).T
 
-    def monthly(self, model: str) -> pd.DataFrame:
-        hours = self.hourly[model]
-        return hours.groupby(delivery_days(hours.index).astype("datetime64[M]").astype(str)).apply(measures)
+    @cached_property
+    def monthly(self) -> dict[str, pd.DataFrame]:
+        """For each model, a row of `measures` a month."""
+        return {
+            model: hours.groupby(delivery_days(hours.index).astype("datetime64[M]").astype(str)).apply(
+                measures
+            )
+            for model, hours in self.hourly.items()
+        }
 
     def by_clock_hour(self, model: str) -> pd.Series:
         """The mean absolute error in kWh, for hours 0 to 23."""
@@ -98,7 +105,9 @@ def backtest(
     warnings = _about_scores(hourly[model], len(days_between(first, last)), unread)
     by_point = pd.DataFrame({"kwh": actual.sum(min_count=1)} | point_errors).dropna(subset="kwh")
     by_point = by_point.sort_values("kwh", ascending=False, kind="stable")
-    return Backtest(forecasts, hourly, by_point, warnings + notices.about_models(forecasts))
+    return Backtest(
+        forecasts, hourly, by_point, warnings + _about_zeros(forecasts) + notices.about_models(forecasts)
+    )
 
 
 def _metered_range(home: Home, settings: ConsumptionSettings, first: date, last: date) -> tuple[date, date]:
@@ -144,3 +153,11 @@ def _about_scores(hours: pd.DataFrame, days_asked: int, unread: int) -> list[str
     elif priced < len(hours):
         warnings.append(f"The imbalance cost covers the {priced:,} of {len(hours):,} hours that have prices.")
     return warnings
+
+
+def _about_zeros(forecasts: Forecasts) -> list[str]:
+    portfolio, days = forecasts.portfolio, (forecasts.last - forecasts.first).days + 1
+    start = portfolio.number(forecasts.first)
+    false = (portfolio.kwh[:, start : start + days] == 0) & np.isnan(portfolio.believed(start, days, days))
+    readings = notices.counted(int(false.sum()), "hourly reading")
+    return [f"The scores take as they stand {readings} of zero that may be false."] if false.any() else []

@@ -10,7 +10,7 @@ from vispera.consumption.quantiles import ERROR_DAYS
 from vispera.consumption.result import Forecasts
 from vispera.market.calendar import MADRID
 from vispera.market.tariffs import STANDARD_LOSSES_CONFIRMED_TO
-from vispera.reports.charts import BLUE, GREY, INK, ORANGE, add_band, add_line, chart
+from vispera.reports.charts import BLUE, GREEN, GREY, INK, ORANGE, add_band, add_line, chart
 from vispera.reports.page import Block, Headline, Page, Section, Table
 
 MAX_POINTS_SHOWN = 2000
@@ -67,7 +67,7 @@ def bid_section(result: DayAhead) -> Section:
         f"rounded to 0.1 MW, the bid is {result.bid_mwh:,.2f} MWh.",
     ]
     if result.level is not None:
-        chosen = "The bid uses it." if result.bids_least_cost else "Set least_cost to bid it."
+        chosen = "The bid uses it." if result.bids_least_cost else "--least-cost bids it."
         blocks.append(
             f"At recent imbalance prices the cheapest quantile to bid is {result.level:.0%}. {chosen}"
         )
@@ -88,7 +88,9 @@ def fit_sections(forecasts: Forecasts) -> list[Section]:
     if rolled is None or (terms := rolled.fit.terms) is None:
         return []
     figures = rolled.fit.figures
-    by_driver = terms.groupby("driver", sort=False).size().rename("Regressors kept").rename_axis("Driver")
+    by_driver = (
+        terms.iloc[1:].groupby("driver", sort=False).size().rename("Regressors kept").rename_axis("Driver")
+    )
     text = (
         f"Fitted as of {forecasts.last.replace(day=1)} on {figures['hours']:,} hours: "
         f"R² {figures['r_squared']:.3f}, F {figures['f']:,.1f}, "
@@ -140,7 +142,7 @@ def _day_chart(result: DayAhead) -> go.Figure:
         add_line(figure, hours, other["forecast"], model, BLUE if model == result.model else None)
     bid_kwh = 1000 * result.bid.groupby(result.bid["timestamp"].dt.floor("h"))["mw"].mean()
     add_line(figure, hours, bid_kwh, "bid, with losses", INK, dash="dot", shape="hvh")
-    return figure.update_layout(colorway=[ORANGE, GREY, "#15803d"], xaxis_type="category")
+    return figure.update_layout(colorway=[ORANGE, GREY, GREEN], xaxis={"type": "category", "dtick": 2})
 
 
 def _recent(result: DayAhead) -> list[Section]:

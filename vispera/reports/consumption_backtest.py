@@ -117,7 +117,7 @@ def _by_model(scores: pd.DataFrame) -> Table:
 
 
 def _by_month(result: Backtest, measure: str) -> pd.DataFrame:
-    return pd.DataFrame({model: result.monthly(model)[measure] for model in result.hourly})
+    return pd.DataFrame({model: result.monthly[model][measure] for model in result.hourly})
 
 
 def _monthly_table(result: Backtest, measure: str, caption: str) -> Table:
