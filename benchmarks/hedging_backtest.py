@@ -7,7 +7,8 @@ from datetime import date
 
 import numpy as np
 import pandas as pd
-from hedging_history import history_file, home_with_prices, series
+from hedging_history import series
+from measuring import real_data, scratch_home
 
 from vispera.hedging.engine import prepare
 from vispera.hedging.optimiser import Optimiser
@@ -21,7 +22,7 @@ from vispera.market.grid import hourly_means
 from vispera.output import write_csv
 from vispera.store.series import SeriesStore
 
-QUOTES = history_file("baseload_forwards.csv")
+QUOTES = real_data() / "history" / "baseload_forwards.csv"
 GROUPS = {
     "Months": Period.parse("2024-01/2024-11").split("month"),
     "Quarters": Period.parse("2024").split("quarter"),
@@ -62,7 +63,7 @@ def realised(plan: Plan, home: Home, spot: pd.Series, load: pd.Series) -> dict[s
 
 
 def main() -> None:
-    with home_with_prices() as home:
+    with scratch_home(["prices"]) as home:
         spot = hourly_means(SeriesStore(home).read("price_es"))
         national = hourly_means(series("actuals.csv.gz", "demand"))["2020":] / 1000
         write_csv(national.rename_axis("timestamp").reset_index(name="mw"), home.root / "load.csv")

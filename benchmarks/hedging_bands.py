@@ -9,7 +9,7 @@ from datetime import date
 
 import numpy as np
 import pandas as pd
-from hedging_history import home_with_prices
+from measuring import scratch_home
 
 from vispera.evaluation.errors import coverage, pinball
 from vispera.hedging.periods import Horizon, Period
@@ -74,7 +74,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--plain", action="store_true")
     plain = parser.parse_args().plain
-    with home_with_prices() as home:
+    with scratch_home(["prices"]) as home:
         store = SeriesStore(home)
         actual = hourly_means(store.read("price_es"))
         months = progress(Period(date(2019, 1, 1), LAST_DAY).split("month"), "Origins")

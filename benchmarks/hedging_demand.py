@@ -5,7 +5,8 @@ from datetime import date
 
 import numpy as np
 import pandas as pd
-from hedging_history import home_with_prices, series
+from hedging_history import series
+from measuring import scratch_home
 
 from vispera.evaluation.errors import coverage, point_errors
 from vispera.hedging.demand_errors import fit_errors
@@ -35,7 +36,7 @@ def scores(demand: pd.DataFrame, prices: pd.DataFrame, year: int) -> Iterator[di
 
 
 def main() -> None:
-    with home_with_prices() as home:
+    with scratch_home(["prices"]) as home:
         demand, prices = series("actuals.csv.gz", "demand"), SeriesStore(home).read("price_es")
         rows = pd.DataFrame([row for year in range(2018, 2026) for row in scores(demand, prices, year)])
         table = rows.groupby("growth", sort=False)[["bias", "mae", "mape", "inside 90%", "price link"]].mean()

@@ -4,7 +4,8 @@ import time
 from pathlib import Path
 
 import pandas as pd
-from hedging_history import home_with_prices, peak_mb, series
+from hedging_history import series
+from measuring import own_peak_megabytes, scratch_home
 
 from vispera.hedging.engine import optimise_hedge
 from vispera.home import Home
@@ -55,7 +56,7 @@ def timed(name: str, plan: Path, home: Home, target: str) -> None:
         f"{name}: {len(result.hourly):,} hours, {len(result.costs):,} scenarios, "
         f"{len(result.volumes)} volumes in {time.perf_counter() - wall:.2f} s "
         f"({time.process_time() - cpu:.2f} s of CPU), "
-        f"peak memory {peak_mb():,.0f} MB (target {target})"
+        f"peak memory {own_peak_megabytes():,.0f} MB (target {target})"
     )
     print(f"  mean cost {result.summary.mean_cost:,.0f}, objective {result.summary.objective:,.0f}")
     for warning in result.warnings:
@@ -63,7 +64,7 @@ def timed(name: str, plan: Path, home: Home, target: str) -> None:
 
 
 def main() -> None:
-    with home_with_prices() as home:
+    with scratch_home(["prices"]) as home:
         timed("The thesis's week", EXAMPLES / "quito-2007.toml", home, "2 s")
         national = series("actuals.csv.gz", "demand").tail(4 * 8760)
         write_csv(

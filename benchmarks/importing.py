@@ -1,10 +1,8 @@
-"""How long `import` and `status` take on real files, and how importing scales.
+"""How long `import` takes on real files, and how importing scales.
 
 VISPERA_TEST_DATA=... python benchmarks/importing.py
 """
 
-import os
-import subprocess
 import sys
 import time
 import zipfile
@@ -13,34 +11,10 @@ from tempfile import TemporaryDirectory, mkdtemp
 
 import numpy as np
 import pandas as pd
+from measuring import history_files, measure, real_data, scratch_home
 
 from vispera.home import Home
 from vispera.ingestion.importing import import_paths
-
-MARKET_TABLES = (
-    "prices",
-    "forecasts",
-    "actuals",
-    "generation",
-    "fuels",
-    "imbalance",
-    "final_price",
-    "economy",
-)
-
-
-def time_command(label: str, target: float, home: Path, *arguments: str | Path) -> None:
-    """Run `vispera` as a user would, start-up included."""
-    started = time.perf_counter()
-    command = [sys.executable, "-m", "flows.cli", "--home", str(home), *map(str, arguments)]
-    with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
-        _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        sys.exit(f"{label}: the command failed")
-    wall, cpu = time.perf_counter() - started, usage.ru_utime + usage.ru_stime
-    print(
-        f"{label}: {wall:.1f} s (target {target:g} s); CPU {cpu:.1f} s; peak {usage.ru_maxrss / 1024:.0f} MB"
-    )
 
 
 def time_scaling(label: str, scratch: Path, small: list[Path], large: list[Path]) -> None:
@@ -68,17 +42,19 @@ def made_up_demand(scratch: Path, rows: int) -> Path:
     return path
 
 
-def main(data: Path, scratch: Path) -> None:
-    tables = [next((data / "history").glob(f"{name}.csv*")) for name in MARKET_TABLES]
-    time_command("History's market tables", 15, scratch / "history", "import", *tables)
-    time_command("Status of that history", 2, scratch / "history", "status")
+def time_command(label: str, paths: list[Path]) -> None:
+    with scratch_home() as home:
+        print(f"{label}: {measure(home, 'import', *paths)} (target 15 s)")
 
-    archives = sorted((data / "samples" / "omie").glob("*.zip"))
+
+def main(scratch: Path) -> None:
+    time_command("History's market tables", history_files())
+    archives = sorted((real_data() / "samples" / "omie").glob("*.zip"))
     for archive in archives:
         zipfile.ZipFile(archive).extractall(scratch / "loose")
     files = sorted(path for path in (scratch / "loose").rglob("*") if path.is_file())
-    time_command(f"{len(files):,} OMIE files in their archives", 15, scratch / "zipped", "import", *archives)
-    time_command(f"{len(files):,} OMIE files, loose", 15, scratch / "unzipped", "import", scratch / "loose")
+    time_command(f"{len(files):,} OMIE files in their archives", archives)
+    time_command(f"{len(files):,} OMIE files, loose", [scratch / "loose"])
 
     time_scaling("A tenth of the OMIE files, and all", scratch, files[::10], files)
     small, large = (made_up_demand(scratch, rows) for rows in (100_000, 1_000_000))
@@ -86,7 +62,5 @@ def main(data: Path, scratch: Path) -> None:
 
 
 if __name__ == "__main__":
-    if not (folder := os.environ.get("VISPERA_TEST_DATA")):
-        sys.exit("Set VISPERA_TEST_DATA to the folder that holds history/ and samples/.")
     with TemporaryDirectory() as temporary:
-        main(Path(folder), Path(temporary))
+        main(Path(temporary))

@@ -4,16 +4,12 @@ VISPERA_TEST_DATA=... python benchmarks/outlook.py [--speed-only]
 """
 
 import argparse
-import os
-import resource
-import tempfile
 import time
-from pathlib import Path
 
 import pandas as pd
+from measuring import own_peak_megabytes, scratch_home
 
 from vispera.home import Home
-from vispera.ingestion.importing import import_paths
 from vispera.outlook.backtest import FORECAST, GIVEN, Backtest, backtest
 from vispera.outlook.engine import price_outlook
 from vispera.outlook.history import assemble
@@ -22,7 +18,6 @@ from vispera.outlook.stored import StoreSource
 from vispera.reports.outlook import outlook_page
 from vispera.reports.page import publish
 
-FILES = ("prices.csv.gz", "actuals.csv.gz", "generation.csv", "fuels.csv", "economy.csv")
 TARGET_SECONDS, TARGET_GAIN = 30, 0.3
 
 EVERY_MONTH = 'extends = "default"\nbacktest = { origins = 60, every_months = 1 }\n'
@@ -53,7 +48,7 @@ def speed(home: Home) -> None:
     wall, cpu = time.perf_counter(), time.process_time()
     publish(home, "outlook", outlook_page(price_outlook(home=home.root)))
     wall, cpu = time.perf_counter() - wall, time.process_time() - cpu
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    peak = own_peak_megabytes()
     print(f"Default fit, bands, backtest and report: {wall:.1f} s ({cpu:.1f} s of CPU), peak {peak:.0f} MB")
     print(f"Target: {TARGET_SECONDS} s or less")
 
@@ -91,9 +86,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--speed-only", action="store_true")
     speed_only = parser.parse_args().speed_only
-    with tempfile.TemporaryDirectory() as folder:
-        home = Home.at(folder)
-        import_paths(home, [Path(os.environ["VISPERA_TEST_DATA"], "history", name) for name in FILES])
+    with scratch_home(("prices", "actuals", "generation", "fuels", "economy")) as home:
         speed(home)
         if not speed_only:
             accuracy(home)

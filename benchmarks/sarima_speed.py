@@ -9,7 +9,6 @@ The peers need an environment of their own:
 import argparse
 import json
 import os
-import resource
 import subprocess
 import time
 from datetime import date
@@ -18,6 +17,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from measuring import own_peak_megabytes, real_data
 from statsmodels.tsa.statespace.sarimax import SARIMAX
 from threadpoolctl import threadpool_limits
 
@@ -70,7 +70,7 @@ def aic(model: dict[str, Any], series: Floats) -> float:
 
 
 def hourly_prices() -> Floats:
-    table = pd.read_csv(Path(os.environ["VISPERA_TEST_DATA"], "history", "prices.csv.gz"))
+    table = pd.read_csv(real_data() / "history" / "prices.csv.gz")
     return day_grid(
         intervals(pd.to_datetime(table["timestamp"], utc=True), 60, table["price_es"]), FIRST, LAST
     )
@@ -105,7 +105,7 @@ def main() -> None:
             f"faster (target {target}); median AIC {(scores['vispera'] - scores[peer]).median():+.1f} "
             "(target +2 or less)"
         )
-    print(f"Peak memory: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f} MB")
+    print(f"Peak memory: {own_peak_megabytes():.0f} MB")
 
 
 if __name__ == "__main__":

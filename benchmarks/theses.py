@@ -4,18 +4,14 @@ python benchmarks/theses.py [week] [study] [network] [year]
 """
 
 import argparse
-import os
-import resource
-import tempfile
 import time
 from datetime import date, timedelta
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from measuring import MARKET_TABLES, own_peak_megabytes, real_data, scratch_home
 
 from vispera.home import Home
-from vispera.ingestion.importing import import_paths
 from vispera.prices.backtesting import backtest
 from vispera.prices.forecasting import load_panel
 from vispera.prices.registry import recipes
@@ -23,7 +19,6 @@ from vispera.prices.replay import Piece, Request, run_piece
 from vispera.prices.study import study_prices
 from vispera.store.series import SeriesStore
 
-FILES = ("prices.csv.gz", "forecasts.csv.gz", "actuals.csv.gz", "fuels.csv")
 SAMPLE_FIRST, WEEK_FIRST, SAMPLE_LAST = date(2018, 10, 25), date(2020, 12, 17), date(2020, 12, 23)
 SARIMAS = ("sarima", "sarima-garch", "dwt-sarima", "dwt-sarima-garch")
 SPRING_2017 = date(2017, 3, 16), date(2017, 4, 2)
@@ -40,12 +35,8 @@ VARIANTS = {
 }
 
 
-def data(*parts: str) -> Path:
-    return Path(os.environ["VISPERA_TEST_DATA"], *parts)
-
-
 def thesis_table(name: str) -> pd.DataFrame:
-    return pd.read_csv(data("papers", "torres-2021", f"{name}.csv"))
+    return pd.read_csv(real_data() / "papers" / "torres-2021" / f"{name}.csv")
 
 
 def week(home: Home) -> None:
@@ -116,15 +107,13 @@ def main() -> None:
     chosen = parser.parse_args().parts or list(parts)
     if unknown := set(chosen) - set(parts):
         parser.error(f"there is no part {min(unknown)}")
-    with tempfile.TemporaryDirectory() as folder:
-        home = Home.at(folder)
-        import_paths(home, [data("history", name) for name in FILES])
+    with scratch_home(MARKET_TABLES) as home:
         for name in chosen:
             print(f"\n{parts[name].__doc__}")
             started = time.perf_counter()
             parts[name](home)
             print(f"{time.perf_counter() - started:.0f} s")
-    print(f"\nPeak memory, workers apart: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f} MB")
+    print(f"\nPeak memory, workers apart: {own_peak_megabytes():.0f} MB")
 
 
 if __name__ == "__main__":

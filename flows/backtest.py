@@ -30,7 +30,7 @@ def backtest(
     result = run_backtest(place, chosen, first, last)
     if output:
         write_csv(result.table, output)
-    name = f"backtest-{first}-{last}-{'+'.join(recipe.name for recipe in chosen)}"
+    name = f"backtest-{first}-{last}-{'_'.join(recipe.name for recipe in chosen)}"
     report = write_report(place, name, backtest_page(result))
     track(place, "backtest", backtest_run("backtest", result, report))
     return Outcome(result.lines, result.warnings, report=report, output=output)

@@ -31,7 +31,7 @@ def forecast(
     place = Home.at(home)
     results = train_and_forecast(place, recipes(place, models or (), overrides or ()), day, days)
     names = [result.recipe.name for result in results]
-    name = f"forecast-{day}-{'+'.join(names)}"
+    name = f"forecast-{day}-{'_'.join(names)}"
     output = write_csv(
         pd.concat([result.table for result in results]), output or place.reports / f"{name}.csv"
     )

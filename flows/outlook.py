@@ -5,6 +5,7 @@ from pathlib import Path
 from prefect import flow
 
 from flows.outcome import Outcome
+from tasks.notifying import notify_failure
 from tasks.outlook import outlook_run, run_outlook
 from tasks.reporting import write_report
 from tasks.tracking import track
@@ -16,7 +17,7 @@ from vispera.reports.outlook import outlook_page
 YEARS_SHOWN = 8
 
 
-@flow(name="outlook")
+@flow(name="outlook", on_failure=[notify_failure], on_crashed=[notify_failure])
 def outlook(home: Path, model: Path | None = None, output: Path | None = None) -> Outcome:
     """Fit the model in that file (else the default one), validate it and run its scenarios."""
     place = Home.at(home)

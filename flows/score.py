@@ -35,7 +35,8 @@ def score(home: Path, day: date | None = None, offline: bool = False) -> Outcome
     summary = f"The auction's result for {day} is not in yet."
     metrics = record.metrics
     for row in scored:
-        summary = f"{day}: the {row['kind']} forecast missed by {row['mae']:.2f} EUR/MWh (naive: {row['naive_mae']:.2f})."
+        errors = f"{row['mae']:.2f} EUR/MWh (naive: {row['naive_mae']:.2f})"
+        summary = f"{day}: the {row['kind']} forecast missed by {errors}."
         metrics |= {name: row[name] for name in ("mae", "naive_mae", "bias", "coverage_80")}
     report = write_report(
         place,

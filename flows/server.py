@@ -64,6 +64,7 @@ def orchestrator(home: Home, *, verbose: bool = False) -> Iterator[Callable[[], 
 
 def configure(home: Home, *, verbose: bool) -> None:
     """Settings that Prefect reads when it is imported."""
+    prefect_folder(home).mkdir(parents=True, exist_ok=True)
     os.environ["PREFECT_HOME"] = str(prefect_folder(home))
     os.environ["PREFECT_SERVER_EPHEMERAL_ENABLED"] = "false"
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "INFO" if verbose else "CRITICAL")
@@ -96,7 +97,6 @@ def prefect_server(home: Home, host: str, port: int, *, full: bool) -> Iterator[
 def serving(home: Home) -> Iterator[Callable[[], object]]:
     """Held by `vispera serve`, of which a home has one. Yields the call that shares its server."""
     folder = prefect_folder(home)
-    folder.mkdir(parents=True, exist_ok=True)
     try:
         held = FileLock(folder / "serve.lock").acquire(timeout=1)
     except Timeout:

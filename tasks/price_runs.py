@@ -1,6 +1,5 @@
 """Price forecasts and backtests as MLflow runs, with their fitted models."""
 
-import logging
 import warnings
 from dataclasses import replace
 from datetime import date
@@ -23,7 +22,7 @@ from vispera.prices.summary import summarise
 
 
 class LoggedModel(mlflow.pyfunc.PythonModel):
-    """Fitted members. `predict({"home": ..., "day": ..., "days": 1})` gives the table of `vispera forecast`."""
+    """`predict({"home": ..., "day": ..., "days": 1})` gives the table of `vispera forecast`."""
 
     def __init__(self, result: Forecast) -> None:
         self.recipe, self.fits, self.first_day = result.recipe, result.fits, result.last_origin
@@ -33,7 +32,7 @@ class LoggedModel(mlflow.pyfunc.PythonModel):
         day = date.fromisoformat(str(asked["day"]))
         if day < self.first_day:
             raise VisperaError(
-                f"This model has seen prices up to the eve of {self.first_day}: ask for that day or a later one."
+                f"This model has seen the prices before {self.first_day}: ask for that day or a later one."
             )
         return forecast(
             Home.at(asked.get("home")), [self.recipe], day, int(asked.get("days", 1)), given=self.fits
@@ -104,7 +103,6 @@ def backtest_run(name: str, result: Backtest, report: Path) -> Run:
 
 
 def _save(result: Forecast, folder: Path) -> None:
-    logging.getLogger("mlflow").setLevel(logging.ERROR)
     with warnings.catch_warnings(action="ignore"):
         mlflow.pyfunc.save_model(
             str(folder), python_model=LoggedModel(result), pip_requirements=[f"vispera=={__version__}"]

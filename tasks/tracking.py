@@ -1,6 +1,5 @@
 """Recording runs in MLflow."""
 
-import logging
 import math
 import os
 import re
@@ -24,15 +23,13 @@ from vispera.files import locked
 from vispera.home import Home
 from vispera.output import write_csv
 
-logging.getLogger("mlflow").setLevel(logging.ERROR)
-
 
 @dataclass(frozen=True)
 class Run:
     """One MLflow run: a flow's, with a child for each model.
 
     A metric that is a sequence is logged by step, from 1. `tables` become `<name>.csv`. `artifacts` are
-    files or folders. `save_model` fills the folder that becomes the artifact `model`. NaN metrics are left out.
+    files or folders. `save_model` fills the artifact folder `model`. NaN metrics are left out.
     """
 
     name: str

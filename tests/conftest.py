@@ -5,6 +5,7 @@ from types import SimpleNamespace
 import pytest
 
 import tasks  # noqa: F401  (telemetry off)
+from tests.publishers import publishers  # noqa: F401  (a fixture)
 from vispera.home import Home
 
 

@@ -10,6 +10,7 @@ from typing import Annotated, Any
 import typer
 
 from flows.outcome import Outcome
+from vispera.days import parse_day
 from vispera.errors import VisperaError
 from vispera.home import Home
 
@@ -30,23 +31,15 @@ def current_home() -> Home:
     return home
 
 
-def _parse_day(text: str) -> date:
-    try:
-        day = date.fromisoformat(text)
-    except ValueError:
-        raise VisperaError(f"'{text}' is not a date: write it as YYYY-MM-DD.") from None
-    if not 1990 <= day.year <= 2100:
-        raise VisperaError(f"{day} is out of range: give a date from 1990 to 2100.")
-    return day
-
-
 def day_option(flag: str, description: str) -> Any:
-    return typer.Option(flag, help=description, parser=_parse_day, metavar="YYYY-MM-DD")
+    return typer.Option(flag, help=description, parser=parse_day, metavar="YYYY-MM-DD")
 
 
 _FROM, _TO = day_option("--from", "First delivery day."), day_option("--to", "Last delivery day, included.")
-From, To = Annotated[date, _FROM], Annotated[date, _TO]
-MaybeFrom, MaybeTo = Annotated[date | None, _FROM], Annotated[date | None, _TO]
+From = Annotated[date, _FROM]
+To = Annotated[date, _TO]
+MaybeFrom = Annotated[date | None, _FROM]
+MaybeTo = Annotated[date | None, _TO]
 Day = Annotated[date, day_option("--day", "Delivery day.")]
 Output = Annotated[
     Path | None, typer.Option("--output", help="Write the result to this file.", dir_okay=False)

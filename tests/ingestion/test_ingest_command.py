@@ -3,7 +3,7 @@ from datetime import date
 import pytest
 
 from tasks.ingestion import ingest_sources
-from tasks.tracking import connect
+from tasks.mlflow_store import connect
 from tests.ingestion.runs import prices_by_day
 from tests.publishers import TOKEN
 

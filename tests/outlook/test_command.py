@@ -1,7 +1,7 @@
 import pandas as pd
 import pytest
 
-from tasks.tracking import connect
+from tasks.mlflow_store import connect
 from tests.outlook.builders import EXAMPLE, GAS_MODEL, gas_outlook, run, write_model
 from vispera.reports.outlook import outlook_page
 from vispera.reports.page import render

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from statsmodels.tsa.stattools import pacf
 
-from tasks.tracking import connect
+from tasks.mlflow_store import connect
 from tests.prices.series import noise
 from vispera.errors import NotEnoughData
 from vispera.market.calendar import clock_hours, delivery_days, periods

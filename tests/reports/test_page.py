@@ -20,7 +20,7 @@ def page():
 def test_text_stays_text_and_nothing_is_fetched():
     html = render(page())
     assert "<img src=x" not in html
-    assert html.count("&lt;img src=x") == 10
+    assert html.count("&lt;img src=x") == 12
     assert not re.search(r"<(script|link)[^>]+(src|href)=\"http", html)
 
 

@@ -13,6 +13,8 @@ from tests.sources.formats import omie_report, read, redata_export, settlement_f
 from vispera.errors import BadFile
 from vispera.market.calendar import day_start, iso_local, periods
 from vispera.sources.omie import version_of
+from vispera.store.quality import inspect
+from vispera.store.series import SeriesStore
 
 DAY, SHORT, LONG = date(2025, 1, 15), date(2025, 3, 30), date(2024, 10, 27)
 SPAIN, PORTUGAL = [n + 0.25 for n in range(-2, 22)], [n + 100.5 for n in range(24)]
@@ -237,9 +239,11 @@ def test_mibgass_csv_is_read_only_if_it_has_the_reference_price():
         read(text.format("MIBGAS Daily Price").encode())
 
 
-def test_a_day_that_sendeco2_gives_twice_keeps_its_last_price_with_a_note():
+def test_a_day_that_sendeco2_gives_twice_keeps_its_last_price_with_a_note(home):
     parsed = read(sendeco2_file({DAY: 71.91}) + b'15-01-2025;71.15;0.00;"71,15"\n16-01-2025;0.00;0.00;0\n')
-    assert parsed.readings[0].rows["value"].tolist() == [71.15]
+    SeriesStore(home).write(parsed.readings)
+    assert SeriesStore(home).read("co2_price")["value"].tolist() == [71.15]
+    assert "conflict" in [finding.kind for finding in inspect(home).findings]
     assert "2025-01-15" in parsed.notes[0]
 
 

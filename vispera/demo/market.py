@@ -64,8 +64,10 @@ def _system(random: np.random.Generator, first: date, last: date) -> pd.DataFram
     starts = periods(first, last, 60)
     n, hour, dates = len(starts), clock_hours(starts), pd.DatetimeIndex(delivery_days(starts))
     day = (dates - dates[0]).days.to_numpy()
-    winter = np.cos(2 * np.pi * (dates.dayofyear.to_numpy() + 10) / 365.25)
-    off = np.maximum(holiday_share(first, day[-1] + 1)[day], np.array([0, 0, 0, 0, 0, 0.6, 1])[dates.weekday])
+    winter = np.cos(2 * np.pi * (dates.day_of_year.to_numpy() + 10) / 365.25)
+    off = np.maximum(
+        holiday_share(first, day[-1] + 1)[day], np.array([0, 0, 0, 0, 0, 0.6, 1])[dates.day_of_week]
+    )
     routine = np.interp(hour, [0, 4, 9, 13, 16, 21, 23], [0.9, 0.78, 1.06, 1.1, 1.03, 1.16, 0.98])
     demand = 27_500 * routine * (1 - 0.14 * off) * (0.96 + 0.08 * winter**2 + _wander(random, n, 0.99, 0.02))
     sun = np.clip(np.cos(np.pi * (starts.hour.to_numpy() - 11.7) / (12 - 2.8 * winter)), 0, None)

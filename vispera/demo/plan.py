@@ -4,7 +4,7 @@ from datetime import date
 
 import pandas as pd
 
-QUOTES = (74.0, 75.0, 73.5, 72.0, 73.0, 74.5)  # EUR/MWh, a month each
+QUOTES = (88.0, 90.0, 89.5, 86.0, 80.0, 76.5)  # EUR/MWh, a month each
 PLAN = """\
 # A plan for the simulated market. The quotes and the contracts are simulated too.
 
@@ -14,7 +14,7 @@ as_of = {as_of}
 
 [demand]  # forecast from the stored meter curves
 errors = true
-sale_price = 85
+sale_price = 100
 
 [prices]
 scenarios = 800
@@ -29,7 +29,7 @@ weight = 0.25
 [[positions]]
 name = "Bought earlier"
 mw = 0.3
-price = 71.0
+price = 83.0
 
 [[products]]
 name = "Baseload month"
@@ -39,7 +39,7 @@ lot_mw = 0.1
 [[products]]
 name = "Shaped bilateral"
 profile = "demand"
-price = 72.0
+price = 86.0
 max_mw = 1
 """
 

@@ -39,7 +39,16 @@ class _Finder:
     def __init__(self, home: Home, refused: list[BadFile]) -> None:
         self.refused = refused
         archive = RawArchive(home)
-        stored = ("series", "repeats", "meters", "forecasts", "cache", "prefect", "format.json")
+        stored = (
+            "series",
+            "repeats",
+            "meters",
+            "forecasts",
+            "cache",
+            "prefect",
+            "format.json",
+            "backtests.json",
+        )
         self.own = {archive.folder, archive.index_file, home.settings_file, home.mlruns, home.reports}
         self.own.add(home.root / REGISTER_FILE)
         self.own |= {home.data / name for name in stored}

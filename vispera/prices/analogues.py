@@ -35,7 +35,7 @@ def similar_hours(
 
 
 def same_rank(prices: Floats, residual: Floats, days: int) -> Floats:
-    """The price that ranks among the last `days` days' prices as each hour does among their residual demands."""
+    """The price that ranks in the last `days` days as each hour's residual demand does."""
     result = np.full(residual.shape, np.nan)
     for row in range(days, len(residual)):
         past = residual[row - days : row]

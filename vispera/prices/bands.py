@@ -1,4 +1,4 @@
-"""Quantiles from past out-of-sample errors (split conformal prediction, scaled by each period's difficulty)."""
+"""Quantiles from past out-of-sample errors: conformal prediction, scaled by each period's difficulty."""
 
 from collections.abc import Sequence
 
@@ -44,7 +44,7 @@ def _difficulty(errors: Floats, known: np.ndarray, signs: Sequence[Floats]) -> F
     of_period = size.sum(axis=0) / np.maximum(known.sum(axis=0), 1)
     columns = np.stack(np.broadcast_arrays(1.0, of_period, *map(np.nan_to_num, signs), errors)[:-1], axis=-1)
     weights, _ = nnls(columns[known], size[known])
-    return 0.8 * columns @ weights + 0.2 * size[known].mean() + 1e-9
+    return 0.9 * columns @ weights + 0.1 * size[known].mean() + 1e-9
 
 
 def _widened(days: int) -> Floats:

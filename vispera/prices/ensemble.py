@@ -9,13 +9,13 @@ from vispera.settings import Table
 
 
 class Ensemble(Table):
-    """The keys of `[prices.ensemble]`. `shrinkage` pulls the weights from the best recent mix to a safer one."""
+    """`shrinkage` pulls the weights from the best recent mix to one that goes by each member's own error."""
 
     members: tuple[str, ...] = Field(default=("gbm", "mlp", "lear"), min_length=1)
     shrinkage: float = Field(default=0.5, ge=0, le=1)
 
     def weights(self, forecasts: Floats, actuals: Floats) -> Floats:
-        """Weights that sum to 1, from `forecasts` (members, days, 24) and `actuals` (days, 24), NaN if unknown."""
+        """Weights that sum to 1, from `forecasts` (members, days, 24) and `actuals`; NaN is unknown."""
         errors = (forecasts - actuals).reshape(len(forecasts), -1).T
         errors = errors[~np.isnan(errors).any(axis=1)]
         if not len(errors):

@@ -43,6 +43,11 @@ def day_off(history: History) -> Floats:
     return np.maximum(holiday_share(history.first_day, len(weekend)), weekend)[:, None]
 
 
+def floored(forecast: Floats, history: History) -> Floats:
+    """Prices pile up at zero, where a smooth model overshoots: go below it only as far as is lately usual."""
+    return np.maximum(forecast, np.minimum(np.quantile(history.prices[-14:], 0.25, axis=0), 0))
+
+
 def eves(history: History) -> Floats:
     """Each day's row holds the prices of the day before."""
     return np.vstack([np.full(24, np.nan), history.prices])

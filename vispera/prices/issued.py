@@ -1,4 +1,4 @@
-"""The record of issued forecasts: `data/forecasts/<day>/<revision>.parquet`. Nothing in it is ever replaced."""
+"""The record of issued forecasts: `data/forecasts/<day>/<revision>.parquet`. Nothing is ever replaced."""
 
 import json
 from collections.abc import Sequence

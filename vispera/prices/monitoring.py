@@ -67,7 +67,7 @@ class TrackRecord:
         if len(days) < MIN_DRIFT_DAYS or not days["naive_mae"].mean():
             return []
         relative = days["mae"].mean() / days["naive_mae"].mean()
-        start = f"The forecast has drifted: over {len(days)} days its error was {relative:.0%} of the naive rule's"
+        start = f"Drift: over {len(days)} days the error was {relative:.0%} of the naive rule's"
         if self.expected and relative * self.expected.naive_mae > DRIFT * self.expected.mae:
             return [f"{start}, against {self.expected.mae / self.expected.naive_mae:.0%} in the backtest."]
         return [f"{start}."] if relative > 1.001 else []

@@ -1,6 +1,7 @@
 """The store arranged by delivery day, from which each day's `History` is cut."""
 
 import hashlib
+from bisect import bisect_left
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
@@ -62,7 +63,7 @@ class Panel:
     def history(
         self, origin: date, inputs: Collection[str], *, late: int = 0, guesses: Sequence[Floats] = ()
     ) -> History:
-        """What a bidder for `origin` knew, less the last `late` days of prices, plus `guesses` of the next."""
+        """What a bidder for `origin` knew, less the last `late` days of prices, plus `guesses` of more."""
         prices = self.prices[: self.row(origin) - late]
         if len(guesses):
             prices = np.vstack([prices, *guesses])
@@ -77,12 +78,12 @@ class Panel:
 
     def days_late(self, origin: date) -> int:
         """How many days just before `origin` have no prices: 0, unless OMIE is down."""
-        days = np.flatnonzero(self._has_prices[: max(self.row(origin), 0)])
-        return self.row(origin) - 1 - int(days[-1]) if len(days) else 0
+        known = self.days_known(origin)
+        return self.row(origin) - 1 - self._priced_rows[known - 1] if known else 0
 
     def days_known(self, origin: date) -> int:
         """How many days before `origin` have prices."""
-        return int(self._has_prices[: max(self.row(origin), 0)].sum())
+        return bisect_left(self._priced_rows, self.row(origin))
 
     def learnable(self, origin: date) -> frozenset[str]:
         """The inputs with enough values in the year before `origin` to learn from."""
@@ -90,7 +91,7 @@ class Panel:
         return frozenset(name for name, has in self._has_input.items() if has[year].sum() >= MIN_INPUT_DAYS)
 
     def available(self, origin: date, day: date) -> frozenset[str]:
-        """The inputs for `day` that a bidder for `origin` had. REE's forecasts reach no further than `origin`."""
+        """The inputs for `day` that a bidder for `origin` had. REE's forecasts end at `origin`."""
         row = self.row(min(origin, day))
         return frozenset(
             name
@@ -105,8 +106,8 @@ class Panel:
         return hashlib.sha256(repr((self.first_day, sorted(inputs), parts)).encode()).hexdigest()[:24]
 
     @cached_property
-    def _has_prices(self) -> NDArray[np.bool_]:
-        return (~np.isnan(self.observed)).sum(axis=1) >= MIN_HOURS
+    def _priced_rows(self) -> list[int]:
+        return np.flatnonzero((~np.isnan(self.observed)).sum(axis=1) >= MIN_HOURS).tolist()
 
     @cached_property
     def _has_input(self) -> dict[str, NDArray[np.bool_]]:

@@ -55,7 +55,7 @@ class Recipe:
 
 
 def recipes(home: Home, names: Sequence[str] = (), overrides: Sequence[str] = ()) -> list[Recipe]:
-    """The named models, or the default one, under the home's settings and `overrides` like `gbm.trees=200`."""
+    """The named models, or the default one, under the settings and `overrides` like `gbm.trees=200`."""
     values = load_settings(home, "prices", PriceSettings).model_dump()
     for override in overrides:
         key, equals, text = override.partition("=")

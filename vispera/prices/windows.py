@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
+from numpy.lib.stride_tricks import as_strided
 
 from vispera.market.grid import Floats
 
@@ -18,14 +18,14 @@ def lagged(values: Floats, days: int) -> Floats:
 def rolling(values: Floats, days: int) -> Floats:
     """The mean of the known values in each row and the `days - 1` before it."""
     known = ~np.isnan(values)
-    total = _windows(np.where(known, values, 0), days, 0).sum(axis=-1)
-    count = _windows(known, days, 0).sum(axis=-1)
+    total = _windows(np.where(known, values, 0), days, 0).sum(axis=0)
+    count = _windows(known, days, 0).sum(axis=0)
     return total / np.where(count, count, np.nan)
 
 
 def rolling_by(statistic: Callable[..., Floats], values: Floats, days: int) -> Floats:
     """Another statistic of the same windows; NaN unless the whole window is known."""
-    return statistic(_windows(values, days, np.nan), axis=-1)
+    return statistic(_windows(values, days, np.nan), axis=0)
 
 
 def deviation(values: Floats, days: int) -> Floats:
@@ -43,6 +43,6 @@ def hours_later(values: Floats, hours: int) -> Floats:
 
 
 def _windows(values: np.ndarray, days: int, padding: float) -> Floats:
-    return sliding_window_view(
-        np.vstack([np.full((days - 1, values.shape[1]), padding), values]), days, axis=0
-    )
+    """A view of shape (days, rows, columns)."""
+    padded = np.concatenate([np.full((days - 1, values.shape[1]), padding), values])
+    return as_strided(padded, (days, *values.shape), (padded.strides[0], *padded.strides), writeable=False)

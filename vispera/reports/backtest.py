@@ -97,7 +97,7 @@ def _by_hour(result: Backtest) -> Section:
 
 def _bands(metrics: pd.DataFrame) -> Section:
     columns = {f"coverage_{size}": f"Inside the {size}% band, %" for size in BANDS}
-    note = "A calibrated band holds its stated share of prices. Among such bands, a lower pinball loss is sharper."
+    note = "A calibrated band holds its stated share of prices. A lower pinball loss means a sharper one."
     return Section("Bands", [_table(metrics, columns | {"pinball": f"Pinball loss, {PRICE}"}), note])
 
 
@@ -137,8 +137,17 @@ def _heat_map(p_values: pd.DataFrame) -> go.Figure:
     text = p_values.map(lambda p: "" if pd.isna(p) else "< 0.001" if p < 0.001 else f"{p:.3f}")
     figure = chart("", "", 110 + 42 * len(p_values))
     figure.add_heatmap(
-        x=list(p_values.columns), y=list(p_values.index), z=p_values.to_numpy().tolist(), text=text.to_numpy().tolist(),
-        texttemplate="%{text}", zmin=0, zmax=0.1, colorscale=SIGNIFICANT, showscale=False, xgap=3, ygap=3,
+        x=list(p_values.columns),
+        y=list(p_values.index),
+        z=p_values.to_numpy().tolist(),
+        text=text.to_numpy().tolist(),
+        texttemplate="%{text}",
+        zmin=0,
+        zmax=0.1,
+        colorscale=SIGNIFICANT,
+        showscale=False,
+        xgap=3,
+        ygap=3,
         hoverinfo="skip",
-    )  # fmt: skip
+    )
     return figure.update_xaxes(side="top", showgrid=False).update_yaxes(autorange="reversed", showgrid=False)

@@ -146,7 +146,7 @@ def _drivers_section(forecast: Forecast) -> Section:
                 x=[f"{hour:02d}:00" for hour in range(24)], y=effect, name=f"{label} ({effect.mean():+.1f})"
             )
         blocks += [
-            f"How far each input moves the prices of {forecast.last_origin:%A}, compared with the same forecast "
+            f"How far each input moves {forecast.last_origin:%A}'s prices, compared with the same forecast "
             "made with that input at its mean of the last seven days. The day's mean effect is in brackets.",
             figure.update_layout(barmode="relative", colorway=[BLUE, ORANGE, INK, *PALETTE[4:]]).update_xaxes(
                 dtick=3
@@ -156,7 +156,5 @@ def _drivers_section(forecast: Forecast) -> Section:
         blocks.append("Past prices and the calendar alone: this forecast used no other input.")
     if len(forecast.weights) > 1:
         weights = ", ".join(f"{name} {weight:.0%}" for name, weight in forecast.weights.items())
-        blocks.append(
-            f"Members, weighted by their errors of the last {forecast.recipe.calibration_days} days: {weights}."
-        )
+        blocks.append(f"Members, weighted by their recent errors: {weights}.")
     return Section("What drove it", blocks)

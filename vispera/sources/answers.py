@@ -72,19 +72,20 @@ def daily_rows(days: NDArray[np.datetime64], values: ArrayLike) -> pd.DataFrame:
 def collect(
     label: str, series: Mapping[str, pd.DataFrame], notes: Sequence[str] = (), version: int = 0
 ) -> Parsed:
-    """Readings without empty values. Where one time has two values the later is kept, with a note."""
+    """Readings without empty values. Two values for one time get a note; the store keeps the later."""
     readings, notes = [], list(notes)
     for name, rows in series.items():
         rows = rows.dropna(subset="value")
-        kept = rows.drop_duplicates("start", keep="last")
         distinct = rows.drop_duplicates(["start", "value"])
         if len(clashes := distinct["start"][distinct.duplicated("start")]):
             notes.append(
                 f"{name} has different values for {iso_local(clashes)[0]}"
                 f"{f' and {len(clashes) - 1} more' if len(clashes) > 1 else ''}; the last in the file is kept"
             )
-        if len(kept):
-            readings.append(Reading(name, kept.sort_values("start", ignore_index=True), version))
+        if len(rows):
+            readings.append(
+                Reading(name, rows.sort_values("start", kind="stable", ignore_index=True), version)
+            )
     if not readings:
         raise NoValues(label)
     return Parsed(readings, tuple(notes))

@@ -1,7 +1,10 @@
-"""A stored series as CSV."""
+"""A stored series as users get it."""
 
+from collections.abc import Iterator
 from datetime import date
 from typing import TextIO
+
+import pandas as pd
 
 from vispera.errors import NotEnoughData
 from vispera.home import Home
@@ -11,10 +14,10 @@ from vispera.store.meters import MeterStore
 from vispera.store.series import SeriesStore
 
 
-def write_series(
-    home: Home, name: str, out: TextIO, first: date | None = None, last: date | None = None
-) -> int:
-    """Write the days `first` to `last` at full precision, and return the number of rows."""
+def series_parts(
+    home: Home, name: str, first: date | None, last: date | None
+) -> tuple[list[str], Iterator[pd.DataFrame]]:
+    """The output's columns, and its rows in parts that fit in memory."""
     if lookup(name).name == "consumption":
         meters = MeterStore(home)
         stored, parts = not meters.summary().empty, meters.months(first, last)
@@ -25,11 +28,20 @@ def write_series(
         headings = {"start": "timestamp", "value": "value"}
     if not stored:
         raise NotEnoughData(f"There is no {name} in {home.root}: ingest or import it first.")
-    out.write(",".join(headings.values()) + "\n")
+    return list(headings.values()), (
+        rows[list(headings)].rename(columns=headings) for rows in parts if len(rows)
+    )
+
+
+def write_series(
+    home: Home, name: str, out: TextIO, first: date | None = None, last: date | None = None
+) -> int:
+    """Write the days `first` to `last` as CSV at full precision, and return the number of rows."""
+    columns, parts = series_parts(home, name, first, last)
+    out.write(",".join(columns) + "\n")
     written = 0
     for rows in parts:
-        if len(rows):
-            out.write(to_csv(rows[list(headings)], decimals=None).partition("\n")[2])
-            written += len(rows)
+        out.write(to_csv(rows, decimals=None).partition("\n")[2])
+        written += len(rows)
     out.flush()
     return written

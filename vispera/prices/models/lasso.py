@@ -16,7 +16,7 @@ _FAST = {"reassoc", "contract"}
 
 @njit(cache=True, fastmath=_FAST)
 def solve_lasso(gram: Floats, moments: Floats, penalties: Floats, start: Floats) -> Floats:
-    """Minimise w'(gram + RIDGE)w / 2 - moments'w + penalty |w| for each row of `moments` (targets, features)."""
+    """Minimise w'(gram + RIDGE)w / 2 - moments'w + penalty |w| for each row of `moments`."""
     features = len(gram)
     weights = start.copy()
     upper = np.empty((features, features))

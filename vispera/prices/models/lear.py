@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field
 
 from vispera.market.grid import Floats
-from vispera.prices.fundamentals import day_off, eves, gas_plant_cost, residual_demand
+from vispera.prices.fundamentals import day_off, eves, floored, gas_plant_cost, residual_demand
 from vispera.prices.history import FORECASTS, History
 from vispera.prices.models.base import FittedModel, Prediction, PriceModel
 from vispera.prices.windows import day_mean, deviation, lagged, rolling
@@ -44,7 +44,7 @@ class FittedLear(FittedModel):
         design = _design(history.last(2 * LAGS))
         scaled = np.mean([window.apply(design.columns[-1]) for window in self.windows], axis=0)
         scaled = np.clip(scaled, -3, 3)  # sinh would turn a wild input into a wilder price
-        return Prediction(design.level[-1] + design.scale[-1] * np.sinh(scaled))
+        return Prediction(floored(design.level[-1] + design.scale[-1] * np.sinh(scaled), history))
 
     @property
     def diagnostics(self) -> dict[str, float]:
@@ -81,8 +81,9 @@ class Lear(PriceModel):
 
         rows = len(columns)
         missing = np.isnan(columns)
-        x = np.where(missing, 0, columns)
-        centre = x.sum(axis=0) / np.maximum(rows - missing.sum(axis=0), 1)
+        x = columns.copy()
+        x[missing] = 0
+        centre = x.sum(axis=0) / np.maximum(rows - np.count_nonzero(missing, axis=0), 1)
         x -= centre
         x[missing] = 0
         gram = x.T @ x / rows

@@ -16,7 +16,7 @@ HUBER_WIDTH = 0.05
 
 @dataclass(frozen=True)
 class Network:
-    """ReLU layers on inputs standardised by `centre` and `spread`; the arrays alternate weights and biases."""
+    """ReLU layers on inputs standardised by `centre` and `spread`; `arrays` alternate weight and bias."""
 
     centre: np.ndarray
     spread: np.ndarray
@@ -55,8 +55,8 @@ class Mlp(PooledModel):
 
     refit_days: int = Field(default=7, ge=1, le=366)
     hidden: tuple[PositiveInt, ...] = (96, 48)
-    steps: int = Field(default=1300, ge=1)
-    noise: float = Field(default=0.4, ge=0)
+    steps: int = Field(default=1000, ge=1)
+    noise: float = Field(default=0.6, ge=0)
 
     def learn(
         self, rows: np.ndarray, targets: Floats, weights: Floats, random: np.random.Generator

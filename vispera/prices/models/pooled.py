@@ -9,6 +9,7 @@ from pydantic import Field
 
 from vispera.market.grid import Floats
 from vispera.prices.features import LOOKBACK, READS, Features, Scaling
+from vispera.prices.fundamentals import floored
 from vispera.prices.history import History
 from vispera.prices.models.base import FittedModel, Prediction, PriceModel
 
@@ -40,7 +41,7 @@ class FittedPooled(FittedModel):
             examples = features.scaled(part.scaling)
             target = np.asarray(part.learner.predict(examples.columns[-1]), float)
             forecasts.append(examples.tomorrow(part.centre + part.spread * target))
-        return Prediction(np.mean(forecasts, axis=0))
+        return Prediction(floored(np.mean(forecasts, axis=0), history))
 
 
 class PooledModel(PriceModel):

@@ -1,0 +1,65 @@
+"""The default price forecast and its members on real history, through `vispera backtest`.
+
+VISPERA_TEST_DATA=... python benchmarks/price_accuracy.py [--prices-only] [PERIOD...]
+"""
+
+import argparse
+
+import pandas as pd
+from measuring import MARKET_TABLES, measure, real_data, scratch_home
+
+from vispera.evaluation.diebold_mariano import diebold_mariano
+from vispera.market.calendar import delivery_days
+from vispera.prices.scoring import Score, score
+
+PERIODS = {  # first day, last day, the highest MAE accepted
+    "2022": ("2022-01-01", "2023-05-31", 15.8),
+    "2024": ("2024-01-01", "2024-12-31", 9.2),
+    "2025": ("2025-01-01", "2025-12-31", 9.6),
+}
+MODELS = ("ensemble", "gbm", "mlp", "lear", "naive")
+
+
+def run(period: str, tables: tuple[str, ...]) -> None:
+    first, last, target = PERIODS[period]
+    with scratch_home(tables) as home:
+        output, span = home.root / "backtest.csv", ("backtest", "--from", first, "--to", last)
+        usage = measure(home, *span)
+        measure(home, *span, *(f"--model={model}" for model in MODELS), "--output", output)  # from the cache
+        table = pd.read_csv(output)
+    table["timestamp"] = pd.to_datetime(table["timestamp"], utc=True)
+    scores = {model: score(table[table["model"] == model]) for model in MODELS}
+    print(f"\n{first} to {last}: {usage} (targets: 300 s a year, 2 GB; with all inputs, MAE {target})")
+    columns = ["mae", "rmse", "pinball", "coverage_80", "coverage_90"]
+    print(pd.DataFrame({model: scored.metrics for model, scored in scores.items()}).T[columns].round(2))
+    if period == "2022":
+        against_published(scores["ensemble"])
+    if period == "2025":
+        late = score(
+            table[(table["model"] == "ensemble") & (table["timestamp"] >= "2025-10-31T23:00Z")]
+        ).metrics
+        shaped, flat = late["mae_quarter_hour"], late["mae_quarter_hour_flat"]
+        print(f"Quarter-hours, November and December: {shaped:.2f} against {flat:.2f} flat, ", end="")
+        print(f"{1 - shaped / flat:.1%} lower (target 6%)")
+
+
+def against_published(ours: Score) -> None:
+    published = pd.read_csv(real_data() / "history/published_forecasts.csv.gz", index_col=0, parse_dates=True)
+    both = published.join(ours.hourly[["forecast", "actual"]], how="inner").dropna()
+    misses = both.drop(columns="actual").sub(both["actual"], axis=0).abs()
+    best = misses[published.columns].mean().idxmin()
+    daily = misses.groupby(delivery_days(misses.index)).mean()
+    test = diebold_mariano(daily["forecast"], daily[best])
+    print(
+        f"On {len(both):,} shared hours: {misses['forecast'].mean():.2f}; {best} {misses[best].mean():.2f}",
+    )
+    print(f"Diebold-Mariano {test.statistic:.1f}, p = {test.p_value:.1g}")
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("periods", nargs="*", help=f"some of {', '.join(PERIODS)}; all by default")
+    parser.add_argument("--prices-only", action="store_true", help="import nothing but OMIE's prices")
+    asked = parser.parse_args()
+    for name in asked.periods or PERIODS:
+        run(name, ("prices",) if asked.prices_only else MARKET_TABLES)

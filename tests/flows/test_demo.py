@@ -1,0 +1,29 @@
+import re
+
+from vispera.home import Home
+from vispera.reports.page import SIMULATED
+
+
+def test_the_demo_runs_all_four_jobs_and_ends_on_an_index_of_labelled_reports(home, cli):
+    result = cli("demo")
+    assert result.code == 0, result.err
+    reports = Home.at(home.root / "demo").reports
+    assert result.out.splitlines()[-1] == f"Report: {reports / 'index.html'}"
+    linked = re.findall(r'<a href="([^"]+)"', (reports / "index.html").read_text())
+    assert {name.split("-")[0] for name in linked} == {
+        "daily",
+        "backtest",
+        "backfill",
+        "consumption",
+        "hedge",
+        "outlook",
+    }
+    assert all(SIMULATED in (reports / name).read_text() for name in linked)
+    assert len((reports / "daily-2026-10-25.csv").read_text().splitlines()) == 1 + 100
+    assert [path.name for path in home.root.iterdir()] == ["demo"]
+
+
+def test_the_demo_refuses_a_folder_that_is_not_its_own(home, cli):
+    (home.root / "demo").mkdir(parents=True)
+    (home.root / "demo/notes.txt").write_text("mine")
+    assert "is not the demo's" in cli("demo").err

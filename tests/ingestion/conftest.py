@@ -1,1 +1,0 @@
-from tests.publishers import publishers  # noqa: F401  (a fixture)
