@@ -142,6 +142,6 @@ def _by_clock_hour(hourly: pd.DataFrame, days: list[date]) -> Curves:
     kwh = np.full((hourly.shape[1], len(days) * 24), np.nan, dtype=np.float32)
     kwh[:, cells.index] = cells.to_numpy().T
     grid = kwh.reshape(hourly.shape[1], len(days), 24)
-    short = [number for number, day in enumerate(days) if hours_in(day) == 23]
+    short = [number for number, day in enumerate(days) if day.month == 3 and hours_in(day) == 23]
     grid[:, short, 2] = (grid[:, short, 1] + grid[:, short, 3]) / 2
     return grid

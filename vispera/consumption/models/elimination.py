@@ -47,11 +47,10 @@ def eliminate(products: CrossProducts, partner: Indices) -> LeastSquares:
     """
     norms = np.sqrt(np.diag(products.xx))
     norms[norms == 0] = 1
-    xx, xy = products.xx / np.outer(norms, norms), products.xy / norms
-    kept = _independent(xx)
-    inverse = np.zeros_like(xx, order="F")
-    inverse[np.ix_(kept, kept)] = np.linalg.inv(xx[np.ix_(kept, kept)])
-    beta = inverse @ xy
+    norms[0] /= 2  # the largest column is the first pivot, so the constant is never the collinear one
+    xy = products.xy / norms
+    inverse = _inverse(products.xx / np.outer(norms, norms))
+    kept, beta = inverse.diagonal() > 0, inverse @ xy
     residual = max(products.yy - beta @ xy, _EXACT * products.yy, np.finfo(float).tiny)
     while True:
         freedom = products.rows - kept.sum()
@@ -63,20 +62,20 @@ def eliminate(products: CrossProducts, partner: Indices) -> LeastSquares:
             break
         for column in sorted({weakest, partner[weakest]}):
             if kept[column]:
-                link = inverse[:, column].copy()
+                link = np.concatenate([inverse[:column, column], inverse[column, column:]])
                 residual += beta[column] ** 2 / link[column]
                 beta -= link * beta[column] / link[column]
-                inverse = blas.dger(-1 / link[column], link, link, a=inverse, overwrite_a=True)
+                inverse = blas.dsyr(-1 / link[column], link, a=inverse, overwrite_a=True)  # upper half
                 kept[column] = False
     total = max(products.yy - products.xy[0] ** 2 / products.rows, residual)
     f = (total - residual) / max(kept.sum() - 1, 1) / (residual / freedom)
     return LeastSquares(beta * kept / norms, t, kept, 1 - residual / total, f, products.rows)
 
 
-def _independent(xx: Floats) -> Flags:
-    """The constant, and as many other columns as are not collinear, by pivoted Cholesky."""
-    beyond_constant = xx[1:, 1:] - np.outer(xx[0, 1:], xx[0, 1:])
-    _, order, rank, _ = lapack.dpstrf(beyond_constant, tol=_COLLINEAR)
-    independent = np.zeros(len(xx), dtype=bool)
-    independent[[0, *order[:rank]]] = True  # LAPACK counts from 1, which skips the constant
-    return independent
+def _inverse(xx: Floats) -> Floats:
+    """By pivoted Cholesky, with zeros for the columns that are collinear with the others."""
+    factor, pivots, rank, _ = lapack.dpstrf(xx, tol=_COLLINEAR)
+    upper = np.zeros_like(xx)
+    upper[:rank, :rank] = np.triu(lapack.dpotri(factor[:rank, :rank])[0])
+    order = np.argsort(pivots)
+    return (upper + np.triu(upper, 1).T).take(order, axis=0).take(order, axis=1).T
