@@ -3,6 +3,7 @@
 The inverse of X'X is computed once. Dropping a regressor is then a rank-one update of it, not a new fit.
 """
 
+import sys
 from dataclasses import dataclass
 
 import numpy as np
@@ -51,7 +52,7 @@ def eliminate(products: CrossProducts, partner: Indices) -> LeastSquares:
     xy = products.xy / norms
     inverse = _inverse(products.xx / np.outer(norms, norms))
     kept, beta = inverse.diagonal() > 0, inverse @ xy
-    residual = max(products.yy - beta @ xy, _EXACT * products.yy, np.finfo(float).tiny)
+    residual = max(products.yy - float(beta @ xy), _EXACT * products.yy, sys.float_info.min)
     while True:
         freedom = products.rows - kept.sum()
         t = beta / np.sqrt(np.where(kept, inverse.diagonal(), np.inf) * residual / freedom)
