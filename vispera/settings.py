@@ -5,11 +5,10 @@ Each job declares its own table as a `Table`. The key `url` of `[sources.omie]` 
 """
 
 import codecs
-import difflib
 import io
 import os
 import tomllib
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -18,6 +17,8 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 
 from vispera.errors import BadFile
 from vispera.home import Home
+from vispera.setting_faults import syntax_fault, value_faults
+from vispera.wording import hint as hint
 
 TABLES = ("sources", "market", "prices", "consumption", "run")
 MAX_TOML_BYTES = 1_000_000
@@ -54,10 +55,11 @@ def secret(home: Home, *names: str) -> str | None:
 
 def read_toml(path: Path) -> dict[str, Any]:
     """A TOML file of at most 1 MB, as any editor saves it."""
+    text = _read_text(path)
     try:
-        return tomllib.loads(_read_text(path))
+        return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
-        raise BadFile(str(path), f"not valid TOML: {error}") from error
+        raise BadFile(str(path), syntax_fault(error, text)) from error
     except RecursionError as error:
         raise BadFile(str(path), "its values are nested too deeply") from error
 
@@ -67,16 +69,7 @@ def validate(schema: type[T], values: Mapping[str, Any], origin: str) -> T:
     try:
         return schema.model_validate(values)
     except ValidationError as error:
-        known = _keys(schema.model_json_schema())
-        faults = []
-        for fault in error.errors():
-            key = ".".join(map(str, fault["loc"]))
-            if fault["type"] == "extra_forbidden":
-                faults.append(f"unknown key '{key}'{hint(str(fault['loc'][-1]), known, list_all=False)}")
-            else:
-                message = fault["msg"].removeprefix("Value error, ")
-                faults.append(f"'{key}': {message}" if key else message)
-        raise BadFile(origin, "; ".join(faults)) from None
+        raise BadFile(origin, value_faults(error, values, schema.model_json_schema())) from None
 
 
 def assign(values: dict[str, Any], path: list[str], text: str) -> None:
@@ -89,19 +82,6 @@ def assign(values: dict[str, Any], path: list[str], text: str) -> None:
         values[path[-1]] = tomllib.loads(f"v = {text}")["v"] if text.startswith("[") else text
     except tomllib.TOMLDecodeError:
         values[path[-1]] = text
-
-
-def hint(word: str, choices: Iterable[str], *, list_all: bool = True) -> str:
-    """The tail of an error about an unknown name: the nearest choice, or all of them."""
-    choices = list(choices)
-    if nearest := difflib.get_close_matches(word.lower(), choices, n=1):
-        return f" (did you mean '{nearest[0]}'?)"
-    return f" (choose from {', '.join(choices)})" if list_all else ""
-
-
-def _keys(json_schema: dict[str, Any]) -> set[str]:
-    tables = [json_schema, *json_schema.get("$defs", {}).values()]
-    return {key for table in tables for key in table.get("properties", {})}
 
 
 def _environment(home: Home) -> dict[str, str]:

@@ -11,8 +11,7 @@ from vispera.hedging.plan import PlanFault
 from vispera.hedging.problem import Problem
 from vispera.market.calendar import iso_local
 from vispera.market.grid import Floats
-
-NAMES_SHOWN = 3
+from vispera.wording import some_of
 
 
 def check_room(book: Book, horizon: Horizon) -> None:
@@ -64,5 +63,4 @@ def _what_holds_it(problem: Problem, mw: Floats) -> str:
 
 def _named(limit: str, book: Book, marked: np.ndarray) -> list[str]:
     names = list(dict.fromkeys(f"'{book.offers[n].product}'" for n in np.flatnonzero(marked)))
-    more = f" and {len(names) - NAMES_SHOWN} more" if len(names) > NAMES_SHOWN else ""
-    return [f"{limit} {', '.join(names[:NAMES_SHOWN])}{more}"] if names else []
+    return [f"{limit} {some_of(names)}"] if names else []

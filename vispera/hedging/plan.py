@@ -1,5 +1,6 @@
 """The plan file. docs/hedging.md describes each key."""
 
+from collections import Counter
 from collections.abc import Callable
 from datetime import date
 from pathlib import Path
@@ -10,7 +11,8 @@ from pydantic import BeforeValidator, Field, PlainValidator, ValidationInfo, fie
 from vispera.errors import VisperaError
 from vispera.hedging.periods import Period, Split
 from vispera.market.calendar import DAY, today
-from vispera.settings import Table, hint, read_toml, validate
+from vispera.settings import Table, read_toml, validate
+from vispera.wording import hint
 
 PROFILES = ("baseload", "peak", "solar", "demand")
 GROWTH_RULES = ("median", "mean", "minimum")
@@ -129,6 +131,14 @@ class PricePlan(Table):
     scenarios: Annotated[int, Field(ge=20, le=20_000)] = 2000
     seed: Annotated[int, Field(ge=0)] = 0
 
+    @field_validator("quotes", mode="wrap")
+    @classmethod
+    def _one_quote_a_period(cls, written: Any, read: Callable[[Any], dict[Period, float]]) -> object:
+        if len(quotes := read(written)) < len(written):
+            twice, _ = Counter(map(Period.parse, written)).most_common(1)[0]
+            raise ValueError(f"{twice} is quoted twice, in different spellings: keep one")
+        return quotes
+
     @model_validator(mode="after")
     def _one_source(self) -> Self:
         if self.file and self.diffusion:
@@ -199,6 +209,11 @@ class Plan(Table):
     @property
     def decision_day(self) -> date:
         return self.as_of or min(today(), self.horizon.first - DAY)
+
+    @property
+    def files(self) -> list[Path]:
+        """The tables that it points to."""
+        return [value for _, value in (*self.demand, *self.prices) if isinstance(value, Path)]
 
     @field_validator("as_of")
     @classmethod

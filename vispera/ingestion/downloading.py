@@ -19,6 +19,7 @@ from vispera.sources.document import Document
 from vispera.sources.download import DownloadFailed, NotFound, Publisher, Request, Unavailable
 from vispera.sources.settings import Endpoint
 from vispera.store.series import SeriesStore
+from vispera.wording import counted
 
 BATCH_FILES, BATCH_SECONDS = 25, 3  # the most that a killed run has to download again
 FAILURES_IN_A_ROW, FAILURES_IN_ALL = 10, 50
@@ -193,7 +194,7 @@ class _Download:
     def _summarise(self, awaited: Sequence[date]) -> None:
         result = self.result
         facts = {
-            f"{result.added:,} value{'s' * (result.added != 1)} added": result.added,
+            f"{counted(result.added, 'value')} added": result.added,
             f"{result.revised:,} revised": result.revised,
             f"{spans(awaited)} not published yet": awaited,
             "incomplete" if result.added else "failed": result.failures,

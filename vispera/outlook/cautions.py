@@ -13,6 +13,7 @@ from vispera.outlook.fitting import Fit
 from vispera.outlook.history import History
 from vispera.outlook.model import BASELINE
 from vispera.outlook.projection import Projection
+from vispera.wording import some_of
 
 EXTRAPOLATION_COLUMNS = ["scenario", "variable", "first_period", "reaches", "seen_low", "seen_high"]
 
@@ -101,5 +102,4 @@ def about_backtest(backtest: Backtest | None) -> Iterator[str]:
 
 
 def _some(names: Iterable[str]) -> str:
-    first, *others = names
-    return ", ".join([first, *others]) if len(others) < 4 else f"{first} and {len(others)} more"
+    return some_of(names, shown=1, all_up_to=4)

@@ -1,7 +1,6 @@
 """The readers of the publishers' own formats, and the scrapers."""
 
 from vispera.errors import VisperaError
-from vispera.settings import hint
 from vispera.sources import (
     esios,
     ine,
@@ -16,6 +15,7 @@ from vispera.sources import (
 )
 from vispera.sources.document import Reader
 from vispera.sources.download import Publisher
+from vispera.wording import hint
 
 READERS: tuple[Reader, ...] = (
     omie.READER,

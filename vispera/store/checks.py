@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from vispera.market.calendar import delivery_days, epoch_seconds, wall_clock
 from vispera.market.catalogue import Series, last_days
 from vispera.market.expectations import AUCTION_PRICES, EXPECTATIONS, MarketSettings
+from vispera.wording import counted, some_of
 
 # (days, ratio): a day this many times above all of so many days beside it is in another unit.
 STEADY_JUMPS = ((1, 3.5),)
@@ -40,9 +41,7 @@ class Finding:
     @property
     def subject(self) -> str:
         """The series by name; of a long list, the first few."""
-        named = self.series if len(self.series) <= 5 else self.series[:3]
-        others = len(self.series) - len(named)
-        return ", ".join(named) + (f" and {others} more" if others else "")
+        return some_of(self.series, all_up_to=5)
 
     def __str__(self) -> str:
         return f"{self.subject} ({self.kind}, {self.days}): {self.detail}"
@@ -82,7 +81,7 @@ class SeriesChecks:
         for rows in self._spells(np.flatnonzero(excess > 0)):
             worst = rows[excess[rows].argmax()]
             low, high = map(_figure, limits[worst])
-            detail = f"{_count(rows)} outside {whose} of {low} to {high} {self.series.unit}"
+            detail = f"{_values(rows)} outside {whose} of {low} to {high} {self.series.unit}"
             yield self._over("out of range", rows, f"{detail}, reaching {_figure(self.values[worst])}")
 
     def flat_lines(self) -> Iterator[Finding]:
@@ -114,7 +113,7 @@ class SeriesChecks:
         shown = self.rows.assign(row=np.arange(len(self.rows)))
         pairs = repeats.merge(shown, on=["start", "minutes"], suffixes=("", "_kept"))
         for rows in self._spells(pairs.loc[pairs["duplicate"], "row"].unique()):
-            yield self._over("duplicate", rows, f"{_count(rows)} given twice in one file, and stored once")
+            yield self._over("duplicate", rows, f"{_values(rows)} given twice in one file, and stored once")
         pairs["difference"] = (pairs["value"] - pairs["value_kept"]).abs()
         rivals = pairs[pairs["difference"] > np.maximum(0.0051, pairs["value_kept"].abs() * 5e-5)]
         rivals = rivals.loc[rivals.groupby("row")["difference"].idxmax()].set_index("row")
@@ -122,7 +121,7 @@ class SeriesChecks:
             worst = rivals.loc[rivals.loc[rows, "difference"].idxmax()]
             example = f"{_figure(worst['value_kept'])} is kept in place of {_figure(worst['value'])}"
             widest = "at the widest, " * (len(rows) > 1)
-            yield self._over("conflict", rows, f"{_count(rows)} revised or contradicted; {widest}{example}")
+            yield self._over("conflict", rows, f"{_values(rows)} revised or contradicted; {widest}{example}")
 
     def _daily_levels(self) -> tuple[NDArray[np.datetime64], NDArray[np.float64]]:
         """The mean absolute value of each day that shows a scale; a year counts as four quarters."""
@@ -163,8 +162,8 @@ def _jumps(
     return len(levels) - days if backwards else days
 
 
-def _count(rows: NDArray[np.intp]) -> str:
-    return f"{len(rows):,} value{'s' * (len(rows) > 1)}"
+def _values(rows: NDArray[np.intp]) -> str:
+    return counted(len(rows), "value")
 
 
 def _figure(value: float) -> str:

@@ -16,6 +16,7 @@ from vispera.settings import load_settings
 from vispera.store.checks import Finding, SeriesChecks
 from vispera.store.meters import MeterStore
 from vispera.store.series import SeriesStore
+from vispera.wording import counted
 
 COVERAGE = ["series", "first", "last", "step", "values", "gaps", "days_behind", "stale"]
 LASTING_BREAK = timedelta(days=365)
@@ -128,7 +129,7 @@ def _meters(home: Home, series: Series, as_of: pd.Timestamp | None) -> _Seen | N
         findings.append(
             Finding((series.name,), "gap", firsts[short].min().item(), lasts[short].max().item(), detail)
         )
-    step = f"{len(points):,} meter{'s' * (len(points) > 1)}"
+    step = counted(len(points), "meter")
     last = min(lasts.max().item(), public)
     return _Seen(firsts.min().item(), last, step, int(points["intervals"].sum()), findings)
 

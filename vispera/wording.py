@@ -1,0 +1,24 @@
+"""Counts, lists and suggestions as they read in a message."""
+
+import difflib
+from collections.abc import Iterable
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def some_of(names: Iterable[str], shown: int = 3, all_up_to: int = 0) -> str:
+    """`a, b, c and 4 more`. A list of up to `all_up_to` names is given whole."""
+    names = list(names)
+    if len(names) <= max(shown, all_up_to):
+        return ", ".join(names)
+    return f"{', '.join(names[:shown])} and {len(names) - shown} more"
+
+
+def hint(word: str, choices: Iterable[str], *, list_all: bool = True) -> str:
+    """The tail of an error about an unknown name: the nearest choice, or all of them."""
+    choices = list(choices)
+    if nearest := difflib.get_close_matches(word.lower(), choices, n=1):
+        return f" (did you mean '{nearest[0]}'?)"
+    return f" (choose from {', '.join(choices)})" if list_all else ""
