@@ -28,6 +28,7 @@ def saved(folder, header, rows, encoding="utf-8"):
             [f"26/10/2025;{n + 1};{n}500,0" for n in range(25)],
             "cp1252",
         ),
+        ("Fecha;Hora;Previsión (MW)", [f"26/10/2025;H{n + 1};{n},5" for n in range(25)], "cp1252"),
         ("date,hour,mw", [f"2025-10-26,{h},{n + 0.5}" for n, h in enumerate(CLOCK)], "utf-8-sig"),
         ("date,period,mwh", [f"2025-10-26,{n + 1},{(n // 4 + 0.5) / 4}" for n in range(100)], "utf-8"),
         (
@@ -50,8 +51,9 @@ def test_demand_is_the_same_however_it_is_saved(tmp_path, header, rows, encoding
         ("timestamp,mwh", ["2025-01-01 00:00,1", "2025-01-01 01:00,x"], "line 3: 'x' .* is not a number"),
         ("timestamp,mwh", ["2025-01-01 00:00,-1"], "line 2: .* is negative"),
         ("timestamp,mwh", ["2025-01-01 00:00,1", "2025-01-01 00:00,2"], "line 3: .* comes twice"),
-        ("timestamp,mwh", ["2025-01-01 24:00,1"], "line 2: .* ends an hour"),
-        ("date,mwh", ["2025-01-01,24", "2025-01-02,24"], "has whole days"),
+        ("timestamp,mwh", ["2025-01-01 24:00,1"], "line 2: .* mark the end of each interval"),
+        ("date,mwh", ["2025-01-01,24", "2025-01-02,24"], "line 2: .* is a whole day"),
+        ("date,mwh", ["2025-01-01,24"], "line 2: .* is a whole day"),
     ],
 )
 def test_bad_demand_is_refused_with_its_line(tmp_path, header, rows, message):
@@ -114,3 +116,22 @@ def test_quotes_are_read_as_a_spreadsheet_saves_them(tmp_path):
 def test_bad_quotes_are_refused(tmp_path, rows, message):
     with pytest.raises(BadFile, match=message):
         read_quotes(saved(tmp_path, "first_day,last_day,price", rows))
+
+
+@pytest.mark.parametrize(
+    ("header", "rows"),
+    [
+        (
+            "Fecha;first_day;last_day;Precio",
+            ["05/12/2024;01/01/2025;31/01/2025;7", "05/12/2024;01/02/2025;28/02/2025;8"],
+        ),
+        (
+            "trade_date,first_day,last_day,price",
+            ["12/5/2024,1/1/2025,1/31/2025,7", "12/5/2024,2/1/2025,2/28/2025,8"],
+        ),
+    ],
+)
+def test_one_column_of_quotes_shows_the_order_of_day_and_month_in_the_others(tmp_path, header, rows):
+    traded = date(2024, 12, 5)
+    expected = [(traded, Period.parse("2025-01"), 7), (traded, Period.parse("2025-02"), 8)]
+    assert read_quotes(saved(tmp_path, header, rows)) == expected

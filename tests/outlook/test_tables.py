@@ -68,3 +68,17 @@ def test_a_path_table_may_have_gaps_and_notes_but_no_unknown_variable(tmp_path):
     }
     with pytest.raises(BadFile, match="column 'CO2' is not a variable"):
         read_paths(table, ["gas"])
+
+
+@pytest.mark.parametrize(
+    ("heading", "periods", "second"),
+    [
+        ("Mes", ("ene-27", "sept-27"), date(2027, 9, 1)),
+        ("Mes", ("01/2027", "02/2027"), date(2027, 2, 1)),
+        ("Fecha", ("01/01/2027", "01/02/2027"), date(2027, 2, 1)),
+        ("Año", ("2027", "2028"), date(2028, 1, 1)),
+    ],
+)
+def test_periods_are_read_as_a_spanish_spreadsheet_shows_them(tmp_path, heading, periods, second):
+    (tmp_path / "t.csv").write_text(f"{heading};gas\n{periods[0]};30,5\n{periods[1]};31\n", "cp1252")
+    assert read_paths(tmp_path / "t.csv", ["gas"]) == {"gas": {date(2027, 1, 1): 30.5, second: 31}}

@@ -160,3 +160,20 @@ def test_randomly_damaged_files_are_refused_or_give_sound_rows(save):
 
 def test_the_name_of_a_file_does_not_matter():
     assert len(registry.parse(table("marginalpdbc_20240301.1")).readings[0].rows) == 24
+
+
+@pytest.mark.parametrize(
+    ("header", "hours"),
+    [
+        ("Fecha;Hora", ("H10", "H11")),
+        ("Fecha;Hora", ("09-10", "10-11")),
+        ("Fecha;Hora", ("9 a 10", "10 a 11")),
+        ("Fecha;Hora", ("09:00 - 10:00", "10:00 - 11:00")),
+        ("Fecha;Hora (UTC)", ("07:00", "08:00")),
+        ("timestamp_utc;hour", ("07:00", "08:00")),
+        ("timestamp_utc;hour", ("8", "9")),
+    ],
+)
+def test_an_hour_column_may_hold_labels_ranges_or_utc(header, hours):
+    content = f"{header};price_es\n15/07/2025;{hours[0]};1\n15/07/2025;{hours[1]};2\n"
+    assert summary(content) == [("2025-07-15T09:00:00+02:00", 60, 1), ("2025-07-15T10:00:00+02:00", 60, 2)]

@@ -7,24 +7,27 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from vispera.errors import BadFile
 from vispera.hedging.periods import Horizon, Period
 from vispera.market.calendar import epoch_seconds, iso_local
 from vispera.market.grid import Floats
 from vispera.market.readings import intervals
-from vispera.sources import limits, steps, times
+from vispera.sources import limits, times
 from vispera.sources.cells import Column, numbers, whole_numbers
-from vispera.sources.plain import HOURS, WHEN
+from vispera.sources.row_times import HOURS, WHEN, row_times
 from vispera.sources.table import CellTable
 from vispera.sources.tabular import Wanted, has_columns, open_document, read_table
 
 MAX_TABLE_BYTES = 200 * limits.MB
 SCENARIO = ("scenario", "escenario")
 WEIGHTS = ("probability", "probabilidad", "weight")
+TRADE_DATE = ("trade_date", "trading_day", "date", "fecha")
 PRICE = ("price", "price_eur_mwh", "price_es", "precio", "precio_eur_mwh")
-_DEMAND = re.compile(r"(?:(?:demanda?|load|consumption|consumo|energy|energia|forecast)_)?([km])w(h?)")
+_DEMAND = re.compile(
+    r"(?:(?:demanda?|load|consumption|consumo|energy|energia|forecast|prevision)_)?([km])w(h?)"
+)
 _DRIVER = re.compile(r"price_h(2[0-4]|1\d|0?[1-9])")
 
 
@@ -46,10 +49,11 @@ def read_demand(path: Path) -> pd.DataFrame:
     column = table[name]
     values = numbers(column, unit=f"{prefix}w{energy}") / (1000 if prefix == "k" else 1)
     column.refuse(values < 0, "is negative: give what the customers draw, without their exports")
-    starts, minutes, when = _intervals(table)
-    rows = intervals(starts, minutes, values * 60 / minutes if energy else values)
-    clash = rows.duplicated("start") & ~rows.duplicated()
-    when.refuse(clash, "comes twice, with different values: give one row a time, for all customers together")
+    when = row_times(table)
+    minutes = when.minutes("demand")
+    rows = intervals(when.starts, minutes, values * 60 / minutes if energy else values)
+    cause = "comes twice, with different values: give one row a time, for all customers together"
+    when.column.refuse(rows.duplicated("start") & ~rows.duplicated(), cause)
     return rows.drop_duplicates().dropna().sort_values("start")
 
 
@@ -60,9 +64,10 @@ def read_quotes(path: Path) -> list[tuple[date | None, Period, float]]:
     if not len(table):
         raise BadFile(table.label, "has no prices")
     price = _first(table, PRICE)
-    first, last = times.dates(table["first_day"]), times.dates(table["last_day"])
+    dated = [table[name] for name in ("first_day", "last_day", *TRADE_DATE) if name in table][:3]
+    first, last, *trade_dates = times.dates_together(*dated)
     table["last_day"].refuse(last < first, "is before the first day of delivery")
-    traded = times.dates(table["trade_date"]).tolist() if "trade_date" in table else [None] * len(table)
+    traded = trade_dates[0].tolist() if trade_dates else [None] * len(table)
     rows = pd.DataFrame({"traded": traded, "first": first, "last": last, "price": _prices(price)})
     clash = rows.duplicated(["traded", "first", "last"]) & ~rows.duplicated()
     price.refuse(clash, "is a second quote for its delivery: keep one, or tell them apart by trade_date")
@@ -78,14 +83,24 @@ def read_scenarios(path: Path, horizon: Horizon) -> Floats | DriverPrices:
         raise BadFile(
             table.label, f"scenarios are equally likely: remove '{weights.name}'", table.header_line
         )
-    if (scenario := table.find(*SCENARIO)) is not None:
-        codes, names = _scenario_codes(scenario)
-        starts, minutes, when = _intervals(table, codes)
-        keys = pd.DataFrame({"scenario": codes, "start": starts})
-        when.refuse(keys.duplicated(), "comes twice in its scenario: keep one row")
-        return _by_hour(table, horizon, names, codes, starts, minutes, _prices(_first(table, PRICE)))
-    starts, minutes, when = _intervals(table)
-    when.refuse(starts.duplicated(), "comes twice: give each scenario a column, or add a column 'scenario'")
+    read = _wide_scenarios if table.find(*SCENARIO) is None else _long_scenarios
+    return read(table, horizon)
+
+
+def _long_scenarios(table: CellTable, horizon: Horizon) -> Floats:
+    codes, names = _scenario_codes(_first(table, SCENARIO))
+    when = row_times(table, codes)
+    minutes = when.minutes("a scenario", codes)
+    keys = pd.DataFrame({"scenario": codes, "start": when.starts})
+    when.column.refuse(keys.duplicated(), "comes twice in its scenario: keep one row")
+    return _by_hour(table, horizon, names, codes, when.starts, minutes, _prices(_first(table, PRICE)))
+
+
+def _wide_scenarios(table: CellTable, horizon: Horizon) -> Floats:
+    when = row_times(table)
+    starts, minutes = when.starts, when.minutes("a scenario")
+    cause = "comes twice: give each scenario a column, or add a column 'scenario'"
+    when.column.refuse(starts.duplicated(), cause)
     columns = [table[n] for n, name in enumerate(table.names) if name and name not in (*WHEN, *HOURS)]
     columns = [column for column in columns if not _is_remark(column)]
     if not columns:
@@ -121,31 +136,6 @@ def _prices(column: Column) -> Floats:
     values = numbers(column, unit="EUR/MWh")
     column.refuse(~(np.abs(values) <= 100_000), "is not a price: fill it in, for each MWh")
     return values
-
-
-def _intervals(
-    table: CellTable, groups: ArrayLike | None = None
-) -> tuple[pd.DatetimeIndex, NDArray[np.integer], Column]:
-    """Each row's start and minutes, and the column to blame, from a timestamp or from a date and an hour."""
-    name = next(name for name in WHEN if name in table)
-    when, hour = table[name], table.find(*(other for other in HOURS if other != name))
-    clock, offset = times.clock_times(when)
-    if (clock == clock.astype("datetime64[D]")).all() and (len(when.texts) > 1 or hour is not None):
-        if hour is None:
-            raise BadFile(table.label, "has whole days, where hours are needed: add a time or an hour column")
-        when = hour
-        if hour.texts.str.contains(":").any():
-            clock = clock + times.times_of_day(hour)
-        elif (number := whole_numbers(hour, 0, 100)).min() == 0:
-            hour.refuse(number > 23, "is past 23, though other hours are 0")
-            clock = clock + number.astype("timedelta64[h]")
-        else:
-            days = clock.astype("datetime64[D]")
-            minutes = np.where(pd.Series(number).groupby(days).transform("max") > 25, 15, 60)
-            return steps.period_starts(days, hour, minutes), minutes, hour
-    when.refuse_texts(when.texts.str.contains(r"(?:^|[ T])24:00"), "ends an hour: give each hour's start")
-    starts = times.localise(clock, when, groups, np.nan_to_num(offset) if name.endswith("_utc") else offset)
-    return starts, steps.infer_minutes(starts, when, groups), when
 
 
 def _by_hour(

@@ -8,7 +8,7 @@ import pandas as pd
 
 from vispera.errors import VisperaError
 from vispera.market.calendar import GATE_CLOSURE, MADRID, delivery_days
-from vispera.settings import hint
+from vispera.wording import hint
 
 
 @dataclass(frozen=True)
@@ -82,6 +82,7 @@ _SERIES = (
     Series("consumption", "kWh", "meter files", "intraday", _NEXT_MORNING, 7),
 )
 CATALOGUE = {series.name: series for series in _SERIES}
+MARKET_SERIES = tuple(name for name in CATALOGUE if name != "consumption")
 
 
 def lookup(name: str) -> Series:

@@ -8,15 +8,14 @@ import pandas as pd
 from vispera.errors import VisperaError
 from vispera.home import Home
 from vispera.market.calendar import DAY, delivery_days, gate_closure
-from vispera.market.catalogue import CATALOGUE, last_days
+from vispera.market.catalogue import CATALOGUE, MARKET_SERIES, last_days
 from vispera.outlook import periods
 from vispera.outlook.history import WHOLE, Records, wanted_columns
 from vispera.outlook.model import Model
-from vispera.settings import hint
 from vispera.store.series import SeriesStore
 from vispera.store.view import AsOfView
+from vispera.wording import hint
 
-SERIES = [name for name in CATALOGUE if name != "consumption"]
 SLOW = ("gdp", "population")
 EXTENDED_MONTHS = 20  # a yearly figure may be this old before the next is out
 CURE = "load more with `vispera ingest --from YYYY-MM-DD` or `vispera import`"
@@ -27,11 +26,12 @@ class StoreSource:
 
     def __init__(self, home: Home, model: Model) -> None:
         self._store, self._months = _DailyStore(home), model.months
-        self._names = wanted_columns(model, SERIES.__contains__)
+        self._names = wanted_columns(model, MARKET_SERIES.__contains__)
         for name in self._names:
-            if name not in SERIES:
+            if name not in MARKET_SERIES:
+                guess = hint(name, MARKET_SERIES)
                 raise VisperaError(
-                    f"The model needs the history of '{name}', which is not a series{hint(name, SERIES)}: "
+                    f"The model needs the history of '{name}', which is not a series{guess}: "
                     "name one in the variable's `observed`, or give the model a `history` table."
                 )
 

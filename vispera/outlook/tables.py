@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
 
@@ -13,15 +13,29 @@ from vispera.errors import BadFile
 from vispera.outlook import periods
 from vispera.outlook.history import WHOLE, Records, wanted_columns
 from vispera.outlook.model import Model
-from vispera.settings import hint
 from vispera.sources import cells, times
 from vispera.sources.limits import MB
 from vispera.sources.table import CellTable
 from vispera.sources.tabular import open_document, read_table
 from vispera.sources.text import normalise
+from vispera.wording import hint
 
 MAX_TABLE_BYTES = 20 * MB
-PERIOD_HEADINGS = ("period", "date", "t", "time", "timestamp", "month", "periodo", "fecha", "mes", "year")
+PERIOD_HEADINGS = (
+    "period",
+    "date",
+    "t",
+    "time",
+    "timestamp",
+    "month",
+    "periodo",
+    "fecha",
+    "mes",
+    "year",
+    "ano",
+)
+_NAMED_MONTH = r"^([A-Za-z]{3,}\.?[- ]\d\d)$"  # `ene-27`, as a spreadsheet shows January 2027
+_FIRST_OF_MONTH = r"0?1[-/.](0?[1-9]|1[0-2])[-/.]\d+"
 _BRACKETED_UNIT = re.compile(r"\s*[(\[].*[)\]]$")
 
 
@@ -98,7 +112,8 @@ def _days(column: cells.Column) -> np.ndarray:
     starts = [periods.parse(text) if text.count("-") < 2 else None for text in column.texts]
     unread = [start is None for start in starts]
     if np.mean(unread) > 0.5:
-        return times.dates(column)
+        texts = column.texts.str.replace(_NAMED_MONTH, r"1-\1", regex=True)
+        return times.dates(replace(column, texts=texts), day_first=texts.str.fullmatch(_FIRST_OF_MONTH).all())
     column.refuse_texts(unread, "is not a period: write it as 2024-07, 2024-H2 or 2024.5, like the others")
     return np.array(starts, "datetime64[D]")[column.codes]
 

@@ -1,7 +1,6 @@
 """The plain table: a `timestamp` or `date` column, then columns named after series."""
 
 import re
-from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
@@ -10,22 +9,18 @@ from numpy.typing import NDArray
 
 from vispera.errors import BadFile
 from vispera.market.calendar import FIRST_QUARTER_HOUR_DAY, delivery_days
-from vispera.market.catalogue import CATALOGUE, Series
+from vispera.market.catalogue import CATALOGUE, MARKET_SERIES, Series
 from vispera.market.expectations import EXPECTATIONS
 from vispera.market.readings import Reading, intervals
-from vispera.settings import hint
-from vispera.sources import steps, times
-from vispera.sources.cells import EITHER_WAY, Column, numbers, whole_numbers
+from vispera.sources import steps
+from vispera.sources.cells import EITHER_WAY, Column, numbers
 from vispera.sources.document import Document, Parsed, Reader
+from vispera.sources.row_times import HOURS, WHEN, RowTimes, row_times
 from vispera.sources.table import CellTable
 from vispera.sources.tabular import has_columns, read_tables
 from vispera.sources.text import normalise
+from vispera.wording import hint
 
-STAMPS = ("timestamp", "datetime", "time_stamp", "date_time", "fecha_hora", "fecha_y_hora")
-DATES = ("date", "fecha", "day", "dia")
-HOURS = ("hour", "hora", "period", "periodo", "time")
-WHEN = (*STAMPS, *(f"{name}_utc" for name in STAMPS), *DATES, "time")
-SERIES = [name for name in CATALOGUE if name != "consumption"]
 QUARTER_HOURS_SINCE = {
     "price_es": FIRST_QUARTER_HOUR_DAY,
     "price_pt": FIRST_QUARTER_HOUR_DAY,
@@ -33,20 +28,8 @@ QUARTER_HOURS_SINCE = {
     "imbalance_price_down": date(2024, 12, 1),
 }
 
-_HOUR_ENDING = (
-    "suggests that times mark the end of each interval: give their start, or number the hours from 1"
-)
 _AMOUNT = r"([kmgt]wh?|eur|euros?|cents?|cts?|c|t|usd|gbp|millions?|thousands?|persons|pct)"
-_HEADING = re.compile(rf"(?P<series>{'|'.join(SERIES)})(_(?P<unit>{_AMOUNT}(_{_AMOUNT})*))?")
-
-
-@dataclass(frozen=True)
-class _Times:
-    """Each row's start, and the column to blame for it. `minutes` is known when periods are numbered."""
-
-    starts: pd.DatetimeIndex
-    column: Column
-    minutes: NDArray[np.int64] | None = None
+_HEADING = re.compile(rf"(?P<series>{'|'.join(MARKET_SERIES)})(_(?P<unit>{_AMOUNT}(_{_AMOUNT})*))?")
 
 
 def recognises(document: Document) -> bool:
@@ -67,7 +50,7 @@ def parse(document: Document) -> Parsed:
 
 
 def _parse_table(table: CellTable) -> Parsed:
-    when = _times(table)
+    when = row_times(table)
     readings, notes = [], []
     for position, series in _series_columns(table).items():
         column = table[position]
@@ -76,14 +59,13 @@ def _parse_table(table: CellTable) -> Parsed:
             notes.append(f"column '{column.name}' has no values")
             continue
         _check_thousands(series, column.where(known), values[known])
-        rows = _intervals(series, when, known, values)
+        rows = _intervals(series, when.where(known), values[known])
         notes += _repeated(rows, column, known)
         readings.append(Reading(series.name, rows))
     for name, heading in zip(table.names, table.headings, strict=True):
         if name and name not in (*WHEN, *HOURS) and not _HEADING.fullmatch(name):
-            notes.append(
-                f"column '{heading}' is not a series, and was left out{hint(name, SERIES, list_all=False)}"
-            )
+            guess = hint(name, MARKET_SERIES, list_all=False)
+            notes.append(f"column '{heading}' is not a series, and was left out{guess}")
     return Parsed(readings, tuple(notes))
 
 
@@ -114,61 +96,16 @@ def _check_thousands(series: Series, column: Column, values: NDArray[np.float64]
         column.refuse(too_small, "seems to have a thousands mark: save the numbers without one")
 
 
-def _times(table: CellTable) -> _Times:
-    name = next(name for name in WHEN if name in table)
-    column = table[name]
-    hours = table.find(*(hour for hour in HOURS if hour != name))
-    clock, offset = times.clock_times(column)
-    timeless = (clock == clock.astype("datetime64[D]")).all()
-    if hours is None or not timeless:
-        column.refuse_texts(column.texts.str.contains(r"[ T]24:00"), _HOUR_ENDING)
-        offset = np.nan_to_num(offset) if name.endswith("_utc") else offset
-        return _Times(times.localise(clock, column, offset=offset), column)
-    days = times.dates(column)
-    if not hours.texts.str.contains(":").any():
-        return _numbered(days, hours)
-    since_midnight = times.times_of_day(hours)
-    hours.refuse(since_midnight == np.timedelta64(1, "D"), _HOUR_ENDING)
-    return _Times(times.localise(days + since_midnight, hours), hours)
-
-
-def _numbered(days: NDArray[np.datetime64], column: Column) -> _Times:
-    """Hours 0 to 23 on the clock, or periods from 1: quarter-hours on a day that has numbers above 25."""
-    number = whole_numbers(column, 0, 100)
-    if number.min() == 0:
-        column.refuse(number > 23, "is past 23, though other hours are 0: count from 0 to 23, or from 1")
-        clock = days + number.astype("timedelta64[h]")
-        return _Times(times.localise(clock, column), column, np.full(len(days), 60))
-    highest = pd.Series(number).groupby(days).transform("max").to_numpy()
-    column.refuse(
-        (highest > 25) & (highest < 50) & (number == highest), "is neither an hour nor a day's last quarter"
-    )
-    cut_short = (highest < 23) & (days >= np.datetime64(FIRST_QUARTER_HOUR_DAY))
-    of_quarters = highest.max() > 25 or normalise(column.name).startswith("period")
-    minutes = np.where((highest > 25) | (cut_short & of_quarters), 15, 60)
-    return _Times(steps.period_starts(days, column, minutes), column, minutes)
-
-
-def _intervals(
-    series: Series, when: _Times, known: NDArray[np.bool_], values: NDArray[np.float64]
-) -> pd.DataFrame:
-    column, starts = when.column.where(known), when.starts[known]
-    days = delivery_days(starts)
-    at_midnight = starts == steps.midnights(days)
+def _intervals(series: Series, when: RowTimes, values: NDArray[np.float64]) -> pd.DataFrame:
+    column, starts, days = when.column, when.starts, delivery_days(when.starts)
     if series.step == "intraday":
-        daily = (at_midnight.all() or (starts == starts.normalize()).all()) and when.minutes is None
-        if daily and (len(np.unique(days)) > 1 or not column.texts.str.contains(":").any()):
-            column.refuse(
-                known[known], f"is a whole day, but {series.name} needs hours: add a time or an hour column"
-            )
-        if when.minutes is not None:
-            return intervals(starts, when.minutes[known], values[known])
         usual = np.where(days >= np.datetime64(QUARTER_HOURS_SINCE.get(series.name, date.max)), 15, 60)
-        return intervals(starts, steps.infer_minutes(starts, column, usual=usual), values[known])
+        return intervals(starts, when.minutes(series.name, usual=usual), values)
     if not (starts == starts.normalize()).all():  # midnight UTC is how many tools save a date
-        column.refuse(~at_midnight, f"has a time of day, but {series.name} has one value a {series.step}")
+        cause = f"has a time of day, but {series.name} has one value a {series.step}"
+        column.refuse(starts != steps.midnights(days), cause)
     first, after = _quarters_or_years(days, column) if series.step == "quarter" else (days, days + 1)
-    return intervals(steps.midnights(first), steps.minutes_between(first, after), values[known])
+    return intervals(steps.midnights(first), steps.minutes_between(first, after), values)
 
 
 def _quarters_or_years(

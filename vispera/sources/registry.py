@@ -1,13 +1,15 @@
 """Every reader, and finding the one for a document."""
 
 from vispera.errors import BadFile
-from vispera.settings import hint
+from vispera.market.catalogue import MARKET_SERIES
 from vispera.sources import meters, plain, publishers
 from vispera.sources.document import Document, Parsed, Reader
 from vispera.sources.parquet import is_parquet
+from vispera.sources.row_times import WHEN
 from vispera.sources.tabular import candidate_headers
 from vispera.sources.text import head
 from vispera.sources.workbook import is_workbook
+from vispera.wording import hint
 
 READERS: tuple[Reader, ...] = (*publishers.READERS, *meters.READERS, plain.READER)
 
@@ -40,13 +42,13 @@ def _why_unknown(document: Document) -> str:
 
 def _why_no_plain_table(names: list[str]) -> str | None:
     """What a row lacks to be a plain table's header, if it looks like one."""
-    others = [name for name in names if name and name not in plain.WHEN]
-    if {*names}.isdisjoint(plain.WHEN):
-        has_series = len(others) > 1 and not {*others}.isdisjoint(plain.SERIES)
+    others = [name for name in names if name and name not in WHEN]
+    if {*names}.isdisjoint(WHEN):
+        has_series = len(others) > 1 and not {*others}.isdisjoint(MARKET_SERIES)
         return "has no 'timestamp' or 'date' column: add one, or rename it" if has_series else None
     if not {"consumption", "kwh", "supply_point"}.isdisjoint(others):
         return "a table of meter curves needs the columns supply_point, timestamp and kwh"
-    guesses = filter(None, (hint(name, plain.SERIES, list_all=False) for name in others[:20]))
+    guesses = filter(None, (hint(name, MARKET_SERIES, list_all=False) for name in others[:20]))
     listed = ", ".join(others[:3]) + ", ..." * (len(others) > 3)
     cause = f"none of its columns ({listed}) is named after a series{next(guesses, ', such as price_es')}"
     return cause if others else None

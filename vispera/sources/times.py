@@ -19,24 +19,12 @@ _STAMP = (
     r"\s*(?P<half>[ap]\.? ?m\.?)?\s*(?P<zone>z|utc|gmt|cest|cet|(?:utc|gmt)?[+-][01]?\d(?::?[0-5]\d)?)?)?$"
 )
 _ZONES = {"z": 0, "utc": 0, "gmt": 0, "cet": 3600, "cest": 7200}
-_MONTH_NAMES = (
-    "jan ene",
-    "feb",
-    "mar",
-    "apr abr",
-    "may",
-    "jun",
-    "jul",
-    "aug ago",
-    "sep set",
-    "oct",
-    "nov",
-    "dec dic",
-)
-_MONTHS = {name: number for number, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
+_MONTH_NAMES = "jan ene, feb, mar, apr abr, may, jun, jul, aug ago, sep set, oct, nov, dec dic"
+_MONTHS = {name: number for number, names in enumerate(_MONTH_NAMES.split(","), 1) for name in names.split()}
 _SPREADSHEET_EPOCH = date(1899, 12, 30)
 _DAY_AND_MONTH = re.compile(r"(\d{1,2})[-/. ](\d{1,2})[-/. ](\d{4}|\d\d)")
 _YEAR_FIRST = re.compile(r"(\d{4})(?:[-/.](\d{1,2})(?:[-/.](\d{1,2}))?)?|(\d{4})(\d\d)(\d\d)")
+_MONTH_AND_YEAR = re.compile(r"(\d{1,2})[-/](\d{4})")
 _QUARTER = re.compile(r"(?P<year>\d{4})[- ]?[qt](?P<n>[1-4])|[qt](?P<n2>[1-4])[-/ ]?(?P<year2>\d{4})")
 
 
@@ -44,8 +32,8 @@ def dates(column: Column, *, day_first: bool = False) -> NDArray[np.datetime64]:
     """The Madrid day of each row, as `datetime64[D]`. A time beside the date must be midnight.
 
     Reads `2024-01-31`, `20240131`, `31/01/2024`, `1/31/24`, `31 ene 2024`, `Jan 31, 2024`, spreadsheet serial
-    numbers, and `2024-01`, `2024Q1` or `2024` as their first day. `01/02/2024` is 1 February unless other
-    rows show that the month comes first; `day_first` says that the format rules that out.
+    numbers, and `2024-01`, `01/2024`, `2024Q1` or `2024` as their first day. `01/02/2024` is 1 February
+    unless other rows show that the month comes first; `day_first` says that the format rules that out.
     """
     clock, offset = clock_times(column, day_first=day_first)
     local = clock
@@ -56,6 +44,13 @@ def dates(column: Column, *, day_first: bool = False) -> NDArray[np.datetime64]:
     days = local.astype("datetime64[D]")
     column.refuse(local != days, "has a time of day, where a date alone is expected")
     return days
+
+
+def dates_together(*columns: Column) -> list[NDArray[np.datetime64]]:
+    """`dates` of several columns of one table, in which day and month have one order throughout."""
+    cells = np.concatenate([column.texts.to_numpy()[column.codes] for column in columns])
+    name, lines = "' or '".join(column.name for column in columns), np.tile(columns[0].lines, len(columns))
+    return np.split(dates(Column.of(columns[0].label, name, cells, lines)), len(columns))
 
 
 def instants(column: Column, groups: ArrayLike | None = None, *, day_first: bool = False) -> pd.DatetimeIndex:
@@ -181,9 +176,8 @@ def _more_regular(american: NDArray[np.datetime64], spanish: NDArray[np.datetime
     if len(spanish) > 1 and _open_quarters(spanish):
         return False
     days = np.ptp(american) < np.timedelta64(12, "D") < np.ptp(spanish)
-    months = (american == american.astype("datetime64[M]")).all() and np.ptp(spanish) > np.timedelta64(
-        12, "D"
-    )
+    spread = np.ptp(spanish) > np.timedelta64(12, "D")
+    months = spread and (american == american.astype("datetime64[M]")).all()
     return bool(days or months or (len(american) > 2 and _open_quarters(american)))
 
 
@@ -209,6 +203,8 @@ def _year_month_day(text: str, month_first: bool) -> tuple[int, int, int]:
     if match := _YEAR_FIRST.fullmatch(text):
         year, month, day = (*filter(None, match.groups()), "1", "1")[:3]
         return int(year), int(month), int(day)
+    if match := _MONTH_AND_YEAR.fullmatch(text):
+        return int(match[2]), int(match[1]), 1
     if match := _QUARTER.fullmatch(text):
         return int(match["year"] or match["year2"]), int(match["n"] or match["n2"]) * 3 - 2, 1
     if match := _DAY_AND_MONTH.fullmatch(text):
