@@ -13,10 +13,10 @@ from vispera.outlook.diagnostics import agreement, diagnose, relative_errors, st
 from vispera.outlook.engine import price_outlook
 from vispera.outlook.fitting import fit_all
 from vispera.outlook.history import assemble
-from vispera.outlook.model import Variable
 from vispera.outlook.periods import between, decimal_years
 from vispera.outlook.simulation import Chain, Change
 from vispera.outlook.tables import read_history
+from vispera.outlook.variables import Variable
 
 OUTPUTS = ["dem", "ore", "onr", "pre"]
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from vispera.market.grid import Floats
 from vispera.outlook.forms import FORMS, TINY, exp
-from vispera.outlook.model import TIME, Parameter, Term, Variable
 from vispera.outlook.periods import share_within
+from vispera.outlook.variables import TIME, Parameter, Term, Variable
 
 Inputs = Mapping[str, Floats]
 """Each variable's values, and `time`: of shape (periods,) or (draws, periods)."""

@@ -12,9 +12,9 @@ from vispera.market.grid import Floats
 from vispera.outlook import periods
 from vispera.outlook.equation import Equation, Inputs
 from vispera.outlook.history import History, excluded
-from vispera.outlook.model import TIME
 from vispera.outlook.search import Candidate, search
 from vispera.outlook.solvers import Problem
+from vispera.outlook.variables import TIME
 
 REPLICATES = 200
 

@@ -15,7 +15,8 @@ from vispera.market.calendar import today
 from vispera.market.grid import Floats
 from vispera.outlook import periods
 from vispera.outlook.equation import Equation
-from vispera.outlook.model import TIME, Model, Term, Variable
+from vispera.outlook.model import Model
+from vispera.outlook.variables import TIME, Term, Variable
 
 WHOLE = 0.8  # the share of a day or a period that must have values for its mean to count
 

@@ -2,10 +2,12 @@
 
 import re
 from datetime import date
+from typing import Annotated, Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
+from pydantic import AfterValidator, BeforeValidator
 
 from vispera.market.grid import Floats
 
@@ -58,3 +60,27 @@ def parse(text: str) -> date | None:
     else:
         return None
     return date(year, month, 1) if 1950 <= year <= 2100 else None
+
+
+def _month(value: Any) -> date:
+    if month := parse(f"{value:%Y-%m}" if isinstance(value, date) else str(value)):
+        return month
+    raise ValueError(f'\'{value}\' is not a period from 1950 to 2100: write it as "2027-07" or "2027-H2"')
+
+
+def _last_month(value: Any) -> date:
+    """As the end of a range, a year or a half-year means its last month."""
+    more = 11 if str(value).isdigit() else 5 if re.search("(?i)[hs]", str(value)) else 0
+    return later(_month(value), more).date()
+
+
+def _in_order(span: tuple[date, date]) -> tuple[date, date]:
+    if span[0] > span[1]:
+        raise ValueError("a range of periods must begin before it ends")
+    return span
+
+
+# As a model file writes them.
+Month = Annotated[date, BeforeValidator(_month)]
+LastMonth = Annotated[date, BeforeValidator(_last_month)]
+Span = Annotated[tuple[Month, LastMonth], AfterValidator(_in_order)]

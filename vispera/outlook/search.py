@@ -8,8 +8,8 @@ import numpy as np
 from vispera.market.grid import Floats
 from vispera.outlook.equation import Equation, Inputs, argument
 from vispera.outlook.forms import FORMS
-from vispera.outlook.model import AUTO, TIME, Term, Variable
 from vispera.outlook.solvers import Problem
+from vispera.outlook.variables import AUTO, TIME, Term, Variable
 
 MAX_TERMS = 5
 FOLDS = 4

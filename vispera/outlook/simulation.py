@@ -14,8 +14,9 @@ from vispera.outlook import periods
 from vispera.outlook.equation import Equation, Inputs
 from vispera.outlook.fitting import Fit
 from vispera.outlook.history import History
-from vispera.outlook.model import TIME, Model, Scenario
+from vispera.outlook.model import Model, Scenario
 from vispera.outlook.uncertainty import Draws
+from vispera.outlook.variables import TIME
 
 
 @dataclass(frozen=True)

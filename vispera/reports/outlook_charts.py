@@ -11,8 +11,9 @@ from plotly.subplots import make_subplots
 from vispera.outlook.backtest import FORECAST, GIVEN, HORIZONS, Backtest
 from vispera.outlook.engine import Outlook
 from vispera.outlook.fitting import Fit
-from vispera.outlook.model import BASELINE, TIME
+from vispera.outlook.model import BASELINE
 from vispera.outlook.periods import later
+from vispera.outlook.variables import TIME
 from vispera.reports.charts import (
     BLUE,
     GREEN,
