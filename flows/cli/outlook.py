@@ -6,7 +6,6 @@ from typing import Annotated
 import typer
 
 from flows.cli.common import Output, run_flow
-from vispera.errors import VisperaError
 
 commands = typer.Typer()
 
@@ -23,13 +22,5 @@ def outlook(
     if model:
         from vispera.outlook.model_file import load_model
 
-        stated = load_model(model)  # a mistake in it need not wait for Prefect
-        _check_output(
-            output, model, stated.history, *(scenario.paths for scenario in stated.scenarios.values())
-        )
+        load_model(model)  # a mistake in it need not wait for Prefect
     run_flow("outlook", model=model and model.absolute(), output=output and output.absolute())
-
-
-def _check_output(output: Path | None, *inputs: str | Path | None) -> None:
-    if output and output.resolve() in [Path(name).resolve() for name in inputs if name]:
-        raise VisperaError(f"--output {output} is one of the model's own files: give it another name.")

@@ -45,8 +45,10 @@ def test_the_spanish_example_runs_on_real_prices(cli, home, real_data, tmp_path)
     assert not result.warnings
 
 
-def test_the_output_cannot_replace_the_plan(cli, tmp_path):
-    plan = tmp_path / "plan.toml"
-    plan.write_text("horizon = 2026")
-    assert "would overwrite the plan" in cli("hedge", plan, "--output", plan).err
-    assert plan.read_text() == "horizon = 2026"
+@pytest.mark.parametrize("output", ["plan.toml", "load.csv"])
+def test_the_output_cannot_replace_the_plan_or_its_tables(cli, tmp_path, output):
+    files = {"plan.toml": "horizon = 2026\ndemand.history = 'load.csv'", "load.csv": "timestamp,mwh"}
+    for name, text in files.items():
+        (tmp_path / name).write_text(text)
+    assert "the plan's own files" in cli("hedge", tmp_path / "plan.toml", "--output", tmp_path / output).err
+    assert (tmp_path / output).read_text() == files[output]

@@ -130,6 +130,8 @@ def _doubts(plan: Plan, history: LoadHistory) -> list[str]:
             doubts.append(
                 f"Demand changed by {growth:+.0%} in a year, and is assumed to go on: check demand.growth."
             )
+    elif (rate := plan.demand.growth) >= 1:
+        doubts.append(f"demand.growth = {rate:g} is {rate:+.0%} a year: for {rate:g}%, write {rate / 100:g}.")
     last_year = history.grid[-364:]
     if gaps := int(np.isnan(last_year.sum(axis=1)).sum()):
         doubts.append(

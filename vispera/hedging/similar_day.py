@@ -5,7 +5,6 @@ from datetime import date, timedelta
 from functools import cache, cached_property
 from itertools import pairwise
 
-import holidays
 import numpy as np
 import pandas as pd
 
@@ -13,7 +12,7 @@ from vispera.errors import NotEnoughData
 from vispera.hedging.periods import Period
 from vispera.market.calendar import DAY, days_between
 from vispera.market.grid import Floats
-from vispera.market.holidays import holidays_of
+from vispera.market.holidays import holidays_of, named_holidays
 
 WEEK, YEAR = timedelta(days=7), timedelta(days=364)
 NEARBY_WEEKS = (0, -1, 1, -2, 2, -3, 3, -4, 4)
@@ -138,7 +137,6 @@ def _latest_ratios(by_year: list[float]) -> list[float]:
 @cache
 def _holiday_names(calendar: str, year: int) -> dict[date, str]:
     """A name that comes twice in a year, such as Carnival, is numbered."""
-    country, _, region = calendar.strip().upper().partition("-")
-    named = sorted(holidays.country_holidays(country, subdiv=region or None, years=year).items())
+    named = sorted(named_holidays(calendar, year).items())
     names = [name for _, name in named]
     return {day: f"{name} {names[:n].count(name) + 1}" for n, (day, name) in enumerate(named)}

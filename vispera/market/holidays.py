@@ -20,9 +20,13 @@ POPULATION = {
 @cache
 def holidays_of(code: str, year: int) -> frozenset[date]:
     """The holidays of a country (`ES`) or of one of its regions (`ES-MD`, `GB-ENG`)."""
+    return frozenset(named_holidays(code, year))
+
+
+def named_holidays(code: str, year: int) -> dict[date, str]:
     country, _, region = code.strip().upper().partition("-")
     try:
-        return frozenset(holidays.country_holidays(country, subdiv=region or None, years=year))
+        return dict(holidays.country_holidays(country, subdiv=region or None, years=year))
     except NotImplementedError as error:
         raise VisperaError(
             f"There is no holiday calendar '{code}': use an ISO 3166 code such as ES, ES-MD or GB-ENG."
