@@ -1,5 +1,7 @@
 """Commands that load and read the store, without Prefect."""
 
+import atexit
+import gc
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -9,6 +11,7 @@ import typer
 
 from flows.cli.common import MaybeFrom, MaybeTo, check_range, complain, current_home, options, show
 from flows.outcome import Outcome
+from vispera.wording import counted
 
 if TYPE_CHECKING:
     from vispera.store.quality import Inspection
@@ -35,13 +38,14 @@ def import_files(
         for name, change in result.changes.items()
     ]
     refused = f"; refused {len(result.refused):,}" if result.refused else ""
-    lines.append(f"Imported {_count(result.files, 'file')}{refused}.")
+    lines.append(f"Imported {counted(result.files, 'file')}{refused}.")
     show(Outcome(lines, _first_few(result.notes), [str(refusal) for refusal in result.refused]), home)
 
 
 @commands.command()
 def status(first: MaybeFrom = None, last: MaybeTo = None) -> None:
     """Coverage, gaps and staleness of each series. With --from or --to, every finding in those days."""
+    _collect_garbage_seldom()
     from vispera.store.quality import inspect
 
     check_range(first, last)
@@ -82,9 +86,15 @@ def rebuild() -> None:
         f"{name} is left as it was, since the archive may hold less: to rebuild it anyway, delete {path}."
         for name, path in result.kept.items()
     ]
-    line = f"Rebuilt {len(result.restored)} series from {_count(result.replay.files, 'archived file')}."
+    line = f"Rebuilt {len(result.restored)} series from {counted(result.replay.files, 'archived file')}."
     passed_over = _first_few([f"passed over {refusal}" for refusal in result.replay.refused])
     show(Outcome([line], passed_over, [*map(str, result.lost), *kept]), home)
+
+
+def _collect_garbage_seldom() -> None:
+    """A short command otherwise spends much of its time sweeping the libraries' objects, also on exit."""
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
 
 
 def _coverage(result: "Inspection") -> list[str]:
@@ -115,7 +125,3 @@ def _first_few(notes: Sequence[str]) -> Sequence[str]:
     if options.verbose or len(notes) <= MAX_NOTES:
         return notes
     return [*notes[:MAX_NOTES], f"{len(notes) - MAX_NOTES:,} more notes; --verbose shows them all."]
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
