@@ -82,3 +82,9 @@ def test_a_path_table_may_have_gaps_and_notes_but_no_unknown_variable(tmp_path):
 def test_periods_are_read_as_a_spanish_spreadsheet_shows_them(tmp_path, heading, periods, second):
     (tmp_path / "t.csv").write_text(f"{heading};gas\n{periods[0]};30,5\n{periods[1]};31\n", "cp1252")
     assert read_paths(tmp_path / "t.csv", ["gas"]) == {"gas": {date(2027, 1, 1): 30.5, second: 31}}
+
+
+def test_months_written_month_first_are_not_taken_for_days_of_january(tmp_path):
+    (tmp_path / "t.csv").write_text("date,gas\n01/01/2027,30\n02/01/2027,31\n")
+    with pytest.raises(BadFile, match=r"line 3: .* could be day/month or month/day"):
+        read_paths(tmp_path / "t.csv", ["gas"])

@@ -36,6 +36,7 @@ PERIOD_HEADINGS = (
 )
 _NAMED_MONTH = r"^([A-Za-z]{3,}\.?[- ]\d\d)$"  # `ene-27`, as a spreadsheet shows January 2027
 _FIRST_OF_MONTH = r"0?1[-/.](0?[1-9]|1[0-2])[-/.]\d+"
+_MONTH_THEN_FIRST = r"(0?[1-9]|1[0-2])[-/.]0?1[-/.]\d+"
 _BRACKETED_UNIT = re.compile(r"\s*[(\[].*[)\]]$")
 
 
@@ -112,10 +113,18 @@ def _days(column: cells.Column) -> np.ndarray:
     starts = [periods.parse(text) if text.count("-") < 2 else None for text in column.texts]
     unread = [start is None for start in starts]
     if np.mean(unread) > 0.5:
-        texts = column.texts.str.replace(_NAMED_MONTH, r"1-\1", regex=True)
-        return times.dates(replace(column, texts=texts), day_first=texts.str.fullmatch(_FIRST_OF_MONTH).all())
+        return _dates(column)
     column.refuse_texts(unread, "is not a period: write it as 2024-07, 2024-H2 or 2024.5, like the others")
     return np.array(starts, "datetime64[D]")[column.codes]
+
+
+def _dates(column: cells.Column) -> np.ndarray:
+    """A run of months is likelier here than a few days of January."""
+    texts = column.texts.str.replace(_NAMED_MONTH, r"1-\1", regex=True)
+    day_first = texts.str.fullmatch(_FIRST_OF_MONTH)
+    if texts.str.fullmatch(_MONTH_THEN_FIRST).all():
+        column.refuse_texts(~day_first, "could be day/month or month/day: write it as YYYY-MM")
+    return times.dates(replace(column, texts=texts), day_first=day_first.all())
 
 
 def _repeated_rows(table: CellTable) -> np.ndarray:
