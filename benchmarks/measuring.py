@@ -81,7 +81,7 @@ def measure(home: Home, *arguments: object) -> Usage:
                     peak, sum(p.memory_full_info().pss for p in (parent, *parent.children(recursive=True)))
                 )
             with suppress(subprocess.TimeoutExpired):
-                process.wait(0.5)
+                process.wait(0.3 if time.perf_counter() - started < 3 else 2)  # looking costs CPU too
         if process.returncode:
             output.seek(0)
             sys.exit(output.read().decode())

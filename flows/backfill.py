@@ -19,10 +19,12 @@ from vispera.errors import VisperaError
 from vispera.home import Home
 from vispera.market.calendar import DAY, days_between, delivery_days, today
 from vispera.prices.forecasting import Forecast
-from vispera.prices.issued import IssuedForecasts
+from vispera.prices.issued import Issue, IssuedForecasts
 from vispera.reports.prices import record_page
 from vispera.settings import load_settings
 from vispera.sources.settings import SourceSettings
+from vispera.store.series import SeriesStore
+from vispera.wording import counted
 
 
 @flow(name="backfill", on_failure=[notify_failure], on_crashed=[notify_failure])
@@ -43,14 +45,16 @@ def backfill(home: Path, first: date, last: date, offline: bool = False, model: 
     days, record = days_between(first, last), IssuedForecasts(place)
     missing = [day for day in days if all(issue.provisional for issue in record.revisions(day))]
     result = spared(failures, "Forecasting", forecast_days, place, recipe, missing) if missing else None
-    issued = _issue(record, result, provisional=bool(failures)) if result else 0
+    issued = _issue(record, result, download_failed=bool(failures)) if result else []
     warnings += result.warnings if result else ()
-    if issued and failures:
-        warnings.append("These forecasts are provisional, as a download failed: a rerun issues them again.")
+    if provisional := sum(issue.provisional for issue in issued):
+        warnings.append(
+            f"Data was missing for {counted(provisional, 'forecast')}: a rerun issues them again."
+        )
 
     scores = score_issued(place, last, recipe, len(days))
     summary = (
-        f"Issued {issued} forecast(s) by {recipe.name}; {len(days) - len(missing)} day(s) already had one."
+        f"Issued {counted(len(issued), 'forecast')} by {recipe.name}; {len(days) - len(missing)} existed."
     )
     page = record_page(f"Backfill, {first} to {last}", summary, scores, [*failures, *warnings])
     report = write_report(place, f"backfill-{first}-{last}", page)
@@ -59,7 +63,7 @@ def backfill(home: Path, first: date, last: date, offline: bool = False, model: 
     run = Run(
         f"backfill {first} to {last}",
         params,
-        {"issued": issued, **scores.metrics},
+        {"issued": len(issued), **scores.metrics},
         {},
         [*failures, *warnings],
         artifacts=[report],
@@ -73,8 +77,11 @@ def backfill(home: Path, first: date, last: date, offline: bool = False, model: 
     )
 
 
-def _issue(record: IssuedForecasts, result: Forecast, *, provisional: bool) -> int:
-    days = result.table.groupby(delivery_days(result.table["timestamp"]))
-    for day, table in days:
-        record.add(day.date(), table, result.warnings, provisional=provisional)
-    return len(days)
+def _issue(record: IssuedForecasts, result: Forecast, *, download_failed: bool) -> list[Issue]:
+    priced = set(delivery_days(SeriesStore(record.home).read("price_es")["start"]).tolist())
+    issues = []
+    for midnight, table in result.table.groupby(delivery_days(result.table["timestamp"])):
+        day = midnight.date()
+        whole_week = priced.issuperset(days_between(day - timedelta(days=7), day - DAY))
+        issues.append(record.add(day, table, result.warnings, provisional=download_failed or not whole_week))
+    return issues

@@ -37,15 +37,15 @@ def daily(
     """Forecast `day`, by default tomorrow. Once there is a forecast, no other step's failure can cost it."""
     place, day = Home.at(home), day or run_day() + DAY
     recipe, troubles = choose_recipe(place, model)
-    notes = [] if offline else _download(place, day, troubles, wait=wait)
     failures: list[str] = []
+    notes = [] if offline else spared(failures, "Downloading", _download, place, day, troubles, wait) or []
     quality = spared(
         failures, "The data checks", clean, place, day - timedelta(days=WINDOW_DAYS), day, gate_closure(day)
     )
     try:
         result, fallbacks = forecast_or_fall_back(place, recipe, day)
     except NotEnoughData as error:
-        raise NotEnoughData(" ".join([*troubles, str(error)])) from error
+        raise NotEnoughData(" ".join([*failures, *troubles, str(error)])) from error
     troubles += [*fallbacks, *(result.warnings if result.degraded else ())]
 
     issue = IssuedForecasts(place).add(day, result.table, [*troubles, *result.warnings])
@@ -84,7 +84,7 @@ def daily(
     return Outcome(lines, warnings, failures, report, output)
 
 
-def _download(home: Home, day: date, troubles: list[str], *, wait: bool) -> list[str]:
+def _download(home: Home, day: date, troubles: list[str], wait: bool) -> list[str]:
     """Adds the publishers' failures to `troubles`, and returns their lesser warnings."""
     results = ingest_sources(home, None, day)
     if wait and any(result.source == "esios" and result.requests for result in results):

@@ -27,7 +27,7 @@ from vispera.reports.index import Entry, index_page
 def demo(home: Path) -> Outcome:
     place = Home.at(home)
     print("Simulating six years of a market…", flush=True)
-    task(populate, name="simulate")(place)
+    task(populate)(place)
     eve, read, month_ago = (DAY - timedelta(days=back) for back in (1, 2, 28))
     plan = write_atomically(home / "plan.toml", demo_plan(eve))
     steps = {

@@ -6,9 +6,12 @@
 import sys
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from datetime import datetime
 from importlib import import_module
 
+from cronsim import CronSim
 from prefect import serve
+from prefect.deployments import run_deployment
 from prefect.deployments.runner import RunnerDeployment
 from prefect.schedules import Cron
 from prefect.types.entrypoint import EntrypointType
@@ -16,7 +19,8 @@ from prefect.types.entrypoint import EntrypointType
 from tasks.settings import run_settings
 from vispera.errors import VisperaError
 from vispera.home import Home
-from vispera.market.calendar import MADRID
+from vispera.market.calendar import DAY, GATE_CLOSURE, MADRID
+from vispera.prices.issued import IssuedForecasts
 
 
 @dataclass(frozen=True)
@@ -57,5 +61,20 @@ def _deployment(home: Home, routine: Routine, cron: str) -> RunnerDeployment:
     )
 
 
+def missed_morning(home: Home, now: datetime) -> bool:
+    """Whether today's morning run fell due, left no forecast, and could still be bid with."""
+    cron, now = run_settings(home).schedules.morning, now.astimezone(MADRID)
+    if not cron or now.time() >= GATE_CLOSURE or IssuedForecasts(home).revisions(now.date() + DAY):
+        return False
+    return next(CronSim(cron, now, reverse=True)).date() == now.date()
+
+
+def main(home: Home) -> None:
+    every = deployments(home)
+    if missed_morning(home, datetime.now(MADRID)):
+        run_deployment(every[0].apply(), timeout=0)
+    serve(*every, print_starting_message=False)
+
+
 if __name__ == "__main__":
-    serve(*deployments(Home.at(sys.argv[1])), print_starting_message=False)  # type: ignore[arg-type]
+    main(Home.at(sys.argv[1]))

@@ -6,6 +6,7 @@ from mlflow.exceptions import MlflowException
 from prefect import task
 
 from tasks.mlflow_store import connect
+from tasks.sparing import spared
 from vispera.home import Home
 from vispera.prices.registry import Recipe, recipe_from, recipes
 
@@ -31,13 +32,11 @@ def champion(home: Home) -> Recipe | None:
 @task(name="choose the model")
 def choose_recipe(home: Home, model: str | None = None) -> tuple[Recipe, list[str]]:
     """The model asked for, else the champion, else the default. Also returns any warning."""
-    configured = recipes(home, [model] if model else [])[0]
-    try:
-        return (configured if model else champion(home) or configured), []
-    except Exception as error:  # a registry that is down must not cost the forecast
-        return configured, [
-            f"The champion could not be read ({type(error).__name__}), so {configured.name} is used."
-        ]
+    if model:
+        return recipes(home, [model])[0], []
+    warnings: list[str] = []  # neither a registry that is down nor a typo may cost the forecast
+    configured = spared(warnings, "Reading the settings", recipes, home) or [recipe_from({}, "defaults")]
+    return spared(warnings, "Reading the champion", champion, home) or configured[0], warnings
 
 
 @task(name="register the champion")

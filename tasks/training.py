@@ -7,10 +7,10 @@ from datetime import date
 from prefect import task
 
 from tasks.spreading import mapper
-from vispera.errors import NotEnoughData, describe
+from vispera.errors import describe
 from vispera.home import Home
 from vispera.parallel import in_process
-from vispera.prices.assembly import Plan
+from vispera.prices.assembly import possible_origins
 from vispera.prices.forecasting import Forecast, forecast, forecast_each, load_panel
 from vispera.prices.registry import Recipe, recipe_from
 
@@ -24,11 +24,12 @@ def train_and_forecast(home: Home, recipes: Sequence[Recipe], day: date, days: i
 def forecast_or_fall_back(home: Home, preferred: Recipe, day: date) -> tuple[Forecast, list[str]]:
     """Try the preferred recipe, then simpler ones in this process. Also returns why each was passed over."""
     fallbacks = [recipe_from({"model": name}, "defaults") for name in ("ensemble", "lear", "naive")]
-    attempts = [(preferred, mapper(home)), *((recipe, in_process) for recipe in fallbacks)]
     reasons = []
-    for recipe, spread in attempts:
+    for recipe in (preferred, *fallbacks):
         try:
-            result = forecast(home, [recipe], day, mapper=spread)[0]
+            result = forecast(
+                home, [recipe], day, mapper=mapper(home) if recipe is preferred else in_process
+            )[0]
         except Exception as error:
             if recipe is fallbacks[-1]:
                 raise
@@ -42,15 +43,6 @@ def forecast_or_fall_back(home: Home, preferred: Recipe, day: date) -> tuple[For
 def forecast_days(home: Home, recipe: Recipe, days: Sequence[date]) -> Forecast:
     """Each day as of its own eve. Days that lack the history are skipped with a warning, unless all do."""
     panel = load_panel(home, days[-1])
-    possible, reasons = [], []
-    for day in days:
-        try:
-            Plan.make(panel, recipe, day, 1)
-            possible.append(day)
-        except NotEnoughData as reason:
-            reasons.append(reason)
-    if not possible:
-        raise reasons[-1]
+    possible, skipped = possible_origins(panel, [recipe], days)
     result = forecast_each(home, panel, [recipe], possible, mapper=mapper(home))[0]
-    skipped = [f"{len(reasons)} day(s) were not forecast. The first: {reasons[0]}"] if reasons else []
     return replace(result, warnings=(*skipped, *result.warnings))

@@ -6,6 +6,7 @@ from datetime import date, datetime
 from tasks.ingestion import ingest_sources
 from tasks.settings import run_settings
 from vispera.home import Home
+from vispera.ingestion.planning import complete_days
 from vispera.market.calendar import DAY, MADRID
 from vispera.store.series import SeriesStore
 
@@ -16,7 +17,7 @@ def wait_for_forecasts(home: Home, day: date) -> list[str]:
     """Ask ESIOS until the day's forecasts are in or the deadline passes; then returns a warning."""
     settings = run_settings(home)
     deadline = datetime.combine(day - DAY, settings.forecast_deadline, MADRID).timestamp()
-    while missing := [name for name in AWAITED if SeriesStore(home).read(name, day, day).empty]:
+    while missing := [name for name in AWAITED if not complete_days(SeriesStore(home), name, day, day)]:
         if (left := deadline - time.time()) <= 0:
             return [
                 f"REE's forecasts were not in by {settings.forecast_deadline:%H:%M}: {', '.join(missing)}."

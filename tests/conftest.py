@@ -1,12 +1,21 @@
 import os
+import tempfile
 from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
 
-import tasks  # noqa: F401  (telemetry off)
+from flows import server
+from flows.cli import main
 from tests.publishers import publishers  # noqa: F401  (a fixture)
 from vispera.home import Home
+
+# Before Prefect is imported: no test may reach the developer's own servers, webhook or home.
+for name in list(os.environ):
+    if name.startswith(("PREFECT_API_", "MLFLOW_TRACKING_", "VISPERA_")) and name != "VISPERA_TEST_DATA":
+        del os.environ[name]
+SCRATCH = tempfile.TemporaryDirectory()
+server.configure(Home.at(SCRATCH.name), verbose=False)
 
 
 @pytest.fixture
@@ -22,10 +31,20 @@ def real_data():
     return Path(folder)
 
 
+@pytest.fixture(scope="session")
+def prefect():
+    """One Prefect server for all the flows and tasks of a test run."""
+    with server.orchestrator(Home.at(SCRATCH.name)) as wait_until_ready:
+        from prefect.settings import PREFECT_API_URL, temporary_settings
+
+        wait_until_ready()
+        with temporary_settings({PREFECT_API_URL: os.environ["PREFECT_API_URL"]}):
+            yield
+
+
 @pytest.fixture
-def cli(home, capsys):
+def cli(home, capsys, prefect):
     """Run `vispera ARGS` on `home` in this process; gives `.code`, `.out` and `.err`."""
-    from flows.cli import main
 
     def run(*arguments):
         capsys.readouterr()

@@ -20,6 +20,7 @@ def atomic_writer(path: Path) -> Iterator[BinaryIO]:
         with path.open("wb") as device:
             yield device
         return
+    path = path.resolve() if path.is_symlink() else path  # update what a link points to
     partial = path.with_name(f".{uuid.uuid4().hex}.partial")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)

@@ -18,7 +18,7 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 from vispera.errors import BadFile
 from vispera.home import Home
 from vispera.setting_faults import syntax_fault, value_faults
-from vispera.wording import hint as hint
+from vispera.wording import hint
 
 TABLES = ("sources", "market", "prices", "consumption", "run")
 MAX_TOML_BYTES = 1_000_000

@@ -3,6 +3,8 @@
 These modules import nothing heavy at the top, which keeps `--help` quick.
 """
 
+import atexit
+import gc
 import os
 import signal
 import sys
@@ -44,6 +46,7 @@ def _global_options(
 
 
 def main(arguments: list[str] | None = None) -> None:
+    _collect_garbage_seldom()
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # unwind, so that servers are stopped
     try:
         app(_global_options_first(sys.argv[1:] if arguments is None else arguments), prog_name="vispera")
@@ -54,6 +57,12 @@ def main(arguments: list[str] | None = None) -> None:
             traceback.print_exc()
         complain("Error", describe(error))
         sys.exit(1)
+
+
+def _collect_garbage_seldom() -> None:
+    """A short command otherwise spends much of its time sweeping the libraries' objects, also on exit."""
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
 
 
 def _global_options_first(arguments: list[str]) -> list[str]:

@@ -1,5 +1,6 @@
 """What the commands share: options, starting a flow, printing its outcome."""
 
+import os
 import sys
 from dataclasses import dataclass
 from datetime import date
@@ -41,8 +42,22 @@ To = Annotated[date, _TO]
 MaybeFrom = Annotated[date | None, _FROM]
 MaybeTo = Annotated[date | None, _TO]
 Day = Annotated[date, day_option("--day", "Delivery day.")]
+
+
+def _writable(path: Path | None) -> Path | None:
+    """Checked before the work rather than after it."""
+    if path and not (path.exists() and not path.is_file()):
+        folder = next(parent for parent in path.resolve().parents if parent.exists())
+        if not folder.is_dir() or not os.access(folder, os.W_OK):
+            raise VisperaError(
+                f"Cannot write {path}: {folder} is not a writable folder. Choose another --output."
+            )
+    return path
+
+
 Output = Annotated[
-    Path | None, typer.Option("--output", help="Write the result to this file.", dir_okay=False)
+    Path | None,
+    typer.Option("--output", help="Write the result to this file.", dir_okay=False, callback=_writable),
 ]
 
 

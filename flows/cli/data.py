@@ -1,7 +1,5 @@
 """Commands that load and read the store, without Prefect."""
 
-import atexit
-import gc
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -45,7 +43,6 @@ def import_files(
 @commands.command()
 def status(first: MaybeFrom = None, last: MaybeTo = None) -> None:
     """Coverage, gaps and staleness of each series. With --from or --to, every finding in those days."""
-    _collect_garbage_seldom()
     from vispera.store.quality import inspect
 
     check_range(first, last)
@@ -89,12 +86,6 @@ def rebuild() -> None:
     line = f"Rebuilt {len(result.restored)} series from {counted(result.replay.files, 'archived file')}."
     passed_over = _first_few([f"passed over {refusal}" for refusal in result.replay.refused])
     show(Outcome([line], passed_over, [*map(str, result.lost), *kept]), home)
-
-
-def _collect_garbage_seldom() -> None:
-    """A short command otherwise spends much of its time sweeping the libraries' objects, also on exit."""
-    gc.set_threshold(200_000)
-    atexit.register(gc.freeze)
 
 
 def _coverage(result: "Inspection") -> list[str]:

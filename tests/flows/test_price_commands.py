@@ -128,3 +128,21 @@ def test_a_different_rerun_is_a_new_revision_beside_the_first(home, cli):
         "daily-2025-09-17.csv",
         "daily-2025-09-17-r2.csv",
     }
+
+
+def test_broken_settings_cost_neither_the_forecast_nor_the_webhook(home, cli, webhook):
+    stock(home, settings="[prices")
+    result = cli("daily", "--day", "2025-06-12", "--offline")
+    assert result.code == 1
+    assert len(pd.read_csv(home.reports / "daily-2025-06-12.csv")) == 24
+    assert "not valid TOML" in webhook[0]["text"]
+
+
+def test_output_follows_a_link_and_a_bad_place_is_refused_before_the_work(home, cli, tmp_path):
+    (link := tmp_path / "link.csv").symlink_to(target := tmp_path / "shared.csv")
+    naive = ("forecast", "--day", "2025-09-17", "--model", "naive", "--output")
+    assert "not a writable folder" in cli(*naive, home.settings_file / "out.csv").err
+    assert not home.cache.exists()
+    assert cli(*naive, link).code == 0
+    assert link.is_symlink()
+    assert target.read_text().startswith(COLUMNS)

@@ -30,11 +30,11 @@ def test_a_backfill_a_morning_and_an_afternoon(home, cli, publishers, runs, webh
     assert [(len(i.table), i.kind) for day in days_between(FIRST, LAST) for i in record.revisions(day)] == [
         (hours, "backfilled") for hours in (24, 24, 23, 24)
     ]
-    assert "Issued 0 forecast(s)" in cli(*BACKFILL).out
+    assert "Issued 0 forecasts" in cli(*BACKFILL).out
 
     morning = cli("daily", "--day", NEXT)
     assert morning.code == 0
-    assert "Backfilled error over 4 day(s)" in morning.out
+    assert "Backfilled error over 4 days" in morning.out
     assert "Track record" in (home.reports / f"daily-{NEXT}.html").read_text()
     assert [message["event"] for message in webhook] == ["summary"]
     assert publishers.asked("marginalpdbc_20250315") == 1
@@ -68,7 +68,7 @@ def test_a_bad_answer_is_not_stored_and_a_rerun_finishes_the_backfill(home, cli,
     assert cli(*BACKFILL).code == 0
     assert list(store.read("price_es", bad, bad)["value"]) == made_up_prices(bad)
     issues = IssuedForecasts(home).revisions(LAST)
-    assert [issue.provisional for issue in issues] == ([False] if fault == "404" else [True, False])
+    assert [issue.provisional for issue in issues] == [True, False]
 
 
 def test_the_forecast_arrives_when_every_publisher_is_down(home, cli, publishers, webhook):
@@ -77,7 +77,7 @@ def test_the_forecast_arrives_when_every_publisher_is_down(home, cli, publishers
     result = cli("daily", "--day", NEXT, "--model", "lear")
     assert result.code == 0
     assert "OMIE" in result.err
-    assert "The last 1 day(s) of prices are missing" in result.err
+    assert "Prices are 1 day late" in result.err
     assert len(pd.read_csv(home.reports / f"daily-{NEXT}.csv")) == 24
     assert webhook[0]["event"] == "degraded"
 

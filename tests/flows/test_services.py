@@ -4,7 +4,7 @@ import shutil
 import signal
 import subprocess
 import sys
-from datetime import timedelta
+from datetime import datetime, timedelta
 from pathlib import Path
 
 import pandas as pd
@@ -12,22 +12,27 @@ import pytest
 import requests
 import yaml
 
-from flows.schedules import deployments
+from flows.schedules import deployments, missed_morning
 from flows.server import LOOPBACK, free_port
 from tasks.champion import champion
 from tests.market_builder import SMALL, stock
 from tests.processes import alive, descendants, eventually, vispera
 from vispera.home import Home
-from vispera.market.calendar import DAY, today
+from vispera.market.calendar import DAY, MADRID, today
 from vispera.prices.issued import IssuedForecasts
 
 NAIVE = ("forecast", "--day", "2025-09-17", "--model", "naive")
+EVERY_MINUTE = """
+[prices]
+model = "naive"
+[run]
+schedules = { morning = "* * * * *", afternoon = "", weekly = "", monthly = "" }
+"""
 
 
 def test_serve_fires_the_morning_run_shares_its_server_and_stops_cleanly(home, publishers):
     port, first = free_port(LOOPBACK), today()
-    schedules = '[prices]\nmodel = "naive"\n[run.schedules]\nmorning = "* * * * *"\nafternoon = ""\nweekly = ""\nmonthly = ""'
-    publishers.configure(home, schedules, history_days=12, token=None)
+    publishers.configure(home, EVERY_MINUTE, history_days=12, token=None)
     publishers.omie_days(first - timedelta(14), first)
 
     def flow_runs(name):
@@ -39,8 +44,8 @@ def test_serve_fires_the_morning_run_shares_its_server_and_stops_cleanly(home, p
         assert any("Ctrl-C" in line for line in iter(serve.stdout.readline, ""))
         with vispera(home, "serve", "--port", 0) as second:
             assert "already runs" in second.stdout.read()
-        assert eventually(lambda: flow_runs("daily"))[0]["auto_scheduled"]
-        day = next(day for day in (first + DAY, today() + DAY) if IssuedForecasts(home).standing(day))
+        eventually(lambda: [run for run in flow_runs("daily") if run["auto_scheduled"]])
+        day = next(day for day in (first + DAY, MADRID, today() + DAY) if IssuedForecasts(home).standing(day))
         with vispera(home, "forecast", "--day", day) as command:
             assert command.wait() == 0
         assert len(flow_runs("forecast")) == 1
@@ -48,6 +53,16 @@ def test_serve_fires_the_morning_run_shares_its_server_and_stops_cleanly(home, p
         serve.terminate()
         assert serve.wait() == 0
     eventually(lambda: not alive(family), 30)
+
+
+def test_a_start_between_the_morning_run_and_noon_makes_up_for_it(home, cli):
+    def missed(hour, minute):
+        return missed_morning(home, datetime(2025, 9, 16, hour, minute, tzinfo=MADRID))
+
+    assert [missed(10, 29), missed(10, 31), missed(11, 59), missed(12, 0)] == [False, True, True, False]
+    stock(home)
+    assert cli("daily", "--day", "2025-09-17", "--offline", "--model", "naive").code == 0
+    assert not missed(11, 0)
 
 
 def test_two_first_runs_at_once_both_succeed(home, runs):

@@ -29,7 +29,7 @@ def test_one_publishers_failure_stops_no_other_and_sets_the_exit_status(publishe
     assert not any(TOKEN.encode() in path.read_bytes() for path in written)
 
 
-def test_series_narrow_the_sources_that_are_asked(publishers, home):
+def test_series_narrow_the_sources_that_are_asked(publishers, home, prefect):
     results = ingest_sources(home, DAY, DAY, series=["wind_forecast"])
     assert ([result.source for result in results], publishers.asked()) == (["esios"], 1)
 

@@ -44,7 +44,7 @@ def test_days_without_prices_are_skipped_and_counted(home):
         date(2025, 11, 12),
     )
     assert len(result.scores["lear"].daily_mae) == 7
-    assert "3 days were skipped for lack of prices." in result.warnings
+    assert "Skipped 3 days for lack of prices." in result.warnings
     with pytest.raises(NotEnoughData, match="no prices from 2026-01-01"):
         run(home, date(2026, 1, 1), date(2026, 1, 9))
 
@@ -84,3 +84,20 @@ def test_the_naive_rule_has_its_known_error_on_the_real_2024(home, real_data):
     result = run(home, date(2024, 1, 1), date(2024, 12, 31), ["naive"])
     assert len(result.table) == 8784
     assert result.metrics.loc["naive", "mae"] == pytest.approx(21.71, abs=0.02)
+
+
+def test_a_backtest_from_the_first_stored_day_starts_when_it_can(home):
+    result = run(stock(home), date(2025, 6, 1), date(2025, 6, 30))
+    assert result.first == date(2025, 6, 22)
+    assert result.warnings[0].startswith("Skipped 21 days. The first: lear needs 21 days")
+
+
+def test_quarter_hours_are_not_scored_against_hourly_prices(home):
+    prices = market()["prices"]
+    result = run(
+        stock(home, {"prices": prices[prices["timestamp"].dt.minute == 0]}),
+        date(2025, 10, 5),
+        date(2025, 10, 6),
+    )
+    assert result.table["actual"].notna().sum() == 2 * 96
+    assert "mae_quarter_hour" not in result.metrics

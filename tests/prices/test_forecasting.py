@@ -93,7 +93,7 @@ def test_an_input_stale_for_months_gives_the_forecast_of_a_home_without_it(home,
 
 def test_missing_prices_are_bridged_for_a_month_and_no_longer(home):
     stock(home, market() | {"prices": until(market()["prices"], DAY - timedelta(3))})
-    assert run(home).warnings == ("The last 2 day(s) of prices are missing and were forecast first.",)
+    assert run(home).warnings == ("Prices are 2 days late, so the missing ones were forecast first.",)
     with pytest.raises(NotEnoughData, match=r"newest prices .* 2025-09-14"):
         run(home, day=DAY + timedelta(40))
 
@@ -156,3 +156,19 @@ def test_neither_a_damaged_cache_nor_worker_processes_change_a_forecast(home):
     first = run(stock(home), "ensemble")
     PathCache(home).path.write_bytes(b"not a database" * 100)
     pd.testing.assert_frame_equal(run(home, "ensemble", mapper=on_all_cores).table, first.table, atol=1e-9)
+
+
+def test_a_damaged_input_and_a_day_of_zeros_are_left_out_and_named(home):
+    calm = market()["forecasts"].copy()
+    calm.loc[(days_of(calm) == pd.Timestamp(DAY)).to_numpy(), "wind_forecast"] = 0.0
+    (stock(home, market() | {"forecasts": calm}).data / "series/co2_price.parquet").write_text("junk")
+    result = run(home)
+    assert set(result.inputs) == {"demand_forecast", "solar_forecast", "gas_price"}
+    assert "co2_price.parquet: damaged" in result.warnings[-1]
+    assert result.degraded
+
+
+def test_a_stray_day_years_earlier_changes_nothing(home):
+    before = run(stock(home), "ensemble").table
+    stock(home, {"stray": pd.DataFrame({"timestamp": periods(date(2020, 3, 3)), "price_es": 30.0})})
+    pd.testing.assert_frame_equal(run(home, "ensemble").table[["forecast"]], before[["forecast"]], atol=1e-6)

@@ -43,7 +43,7 @@ def test_a_forecast_made_after_gate_closure_is_backfilled_and_never_displaces_th
 
 def test_the_track_record_covers_30_days_and_its_naive_rule_is_the_backtests(home):
     issue_live(stock(home), 3, days=40)
-    record = track_record(home, DAY, recipes(home)[0])
+    record = track_record(home, DAY, recipes(home, ["lear"])[0])
     reference = backtest(home, recipes(home, ["naive"]), DAY - timedelta(29), DAY, in_process)
     assert len(record.daily) == 30
     assert record.metrics["live_naive_mae"] == pytest.approx(reference.metrics.loc["naive", "mae"])
@@ -59,4 +59,6 @@ def test_drift_is_an_error_well_above_the_backtests_or_above_the_naive_rules(hom
     remember(home, result)
     assert "95% of the naive rule's, against" in track_record(home, DAY, recipe).warnings[0]
     issue_live(home, 2 * naive, days=15)
-    assert track_record(home, DAY, recipes(home)[0]).warnings[0].endswith("200% of the naive rule's.")
+    (home.data / "backtests.json").write_text("damaged")
+    assert track_record(home, DAY, recipe).warnings[0].endswith("200% of the naive rule's.")
+    assert track_record(home, DAY, recipes(home, ["gbm"])[0]).warnings == []  # it issued none of them

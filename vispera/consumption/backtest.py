@@ -17,6 +17,7 @@ from vispera.home import Home
 from vispera.market.calendar import clock_hours, days_between, delivery_days
 from vispera.parallel import Mapper, in_process
 from vispera.store.meters import MeterStore
+from vispera.wording import counted
 
 COSTS = ("extra_cost_eur", "extra_cost_eur_mwh", "least_cost_extra_eur", "least_cost_extra_eur_mwh")
 
@@ -144,7 +145,7 @@ def _about_scores(hours: pd.DataFrame, days_asked: int, unread: int) -> list[str
     if (days := len(np.unique(delivery_days(hours.index)))) < days_asked:
         warnings.append(f"Only {days:,} of the {days_asked:,} days have both a forecast and readings.")
     if unread:
-        missing = notices.counted(unread, "missing hourly reading")
+        missing = counted(unread, "missing hourly reading")
         warnings.append(f"The scores leave out {missing}, and the forecasts that go with them.")
     if (priced := int(hours["extra_eur"].count())) == 0:
         warnings.append(
@@ -159,5 +160,5 @@ def _about_zeros(forecasts: Forecasts) -> list[str]:
     portfolio, days = forecasts.portfolio, (forecasts.last - forecasts.first).days + 1
     start = portfolio.number(forecasts.first)
     false = (portfolio.kwh[:, start : start + days] == 0) & np.isnan(portfolio.believed(start, days, days))
-    readings = notices.counted(int(false.sum()), "hourly reading")
+    readings = counted(int(false.sum()), "hourly reading")
     return [f"The scores take as they stand {readings} of zero that may be false."] if false.any() else []

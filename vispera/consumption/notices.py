@@ -9,6 +9,7 @@ from vispera.consumption.portfolio import Portfolio, Standing
 from vispera.consumption.result import Forecasts
 from vispera.consumption.supply import NO_TARIFF
 from vispera.market.calendar import days_between
+from vispera.wording import counted
 
 SHORT_HISTORY_DAYS = 14
 
@@ -77,7 +78,3 @@ def _points(marked: Flags) -> str:
 
 def _days(count: int) -> str:
     return counted(count, "day")
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -14,7 +14,6 @@ from vispera.errors import BadFile, VisperaError
 from vispera.home import Home
 from vispera.market.holidays import POPULATION, holidays_of
 from vispera.market.tariffs import tariff_named
-from vispera.settings import hint
 from vispera.sources import times
 from vispera.sources.cells import Column, numbers
 from vispera.sources.document import Document
@@ -24,6 +23,7 @@ from vispera.sources.meters.plain import REGISTER_FILE
 from vispera.sources.table import CellTable
 from vispera.sources.tabular import open_document, read_table
 from vispera.sources.text import normalise
+from vispera.wording import hint
 
 MAX_BYTES = 20 * MB
 HEADINGS = {

@@ -1,6 +1,6 @@
 """Forecasts on the real hours, by supply point and in total."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
@@ -77,16 +77,19 @@ class Forecasts:
         by_hour = np.array(by_day)[self._days_from(self.first), clock_hours(self.hours)]
         return pd.DataFrame(by_hour, self.hours, [*QUANTILES, "least_cost"])
 
-    def write(self, path: Path, *, with_actual: bool = False) -> Path:
-        """The CSV of `timestamp`, `supply_point`, `model`, `forecast` and perhaps `actual`, by model."""
+    def tables(self, *, with_actual: bool = False) -> Iterator[pd.DataFrame]:
+        """`timestamp`, `supply_point`, `model`, `forecast` and perhaps `actual`, by model, in parts."""
         metered = self.metered() if with_actual else None
         step = max(_ROWS_A_WRITE // len(self.portfolio.points), 1)
+        for model in self.rolled:
+            forecast = self.by_point(model).dropna(how="all")
+            for start in range(0, len(forecast), step):
+                yield _long(model, forecast.iloc[start : start + step], metered)
+
+    def write(self, path: Path, *, with_actual: bool = False) -> Path:
         with atomic_writer(path) as file:
-            for index, model in enumerate(self.rolled):
-                forecast = self.by_point(model).dropna(how="all")
-                for start in range(0, len(forecast), step):
-                    text = to_csv(_long(model, forecast.iloc[start : start + step], metered))
-                    file.write((text.partition("\n")[2] if index or start else text).encode())
+            for index, text in enumerate(map(to_csv, self.tables(with_actual=with_actual))):
+                file.write((text.partition("\n")[2] if index else text).encode())
         return path
 
     def _days_from(self, origin: date) -> np.ndarray:

@@ -1,6 +1,6 @@
 """From the members' hourly paths to one forecast with quantiles, on the day's real periods."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 
@@ -16,6 +16,7 @@ from vispera.prices.panel import Panel
 from vispera.prices.registry import Recipe
 from vispera.prices.replay import ForecastPath, Request
 from vispera.prices.windows import day_mean, lagged, rolling
+from vispera.wording import counted
 
 MAX_DAYS_LATE = 31
 
@@ -36,21 +37,7 @@ class Plan:
 
     @classmethod
     def make(cls, panel: Panel, recipe: Recipe, origin: date, days: int) -> "Plan":
-        known, late = panel.days_known(origin), panel.days_late(origin)
-        members = [member for member in recipe.members if member.min_days <= known]
-        if recipe.ensemble and not members and Naive.min_days <= known:
-            members = [Naive()]
-        if not members:
-            needed = Naive.min_days if recipe.ensemble else recipe.members[0].min_days
-            raise NotEnoughData(
-                f"{recipe.name} needs {needed} days of prices before {origin}, and the store has {known}: "
-                "load more with `vispera ingest --from` or `vispera import`."
-            )
-        if late > MAX_DAYS_LATE:
-            raise NotEnoughData(
-                f"The newest prices before {origin} are those of {origin - timedelta(days=late + 1)}, and a "
-                f"forecast bridges {MAX_DAYS_LATE} days at most: run `vispera ingest` or `vispera import`."
-            )
+        members, late = _able_members(panel, recipe, origin), panel.days_late(origin)
         origins = [origin - timedelta(days=back) for back in range(recipe.calibration_days, -1, -1)]
         usable = [o for o in origins if panel.days_late(o) <= MAX_DAYS_LATE and panel.row(o) - late >= 7]
         requests = {}
@@ -59,6 +46,42 @@ class Plan:
             ready = [past for past in usable if panel.days_known(past) >= member.min_days]
             requests[member] = [Request(member, past, days, inputs, late) for past in ready]
         return cls(recipe, origin, days, late, requests)
+
+
+def _able_members(panel: Panel, recipe: Recipe, origin: date) -> list[PriceModel]:
+    known, late = panel.days_known(origin), panel.days_late(origin)
+    members = [member for member in recipe.members if member.min_days <= known]
+    if recipe.ensemble and not members and Naive.min_days <= known:
+        members = [Naive()]
+    if not members:
+        needed = Naive.min_days if recipe.ensemble else recipe.members[0].min_days
+        raise NotEnoughData(
+            f"{recipe.name} needs {needed} days of prices before {origin}, and the store has {known}: "
+            "load more with `vispera ingest --from` or `vispera import`."
+        )
+    if late > MAX_DAYS_LATE:
+        raise NotEnoughData(
+            f"The newest prices before {origin} are those of {origin - timedelta(days=late + 1)}, and a "
+            f"forecast bridges {MAX_DAYS_LATE} days at most: run `vispera ingest` or `vispera import`."
+        )
+    return members
+
+
+def possible_origins(
+    panel: Panel, recipes: Sequence[Recipe], days: Sequence[date]
+) -> tuple[list[date], list[str]]:
+    """The days that have the history for every recipe, and a warning about the rest. Raises if none has."""
+    possible, reasons = [], []
+    for day in days:
+        try:
+            for recipe in recipes:
+                _able_members(panel, recipe, day)
+            possible.append(day)
+        except NotEnoughData as reason:
+            reasons.append(reason)
+    if not possible:
+        raise reasons[-1]
+    return possible, [f"Skipped {counted(len(reasons), 'day')}. The first: {reasons[0]}"] if reasons else []
 
 
 @dataclass(frozen=True)

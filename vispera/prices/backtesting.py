@@ -12,11 +12,12 @@ from vispera.evaluation.diebold_mariano import p_value_matrix
 from vispera.home import Home
 from vispera.market.calendar import days_between, delivery_days
 from vispera.parallel import Mapper, on_all_cores
-from vispera.prices.assembly import MAX_DAYS_LATE
+from vispera.prices.assembly import possible_origins
 from vispera.prices.forecasting import Forecast, forecast_each, load_panel, merged_warnings
 from vispera.prices.registry import Recipe, recipe_from
 from vispera.prices.scoring import Score, score, with_actuals
 from vispera.store.series import SeriesStore
+from vispera.wording import counted
 
 NAIVE = "naive"
 
@@ -64,7 +65,7 @@ class Backtest:
 def backtest(
     home: Home, recipes: Sequence[Recipe], first: date, last: date, mapper: Mapper = on_all_cores
 ) -> Backtest:
-    """Days without prices to score against are skipped and counted."""
+    """Days without prices to score against, or without the history, are skipped and counted."""
     prices = SeriesStore(home).read("price_es", first, last)
     priced = np.unique(delivery_days(prices["start"])).tolist()
     if not priced:
@@ -73,7 +74,7 @@ def backtest(
             "stored, and `vispera ingest` or `vispera import` adds more."
         )
     panel = load_panel(home, priced[-1])
-    origins = [day for day in priced if panel.days_late(day) <= MAX_DAYS_LATE] or priced
+    origins, too_early = possible_origins(panel, recipes, priced)
     names = [recipe.name for recipe in recipes]
     reference = [] if NAIVE in names else [recipe_from({"model": NAIVE}, "defaults")]
     forecasts = forecast_each(home, panel, [*recipes, *reference], origins, mapper=mapper)
@@ -82,8 +83,8 @@ def backtest(
     for scored in scores.values():
         scored.metrics["rmae"] = scored.metrics["mae"] / (scores[NAIVE].metrics["mae"] or np.nan)
     forecasts = forecasts[: len(recipes)]
-    warnings = merged_warnings(forecasts)
-    if skipped := len(days_between(first, last)) - len(origins):
-        warnings.append(f"{skipped} days were skipped for lack of prices.")
+    warnings = [*too_early, *merged_warnings(forecasts)]
+    if skipped := len(days_between(first, last)) - len(priced):
+        warnings.append(f"Skipped {counted(skipped, 'day')} for lack of prices.")
     table = pd.concat([tables[name] for name in names], ignore_index=True)
     return Backtest(origins[0], origins[-1], table, forecasts, scores, tuple(warnings))

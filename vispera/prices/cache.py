@@ -42,11 +42,16 @@ class PathCache:
     @contextmanager
     def _connection(self) -> Iterator[sqlite3.Connection]:
         self.path.parent.mkdir(parents=True, exist_ok=True)
-        with closing(sqlite3.connect(self.path, timeout=30)) as database, database:
-            database.execute(
-                "CREATE TABLE IF NOT EXISTS paths (key TEXT PRIMARY KEY, value BLOB, saved REAL)"
-            )
-            yield database
+        try:
+            with closing(sqlite3.connect(self.path, timeout=30)) as database, database:
+                database.execute(
+                    "CREATE TABLE IF NOT EXISTS paths (key TEXT PRIMARY KEY, value BLOB, saved REAL)"
+                )
+                yield database
+        except sqlite3.DatabaseError as error:
+            if error.sqlite_errorcode in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB):
+                self.path.unlink(missing_ok=True)
+            raise
 
 
 def _digest(key: str) -> str:

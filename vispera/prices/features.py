@@ -128,7 +128,7 @@ def _add_calendar(features: Features, history: History) -> None:
     year = (history.first_day.toordinal() + np.arange(len(off))[:, None]) / 365.2425
     features.others |= {
         "hour": HOURS,
-        "weekday": weekday * 1.0,
+        "weekday": weekday.astype(float),
         "off": off,
         "off_change": off - lagged(off, 1),
     }

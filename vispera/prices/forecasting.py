@@ -21,6 +21,7 @@ from vispera.prices.registry import Recipe
 from vispera.prices.replay import Fits, ForecastPath, Request, replay
 from vispera.store.series import SeriesStore
 from vispera.store.view import AsOfView
+from vispera.wording import counted
 
 MAX_DAYS = 7
 RECENT_DAYS = 1500  # the longest default window: filled hours are counted over it
@@ -108,10 +109,9 @@ def _collect(panel: Panel, plans: list[Plan], paths: Mapping[Request, ForecastPa
     warnings = [
         text if n == len(plans) else f"On {n} of {len(plans)} days: {text}" for text, n in counts.items()
     ]
+    warnings += panel.damaged
     if filled := int(np.isnan(panel.observed[-RECENT_DAYS:][: -last.late or None]).sum()):
-        warnings.append(
-            f"{filled} missing hours of past prices were filled from the week before, for the models."
-        )
+        warnings.append(f"{filled} missing hours of past prices were filled from the week before.")
 
     latest = {member: paths[last.requests[member][-1]] for member in weights}
     inputs = frozenset[str]().union(*(path.inputs for path in latest.values()))
@@ -145,7 +145,9 @@ def _warnings(plan: Plan, result: Assembled, paths: Mapping[Request, ForecastPat
     if absent := wanted.difference(*(path.inputs for path in latest)):
         warnings.append(f"Inputs left out as missing, stale or too short: {', '.join(sorted(absent))}.")
     if plan.late:
-        warnings.append(f"The last {plan.late} day(s) of prices are missing and were forecast first.")
+        warnings.append(
+            f"Prices are {counted(plan.late, 'day')} late, so the missing ones were forecast first."
+        )
     for member in set(plan.recipe.members) - plan.requests.keys():
         warnings.append(f"{member.name} needs {member.min_days} days of prices and is left out.")
     return list(dict.fromkeys(warnings))

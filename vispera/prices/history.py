@@ -1,7 +1,7 @@
 """All that a price model is allowed to see."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 
 import numpy as np
@@ -37,6 +37,7 @@ class History:
     prices: Floats
     inputs: Mapping[str, Floats] = field(default_factory=dict)
     guessed: int = 0
+    filled_days: frozenset[date] = frozenset()
 
     @property
     def first_day(self) -> date:
@@ -47,7 +48,14 @@ class History:
         """Shape (n + 1,); Monday is 0."""
         return (self.first_day.weekday() + np.arange(len(self.prices) + 1)) % 7
 
+    @property
+    def real(self) -> NDArray[np.bool_]:
+        """Shape (n,): False for `filled_days`, from which nothing should be learnt."""
+        return ~np.isin(
+            np.arange(len(self.prices)), [(day - self.first_day).days for day in self.filled_days]
+        )
+
     def last(self, days: int) -> "History":
         """The same, with at most `days` days of prices."""
         inputs = {name: values[-days - 1 :] for name, values in self.inputs.items()}
-        return History(self.day, self.prices[-days:], inputs, self.guessed)
+        return replace(self, prices=self.prices[-days:], inputs=inputs)

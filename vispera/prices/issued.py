@@ -2,8 +2,10 @@
 
 import json
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -20,7 +22,7 @@ from vispera.store.layout import check_format, writing
 
 @dataclass(frozen=True)
 class Issue:
-    """One day's forecast. A `provisional` one was backfilled while a download was failing."""
+    """One day's forecast. A `provisional` one was backfilled on incomplete data."""
 
     day: date
     revision: int
@@ -45,7 +47,7 @@ class IssuedForecasts:
 
     def revisions(self, day: date) -> list[Issue]:
         issues = []
-        for path in sorted((self.folder / day.isoformat()).glob("[0-9]*.parquet")):
+        for path in self._files(day):
             try:
                 stored = pq.ParquetFile(path).read()
                 facts = json.loads(stored.schema.metadata[b"vispera"])
@@ -72,10 +74,11 @@ class IssuedForecasts:
     ) -> Issue:
         """Record a new revision, unless the latest already says the same."""
         with writing(self.home):
-            latest = next(reversed(self.revisions(day)), None)
-            if latest and _same(latest.table, table) and latest.provisional <= provisional:
-                return latest
-            revision = latest.revision + 1 if latest else 1
+            with suppress(BadFile):  # a damaged revision stays where it is, and stops no new one
+                for latest in self.revisions(day)[-1:]:
+                    if _same(latest.table, table) and latest.provisional <= provisional:
+                        return latest
+            revision = max((int(path.stem) for path in self._files(day)), default=0) + 1
             issue = Issue(day, revision, now or pd.Timestamp.now("UTC"), provisional, table)
             facts = {
                 "issued_at": issue.issued_at.isoformat(),
@@ -89,6 +92,9 @@ class IssuedForecasts:
             with atomic_writer(self.folder / day.isoformat() / f"{revision:04d}.parquet") as file:
                 pq.write_table(stored.replace_schema_metadata({"vispera": json.dumps(facts)}), file)
             return issue
+
+    def _files(self, day: date) -> list[Path]:
+        return sorted((self.folder / day.isoformat()).glob("[0-9][0-9][0-9][0-9].parquet"))
 
 
 def _same(old: pd.DataFrame, new: pd.DataFrame) -> bool:

@@ -19,6 +19,7 @@ from vispera.prices.registry import Recipe
 from vispera.prices.scoring import score, with_actuals
 from vispera.store.layout import writing
 from vispera.store.series import SeriesStore
+from vispera.wording import counted
 
 WINDOW_DAYS = 30
 MIN_DRIFT_DAYS = 10
@@ -44,6 +45,7 @@ class TrackRecord:
 
     daily: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=DAILY_COLUMNS))
     table: pd.DataFrame = field(default_factory=pd.DataFrame)
+    model: str = ""  # the one in use, whose backtest is `expected`
     expected: Expectation | None = None
 
     @property
@@ -54,7 +56,7 @@ class TrackRecord:
     @property
     def lines(self) -> list[str]:
         return [
-            f"{kind.capitalize()} error over {len(rows)} day(s): {rows['mae'].mean():.2f} EUR/MWh "
+            f"{kind.capitalize()} error over {counted(len(rows), 'day')}: {rows['mae'].mean():.2f} EUR/MWh "
             f"(naive: {rows['naive_mae'].mean():.2f})."
             for kind, rows in self.daily.groupby("kind")
         ]
@@ -62,8 +64,9 @@ class TrackRecord:
     @property
     def warnings(self) -> list[str]:
         """Drift is judged relative to the naive rule, which absorbs how hard the market has been."""
-        live = self.daily[self.daily["kind"] == "live"]
-        days = live if len(live) >= MIN_DRIFT_DAYS else self.daily
+        own = self.daily[self.daily["model"] == self.model]
+        live = own[own["kind"] == "live"]
+        days = live if len(live) >= MIN_DRIFT_DAYS else own
         if len(days) < MIN_DRIFT_DAYS or not days["naive_mae"].mean():
             return []
         relative = days["mae"].mean() / days["naive_mae"].mean()
@@ -95,7 +98,7 @@ def track_record(home: Home, last: date, recipe: Recipe, days: int = WINDOW_DAYS
     table = pd.concat([table for _, table in tables], ignore_index=True)
     saved = _expectations(home).get(_key(recipe))
     return TrackRecord(
-        pd.DataFrame(rows, columns=DAILY_COLUMNS), table, Expectation(**saved) if saved else None
+        pd.DataFrame(rows, columns=DAILY_COLUMNS), table, recipe.name, Expectation(**saved) if saved else None
     )
 
 
@@ -117,8 +120,10 @@ def remember(home: Home, result: Backtest) -> None:
 
 
 def _expectations(home: Home) -> dict[str, dict[str, Any]]:
-    path = home.data / "backtests.json"
-    return json.loads(path.read_bytes()) if path.exists() else {}
+    try:
+        return json.loads((home.data / "backtests.json").read_bytes())
+    except (FileNotFoundError, ValueError):  # the next backtest writes it again
+        return {}
 
 
 def _key(recipe: Recipe) -> str:

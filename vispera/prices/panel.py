@@ -11,16 +11,18 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from vispera.errors import NotEnoughData
+from vispera.errors import BadFile, NotEnoughData
 from vispera.market.calendar import DAY, delivery_days
 from vispera.market.catalogue import lookup
 from vispera.market.grid import Floats, day_grid
+from vispera.market.readings import no_intervals
 from vispera.prices.history import FORECASTS, LEVELS, OUTTURNS, History
 from vispera.prices.quarters import quarter_deviations
 from vispera.store.view import AsOfView
 
 MIN_HOURS = 20  # an input's day counts when it has this many hours; the rest are interpolated
 MIN_INPUT_DAYS = 28
+LONG_GAP_DAYS, FRESH_START_DAYS = 31, 35
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,7 @@ class Panel:
     prices: Floats
     deviations: Floats
     inputs: Mapping[str, Floats]
+    damaged: tuple[str, ...] = ()  # a sentence for each input that could not be read
 
     @classmethod
     def load(cls, view: AsOfView, last_origin: date) -> "Panel":
@@ -48,14 +51,21 @@ class Panel:
             )
         first = delivery_days(rows["start"][:1])[0].item()
         observed = day_grid(rows, first, last_origin - DAY)
-        inputs = {name: _input(view, name, first, last_origin) for name in (*FORECASTS, *OUTTURNS, *LEVELS)}
+        inputs, damaged = {}, []
+        for name in (*FORECASTS, *OUTTURNS, *LEVELS):
+            try:
+                stored = view.read(name)
+            except BadFile as error:
+                stored = no_intervals()
+                damaged.append(f"{error}.")
+            inputs[name] = _input(stored, name, first, last_origin)
         _complete_renewables(inputs)
         inputs = {name: values for name, values in inputs.items() if not np.isnan(values).all()}
         deviations = quarter_deviations(rows, first, observed)
         prices = _fill_from_the_past(observed)
         for values in (prices, *inputs.values()):
             values.flags.writeable = False  # models get views of these
-        return cls(first, observed, prices, deviations, inputs)
+        return cls(first, observed, prices, deviations, inputs, tuple(damaged))
 
     def row(self, day: date) -> int:
         return (day - self.first_day).days
@@ -64,16 +74,22 @@ class Panel:
         self, origin: date, inputs: Collection[str], *, late: int = 0, guesses: Sequence[Floats] = ()
     ) -> History:
         """What a bidder for `origin` knew, less the last `late` days of prices, plus `guesses` of more."""
-        prices = self.prices[: self.row(origin) - late]
+        end = self.row(origin) - late
+        start = max((row for row, usable_from in self._fresh_starts if usable_from <= end), default=0)
+        prices = self.prices[start:end]
         if len(guesses):
             prices = np.vstack([prices, *guesses])
-        ahead = len(prices) > self.row(origin)  # days past the origin keep its values
-        rows = np.minimum(np.arange(len(prices) + 1), self.row(origin)) if ahead else slice(len(prices) + 1)
+        stop = start + len(prices) + 1
+        ahead = stop > self.row(origin) + 1  # days past the origin keep its values
+        rows = np.minimum(np.arange(start, stop), self.row(origin)) if ahead else slice(start, stop)
         return History(
-            day=self.first_day + timedelta(days=len(prices)),
+            day=self.first_day + timedelta(days=stop - 1),
             prices=prices,
             inputs={name: self.inputs[name][rows] for name in sorted(inputs)},
             guessed=len(guesses),
+            filled_days=frozenset(
+                self.first_day + row * DAY for row in self._filled_rows if start <= row < end
+            ),
         )
 
     def days_late(self, origin: date) -> int:
@@ -110,13 +126,28 @@ class Panel:
         return np.flatnonzero((~np.isnan(self.observed)).sum(axis=1) >= MIN_HOURS).tolist()
 
     @cached_property
+    def _filled_rows(self) -> list[int]:
+        return np.setdiff1d(np.arange(len(self.observed)), self._priced_rows).tolist()
+
+    @cached_property
+    def _fresh_starts(self) -> list[tuple[int, int]]:
+        """The row after each long gap, and the row by which enough has followed to forget the rest."""
+        rows = self._priced_rows
+        after_gaps = np.flatnonzero(np.diff(rows) > LONG_GAP_DAYS + 1) + 1
+        return [
+            (rows[i], rows[i + FRESH_START_DAYS - 1] + 1)
+            for i in after_gaps
+            if i + FRESH_START_DAYS <= len(rows)
+        ]
+
+    @cached_property
     def _has_input(self) -> dict[str, NDArray[np.bool_]]:
         return {name: ~np.isnan(v.reshape(len(v), -1)[:, 0]) for name, v in self.inputs.items()}
 
     @cached_property
     def _digests(self) -> dict[str, list[bytes]]:
         """A running hash of each series, row by row."""
-        digests = {}
+        digests: dict[str, list[bytes]] = {}
         eves = np.vstack([np.zeros(24), self.observed])
         for name, values in {"price_es": eves, **self.inputs}.items():
             running = hashlib.blake2b(digest_size=12)
@@ -127,15 +158,16 @@ class Panel:
         return digests
 
 
-def _input(view: AsOfView, name: str, first: date, last: date) -> Floats:
+def _input(rows: pd.DataFrame, name: str, first: date, last: date) -> Floats:
     series = lookup(name)
     lag = timedelta(days=series.publication.lag_days)
-    rows = view.read(name, first - lag)
     grid = pd.DataFrame(day_grid(rows, first - lag, last - lag))
     if name in LEVELS:
         return grid.mean(axis=1).ffill(limit=series.stale_after_days).to_numpy()
     if name in ("demand", "demand_forecast"):
         grid = grid.where(grid > 0)  # feeds write 0 for "unknown"
+    elif name in FORECASTS:
+        grid.loc[grid.max(axis=1) <= 0] = np.nan  # no real day is without wind, or without sun
     hours = grid.count(axis=1)
     holed = hours.between(MIN_HOURS, 23)
     grid.loc[holed] = grid[holed].interpolate(axis=1, limit_direction="both")

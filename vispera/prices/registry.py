@@ -16,7 +16,8 @@ from vispera.prices.models.lear import Lear
 from vispera.prices.models.mlp import Mlp
 from vispera.prices.models.naive import Naive
 from vispera.prices.models.sarima import DwtSarima, DwtSarimaGarch, Sarima, SarimaGarch
-from vispera.settings import Table, assign, hint, load_settings, validate
+from vispera.settings import Table, assign, load_settings, validate
+from vispera.wording import hint
 
 _MODELS = (Naive, Sarima, SarimaGarch, DwtSarima, DwtSarimaGarch, BayesNet, Lear, Gbm, Mlp)
 MODELS: dict[str, type[PriceModel]] = {model.name: model for model in _MODELS}

@@ -67,7 +67,8 @@ def score(table: pd.DataFrame) -> Score:
     metrics |= {
         f"coverage_{n}": 100 * coverage(table["actual"], table[a], table[b]) for n, (a, b) in BANDS.items()
     }
-    if (quarterly := table["timestamp"] >= day_start(FIRST_QUARTER_HOUR_DAY)).any():
+    varies = table["actual"].groupby(hours).transform("nunique") > 1
+    if (quarterly := varies.groupby(delivery_days(hours)).transform("any")).any():
         actual, repeated = table["actual"][quarterly], hourly["forecast"].reindex(hours[quarterly])
         metrics["mae_quarter_hour"] = point_errors(actual, table["forecast"][quarterly])["mae"]
         metrics["mae_quarter_hour_flat"] = point_errors(actual, repeated)["mae"]

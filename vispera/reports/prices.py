@@ -13,6 +13,7 @@ from vispera.prices.monitoring import TrackRecord
 from vispera.prices.summary import clock_label, summarise
 from vispera.reports.charts import BLUE, GREY, INK, ORANGE, PALETTE, add_band, add_line, chart
 from vispera.reports.page import Block, Headline, Page, Section, Table
+from vispera.wording import counted
 
 PRICE = "EUR/MWh"
 
@@ -21,7 +22,7 @@ def forecast_page(forecasts: Sequence[Forecast], warnings: Sequence[str]) -> Pag
     """The first model leads; the others are lines beside it."""
     lead = forecasts[0]
     days = summarise(lead.table)
-    span = f"{days[0].day:%A %d %B %Y}" + (f" and the next {len(days) - 1} day(s)" if len(days) > 1 else "")
+    span = f"{days[0].day:%A %d %B %Y}" + (f" to {days[-1].day:%A %d %B}" if len(days) > 1 else "")
     subtitle = f"Spanish day-ahead market, by {lead.recipe.name}, from what was public at noon on the eve."
     sections = [_curve_section(forecasts), _drivers_section(lead)]
     return Page(f"Prices for {span}", subtitle, _headlines(lead.table), warnings, sections)
@@ -119,7 +120,7 @@ def _headlines(table: pd.DataFrame) -> list[Headline]:
 def _record_headlines(record: TrackRecord) -> list[Headline]:
     return [
         Headline(
-            f"{kind.capitalize()} error, {len(days)} day(s)",
+            f"{kind.capitalize()} error, {counted(len(days), 'day')}",
             f"{days['mae'].mean():.2f}",
             f"{PRICE}; naive rule {days['naive_mae'].mean():.2f}",
         )

@@ -8,7 +8,7 @@ from vispera.consumption.models.regression import Regression
 from vispera.consumption.models.replica import Replica
 from vispera.consumption.models.scaled_profile import ScaledProfile
 from vispera.errors import VisperaError
-from vispera.settings import hint
+from vispera.wording import hint
 
 MODELS = {model.name: model for model in (Gbm(), Regression(), ScaledProfile(), Replica())}
 

@@ -138,10 +138,10 @@ def _latest_weekday(weeks: Curves) -> Curves:
 def _training_demand(history: History) -> Floats:
     """National demand; or zeros, which drop the driver, unless it covers the readings and is up to date."""
     demand = history.known_demand
-    known = np.isnan(demand[_TRAINING]).sum(axis=1) < 24
+    known = np.asarray(np.isnan(demand[_TRAINING]).sum(axis=1) < 24)
     read = np.isin(np.arange(DAYS)[_TRAINING], history.latest_read)
     usable = known[-14:].any() and known[read].sum() >= 0.95 * read.sum()
-    return _carried_by_week(demand).astype(float) if usable else np.zeros_like(demand)
+    return _carried_by_week(demand).astype(float) if usable else np.zeros(demand.shape)
 
 
 def _expected_demand(history: History) -> Floats:

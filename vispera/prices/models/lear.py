@@ -71,8 +71,9 @@ class Lear(PriceModel):
     def _fit(self, history: History, starts: Sequence[Floats | None]) -> FittedLear:
         history = history.last(max(self.windows) + LAGS)
         design = _design(history)
-        columns = design.columns[LAGS:-1]
-        targets = np.arcsinh((history.prices - design.level[:-1]) / design.scale[:-1])[LAGS:]
+        days = np.flatnonzero(history.real)[LAGS:]
+        columns = design.columns[days]
+        targets = np.arcsinh((history.prices - design.level[:-1]) / design.scale[:-1])[days]
         fits = zip(self.windows, starts, strict=True)
         return FittedLear(tuple(self._fit_window(columns[-n:], targets[-n:], start) for n, start in fits))
 

@@ -58,14 +58,14 @@ class PooledModel(PriceModel):
     def fit(self, history: History) -> FittedPooled:
         history = history.last(self.window_days + LOOKBACK)
         features = Features.of(history)
-        days = min(self.window_days, len(history.prices) - WARM_UP)
-        weights = np.repeat(0.5 ** (np.arange(days)[::-1] / self.half_life_days), 24)
+        days = np.flatnonzero(history.real)[WARM_UP:][-self.window_days :]
+        weights = np.repeat(0.5 ** ((days[-1] - days) / self.half_life_days), 24)
         random = np.random.default_rng([self.seed, history.day.toordinal()])
         parts = []
         for scaling in self.scalings:
             examples = features.scaled(scaling)
-            rows = np.ascontiguousarray(examples.columns[-days - 1 : -1]).reshape(days * 24, -1)
-            targets = examples.targets(history.prices)[-days:].ravel()
+            rows = np.ascontiguousarray(examples.columns[days]).reshape(len(weights), -1)
+            targets = examples.targets(history.prices)[days].ravel()
             centre = float(np.median(targets))
             spread = max(float(np.average(np.abs(targets - centre), weights=weights)), 1e-9)
             learner = self.learn(rows, (targets - centre) / spread, weights, random)

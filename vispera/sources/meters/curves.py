@@ -16,6 +16,7 @@ from vispera.sources.cells import Column, numbers
 from vispera.sources.document import Parsed
 from vispera.sources.table import CellTable
 from vispera.sources.text import normalise
+from vispera.wording import counted
 
 PORTFOLIO = "portfolio"  # the name of the total in every output
 POINT_HEADINGS = ("supply_point", "cups", "punto_de_suministro")
@@ -99,7 +100,7 @@ def combine(label: str, parts: Sequence[Parsed]) -> Parsed:
 def note(column: Column, rows: NDArray[np.bool_], what: str) -> tuple[str, ...]:
     """A note on the marked rows, if there are any."""
     count = int(rows.sum())
-    return (f"{count:,} row{'s' * (count > 1)} {what} (from line {column.lines[rows][0]})",) if count else ()
+    return (f"{counted(count, 'row')} {what} (from line {column.lines[rows][0]})",) if count else ()
 
 
 def _cups(text: str) -> re.Match[str] | None:

@@ -1,0 +1,134 @@
+"""The Python API, for notebooks. Nothing else in the package is public.
+
+These functions start neither Prefect nor MLflow. `home` defaults as `--home` does. Days are dates or
+`YYYY-MM-DD`. Tables have the columns of the commands' CSV, with `timestamp` in Madrid time. What a command
+would print as a warning is a `VisperaWarning`, and a mistake raises `VisperaError`.
+"""
+
+import json
+import warnings
+from collections.abc import Iterable, Sequence
+from datetime import date, datetime
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from vispera.consumption.forecast import forecast_day
+from vispera.consumption.settings import ConsumptionSettings
+from vispera.days import parse_day
+from vispera.errors import VisperaError
+from vispera.hedging.engine import optimise_hedge
+from vispera.home import Home
+from vispera.ingestion.importing import import_paths
+from vispera.market.calendar import MADRID
+from vispera.outlook.engine import price_outlook
+from vispera.prices import backtesting, forecasting, scoring
+from vispera.prices.registry import recipes
+from vispera.store.exporting import series_parts
+
+__all__ = [
+    "VisperaError",
+    "VisperaWarning",
+    "backtest",
+    "consumption_forecast",
+    "errors",
+    "forecast",
+    "hedge",
+    "import_files",
+    "outlook",
+    "series",
+]
+
+Day = date | str
+Folder = str | Path | None
+Models = str | Sequence[str]
+
+
+class VisperaWarning(UserWarning):
+    """An input left out, a fallback, simulated data: something to know about a result."""
+
+
+def import_files(*paths: str | Path, home: Folder = None) -> None:
+    """Load files, folders or archives. The good ones load even if others are refused, which then raises."""
+    result = import_paths(Home.at(home), map(Path, paths))
+    _warn(home, result.notes)
+    if result.refused:
+        raise VisperaError("\n".join(map(str, result.refused)))
+
+
+def series(
+    name: str, first: Day | None = None, last: Day | None = None, *, home: Folder = None
+) -> pd.DataFrame:
+    """A stored series, as `vispera export` gives it."""
+    columns, parts = series_parts(
+        Home.at(home), name, _day(first) if first else None, _day(last) if last else None
+    )
+    _warn(home, ())
+    return _local(pd.concat(list(parts) or [pd.DataFrame(columns=columns)]))
+
+
+def forecast(day: Day, days: int = 1, models: Models = (), *, home: Folder = None) -> pd.DataFrame:
+    """Prices and quantiles for `days` days from `day`, as of noon on its eve."""
+    place = Home.at(home)
+    results = forecasting.forecast(place, recipes(place, _names(models)), _day(day), days)
+    _warn(home, forecasting.merged_warnings(results))
+    return _local(pd.concat([result.table for result in results]))
+
+
+def backtest(first: Day, last: Day, models: Models = (), *, home: Folder = None) -> pd.DataFrame:
+    """Each day's forecast beside the `actual` price."""
+    place = Home.at(home)
+    result = backtesting.backtest(place, recipes(place, _names(models)), _day(first), _day(last))
+    _warn(home, result.warnings)
+    return _local(result.table)
+
+
+def errors(table: pd.DataFrame) -> pd.DataFrame:
+    """The error measures of a `backtest` table, or of some of its rows: one row a model."""
+    in_utc = table.assign(timestamp=pd.to_datetime(table["timestamp"], utc=True))
+    scores = {model: scoring.score(rows).metrics for model, rows in in_utc.groupby("model", sort=False)}
+    return pd.DataFrame.from_dict(scores, orient="index")
+
+
+def consumption_forecast(
+    day: Day, models: Models = (), *, holidays: str | None = None, home: Folder = None
+) -> pd.DataFrame:
+    """kWh by hour and supply point; the total is the supply point `portfolio`."""
+    place = Home.at(home)
+    result = forecast_day(place, ConsumptionSettings.of(place, holidays=holidays), _day(day), _names(models))
+    _warn(home, result.warnings)
+    return _local(pd.concat(result.forecasts.tables()))
+
+
+def hedge(plan: str | Path, *, home: Folder = None) -> dict[str, Any]:
+    """The purchase portfolio of a plan file, as the JSON of `vispera hedge`."""
+    result = optimise_hedge(plan, home)
+    _warn(home, result.warnings)
+    return json.loads(result.to_json())
+
+
+def outlook(model: str | Path | None = None, *, home: Folder = None) -> pd.DataFrame:
+    """Long-term prices by period and scenario, from a model file or the default model."""
+    result = price_outlook(model, home)
+    _warn(home, result.warnings)
+    return result.prices
+
+
+def _day(day: Day) -> date:
+    return day.date() if isinstance(day, datetime) else parse_day(str(day))
+
+
+def _names(models: Models) -> Sequence[str]:
+    return [models] if isinstance(models, str) else models
+
+
+def _local(table: pd.DataFrame) -> pd.DataFrame:
+    local = pd.to_datetime(table["timestamp"], utc=True).dt.tz_convert(MADRID)
+    return table.assign(timestamp=local).reset_index(drop=True)
+
+
+def _warn(home: Folder, texts: Iterable[str]) -> None:
+    simulated = ["Simulated data: these are not market figures."] if Home.at(home).simulated else []
+    for text in (*simulated, *texts):
+        warnings.warn(text, VisperaWarning, stacklevel=3)
