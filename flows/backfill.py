@@ -53,9 +53,8 @@ def backfill(home: Path, first: date, last: date, offline: bool = False, model: 
         )
 
     scores = score_issued(place, last, recipe, len(days))
-    summary = (
-        f"Issued {counted(len(issued), 'forecast')} by {recipe.name}; {len(days) - len(missing)} existed."
-    )
+    existing = len(days) - len(missing)
+    summary = f"Issued {counted(len(issued), 'forecast')} by {recipe.name}; {existing} existed."
     page = record_page(f"Backfill, {first} to {last}", summary, scores, [*failures, *warnings])
     report = write_report(place, f"backfill-{first}-{last}", page)
     params = {"from": first, "to": last, "model": recipe.name}

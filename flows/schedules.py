@@ -72,7 +72,8 @@ def missed_morning(home: Home, now: datetime) -> bool:
 def main(home: Home) -> None:
     every = deployments(home)
     if missed_morning(home, datetime.now(MADRID)):
-        run_deployment(every[0].apply(), timeout=0)
+        every[0].apply()
+        run_deployment("daily/morning", timeout=0)
     serve(*every, print_starting_message=False)
 
 

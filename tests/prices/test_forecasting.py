@@ -93,7 +93,7 @@ def test_an_input_stale_for_months_gives_the_forecast_of_a_home_without_it(home,
 
 def test_missing_prices_are_bridged_for_a_month_and_no_longer(home):
     stock(home, market() | {"prices": until(market()["prices"], DAY - timedelta(3))})
-    assert run(home).warnings == ("Prices are 2 days late, so the missing ones were forecast first.",)
+    assert run(home).warnings == ("Prices are 2 days late, and the gap was forecast first.",)
     with pytest.raises(NotEnoughData, match=r"newest prices .* 2025-09-14"):
         run(home, day=DAY + timedelta(40))
 

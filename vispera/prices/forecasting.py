@@ -145,9 +145,7 @@ def _warnings(plan: Plan, result: Assembled, paths: Mapping[Request, ForecastPat
     if absent := wanted.difference(*(path.inputs for path in latest)):
         warnings.append(f"Inputs left out as missing, stale or too short: {', '.join(sorted(absent))}.")
     if plan.late:
-        warnings.append(
-            f"Prices are {counted(plan.late, 'day')} late, so the missing ones were forecast first."
-        )
+        warnings.append(f"Prices are {counted(plan.late, 'day')} late, and the gap was forecast first.")
     for member in set(plan.recipe.members) - plan.requests.keys():
         warnings.append(f"{member.name} needs {member.min_days} days of prices and is left out.")
     return list(dict.fromkeys(warnings))
