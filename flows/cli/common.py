@@ -2,6 +2,7 @@
 
 import os
 import sys
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
 from importlib import import_module
@@ -74,9 +75,18 @@ def run_flow(name: str, home: Home | None = None, **parameters: Any) -> None:
     module, _, function = name.partition(":")
     with orchestrator(home, verbose=options.verbose) as wait_until_ready:
         flow = getattr(import_module(f"flows.{module}"), function or module)
+        _open_mlflow(home)
         wait_until_ready()
         outcome = flow(home=home.root, **parameters)
     show(outcome, home)
+
+
+def _open_mlflow(home: Home) -> None:
+    """Spend the wait for Prefect on this. A fault shows when the run is tracked, after the work is saved."""
+    from tasks.mlflow_store import connect
+
+    with suppress(Exception):
+        connect(home)
 
 
 def show(outcome: Outcome, home: Home) -> None:
