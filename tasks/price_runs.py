@@ -4,6 +4,7 @@ import warnings
 from dataclasses import replace
 from datetime import date
 from functools import partial
+from importlib.metadata import version
 from pathlib import Path
 from statistics import fmean
 from typing import Any
@@ -103,7 +104,12 @@ def backtest_run(name: str, result: Backtest, report: Path) -> Run:
 
 
 def _save(result: Forecast, folder: Path) -> None:
+    """Víspera is not among the requirements: on a package index, its name would be somebody else's."""
+    pinned = [f"{name}=={version(name)}" for name in ("mlflow", "numpy", "lightgbm")]
     with warnings.catch_warnings(action="ignore"):
         mlflow.pyfunc.save_model(
-            str(folder), python_model=LoggedModel(result), pip_requirements=[f"vispera=={__version__}"]
+            str(folder),
+            python_model=LoggedModel(result),
+            pip_requirements=pinned,
+            metadata={"vispera": __version__},
         )

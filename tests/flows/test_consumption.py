@@ -70,6 +70,7 @@ def test_a_mistake_gets_one_sentence(cli, options, fault):
     assert fault in done.err
 
 
+@pytest.mark.filterwarnings("ignore:Logger .prefect.task_runs.")  # its tasks run outside a flow here
 def test_the_daily_routine_bids_only_when_it_can(cli, home, tmp_path):
     assert daily_consumption(home, DAY, "daily") is None
     simulate_customers(date(2025, 2, 1), LAST_READ, seed=1).to_csv(tmp_path / "curves.csv", index=False)
