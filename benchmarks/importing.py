@@ -16,21 +16,24 @@ from measuring import history_files, measure, real_data, scratch_home
 from vispera.home import Home
 from vispera.ingestion.importing import import_paths
 
+PAIRS = 7  # one pair's ratio varies by a third from run to run
+
 
 def time_scaling(label: str, scratch: Path, small: list[Path], large: list[Path]) -> None:
     """In this process and warmed up, since a fixed start-up would flatter the ratio."""
-    _, (wall, cpu), (large_wall, large_cpu) = (time_import(scratch, paths) for paths in (small, small, large))
+    time_import(scratch, small)
+    ratios = [time_import(scratch, large) / time_import(scratch, small) for _ in range(PAIRS)]
     print(
-        f"{label}: {wall:.2f} s and {large_wall:.2f} s, {large_wall / wall:.1f} times (target 12); "
-        f"CPU {large_cpu / cpu:.1f} times"
+        f"{label}: {np.median(ratios):.1f} times (target 12), "
+        f"the median of {PAIRS} pairs from {min(ratios):.1f} to {max(ratios):.1f}"
     )
 
 
-def time_import(scratch: Path, paths: list[Path]) -> tuple[float, float]:
-    wall, cpu = time.perf_counter(), time.process_time()
+def time_import(scratch: Path, paths: list[Path]) -> float:
+    started = time.perf_counter()
     if refused := import_paths(Home.at(mkdtemp(dir=scratch)), paths).refused:
         sys.exit(str(refused[0]))
-    return time.perf_counter() - wall, time.process_time() - cpu
+    return time.perf_counter() - started
 
 
 def made_up_demand(scratch: Path, rows: int) -> Path:

@@ -131,6 +131,8 @@ def _quarters_or_years(
 
 def _repeated(rows: pd.DataFrame, column: Column, known: NDArray[np.bool_]) -> list[str]:
     """Notes on times that appear twice. Many different values mean that the table mixes several things."""
+    if pd.Index(rows["start"]).is_unique:
+        return []
     duplicate = rows.duplicated().to_numpy()
     conflict = rows.duplicated("start").to_numpy() & ~duplicate
     if conflict.sum() > max(10, len(rows) / 4):

@@ -77,7 +77,8 @@ class SeriesStore:
         arriving["version"] = np.repeat([part.version for part in parts], sizes)
         arriving["part"] = np.repeat(np.arange(len(parts)), sizes)
         arriving = arriving.dropna(subset="value")
-        duplicates = arriving[arriving.duplicated()]
+        rivals = arriving[arriving.duplicated("start", keep=False)]  # far cheaper than comparing every column
+        duplicates = rivals[rivals.duplicated()]
         seen = pd.concat([stored, arriving.drop(columns="part")])
         merged = newest(seen, KEY)
         repeats = self.repeats(name)
