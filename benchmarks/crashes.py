@@ -39,7 +39,10 @@ Contents = dict[str, pd.DataFrame]
 def contents(home: Home) -> Contents:
     store, record = SeriesStore(home), IssuedForecasts(home)
     issues = [issue for day in days_between(FIRST, LAST) for issue in record.revisions(day)]
-    forecasts = {f"{issue.day} {issue.revision}": issue.table.round(6) for issue in issues}
+    forecasts = {
+        f"{issue.day} {issue.revision}": issue.table.set_index("timestamp").round(6).reset_index()
+        for issue in issues
+    }
     return {name: store.read(name) for name in store.names()} | forecasts
 
 

@@ -19,8 +19,8 @@ class DaySummary:
 
     def __str__(self) -> str:
         return (
-            f"{self.day:%a %Y-%m-%d}: mean {self.mean:.2f} EUR/MWh, cheapest {self.cheapest[0]} "
-            f"({self.cheapest[1]:.2f}), dearest {self.dearest[0]} ({self.dearest[1]:.2f})"
+            f"{self.day:%a %Y-%m-%d}: mean {self.mean:z.2f} EUR/MWh, cheapest {self.cheapest[0]} "
+            f"({self.cheapest[1]:z.2f}), dearest {self.dearest[0]} ({self.dearest[1]:z.2f})"
         )
 
 

@@ -111,9 +111,9 @@ def _headlines(table: pd.DataFrame) -> list[Headline]:
     first, *later = summarise(table)
     when = f", {first.day:%a %d}" if later else ""
     return [
-        Headline(f"Mean price{when}", f"{first.mean:.2f}", PRICE),
-        Headline(f"Cheapest hour{when}", first.cheapest[0], f"{first.cheapest[1]:.2f} {PRICE}"),
-        Headline(f"Dearest hour{when}", first.dearest[0], f"{first.dearest[1]:.2f} {PRICE}"),
+        Headline(f"Mean price{when}", f"{first.mean:z.2f}", PRICE),
+        Headline(f"Cheapest hour{when}", first.cheapest[0], f"{first.cheapest[1]:z.2f} {PRICE}"),
+        Headline(f"Dearest hour{when}", first.dearest[0], f"{first.dearest[1]:z.2f} {PRICE}"),
     ]
 
 
@@ -144,7 +144,7 @@ def _drivers_section(forecast: Forecast) -> Section:
         figure = chart("Hour, Madrid time", f"Effect, {PRICE}", 300)
         for label, effect in forecast.drivers.items():
             figure.add_bar(
-                x=[f"{hour:02d}:00" for hour in range(24)], y=effect, name=f"{label} ({effect.mean():+.1f})"
+                x=[f"{hour:02d}:00" for hour in range(24)], y=effect, name=f"{label} ({effect.mean():+z.1f})"
             )
         blocks += [
             f"How far each input moves {forecast.last_origin:%A}'s prices, compared with the same forecast "
