@@ -43,8 +43,8 @@ class Server:
 
     def check_alive(self) -> None:
         if self.process.poll() is not None:
-            full = shutil.disk_usage(self.log.parent).free < 5_000_000
-            raise VisperaError(f"A server stopped: {DISK_FULL if full else f'{self.log} says why'}.")
+            cause = DISK_FULL if _disk_is_full(self.log.parent) else f"{self.log} says why"
+            raise VisperaError(f"A server stopped: {cause}.")
 
 
 @contextmanager
@@ -53,13 +53,26 @@ def orchestrator(home: Home, *, verbose: bool = False) -> Iterator[Callable[[], 
     configure(home, verbose=verbose)
     if url := os.environ.get("PREFECT_API_URL") or _served_url(home):
         os.environ["PREFECT_API_URL"] = url
-        yield lambda: check_reachable(url)
+        with naming_a_full_disk(home):
+            yield lambda: check_reachable(url)
         return
     with prefect_server(home, LOOPBACK, free_port(LOOPBACK), full=False) as server:
         try:
-            yield server.wait_until_ready
+            with naming_a_full_disk(home):
+                yield server.wait_until_ready
         finally:
             _flush()
+
+
+@contextmanager
+def naming_a_full_disk(home: Home) -> Iterator[None]:
+    """A Prefect server that cannot write to its database answers no more than "Internal Server Error"."""
+    try:
+        yield
+    except Exception as error:
+        if isinstance(error, VisperaError) or not _disk_is_full(home.root):
+            raise
+        raise VisperaError(f"Cannot write in {home.root}: {DISK_FULL}.") from error
 
 
 def configure(home: Home, *, verbose: bool) -> None:
@@ -136,6 +149,10 @@ def local_url(host: str, port: int) -> str:
 
 def prefect_folder(home: Home) -> Path:
     return home.data / "prefect"
+
+
+def _disk_is_full(folder: Path) -> bool:
+    return shutil.disk_usage(folder).free < 5_000_000
 
 
 def _served_url(home: Home) -> str | None:
