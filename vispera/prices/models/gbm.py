@@ -17,7 +17,7 @@ class Gbm(PooledModel):
     scalings: tuple[Scaling, ...] = Field(default=("ratio", "residual"), min_length=1)
     trees: int = Field(default=400, ge=1)
     leaves: int = Field(default=31, ge=2)
-    learning_rate: float = Field(default=0.11, gt=0, le=1)
+    learning_rate: float = Field(default=0.18, gt=0, le=1)
 
     def learn(
         self, rows: np.ndarray, targets: Floats, weights: Floats, random: np.random.Generator
