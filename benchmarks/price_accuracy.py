@@ -1,6 +1,6 @@
 """The default price forecast and its members on real history, through `vispera backtest`.
 
-VISPERA_TEST_DATA=... python benchmarks/price_accuracy.py [--prices-only] [PERIOD...]
+VISPERA_TEST_DATA=... python benchmarks/price_accuracy.py [--inputs all|forecasts|prices] [PERIOD...]
 """
 
 import argparse
@@ -18,6 +18,7 @@ PERIODS = {  # first day, last day, the highest MAE accepted
     "2025": ("2025-01-01", "2025-12-31", 9.6),
 }
 MODELS = ("ensemble", "gbm", "mlp", "lear", "naive")
+INPUTS = {"all": MARKET_TABLES, "forecasts": ("prices", "forecasts"), "prices": ("prices",)}
 
 
 def run(period: str, tables: tuple[str, ...]) -> None:
@@ -59,7 +60,7 @@ def against_published(ours: Score) -> None:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("periods", nargs="*", help=f"some of {', '.join(PERIODS)}; all by default")
-    parser.add_argument("--prices-only", action="store_true", help="import nothing but OMIE's prices")
+    parser.add_argument("--inputs", choices=INPUTS, default="all", help="what to import, beside the prices")
     asked = parser.parse_args()
     for name in asked.periods or PERIODS:
-        run(name, ("prices",) if asked.prices_only else MARKET_TABLES)
+        run(name, INPUTS[asked.inputs])
