@@ -1,5 +1,6 @@
 """The morning routine: ingest, clean, forecast, score earlier forecasts, report."""
 
+import math
 from datetime import date, timedelta
 from pathlib import Path
 
@@ -15,6 +16,7 @@ from tasks.ingestion import ingest_sources
 from tasks.notifying import notify, notify_failure
 from tasks.price_runs import model_run
 from tasks.reporting import write_report
+from tasks.settings import run_settings
 from tasks.sparing import spared
 from tasks.tracking import Run, track
 from tasks.training import forecast_or_fall_back
@@ -86,7 +88,8 @@ def daily(
 
 def _download(home: Home, day: date, troubles: list[str], wait: bool) -> list[str]:
     """Adds the publishers' failures to `troubles`, and returns their lesser warnings."""
-    results = ingest_sources(home, None, day)
+    seconds = run_settings(home).publisher_seconds if wait else math.inf
+    results = ingest_sources(home, None, day, seconds=seconds)
     if wait and any(result.source == "esios" and result.requests for result in results):
         troubles += wait_for_forecasts(home, day)
     troubles += [failure for result in results for failure in result.failures]

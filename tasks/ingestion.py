@@ -1,5 +1,6 @@
 """Downloading: one task for each publisher."""
 
+import math
 from collections.abc import Sequence
 from datetime import date
 
@@ -16,18 +17,24 @@ from vispera.sources.settings import SourceSettings
 
 
 def ingest_sources(
-    home: Home, first: date | None, last: date, sources: Sequence[str] = (), series: Sequence[str] = ()
+    home: Home,
+    first: date | None,
+    last: date,
+    sources: Sequence[str] = (),
+    series: Sequence[str] = (),
+    seconds: float = math.inf,
 ) -> list[SourceResult]:
     """Download what is missing from `first` to `last`; a publisher's failure is in its result.
 
     Without `first`, the window is the `history_days` before `last`. Without `sources`, every enabled one is
-    asked. `series` narrows what is fetched. A source that has none of them gets no result.
+    asked. `series` narrows what is fetched. A source that has none of them gets no result. Each publisher
+    has `seconds` to finish.
     """
     settings = load_settings(home, "sources", SourceSettings)
     narrowed = {lookup(name).name for name in series}
     named = dict.fromkeys(publisher_named(name).name for name in sources)
     return [
-        ingest_source(home, name, first, last, series, named=bool(named))
+        ingest_source(home, name, first, last, series, named=bool(named), seconds=seconds)
         for name in named or [name for name in PUBLISHERS if getattr(settings, name).enabled]
         if not narrowed or narrowed & PUBLISHERS[name].series.keys()
     ]
@@ -35,10 +42,19 @@ def ingest_sources(
 
 @task(name="ingest", task_run_name="ingest {source}")
 def ingest_source(
-    home: Home, source: str, first: date | None, last: date, series: Sequence[str] = (), *, named: bool = True
+    home: Home,
+    source: str,
+    first: date | None,
+    last: date,
+    series: Sequence[str] = (),
+    *,
+    named: bool = True,
+    seconds: float = math.inf,
 ) -> SourceResult:
     """One publisher's scraper. It reads the token itself, so that Prefect never records it."""
     settings, publisher = load_settings(home, "sources", SourceSettings), publisher_named(source)
     window = Window.of(first, last, settings.history_days, pd.Timestamp.now("UTC"))
     names = [name for name in publisher.series if not series or name in series]
-    return download(home, publisher, getattr(settings, publisher.name), window, names, named=named)
+    return download(
+        home, publisher, getattr(settings, publisher.name), window, names, named=named, seconds=seconds
+    )

@@ -21,6 +21,7 @@ class RunSettings(Table):
     schedules: Schedules = Schedules()
     forecast_deadline: time = time(11, 30)
     poll_seconds: float = Field(default=180, gt=0)
+    publisher_seconds: float = Field(default=480, gt=0)
     webhook_url: SecretStr | None = None
     dask_address: str | None = None
 

@@ -23,5 +23,5 @@ def wait_for_forecasts(home: Home, day: date) -> list[str]:
                 f"REE's forecasts were not in by {settings.forecast_deadline:%H:%M}: {', '.join(missing)}."
             ]
         time.sleep(min(settings.poll_seconds, left))
-        ingest_sources(home, day, day, series=missing)
+        ingest_sources(home, day, day, series=missing, seconds=settings.publisher_seconds)
     return []

@@ -114,6 +114,17 @@ def test_the_morning_goes_on_without_them_at_the_deadline(cli, monkeypatch):
     assert next(clock, None) is None
 
 
+def test_the_morning_leaves_a_publisher_that_never_finishes(home, cli, publishers, webhook):
+    assert cli("ingest", "--source", "omie", "--from", START, "--to", LAST).code == 0
+    publishers.configure(home, SMALL + "[run]\npublisher_seconds = 1", history_days=36, timeout=600)
+    publishers.fail("MIBGAS", "drip")
+    result = cli("daily", "--day", NEXT, "--wait", "--model", "naive")
+    assert result.code == 0
+    assert "MIBGAS took longer than this run can wait" in result.err
+    assert len(pd.read_csv(home.reports / f"daily-{NEXT}.csv")) == 24
+    assert webhook[0]["event"] == "degraded"
+
+
 def test_omies_own_files_go_from_an_empty_home_to_a_report(home, cli, publishers, real_data):
     with zipfile.ZipFile(real_data / "samples/omie/daily_files_2023-04_to_2025-12.zip") as archive:
         publishers.files = {name: archive.read(name) for name in archive.namelist()}

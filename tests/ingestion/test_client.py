@@ -1,3 +1,4 @@
+import math
 import socket
 from contextlib import closing
 from datetime import date
@@ -22,10 +23,10 @@ def waits(monkeypatch):
     return slept
 
 
-def get(server, manners=None, token=None, times=1, **settings):
+def get(server, manners=None, token=None, times=1, seconds=math.inf, **settings):
     server.files["file"] = b"content"
     endpoint = Endpoint(url=server.url, **{"pause_seconds": 0} | settings)
-    with closing(Client(endpoint, manners or Manners(), token)) as asker:
+    with closing(Client(endpoint, manners or Manners(), token, seconds)) as asker:
         return [asker.get("/file") for _ in range(times)][-1]
 
 
@@ -34,6 +35,14 @@ def test_a_passing_fault_is_retried_with_doubling_waits(publishers, waits, fault
     publishers.fail("", fault, times=3)
     assert get(publishers, retries=3) == b"content"
     assert waits == [1, 2, 4]
+
+
+@pytest.mark.parametrize(("setting", "faults"), [("pause_seconds", 0), ("backoff_seconds", 1)])
+def test_no_wait_runs_past_the_time_allowed(publishers, waits, setting, faults):
+    publishers.fail("", "500", times=faults)
+    with pytest.raises(Unavailable, match="took longer"):
+        get(publishers, times=2, seconds=30, **{setting: 60})
+    assert (publishers.asked(), waits) == (1, [])
 
 
 def test_retries_are_bounded(publishers, waits):

@@ -1,5 +1,6 @@
 """Downloading what one publisher has and the store lacks, and saying how it went."""
 
+import math
 import re
 import time
 from collections import Counter
@@ -47,17 +48,18 @@ def download(
     series: Sequence[str],
     *,
     named: bool,
+    seconds: float = math.inf,
 ) -> SourceResult:
     """Bring `series` up to date within `window`. A publisher's failure is in the result, never raised.
 
-    Having no way to ask is a warning, unless the user `named` this source.
+    Having no way to ask is a warning, unless the user `named` this source. It is given up after `seconds`.
     """
     token = secret(home, *publisher.manners.token_variables)
     if obstacle := _obstacle(home, publisher, endpoint, token):
         message = [f"{publisher.title} {obstacle}."]
         warnings, failures = ([], message) if named else ([] if home.simulated else message, [])
         return SourceResult(publisher.name, f"{publisher.title}: skipped", warnings, failures)
-    with closing(Client(endpoint, publisher.manners, token)) as client:
+    with closing(Client(endpoint, publisher.manners, token, seconds)) as client:
         return _Download(home, publisher, window, series).run(client)
 
 

@@ -1,5 +1,6 @@
 """Asking one publisher over HTTP: politely, for a bounded time, and saying why when it fails."""
 
+import math
 import time
 from collections.abc import Mapping
 from urllib.parse import urljoin, urlsplit
@@ -40,15 +41,20 @@ class _Session(requests.Session):
 
 
 class Client:
-    """One run's conversation with a publisher. Messages never quote the token, an address or a body."""
+    """One run's conversation with a publisher. Messages never quote the token, an address or a body.
 
-    def __init__(self, endpoint: Endpoint, manners: Manners, token: str | None = None) -> None:
+    Once it has lasted `seconds`, the publisher counts as unavailable, however well it answers.
+    """
+
+    def __init__(
+        self, endpoint: Endpoint, manners: Manners, token: str | None = None, seconds: float = math.inf
+    ) -> None:
         self.endpoint, self.manners, self._token = endpoint, manners, token
         self.requests_sent = 0
         self._session = _Session()
         self._session.headers["Accept"] = manners.accept
         self._session.headers["User-Agent"] = f"Mozilla/5.0 (compatible; vispera/{__version__})"
-        self._next_request_at = 0.0
+        self._next_request_at, self._stop_at = 0.0, time.monotonic() + seconds
         self._failing = False
         self._silences = self._silences_in_a_row = 0
 
@@ -67,7 +73,7 @@ class Client:
                     self._failing = True
                     raise failure.final(str(failure)) from None
                 backoff = min(self.endpoint.backoff_seconds * 2**attempt, 60)
-                time.sleep(backoff if failure.wait is None else failure.wait)
+                self._wait(backoff if failure.wait is None else failure.wait)
                 attempt += 1
 
     def _attempt(self, url: str, query: Mapping[str, str] | None) -> bytes:
@@ -93,8 +99,16 @@ class Client:
             raise NotFound
         return body
 
+    def _wait(self, seconds: float) -> None:
+        self._require_time(seconds)
+        time.sleep(seconds)
+
+    def _require_time(self, seconds: float = 0) -> None:
+        if time.monotonic() + seconds > self._stop_at:
+            raise Unavailable("took longer than this run can wait; run `vispera ingest`, which has no limit")
+
     def _keep_the_pace(self) -> None:
-        time.sleep(max(0.0, self._next_request_at - time.monotonic()))
+        self._wait(max(0.0, self._next_request_at - time.monotonic()))
         self.requests_sent += 1
         slowed = self.manners.burst is not None and self.requests_sent >= self.manners.burst
         self._next_request_at = time.monotonic() + self.endpoint.pause_seconds * (8 if slowed else 1)
@@ -117,6 +131,7 @@ class Client:
         deadline = time.monotonic() + self.endpoint.timeout_seconds
         while chunk := response.raw.read1(1 << 16, decode_content=True):
             body += chunk
+            self._require_time()
             if len(body) > MAX_ANSWER_BYTES:
                 raise DownloadFailed(
                     f"sent more than the limit of {MAX_ANSWER_BYTES / 1e6:g} MB; check `url`"
