@@ -26,6 +26,8 @@ def fault(folder, read, text):
         ("as_of = '19/12/2025'", "'as_of': should be a date, written as YYYY-MM-DD"),
         ("prices.quotes = { Q1-26 = 3 }", "'prices.quotes.Q1-26': 'Q1-26' is not a period"),
         ("prices.quotes = { 2026-Q1 = 3, 2026T1 = 4 }", "2026-Q1 is quoted twice"),
+        ("risk.weight = true", "'risk.weight': should be a number, not true or false"),
+        ("prices.quotes = { 2026-Q1 = false }", "'prices.quotes': should be a number, not true or false"),
         ("risk.weight = 0,5", "write a number with a decimal point"),
         ("demand.growth = 3%", "without its unit"),
         ("as_of = 19/12/2025", "write a date as YYYY-MM-DD"),
@@ -43,6 +45,10 @@ def test_a_mistake_in_a_plan_is_told_in_its_own_keys(tmp_path, text, told):
         (
             "persistence = 2",
             "'variables.gas.persistence': should be less than or equal to 1, or should be 'fit'",
+        ),
+        (
+            "persistence = true",
+            "'variables.gas.persistence': should be a number, not true or false",
         ),
         (
             "terms = [{ form = 'constant', level = { mn = 1 } }]",

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from dotenv import dotenv_values
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import BaseModel, ConfigDict, ValidationError, ValidatorFunctionWrapHandler, field_validator
 
 from vispera.errors import BadFile
 from vispera.home import Home
@@ -28,6 +28,22 @@ class Table(BaseModel):
     """A frozen group of settings in which a mistyped key is an error."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    @field_validator("*", mode="wrap")
+    @classmethod
+    def _truth_is_no_number(cls, written: Any, validate: ValidatorFunctionWrapHandler) -> Any:
+        """pydantic would read `true` as 1. Its strict mode cannot be used, as the environment gives text."""
+        if _counts_truth(written, value := validate(written)):
+            raise ValueError("should be a number, not true or false")
+        return value
+
+
+def _counts_truth(written: Any, value: Any) -> bool:
+    if isinstance(written, Mapping) and isinstance(value, Mapping):
+        return any(map(_counts_truth, written.values(), value.values()))
+    if isinstance(written, list | tuple) and isinstance(value, list | tuple):
+        return any(map(_counts_truth, written, value))
+    return isinstance(written, bool) and type(value) in (int, float)
 
 
 T = TypeVar("T", bound=BaseModel)

@@ -23,12 +23,6 @@ class PlanFault(VisperaError):
     """A plan that reads well and cannot be carried out. The engine adds the plan's name."""
 
 
-def _number(value: object) -> object:
-    if isinstance(value, bool):
-        raise ValueError("should be a number, not true or false")
-    return value
-
-
 def _growth(value: object) -> object:
     if value in GROWTH_RULES or (type(value) in (int, float) and -1 < value <= 5):  # type: ignore[operator]
         return value
@@ -39,17 +33,16 @@ def _as_text(check: Callable[[Any], object]) -> PlainValidator:
     return PlainValidator(check, json_schema_input_type=str)
 
 
-Number = Annotated[float, BeforeValidator(_number)]
-Price = Annotated[Number, Field(ge=-10_000, le=10_000)]
-Amount = Annotated[Number, Field(ge=0, le=1e8)]
-Share = Annotated[Number, Field(ge=0, le=1)]
+Price = Annotated[float, Field(ge=-10_000, le=10_000)]
+Amount = Annotated[float, Field(ge=0, le=1e8)]
+Share = Annotated[float, Field(ge=0, le=1)]
 Hour = Annotated[int, Field(ge=1, le=24)]
 Name = Annotated[str, Field(min_length=1, max_length=80, coerce_numbers_to_str=True)]
 File = Annotated[
     Path, BeforeValidator(lambda text: text.replace("\\", "/") if isinstance(text, str) else text)
 ]
 Days = Annotated[Period, _as_text(Period.parse)]
-DayShape = Annotated[list[Annotated[Number, Field(ge=0, le=1000)]], Field(min_length=24, max_length=24)]
+DayShape = Annotated[list[Annotated[float, Field(ge=0, le=1000)]], Field(min_length=24, max_length=24)]
 Measure = Literal["terminal", "cumulative", "hourly", "weighted_hourly"]
 
 
@@ -67,8 +60,8 @@ class DemandPlan(Table):
     monthly_mwh: Annotated[list[Amount], Field(min_length=12, max_length=12)] | None = None
     profile: str = "baseload"
     growth: Annotated[str | float, _as_text(_growth)] = "median"
-    uplift: Annotated[Number, Field(gt=0, le=1000)] = 1
-    indexed_share: Annotated[Number, Field(ge=0, lt=1)] = 0
+    uplift: Annotated[float, Field(gt=0, le=1000)] = 1
+    indexed_share: Annotated[float, Field(ge=0, lt=1)] = 0
     errors: bool = False
     sale_price: Price = 0
     imbalance_cost: Price = 0
@@ -86,8 +79,8 @@ class DemandPlan(Table):
 
 class Driver(Table):
     hour: Hour
-    a: Annotated[Number, Field(ge=-10, lt=0)]
-    b: Annotated[Number, Field(ge=-2, le=2)] = 0
+    a: Annotated[float, Field(ge=-10, lt=0)]
+    b: Annotated[float, Field(ge=-2, le=2)] = 0
     c: Price
     d: Price
 
@@ -95,7 +88,7 @@ class Driver(Table):
 class Link(Table):
     hours: list[Hour]
     driver: Hour
-    factor: Annotated[Number, Field(ge=0, le=100)] = 1
+    factor: Annotated[float, Field(ge=0, le=100)] = 1
 
 
 class GivenDiffusion(Table):
@@ -104,7 +97,7 @@ class GivenDiffusion(Table):
     drivers: Annotated[list[Driver], Field(min_length=1, max_length=24)]
     x0: Price
     floor: Price | None = None
-    delta: Annotated[Number, Field(gt=0, le=1)] = 0.25
+    delta: Annotated[float, Field(gt=0, le=1)] = 0.25
     steps_per_day: Annotated[int, Field(ge=1, le=48)] = 4
 
     @model_validator(mode="after")
@@ -127,7 +120,7 @@ class PricePlan(Table):
     quotes_file: File | None = None
     quotes: dict[Days, Price] = Field(default_factory=dict)
     premium: Price = 0
-    volatility: Annotated[Number, Field(ge=0, le=10)] = 1
+    volatility: Annotated[float, Field(ge=0, le=10)] = 1
     scenarios: Annotated[int, Field(ge=20, le=20_000)] = 2000
     seed: Annotated[int, Field(ge=0)] = 0
 
@@ -168,7 +161,7 @@ class Product(Contract):
     price: Price | None = None
     min_mw: Amount = 0
     max_mw: Amount | None = None
-    lot_mw: Annotated[Number, Field(ge=0.001, le=1e6)] | None = None
+    lot_mw: Annotated[float, Field(ge=0.001, le=1e6)] | None = None
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:
@@ -178,16 +171,16 @@ class Product(Contract):
 
 
 class Position(Contract):
-    mw: Annotated[Number, Field(ge=-1e6, le=1e6)]
+    mw: Annotated[float, Field(ge=-1e6, le=1e6)]
     price: Price
 
 
 class RiskPlan(Table):
     measure: Measure = "terminal"
-    confidence: Annotated[Number, Field(ge=0.5, lt=1)] = 0.95
+    confidence: Annotated[float, Field(ge=0.5, lt=1)] = 0.95
     weight: Share = 1
-    budget: Number | None = None
-    cost_floor: Number | None = None
+    budget: float | None = None
+    cost_floor: float | None = None
     frontier_points: Annotated[int, Field(ge=2, le=50)] = 7
 
 
