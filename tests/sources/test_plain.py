@@ -48,6 +48,17 @@ def numbered_periods(frame):
     )
 
 
+def split_dates(frame):
+    days = pd.DatetimeIndex(delivery_days(frame["start"]))
+    columns = {
+        "Año": days.year,
+        "Mes": days.month,
+        "Día": days.day,
+        "Hora": frame.groupby(days).cumcount() + 1,
+    }
+    return pd.DataFrame(columns | {"price_es": frame["value"]}).to_csv(sep=";", decimal=",", index=False)
+
+
 def xlsx(frame):
     out = io.BytesIO()
     local_times(frame).to_excel(out, index=False, startrow=2)
@@ -60,7 +71,7 @@ def parquet(frame):
     ).to_parquet()
 
 
-@pytest.mark.parametrize("save", [with_offsets, spanish_excel, numbered_periods, xlsx, parquet])
+@pytest.mark.parametrize("save", [with_offsets, spanish_excel, numbered_periods, split_dates, xlsx, parquet])
 @pytest.mark.parametrize(
     "first", [date(2024, 3, 30), date(2024, 10, 26), date(2025, 10, 25), date(2026, 3, 28)]
 )
@@ -93,6 +104,8 @@ def test_each_column_has_its_own_step():
         ("Timestamp (UTC),price_es\n2024-10-02 10:00,5", [("2024-10-02T12:00:00+02:00", 60, 5)]),
         ("date,hour,price_es\n2024-10-02,0,5", [("2024-10-02T00:00:00+02:00", 60, 5)]),
         ("date,time,price_es\n2024-10-02,9:00,5", [("2024-10-02T09:00:00+02:00", 60, 5)]),
+        ("day,month,year,gas_price\n2,10,2024,5", [("2024-10-02T00:00:00+02:00", 1440, 5)]),
+        ("AÑO;MES;DIA;gas_price\n2024;Octubre;02;5", [("2024-10-02T00:00:00+02:00", 1440, 5)]),
         ("date,gas_price\n2024-10-27,5", [("2024-10-27T00:00:00+02:00", 25 * 60, 5)]),
         ("date,gas_price\n2024-10-02T00:00Z,5", [("2024-10-02T00:00:00+02:00", 1440, 5)]),
         ("date,gdp\n2024Q2,5", [("2024-04-01T00:00:00+02:00", 91 * 1440, 5)]),
@@ -120,6 +133,9 @@ def test_repeated_times_and_unknown_columns_are_noted():
     [
         ("date,price_es\n2024-01-01,5\n2024-01-02,6", "line 2: .*needs hours"),
         ("timestamp,gas_price\n2024-01-01 10:00,5", "line 2: .*one value a day"),
+        ("month,day,gas_price\n10,2,5", "line 1: .*add the columns year and month"),
+        ("year,month,day,gas_price\n2024,2,29,5\n2024,2,30,5", "line 3: '2024-2-30'"),
+        ("year,month,day,gas_price\n2024,13,1,5", "line 2: '13' in column 'month'"),
         ("date,gdp\n2024-02-01,5", "line 2: .*of a quarter"),
         ("date,hour,price_es\n2024-03-31,24,5", "line 2: .*past the end of its day"),
         ("date,hour,price_es\n2024-03-01,26,5", "line 2: .*neither an hour"),

@@ -16,7 +16,7 @@ from vispera.market.grid import Floats
 from vispera.market.readings import intervals
 from vispera.sources import limits, times
 from vispera.sources.cells import Column, numbers, whole_numbers
-from vispera.sources.row_times import HOURS, WHEN, row_times
+from vispera.sources.row_times import TIME_COLUMNS, WHEN, row_times
 from vispera.sources.table import CellTable
 from vispera.sources.tabular import Wanted, has_columns, open_document, read_table
 
@@ -101,7 +101,7 @@ def _wide_scenarios(table: CellTable, horizon: Horizon) -> Floats:
     starts, minutes = when.starts, when.minutes("a scenario")
     cause = "comes twice: give each scenario a column, or add a column 'scenario'"
     when.column.refuse(starts.duplicated(), cause)
-    columns = [table[n] for n, name in enumerate(table.names) if name and name not in (*WHEN, *HOURS)]
+    columns = [table[n] for n, name in enumerate(table.names) if name and name not in TIME_COLUMNS]
     columns = [column for column in columns if not _is_remark(column)]
     if not columns:
         raise BadFile(table.label, "has no prices: give each scenario a column", table.header_line)

@@ -15,7 +15,7 @@ from vispera.market.readings import Reading, intervals
 from vispera.sources import steps
 from vispera.sources.cells import EITHER_WAY, Column, numbers
 from vispera.sources.document import Document, Parsed, Reader
-from vispera.sources.row_times import HOURS, WHEN, RowTimes, row_times
+from vispera.sources.row_times import TIME_COLUMNS, WHEN, RowTimes, row_times
 from vispera.sources.table import CellTable
 from vispera.sources.tabular import has_columns, read_tables
 from vispera.sources.text import normalise
@@ -63,7 +63,7 @@ def _parse_table(table: CellTable) -> Parsed:
         notes += _repeated(rows, column, known)
         readings.append(Reading(series.name, rows))
     for name, heading in zip(table.names, table.headings, strict=True):
-        if name and name not in (*WHEN, *HOURS) and not _HEADING.fullmatch(name):
+        if name and name not in TIME_COLUMNS and not _HEADING.fullmatch(name):
             guess = hint(name, MARKET_SERIES, list_all=False)
             notes.append(f"column '{heading}' is not a series, and was left out{guess}")
     return Parsed(readings, tuple(notes))

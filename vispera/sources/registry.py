@@ -5,7 +5,7 @@ from vispera.market.catalogue import MARKET_SERIES
 from vispera.sources import meters, plain, publishers
 from vispera.sources.document import Document, Parsed, Reader
 from vispera.sources.parquet import is_parquet
-from vispera.sources.row_times import WHEN
+from vispera.sources.row_times import TIME_COLUMNS, WHEN
 from vispera.sources.tabular import candidate_headers
 from vispera.sources.text import head
 from vispera.sources.workbook import is_workbook
@@ -42,7 +42,7 @@ def _why_unknown(document: Document) -> str:
 
 def _why_no_plain_table(names: list[str]) -> str | None:
     """What a row lacks to be a plain table's header, if it looks like one."""
-    others = [name for name in names if name and name not in WHEN]
+    others = [name for name in names if name and name not in TIME_COLUMNS]
     if {*names}.isdisjoint(WHEN):
         has_series = len(others) > 1 and not {*others}.isdisjoint(MARKET_SERIES)
         return "has no 'timestamp' or 'date' column: add one, or rename it" if has_series else None

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
+from vispera.errors import BadFile
 from vispera.market.calendar import FIRST_QUARTER_HOUR_DAY, delivery_days
 from vispera.sources import steps, times
 from vispera.sources.cells import Column, whole_numbers
@@ -16,6 +17,8 @@ STAMPS = ("timestamp", "datetime", "time_stamp", "date_time", "fecha_hora", "fec
 DATES = ("date", "fecha", "day", "dia")
 HOURS = ("hour", "hora", "hour_utc", "hora_utc", "period", "periodo", "time", "time_utc")
 WHEN = (*STAMPS, *(f"{name}_utc" for name in STAMPS), *DATES, "time")
+YEARS, MONTHS = ("year", "ano", "anyo", "anio"), ("month", "mes")
+TIME_COLUMNS = (*WHEN, *HOURS, *YEARS, *MONTHS)
 
 _HOUR_ENDING = (
     "suggests that times mark the end of each interval: give their start, or number the hours from 1"
@@ -57,6 +60,8 @@ def row_times(table: CellTable, groups: ArrayLike | None = None) -> RowTimes:
     """For a table with a column of `WHEN` and at least one row. See `times.localise` for `groups`."""
     name = next(name for name in WHEN if name in table)
     column, hours = table[name], table.find(*(hour for hour in HOURS if hour != name))
+    if column.texts.str.fullmatch(r"(\d\d?(\.0)?)?").all() and name in DATES:
+        column = _whole_dates(table, column)
     clock, offset = times.clock_times(column)
     utc = name.endswith("_utc")
     if hours is None or (clock != clock.astype("datetime64[D]")).any():
@@ -66,6 +71,24 @@ def row_times(table: CellTable, groups: ArrayLike | None = None) -> RowTimes:
         )
     utc = utc or normalise(hours.name).endswith("_utc")
     return _from_hours(times.dates(column), _respelled(hours), groups, utc=utc)
+
+
+def _whole_dates(table: CellTable, days: Column) -> Column:
+    """Days of the month, joined to the columns of their month and year."""
+    years, months = table.find(*YEARS), table.find(*MONTHS)
+    if years is None or months is None:
+        cause = f"column '{days.name}' holds no whole dates: write them, or add the columns year and month"
+        raise BadFile(table.label, cause, table.header_line)
+    year, day = _figures(years, 1900, 2200), _figures(days, 1, 31)
+    if months.texts.str.match(r"[^\W\d]").all():
+        cells = day + " " + pd.Series(months.strings()).astype("str") + " " + year
+    else:
+        cells = year + "-" + _figures(months, 1, 12) + "-" + day
+    return Column.of(table.label, days.name, cells, table.lines)
+
+
+def _figures(column: Column, low: int, high: int) -> pd.Series:
+    return pd.Series(whole_numbers(column, low, high)).astype("str")
 
 
 def _respelled(hours: Column) -> Column:
