@@ -79,6 +79,7 @@ def _whole_dates(table: CellTable, days: Column) -> Column:
     if years is None or months is None:
         cause = f"column '{days.name}' holds no whole dates: write them, or add the columns year and month"
         raise BadFile(table.label, cause, table.header_line)
+    years = replace(years, texts=years.texts.str.replace(r"^(\d)[.,](\d{3})$", r"\1\2", regex=True))  # 2.024
     year, day = _figures(years, 1900, 2200), _figures(days, 1, 31)
     if months.texts.str.match(r"[^\W\d]").all():
         cells = day + " " + pd.Series(months.strings()).astype("str") + " " + year
