@@ -60,7 +60,7 @@ def row_times(table: CellTable, groups: ArrayLike | None = None) -> RowTimes:
     """For a table with a column of `WHEN` and at least one row. See `times.localise` for `groups`."""
     name = next(name for name in WHEN if name in table)
     column, hours = table[name], table.find(*(hour for hour in HOURS if hour != name))
-    if column.texts.str.fullmatch(r"(\d\d?(\.0)?)?").all() and name in DATES:
+    if name in DATES and column.texts.str.fullmatch(r"(\d\d?(\.0)?)?").all():
         column = _whole_dates(table, column)
     clock, offset = times.clock_times(column)
     utc = name.endswith("_utc")
