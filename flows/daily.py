@@ -16,7 +16,7 @@ from tasks.ingestion import ingest_sources
 from tasks.notifying import notify, notify_failure
 from tasks.price_runs import model_run
 from tasks.reporting import write_report
-from tasks.settings import run_settings
+from tasks.settings import RunSettings, run_settings
 from tasks.sparing import spared
 from tasks.tracking import Run, track
 from tasks.training import forecast_or_fall_back
@@ -40,7 +40,10 @@ def daily(
     place, day = Home.at(home), day or run_day() + DAY
     recipe, troubles = choose_recipe(place, model)
     failures: list[str] = []
-    notes = [] if offline else spared(failures, "Downloading", _download, place, day, troubles, wait) or []
+    waiting = (
+        (spared(failures, "Reading the deadline", run_settings, place) or RunSettings()) if wait else None
+    )
+    notes = [] if offline else spared(failures, "Downloading", _download, place, day, troubles, waiting) or []
     quality = spared(
         failures, "The data checks", clean, place, day - timedelta(days=WINDOW_DAYS), day, gate_closure(day)
     )
@@ -86,11 +89,10 @@ def daily(
     return Outcome(lines, warnings, failures, report, output)
 
 
-def _download(home: Home, day: date, troubles: list[str], wait: bool) -> list[str]:
+def _download(home: Home, day: date, troubles: list[str], waiting: RunSettings | None) -> list[str]:
     """Adds the publishers' failures to `troubles`, and returns their lesser warnings."""
-    seconds = run_settings(home).publisher_seconds if wait else math.inf
-    results = ingest_sources(home, None, day, seconds=seconds)
-    if wait and any(result.source == "esios" and result.requests for result in results):
-        troubles += wait_for_forecasts(home, day)
+    results = ingest_sources(home, None, day, seconds=waiting.publisher_seconds if waiting else math.inf)
+    if waiting and any(result.source == "esios" and result.requests for result in results):
+        troubles += wait_for_forecasts(home, day, waiting)
     troubles += [failure for result in results for failure in result.failures]
     return [warning for result in results for warning in result.warnings]

@@ -4,7 +4,7 @@ import time
 from datetime import date, datetime
 
 from tasks.ingestion import ingest_sources
-from tasks.settings import run_settings
+from tasks.settings import RunSettings
 from vispera.home import Home
 from vispera.ingestion.planning import complete_days
 from vispera.market.calendar import DAY, MADRID
@@ -13,9 +13,8 @@ from vispera.store.series import SeriesStore
 AWAITED = ("demand_forecast", "wind_forecast", "solar_forecast")
 
 
-def wait_for_forecasts(home: Home, day: date) -> list[str]:
+def wait_for_forecasts(home: Home, day: date, settings: RunSettings) -> list[str]:
     """Ask ESIOS until the day's forecasts are in or the deadline passes; then returns a warning."""
-    settings = run_settings(home)
     deadline = datetime.combine(day - DAY, settings.forecast_deadline, MADRID).timestamp()
     while missing := [name for name in AWAITED if not complete_days(SeriesStore(home), name, day, day)]:
         if (left := deadline - time.time()) <= 0:

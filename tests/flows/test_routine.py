@@ -125,6 +125,15 @@ def test_the_morning_leaves_a_publisher_that_never_finishes(home, cli, publisher
     assert webhook[0]["event"] == "degraded"
 
 
+def test_a_mistyped_run_setting_does_not_cost_the_morning_its_download(home, cli, publishers):
+    publishers.configure(home, SMALL + "[run]\npol_seconds = 1", history_days=36)
+    result = cli("daily", "--day", NEXT, "--wait", "--model", "naive")
+    assert result.code == 1
+    assert "pol_seconds" in result.err
+    assert list(SeriesStore(home).read("price_es", LAST, LAST)["value"]) == made_up_prices(LAST)
+    assert len(pd.read_csv(home.reports / f"daily-{NEXT}.csv")) == 24
+
+
 def test_omies_own_files_go_from_an_empty_home_to_a_report(home, cli, publishers, real_data):
     with zipfile.ZipFile(real_data / "samples/omie/daily_files_2023-04_to_2025-12.zip") as archive:
         publishers.files = {name: archive.read(name) for name in archive.namelist()}
