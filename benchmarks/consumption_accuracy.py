@@ -13,11 +13,11 @@ import pandas as pd
 from measuring import scratch_home
 
 from vispera.consumption.backtest import backtest
+from vispera.consumption.bidding.settlement import PRICES
 from vispera.consumption.settings import ConsumptionSettings
-from vispera.consumption.settlement import PRICES
-from vispera.home import Home
+from vispera.core.home import Home
+from vispera.core.parallel import on_all_cores
 from vispera.market.readings import Reading
-from vispera.parallel import on_all_cores
 from vispera.store.series import SeriesStore
 
 

@@ -16,9 +16,9 @@ from measuring import measure, scratch_home
 from vispera.consumption.models.regression import Regression
 from vispera.consumption.portfolio import Portfolio
 from vispera.consumption.settings import ConsumptionSettings
-from vispera.home import Home
+from vispera.core.home import Home
+from vispera.core.parallel import in_process
 from vispera.market.readings import Reading, intervals
-from vispera.parallel import in_process
 from vispera.store.meters import MeterStore
 
 FIRST, LAST, DAY = date(2021, 12, 14), date(2023, 12, 13), date(2023, 12, 15)

@@ -26,11 +26,11 @@ sys.path.insert(0, str(Path(__file__).parents[1]))
 
 from tests.market_builder import SMALL, market
 from tests.publishers import Publishers
-from vispera.home import Home
+from vispera.core.home import Home
 from vispera.market.calendar import days_between
-from vispera.output import write_csv
-from vispera.prices.issued import IssuedForecasts
+from vispera.prices.record.issued import IssuedForecasts
 from vispera.store.series import SeriesStore
+from vispera.tables.writing import write_csv
 
 FIRST, LAST = date(2025, 1, 1), date(2025, 4, 2)
 Contents = dict[str, pd.DataFrame]

@@ -10,17 +10,17 @@ import pandas as pd
 from hedging_history import series
 from measuring import real_data, scratch_home
 
+from vispera.core.home import Home
 from vispera.hedging.engine import prepare
-from vispera.hedging.optimiser import Optimiser
-from vispera.hedging.periods import Period
-from vispera.hedging.plan import Plan
-from vispera.hedging.quotes import plan_quotes
-from vispera.hedging.tables import read_quotes
-from vispera.home import Home
+from vispera.hedging.optimisation.optimiser import Optimiser
+from vispera.hedging.plan.horizon import Period
+from vispera.hedging.plan.quotes import plan_quotes
+from vispera.hedging.plan.schema import Plan
+from vispera.hedging.plan.tables import read_quotes
 from vispera.market.calendar import DAY
 from vispera.market.grid import hourly_means
-from vispera.output import write_csv
 from vispera.store.series import SeriesStore
+from vispera.tables.writing import write_csv
 
 QUOTES = real_data() / "history" / "baseload_forwards.csv"
 GROUPS = {

@@ -11,15 +11,16 @@ import numpy as np
 import pandas as pd
 from measuring import scratch_home
 
+from vispera.core.arrays import Floats
+from vispera.core.progress import progress
 from vispera.evaluation.errors import coverage, pinball
-from vispera.hedging.periods import Horizon, Period
-from vispera.hedging.plan import Plan
-from vispera.hedging.prices import plan_prices
-from vispera.hedging.profiles import calendar_profile
-from vispera.hedging.quotes import Quotes
+from vispera.hedging.plan.horizon import Horizon, Period
+from vispera.hedging.plan.profiles import calendar_profile
+from vispera.hedging.plan.quotes import Quotes
+from vispera.hedging.plan.schema import Plan
+from vispera.hedging.scenarios.sources import plan_prices
 from vispera.market.calendar import DAY
-from vispera.market.grid import Floats, hourly_means
-from vispera.progress import progress
+from vispera.market.grid import hourly_means
 from vispera.store.series import SeriesStore
 from vispera.store.view import AsOfView
 

@@ -9,9 +9,9 @@ from hedging_history import series
 from measuring import scratch_home
 
 from vispera.evaluation.errors import coverage, point_errors
-from vispera.hedging.demand_errors import fit_errors
-from vispera.hedging.periods import Horizon, Period
-from vispera.hedging.similar_day import LoadHistory, forecast
+from vispera.hedging.demand.errors import fit_errors
+from vispera.hedging.demand.similar_day import LoadHistory, forecast
+from vispera.hedging.plan.horizon import Horizon, Period
 from vispera.market.grid import day_grid, hourly_means
 from vispera.store.series import SeriesStore
 

@@ -4,7 +4,7 @@ import pandas as pd
 from measuring import real_data
 
 from vispera.sources import plain
-from vispera.sources.tabular import open_document
+from vispera.tables.reading import open_document
 
 
 def series(file: str, name: str) -> pd.DataFrame:

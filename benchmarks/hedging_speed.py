@@ -7,9 +7,9 @@ import pandas as pd
 from hedging_history import series
 from measuring import own_peak_megabytes, scratch_home
 
+from vispera.core.home import Home
 from vispera.hedging.engine import optimise_hedge
-from vispera.home import Home
-from vispera.output import write_csv
+from vispera.tables.writing import write_csv
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 YEAR = """

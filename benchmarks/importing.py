@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 from measuring import history_files, measure, real_data, scratch_home
 
-from vispera.home import Home
+from vispera.core.home import Home
 from vispera.ingestion.importing import import_paths
 
 PAIRS = 7  # one pair's ratio varies by a third from run to run

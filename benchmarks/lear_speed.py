@@ -14,13 +14,13 @@ from measuring import MARKET_TABLES, scratch_home
 from sklearn.linear_model import LassoLarsIC
 from threadpoolctl import threadpool_limits
 
-from vispera.parallel import in_process
-from vispera.prices.backtesting import backtest
-from vispera.prices.forecasting import load_panel
-from vispera.prices.fundamentals import eves
-from vispera.prices.history import History
-from vispera.prices.registry import recipes
-from vispera.prices.windows import lagged
+from vispera.core.parallel import in_process
+from vispera.prices.forecasting.engine import load_panel
+from vispera.prices.inputs.fundamentals import eves
+from vispera.prices.inputs.history import History
+from vispera.prices.inputs.windows import lagged
+from vispera.prices.models.registry import recipes
+from vispera.prices.record.backtesting import backtest
 
 FIRST, LAST = date(2024, 1, 1), date(2024, 12, 31)
 REFERENCE_DAYS = [date(2024, month, 15) for month in (2, 5, 10)]

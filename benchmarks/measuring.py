@@ -13,7 +13,7 @@ from tempfile import TemporaryDirectory, TemporaryFile
 
 import psutil
 
-from vispera.home import Home
+from vispera.core.home import Home
 from vispera.ingestion.importing import import_paths
 
 MARKET_TABLES = (

@@ -9,13 +9,13 @@ import time
 import pandas as pd
 from measuring import own_peak_megabytes, scratch_home
 
-from vispera.home import Home
+from vispera.core.home import Home
 from vispera.outlook.backtest import FORECAST, GIVEN, Backtest, backtest
 from vispera.outlook.engine import price_outlook
-from vispera.outlook.history import assemble
-from vispera.outlook.model_file import load_model
-from vispera.outlook.stored import StoreSource
-from vispera.reports.outlook import outlook_page
+from vispera.outlook.history.assembly import assemble
+from vispera.outlook.history.stored import StoreSource
+from vispera.outlook.model.file import load_model
+from vispera.reports.outlook.page import outlook_page
 from vispera.reports.page import publish
 
 TARGET_SECONDS, TARGET_GAIN = 30, 0.3

@@ -10,7 +10,7 @@ from measuring import MARKET_TABLES, measure, real_data, scratch_home
 
 from vispera.evaluation.diebold_mariano import diebold_mariano
 from vispera.market.calendar import delivery_days
-from vispera.prices.scoring import Score, score
+from vispera.prices.record.scoring import Score, score
 
 PERIODS = {  # first day, last day, the highest MAE accepted
     "2022": ("2022-01-01", "2023-05-31", 15.8),

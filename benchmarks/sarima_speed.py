@@ -21,7 +21,8 @@ from measuring import own_peak_megabytes, real_data
 from statsmodels.tsa.statespace.sarimax import SARIMAX
 from threadpoolctl import threadpool_limits
 
-from vispera.market.grid import Floats, day_grid
+from vispera.core.arrays import Floats
+from vispera.market.grid import day_grid
 from vispera.market.readings import intervals
 from vispera.prices.timeseries.arima import Differencing
 from vispera.prices.timeseries.search import auto_arima

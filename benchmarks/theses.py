@@ -11,12 +11,12 @@ import numpy as np
 import pandas as pd
 from measuring import MARKET_TABLES, own_peak_megabytes, real_data, scratch_home
 
-from vispera.home import Home
-from vispera.prices.backtesting import backtest
-from vispera.prices.forecasting import load_panel
-from vispera.prices.registry import recipes
-from vispera.prices.replay import Piece, Request, run_piece
-from vispera.prices.study import study_prices
+from vispera.core.home import Home
+from vispera.prices.forecasting.engine import load_panel
+from vispera.prices.forecasting.replay import Piece, Request, run_piece
+from vispera.prices.models.registry import recipes
+from vispera.prices.record.backtesting import backtest
+from vispera.prices.study.hourly import study_prices
 from vispera.store.series import SeriesStore
 
 SAMPLE_FIRST, WEEK_FIRST, SAMPLE_LAST = date(2018, 10, 25), date(2020, 12, 17), date(2020, 12, 23)

@@ -7,24 +7,24 @@ from prefect import flow
 
 from flows.outcome import Outcome
 from tasks.backtesting import score_issued
-from tasks.champion import choose_recipe
 from tasks.ingestion import ingest_sources
 from tasks.notifying import notify, notify_failure
-from tasks.price_runs import model_run
 from tasks.reporting import write_report
 from tasks.sparing import spared
-from tasks.tracking import Run, track
+from tasks.tracking.champion import choose_recipe
+from tasks.tracking.prices import model_run
+from tasks.tracking.runs import Run, track
 from tasks.training import forecast_days
-from vispera.errors import VisperaError
-from vispera.home import Home
+from vispera.core.errors import VisperaError
+from vispera.core.home import Home
+from vispera.core.settings import load_settings
+from vispera.core.wording import counted
 from vispera.market.calendar import DAY, days_between, delivery_days, today
-from vispera.prices.forecasting import Forecast
-from vispera.prices.issued import Issue, IssuedForecasts
-from vispera.reports.prices import record_page
-from vispera.settings import load_settings
+from vispera.prices.forecasting.engine import Forecast
+from vispera.prices.record.issued import Issue, IssuedForecasts
+from vispera.reports.prices.forecast import record_page
 from vispera.sources.settings import SourceSettings
 from vispera.store.series import SeriesStore
-from vispera.wording import counted
 
 
 @flow(name="backfill", on_failure=[notify_failure], on_crashed=[notify_failure])

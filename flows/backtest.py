@@ -7,13 +7,13 @@ from prefect import flow
 
 from flows.outcome import Outcome
 from tasks.backtesting import run_backtest
-from tasks.price_runs import backtest_run
 from tasks.reporting import write_report
-from tasks.tracking import track
-from vispera.home import Home
-from vispera.output import write_csv
-from vispera.prices.registry import recipes
-from vispera.reports.backtest import backtest_page
+from tasks.tracking.prices import backtest_run
+from tasks.tracking.runs import track
+from vispera.core.home import Home
+from vispera.prices.models.registry import recipes
+from vispera.reports.prices.backtest import backtest_page
+from vispera.tables.writing import write_csv
 
 
 @flow(name="backtest")

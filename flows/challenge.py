@@ -7,18 +7,18 @@ from pathlib import Path
 from prefect import flow
 
 from flows.outcome import Outcome
-from flows.timing import run_day
+from flows.runtime.timing import run_day
 from tasks.backtesting import run_backtest
-from tasks.champion import champion, crown
 from tasks.notifying import notify_failure
-from tasks.price_runs import backtest_run
 from tasks.reporting import write_report
-from tasks.tracking import track
-from vispera.home import Home
-from vispera.prices.challenge import judge
-from vispera.prices.registry import PriceSettings, recipes
-from vispera.reports.backtest import backtest_page
-from vispera.settings import load_settings
+from tasks.tracking.champion import champion, crown
+from tasks.tracking.prices import backtest_run
+from tasks.tracking.runs import track
+from vispera.core.home import Home
+from vispera.core.settings import load_settings
+from vispera.prices.models.registry import PriceSettings, recipes
+from vispera.prices.record.challenge import judge
+from vispera.reports.prices.backtest import backtest_page
 
 
 @flow(name="challenge", on_failure=[notify_failure], on_crashed=[notify_failure])

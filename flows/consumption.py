@@ -10,16 +10,17 @@ from pathlib import Path
 from prefect import flow
 
 from flows.outcome import Outcome
-from tasks.consumption import backtest_consumption, backtest_run, forecast_consumption, forecast_run
+from tasks.consumption import backtest_consumption, forecast_consumption
 from tasks.reporting import write_report
-from tasks.tracking import track
+from tasks.tracking.consumption import backtest_run, forecast_run
+from tasks.tracking.runs import track
 from vispera.consumption.settings import ConsumptionSettings
-from vispera.files import write_atomically
-from vispera.home import Home
-from vispera.output import write_csv
-from vispera.reports.consumption import forecast_lines, forecast_page
-from vispera.reports.consumption_backtest import backtest_lines, backtest_page
+from vispera.core.files import write_atomically
+from vispera.core.home import Home
+from vispera.reports.consumption.backtest import backtest_lines, backtest_page
+from vispera.reports.consumption.forecast import forecast_lines, forecast_page
 from vispera.reports.page import Page, render
+from vispera.tables.writing import write_csv
 
 
 @flow(name="consumption forecast")

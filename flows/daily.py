@@ -7,29 +7,29 @@ from pathlib import Path
 from prefect import flow
 
 from flows.outcome import Outcome
-from flows.timing import run_day
+from flows.runtime.timing import run_day
 from tasks.backtesting import score_issued
-from tasks.champion import choose_recipe
 from tasks.cleaning import clean
 from tasks.consumption import daily_consumption
 from tasks.ingestion import ingest_sources
 from tasks.notifying import notify, notify_failure
-from tasks.price_runs import model_run
 from tasks.reporting import write_report
 from tasks.settings import RunSettings, run_settings
 from tasks.sparing import spared
-from tasks.tracking import Run, track
+from tasks.tracking.champion import choose_recipe
+from tasks.tracking.prices import model_run
+from tasks.tracking.runs import Run, track
 from tasks.training import forecast_or_fall_back
 from tasks.waiting import wait_for_forecasts
-from vispera.errors import NotEnoughData
-from vispera.home import Home
+from vispera.core.errors import NotEnoughData
+from vispera.core.home import Home
 from vispera.market.calendar import DAY, gate_closure
-from vispera.output import write_csv
-from vispera.prices.issued import IssuedForecasts
-from vispera.prices.monitoring import WINDOW_DAYS, TrackRecord
-from vispera.prices.summary import summarise
-from vispera.reports.prices import daily_page
+from vispera.prices.forecasting.summary import summarise
+from vispera.prices.record.issued import IssuedForecasts
+from vispera.prices.record.monitoring import WINDOW_DAYS, TrackRecord
+from vispera.reports.prices.forecast import daily_page
 from vispera.reports.quality import quality_section
+from vispera.tables.writing import write_csv
 
 
 @flow(name="daily", on_failure=[notify_failure], on_crashed=[notify_failure])

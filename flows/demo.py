@@ -16,10 +16,10 @@ from flows.hedge import hedge
 from flows.outcome import Outcome
 from flows.outlook import outlook
 from tasks.reporting import write_report
+from vispera.core.files import write_atomically
+from vispera.core.home import Home
 from vispera.demo.home import DAY, populate
 from vispera.demo.plan import demo_plan
-from vispera.files import write_atomically
-from vispera.home import Home
 from vispera.reports.index import Entry, index_page
 
 

@@ -7,16 +7,16 @@ import pandas as pd
 from prefect import flow
 
 from flows.outcome import Outcome
-from tasks.price_runs import model_run
 from tasks.reporting import write_report
-from tasks.tracking import Run, track
+from tasks.tracking.prices import model_run
+from tasks.tracking.runs import Run, track
 from tasks.training import train_and_forecast
-from vispera.home import Home
-from vispera.output import write_csv
-from vispera.prices.forecasting import merged_warnings
-from vispera.prices.registry import recipes
-from vispera.prices.summary import summarise
-from vispera.reports.prices import forecast_page
+from vispera.core.home import Home
+from vispera.prices.forecasting.engine import merged_warnings
+from vispera.prices.forecasting.summary import summarise
+from vispera.prices.models.registry import recipes
+from vispera.reports.prices.forecast import forecast_page
+from vispera.tables.writing import write_csv
 
 
 @flow(name="forecast")

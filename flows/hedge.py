@@ -6,22 +6,22 @@ from pathlib import Path
 from prefect import flow
 
 from flows.outcome import Outcome
-from flows.overwriting import check_output
-from tasks.hedging import choose_portfolio, hedge_run
+from tasks.hedging import choose_portfolio
 from tasks.reporting import write_report
-from tasks.tracking import track
-from vispera.files import write_atomically
-from vispera.hedging.plan import read_plan
+from tasks.tracking.hedging import hedge_run
+from tasks.tracking.runs import track
+from vispera.core.files import refuse_to_overwrite, write_atomically
+from vispera.core.home import Home
+from vispera.hedging.plan.schema import read_plan
 from vispera.hedging.result import HedgeResult
-from vispera.home import Home
-from vispera.reports.hedge import hedge_page, purchase_rows, verdict
+from vispera.reports.hedge.page import hedge_page, purchase_rows, verdict
 
 
 @flow(name="hedge")
 def hedge(home: Path, plan: Path, output: Path | None = None) -> Outcome:
     """Choose what to buy forward under `plan`; `output` gets the result as JSON."""
     if output:
-        check_output(output, [plan, *read_plan(plan).files], "plan")
+        refuse_to_overwrite(output, [plan, *read_plan(plan).files], "plan")
     place = Home.at(home)
     result = choose_portfolio(place, plan)
     name = re.sub(r"[^\w-]+", "-", plan.stem)[:60]

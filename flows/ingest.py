@@ -8,8 +8,8 @@ from prefect import flow
 
 from flows.outcome import Outcome
 from tasks.ingestion import ingest_sources
-from tasks.tracking import Run, track
-from vispera.home import Home
+from tasks.tracking.runs import Run, track
+from vispera.core.home import Home
 from vispera.ingestion.downloading import SourceResult
 from vispera.market.calendar import DAY, today
 

@@ -5,16 +5,17 @@ from pathlib import Path
 from prefect import flow
 
 from flows.outcome import Outcome
-from flows.overwriting import check_output
 from tasks.notifying import notify_failure
-from tasks.outlook import outlook_run, run_outlook
+from tasks.outlook import run_outlook
 from tasks.reporting import write_report
-from tasks.tracking import track
-from vispera.home import Home
+from tasks.tracking.outlook import outlook_run
+from tasks.tracking.runs import track
+from vispera.core.files import refuse_to_overwrite
+from vispera.core.home import Home
 from vispera.outlook.engine import Outlook
-from vispera.outlook.model_file import load_model
-from vispera.output import write_csv
-from vispera.reports.outlook import outlook_page
+from vispera.outlook.model.file import load_model
+from vispera.reports.outlook.page import outlook_page
+from vispera.tables.writing import write_csv
 
 YEARS_SHOWN = 8
 
@@ -23,7 +24,7 @@ YEARS_SHOWN = 8
 def outlook(home: Path, model: Path | None = None, output: Path | None = None) -> Outcome:
     """Fit the model in that file (else the default one), validate it and run its scenarios."""
     if output and model:
-        check_output(output, [model, *load_model(model).files], "model")
+        refuse_to_overwrite(output, [model, *load_model(model).files], "model")
     place = Home.at(home)
     result = run_outlook(place, model)
     if output:

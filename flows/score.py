@@ -6,18 +6,18 @@ from pathlib import Path
 from prefect import flow
 
 from flows.outcome import Outcome
-from flows.timing import run_day
+from flows.runtime.timing import run_day
 from tasks.backtesting import score_issued
-from tasks.champion import choose_recipe
 from tasks.ingestion import ingest_sources
 from tasks.notifying import notify, notify_failure
 from tasks.reporting import write_report
-from tasks.tracking import Run, track
-from vispera.errors import VisperaError
-from vispera.home import Home
+from tasks.tracking.champion import choose_recipe
+from tasks.tracking.runs import Run, track
+from vispera.core.errors import VisperaError
+from vispera.core.home import Home
 from vispera.market.calendar import DAY
-from vispera.prices.issued import IssuedForecasts
-from vispera.reports.prices import record_page
+from vispera.prices.record.issued import IssuedForecasts
+from vispera.reports.prices.forecast import record_page
 
 
 @flow(name="score", on_failure=[notify_failure], on_crashed=[notify_failure])

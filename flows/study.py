@@ -7,10 +7,11 @@ from prefect import flow
 
 from flows.outcome import Outcome
 from tasks.reporting import write_report
-from tasks.study import study_hours, study_run
-from tasks.tracking import track
-from vispera.home import Home
-from vispera.reports.study import study_page
+from tasks.study import study_hours
+from tasks.tracking.runs import track
+from tasks.tracking.study import study_run
+from vispera.core.home import Home
+from vispera.reports.prices.study import study_page
 
 
 @flow(name="study")

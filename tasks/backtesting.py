@@ -5,11 +5,11 @@ from datetime import date
 
 from prefect import task
 
-from tasks.spreading import mapper
-from vispera.home import Home
-from vispera.prices.backtesting import Backtest, backtest
-from vispera.prices.monitoring import WINDOW_DAYS, TrackRecord, remember, track_record
-from vispera.prices.registry import Recipe
+from tasks.workers import mapper
+from vispera.core.home import Home
+from vispera.prices.models.registry import Recipe
+from vispera.prices.record.backtesting import Backtest, backtest
+from vispera.prices.record.monitoring import WINDOW_DAYS, TrackRecord, remember, track_record
 
 
 @task(name="backtest")

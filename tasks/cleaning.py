@@ -5,7 +5,7 @@ from datetime import date
 import pandas as pd
 from prefect import task
 
-from vispera.home import Home
+from vispera.core.home import Home
 from vispera.store.quality import Inspection, inspect
 
 

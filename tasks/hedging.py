@@ -1,62 +1,14 @@
-"""Choosing the purchase portfolio, and recording it."""
+"""Choosing what to buy forward."""
 
-from dataclasses import asdict
 from pathlib import Path
 
 from prefect import task
 
-from tasks.tracking import Run
+from vispera.core.home import Home
 from vispera.hedging.engine import optimise_hedge
 from vispera.hedging.result import HedgeResult
-from vispera.home import Home
 
 
 @task(name="choose portfolio")
 def choose_portfolio(home: Home, plan: Path) -> HedgeResult:
     return optimise_hedge(plan, home)
-
-
-def hedge_run(result: HedgeResult, plan: Path, report: Path) -> Run:
-    """The run has the portfolio's figures; a child has those of buying nothing, under the same names."""
-    settings = result.plan
-    params = {
-        "plan": plan.name,
-        "first_day": settings.horizon.first,
-        "last_day": settings.horizon.last,
-        "as_of": settings.decision_day,
-        "data_fingerprint": result.fingerprint,
-        "demand": result.notes["Demand"],
-        "prices": result.notes["Prices"],
-        "scenarios": len(result.costs),
-        "decisions": len(result.volumes),
-        "resale": settings.resale,
-        **settings.prices.model_dump(include={"premium", "volatility", "seed"}),
-        **settings.risk.model_dump(),
-    }
-    metrics = asdict(result.summary) | {
-        "coverage": result.coverage,
-        "in_sample_objective": result.in_sample.objective,
-        "demand_mwh": result.demand_mwh,
-        f"coverage_by_{result.period_name}": result.periods["coverage"].tolist(),
-    }
-    tables = {
-        "volumes": result.volumes,
-        "hourly": result.hourly.join(result.by_product.add_prefix("mwh of "), on="timestamp"),
-        "periods": result.periods,
-        "frontier": result.frontier,
-        "sensitivities": result.sensitivities,
-    }
-    children = [Run("unhedged", metrics=asdict(result.unhedged))]
-    if model := result.price_model:
-        history = {"first_day": model.history.first, "last_day": model.history.last}
-        level = history | asdict(model.level)
-        children.append(Run("price model", level, tables={"diffusions": model.parameters()}))
-    return Run(
-        f"hedge {plan.stem}",
-        params,
-        metrics,
-        warnings=result.warnings,
-        tables=tables,
-        artifacts=[plan, report],
-        children=children,
-    )

@@ -7,12 +7,12 @@ from datetime import date
 import pandas as pd
 from prefect import task
 
-from vispera.home import Home
+from vispera.core.home import Home
+from vispera.core.settings import load_settings
 from vispera.ingestion.downloading import SourceResult, download
 from vispera.ingestion.planning import Window
 from vispera.market.catalogue import lookup
-from vispera.settings import load_settings
-from vispera.sources.publishers import PUBLISHERS, publisher_named
+from vispera.sources.publishers.registry import PUBLISHERS, publisher_named
 from vispera.sources.settings import SourceSettings
 
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from prefect import task
 
-from vispera.home import Home
+from vispera.core.home import Home
 from vispera.reports.page import Page, publish
 
 

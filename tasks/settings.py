@@ -4,8 +4,8 @@ from datetime import time
 
 from pydantic import Field, SecretStr
 
-from vispera.home import Home
-from vispera.settings import Table, load_settings
+from vispera.core.home import Home
+from vispera.core.settings import Table, load_settings
 
 
 class Schedules(Table):

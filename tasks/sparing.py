@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from vispera.errors import describe
+from vispera.core.errors import describe
 
 T = TypeVar("T")
 

@@ -6,13 +6,13 @@ from datetime import date
 
 from prefect import task
 
-from tasks.spreading import mapper
-from vispera.errors import describe
-from vispera.home import Home
-from vispera.parallel import in_process
-from vispera.prices.assembly import possible_origins
-from vispera.prices.forecasting import Forecast, forecast, forecast_each, load_panel
-from vispera.prices.registry import Recipe, recipe_from
+from tasks.workers import mapper
+from vispera.core.errors import describe
+from vispera.core.home import Home
+from vispera.core.parallel import in_process
+from vispera.prices.forecasting.assembly import possible_origins
+from vispera.prices.forecasting.engine import Forecast, forecast, forecast_each, load_panel
+from vispera.prices.models.registry import Recipe, recipe_from
 
 
 @task(name="train and forecast")

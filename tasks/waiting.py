@@ -5,7 +5,7 @@ from datetime import date, datetime
 
 from tasks.ingestion import ingest_sources
 from tasks.settings import RunSettings
-from vispera.home import Home
+from vispera.core.home import Home
 from vispera.ingestion.planning import complete_days
 from vispera.market.calendar import DAY, MADRID
 from vispera.store.series import SeriesStore

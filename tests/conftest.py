@@ -5,10 +5,10 @@ from types import SimpleNamespace
 
 import pytest
 
-from flows import server
 from flows.cli import main
+from flows.runtime import server
 from tests.publishers import publishers  # noqa: F401  (a fixture)
-from vispera.home import Home
+from vispera.core.home import Home
 
 # Before Prefect is imported: no test may reach the developer's own servers, webhook or home.
 for name in list(os.environ):

@@ -8,8 +8,8 @@ import pandas as pd
 from vispera.demo.market import simulate_market
 from vispera.ingestion.loading import load
 from vispera.market.calendar import delivery_days
-from vispera.output import to_csv
-from vispera.sources.document import Document
+from vispera.tables.document import Document
+from vispera.tables.writing import to_csv
 
 FIRST, LAST = date(2025, 6, 1), date(2025, 11, 10)
 SMALL = """

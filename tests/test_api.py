@@ -9,7 +9,7 @@ import pytest
 from tests.market_builder import market, stock
 from vispera import api
 from vispera.demo.customers import simulate_customers
-from vispera.output import write_csv
+from vispera.tables.writing import write_csv
 
 ROOT = Path(__file__).parents[1]
 

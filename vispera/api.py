@@ -14,17 +14,18 @@ from typing import Any
 
 import pandas as pd
 
-from vispera.consumption.forecast import forecast_day
+from vispera.consumption.forecasting.day_ahead import forecast_day
 from vispera.consumption.settings import ConsumptionSettings
-from vispera.days import parse_day
-from vispera.errors import VisperaError
+from vispera.core.days import parse_day
+from vispera.core.errors import VisperaError
+from vispera.core.home import Home
 from vispera.hedging.engine import optimise_hedge
-from vispera.home import Home
 from vispera.ingestion.importing import import_paths
 from vispera.market.calendar import MADRID
 from vispera.outlook.engine import price_outlook
-from vispera.prices import backtesting, forecasting, scoring
-from vispera.prices.registry import recipes
+from vispera.prices.forecasting import engine as forecasting
+from vispera.prices.models.registry import recipes
+from vispera.prices.record import backtesting, scoring
 from vispera.store.exporting import series_parts
 
 __all__ = [

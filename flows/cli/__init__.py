@@ -17,7 +17,7 @@ import typer
 from flows.cli import consumption, data, hedge, ingest, outlook, prices, services, study
 from flows.cli.common import complain, options
 from vispera import __version__
-from vispera.errors import describe
+from vispera.core.errors import describe
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 for module in (services, prices, study, ingest, data, hedge, outlook):

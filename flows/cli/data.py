@@ -9,7 +9,7 @@ import typer
 
 from flows.cli.common import MaybeFrom, MaybeTo, check_range, complain, current_home, options, show
 from flows.outcome import Outcome
-from vispera.wording import counted
+from vispera.core.wording import counted
 
 if TYPE_CHECKING:
     from vispera.store.quality import Inspection

@@ -18,7 +18,7 @@ def hedge(
     output: Output = None,
 ) -> None:
     """How much to buy forward: the purchase portfolio, its risk and the frontier."""
-    from vispera.hedging.plan import read_plan
+    from vispera.hedging.plan.schema import read_plan
 
     read_plan(plan)  # a mistyped key is reported before Prefect starts
     run_flow("hedge", plan=plan.absolute(), output=output and output.absolute())

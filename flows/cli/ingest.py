@@ -20,10 +20,10 @@ def ingest(
     last: MaybeTo = None,
 ) -> None:
     """Download what is missing: by default, from two years ago to tomorrow."""
-    from vispera.errors import VisperaError
+    from vispera.core.errors import VisperaError
+    from vispera.core.settings import load_settings
     from vispera.market.calendar import DAY, today
-    from vispera.settings import load_settings
-    from vispera.sources.publishers import publisher_named
+    from vispera.sources.publishers.registry import publisher_named
     from vispera.sources.settings import SourceSettings
 
     check_range(first, last)  # mistakes are told before Prefect starts

@@ -20,7 +20,7 @@ def outlook(
 ) -> None:
     """Long-term price scenarios, with bands and a backtest."""
     if model:
-        from vispera.outlook.model_file import load_model
+        from vispera.outlook.model.file import load_model
 
         load_model(model)  # a mistake in it need not wait for Prefect
     run_flow("outlook", model=model and model.absolute(), output=output and output.absolute())

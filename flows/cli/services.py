@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from flows.cli.common import current_home, options, run_flow
-from vispera.home import Home
+from vispera.core.home import Home
 
 commands = typer.Typer()
 
@@ -24,7 +24,7 @@ def demo() -> None:
 @commands.command()
 def serve(host: Host = "127.0.0.1", port: Port = 4200) -> None:
     """Run the schedules, with Prefect's server and UI."""
-    from flows import services
+    from flows.runtime import services
 
     services.serve(current_home(), host, port, verbose=options.verbose)
 
@@ -32,6 +32,6 @@ def serve(host: Host = "127.0.0.1", port: Port = 4200) -> None:
 @commands.command()
 def ui(host: Host = "127.0.0.1", port: Port = 5000) -> None:
     """Open MLflow's UI on this home."""
-    from flows import services
+    from flows.runtime import services
 
     services.ui(current_home(), host, port)

@@ -5,7 +5,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from vispera.consumption.forecast import forecast_day
+from vispera.consumption.forecasting.day_ahead import forecast_day
 from vispera.consumption.settings import ConsumptionSettings
 from vispera.market.calendar import MADRID, day_start, periods
 from vispera.market.readings import Reading, intervals

@@ -4,7 +4,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 
-from tasks.mlflow_store import connect
+from tasks.tracking.store import connect
 
 
 @pytest.fixture

@@ -1,6 +1,6 @@
 import re
 
-from vispera.home import Home
+from vispera.core.home import Home
 from vispera.reports.page import SIMULATED
 
 

@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from tasks.mlflow_store import connect
+from tasks.tracking.store import connect
 from tests.hedging.thesis import EXAMPLES, QUITO
 from vispera.hedging.engine import optimise_hedge
 

@@ -11,7 +11,7 @@ from tasks import waiting
 from tests.market_builder import SMALL
 from tests.publishers import TOKEN, made_up_prices
 from vispera.market.calendar import MADRID, days_between
-from vispera.prices.issued import IssuedForecasts
+from vispera.prices.record.issued import IssuedForecasts
 from vispera.store.series import SeriesStore
 
 START, FIRST, LAST, NEXT = date(2025, 2, 20), date(2025, 3, 28), date(2025, 3, 31), date(2025, 4, 1)

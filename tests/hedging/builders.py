@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.signal import lfilter
 
-from vispera.hedging.periods import Horizon, Period
+from vispera.hedging.plan.horizon import Horizon, Period
 from vispera.market.readings import Reading, intervals
 from vispera.store.meters import MeterStore
 from vispera.store.series import SeriesStore

@@ -5,12 +5,12 @@ import pytest
 
 from tests.ingestion.runs import prices_by_day, run
 from tests.publishers import TOKEN, esios_json
-from vispera.errors import BadFile
+from vispera.core.errors import BadFile
 from vispera.ingestion.downloading import download
 from vispera.ingestion.planning import Window, spans
 from vispera.market.calendar import DAY, days_between, periods, today
-from vispera.sources import omie_download
-from vispera.sources.esios import FORECASTS
+from vispera.sources.publishers import omie_download
+from vispera.sources.publishers.esios import FORECASTS
 from vispera.sources.settings import Endpoint
 from vispera.store.raw import RawArchive
 from vispera.store.series import SeriesStore

@@ -12,14 +12,15 @@ from pathlib import Path
 import pytest
 
 from tests.store.builders import fingerprint, table
-from vispera.errors import VisperaError
+from vispera.core.errors import VisperaError
 from vispera.ingestion import loading
 from vispera.ingestion.loading import load
 from vispera.ingestion.rebuilding import rebuild
 from vispera.sources import registry
-from vispera.sources.document import Document, Reader
+from vispera.sources.reader import Reader
 from vispera.store.raw import RawArchive
 from vispera.store.series import Change, SeriesStore
+from vispera.tables.document import Document
 
 ORIGINAL, REVISED = table(value=1.0), table(value=2.0)
 CURVES = Document(

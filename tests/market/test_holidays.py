@@ -2,7 +2,7 @@ from datetime import date
 
 import pytest
 
-from vispera.errors import VisperaError
+from vispera.core.errors import VisperaError
 from vispera.market.holidays import POPULATION, holiday_share, holidays_of
 
 

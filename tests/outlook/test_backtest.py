@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 from tests.outlook.builders import GAS_MODEL, noise, store, store_market, write_model
 from vispera.outlook.backtest import FORECAST, GIVEN
 from vispera.outlook.engine import price_outlook
-from vispera.reports.outlook import outlook_page
+from vispera.reports.outlook.page import outlook_page
 from vispera.reports.page import render
 
 

@@ -9,14 +9,14 @@ import pytest
 from numpy.testing import assert_allclose
 
 from tests.outlook.builders import EXAMPLE
-from vispera.outlook.diagnostics import agreement, diagnose, relative_errors, standard_errors
 from vispera.outlook.engine import price_outlook
-from vispera.outlook.fitting import fit_all
-from vispera.outlook.history import assemble
+from vispera.outlook.fitting.diagnostics import agreement, diagnose, relative_errors, standard_errors
+from vispera.outlook.fitting.equations import fit_all
+from vispera.outlook.history.assembly import assemble
+from vispera.outlook.history.tables import read_history
+from vispera.outlook.model.variables import Variable
 from vispera.outlook.periods import between, decimal_years
-from vispera.outlook.simulation import Chain, Change
-from vispera.outlook.tables import read_history
-from vispera.outlook.variables import Variable
+from vispera.outlook.simulation.chain import Chain, Change
 
 OUTPUTS = ["dem", "ore", "onr", "pre"]
 

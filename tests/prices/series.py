@@ -5,7 +5,7 @@ from datetime import date
 import numpy as np
 from scipy.signal import lfilter
 
-from vispera.prices.history import History
+from vispera.prices.inputs.history import History
 
 DAY = date(2024, 6, 3)  # a Monday
 

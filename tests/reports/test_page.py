@@ -3,9 +3,9 @@ import re
 import pandas as pd
 
 from vispera.market.calendar import periods
-from vispera.output import to_csv
 from vispera.reports.charts import add_line, chart
 from vispera.reports.page import SIMULATED, Headline, Page, Section, Table, chart_text, render
+from vispera.tables.writing import to_csv
 
 MARKUP = "</script><img src=x onerror=alert(1)>"
 

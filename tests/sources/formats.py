@@ -6,7 +6,7 @@ import pandas as pd
 
 from vispera.market.calendar import days_between, hours_in
 from vispera.sources import registry
-from vispera.sources.document import Document
+from vispera.tables.document import Document
 
 
 def read(content, name="file"):

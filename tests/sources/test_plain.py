@@ -7,10 +7,10 @@ import pandas as pd
 import pytest
 
 from tests.store.builders import rows, table
-from vispera.errors import BadFile
+from vispera.core.errors import BadFile
 from vispera.market.calendar import MADRID, delivery_days, iso_local, wall_clock
 from vispera.sources import registry
-from vispera.sources.document import Document
+from vispera.tables.document import Document
 
 
 def parse(content):

@@ -7,7 +7,7 @@ import numpy as np
 
 from vispera.market.calendar import iso_local, periods
 from vispera.market.readings import Reading, intervals
-from vispera.sources.document import Document
+from vispera.tables.document import Document
 
 DAY_ONE = date(2024, 3, 1)
 

@@ -2,7 +2,7 @@ from datetime import date
 
 import pytest
 
-from vispera.errors import BadFile
+from vispera.core.errors import BadFile
 from vispera.market.calendar import periods
 from vispera.market.readings import Reading, intervals
 from vispera.store import meters

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from tests.store.builders import DAY_ONE, fingerprint, prices, rows, wavy
-from vispera.errors import BadFile
+from vispera.core.errors import BadFile
 from vispera.market.calendar import gate_closure, periods
 from vispera.market.readings import Reading, intervals
 from vispera.reports.page import Page, render

@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 
 from tests.store.builders import fingerprint, prices, rows
-from vispera.errors import BadFile, VisperaError
-from vispera.home import Home
+from vispera.core.errors import BadFile, VisperaError
+from vispera.core.home import Home
 from vispera.market.readings import Reading
 from vispera.store.series import Change, SeriesStore
 

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from tests.store.builders import rows
-from vispera.errors import VisperaError
+from vispera.core.errors import VisperaError
 from vispera.market.calendar import day_start, delivery_days
 from vispera.market.catalogue import CATALOGUE, lookup
 from vispera.market.expectations import EXPECTATIONS

@@ -8,16 +8,16 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from vispera.consumption import notices
+from vispera.consumption.forecasting import notices
+from vispera.consumption.forecasting.result import Forecasts
 from vispera.consumption.models import MODELS, models_named
-from vispera.consumption.result import Forecasts
 from vispera.consumption.settings import ConsumptionSettings
-from vispera.errors import NotEnoughData
-from vispera.home import Home
+from vispera.core.errors import NotEnoughData
+from vispera.core.home import Home
+from vispera.core.parallel import Mapper, in_process
+from vispera.core.wording import counted
 from vispera.market.calendar import clock_hours, days_between, delivery_days
-from vispera.parallel import Mapper, in_process
 from vispera.store.meters import MeterStore
-from vispera.wording import counted
 
 COSTS = ("extra_cost_eur", "extra_cost_eur_mwh", "least_cost_extra_eur", "least_cost_extra_eur_mwh")
 

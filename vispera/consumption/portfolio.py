@@ -8,15 +8,16 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from vispera.consumption.history import DAYS, Curves, Flags, History, Indices
+from vispera.consumption.forecasting.history import DAYS, Curves, Flags, History, Indices
 from vispera.consumption.register import load_register
 from vispera.consumption.settings import ConsumptionSettings
 from vispera.consumption.supply import Supply
 from vispera.consumption.zeros import ZeroRuns
-from vispera.home import Home
+from vispera.core.arrays import Floats
+from vispera.core.home import Home
 from vispera.market.calendar import DAY, clock_hours, days_between, delivery_days, hours_in, periods
 from vispera.market.catalogue import lookup
-from vispera.market.grid import Floats, day_grid
+from vispera.market.grid import day_grid
 from vispera.store.meters import MeterStore
 from vispera.store.series import SeriesStore
 

@@ -10,20 +10,20 @@ from typing import Any
 import numpy as np
 
 from vispera.consumption.settings import ConsumptionSettings
-from vispera.errors import BadFile, VisperaError
-from vispera.home import Home
+from vispera.core.errors import BadFile, VisperaError
+from vispera.core.home import Home
+from vispera.core.wording import hint
 from vispera.market.holidays import POPULATION, holidays_of
 from vispera.market.tariffs import tariff_named
-from vispera.sources import times
-from vispera.sources.cells import Column, numbers
-from vispera.sources.document import Document
-from vispera.sources.limits import MB
 from vispera.sources.meters.curves import POINT_HEADINGS, supply_points
 from vispera.sources.meters.plain import REGISTER_FILE
-from vispera.sources.table import CellTable
-from vispera.sources.tabular import open_document, read_table
-from vispera.sources.text import normalise
-from vispera.wording import hint
+from vispera.tables.cells import Column, numbers
+from vispera.tables.document import Document
+from vispera.tables.formats.text import normalise
+from vispera.tables.limits import MB
+from vispera.tables.reading import open_document, read_table
+from vispera.tables.table import CellTable
+from vispera.tables.times import parsing as times
 
 MAX_BYTES = 20 * MB
 HEADINGS = {

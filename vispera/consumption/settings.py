@@ -6,11 +6,11 @@ from typing import Annotated
 
 from pydantic import AfterValidator, Field, field_validator
 
-from vispera.home import Home
+from vispera.core.home import Home
+from vispera.core.settings import Table, load_settings
 from vispera.market.calendar import today
 from vispera.market.holidays import holidays_of
 from vispera.market.tariffs import STANDARD_LOSSES, Losses, tariff_named
-from vispera.settings import Table, load_settings
 
 Tariff = Annotated[str, AfterValidator(tariff_named)]
 Percent = Annotated[float, Field(ge=0, le=100)]

@@ -8,10 +8,10 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from vispera.consumption.history import Flags, Indices
+from vispera.consumption.forecasting.history import Flags, Indices
 from vispera.consumption.register import Contract
 from vispera.consumption.settings import ConsumptionSettings
-from vispera.market.grid import Floats
+from vispera.core.arrays import Floats
 from vispera.market.holidays import holidays_of
 from vispera.market.tariffs import STANDARD_LOSSES
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from vispera.consumption.history import RECENT_DAYS, Curves, Flags, Indices
+from vispera.consumption.forecasting.history import RECENT_DAYS, Curves, Flags, Indices
 
 RUNS_MAKE_A_HABIT = 3
 MOSTLY_OFF = 0.75  # a point that reads zero for this share of the time, such as a pump, is always believed

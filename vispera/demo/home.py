@@ -2,9 +2,9 @@
 
 from datetime import date, timedelta
 
-from vispera.errors import VisperaError
-from vispera.files import write_atomically
-from vispera.home import Home
+from vispera.core.errors import VisperaError
+from vispera.core.files import write_atomically
+from vispera.core.home import Home
 
 DAY = date(2026, 10, 25)  # the clocks go back: 100 quarter-hours
 MARKET_DAYS, METER_DAYS, SEED = 6 * 365, 430, 1
@@ -35,8 +35,8 @@ def populate(home: Home) -> None:
     from vispera.demo.customers import simulate_customers
     from vispera.demo.market import simulate_market
     from vispera.ingestion.loading import load
-    from vispera.output import to_csv
-    from vispera.sources.document import Document
+    from vispera.tables.document import Document
+    from vispera.tables.writing import to_csv
 
     tables = simulate_market(DAY - timedelta(days=MARKET_DAYS), DAY, SEED)
     tables["meters"] = simulate_customers(DAY - timedelta(days=METER_DAYS), DAY - timedelta(days=2), SEED)

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.signal import lfilter
 
+from vispera.core.arrays import Floats
 from vispera.market.calendar import (
     FIRST_QUARTER_HOUR_DAY,
     clock_hours,
@@ -14,7 +15,6 @@ from vispera.market.calendar import (
     delivery_days,
     periods,
 )
-from vispera.market.grid import Floats
 from vispera.market.holidays import holiday_share
 
 

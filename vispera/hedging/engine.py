@@ -7,19 +7,20 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from vispera.errors import BadFile
-from vispera.hedging import analysis, result
-from vispera.hedging.book import plan_book
-from vispera.hedging.demand import Demand, plan_demand
-from vispera.hedging.feasibility import best_portfolio, check_room
-from vispera.hedging.optimiser import SEARCH_SECONDS, Optimiser
-from vispera.hedging.periods import Horizon
-from vispera.hedging.plan import Plan, PlanFault, read_plan
-from vispera.hedging.prices import PriceSource, plan_prices
-from vispera.hedging.problem import Problem, Scenarios
-from vispera.hedging.quotes import plan_quotes
+from vispera.core.errors import BadFile
+from vispera.core.home import Home
+from vispera.hedging import result
+from vispera.hedging.demand.sources import Demand, plan_demand
+from vispera.hedging.optimisation import analysis
+from vispera.hedging.optimisation.book import plan_book
+from vispera.hedging.optimisation.feasibility import best_portfolio, check_room
+from vispera.hedging.optimisation.optimiser import SEARCH_SECONDS, Optimiser
+from vispera.hedging.optimisation.problem import Problem, Scenarios
+from vispera.hedging.plan.horizon import Horizon
+from vispera.hedging.plan.quotes import plan_quotes
+from vispera.hedging.plan.schema import Plan, PlanFault, read_plan
 from vispera.hedging.result import HedgeResult
-from vispera.home import Home
+from vispera.hedging.scenarios.sources import PriceSource, plan_prices
 from vispera.market.calendar import DAY
 from vispera.market.holidays import holidays_of
 from vispera.store.series import SeriesStore

@@ -7,12 +7,12 @@ from dataclasses import asdict, dataclass
 import numpy as np
 import pandas as pd
 
-from vispera.hedging.periods import Horizon, Period, Split
-from vispera.hedging.plan import Plan
-from vispera.hedging.price_model import PriceModel
-from vispera.hedging.problem import Problem
-from vispera.hedging.risk import Summary, cvar
-from vispera.market.grid import Floats
+from vispera.core.arrays import Floats
+from vispera.hedging.optimisation.problem import Problem
+from vispera.hedging.optimisation.risk import Summary, cvar
+from vispera.hedging.plan.horizon import Horizon, Period, Split
+from vispera.hedging.plan.schema import Plan
+from vispera.hedging.scenarios.price_model import PriceModel
 
 HOURLY_COLUMNS = ["timestamp", "demand_mwh", "held_mwh", "bought_mwh", "spot_mwh", "spot_price"]
 

@@ -9,18 +9,18 @@ from contextlib import closing
 from dataclasses import dataclass, field
 from datetime import date
 
-from vispera.home import Home
+from vispera.core.home import Home
+from vispera.core.progress import progress
+from vispera.core.settings import secret
+from vispera.core.wording import counted
 from vispera.ingestion.loading import load
 from vispera.ingestion.planning import KnownGaps, Window, complete_days, spans, wanted_days
 from vispera.market.catalogue import last_days, lookup
-from vispera.progress import progress
-from vispera.settings import secret
 from vispera.sources.client import Client
-from vispera.sources.document import Document
 from vispera.sources.download import DownloadFailed, NotFound, Publisher, Request, Unavailable
 from vispera.sources.settings import Endpoint
 from vispera.store.series import SeriesStore
-from vispera.wording import counted
+from vispera.tables.document import Document
 
 BATCH_FILES, BATCH_SECONDS = 25, 3  # the most that a killed run has to download again
 FAILURES_IN_A_ROW, FAILURES_IN_ALL = 10, 50

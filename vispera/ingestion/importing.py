@@ -4,15 +4,15 @@ import os
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from vispera.errors import BadFile
-from vispera.files import explain
-from vispera.home import Home
+from vispera.core.errors import BadFile
+from vispera.core.files import explain
+from vispera.core.home import Home
 from vispera.ingestion.loading import LoadResult, load
-from vispera.sources.containers import is_litter
-from vispera.sources.document import Document
-from vispera.sources.limits import read_path
 from vispera.sources.meters.plain import REGISTER_FILE
 from vispera.store.raw import RawArchive
+from vispera.tables.containers import is_litter
+from vispera.tables.document import Document
+from vispera.tables.limits import read_path
 
 
 def import_paths(home: Home, paths: Iterable[Path]) -> LoadResult:

@@ -4,17 +4,18 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import chain
 
-from vispera.errors import BadFile, VisperaError
-from vispera.home import Home
+from vispera.core.errors import BadFile, VisperaError
+from vispera.core.home import Home
+from vispera.core.progress import progress
 from vispera.market.readings import Reading
-from vispera.progress import progress
 from vispera.sources import registry
-from vispera.sources.containers import unpack
-from vispera.sources.document import Document, Parsed
+from vispera.sources.reader import Parsed
 from vispera.store.layout import remove_leftovers, writing
 from vispera.store.meters import MeterStore
 from vispera.store.raw import RawArchive
 from vispera.store.series import Change, SeriesStore
+from vispera.tables.containers import unpack
+from vispera.tables.document import Document
 
 # A write rewrites a series whole, so work goes in batches as large as memory comfortably allows.
 BATCH_BYTES = 100_000_000

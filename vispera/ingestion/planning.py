@@ -8,8 +8,8 @@ from datetime import date, timedelta
 import numpy as np
 import pandas as pd
 
-from vispera.files import write_atomically
-from vispera.home import Home
+from vispera.core.files import write_atomically
+from vispera.core.home import Home
 from vispera.market.calendar import DAY, MADRID, auction_minutes, days_between, delivery_days, hours_in
 from vispera.market.catalogue import lookup
 from vispera.store.series import SeriesStore

@@ -11,16 +11,16 @@ from pathlib import Path
 
 import pandas as pd
 
-from vispera.errors import BadFile, VisperaError
-from vispera.home import Home
+from vispera.core.errors import BadFile, VisperaError
+from vispera.core.home import Home
+from vispera.core.progress import progress
 from vispera.ingestion.loading import LoadResult, store_documents
 from vispera.market.calendar import delivery_days
-from vispera.progress import progress
-from vispera.sources.document import Document
 from vispera.store.layout import remove_leftovers, writing
 from vispera.store.meters import MeterStore
 from vispera.store.raw import RawArchive
 from vispera.store.series import SeriesStore
+from vispera.tables.document import Document
 
 
 @dataclass

@@ -6,9 +6,9 @@ from datetime import date, time, timedelta
 import numpy as np
 import pandas as pd
 
-from vispera.errors import VisperaError
+from vispera.core.errors import VisperaError
+from vispera.core.wording import hint
 from vispera.market.calendar import GATE_CLOSURE, MADRID, delivery_days
-from vispera.wording import hint
 
 
 @dataclass(frozen=True)

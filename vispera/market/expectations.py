@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import model_validator
 
-from vispera.settings import Table
+from vispera.core.settings import Table
 
 
 class PriceLimit(Table):

@@ -6,9 +6,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from vispera.core.arrays import Floats
 from vispera.market.calendar import clock_hours, days_between, delivery_days, epoch_seconds, hours_in
-
-Floats = NDArray[np.float64]
 
 
 def hourly_means(rows: pd.DataFrame) -> pd.Series:

@@ -7,7 +7,7 @@ import holidays
 import numpy as np
 from numpy.typing import NDArray
 
-from vispera.errors import VisperaError
+from vispera.core.errors import VisperaError
 
 # Residents of each region on 1 January 2016, in thousands (INE, municipal register: 46,557,008 in all).
 POPULATION = {

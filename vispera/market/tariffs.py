@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from vispera.core.arrays import Floats
 from vispera.market.calendar import Instants, wall_clock
-from vispera.market.grid import Floats
 
 Losses: TypeAlias = Mapping[str, Sequence[float]]
 """For each tariff, the losses of P1, P2... in % of the metered energy."""

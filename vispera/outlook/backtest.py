@@ -6,18 +6,18 @@ from functools import cached_property, partial
 import numpy as np
 import pandas as pd
 
-from vispera.errors import NotEnoughData
+from vispera.core.errors import NotEnoughData
+from vispera.core.parallel import Mapper, in_process
+from vispera.core.progress import progress
 from vispera.evaluation.errors import coverage, point_errors
 from vispera.outlook import periods
-from vispera.outlook.diagnostics import agreement
-from vispera.outlook.equation import Equation
-from vispera.outlook.fitting import fit_all
-from vispera.outlook.history import History, Source, assemble
-from vispera.outlook.model import Model
-from vispera.outlook.simulation import Chain
-from vispera.outlook.uncertainty import Uncertainty, band
-from vispera.parallel import Mapper, in_process
-from vispera.progress import progress
+from vispera.outlook.fitting.diagnostics import agreement
+from vispera.outlook.fitting.equations import fit_all
+from vispera.outlook.history.assembly import History, Source, assemble
+from vispera.outlook.model.equation import Equation
+from vispera.outlook.model.schema import Model
+from vispera.outlook.simulation.chain import Chain
+from vispera.outlook.simulation.uncertainty import Uncertainty, band
 
 HORIZONS = (6, 12, 24)
 FORECAST, GIVEN = "true forecast", "given the drivers"

@@ -5,15 +5,15 @@ from collections.abc import Iterable, Iterator, Mapping
 import numpy as np
 import pandas as pd
 
+from vispera.core.wording import some_of
 from vispera.market.calendar import today
 from vispera.outlook import periods
 from vispera.outlook.backtest import Backtest
-from vispera.outlook.diagnostics import ILL_CONDITIONED, condition
-from vispera.outlook.fitting import Fit
-from vispera.outlook.history import History
-from vispera.outlook.model import BASELINE
-from vispera.outlook.projection import Projection
-from vispera.wording import some_of
+from vispera.outlook.fitting.diagnostics import ILL_CONDITIONED, condition
+from vispera.outlook.fitting.equations import Fit
+from vispera.outlook.history.assembly import History
+from vispera.outlook.model.schema import BASELINE
+from vispera.outlook.simulation.projection import Projection
 
 EXTRAPOLATION_COLUMNS = ["scenario", "variable", "first_period", "reaches", "seen_low", "seen_high"]
 

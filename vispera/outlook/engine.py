@@ -6,24 +6,24 @@ from pathlib import Path
 
 import pandas as pd
 
-from vispera.errors import BadFile
-from vispera.home import Home
+from vispera.core.errors import BadFile
+from vispera.core.home import Home
+from vispera.core.parallel import Mapper, in_process
 from vispera.outlook import cautions, periods
 from vispera.outlook.backtest import Backtest, backtest
-from vispera.outlook.diagnostics import diagnose, parameter_table
-from vispera.outlook.envelope import envelope
-from vispera.outlook.equation import Equation
-from vispera.outlook.fitting import Fit, fit_all
-from vispera.outlook.history import History, Source, assemble
-from vispera.outlook.model import BASELINE, Model, Scenario
-from vispera.outlook.model_file import DEFAULT_MODEL, load_model
-from vispera.outlook.projection import Projection, project
-from vispera.outlook.simulation import Chain, Change, changes_of
-from vispera.outlook.stored import StoreSource
-from vispera.outlook.tables import read_history
-from vispera.outlook.uncertainty import Uncertainty
+from vispera.outlook.fitting.diagnostics import diagnose, parameter_table
+from vispera.outlook.fitting.equations import Fit, fit_all
+from vispera.outlook.history.assembly import History, Source, assemble
+from vispera.outlook.history.stored import StoreSource
+from vispera.outlook.history.tables import read_history
+from vispera.outlook.model.equation import Equation
+from vispera.outlook.model.file import DEFAULT_MODEL, load_model
+from vispera.outlook.model.schema import BASELINE, Model, Scenario
+from vispera.outlook.simulation.chain import Chain, Change, changes_of
+from vispera.outlook.simulation.envelope import envelope
+from vispera.outlook.simulation.projection import Projection, project
+from vispera.outlook.simulation.uncertainty import Uncertainty
 from vispera.outlook.validation import replay
-from vispera.parallel import Mapper, in_process
 
 MAX_SIMULATED_VALUES = 100_000_000
 

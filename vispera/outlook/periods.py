@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from pydantic import AfterValidator, BeforeValidator
 
-from vispera.market.grid import Floats
+from vispera.core.arrays import Floats
 
 _DECIMAL_YEAR = re.compile(r"\d{4}([.,]\d+)?")
 _HALF_YEAR = re.compile(r"(?i)(?P<year>\d{4})[-/ ]?[hs](?P<n>[12])|[hs](?P<n2>[12])[-/ ]?(?P<year2>\d{4})")

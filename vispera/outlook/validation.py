@@ -5,11 +5,11 @@ from collections.abc import Mapping
 import pandas as pd
 
 from vispera.evaluation.errors import coverage
-from vispera.outlook.diagnostics import agreement
-from vispera.outlook.fitting import Fit
-from vispera.outlook.history import History
-from vispera.outlook.simulation import Chain
-from vispera.outlook.uncertainty import Uncertainty, band
+from vispera.outlook.fitting.diagnostics import agreement
+from vispera.outlook.fitting.equations import Fit
+from vispera.outlook.history.assembly import History
+from vispera.outlook.simulation.chain import Chain
+from vispera.outlook.simulation.uncertainty import Uncertainty, band
 
 
 def replay(history: History, fits: Mapping[str, Fit], uncertainty: Uncertainty) -> pd.DataFrame:

@@ -6,9 +6,10 @@ from datetime import date
 from itertools import groupby
 from typing import Any, Protocol
 
-from vispera.errors import BadFile, VisperaError
+from vispera.core.errors import BadFile, VisperaError
 from vispera.market.readings import Reading
-from vispera.sources.document import Document, Reader
+from vispera.sources.reader import Reader
+from vispera.tables.document import Document
 
 TRY_LATER = "run the command again later"
 

@@ -7,19 +7,20 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from vispera.errors import BadFile
+from vispera.core.errors import BadFile
+from vispera.core.wording import hint
 from vispera.market.calendar import FIRST_QUARTER_HOUR_DAY, delivery_days
 from vispera.market.catalogue import CATALOGUE, MARKET_SERIES, Series
 from vispera.market.expectations import EXPECTATIONS
 from vispera.market.readings import Reading, intervals
-from vispera.sources import steps
-from vispera.sources.cells import EITHER_WAY, Column, numbers
-from vispera.sources.document import Document, Parsed, Reader
-from vispera.sources.row_times import TIME_COLUMNS, WHEN, RowTimes, row_times
-from vispera.sources.table import CellTable
-from vispera.sources.tabular import has_columns, read_tables
-from vispera.sources.text import normalise
-from vispera.wording import hint
+from vispera.sources.reader import Parsed, Reader
+from vispera.tables.cells import EITHER_WAY, Column, numbers
+from vispera.tables.document import Document
+from vispera.tables.formats.text import normalise
+from vispera.tables.reading import has_columns, read_tables
+from vispera.tables.table import CellTable
+from vispera.tables.times import steps
+from vispera.tables.times.rows import TIME_COLUMNS, WHEN, RowTimes, row_times
 
 QUARTER_HOURS_SINCE = {
     "price_es": FIRST_QUARTER_HOUR_DAY,

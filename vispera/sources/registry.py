@@ -1,15 +1,17 @@
 """Every reader, and finding the one for a document."""
 
-from vispera.errors import BadFile
+from vispera.core.errors import BadFile
+from vispera.core.wording import hint
 from vispera.market.catalogue import MARKET_SERIES
-from vispera.sources import meters, plain, publishers
-from vispera.sources.document import Document, Parsed, Reader
-from vispera.sources.parquet import is_parquet
-from vispera.sources.row_times import TIME_COLUMNS, WHEN
-from vispera.sources.tabular import candidate_headers
-from vispera.sources.text import head
-from vispera.sources.workbook import is_workbook
-from vispera.wording import hint
+from vispera.sources import meters, plain
+from vispera.sources.publishers import registry as publishers
+from vispera.sources.reader import Parsed, Reader
+from vispera.tables.document import Document
+from vispera.tables.formats.parquet import is_parquet
+from vispera.tables.formats.text import head
+from vispera.tables.formats.workbook import is_workbook
+from vispera.tables.reading import candidate_headers
+from vispera.tables.times.rows import TIME_COLUMNS, WHEN
 
 READERS: tuple[Reader, ...] = (*publishers.READERS, *meters.READERS, plain.READER)
 

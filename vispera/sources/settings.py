@@ -4,7 +4,7 @@ from urllib.parse import urlsplit
 
 from pydantic import Field, field_validator
 
-from vispera.settings import Table
+from vispera.core.settings import Table
 
 
 class Endpoint(Table):

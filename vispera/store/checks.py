@@ -10,10 +10,10 @@ import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
+from vispera.core.wording import counted, some_of
 from vispera.market.calendar import delivery_days, epoch_seconds, wall_clock
 from vispera.market.catalogue import Series, last_days
 from vispera.market.expectations import AUCTION_PRICES, EXPECTATIONS, MarketSettings
-from vispera.wording import counted, some_of
 
 # (days, ratio): a day this many times above all of so many days beside it is in another unit.
 STEADY_JUMPS = ((1, 3.5),)

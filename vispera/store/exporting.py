@@ -6,12 +6,12 @@ from typing import TextIO
 
 import pandas as pd
 
-from vispera.errors import NotEnoughData
-from vispera.home import Home
+from vispera.core.errors import NotEnoughData
+from vispera.core.home import Home
 from vispera.market.catalogue import lookup
-from vispera.output import to_csv
 from vispera.store.meters import MeterStore
 from vispera.store.series import SeriesStore
+from vispera.tables.writing import to_csv
 
 
 def series_parts(

@@ -5,9 +5,9 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
-from vispera.errors import BadFile, VisperaError
-from vispera.files import locked, write_atomically
-from vispera.home import Home
+from vispera.core.errors import BadFile, VisperaError
+from vispera.core.files import locked, write_atomically
+from vispera.core.home import Home
 
 FORMAT_VERSION = 1
 

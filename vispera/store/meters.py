@@ -16,9 +16,9 @@ import pandas as pd
 import pyarrow as pa
 from pandas.api.types import union_categoricals
 
-from vispera.errors import BadFile, NotEnoughData
-from vispera.files import write_atomically
-from vispera.home import Home
+from vispera.core.errors import BadFile, NotEnoughData
+from vispera.core.files import write_atomically
+from vispera.core.home import Home
 from vispera.market.calendar import DAY, day_start, epoch_seconds
 from vispera.market.readings import Reading, no_intervals
 from vispera.store.layout import check_format, writing

@@ -7,16 +7,16 @@ from datetime import date, timedelta
 import numpy as np
 import pandas as pd
 
-from vispera.errors import BadFile
-from vispera.home import Home
+from vispera.core.errors import BadFile
+from vispera.core.home import Home
+from vispera.core.settings import load_settings
+from vispera.core.wording import counted
 from vispera.market.calendar import delivery_days
 from vispera.market.catalogue import CATALOGUE, Series, last_days
 from vispera.market.expectations import BREAKS, Break, MarketSettings
-from vispera.settings import load_settings
 from vispera.store.checks import Finding, SeriesChecks
 from vispera.store.meters import MeterStore
 from vispera.store.series import SeriesStore
-from vispera.wording import counted
 
 COVERAGE = ["series", "first", "last", "step", "values", "gaps", "days_behind", "stale"]
 LASTING_BREAK = timedelta(days=365)

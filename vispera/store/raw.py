@@ -12,9 +12,9 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import NamedTuple
 
-from vispera.errors import BadFile
-from vispera.files import write_atomically
-from vispera.home import Home
+from vispera.core.errors import BadFile
+from vispera.core.files import write_atomically
+from vispera.core.home import Home
 from vispera.store.layout import check_format, writing
 
 _WRITERS = 16  # the disk confirms many small files at once about as fast as one

@@ -10,9 +10,9 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from vispera.errors import BadFile
-from vispera.files import atomic_writer
-from vispera.home import Home
+from vispera.core.errors import BadFile
+from vispera.core.files import atomic_writer
+from vispera.core.home import Home
 from vispera.market.calendar import DAY, day_start, epoch_seconds
 from vispera.market.catalogue import CATALOGUE, lookup
 from vispera.market.readings import Reading, no_intervals

@@ -7,8 +7,8 @@ from vispera.consumption.models.gbm import Gbm
 from vispera.consumption.models.regression import Regression
 from vispera.consumption.models.replica import Replica
 from vispera.consumption.models.scaled_profile import ScaledProfile
-from vispera.errors import VisperaError
-from vispera.wording import hint
+from vispera.core.errors import VisperaError
+from vispera.core.wording import hint
 
 MODELS = {model.name: model for model in (Gbm(), Regression(), ScaledProfile(), Replica())}
 

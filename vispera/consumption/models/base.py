@@ -7,8 +7,8 @@ from typing import ClassVar
 
 import pandas as pd
 
-from vispera.consumption.history import Curves, History
-from vispera.parallel import Mapper
+from vispera.consumption.forecasting.history import Curves, History
+from vispera.core.parallel import Mapper
 
 
 @dataclass(frozen=True)

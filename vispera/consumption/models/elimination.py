@@ -10,8 +10,8 @@ import numpy as np
 from scipy.linalg import blas, lapack
 from scipy.special import stdtrit
 
-from vispera.consumption.history import Flags, Indices
-from vispera.market.grid import Floats
+from vispera.consumption.forecasting.history import Flags, Indices
+from vispera.core.arrays import Floats
 
 SIGNIFICANCE = 0.05
 _COLLINEAR = 1e-9  # the share of a column's sum of squares that the others must leave unexplained

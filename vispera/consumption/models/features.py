@@ -12,7 +12,7 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy.ndimage import uniform_filter1d
 
-from vispera.consumption.history import SATURDAY, Curves, History, Indices
+from vispera.consumption.forecasting.history import SATURDAY, Curves, History, Indices
 
 YEAR = 364  # days, to keep the weekday
 WORKING_DAY, SATURDAY_OFF, REST_DAY = KINDS = range(3)

@@ -11,11 +11,11 @@ import lightgbm
 import numpy as np
 import pandas as pd
 
-from vispera.consumption.history import DAYS, Curves, History, Indices
+from vispera.consumption.forecasting.history import DAYS, Curves, History, Indices
 from vispera.consumption.models.base import ConsumptionModel, FitSummary, FittedModel
 from vispera.consumption.models.features import describe
-from vispera.market.grid import Floats
-from vispera.parallel import Mapper
+from vispera.core.arrays import Floats
+from vispera.core.parallel import Mapper
 
 TRAINING_DAYS = 730
 MIN_TRAINING_DAYS = 21  # with fewer, the forecast is the baseline

@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from vispera.consumption.history import Indices
+from vispera.consumption.forecasting.history import Indices
 from vispera.consumption.models.elimination import CrossProducts
-from vispera.market.grid import Floats
+from vispera.core.arrays import Floats
 
 YEAR_HOURS = 365 * 24
 CYCLES = np.array([*range(1, 53), *range(365, 6 * 365, 365)])  # a year

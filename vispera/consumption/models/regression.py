@@ -6,12 +6,12 @@ from itertools import chain
 import numpy as np
 import pandas as pd
 
-from vispera.consumption.history import DAYS, Curves, Flags, History, Indices
+from vispera.consumption.forecasting.history import DAYS, Curves, Flags, History, Indices
 from vispera.consumption.models import harmonics
 from vispera.consumption.models.base import ConsumptionModel, FitSummary, FittedModel
 from vispera.consumption.models.elimination import LeastSquares, eliminate
-from vispera.market.grid import Floats
-from vispera.parallel import Mapper
+from vispera.core.arrays import Floats
+from vispera.core.parallel import Mapper
 
 DRIVERS = np.array(["constant", "national demand", "Sunday or holiday", "high activity", "week earlier"])
 TRAINING_DAYS = 730

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from vispera.consumption.history import DAYS, SATURDAY, Curves, Flags, History, Indices
+from vispera.consumption.forecasting.history import DAYS, SATURDAY, Curves, Flags, History, Indices
 from vispera.consumption.models.base import Rule
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from vispera.consumption.history import DAYS, FRIDAY, MONDAY, SATURDAY, Curves, History, Indices
+from vispera.consumption.forecasting.history import DAYS, FRIDAY, MONDAY, SATURDAY, Curves, History, Indices
 from vispera.consumption.models.base import Rule
 from vispera.consumption.models.replica import copy_nearest
 

@@ -7,9 +7,9 @@ from typing import ClassVar
 
 from pydantic import Field
 
-from vispera.market.grid import Floats
-from vispera.prices.history import History
-from vispera.settings import Table
+from vispera.core.arrays import Floats
+from vispera.core.settings import Table
+from vispera.prices.inputs.history import History
 
 
 @dataclass(frozen=True)

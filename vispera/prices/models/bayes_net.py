@@ -7,9 +7,9 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from vispera.market.grid import Floats
+from vispera.core.arrays import Floats
 from vispera.market.holidays import holiday_share
-from vispera.prices.history import FORECASTS, History
+from vispera.prices.inputs.history import FORECASTS, History
 from vispera.prices.models.base import FittedModel, Prediction, PriceModel
 from vispera.prices.models.network import Network, Training, train_bayesian, train_with_early_stopping
 

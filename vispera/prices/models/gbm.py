@@ -3,8 +3,8 @@
 import numpy as np
 from pydantic import Field
 
-from vispera.market.grid import Floats
-from vispera.prices.features import Scaling
+from vispera.core.arrays import Floats
+from vispera.prices.inputs.features import Scaling
 from vispera.prices.models.pooled import Learner, PooledModel
 
 

@@ -8,7 +8,7 @@ yesterday's weights it needs only a few steps.
 import numpy as np
 from numba import njit
 
-from vispera.market.grid import Floats
+from vispera.core.arrays import Floats
 
 RIDGE = 1e-4  # makes the solution unique when columns repeat, as hours priced at zero do
 _FAST = {"reassoc", "contract"}

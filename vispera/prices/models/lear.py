@@ -7,11 +7,11 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from vispera.market.grid import Floats
-from vispera.prices.fundamentals import day_off, eves, floored, gas_plant_cost, residual_demand
-from vispera.prices.history import FORECASTS, History
+from vispera.core.arrays import Floats
+from vispera.prices.inputs.fundamentals import day_off, eves, floored, gas_plant_cost, residual_demand
+from vispera.prices.inputs.history import FORECASTS, History
+from vispera.prices.inputs.windows import day_mean, deviation, lagged, rolling
 from vispera.prices.models.base import FittedModel, Prediction, PriceModel
-from vispera.prices.windows import day_mean, deviation, lagged, rolling
 
 LAGS = 7
 

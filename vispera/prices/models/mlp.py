@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 from pydantic import Field, PositiveInt
 
-from vispera.market.grid import Floats
+from vispera.core.arrays import Floats
 from vispera.prices.models.pooled import PooledModel
 
 BATCH = 256

@@ -1,6 +1,6 @@
 """The rule to beat."""
 
-from vispera.prices.history import History
+from vispera.prices.inputs.history import History
 from vispera.prices.models.base import FittedModel, Prediction, PriceModel
 
 MONDAY, SATURDAY, SUNDAY = 0, 5, 6

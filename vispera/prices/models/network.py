@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vispera.market.grid import Floats
+from vispera.core.arrays import Floats
 
 MAX_STEPS = 150
 MAX_DAMPING = 1e10

@@ -7,10 +7,10 @@ from typing import Protocol
 import numpy as np
 from pydantic import Field
 
-from vispera.market.grid import Floats
-from vispera.prices.features import LOOKBACK, READS, Features, Scaling
-from vispera.prices.fundamentals import floored
-from vispera.prices.history import History
+from vispera.core.arrays import Floats
+from vispera.prices.inputs.features import LOOKBACK, READS, Features, Scaling
+from vispera.prices.inputs.fundamentals import floored
+from vispera.prices.inputs.history import History
 from vispera.prices.models.base import FittedModel, Prediction, PriceModel
 
 WARM_UP = 7  # days without a week of prices behind them teach nothing

@@ -4,7 +4,7 @@ from typing import ClassVar
 
 from pydantic import Field
 
-from vispera.prices.history import History
+from vispera.prices.inputs.history import History
 from vispera.prices.models.base import FittedModel, PriceModel
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vispera.market.grid import Floats
+from vispera.core.arrays import Floats
 from vispera.prices.timeseries.kalman import WEEK, innovations, polynomials
 
 

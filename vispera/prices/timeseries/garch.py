@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.signal import lfilter
 
-from vispera.market.grid import Floats
+from vispera.core.arrays import Floats
 
 SIGNIFICANCE = 0.05
 MIN_RESIDUALS = 100

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vispera.market.grid import Floats
-from vispera.prices.history import History
+from vispera.core.arrays import Floats
+from vispera.prices.inputs.history import History
 from vispera.prices.models.base import FittedModel, Prediction
 from vispera.prices.timeseries.arima import Arima, Differencing, Orders
 from vispera.prices.timeseries.garch import Garch, GarchFailed, fit_garch

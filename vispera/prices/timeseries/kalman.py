@@ -12,7 +12,7 @@ import math
 import numpy as np
 from numba import njit
 
-from vispera.market.grid import Floats
+from vispera.core.arrays import Floats
 
 WEEK = 7
 MAX_CORRELATION = 0.9999  # keeps every root off the unit circle

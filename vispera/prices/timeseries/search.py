@@ -10,7 +10,7 @@ import numpy as np
 from scipy.optimize import leastsq
 from statsmodels.tsa.stattools import kpss
 
-from vispera.market.grid import Floats
+from vispera.core.arrays import Floats
 from vispera.prices.timeseries.arima import Arima, Differencing, Orders
 from vispera.prices.timeseries.kalman import WEEK, likelihood_terms
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pywt
 
-from vispera.market.grid import Floats
+from vispera.core.arrays import Floats
 
 PARTS = ("A3", "D1", "D2", "D3")
 BLOCK = 8  # days in one step of the coarsest level

@@ -8,15 +8,15 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from vispera.errors import BadFile
+from vispera.core.errors import BadFile
+from vispera.core.wording import counted
 from vispera.market.calendar import epoch_seconds
 from vispera.market.readings import Reading, intervals
-from vispera.output import FORMULA_STARTS
-from vispera.sources.cells import Column, numbers
-from vispera.sources.document import Parsed
-from vispera.sources.table import CellTable
-from vispera.sources.text import normalise
-from vispera.wording import counted
+from vispera.sources.reader import Parsed
+from vispera.tables.cells import Column, numbers
+from vispera.tables.formats.text import normalise
+from vispera.tables.table import CellTable
+from vispera.tables.writing import FORMULA_STARTS
 
 PORTFOLIO = "portfolio"  # the name of the total in every output
 POINT_HEADINGS = ("supply_point", "cups", "punto_de_suministro")

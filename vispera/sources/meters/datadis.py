@@ -4,13 +4,14 @@ import re
 
 from pydantic import BaseModel, Field, RootModel
 
-from vispera.errors import BadFile
-from vispera.sources.answers import json_head, read_json
-from vispera.sources.cells import Column
-from vispera.sources.document import Document, Parsed, Reader
+from vispera.core.errors import BadFile
 from vispera.sources.meters import labels
 from vispera.sources.meters.curves import energies
-from vispera.sources.text import decode
+from vispera.sources.publishers.answers import json_head, read_json
+from vispera.sources.reader import Parsed, Reader
+from vispera.tables.cells import Column
+from vispera.tables.document import Document
+from vispera.tables.formats.text import decode
 
 
 class _Record(BaseModel):

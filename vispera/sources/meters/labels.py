@@ -6,11 +6,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from vispera.market.grid import Floats
-from vispera.sources import steps, times
-from vispera.sources.cells import Column, whole_numbers
-from vispera.sources.document import Parsed
+from vispera.core.arrays import Floats
 from vispera.sources.meters.curves import collect, note
+from vispera.sources.reader import Parsed
+from vispera.tables.cells import Column, whole_numbers
+from vispera.tables.times import parsing as times
+from vispera.tables.times import steps
 
 Integers = NDArray[np.int64]
 

@@ -2,13 +2,15 @@
 
 import numpy as np
 
-from vispera.errors import BadFile
+from vispera.core.errors import BadFile
 from vispera.market.calendar import wall_clock
-from vispera.sources import steps, times
-from vispera.sources.document import Document, Parsed, Reader
 from vispera.sources.meters.curves import POINT_HEADINGS, collect, combine, energies, unit_of
-from vispera.sources.table import CellTable
-from vispera.sources.tabular import has_columns, read_tables
+from vispera.sources.reader import Parsed, Reader
+from vispera.tables.document import Document
+from vispera.tables.reading import has_columns, read_tables
+from vispera.tables.table import CellTable
+from vispera.tables.times import parsing as times
+from vispera.tables.times import steps
 
 STAMPS = ("timestamp", "time_stamp", "datetime", "date_time", "timestamp_utc", "datetime_utc")
 ENERGIES = ("kwh", "consumption_kwh", "wh")

@@ -5,12 +5,13 @@ Only the column of energy taken from the grid is read, never those of surplus or
 
 import re
 
-from vispera.errors import BadFile
-from vispera.sources.document import Document, Parsed, Reader
+from vispera.core.errors import BadFile
 from vispera.sources.meters import labels
 from vispera.sources.meters.curves import combine, energies, unit_of
-from vispera.sources.table import CellTable
-from vispera.sources.tabular import has_columns, read_tables
+from vispera.sources.reader import Parsed, Reader
+from vispera.tables.document import Document
+from vispera.tables.reading import has_columns, read_tables
+from vispera.tables.table import CellTable
 
 STAMPS = ("fecha_hora", "fecha_y_hora", "fechahora")
 DATES, HOURS = ("fecha", "date"), ("hora", "time", "hour")

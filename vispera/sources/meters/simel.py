@@ -9,14 +9,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vispera.errors import BadFile
-from vispera.sources.cells import numbers, whole_numbers
-from vispera.sources.document import Document, Parsed, Reader
+from vispera.core.errors import BadFile
 from vispera.sources.meters import labels
 from vispera.sources.meters.curves import energies, note
-from vispera.sources.table import CellTable
-from vispera.sources.tabular import read_headerless
-from vispera.sources.text import head
+from vispera.sources.reader import Parsed, Reader
+from vispera.tables.cells import numbers, whole_numbers
+from vispera.tables.document import Document
+from vispera.tables.formats.text import head
+from vispera.tables.reading import read_headerless
+from vispera.tables.table import CellTable
 
 BILLED = ("F1", "F1QH", "F5D", "RF5D")
 QUARTER_HOURLY = ("P2", "P2D", "F1QH")

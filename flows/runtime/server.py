@@ -1,0 +1,186 @@
+"""Giving a command a Prefect server: the user's, the one that `vispera serve` runs, or one of its own."""
+
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import time
+import urllib.error
+import urllib.request
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from urllib.parse import urlsplit
+
+from filelock import FileLock, Timeout
+
+from flows.runtime.guard import guarded
+from vispera.core.errors import DISK_FULL, VisperaError
+from vispera.core.files import write_atomically
+from vispera.core.home import Home
+
+LOOPBACK = "127.0.0.1"
+STARTUP_SECONDS = 180
+
+
+@dataclass(frozen=True)
+class Server:
+    """A guarded process that answers at `health` once it is up."""
+
+    process: subprocess.Popen[bytes]
+    log: Path
+    health: str = ""
+
+    def wait_until_ready(self) -> None:
+        deadline = time.monotonic() + STARTUP_SECONDS
+        while not _answers(self.health):
+            self.check_alive()
+            if time.monotonic() > deadline:
+                raise VisperaError(f"A server did not start in {STARTUP_SECONDS} s: {self.log} may say why.")
+            time.sleep(0.05)
+
+    def check_alive(self) -> None:
+        if self.process.poll() is not None:
+            cause = DISK_FULL if _disk_is_full(self.log.parent) else f"{self.log} says why"
+            raise VisperaError(f"A server stopped: {cause}.")
+
+
+@contextmanager
+def orchestrator(home: Home, *, verbose: bool = False) -> Iterator[Callable[[], None]]:
+    """Point Prefect at a server. Import the flow while it starts, then call what this yields."""
+    configure(home, verbose=verbose)
+    if url := os.environ.get("PREFECT_API_URL") or _served_url(home):
+        os.environ["PREFECT_API_URL"] = url
+        with naming_a_full_disk(home):
+            yield lambda: check_reachable(url)
+        return
+    with prefect_server(home, LOOPBACK, free_port(LOOPBACK), full=False) as server:
+        try:
+            with naming_a_full_disk(home):
+                yield server.wait_until_ready
+        finally:
+            _flush()
+
+
+@contextmanager
+def naming_a_full_disk(home: Home) -> Iterator[None]:
+    """A Prefect server that cannot write to its database answers no more than "Internal Server Error"."""
+    try:
+        yield
+    except Exception as error:
+        if isinstance(error, VisperaError) or not _disk_is_full(home.root):
+            raise
+        raise VisperaError(f"Cannot write in {home.root}: {DISK_FULL}.") from error
+
+
+def configure(home: Home, *, verbose: bool) -> None:
+    """Settings that Prefect reads when it is imported."""
+    prefect_folder(home).mkdir(parents=True, exist_ok=True)
+    os.environ["PREFECT_HOME"] = str(prefect_folder(home))
+    os.environ["PREFECT_SERVER_EPHEMERAL_ENABLED"] = "false"
+    os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "INFO" if verbose else "CRITICAL")
+    os.environ.setdefault("PREFECT_LOGGING_INTERNAL_LEVEL", "ERROR" if verbose else "CRITICAL")
+    for name in ("NO_PROXY", "no_proxy"):
+        os.environ[name] = ",".join(
+            dict.fromkeys([*filter(None, os.environ.get(name, "").split(",")), LOOPBACK])
+        )
+
+
+@contextmanager
+def prefect_server(home: Home, host: str, port: int, *, full: bool) -> Iterator[Server]:
+    """Start the home's server and set `PREFECT_API_URL`. A `full` one has the scheduler and the UI."""
+    folder, url = prefect_folder(home), f"{local_url(host, port)}/api"
+    environment = {
+        "PREFECT_SERVER_DATABASE_MIGRATE_ON_START": "false",
+        "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false",
+        "PREFECT_SERVER_DATABASE_TIMEOUT": "60",
+        "PREFECT_SERVER_UI_STATIC_DIRECTORY": str(folder / "ui"),
+        "PREFECT_SERVER_UI_API_URL": "/api",
+        "PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "WARNING",
+    }
+    os.environ["PREFECT_API_URL"] = url
+    arguments = ["-m", "flows.runtime.prefect_server", host, str(port), *["--full"] * full]
+    with guarded(arguments, environment, folder / "server.log") as process:
+        yield Server(process, folder / "server.log", f"{url}/health")
+
+
+@contextmanager
+def serving(home: Home) -> Iterator[Callable[[], object]]:
+    """Held by `vispera serve`, of which a home has one. Yields the call that shares its server."""
+    folder = prefect_folder(home)
+    try:
+        held = FileLock(folder / "serve.lock").acquire(timeout=1)
+    except Timeout:
+        raise VisperaError(f"`vispera serve` already runs on {home.root}: stop that one first.") from None
+    with held:
+        (folder / "served_url").unlink(missing_ok=True)
+        yield lambda: write_atomically(folder / "served_url", os.environ["PREFECT_API_URL"])
+
+
+def check_reachable(url: str) -> None:
+    parts = urlsplit(url)
+    if parts.hostname and not urllib.request.getproxies().get(parts.scheme):
+        try:
+            socket.create_connection(
+                (parts.hostname, parts.port or socket.getservbyname(parts.scheme)), 10
+            ).close()
+        except OSError:
+            raise VisperaError(
+                f"No Prefect server answers on {parts.hostname}: start it, or unset PREFECT_API_URL."
+            ) from None
+
+
+def free_port(host: str, port: int = 0) -> int:
+    """`port` if it is free; any free one for 0."""
+    try:
+        with socket.create_server((host, port)) as probe:
+            return int(probe.getsockname()[1])
+    except OSError as error:
+        raise VisperaError(
+            f"Cannot listen on {host}:{port} ({os.strerror(error.errno or 0)}): try another --port."
+        ) from error
+
+
+def local_url(host: str, port: int) -> str:
+    return f"http://{LOOPBACK if host == '0.0.0.0' else host}:{port}"
+
+
+def prefect_folder(home: Home) -> Path:
+    return home.data / "prefect"
+
+
+def _disk_is_full(folder: Path) -> bool:
+    return shutil.disk_usage(folder).free < 5_000_000
+
+
+def _served_url(home: Home) -> str | None:
+    with suppress(FileNotFoundError):
+        url = (prefect_folder(home) / "served_url").read_text()
+        try:
+            with FileLock(prefect_folder(home) / "serve.lock", timeout=0):
+                return None  # that `serve` has ended
+        except Timeout:
+            return url
+    return None
+
+
+def _answers(url: str) -> bool:
+    try:
+        urllib.request.build_opener(urllib.request.ProxyHandler({})).open(url, timeout=5).close()
+    except urllib.error.HTTPError:
+        return True
+    except OSError:
+        return False
+    return True
+
+
+def _flush() -> None:
+    """Send the logs and task states that Prefect still holds, while its server is there to take them."""
+    for module, worker in (
+        ("prefect.logging.handlers", "APILogWorker"),
+        ("prefect.events.worker", "EventsWorker"),
+    ):
+        if service := getattr(sys.modules.get(module), worker, None):
+            service.drain_all(timeout=10)

@@ -1,0 +1,65 @@
+"""An outlook as an MLflow run."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from tasks.tracking.runs import Run
+from vispera.outlook.backtest import FORECAST, Backtest
+from vispera.outlook.engine import Outlook
+
+
+def outlook_run(outlook: Outlook, report: Path) -> Run:
+    """The run of the whole model, with a child for each variable's fit."""
+    model, history, baseline = outlook.model, outlook.history, outlook.baseline
+    return Run(
+        name=f"outlook {outlook.model_file.stem} from {outlook.label(baseline.central.index[0])}",
+        params={
+            "model": outlook.model_file.name,
+            "step": model.step,
+            "from": history.values.index[0].date(),
+            "to": history.last_period.date(),
+            "data_fingerprint": history.fingerprint,
+            "scenarios": ", ".join(outlook.scenarios),
+            **{f"bands_{key}": value for key, value in model.bands},
+        },
+        metrics={
+            "mean_price": baseline.mean_price(outlook.next_year)[0],
+            "price_by_period": baseline.central[model.price].tolist(),
+            **(_backtest_metrics(outlook.backtest) if outlook.backtest else {}),
+        },
+        warnings=outlook.warnings,
+        tables=_tables(outlook),
+        artifacts=[report, outlook.model_file],
+        children=[_fit_run(outlook, name) for name in outlook.fits],
+    )
+
+
+def _backtest_metrics(backtest: Backtest) -> dict[str, float]:
+    metrics: dict[str, float] = {}
+    for score in backtest.scores.to_dict("records"):
+        suffix = f"{score['horizon']}m" + ("" if score["kind"] == FORECAST else "_given_drivers")
+        names = ["mae", "rmse", "coverage", *(["last_period_mae"] if score["kind"] == FORECAST else [])]
+        metrics |= {f"{name}_{suffix}": score[name] for name in names}
+    return metrics
+
+
+def _tables(outlook: Outlook) -> dict[str, pd.DataFrame]:
+    paths = pd.concat({name: projection.central for name, projection in outlook.scenarios.items()})
+    tables = {
+        "outlook": outlook.prices,
+        "variables": paths.reset_index(names=["scenario", "period"], allow_duplicates=True),
+        "history": outlook.history.values.reset_index(names="period", allow_duplicates=True),
+        "parameters": outlook.parameters.astype(object),  # as objects, numbers keep all their digits
+        "envelope": outlook.envelope,
+        "backtest": outlook.backtest.runs if outlook.backtest else None,
+    }
+    return {name: table for name, table in tables.items() if table is not None and len(table)}
+
+
+def _fit_run(outlook: Outlook, name: str) -> Run:
+    return Run(
+        name=name,
+        params={"variable": name, "equation": outlook.equation(name)},
+        metrics=outlook.diagnostics.loc[name].to_dict(),
+    )

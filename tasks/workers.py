@@ -1,0 +1,50 @@
+"""Choosing where independent pieces of work run: this machine's cores, or a Dask cluster."""
+
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from typing import Any
+
+from prefect import task
+
+from tasks.settings import run_settings
+from vispera.core.errors import VisperaError
+from vispera.core.home import Home
+from vispera.core.parallel import Mapper, on_all_cores, single_threaded
+
+
+def mapper(home: Home) -> Mapper:
+    address = run_settings(home).dask_address
+    return partial(_on_dask, address) if address else on_all_cores
+
+
+@task(name="piece", persist_result=False)
+def _piece(work: Callable[[], Any]) -> Any:
+    return work()
+
+
+def _on_dask(address: str, function: Callable[[Any], Any], items: Sequence[Any]) -> Iterator[Any]:
+    try:
+        from prefect_dask import DaskTaskRunner
+    except ImportError as error:
+        raise VisperaError(
+            "dask_address is set, but Dask is not installed: install the `dask` extra."
+        ) from error
+    with DaskTaskRunner(address=address, client_kwargs={"timeout": 10}) as runner:
+        try:
+            threads = sum(runner.client.nthreads().values())
+        except OSError as error:
+            raise VisperaError(
+                f"No Dask scheduler answers at {address}: start it, or unset dask_address."
+            ) from error
+        if not threads:
+            raise VisperaError(
+                f"The Dask scheduler at {address} has no workers: start some, or unset dask_address."
+            )
+        running: deque[Any] = deque()
+        for item in items:  # each carries its data, so only a few wait in the scheduler's memory
+            running.append(runner.submit(_piece, {"work": partial(single_threaded, function, item)}))
+            if len(running) > 2 * threads:
+                yield running.popleft().result()
+        while running:
+            yield running.popleft().result()

@@ -1,0 +1,69 @@
+from datetime import date, timedelta
+
+import pandas as pd
+import pytest
+
+from tests.consumption.builders import DAY, LAST_READ, noisy, office, since, store_curves, store_series
+from vispera.consumption.backtest import backtest
+from vispera.consumption.forecasting.day_ahead import forecast_day
+from vispera.consumption.models import MODELS, regression
+from vispera.consumption.settings import ConsumptionSettings
+from vispera.core.home import Home
+from vispera.core.parallel import on_all_cores
+
+FIRST, EVE, END = date(2023, 12, 1), DAY - timedelta(days=1), date(2025, 4, 1)
+SETTINGS = ConsumptionSettings(least_cost=True)
+
+
+def known_at_noon(home):
+    ending_in_zeros = noisy(office(FIRST), 1)
+    store_curves(home, a=noisy(office(FIRST)), b=ending_in_zeros.mask(since(ending_in_zeros, LAST_READ), 0))
+    demand = noisy(office(FIRST, DAY, 15_000), 2).to_numpy()
+    store_series(home, FIRST, DAY, demand_forecast=demand)
+    store_series(home, FIRST, LAST_READ, demand=demand * 1.01, imbalance_price_up=40, imbalance_price_down=80)
+    store_series(home, FIRST, EVE, price_es=50)
+    return home
+
+
+@pytest.fixture(scope="module")
+def at_noon(tmp_path_factory):
+    return forecast_day(known_at_noon(Home(tmp_path_factory.mktemp("noon"))), SETTINGS, DAY, list(MODELS))
+
+
+@pytest.fixture(scope="module")
+def later_home(tmp_path_factory):
+    home = known_at_noon(Home(tmp_path_factory.mktemp("later")))
+    store_curves(home, a=office(EVE, END, 9000), b=office(EVE, END, 0), a_newcomer=office(EVE, END))
+    store_series(home, EVE, END, demand=1, imbalance_price_up=-900, imbalance_price_down=5000)
+    store_series(home, DAY + timedelta(days=1), END, demand_forecast=1)
+    store_series(home, DAY, END, price_es=3000)
+    return home
+
+
+def assert_same_forecasts(forecasts, expected):
+    for model in forecasts.rolled:
+        hours = expected.by_point(model)
+        pd.testing.assert_frame_equal(
+            forecasts.by_point(model).loc[hours.index, ["a", "b"]], hours, check_exact=True
+        )
+        pd.testing.assert_frame_equal(forecasts.factors(model).loc[hours.index], expected.factors(model))
+
+
+def test_nothing_published_after_noon_changes_a_forecast_or_the_bid(at_noon, later_home):
+    later = forecast_day(later_home, SETTINGS, DAY, list(MODELS))
+    assert at_noon.bids_least_cost
+    assert not any(rolled.copied[:, -1].any() for rolled in at_noon.forecasts.rolled.values())
+    assert_same_forecasts(later.forecasts, at_noon.forecasts)
+    pd.testing.assert_frame_equal(later.bid, at_noon.bid)
+    assert later.warnings == at_noon.warnings
+
+
+def test_a_backtest_on_any_workers_repeats_the_live_forecast(at_noon, later_home, monkeypatch):
+    monkeypatch.setattr(regression, "POINTS_A_PIECE", 1)
+    result = backtest(later_home, SETTINGS, EVE, DAY + timedelta(days=3), mapper=on_all_cores)
+    assert_same_forecasts(result.forecasts, at_noon.forecasts)
+
+
+def test_the_last_readings_known_at_noon_do_count(at_noon, home):
+    store_curves(known_at_noon(home), a=office(LAST_READ, LAST_READ, 150))
+    assert forecast_day(home, SETTINGS, DAY, ["gbm"]).kwh() != at_noon.kwh("gbm")

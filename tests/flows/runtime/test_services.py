@@ -1,0 +1,150 @@
+"""Servers and other processes, all on loopback."""
+
+import shutil
+import signal
+import subprocess
+import sys
+from datetime import datetime, timedelta
+from pathlib import Path
+
+import pandas as pd
+import pytest
+import requests
+import yaml
+
+from flows.runtime.schedules import deployments, missed_morning
+from flows.runtime.server import LOOPBACK, free_port
+from tasks.tracking.champion import champion
+from tests.market_builder import SMALL, stock
+from tests.processes import alive, descendants, eventually, vispera
+from vispera.core.home import Home
+from vispera.market.calendar import DAY, MADRID, today
+from vispera.prices.record.issued import IssuedForecasts
+
+NAIVE = ("forecast", "--day", "2025-09-17", "--model", "naive")
+EVERY_MINUTE = """
+[prices]
+model = "naive"
+[run]
+schedules = { morning = "* * * * *", afternoon = "", weekly = "", monthly = "" }
+"""
+
+
+def test_serve_fires_the_morning_run_shares_its_server_and_stops_cleanly(home, publishers):
+    port, first = free_port(LOOPBACK), today()
+    publishers.configure(home, EVERY_MINUTE, history_days=12, token=None)
+    publishers.omie_days(first - timedelta(14), first)
+
+    def flow_runs(name):
+        query = {"flows": {"name": {"any_": [name]}}}
+        found = requests.post(f"http://{LOOPBACK}:{port}/api/flow_runs/filter", json=query, timeout=30).json()
+        return [run for run in found if run["state_type"] == "COMPLETED"]
+
+    with vispera(home, "serve", "--port", port) as serve:
+        assert any("Ctrl-C" in line for line in iter(serve.stdout.readline, ""))
+        with vispera(home, "serve", "--port", 0) as second:
+            assert "already runs" in second.stdout.read()
+        eventually(lambda: [run for run in flow_runs("daily") if run["auto_scheduled"]])
+        day = next(day for day in (first + DAY, MADRID, today() + DAY) if IssuedForecasts(home).standing(day))
+        with vispera(home, "forecast", "--day", day) as command:
+            assert command.wait() == 0
+        assert len(flow_runs("forecast")) == 1
+        family = descendants(serve)
+        serve.terminate()
+        assert serve.wait() == 0
+    eventually(lambda: not alive(family), 30)
+
+
+def test_a_start_between_the_morning_run_and_noon_makes_up_for_it(home, cli):
+    def missed(hour, minute):
+        return missed_morning(home, datetime(2025, 9, 16, hour, minute, tzinfo=MADRID))
+
+    assert [missed(10, 29), missed(10, 31), missed(11, 59), missed(12, 0)] == [False, True, True, False]
+    stock(home)
+    assert cli("daily", "--day", "2025-09-17", "--offline", "--model", "naive").code == 0
+    assert not missed(11, 0)
+
+
+def test_two_first_runs_at_once_both_succeed(home, runs):
+    stock(home)
+    with vispera(home, *NAIVE) as one, vispera(home, *NAIVE, "--days", 2) as other:
+        assert (one.wait(), other.wait()) == (0, 0), one.stdout.read() + other.stdout.read()
+        assert [line.split()[0] for line in one.stdout] == ["naive,", "Output:", "Report:"]
+    assert runs("forecast")["forecast 2025-09-17"].info.status == "FINISHED"
+
+
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
+def test_a_stopped_command_leaves_no_server_behind(home, publishers, stop):
+    publishers.configure(home, timeout=300)
+    publishers.fail("", "silence")
+    with vispera(home, "daily") as command:
+        eventually(lambda: publishers.seen if stop == signal.SIGTERM else len(descendants(command)) >= 2)
+        family = descendants(command)
+        command.send_signal(stop)
+        assert command.wait() != 0
+        assert "Traceback" not in command.stdout.read()
+    assert len(family) >= 2
+    eventually(lambda: not alive(family), 30)
+
+
+def test_ui_serves_the_homes_runs_and_is_a_tracking_server_for_another(home, cli, tmp_path, monkeypatch):
+    central, url = Home.at(tmp_path / "central"), f"http://{LOOPBACK}:{(port := free_port(LOOPBACK))}"
+    with vispera(central, "ui", "--port", port) as ui:
+        assert url in ui.stdout.readline()
+        assert "<title>MLflow" in requests.get(url, timeout=30).text
+        monkeypatch.setenv("MLFLOW_TRACKING_URI", url)
+        stock(home, settings=SMALL.replace("[prices]", '[prices]\nmodel = "naive"\nchallengers = ["lear"]'))
+        assert cli("challenge", "--to", "2025-09-30").code == 0
+        assert champion(home).name == "lear"
+        family = descendants(ui)
+    assert not (home.mlruns / "mlflow.db").exists()
+    assert list(central.mlruns.rglob("challenge-2025-09-30.html"))
+    monkeypatch.delenv("MLFLOW_TRACKING_URI")
+    assert champion(central).name == "lear"
+    eventually(lambda: not alive(family), 30)
+
+
+def test_a_dask_cluster_gives_the_backtest_of_one_process(home, cli, tmp_path, monkeypatch):
+    from distributed import Client, LocalCluster
+
+    def backtest(name):
+        shutil.rmtree(home.cache, ignore_errors=True)
+        result = cli("backtest", "--from", "2025-09-01", "--to", "2025-10-10", "--output", tmp_path / name)
+        assert result.code == 0, result.err
+        return pd.read_csv(tmp_path / name)
+
+    stock(home)
+    options = {"processes": True, "host": LOOPBACK, "dashboard_address": None, "local_directory": tmp_path}
+    with LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster, Client(cluster) as client:
+        with monkeypatch.context() as patch:
+            patch.setenv("VISPERA_RUN__DASK_ADDRESS", cluster.scheduler_address)
+            spread = backtest("dask.csv")
+        assert all(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
+    monkeypatch.setenv("LOKY_MAX_CPU_COUNT", "1")
+    pd.testing.assert_frame_equal(spread, backtest("alone.csv"), rtol=0, atol=1e-4)
+
+
+def test_the_work_pool_file_has_the_deployments_of_serve():
+    listed = yaml.safe_load((Path(__file__).parents[3] / "deployments/prefect.yaml").read_text())[
+        "deployments"
+    ]
+    served = [
+        (
+            d.name,
+            d.entrypoint,
+            d.parameters,
+            [{"cron": s.schedule.cron, "timezone": s.schedule.timezone} for s in d.schedules or ()],
+        )
+        for d in deployments(Home(Path("/var/lib/vispera")))
+    ]
+    assert [(d["name"], d["entrypoint"], d["parameters"], d.get("schedules", [])) for d in listed] == served
+
+
+def test_help_loads_nothing_heavy():
+    code = (
+        "import sys, flows.cli; print(*sorted({'numpy', 'pandas', 'prefect', 'mlflow'} & sys.modules.keys()))"
+    )
+    assert (
+        subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
+        == "\n"
+    )

@@ -1,0 +1,1 @@
+"""The bid, and what its imbalances cost."""

@@ -1,0 +1,1 @@
+"""Running the consumption models, each day as of its own eve."""

@@ -1,0 +1,1 @@
+"""What every layer uses: the home, errors, notices, settings, files and parallel work."""

@@ -1,0 +1,1 @@
+"""The demand to be bought, and its uncertainty."""

@@ -1,0 +1,142 @@
+"""The similar-day demand forecast of Yunda Padilla (2010): last year's load, grown by week and by holiday."""
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+from functools import cache, cached_property
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+
+from vispera.core.arrays import Floats
+from vispera.core.errors import NotEnoughData
+from vispera.hedging.plan.horizon import Period
+from vispera.market.calendar import DAY, days_between
+from vispera.market.holidays import holidays_of, named_holidays
+
+WEEK, YEAR = timedelta(days=7), timedelta(days=364)
+NEARBY_WEEKS = (0, -1, 1, -2, 2, -3, 3, -4, 4)
+BRIDGE_REACH = 45  # days within which one bridge day may stand for another
+OUTAGE_SHARE = 0.7  # of the same weekday in the weeks on either side
+
+
+@dataclass(frozen=True)
+class LoadHistory:
+    """MWh by day and clock hour from `first`, NaN in gaps. `calendar` is the code of its holidays."""
+
+    grid: Floats
+    first: date
+    calendar: str = "ES"
+
+    @property
+    def last(self) -> date:
+        return self.first + DAY * (len(self.grid) - 1)
+
+    def load(self, day: date) -> Floats:
+        return self.grid[(day - self.first).days]
+
+    @cached_property
+    def clean(self) -> frozenset[date]:
+        """The days that are whole, and not a collapse of one or two days such as a blackout."""
+        days = days_between(self.first, self.last)
+        energy = pd.Series(self.grid.sum(axis=1))
+        ordinary = np.array([kind(day, self.calendar) == "ordinary" for day in days], bool)
+        low = (energy < OUTAGE_SHARE * np.fmin(energy.shift(7), energy.shift(-7))) & ordinary
+        outage = low & (low.rolling(7, center=True, min_periods=1).sum() <= 2)
+        return frozenset(np.array(days)[energy.notna() & ~outage])
+
+    @cached_property
+    def weekly_ratios(self) -> list[list[float]]:
+        """For each block of seven days from 1 January, its latest two ratios to the year before."""
+        years = range(self.first.year, self.last.year + 1)
+        starts = [[date(year, 1, 1) + week * WEEK for year in years] for week in range(52)]
+        return [_latest_ratios([self._energy_of_week(day) for day in days]) for days in starts]
+
+    @cached_property
+    def holiday_days(self) -> dict[str, list[date]]:
+        """The days on which each holiday fell, in order."""
+        found: dict[str, list[date]] = {}
+        for day in days_between(self.first, self.last):
+            found.setdefault(kind(day, self.calendar), []).append(day)
+        return {name: days for name, days in found.items() if name not in ("ordinary", "bridge")}
+
+    def holiday_ratios(self, name: str) -> list[float]:
+        """The latest two ratios of a holiday's highest load to that of the year before."""
+        peaks = {day.year: self.load(day).max() for day in self.holiday_days.get(name, [])}
+        return _latest_ratios(
+            [peaks.get(year, np.nan) for year in range(self.first.year, self.last.year + 1)]
+        )
+
+    def _energy_of_week(self, start: date) -> float:
+        week = self.grid[Period(start, start + 6 * DAY).rows(self.first)]
+        return week.sum() if len(week) == 7 else np.nan
+
+
+@cache
+def kind(day: date, calendar: str) -> str:
+    """A holiday's name, `bridge` for a working day between a holiday and a weekend, or `ordinary`."""
+    if day in holidays_of(calendar, day.year):
+        return _holiday_names(calendar, day.year)[day]
+    beside = {0: day + DAY, 4: day - DAY}.get(day.weekday())
+    return "bridge" if beside and beside in holidays_of(calendar, beside.year) else "ordinary"
+
+
+def typical_growth(history: LoadHistory) -> float | None:
+    """The median of each week's latest growth; None if no week was seen in two years."""
+    latest = [ratios[-1] for ratios in history.weekly_ratios if ratios]
+    return float(np.median(latest)) - 1 if latest else None
+
+
+def growth_on(day: date, history: LoadHistory, rule: str | float) -> float:
+    """The yearly growth for a day: a stated rate, the typical one, or its own week's or holiday's."""
+    if not isinstance(rule, str):
+        return rule
+    week = min((day.timetuple().tm_yday - 1) // 7, 51)
+    ratios = history.holiday_ratios(kind(day, history.calendar)) or history.weekly_ratios[week]
+    if rule == "median" or not ratios:
+        return typical_growth(history) or 0.0
+    return float(min(ratios) if rule == "minimum" else np.mean(ratios)) - 1
+
+
+def forecast(history: LoadHistory, period: Period, growth: str | float) -> Floats:
+    """MWh by day and clock hour for days after the history."""
+    rows = []
+    for day in days_between(period.first, period.last):
+        source = similar_day(day, history, history.last)
+        if source is None:
+            raise NotEnoughData(
+                f"The demand history ({history.first} to {history.last}) has no whole day like {day} a year "
+                "earlier: give it a year of load, or set demand.forecast or demand.monthly_mwh in the plan."
+            )
+        rows.append(
+            history.load(source) * (1 + growth_on(day, history, growth)) ** round((day - source) / YEAR)
+        )
+    return np.array(rows)
+
+
+def similar_day(day: date, history: LoadHistory, latest: date) -> date | None:
+    """The same holiday, a nearby bridge day, or the nearest ordinary day of that weekday, up to `latest`."""
+    anchor = day - YEAR * max(-((latest + WEEK - day) // YEAR), 1)
+    name, calendar = kind(day, history.calendar), history.calendar
+    if name == "bridge":
+        near = (anchor + DAY * offset for offset in sorted(range(-BRIDGE_REACH, BRIDGE_REACH + 1), key=abs))
+        own = [other for other in near if kind(other, calendar) == "bridge"]
+    else:
+        own = history.holiday_days.get(name, [])[::-1]
+    if name not in ("ordinary", "bridge"):
+        anchor += DAY * ((9 - anchor.weekday()) % 7 - 3)  # a holiday never seen is like the nearest Sunday
+    weekdays = [anchor + WEEK * weeks for weeks in NEARBY_WEEKS]
+    ordinary = [other for other in weekdays if kind(other, calendar) == "ordinary"]
+    return next((other for other in own + ordinary if other <= latest and other in history.clean), None)
+
+
+def _latest_ratios(by_year: list[float]) -> list[float]:
+    return [after / before for before, after in pairwise(by_year) if before > 0 and after > 0][-2:]
+
+
+@cache
+def _holiday_names(calendar: str, year: int) -> dict[date, str]:
+    """A name that comes twice in a year, such as Carnival, is numbered."""
+    named = sorted(named_holidays(calendar, year).items())
+    names = [name for _, name in named]
+    return {day: f"{name} {names[:n].count(name) + 1}" for n, (day, name) in enumerate(named)}

@@ -1,0 +1,1 @@
+"""Choosing the volumes, and measuring their cost and risk."""

@@ -1,0 +1,243 @@
+"""The plan file. docs/hedging.md describes each key."""
+
+from collections import Counter
+from collections.abc import Callable
+from datetime import date
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, PlainValidator, ValidationInfo, field_validator, model_validator
+
+from vispera.core.errors import VisperaError
+from vispera.core.settings import Table, read_toml, validate
+from vispera.core.wording import hint
+from vispera.hedging.plan.horizon import Period, Split
+from vispera.market.calendar import DAY, today
+
+PROFILES = ("baseload", "peak", "solar", "demand")
+GROWTH_RULES = ("median", "mean", "minimum")
+MAX_DAYS = 1096
+
+
+class PlanFault(VisperaError):
+    """A plan that reads well and cannot be carried out. The engine adds the plan's name."""
+
+
+def _growth(value: object) -> object:
+    if value in GROWTH_RULES or (type(value) in (int, float) and -1 < value <= 5):  # type: ignore[operator]
+        return value
+    raise ValueError(f"should be a yearly rate, such as 0.03, or one of {', '.join(GROWTH_RULES)}")
+
+
+def _as_text(check: Callable[[Any], object]) -> PlainValidator:
+    return PlainValidator(check, json_schema_input_type=str)
+
+
+Price = Annotated[float, Field(ge=-10_000, le=10_000)]
+Amount = Annotated[float, Field(ge=0, le=1e8)]
+Share = Annotated[float, Field(ge=0, le=1)]
+Hour = Annotated[int, Field(ge=1, le=24)]
+Name = Annotated[str, Field(min_length=1, max_length=80, coerce_numbers_to_str=True)]
+File = Annotated[
+    Path, BeforeValidator(lambda text: text.replace("\\", "/") if isinstance(text, str) else text)
+]
+Days = Annotated[Period, _as_text(Period.parse)]
+DayShape = Annotated[list[Annotated[float, Field(ge=0, le=1000)]], Field(min_length=24, max_length=24)]
+Measure = Literal["terminal", "cumulative", "hourly", "weighted_hourly"]
+
+
+class Shape(Table):
+    """MWh for each MW bought, by hour. Saturday defaults to `working`, and Sunday to Saturday."""
+
+    working: DayShape
+    saturday: DayShape | None = None
+    sunday_holiday: DayShape | None = None
+
+
+class DemandPlan(Table):
+    forecast: File | None = None
+    history: File | None = None
+    monthly_mwh: Annotated[list[Amount], Field(min_length=12, max_length=12)] | None = None
+    profile: str = "baseload"
+    growth: Annotated[str | float, _as_text(_growth)] = "median"
+    uplift: Annotated[float, Field(gt=0, le=1000)] = 1
+    indexed_share: Annotated[float, Field(ge=0, lt=1)] = 0
+    errors: bool = False
+    sale_price: Price = 0
+    imbalance_cost: Price = 0
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if self.forecast and self.monthly_mwh:
+            raise ValueError("give forecast or monthly_mwh, not both")
+        if "profile" in self.model_fields_set and not self.monthly_mwh:
+            raise ValueError("profile spreads monthly_mwh over the hours: give both or neither")
+        if "growth" in self.model_fields_set and (self.forecast or self.monthly_mwh):
+            raise ValueError("growth applies only to a forecast made from history: use uplift instead")
+        return self
+
+
+class Driver(Table):
+    hour: Hour
+    a: Annotated[float, Field(ge=-10, lt=0)]
+    b: Annotated[float, Field(ge=-2, le=2)] = 0
+    c: Price
+    d: Price
+
+
+class Link(Table):
+    hours: list[Hour]
+    driver: Hour
+    factor: Annotated[float, Field(ge=0, le=100)] = 1
+
+
+class GivenDiffusion(Table):
+    """Independent diffusions with stated parameters, simulated by Euler's method."""
+
+    drivers: Annotated[list[Driver], Field(min_length=1, max_length=24)]
+    x0: Price
+    floor: Price | None = None
+    delta: Annotated[float, Field(gt=0, le=1)] = 0.25
+    steps_per_day: Annotated[int, Field(ge=1, le=48)] = 4
+
+    @model_validator(mode="after")
+    def _reverts(self) -> Self:
+        if len({driver.hour for driver in self.drivers}) < len(self.drivers):
+            raise ValueError("two drivers have the same hour: keep one")
+        for driver in self.drivers:
+            if (1 + driver.a * self.delta) ** 2 + driver.b**2 * self.delta >= 1:
+                raise ValueError(f"hour {driver.hour} would spread without limit: lower its b, or delta")
+        return self
+
+
+class PricePlan(Table):
+    file: File | None = None
+    diffusion: GivenDiffusion | None = None
+    links: list[Link] = Field(default_factory=list)
+    seasonal: bool = True
+    slow_factor: bool = True
+    ignore: list[Days] = Field(default_factory=list)
+    quotes_file: File | None = None
+    quotes: dict[Days, Price] = Field(default_factory=dict)
+    premium: Price = 0
+    volatility: Annotated[float, Field(ge=0, le=10)] = 1
+    scenarios: Annotated[int, Field(ge=20, le=20_000)] = 2000
+    seed: Annotated[int, Field(ge=0)] = 0
+
+    @field_validator("quotes", mode="wrap")
+    @classmethod
+    def _one_quote_a_period(cls, written: Any, read: Callable[[Any], dict[Period, float]]) -> object:
+        if len(quotes := read(written)) < len(written):
+            twice, _ = Counter(map(Period.parse, written)).most_common(1)[0]
+            raise ValueError(f"{twice} is quoted twice, in different spellings: keep one")
+        return quotes
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if self.file and self.diffusion:
+            raise ValueError("give file or diffusion, not both")
+        estimated_only = {"seasonal", "slow_factor", "ignore"}
+        unused = (
+            estimated_only | {"scenarios"} if self.file else estimated_only if self.diffusion else {"links"}
+        )
+        if stray := sorted(unused & self.model_fields_set):
+            source = "a file" if self.file else "a given diffusion" if self.diffusion else "stored prices"
+            raise ValueError(f"{stray[0]} does not apply to scenarios from {source}: remove it")
+        if self.premium and not (self.quotes or self.quotes_file):
+            raise ValueError("premium is measured from forward quotes: give quotes or quotes_file")
+        return self
+
+
+class Contract(Table):
+    """`delivery` defaults to the horizon."""
+
+    name: Name | None = None
+    profile: str = "baseload"
+    delivery: Days | None = None
+
+
+class Product(Contract):
+    each: Split | None = None
+    price: Price | None = None
+    min_mw: Amount = 0
+    max_mw: Amount | None = None
+    lot_mw: Annotated[float, Field(ge=0.001, le=1e6)] | None = None
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.max_mw is not None and self.min_mw > self.max_mw:
+            raise ValueError(f"min_mw ({self.min_mw:g}) is above max_mw ({self.max_mw:g}): swap them")
+        return self
+
+
+class Position(Contract):
+    mw: Annotated[float, Field(ge=-1e6, le=1e6)]
+    price: Price
+
+
+class RiskPlan(Table):
+    measure: Measure = "terminal"
+    confidence: Annotated[float, Field(ge=0.5, lt=1)] = 0.95
+    weight: Share = 1
+    budget: float | None = None
+    cost_floor: float | None = None
+    frontier_points: Annotated[int, Field(ge=2, le=50)] = 7
+
+
+class Plan(Table):
+    title: Annotated[str, Field(max_length=200)] = "Purchase portfolio"
+    currency: Annotated[str, Field(min_length=1, max_length=8)] = "EUR"
+    horizon: Days
+    as_of: date | None = None
+    holidays: str = "ES"
+    resale: bool = True
+    resale_spread: Annotated[Price, Field(ge=0)] = 0
+    demand: DemandPlan = DemandPlan()
+    prices: PricePlan = PricePlan()
+    risk: RiskPlan = RiskPlan()
+    shapes: dict[str, Shape] = Field(default_factory=dict)
+    products: list[Product] = Field(default_factory=list)
+    positions: list[Position] = Field(default_factory=list)
+
+    @property
+    def decision_day(self) -> date:
+        return self.as_of or min(today(), self.horizon.first - DAY)
+
+    @property
+    def files(self) -> list[Path]:
+        """The tables that it points to."""
+        return [value for _, value in (*self.demand, *self.prices) if isinstance(value, Path)]
+
+    @field_validator("as_of")
+    @classmethod
+    def _before_delivery(cls, as_of: date, known: ValidationInfo) -> date:
+        if (horizon := known.data.get("horizon")) and not date(1990, 1, 1) <= as_of < horizon.first:
+            raise ValueError(f"should be a day before the horizon starts, on {horizon.first}")
+        return as_of
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if len(self.horizon) > MAX_DAYS:
+            raise ValueError("the horizon is longer than the limit of three years: shorten it")
+        if self.resale_spread and (not self.resale or self.risk.cost_floor is not None):
+            raise ValueError("resale_spread needs resale = true and no risk.cost_floor")
+        if taken := sorted(set(self.shapes) & set(PROFILES)):
+            raise ValueError(f"the shape '{taken[0]}' has the name of a built-in profile: rename it")
+        if self.demand.profile == "demand":
+            raise ValueError("demand.profile cannot be 'demand': name a shape")
+        profiles = [*PROFILES, *self.shapes]
+        for profile in [self.demand.profile, *(item.profile for item in [*self.products, *self.positions])]:
+            if profile not in profiles:
+                raise ValueError(f"there is no profile '{profile}'{hint(profile, profiles)}")
+        return self
+
+
+def read_plan(path: Path) -> Plan:
+    """The plan, with the paths of its tables taken from the plan's own folder."""
+    plan = validate(Plan, read_toml(path), str(path))
+
+    def located(table: Table) -> Table:
+        files = {key: path.parent / value for key, value in table if isinstance(value, Path)}
+        return table.model_copy(update=files)
+
+    return plan.model_copy(update={"demand": located(plan.demand), "prices": located(plan.prices)})

@@ -1,0 +1,1 @@
+"""Fitting the equations to their history."""

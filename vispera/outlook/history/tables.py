@@ -1,0 +1,148 @@
+"""The user's own tables: a column of periods, and a column for each quantity."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from vispera.core.errors import BadFile
+from vispera.core.wording import hint
+from vispera.outlook import periods
+from vispera.outlook.history.assembly import WHOLE, Records, wanted_columns
+from vispera.outlook.model.schema import Model
+from vispera.tables import cells
+from vispera.tables.formats.text import normalise
+from vispera.tables.limits import MB
+from vispera.tables.reading import open_document, read_table
+from vispera.tables.table import CellTable
+from vispera.tables.times import parsing as times
+
+MAX_TABLE_BYTES = 20 * MB
+PERIOD_HEADINGS = (
+    "period",
+    "date",
+    "t",
+    "time",
+    "timestamp",
+    "month",
+    "periodo",
+    "fecha",
+    "mes",
+    "year",
+    "ano",
+)
+_NAMED_MONTH = r"^([A-Za-z]{3,}\.?[- ]\d\d)$"  # `ene-27`, as a spreadsheet shows January 2027
+_FIRST_OF_MONTH = r"0?1[-/.](0?[1-9]|1[0-2])[-/.]\d+"
+_MONTH_THEN_FIRST = r"(0?[1-9]|1[0-2])[-/.]0?1[-/.]\d+"
+_BRACKETED_UNIT = re.compile(r"\s*[(\[].*[)\]]$")
+
+
+@dataclass(frozen=True)
+class TableSource:
+    """History from a table, whose rows count as known once their period is over."""
+
+    columns: pd.DataFrame
+    place: str
+    warnings: Sequence[str] = ()
+
+    def records(self, before: pd.Timestamp | None = None) -> Records:
+        known = self.columns if before is None else self.columns[self.columns.index < before]
+        return Records(known, self.place, "add rows to the table", self.warnings)
+
+
+def read_history(model: Model) -> TableSource:
+    """The columns that the model observes, by period. Finer rows are averaged over whole periods."""
+    table, days = _open(Path(str(model.history)))
+    positions = _positions(table)
+    names = wanted_columns(model, lambda name: normalise(name) in positions)
+    for name in names:
+        if normalise(name) not in positions:
+            cause = f"has no column '{name}'{hint(name, filter(None, positions))}"
+            raise BadFile(table.label, cause, table.header_line)
+    if model.months == 1 and len(days) > 1 and np.diff(days.sort_values()).min() > np.timedelta64(31, "D"):
+        raise BadFile(
+            table.label, 'its rows are more than a month apart: set step = "half-year" in the model'
+        )
+    rows = pd.DataFrame(
+        {name: cells.numbers(table[positions[normalise(name)]]) for name in names}, index=days
+    )
+    by_period = rows.groupby(periods.containing(days, model.months))
+    counts = by_period.count().replace(0, np.nan)
+    partial = counts < counts.median() * WHOLE
+    partial.iloc[-1] |= counts.iloc[-1] < counts.median() * 0.9
+    left_out = ", ".join(periods.label(p, model.months) for p in partial.index[partial.any(axis=1)])
+    warnings = (
+        [f"{table.label} covers only part of {left_out}: those values are left out."] if left_out else []
+    )
+    return TableSource(by_period.mean().mask(partial), table.label, warnings)
+
+
+def read_paths(path: Path, variables: Sequence[str]) -> dict[str, dict[date, float]]:
+    """For each variable that has a column, its values by day."""
+    table, days = _open(path)
+    known = {normalise(name): name for name in variables}
+    points = {}
+    for heading, position in _positions(table).items():
+        if heading in known:
+            values = pd.Series(cells.numbers(table[position]), index=days.date).dropna()
+            points[known[heading]] = values.to_dict()
+        elif heading and table[position].texts.str.fullmatch(r"[-+\d.,]+").any():
+            cause = f"the column '{table.headings[position]}' is not a variable{hint(heading, variables)}"
+            raise BadFile(table.label, cause, table.header_line)
+    if not any(points.values()):
+        raise BadFile(table.label, f"has no values of any variable ({', '.join(variables)})")
+    return {name: values for name, values in points.items() if values}
+
+
+def _open(path: Path) -> tuple[CellTable, pd.DatetimeIndex]:
+    table = read_table(open_document(path, MAX_TABLE_BYTES), PERIOD_HEADINGS)
+    if not len(table):
+        raise BadFile(table.label, "has no rows below its header")
+    table = table.where(~_repeated_rows(table))
+    column = table[_period_heading(table)]
+    days = _days(column)
+    column.refuse(pd.Index(days).duplicated(), "is there twice, with other values: keep one row")
+    return table, pd.DatetimeIndex(days)
+
+
+def _days(column: cells.Column) -> np.ndarray:
+    """The first day of each row: a date, unless most rows are half-years or decimal years."""
+    starts = [periods.parse(text) if text.count("-") < 2 else None for text in column.texts]
+    unread = [start is None for start in starts]
+    if np.mean(unread) > 0.5:
+        return _dates(column)
+    column.refuse_texts(unread, "is not a period: write it as 2024-07, 2024-H2 or 2024.5, like the others")
+    return np.array(starts, "datetime64[D]")[column.codes]
+
+
+def _dates(column: cells.Column) -> np.ndarray:
+    """A run of months is likelier here than a few days of January."""
+    texts = column.texts.str.replace(_NAMED_MONTH, r"1-\1", regex=True)
+    day_first = texts.str.fullmatch(_FIRST_OF_MONTH)
+    if texts.str.fullmatch(_MONTH_THEN_FIRST).all():
+        column.refuse_texts(~day_first, "could be day/month or month/day: write it as YYYY-MM")
+    return times.dates(replace(column, texts=texts), day_first=day_first.all())
+
+
+def _repeated_rows(table: CellTable) -> np.ndarray:
+    return pd.DataFrame(np.column_stack([codes for _, codes in table.cells])).duplicated().to_numpy()
+
+
+def _period_heading(table: CellTable) -> str:
+    return next(name for name in PERIOD_HEADINGS if name in table)
+
+
+def _positions(table: CellTable) -> dict[str, int]:
+    """Where each column of values is, by its name without any unit in brackets."""
+    positions: dict[str, int] = {}
+    for position, heading in enumerate(table.headings):
+        name = normalise(_BRACKETED_UNIT.sub("", heading))
+        if name and name in positions:
+            raise BadFile(table.label, f"has two columns named '{name}': keep one", table.header_line)
+        if name != _period_heading(table):
+            positions[name] = position
+    return positions

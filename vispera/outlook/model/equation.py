@@ -1,0 +1,113 @@
+"""A variable's terms as one function of its inputs and of the parameters left to fit."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from vispera.core.arrays import Floats
+from vispera.outlook.model.forms import FORMS, TINY, exp
+from vispera.outlook.model.variables import TIME, Parameter, Term, Variable
+from vispera.outlook.periods import share_within
+
+Inputs = Mapping[str, Floats]
+"""Each variable's values, and `time`: of shape (periods,) or (draws, periods)."""
+
+
+class Free(NamedTuple):
+    """A parameter to fit; `term` is its term's position."""
+
+    term: int
+    name: str
+    stated: Parameter
+    linear: bool
+
+
+class Equation:
+    """Estimates have shape (free,) or (draws, free); values, (periods,) or (draws, periods).
+
+    Values are those of the sum of terms: the variable's logarithm, if it has `log`.
+    """
+
+    def __init__(self, variable: Variable, months: int, terms: Sequence[Term] | None = None) -> None:
+        self.variable, self.months = variable, months
+        self.terms = tuple(terms or variable.stated_terms)
+        self.given = [_given(term, months) for term in self.terms]
+        self.free = [
+            Free(position, name, stated, name in FORMS[term.form].amplitudes)
+            for position, term in enumerate(self.terms)
+            for name, stated in term.parameters.items()
+            if name not in self.given[position]
+        ]
+
+    def __str__(self) -> str:
+        total = " + ".join(map(_written, self.terms, self.given)).replace("+ -", "- ")
+        return f"exp({total})" if self.variable.log else total
+
+    @property
+    def linear(self) -> bool:
+        """Whether it is linear in the parameters to fit."""
+        return all(parameter.linear for parameter in self.free)
+
+    def __call__(self, inputs: Inputs, estimate: Floats, only: str | None = None) -> Floats:
+        """The sum of the terms, or of those whose form is `only`."""
+        chosen = [n for n, term in enumerate(self.terms) if only in (None, term.form)]
+        return sum((self._term(n, inputs, estimate) for n in chosen), np.zeros_like(inputs[TIME]))
+
+    def jacobian(self, inputs: Inputs, estimate: Floats) -> Floats:
+        """Shape (..., periods, free). Complex steps are exact, whatever the size of a parameter."""
+        columns = []
+        for position, parameter in enumerate(self.free):
+            stepped = estimate.astype(complex)
+            stepped[..., position] += 1e-100j
+            columns.append(self._term(parameter.term, inputs, stepped).imag * 1e100)
+        return np.stack(np.broadcast_arrays(*columns), axis=-1)
+
+    def response(self, values: Floats) -> Floats:
+        """The variable's values on the scale of the terms."""
+        return np.log(np.maximum(values, TINY)) if self.variable.log else values
+
+    def natural(self, response: Floats) -> Floats:
+        """The inverse of `response`."""
+        return exp(response) if self.variable.log else response
+
+    @np.errstate(all="ignore")
+    def given_values(self, inputs: Inputs) -> Floats:
+        """The variable itself, when there is nothing to fit."""
+        return np.clip(self.natural(self(inputs, np.empty(0))), *self.variable.bounds)
+
+    def _term(self, position: int, inputs: Inputs, estimate: Floats) -> Any:
+        fitted = {p.name: estimate[..., n, None] for n, p in enumerate(self.free) if p.term == position}
+        term = self.terms[position]
+        value = FORMS[term.form].function(argument(term, inputs), **self.given[position], **fitted)
+        return value * share_within(inputs[TIME], self.months, *term.during) if term.during else value
+
+
+def argument(term: Term, inputs: Inputs) -> Floats:
+    x = np.full_like(inputs[TIME], term.scale)
+    for name in term.of:
+        x = x * inputs[name]
+    for name in term.per:
+        x = x / np.where(inputs[name] == 0, TINY, inputs[name])
+    return x
+
+
+def _written(term: Term, given: Mapping[str, float]) -> str:
+    """A given constant or straight line as arithmetic; any other term by the name of its form."""
+    if term.during:
+        return str(term)
+    if "level" in given:
+        return f"{given['level']:g}"
+    if term.form == "linear" and given:
+        return f"{given['slope'] * term.scale:g}·{term.subject}".removeprefix("1·").replace("-1·", "-")
+    return str(term)
+
+
+def _given(term: Term, months: int) -> dict[str, float]:
+    """The stated values, and zero for the parts of a season that are too quick for the step to show."""
+    given = {name: stated.value for name, stated in term.parameters.items() if stated.value is not None}
+    if term.form == "season" and "cycles" in given:
+        turns = given["cycles"] * months / 12  # in one period
+        unseen = ["sin"] * (turns % 0.5 == 0) + ["cos"] * (turns % 1 == 0)
+        return dict.fromkeys(unseen, 0.0) | given
+    return given

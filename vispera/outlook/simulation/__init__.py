@@ -1,0 +1,1 @@
+"""Running the fitted equations into the future."""

@@ -1,0 +1,1 @@
+"""From the models' hourly paths to a forecast with quantiles."""

@@ -1,0 +1,193 @@
+"""The store arranged by delivery day, from which each day's `History` is cut."""
+
+import hashlib
+from bisect import bisect_left
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date, timedelta
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from vispera.core.arrays import Floats
+from vispera.core.errors import BadFile, NotEnoughData
+from vispera.market.calendar import DAY, delivery_days
+from vispera.market.catalogue import lookup
+from vispera.market.grid import day_grid
+from vispera.market.readings import no_intervals
+from vispera.prices.forecasting.quarters import quarter_deviations
+from vispera.prices.inputs.history import FORECASTS, LEVELS, OUTTURNS, History
+from vispera.store.view import AsOfView
+
+MIN_HOURS = 20  # an input's day counts when it has this many hours; the rest are interpolated
+MIN_INPUT_DAYS = 28
+LONG_GAP_DAYS, FRESH_START_DAYS = 31, 35
+
+
+@dataclass(frozen=True)
+class Panel:
+    """Arrays with one row a day from `first_day`. No row depends on anything published after its own day's.
+
+    `observed` has the prices with NaN in gaps, `prices` has the gaps filled from earlier days, and
+    `deviations` (days, 24, 4) has each quarter-hour less its hour's mean. Row i of an input is what was
+    newest at day i's gate closure, or NaN if that was stale.
+    """
+
+    first_day: date
+    observed: Floats
+    prices: Floats
+    deviations: Floats
+    inputs: Mapping[str, Floats]
+    damaged: tuple[str, ...] = ()  # a sentence for each input that could not be read
+
+    @classmethod
+    def load(cls, view: AsOfView, last_origin: date) -> "Panel":
+        rows = view.read("price_es")
+        if rows.empty:
+            raise NotEnoughData(
+                f"There are no prices before {last_origin}: load at least 7 days, and better two years, "
+                "with `vispera ingest` or `vispera import`."
+            )
+        first = delivery_days(rows["start"][:1])[0].item()
+        observed = day_grid(rows, first, last_origin - DAY)
+        inputs, damaged = {}, []
+        for name in (*FORECASTS, *OUTTURNS, *LEVELS):
+            try:
+                stored = view.read(name)
+            except BadFile as error:
+                stored = no_intervals()
+                damaged.append(f"{error}.")
+            inputs[name] = _input(stored, name, first, last_origin)
+        _complete_renewables(inputs)
+        inputs = {name: values for name, values in inputs.items() if not np.isnan(values).all()}
+        deviations = quarter_deviations(rows, first, observed)
+        prices = _fill_from_the_past(observed)
+        for values in (prices, *inputs.values()):
+            values.flags.writeable = False  # models get views of these
+        return cls(first, observed, prices, deviations, inputs, tuple(damaged))
+
+    def row(self, day: date) -> int:
+        return (day - self.first_day).days
+
+    def history(
+        self, origin: date, inputs: Collection[str], *, late: int = 0, guesses: Sequence[Floats] = ()
+    ) -> History:
+        """What a bidder for `origin` knew, less the last `late` days of prices, plus `guesses` of more."""
+        end = self.row(origin) - late
+        start = max((row for row, usable_from in self._fresh_starts if usable_from <= end), default=0)
+        prices = self.prices[start:end]
+        if len(guesses):
+            prices = np.vstack([prices, *guesses])
+        stop = start + len(prices) + 1
+        ahead = stop > self.row(origin) + 1  # days past the origin keep its values
+        rows = np.minimum(np.arange(start, stop), self.row(origin)) if ahead else slice(start, stop)
+        return History(
+            day=self.first_day + timedelta(days=stop - 1),
+            prices=prices,
+            inputs={name: self.inputs[name][rows] for name in sorted(inputs)},
+            guessed=len(guesses),
+            filled_days=frozenset(
+                self.first_day + row * DAY for row in self._filled_rows if start <= row < end
+            ),
+        )
+
+    def days_late(self, origin: date) -> int:
+        """How many days just before `origin` have no prices: 0, unless OMIE is down."""
+        known = self.days_known(origin)
+        return self.row(origin) - 1 - self._priced_rows[known - 1] if known else 0
+
+    def days_known(self, origin: date) -> int:
+        """How many days before `origin` have prices."""
+        return bisect_left(self._priced_rows, self.row(origin))
+
+    def learnable(self, origin: date) -> frozenset[str]:
+        """The inputs with enough values in the year before `origin` to learn from."""
+        year = slice(max(self.row(origin) - 365, 0), max(self.row(origin), 0))
+        return frozenset(name for name, has in self._has_input.items() if has[year].sum() >= MIN_INPUT_DAYS)
+
+    def available(self, origin: date, day: date) -> frozenset[str]:
+        """The inputs for `day` that a bidder for `origin` had. REE's forecasts end at `origin`."""
+        row = self.row(min(origin, day))
+        return frozenset(
+            name
+            for name, present in self._has_input.items()
+            if row >= 0 and present[row] and (day <= origin or name not in FORECASTS)
+        )
+
+    def fingerprint(self, origin: date, inputs: Collection[str]) -> str:
+        """Changes with any price, or any value of `inputs`, that a bidder for `origin` knew."""
+        row = self.row(origin)
+        parts = [self._digests[name][row] for name in ("price_es", *sorted(inputs))]
+        return hashlib.sha256(repr((self.first_day, sorted(inputs), parts)).encode()).hexdigest()[:24]
+
+    @cached_property
+    def _priced_rows(self) -> list[int]:
+        return np.flatnonzero((~np.isnan(self.observed)).sum(axis=1) >= MIN_HOURS).tolist()
+
+    @cached_property
+    def _filled_rows(self) -> list[int]:
+        return np.setdiff1d(np.arange(len(self.observed)), self._priced_rows).tolist()
+
+    @cached_property
+    def _fresh_starts(self) -> list[tuple[int, int]]:
+        """The row after each long gap, and the row by which enough has followed to forget the rest."""
+        rows = self._priced_rows
+        after_gaps = np.flatnonzero(np.diff(rows) > LONG_GAP_DAYS + 1) + 1
+        return [
+            (rows[i], rows[i + FRESH_START_DAYS - 1] + 1)
+            for i in after_gaps
+            if i + FRESH_START_DAYS <= len(rows)
+        ]
+
+    @cached_property
+    def _has_input(self) -> dict[str, NDArray[np.bool_]]:
+        return {name: ~np.isnan(v.reshape(len(v), -1)[:, 0]) for name, v in self.inputs.items()}
+
+    @cached_property
+    def _digests(self) -> dict[str, list[bytes]]:
+        """A running hash of each series, row by row."""
+        digests: dict[str, list[bytes]] = {}
+        eves = np.vstack([np.zeros(24), self.observed])
+        for name, values in {"price_es": eves, **self.inputs}.items():
+            running = hashlib.blake2b(digest_size=12)
+            digests[name] = chain = []
+            for row in values:
+                running.update(row.tobytes())
+                chain.append(running.digest())
+        return digests
+
+
+def _input(rows: pd.DataFrame, name: str, first: date, last: date) -> Floats:
+    series = lookup(name)
+    lag = timedelta(days=series.publication.lag_days)
+    grid = pd.DataFrame(day_grid(rows, first - lag, last - lag))
+    if name in LEVELS:
+        return grid.mean(axis=1).ffill(limit=series.stale_after_days).to_numpy()
+    if name in ("demand", "demand_forecast"):
+        grid = grid.where(grid > 0)  # feeds write 0 for "unknown"
+    elif name in FORECASTS:
+        grid.loc[grid.max(axis=1) <= 0] = np.nan  # no real day is without wind, or without sun
+    hours = grid.count(axis=1)
+    holed = hours.between(MIN_HOURS, 23)
+    grid.loc[holed] = grid[holed].interpolate(axis=1, limit_direction="both")
+    grid.loc[hours < MIN_HOURS] = np.nan
+    return (grid if name in FORECASTS else grid.ffill(limit=series.stale_after_days)).to_numpy(copy=True)
+
+
+def _complete_renewables(inputs: dict[str, Floats]) -> None:
+    """Any two of wind, solar and their sum give the third."""
+    wind, solar, both = (inputs[f"{name}_forecast"] for name in ("wind", "solar", "wind_solar"))
+    np.copyto(both, wind + solar, where=np.isnan(both))
+    np.copyto(wind, both - solar, where=np.isnan(wind))
+    np.copyto(solar, both - wind, where=np.isnan(solar))
+
+
+def _fill_from_the_past(observed: Floats) -> Floats:
+    """A missing hour takes the price of a week before; in the first week, the latest price there is."""
+    prices = observed.copy()
+    for row in np.flatnonzero(np.isnan(observed).any(axis=1)):
+        earlier = prices[row - (7 if row >= 7 else 1)] if row else np.nanmean(observed[0])
+        np.copyto(prices[row], earlier, where=np.isnan(prices[row]))
+    return prices

@@ -1,0 +1,1 @@
+"""How price forecasts have fared: those issued, backtests and the weekly challenge."""

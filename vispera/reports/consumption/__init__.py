@@ -1,0 +1,1 @@
+"""The pages and terminal text of the consumption jobs."""

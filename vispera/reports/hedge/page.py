@@ -1,0 +1,228 @@
+"""The purchase portfolio, for the person who decides on it."""
+
+import pandas as pd
+
+from vispera.hedging.result import HedgeResult
+from vispera.reports.hedge import charts as hedge_charts
+from vispera.reports.page import Block, Headline, Page, Section, Table
+
+MEASURES = {
+    "terminal": "the CVaR of the total cost",
+    "cumulative": "the sum, over the hours, of the CVaR of the cost so far",
+    "hourly": "the sum of each hour's CVaR",
+    "weighted_hourly": "the sum of each hour's CVaR, counted once for every hour left",
+}
+MOST_ROWS = 30
+
+
+def hedge_page(result: HedgeResult) -> Page:
+    plan = result.plan
+    subtitle = (
+        f"Delivery from {plan.horizon.first} to {plan.horizon.last}, as known on {plan.decision_day}. "
+        f"{result.demand_mwh:,.0f} MWh of demand; {len(result.costs):,} simulated scenarios."
+    )
+    sections = [_purchases, _costs, _coverage, _frontier, _sensitivity, _assumptions]
+    return Page(
+        plan.title, subtitle, _headlines(result), result.warnings, [each(result) for each in sections]
+    )
+
+
+def verdict(result: HedgeResult) -> str:
+    """What the purchases cost and what they save, in one sentence."""
+    if result.purchases.empty:
+        return "Buy nothing: no product is worth its price under this plan."
+    hedged, unhedged, currency = result.summary, result.unhedged, result.plan.currency
+
+    def moves(change: float) -> str:
+        return f"{abs(change):,.0f} {currency} {'more' if change > 0 else 'less'}"
+
+    return (
+        f"Against buying nothing, this costs {moves(hedged.mean_cost - unhedged.mean_cost)} on average, and "
+        f"{moves(hedged.cvar - unhedged.cvar)} in the worst {_tail(result)} of scenarios."
+    )
+
+
+def purchase_rows(result: HedgeResult) -> pd.DataFrame:
+    """What to buy, with a row a product where the decisions are too many to take in."""
+    rows, currency = result.purchases, result.plan.currency
+    if len(rows) > MOST_ROWS:
+        totals = {"mw": "mean", "mwh": "sum", "cost": "sum", "delivery": "size"}
+        rows = rows.groupby("product", sort=False, as_index=False).agg(totals)
+        rows = rows.assign(
+            price=rows["cost"] / rows["mwh"], delivery=rows["delivery"].map("mean of {}".format)
+        )
+    return pd.DataFrame(
+        {
+            "Product": rows["product"],
+            "Delivery": rows["delivery"],
+            "MW": rows["mw"],
+            "MWh": _whole(rows["mwh"]),
+            f"Price ({currency}/MWh)": rows["price"],
+            f"Cost ({currency})": _whole(rows["cost"]),
+        }
+    )
+
+
+def _headlines(result: HedgeResult) -> list[Headline]:
+    hedged, unhedged, currency = result.summary, result.unhedged, result.plan.currency
+    bought = result.purchases
+    return [
+        Headline("Buy", f"{bought['mwh'].sum():,.0f} MWh", f"for {bought['cost'].sum():,.0f} {currency}"),
+        Headline(
+            "Mean cost",
+            f"{hedged.mean_cost:,.0f} {currency}",
+            f"{hedged.mean_cost / result.demand_mwh:,.2f} a MWh; {unhedged.mean_cost:,.0f} without buying",
+        ),
+        Headline(
+            f"Cost in the worst {_tail(result)} (CVaR)",
+            f"{hedged.cvar:,.0f} {currency}",
+            f"{unhedged.cvar:,.0f} without buying",
+        ),
+        Headline("Coverage", f"{result.coverage:.1%}", "of demand, hour by hour, at a fixed price"),
+    ]
+
+
+def _purchases(result: HedgeResult) -> Section:
+    volumes, currency = result.volumes, result.plan.currency
+    blocks: list[Block] = [verdict(result)]
+    if len(result.purchases):
+        blocks.append(Table(purchase_rows(result)))
+    offered = pd.DataFrame(
+        {
+            "Product": volumes["product"],
+            "Delivery": volumes["delivery"],
+            "MW": volumes["mw"],
+            "Most MW": volumes["max_mw"],
+            f"Price ({currency}/MWh)": volumes["price"],
+            "Expected spot in its hours": volumes["spot_value"],
+            "Premium": volumes["price"] - volumes["spot_value"],
+            "Gain in the objective from 1 MW more of limit": _whole(volumes["capacity_value"]),
+        }
+    )
+    if len(offered):
+        blocks.append(Table(offered, "Every product on offer, against the expected spot price", folded=True))
+    return Section("What to buy", blocks)
+
+
+def _costs(result: HedgeResult) -> Section:
+    level = f"{result.plan.risk.confidence * 100:g}%"
+    names = {
+        "mean_cost": "Mean",
+        "sd": "Standard deviation",
+        "var": f"VaR {level}",
+        "cvar": f"CVaR {level}",
+        "cvar_above_mean": "CVaR above the mean",
+    }
+    rows = [
+        {"Total cost": label} | {name: round(getattr(summary, field)) for field, name in names.items()}
+        for label, summary in (("With the purchases", result.summary), ("Without them", result.unhedged))
+    ]
+    text = (
+        f"VaR is the cost that {level} of scenarios stay under, and CVaR the mean of the rest. Both cases "
+        f"keep the positions already held. All in {result.plan.currency}."
+    )
+    charts = hedge_charts.cost_distribution(result), hedge_charts.risk_over_time(result)
+    return Section("The cost with and without it", [text, Table(pd.DataFrame(rows)), *charts])
+
+
+def _coverage(result: HedgeResult) -> Section:
+    periods = result.periods
+    energies = {
+        "demand": "Demand",
+        "held": "Held",
+        "bought": "Bought",
+        "spot": "At spot",
+        "surplus": "Resold",
+    }
+    table = pd.DataFrame(
+        {"Period": periods["period"]}
+        | {f"{name} (MWh)": _whole(periods[f"{key}_mwh"]) for key, name in energies.items()}
+        | {"Coverage (%)": 100 * periods["coverage"]}
+    )
+    blocks: list[Block] = [
+        hedge_charts.coverage(result),
+        Table(table, "The same as a table", decimals=1, folded=True),
+        hedge_charts.mean_week(result),
+    ]
+    return Section(f"Coverage by {result.period_name}", blocks)
+
+
+def _frontier(result: HedgeResult) -> Section:
+    points, currency = result.frontier, result.plan.currency
+    if len(points) == 1:
+        text = (
+            "The frontier is a single point: the safest portfolio is also the cheapest. A trade-off appears "
+            "when safety costs more than the expected spot price."
+        )
+        return Section("Efficient frontier", [text])
+    table = pd.DataFrame(
+        {
+            f"Mean cost ({currency})": _whole(points["mean_cost"]),
+            f"CVaR ({currency})": _whole(points["cvar"]),
+            "Risk shed per unit of extra cost": -points["risk"].diff() / points["mean_cost"].diff(),
+            "Bought (MWh)": _whole(points["bought_mwh"]),
+            "Coverage (%)": 100 * points["coverage"],
+        }
+    )
+    text = (
+        "Each point is the safest portfolio at its mean cost, lot sizes aside. To buy one, put its mean "
+        "cost in the plan as risk.budget, with risk.weight = 1."
+    )
+    return Section("Efficient frontier", [text, hedge_charts.frontier(result), Table(table, decimals=1)])
+
+
+def _sensitivity(result: HedgeResult) -> Section:
+    cases = result.sensitivities
+    table = pd.DataFrame(
+        {
+            "If": cases["case"],
+            "As bought: mean": _whole(cases["kept_mean_cost"]),
+            "As bought: CVaR": _whole(cases["kept_cvar"]),
+            "Chosen again: mean": _whole(cases["mean_cost"]),
+            "Chosen again: CVaR": _whole(cases["cvar"]),
+            "Bought (MWh)": _whole(cases["bought_mwh"]),
+            "Coverage (%)": 100 * cases["coverage"],
+        }
+    )
+    text = (
+        f"What these purchases would cost, in {result.plan.currency}, if one assumption changed, and what "
+        "would be bought knowing it, lot sizes aside. The premium, for each MWh, moves every product's price "
+        "and leaves spot alone."
+    )
+    if not cases["within_limits"].all():
+        table["If"] += cases["within_limits"].map({True: "", False: " *"})
+        text += " A star marks where the plan's limits cannot be kept; the cheapest portfolio is shown there."
+    return Section("Sensitivity to premium, volatility and demand", [text, Table(table, decimals=1)])
+
+
+def _assumptions(result: HedgeResult) -> Section:
+    plan, risk = result.plan, result.plan.risk
+    blend = f"{1 - risk.weight:g} × the mean cost + {risk.weight:g} × " if risk.weight < 1 else ""
+    resale = f"at spot less {plan.resale_spread:g} {plan.currency}/MWh" if plan.resale_spread else "at spot"
+    notes = result.notes | {
+        "Resale of a surplus": resale if plan.resale else "not allowed",
+        "Budget": "none" if risk.budget is None else f"a mean cost of {risk.budget:,.0f} {plan.currency}",
+        "Objective": f"{blend}{MEASURES[risk.measure]}",
+        "Its value": (
+            f"{result.summary.objective:,.0f}; {result.in_sample.objective:,.0f} on the scenarios chosen on; "
+            f"{result.unhedged.objective:,.0f} without buying"
+        ),
+    }
+    if price := plan.demand.sale_price:
+        notes["Sales"] = f"costs are net of what demand above or below the forecast earns, at {price:g} a MWh"
+    blocks: list[Block] = [
+        hedge_charts.spot_prices(result),
+        Table(pd.DataFrame(notes.items(), columns=["Assumption", "In this plan"])),
+    ]
+    if result.price_model:
+        caption = "Each hour's diffusion, dX = (aX + c) dt + (bX + d) dW, with standard errors"
+        blocks.append(Table(result.price_model.parameters(), caption, decimals=3, folded=True))
+    return Section("What it rests on", blocks)
+
+
+def _tail(result: HedgeResult) -> str:
+    return f"{(1 - result.plan.risk.confidence) * 100:g}%"
+
+
+def _whole(values: pd.Series) -> pd.Series:
+    return values.round().astype("int64")

@@ -1,0 +1,218 @@
+"""The outlook's report: the prices ahead, then how far to trust them, then the model."""
+
+from collections.abc import Iterator, Mapping
+
+import pandas as pd
+
+from vispera.outlook.backtest import FORECAST, GIVEN
+from vispera.outlook.engine import Outlook
+from vispera.outlook.model.schema import Scenario
+from vispera.outlook.simulation.chain import changes_of
+from vispera.outlook.validation import replay_scores
+from vispera.reports.outlook import charts
+from vispera.reports.outlook.diagram import influence_diagram
+from vispera.reports.page import Block, Headline, Page, Section, Table
+
+AGREEMENT = {
+    "r2": "R²",
+    "explained": "1 − SSE/SST",
+    "rmse": "RMSE",
+    "mean_error_pct": "Mean error, %",
+    "worst_error_pct": "Worst error, %",
+}
+FIT = {"periods": "Periods", "parameters": "Fitted parameters", **AGREEMENT, "aicc": "AICc"}
+SHOCKS = {
+    "persistence": "Persistence",
+    "sigma": "Sigma",
+    "anderson_darling": "Anderson-Darling",
+    "anderson_darling_p": "its p",
+    "chi_square": "Chi-square",
+    "chi_square_p": "its p ",
+    "shapiro_p": "Shapiro-Wilk p",
+    "durbin_watson": "Durbin-Watson",
+}
+BACKTEST = {
+    "kind": "Run",
+    "horizon": "Months",
+    "origins": "Origins",
+    "mae": "MAE",
+    "rmse": "RMSE",
+    "explained": "1 − SSE/SST",
+    "coverage": "In the band",
+    "last_period_mae": "Last price: MAE",
+    "last_half_year_mae": "Last half-year: MAE",
+}
+
+
+def outlook_page(outlook: Outlook) -> Page:
+    sections = {
+        "Baseline": _baseline(outlook),
+        "Scenarios": _scenarios(outlook),
+        "Lowest and highest price": _envelope(outlook),
+        "Backtest": _backtest(outlook),
+        "The model": _model(outlook),
+        "Drivers in the baseline": _drivers(outlook),
+        "The whole chain against history": _replay(outlook),
+        "Each fit": _fits(outlook),
+    }
+    ahead, last = outlook.baseline.central.index, outlook.history.last_period
+    return Page(
+        title=outlook.model.title,
+        subtitle=f"{outlook.label(*ahead)}, by {outlook.model.step}, from history to {outlook.label(last)}",
+        headlines=_headlines(outlook),
+        warnings=outlook.warnings,
+        sections=[Section(title, blocks) for title, found in sections.items() if (blocks := list(found))],
+    )
+
+
+def _headlines(outlook: Outlook) -> list[Headline]:
+    last = outlook.history.last_period
+    price = outlook.history.values.loc[last, outlook.model.price]
+    headlines = [Headline(f"Last price, {outlook.label(last)}", f"{price:.1f} {outlook.unit}")]
+    whole_years = [year for year in outlook.baseline.years if len(year) * outlook.model.months == 12]
+    spans = {outlook.label(*span): span for span in (outlook.next_year, *whole_years)}
+    for label, periods in list(spans.items())[:3]:
+        mean, low, high = outlook.baseline.mean_price(periods)
+        detail = f"{outlook.model.bands.level:.0%} band: {low:.0f} to {high:.0f}"
+        headlines.append(Headline(f"Mean, {label}", f"{mean:.1f} {outlook.unit}", detail))
+    return headlines
+
+
+def _baseline(outlook: Outlook) -> Iterator[Block]:
+    yield from filter(None, [outlook.model.description])
+    yield charts.fan_chart(outlook)
+    if outlook.parameters.get("low") is None:
+        yield "Every parameter is given, so the band holds only the errors of the equations."
+    else:
+        yield "The band holds the shocks to every variable and the uncertainty of the fitted parameters."
+    if outlook.backtest:
+        yield f"In the backtest it held {outlook.backtest.coverage:.0%} of the half-year prices that came."
+    prices = outlook.prices.assign(period=lambda rows: rows["period"].map(outlook.label))
+    yield Table(
+        prices.rename(columns=str.capitalize), f"Every period and scenario, {outlook.unit}", folded=True
+    )
+
+
+def _scenarios(outlook: Outlook) -> Iterator[Block]:
+    if len(outlook.scenarios) == 1:
+        return
+    yield charts.scenario_chart(outlook)
+    yield Table(
+        outlook.yearly_prices.reset_index(names="Scenario"), f"Mean price, {outlook.unit}", decimals=1
+    )
+    yield charts.scenario_fans(outlook)
+    rows = [(name, p.scenario.description, _changes(p.scenario)) for name, p in outlook.scenarios.items()]
+    yield Table(pd.DataFrame(rows, columns=["Scenario", "Description", "Changes"]))
+
+
+def _changes(scenario: Scenario) -> str:
+    wording = {
+        "swap": "{} follows {}",
+        "path": "{} on a set path",
+        "growth": "{} compounds at {:+g}% a year",
+        "shift": "{} {:+g}%",
+        "ramp": "{} ramps at {:+g}% a year",
+    }
+    return "; ".join(wording[c.kind].format(c.variable, c.amount) for c in changes_of(scenario)) or "none"
+
+
+def _envelope(outlook: Outlook) -> Iterator[Block]:
+    if (bounds := outlook.envelope) is None:
+        return
+    ranges = outlook.model.envelope.ranges.items()
+    stated = "; ".join(f"{name} {kind} {low:+g}% to {high:+g}%" for (kind, name), (low, high) in ranges)
+    yield f"Each period's extremes within these ranges: {stated}. They are bounds, not forecasts."
+    yield charts.envelope_chart(outlook, bounds)
+    table = bounds.assign(period=bounds["period"].map(outlook.label))
+    yield Table(table, "The extremes, and the rates in % that give them", folded=True)
+
+
+def _backtest(outlook: Outlook) -> Iterator[Block]:
+    if (backtest := outlook.backtest) is None:
+        yield (
+            "There is none, so nothing here shows that the model can forecast. A backtest needs parameters "
+            "to fit, origins to run, and history to spare."
+        )
+        return
+    if lost := ", ".join(map(str, backtest.lost_horizons)):
+        yield f'The true forecasts do not beat "the last price stays" at {lost} months.'
+    else:
+        yield 'The true forecasts beat "the last price stays" at each horizon, on the few origins there are.'
+    yield (
+        f"At each origin, {outlook.label(*backtest.runs['origin'])}, every parameter that is not given is "
+        f"fitted again on what was known then. A {FORECAST} must foresee its drivers too. A run {GIVEN} is "
+        "told what they turned out to be: it tests the price equation, and nobody could have made it."
+    )
+    caption = f"Errors on the mean price of the half-year that ends at each horizon, {outlook.unit}"
+    yield Table(backtest.scores.rename(columns=BACKTEST), caption)
+    yield charts.backtest_chart(outlook, backtest)
+
+
+def _model(outlook: Outlook) -> Iterator[Block]:
+    yield "Arrows run from cause to effect. Blue variables have a history; grey ones are computed."
+    yield influence_diagram(outlook)
+    rows = [
+        (
+            name,
+            v.unit,
+            str(outlook.equation(name)),
+            ", ".join(f"{a:%Y-%m} to {b:%Y-%m}" for a, b in v.exclude),
+        )
+        for name, v in outlook.model.variables.items()
+    ]
+    yield Table(pd.DataFrame(rows, columns=["Variable", "Unit", "Equation", "Not fitted on"]))
+    yield from outlook.history.notes
+
+
+def _drivers(outlook: Outlook) -> Iterator[Block]:
+    if len(outlook.model.variables) > 1:
+        yield charts.driver_fans(outlook)
+    if len(beyond := outlook.extrapolations):
+        table = beyond.assign(first_period=beyond["first_period"].map(outlook.label))
+        headings = ["Scenario", "Variable", "From", "Reaches", "Lowest seen", "Highest seen"]
+        caption = "Extrapolation: values outside the range that an equation was fitted on"
+        yield Table(table.set_axis(headings, axis=1), caption, folded=True)
+
+
+def _replay(outlook: Outlook) -> Iterator[Block]:
+    if outlook.model.price not in outlook.fits:
+        return
+    yield (
+        "Each equation is fed what those before it give, over all of history, excluded periods too. Inputs "
+        "that carry on from their last value are taken as observed. This checks consistency, not "
+        "forecasting skill."
+    )
+    yield charts.replay_chart(outlook)
+    yield _by_variable(replay_scores(outlook.replay), AGREEMENT | {"coverage": "In the band"})
+
+
+def _fits(outlook: Outlook) -> Iterator[Block]:
+    if not outlook.fits:
+        return
+    yield "Dots are observed, and lines are each equation on its observed inputs, before any persistence."
+    yield charts.fit_charts(outlook)
+    yield _by_variable(outlook.diagnostics, FIT, "R² is the squared correlation")
+    caption = "Shocks look normal if p is above 0.05, and independent if Durbin-Watson is near 2"
+    yield _by_variable(outlook.diagnostics, SHOCKS, caption)
+    yield "Residuals, which are logarithms where the equation is an exponential:"
+    yield charts.residual_charts(outlook)
+    parameters = outlook.parameters.map(
+        lambda x: f"{x:.6g}" if isinstance(x, float) else x, na_action="ignore"
+    )
+    headings = {"standard_error": "standard error", "low": "2.5%", "high": "97.5%"}
+    table = parameters.rename(columns=headings).rename(columns=str.capitalize)
+    yield Table(table, "Parameters, with bootstrap intervals for the fitted ones", folded=True)
+    for name, fit in outlook.fits.items():
+        if fit.candidates:
+            score = "AICc" if fit.equation.variable.choose_by == "aicc" else "Backtest RMSE"
+            rows = [
+                (str(c.equation), c.score, "chosen" * (c.equation is fit.equation)) for c in fit.candidates
+            ]
+            yield Table(
+                pd.DataFrame(rows, columns=["Equation", score, ""]), f"Tried for {name}", 3, folded=True
+            )
+
+
+def _by_variable(figures: pd.DataFrame, headings: Mapping[str, str], caption: str = "") -> Table:
+    table = figures.reindex(columns=list(headings)).rename(columns=headings)
+    return Table(table.reset_index(names="Variable"), caption, decimals=3)

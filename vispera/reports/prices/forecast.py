@@ -1,0 +1,161 @@
+"""The daily report, the forecast report and the afternoon's score."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from vispera.core.wording import counted
+from vispera.market.calendar import MADRID, wall_clock
+from vispera.prices.forecasting.engine import Forecast
+from vispera.prices.forecasting.summary import clock_label, summarise
+from vispera.prices.record.issued import Issue
+from vispera.prices.record.monitoring import TrackRecord
+from vispera.reports.charts import BLUE, GREY, INK, ORANGE, PALETTE, add_band, add_line, chart
+from vispera.reports.page import Block, Headline, Page, Section, Table
+
+PRICE = "EUR/MWh"
+
+
+def forecast_page(forecasts: Sequence[Forecast], warnings: Sequence[str]) -> Page:
+    """The first model leads; the others are lines beside it."""
+    lead = forecasts[0]
+    days = summarise(lead.table)
+    span = f"{days[0].day:%A %d %B %Y}" + (f" to {days[-1].day:%A %d %B}" if len(days) > 1 else "")
+    subtitle = f"Spanish day-ahead market, by {lead.recipe.name}, from what was public at noon on the eve."
+    sections = [_curve_section(forecasts), _drivers_section(lead)]
+    return Page(f"Prices for {span}", subtitle, _headlines(lead.table), warnings, sections)
+
+
+def daily_page(
+    forecast: Forecast, issue: Issue, record: TrackRecord, warnings: Sequence[str], more: Sequence[Section]
+) -> Page:
+    issued = f"{issue.issued_at.tz_convert(MADRID):%Y-%m-%d %H:%M}"
+    subtitle = (
+        f"Spanish day-ahead market, by {forecast.recipe.name}, from what was public at noon on the eve. "
+        f"Issued {issued} ({issue.kind}, revision {issue.revision})."
+    )
+    headlines = [*_headlines(forecast.table), *_record_headlines(record)]
+    sections = [_curve_section([forecast]), _drivers_section(forecast), record_section(record), *more]
+    return Page(f"Prices for {issue.day:%A %d %B %Y}", subtitle, headlines, warnings, sections)
+
+
+def record_page(title: str, subtitle: str, record: TrackRecord, warnings: Sequence[str]) -> Page:
+    return Page(title, subtitle, _record_headlines(record), warnings, [record_section(record)])
+
+
+def price_curve(table: pd.DataFrame, others: Sequence[pd.DataFrame] = ()) -> go.Figure:
+    """Periods are placed by their order, so that the long day shows its repeated hour twice."""
+    local = pd.DatetimeIndex(wall_clock(table["timestamp"]))
+    days = local.normalize().nunique()
+    x = [
+        f"{clock:%a %d} " * (days > 1) + clock_label(t)
+        for clock, t in zip(local, table["timestamp"], strict=True)
+    ]
+    figure = chart("Start of the period, Madrid time", PRICE, 400)
+    add_band(figure, x, table["q05"], table["q95"], "90% band", opacity=0.12)
+    add_band(figure, x, table["q25"], table["q75"], "50% band", opacity=0.22)
+    for other, colour in zip([table, *others], PALETTE, strict=False):
+        add_line(
+            figure, x, other["forecast"], other["model"].iloc[0], colour, width=2.5 if other is table else 1.5
+        )
+    if "actual" in table:
+        add_line(figure, x, table["actual"], "auction", INK, width=1.5)
+    ticks = np.array(x)[
+        (local.minute == 0) & (local.hour % (3 if days == 1 else 12 if days < 4 else 24) == 0)
+    ]
+    return figure.update_xaxes(type="category", tickvals=ticks.tolist())
+
+
+def record_section(record: TrackRecord) -> Section:
+    if record.daily.empty:
+        return Section("Track record", ["No issued forecast has an auction result to be scored against yet."])
+    daily = record.daily
+    rows = [
+        (f"{kind.capitalize()} forecasts", len(days), *days[["mae", "naive_mae", "coverage_80"]].mean())
+        for kind, days in daily.groupby("kind")
+    ]
+    blocks: list[Block] = []
+    if known := record.expected:
+        rows.append(
+            (
+                f"Backtest, {known.first} to {known.last}",
+                known.days,
+                known.mae,
+                known.naive_mae,
+                known.coverage_80,
+            )
+        )
+    else:
+        blocks.append("There is no backtest of this model to compare with: `vispera backtest` makes one.")
+    columns = ["", "Days", f"MAE, {PRICE}", f"Naive rule's MAE, {PRICE}", "Inside the 80% band, %"]
+    errors = chart("Delivery day", f"MAE, {PRICE}", 280)
+    for kind, days in daily.groupby("kind"):
+        errors.add_bar(
+            x=days["day"], y=days["mae"], name=kind, marker_color=BLUE if kind == "live" else "#8fb1d6"
+        )
+    errors.add_scatter(
+        x=daily["day"], y=daily["naive_mae"], name="naive rule", line={"color": GREY, "width": 1.5}
+    )
+    errors.update_layout(barmode="overlay").update_xaxes(tickformat="%d %b")
+    latest = record.table[record.table["timestamp"].dt.tz_convert(MADRID).dt.date == daily["day"].iloc[-1]]
+    caption = f"The latest scored day, {daily['day'].iloc[-1]:%A %d %B}, beside the auction's result:"
+    table = Table(pd.DataFrame(rows, columns=columns))
+    return Section(
+        "Track record", [table, *blocks, errors, caption, price_curve(latest).update_layout(height=320)]
+    )
+
+
+def _headlines(table: pd.DataFrame) -> list[Headline]:
+    first, *later = summarise(table)
+    when = f", {first.day:%a %d}" if later else ""
+    return [
+        Headline(f"Mean price{when}", f"{first.mean:z.2f}", PRICE),
+        Headline(f"Cheapest hour{when}", first.cheapest[0], f"{first.cheapest[1]:z.2f} {PRICE}"),
+        Headline(f"Dearest hour{when}", first.dearest[0], f"{first.dearest[1]:z.2f} {PRICE}"),
+    ]
+
+
+def _record_headlines(record: TrackRecord) -> list[Headline]:
+    return [
+        Headline(
+            f"{kind.capitalize()} error, {counted(len(days), 'day')}",
+            f"{days['mae'].mean():.2f}",
+            f"{PRICE}; naive rule {days['naive_mae'].mean():.2f}",
+        )
+        for kind, days in record.daily.groupby("kind")
+    ]
+
+
+def _curve_section(forecasts: Sequence[Forecast]) -> Section:
+    table = forecasts[0].table
+    periods = table.drop(columns=["timestamp", "model"]).rename(columns={"forecast": "Forecast"})
+    periods.insert(0, "Start", [f"{t.tz_convert(MADRID):%d %b} {clock_label(t)}" for t in table["timestamp"]])
+    curve = price_curve(table, [other.table for other in forecasts[1:]])
+    return Section(
+        "The forecast", [curve, Table(periods, f"All {len(table)} periods, in {PRICE}", folded=True)]
+    )
+
+
+def _drivers_section(forecast: Forecast) -> Section:
+    blocks: list[Block] = []
+    if forecast.drivers:
+        figure = chart("Hour, Madrid time", f"Effect, {PRICE}", 300)
+        for label, effect in forecast.drivers.items():
+            figure.add_bar(
+                x=[f"{hour:02d}:00" for hour in range(24)], y=effect, name=f"{label} ({effect.mean():+z.1f})"
+            )
+        blocks += [
+            f"How far each input moves {forecast.last_origin:%A}'s prices, compared with the same forecast "
+            "made with that input at its mean of the last seven days. The day's mean effect is in brackets.",
+            figure.update_layout(barmode="relative", colorway=[BLUE, ORANGE, INK, *PALETTE[4:]]).update_xaxes(
+                dtick=3
+            ),
+        ]
+    else:
+        blocks.append("Past prices and the calendar alone: this forecast used no other input.")
+    if len(forecast.weights) > 1:
+        weights = ", ".join(f"{name} {weight:.0%}" for name, weight in forecast.weights.items())
+        blocks.append(f"Members, weighted by their recent errors: {weights}.")
+    return Section("What drove it", blocks)

@@ -1,0 +1,1 @@
+"""A module for each publisher: its requests and the readers of its files."""

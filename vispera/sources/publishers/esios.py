@@ -1,0 +1,206 @@
+"""REE's ESIOS indicators: the API's JSON and the web site's CSV export."""
+
+import re
+from collections.abc import Sequence
+from datetime import date, datetime, time
+
+import numpy as np
+import pandas as pd
+from pydantic import BaseModel
+
+from vispera.core.errors import BadFile
+from vispera.market.calendar import MADRID
+from vispera.market.catalogue import lookup
+from vispera.sources.download import Get, Manners, NoValues, Publisher, Request, Wanted, grouped, one_file
+from vispera.sources.publishers.answers import (
+    Moment,
+    Number,
+    collect,
+    in_utc,
+    intraday_rows,
+    json_head,
+    read_json,
+)
+from vispera.sources.reader import Parsed, Reader
+from vispera.tables.cells import numbers, whole_numbers
+from vispera.tables.document import Document
+from vispera.tables.formats.headerless import ends_cleanly
+from vispera.tables.reading import has_columns, read_table
+from vispera.tables.times.parsing import instants
+
+# Frozen at 11:00 on the eve, so their history is what a bidder saw.
+FORECASTS = {
+    "demand_forecast": 1775,
+    "wind_forecast": 1777,
+    "solar_forecast": 1779,
+    "wind_solar_forecast": 10358,
+}
+INDICATORS = FORECASTS | {
+    "demand": 1293,
+    "wind_generation": 551,
+    "hydro_generation": 546,
+    "nuclear_generation": 549,
+    "combined_cycle_generation": 550,
+    "nuclear_availability": 474,
+    "imbalance_price_up": 686,
+    "imbalance_price_down": 687,
+    "final_price": 10211,
+}
+_SERIES = {indicator: name for name, indicator in INDICATORS.items()}
+_SPOT, _BY_PROVINCE = 600, 474
+_ROLLING = (460, 541, 542, 543, 2563, 10034, 10249)
+_UNSTATED, _PORTUGAL, _SPAIN, _PENINSULA = 0, 1, 3, 8741
+_MOST_MW = 70_000  # the record demand is 45,450 MW
+_EXPORT_COLUMNS = ("id", "geoid", "value", "datetime")
+
+
+class _Value(BaseModel):
+    value: Number | None
+    datetime: Moment  # not `datetime_utc`, which can give both 02:00 of the long day the same instant
+    geo_id: int | None = None
+
+
+class _Indicator(BaseModel):
+    id: int
+    values: list[_Value]
+
+
+class _Answer(BaseModel):
+    indicator: _Indicator
+
+
+def _recognises_json(document: Document) -> bool:
+    return bool(re.search(r'"indicators?"\s*:|"Status"\s*:\s*40\d', json_head(document)))
+
+
+def _parse_json(document: Document) -> Parsed:
+    if not re.search(r'"indicator"\s*:', text := json_head(document)):
+        what = "list of indicators" if '"indicators"' in text else "refusal of a request"
+        raise BadFile(document.label, f"is ESIOS's {what}, and holds no values")
+    indicator = read_json(document, _Answer).indicator
+    if reason := _why_not(indicator.id):
+        raise BadFile(document.label, reason)
+    values = pd.DataFrame(
+        {
+            "geography": [value.geo_id or _UNSTATED for value in indicator.values],
+            "start": in_utc(value.datetime for value in indicator.values),
+            "value": np.array([value.value for value in indicator.values], float),
+        }
+    )
+    return collect(document.label, _series_of(document.label, indicator.id, values))
+
+
+def _parse_export(document: Document) -> Parsed:
+    table = read_table(document, *_EXPORT_COLUMNS)
+    stamps = table["datetime"].strings()[-2:]
+    if len(stamps) == 2 and len(stamps[1]) < len(stamps[0]) and not ends_cleanly(document):
+        raise BadFile(document.label, "ends in the middle of a row: it is cut short", int(table.lines[-1]))
+    ids = whole_numbers(table["id"], 1, 10**7)
+    geographies = np.nan_to_num(numbers(table["geoid"], decimal=".")).astype(np.int64)
+    values = pd.DataFrame(
+        {
+            "geography": geographies,
+            "start": instants(table["datetime"], groups=ids * 10**7 + geographies),
+            "value": numbers(table["value"]),
+        }
+    )
+    series: dict[str, pd.DataFrame] = {}
+    left_out = []
+    for indicator, part in values.groupby(ids):
+        if reason := _why_not(indicator):
+            left_out.append(reason)
+        else:
+            series |= _series_of(document.label, indicator, part)
+    if left_out and not series:
+        raise BadFile(document.label, left_out[0])
+    return collect(document.label, series, [f"left out: {reason}" for reason in left_out])
+
+
+def _why_not(indicator: int) -> str | None:
+    if indicator in _ROLLING:
+        return (
+            f"ESIOS indicator {indicator} is a forecast that REE rewrites after bids close, so it would leak "
+            f"the outcome: use the D+1 forecasts ({', '.join(map(str, FORECASTS.values()))})"
+        )
+    if indicator not in (_SPOT, *_SERIES):
+        known = ", ".join(map(str, sorted([_SPOT, *_SERIES])))
+        return f"ESIOS indicator {indicator} is not one of Víspera's series, which are {known}"
+    return None
+
+
+def _series_of(label: str, indicator: int, values: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """The rows of each series in one indicator's `geography`, `start` and `value`."""
+    if values["value"].isna().all():
+        raise NoValues(label)
+    places = dict(iter(values.groupby("geography")))
+    if indicator == _SPOT:
+        countries = {"price_es": _SPAIN, "price_pt": _PORTUGAL}
+        chosen = {name: places[place] for name, place in countries.items() if place in places}
+    elif whole := [places[place] for place in (_PENINSULA, _SPAIN, _UNSTATED) if place in places]:
+        chosen = {_SERIES[indicator]: whole[0]}
+    elif indicator == _BY_PROVINCE:
+        provinces = values.drop_duplicates(["geography", "start"], keep="last")
+        chosen = {_SERIES[indicator]: provinces.groupby("start", as_index=False)["value"].sum(skipna=False)}
+    else:
+        chosen = {}
+    if not chosen:
+        place = "Spain or Portugal alone" if indicator == _SPOT else "the peninsula"
+        raise BadFile(label, f"indicator {indicator} has no values for {place}: get it for that geography")
+    for name, part in chosen.items():
+        if lookup(name).unit == "MW" and (peak := part["value"].max()) > _MOST_MW:
+            raise BadFile(label, f"{name} reaches {peak:,.0f} MW, so it is a sum: get it without grouping")
+    return {
+        name: intraday_rows(label, pd.DatetimeIndex(part["start"]), part["value"])
+        for name, part in chosen.items()
+    }
+
+
+JSON_READER = Reader("ESIOS indicator", _recognises_json, _parse_json)
+EXPORT_READER = Reader("ESIOS web export", lambda file: has_columns(file, *_EXPORT_COLUMNS), _parse_export)
+
+
+def _plan(get: Get, wanted: Wanted) -> list[Request]:
+    """A request for each series and month: the forecasts first, and the newest months first."""
+    requests = [
+        _request(get, name, days)
+        for name, all_days in wanted.items()
+        for days in grouped(all_days, _half_month if INDICATORS[name] == _BY_PROVINCE else _month)
+    ]
+    return sorted(requests, key=lambda r: (r.series[0] in FORECASTS, _month(r.days[0])), reverse=True)
+
+
+def _month(day: date) -> tuple[int, ...]:
+    return day.year, day.month
+
+
+def _half_month(day: date) -> tuple[int, ...]:
+    """An indicator with many geographies times out beyond about three weeks."""
+    return day.year, day.month, day.day > 15
+
+
+def _request(get: Get, series: str, days: Sequence[date]) -> Request:
+    """At the native resolution: with `time_trunc`, ESIOS would add up megawatts and prices."""
+    indicator = INDICATORS[series]
+    query = {
+        "start_date": datetime.combine(days[0], time(0), MADRID).isoformat(),
+        "end_date": datetime.combine(days[-1], time(23, 59, 59), MADRID).isoformat(),
+    }
+    name = f"indicator_{indicator}_{days[0]}_{days[-1]}.json"
+    return Request(
+        (series,), days, one_file(get, JSON_READER, series, name, f"/indicators/{indicator}", query)
+    )
+
+
+PUBLISHER = Publisher(
+    "esios",
+    "ESIOS",
+    # The final price is an advance until the month's settlement, about ten days after the month ends.
+    dict.fromkeys(INDICATORS, 3) | dict.fromkeys(FORECASTS, 0) | {"final_price": 45},
+    _plan,
+    Manners(
+        accept="application/json; application/vnd.esios-api-v1+json",
+        token_variables=("ESIOS_TOKEN", "VISPERA_ESIOS_TOKEN"),
+        token_cure="To get one, write to consultasios@ree.es",
+        burst=40,  # about 100 requests in a few minutes make its firewall block the address
+    ),
+)

@@ -1,0 +1,125 @@
+"""REE's settlement files (liquicomun), named `<settlement>_<family>_<first day>_<last day>`.
+
+Line 1 is the family, line 2 the issue time, and the last line `*`. An hourly file has a row a day
+(`X 01;` and 25 slots); a quarter-hourly one has rows of `DD/MM/YYYY;hour;quarter;value;`.
+"""
+
+import re
+from collections.abc import Sequence
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from vispera.core.errors import BadFile
+from vispera.market.calendar import hours_in, periods
+from vispera.market.readings import intervals
+from vispera.sources.download import NoValues
+from vispera.sources.publishers.answers import collect
+from vispera.sources.reader import Parsed, Reader
+from vispera.tables.cells import numbers, whole_numbers
+from vispera.tables.document import Document
+from vispera.tables.formats import headerless as ragged
+from vispera.tables.formats.headerless import Row
+from vispera.tables.times.parsing import dates
+from vispera.tables.times.steps import period_starts
+
+FAMILIES = {
+    "prdvpesu": "imbalance_price_up",
+    "prdvsuqh": "imbalance_price_up",
+    "prdvpeba": "imbalance_price_down",
+    "prdvbaqh": "imbalance_price_down",
+    "prmdiari": "price_es",
+    "pmdiario": "price_es",
+}
+SETTLEMENTS = ("A1", "C1", "A2", "C2", "A3", "C3", "A4", "C4", "A5", "C5", "C6", "C7", "C8")  # later wins
+_WEEKDAYS = "lmxjvsd"
+_DAY_LABEL = re.compile(rf"([{_WEEKDAYS}])_?(\d\d?)")
+_ISSUE_TIME = re.compile(r"20\d\d;(0?[1-9]|1[0-2])(;\d\d?){4}")
+_SLOTS = 25
+
+
+def _issue_row(rows: Sequence[Row]) -> int | None:
+    for n in range(1, min(len(rows), ragged.TOP_ROWS)):
+        if len(rows[n - 1].cells) == 1 and _ISSUE_TIME.fullmatch(";".join(rows[n].cells)):
+            return n
+    return None
+
+
+def _parse(document: Document) -> Parsed:
+    rows = ragged.all_rows(document)
+    at = _issue_row(rows) or 1
+    family, issue, body = rows[at - 1], rows[at], ragged.below_titles(rows[at + 1 : -1])
+    if family.key not in FAMILIES:
+        raise BadFile(
+            document.label,
+            f"REE's settlement file {family.cells[0][:40]!r} holds none of Víspera's series; "
+            f"the price files are {', '.join(FAMILIES)}",
+        )
+    ragged.require_end_mark(document, rows)
+    if not body:
+        raise NoValues(document.label)
+    if _DAY_LABEL.fullmatch(body[0].key):
+        values, notes = _hourly(document, issue, body)
+    else:
+        values, notes = _quarter_hourly(document, body), []
+    settlement = re.search(rf"(?<![A-Z0-9])({'|'.join(SETTLEMENTS)})_", document.name.upper())
+    version = SETTLEMENTS.index(settlement[1]) + 1 if settlement else 1
+    return collect(document.label, {FAMILIES[family.key]: values}, notes, version)
+
+
+def _hourly(document: Document, issue: Row, rows: Sequence[Row]) -> tuple[pd.DataFrame, list[str]]:
+    days, notes = _days(document, issue, rows)
+    slots = numbers(ragged.column(document, "price", rows, 1, _SLOTS), decimal=".").reshape(-1, _SLOTS)
+    prices = []
+    for day, row, values in zip(days, rows, slots, strict=True):
+        hours, filled = hours_in(day), values[~np.isnan(values)]
+        if hours == len(filled) == 23:  # whichever slot is the empty one
+            values = filled
+        elif len(row.cells) - 1 > hours or (hours == 23 and len(filled)):
+            raise BadFile(document.label, f"does not fit {day}, which has {hours} hours", row.line)
+        prices.append(values[:hours])
+    starts = [periods(day, minutes=60) for day in days]
+    return intervals(starts[0].append(starts[1:]), 60, np.concatenate(prices)), notes
+
+
+def _days(document: Document, issue: Row, rows: Sequence[Row]) -> tuple[list[date], list[str]]:
+    """The month is in the name. A renamed file's is the one, in the year to its issue, with its weekdays."""
+    labels = []
+    for row in rows:
+        if not (label := _DAY_LABEL.fullmatch(row.key)):
+            raise BadFile(document.label, f"{row.cells[0][:40]!r} is not a day such as 'X 01'", row.line)
+        labels.append((_WEEKDAYS.index(label[1]), int(label[2])))
+    if named := re.search(r"(20\d\d)(0[1-9]|1[0-2])\d\d_20\d{6}", document.name):
+        if days := _in_month(pd.Period(f"{named[1]}-{named[2]}"), labels):
+            return days, []
+        raise BadFile(
+            document.label, f"its weekdays are not those of {named[1]}-{named[2]}, as its name says"
+        )
+    issued = pd.Period(year=int(issue.cells[0]), month=int(issue.cells[1]), freq="M")
+    months = [issued - n for n in range(13) if (issued - n).days_in_month == len(labels)]
+    fitting = [days for month in months if (days := _in_month(month, labels))]
+    if len(fitting) != 1:
+        raise BadFile(document.label, "does not state its month: name it as REE does, C2_family_first_last")
+    return fitting[0], [f"its name gives no month; its weekdays and issue date show {fitting[0][0]:%Y-%m}"]
+
+
+def _in_month(month: pd.Period, labels: Sequence[tuple[int, int]]) -> list[date] | None:
+    days = [
+        date(month.year, month.month, number) for _, number in labels if 0 < number <= month.days_in_month
+    ]
+    return days if [(day.weekday(), day.day) for day in days] == labels else None
+
+
+def _quarter_hourly(document: Document, rows: Sequence[Row]) -> pd.DataFrame:
+    for row in rows:
+        if len(row.cells) > 4:
+            raise BadFile(document.label, "has more cells than date, hour, quarter and price", row.line)
+    days = dates(ragged.column(document, "date", rows, 0), day_first=True)
+    hours = period_starts(days, ragged.column(document, "hour", rows, 1))
+    quarters = whole_numbers(ragged.column(document, "quarter", rows, 2), 1, 4)
+    prices = numbers(ragged.column(document, "price", rows, 3), decimal=".")
+    return intervals(hours + pd.to_timedelta((quarters - 1) * 15, unit="min"), 15, prices)
+
+
+READER = Reader("REE settlement file", lambda file: _issue_row(ragged.top_rows(file)) is not None, _parse)

@@ -1,0 +1,62 @@
+"""MIBGAS's yearly workbook: the Reference Price of Spanish day-ahead gas (GDAES_D+1), by trading day."""
+
+import re
+
+from vispera.core.errors import BadFile
+from vispera.sources.download import Get, Publisher, Request, Wanted, one_file, years
+from vispera.sources.publishers.answers import collect, daily_rows
+from vispera.sources.reader import Parsed, Reader
+from vispera.tables.cells import numbers
+from vispera.tables.document import Document
+from vispera.tables.formats import workbook
+from vispera.tables.reading import has_columns, read_table
+from vispera.tables.times.parsing import dates
+
+SERIES = "gas_price"
+PRODUCT = "GDAES_D+1"
+_SHEET = re.compile(r"Trading Data PVB(&VTP)?", re.IGNORECASE)
+_DAY, _PRODUCT = ("trading_day", "dia_de_negociacion", "fecha_de_negociacion"), ("product", "producto")
+_REFERENCE = re.compile(r"((daily_)?reference_price|precio_de_referencia(_diario)?)(_eur_mwh)?")
+
+
+def _sheet(document: Document) -> str | None:
+    """The trading sheet of a workbook as MIBGAS serves it."""
+    try:
+        names = workbook.sheet_names(document) if workbook.is_workbook(document) else []
+    except BadFile:
+        return None
+    return next((name for name in names if _SHEET.fullmatch(name.strip())), None)
+
+
+def _recognises(document: Document) -> bool:
+    return _sheet(document) is not None or has_columns(document, _DAY, _PRODUCT)
+
+
+def _parse(document: Document) -> Parsed:
+    table = read_table(document, _DAY, _PRODUCT, sheet=_sheet(document))
+    if not (reference := next(filter(_REFERENCE.fullmatch, table.names), None)):
+        raise BadFile(
+            document.label,
+            "has no Reference Price, which is what gas_price holds (the price in MIBGAS's CSV is the Last "
+            "Price): import the year's XLSX workbook instead",
+            table.header_line,
+        )
+    day, product = (next(name for name in names if name in table) for names in (_DAY, _PRODUCT))
+    table = table.where((table[product].texts.str.upper() == PRODUCT).to_numpy()[table[product].codes])
+    rows = daily_rows(dates(table[day]), numbers(table[reference], unit="EUR/MWh")) if len(table) else None
+    return collect(document.label, {} if rows is None else {SERIES: rows})
+
+
+READER = Reader("MIBGAS trading data", _recognises, _parse)
+
+
+def _plan(get: Get, wanted: Wanted) -> list[Request]:
+    requests = []
+    for days in years(wanted):
+        name, query = f"MIBGAS_Data_{days[0].year}.xlsx", {"path": f"AGNO_{days[0].year}/XLS"}
+        fetch = one_file(get, READER, SERIES, name, f"/en/file-access/{name}", query)
+        requests.append(Request((SERIES,), days, fetch))
+    return requests
+
+
+PUBLISHER = Publisher("mibgas", "MIBGAS", {SERIES: 0}, _plan)

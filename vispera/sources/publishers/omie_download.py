@@ -1,0 +1,132 @@
+"""Finding a day's prices on OMIE's site: in its own file, of whichever issue, or in its year's archive."""
+
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from datetime import date
+from functools import cached_property, partial
+
+from vispera.core.errors import BadFile
+from vispera.market.calendar import delivery_days, today
+from vispera.sources.download import (
+    TRY_LATER,
+    DownloadFailed,
+    Get,
+    NotAFile,
+    NotFound,
+    Publisher,
+    Request,
+    Unavailable,
+    Wanted,
+    inspect,
+    require_file,
+    unreadable,
+    years,
+)
+from vispera.sources.publishers import omie
+from vispera.tables.containers import unpack
+from vispera.tables.document import Document
+
+FAMILY = "marginalpdbc"
+SERIES = ("price_es", "price_pt")
+FIRST_ISSUES = 3  # a day's only file may be .1, .2 or .3
+LAST_ISSUE = 9
+DAYS_WORTH_A_LISTING = 10
+DAYS_WORTH_AN_ARCHIVE = 30
+
+
+def _plan(get: Get, wanted: Wanted) -> list[Request]:
+    """Newest first. A past year's archive comes before its days if many are wanted, else after a 404."""
+    by_year = years(wanted)
+    site = _Site(get, use_listing=sum(map(len, by_year)) >= DAYS_WORTH_A_LISTING)
+    requests = []
+    for days in by_year:
+        if len(days) >= DAYS_WORTH_AN_ARCHIVE and days[0].year < today().year:
+            requests.append(Request(SERIES, (), partial(site.archive, days[0].year)))
+        requests += [Request(SERIES, [day], partial(site.day, day)) for day in reversed(days)]
+    return requests
+
+
+class _Site:
+    """One run's downloads. The listing and each archive are asked for once at most."""
+
+    def __init__(self, get: Get, *, use_listing: bool) -> None:
+        self._get, self._use_listing = get, use_listing
+        self._archived: dict[int, set[date]] = {}
+
+    def day(self, day: date) -> Document | None:
+        """The day's file, or the archive that holds it; None if an archive has already brought it."""
+        if day in self._archived.get(day.year, ()):
+            return None
+        try:
+            document = self._highest_issue(day)
+        except (NotFound, NotAFile):
+            if day > today():  # the site may answer with a page until the auction is out
+                raise NotFound from None
+            if day.year < today().year and day.year not in self._archived:
+                archive = self.archive(day.year)
+                if day in self._archived[day.year]:
+                    return archive
+            raise
+        if _days_in(document) != [day]:
+            raise DownloadFailed(f"sent the prices of another day; {TRY_LATER}")
+        return document
+
+    def archive(self, year: int) -> Document | None:
+        """The year's archive, if there is one. It is kept only if every file in it can be read."""
+        self._archived[year] = set()
+        try:
+            archive = self._file(f"{FAMILY}_{year}.zip")
+        except (NotFound, NotAFile):
+            return None
+        days: list[date] = []
+        for member in unpack(archive):
+            if isinstance(member, BadFile):
+                raise unreadable(member)
+            days += _days_in(member)
+        self._archived[year] = set(days)
+        return archive
+
+    def _highest_issue(self, day: date) -> Document:
+        stem = f"{FAMILY}_{day:%Y%m%d}"
+        if listed := self._listed_issues.get(stem):
+            with suppress(NotFound):
+                return self._file(f"{stem}.{listed}")
+        found = None
+        absence: Exception = NotFound()
+        for issue in range(1, LAST_ISSUE + 1):
+            try:
+                found = self._file(f"{stem}.{issue}")
+            except (NotFound, NotAFile) as miss:
+                absence = miss if isinstance(miss, NotAFile) else absence
+                if found or issue >= FIRST_ISSUES:
+                    break
+        if not found:
+            raise absence
+        return found
+
+    @cached_property
+    def _listed_issues(self) -> dict[str, int]:
+        """The highest issue of each day on the site's list of files. It only saves requests."""
+        if not self._use_listing:
+            return {}
+        try:
+            page = self._get("/es/file-access-list", {"parents[0]": FAMILY, "realdir": FAMILY})
+        except Unavailable:
+            raise
+        except (NotFound, DownloadFailed):
+            return {}
+        links = re.findall(rf"filename=({FAMILY}_\d{{8}})\.(\d\d?)\b", page.decode("latin-1"))
+        return dict(sorted((stem, int(issue)) for stem, issue in links))
+
+    def _file(self, name: str) -> Document:
+        body = self._get("/es/file-download", {"parents[0]": FAMILY, "filename": name})
+        return Document(name, require_file(body))
+
+
+def _days_in(document: Document) -> Sequence[date]:
+    readings = inspect(document, omie.READER, "price_es")
+    return [delivery_days(reading.rows["start"])[0].item() for reading in readings]
+
+
+PUBLISHER = Publisher("omie", "OMIE", dict.fromkeys(SERIES, 0), _plan)

@@ -1,0 +1,205 @@
+"""REE's open data (REData): daily generation of the peninsula, from the API's JSON or the site's export."""
+
+import re
+from collections.abc import Iterator, Sequence
+from datetime import date
+
+import numpy as np
+import pandas as pd
+from pydantic import BaseModel, Field
+
+from vispera.core.errors import BadFile
+from vispera.sources.download import Get, Manners, NoValues, Publisher, Request, Wanted, one_file, years
+from vispera.sources.publishers.answers import (
+    Moment,
+    Number,
+    collect,
+    daily_rows,
+    in_utc,
+    intraday_rows,
+    json_head,
+    read_json,
+)
+from vispera.sources.reader import Parsed, Reader
+from vispera.tables.cells import numbers
+from vispera.tables.document import Document
+from vispera.tables.formats import headerless as ragged
+from vispera.tables.formats.text import normalise
+from vispera.tables.times.parsing import dates
+
+RENEWABLE, NONRENEWABLE = SERIES = ("renewable_generation", "nonrenewable_generation")
+_SPOT = "600"
+_TOTALS = {
+    RENEWABLE: re.compile(r"(generacion_)?renovables?|renewable(_generation)?"),
+    NONRENEWABLE: re.compile(r"(generacion_)?no_renovables?|non_renewable(_generation)?"),
+}
+_TECHNOLOGIES = {
+    RENEWABLE: re.compile(r"hidraulica|hidroeolica|eolica|solar_\w+|(otras|residuos)_renovables"),
+    NONRENEWABLE: re.compile(
+        r"nuclear|carbon|fuel_gas|motores_diesel|turbina_de_\w+|ciclo_combinado|cogeneracion"
+        r"|residuos_no_renovables"
+    ),
+}
+_NOT_GENERATION = re.compile(r"total|bombeo|pumped|bater|batter|almacenamiento|saldo|demanda|enlace")
+_ISLANDS_ONLY = re.compile(r"diesel|hidroeolica|hydroeolian")
+_OTHER_QUANTITY = re.compile(r"emision|emission|co2|potencia|capacity|maxim")
+_MOST_MWH_A_DAY = 2_500_000
+_TO_MWH = {"mwh": 1, "gwh": 1000}
+_WRONG_AREA = "Víspera's generation is the peninsula's: get it for the peninsular system"
+
+
+class _Value(BaseModel):
+    value: Number | None
+    datetime: Moment
+
+
+class _Attributes(BaseModel):
+    title: str = ""
+    type: str | None = None
+    values: list[_Value] = []
+    content: list["_Series"] = []  # the balance nests its series in groups
+
+
+class _Series(BaseModel):
+    id: str | int = ""
+    type: str | None = None
+    attributes: _Attributes = Field(default_factory=_Attributes)
+
+    @property
+    def title(self) -> str:
+        return self.attributes.title or self.type or ""
+
+    def flattened(self) -> Iterator["_Series"]:
+        if not self.attributes.content:
+            yield self
+        for inner in self.attributes.content:
+            yield from inner.flattened()
+
+
+class _Answer(BaseModel):
+    data: _Series = Field(default_factory=_Series)
+    included: list[_Series]
+
+
+def _recognises_json(document: Document) -> bool:
+    return bool(re.search(r'"included"\s*:|^\{\s*"errors"\s*:', json_head(document)))
+
+
+def _parse_json(document: Document) -> Parsed:
+    if '"included"' not in json_head(document):
+        raise BadFile(document.label, "is REData's refusal of a request, and holds no values")
+    answer = read_json(document, _Answer)
+    found = [series for group in answer.included for series in group.flattened() if series.attributes.values]
+    if not found:
+        raise NoValues(document.label)
+    if spot := next((series for series in found if str(series.id) == _SPOT), None):
+        values = spot.attributes.values
+        prices = np.array([value.value for value in values], float)
+        rows = intraday_rows(document.label, in_utc(value.datetime for value in values), prices)
+        notes = [f"left out: {series.title[:40]!r}" for series in found if series is not spot]
+        return collect(document.label, {"price_es": rows}, notes)
+    kinds = {normalise(series.title): _kind(series.title, series.attributes.type) for series in found}
+    if _OTHER_QUANTITY.search(normalise(answer.data.title)) or not set(SERIES) <= set(kinds.values()):
+        raise BadFile(
+            document.label,
+            f"REData's {found[0].title[:40]!r} is not one of Víspera's series, which are the spot price "
+            "and renewable and non-renewable generation",
+        )
+    by_title = {normalise(series.title): _by_day(document, series.attributes.values) for series in found}
+    return _generation(document, pd.DataFrame(by_title), kinds)
+
+
+def _by_day(document: Document, values: Sequence[_Value]) -> pd.Series:
+    by_day = pd.Series([v.value for v in values], [v.datetime.date() for v in values], dtype=float)
+    if by_day.index.has_duplicates:
+        raise BadFile(document.label, "has several values a day: get it by day")
+    return by_day
+
+
+def _recognises_export(document: Document) -> bool:
+    return {"titulo", "magnitudes"} <= {row.key for row in ragged.top_rows(document)}
+
+
+def _parse_export(document: Document) -> Parsed:
+    """Facts about the export stand above a row of dates; then come a row a technology, and notes."""
+    rows = ragged.all_rows(document)
+    facts = {row.key: " ".join(row.cells[1:])[:80] for row in rows[: ragged.TOP_ROWS]}
+    keys = [row.key for row in rows]
+    if "fecha" not in keys or normalise(facts["magnitudes"]) not in _TO_MWH:
+        raise BadFile(document.label, f"REData's {facts['titulo']!r} is not energy by day, in MWh or GWh")
+    if not normalise(area := facts.get("sistema_electrico", "unstated")).startswith("peninsul"):
+        raise BadFile(document.label, f"its electric system is {area!r}, and {_WRONG_AREA}")
+    top = keys.index("fecha")
+    end = next((n for n in range(top, len(rows)) if keys[n] in ("notas", "estados", "fuente")), None)
+    if end is None:
+        raise BadFile(document.label, "is cut short: its notes are missing", rows[-1].line)
+    header, body = rows[top], [row for row in rows[top + 1 : end] if row.key and len(row.cells) > 1]
+    kinds = {row.key: _kind(row.key, None) for row in body}
+    if not set(SERIES) <= set(kinds.values()):
+        raise BadFile(document.label, f"REData's {facts['titulo']!r} is not the generation by technology")
+    for row in body:
+        if not kinds[row.key] and not _NOT_GENERATION.search(row.key):
+            raise BadFile(document.label, f"{row.cells[0][:40]!r} is not a known technology", row.line)
+        if len(row.cells) > len(header.cells):
+            raise BadFile(document.label, "has more values than dates", row.line)
+    width = len(header.cells) - 1
+    days = dates(ragged.column(document, "Fecha", [header], 1, width), day_first=True)
+    energy = numbers(ragged.column(document, "energy", body, 1, width), decimal=",").reshape(-1, width)
+    mwh = energy * _TO_MWH[normalise(facts["magnitudes"])]
+    return _generation(
+        document, pd.DataFrame(dict(zip([r.key for r in body], mwh, strict=True)), days), kinds
+    )
+
+
+def _kind(title: str, declared: str | None) -> str | None:
+    """The series that a technology or a subtotal belongs to. Storage, pumping included, belongs to none."""
+    key = normalise(title)
+    if _NOT_GENERATION.search(key):
+        return None
+    for name in SERIES:
+        if _TECHNOLOGIES[name].fullmatch(key) or _TOTALS[name].fullmatch(key):
+            return name
+    return next((name for name in SERIES if _TOTALS[name].fullmatch(normalise(declared or ""))), None)
+
+
+def _generation(document: Document, mwh: pd.DataFrame, kinds: dict[str, str | None]) -> Parsed:
+    """From MWh with a row a day and a column a technology. REE's own subtotal is used where there is one."""
+    if mwh[[key for key in mwh if _ISLANDS_ONLY.search(key)]].fillna(0).to_numpy().any():
+        raise BadFile(document.label, f"includes the islands' plants, and {_WRONG_AREA}")
+    days = np.array(mwh.index, "datetime64[D]")
+    totals = {}
+    for name in SERIES:
+        parts = [key for key, kind in kinds.items() if kind == name]
+        subtotal = [key for key in parts if _TOTALS[name].fullmatch(key)]
+        totals[name] = mwh[subtotal[:1] or parts].sum(axis=1, min_count=1).round(3)
+    monthly = len(days) > 1 and (days == days.astype("datetime64[M]")).all()
+    if monthly or max(total.max() for total in totals.values()) > _MOST_MWH_A_DAY:
+        raise BadFile(document.label, "holds months or years: get it by day")
+    return collect(document.label, {name: daily_rows(days, total) for name, total in totals.items()})
+
+
+JSON_READER = Reader("REData answer", _recognises_json, _parse_json)
+EXPORT_READER = Reader("REData web export", _recognises_export, _parse_export)
+
+
+def _plan(get: Get, wanted: Wanted) -> list[Request]:
+    return [_request(get, days) for days in years(wanted)]  # a longer range is refused with a 400
+
+
+def _request(get: Get, days: Sequence[date]) -> Request:
+    query = {
+        "start_date": f"{days[0]}T00:00",
+        "end_date": f"{days[-1]}T23:59",
+        "time_trunc": "day",
+        "geo_trunc": "electric_system",
+        "geo_limit": "peninsular",
+        "geo_ids": "8741",
+    }
+    name = f"estructura-generacion_{days[0]}_{days[-1]}.json"
+    path = "/es/datos/generacion/estructura-generacion"
+    return Request(SERIES, days, one_file(get, JSON_READER, RENEWABLE, name, path, query))
+
+
+PUBLISHER = Publisher(
+    "redata", "REData", dict.fromkeys(SERIES, 35), _plan, Manners("application/json", firewall_retries=10)
+)

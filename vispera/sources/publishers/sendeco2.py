@@ -1,0 +1,43 @@
+"""SENDECO2's yearly file: the price of a European emission allowance (EUA) in EUR/t, by trading day."""
+
+import numpy as np
+
+from vispera.core.errors import BadFile
+from vispera.sources.download import Get, NoValues, Publisher, Request, Wanted, one_file, years
+from vispera.sources.publishers.answers import collect, daily_rows
+from vispera.sources.reader import Parsed, Reader
+from vispera.tables.cells import numbers
+from vispera.tables.document import Document
+from vispera.tables.formats.headerless import ends_cleanly
+from vispera.tables.reading import has_columns, read_table
+from vispera.tables.times.parsing import dates
+
+SERIES = "co2_price"
+_COLUMNS = ("fecha", "eua", "cer")
+
+
+def _parse(document: Document) -> Parsed:
+    table = read_table(document, *_COLUMNS)
+    if not len(table):
+        raise NoValues(document.label)
+    unfinished = table[len(table.headings) - 1].blank()[-1] or document.content.count(b'"') % 2
+    if unfinished and not ends_cleanly(document):
+        raise BadFile(document.label, "ends in the middle of a row: it is cut short", int(table.lines[-1]))
+    prices = numbers(table["eua"], unit="EUR/t")
+    prices = np.where(prices == 0, np.nan, prices)  # 0.00 is how this publisher writes "no quote"
+    return collect(document.label, {SERIES: daily_rows(dates(table["fecha"]), prices)})
+
+
+READER = Reader("SENDECO2 prices", lambda document: has_columns(document, *_COLUMNS), _parse)
+
+
+def _plan(get: Get, wanted: Wanted) -> list[Request]:
+    requests = []
+    for days in years({SERIES: [day for day in wanted[SERIES] if day.weekday() < 5]}):
+        name, query = f"sendeco_{days[0].year}.csv", {"year": str(days[0].year)}
+        fetch = one_file(get, READER, SERIES, name, "/site_sendeco/service/download-csv.php", query)
+        requests.append(Request((SERIES,), days, fetch))
+    return requests
+
+
+PUBLISHER = Publisher("sendeco2", "SENDECO2", {SERIES: 0}, _plan, publishes_daily=False)

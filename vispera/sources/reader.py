@@ -1,0 +1,24 @@
+"""What every reader takes and gives."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from vispera.market.readings import Reading
+from vispera.tables.document import Document
+
+
+@dataclass(frozen=True)
+class Parsed:
+    """A document's values, and what the user should know about them (duplicates, columns left out)."""
+
+    readings: list[Reading]
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Reader:
+    """One file family. `recognises` is cheap and goes by content; `parse` gives all or raises `BadFile`."""
+
+    name: str
+    recognises: Callable[[Document], bool]
+    parse: Callable[[Document], Parsed]

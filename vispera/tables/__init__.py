@@ -1,0 +1,1 @@
+"""Reading CSV, XLSX and Parquet as people save them, and writing CSV."""

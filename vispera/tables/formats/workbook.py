@@ -1,0 +1,91 @@
+"""Excel workbooks as rows of text."""
+
+import io
+import re
+import zipfile
+import zlib
+from datetime import datetime, time, timedelta
+from functools import lru_cache
+
+from python_calamine import CalamineError, CalamineWorkbook
+
+from vispera.core.errors import BadFile
+from vispera.tables import limits
+from vispera.tables.document import Document
+
+_DAMAGE = (CalamineError, OSError, EOFError, ValueError, RuntimeError, zipfile.BadZipFile, zlib.error)
+_FILLED_CELL = re.compile(rb"""<(?:\w+:)?c\s(?:[^>]*?\s)?r=["']([A-Za-z]+)(\d+)["'][^>/]*>""")
+_THREE_DECIMALS = re.compile(r"-?\d{1,3}\.\d{3}")
+
+
+def is_workbook(document: Document) -> bool:
+    if not document.content.startswith(b"PK\x03\x04"):
+        return False
+    try:
+        return "xl/workbook.xml" in zipfile.ZipFile(io.BytesIO(document.content)).namelist()
+    except _DAMAGE:
+        return False
+
+
+def sheet_names(document: Document) -> list[str]:
+    return _opened(document).sheet_names
+
+
+@lru_cache(maxsize=4)  # each reader asks in turn whether the workbook is its own
+def sheet_rows(document: Document, name: str) -> list[list[str]]:
+    """A sheet from its first row, with dates in ISO 8601 and numbers with a decimal point."""
+    try:
+        rows = _opened(document).get_sheet_by_name(name).to_python(skip_empty_area=False)
+    except _DAMAGE as error:
+        raise _damaged(document) from error
+    return [[cell if isinstance(cell, str) else cell_text(cell) for cell in row] for row in rows]
+
+
+def cell_text(cell: object) -> str:
+    """A typed value as text that can be read in one way only."""
+    if isinstance(cell, float):
+        text = repr(cell).removesuffix(".0")
+        return text + "0" if _THREE_DECIMALS.fullmatch(text) else text
+    if isinstance(cell, timedelta):
+        return "{:02}:{:02}".format(*divmod(round(cell.total_seconds() / 60), 60))
+    return cell.isoformat() if isinstance(cell, datetime | time) else str(cell)
+
+
+@lru_cache(maxsize=1)
+def _opened(document: Document) -> CalamineWorkbook:
+    try:
+        _check_size(document)
+        return CalamineWorkbook.from_filelike(io.BytesIO(document.content))
+    except _DAMAGE as error:
+        raise _damaged(document) from error
+
+
+def _check_size(document: Document) -> None:
+    """A sheet is held as a full rectangle, so one stray cell far away can take all memory."""
+    archive = zipfile.ZipFile(io.BytesIO(document.content))
+    limit = limits.unpacked_limit(len(document.content), limits.MAX_FILE_BYTES)
+    if sum(member.file_size for member in archive.infolist()) > limit:
+        raise BadFile(
+            document.label, f"unpacks to more than its limit of {limit // limits.MB} MB: save it as CSV"
+        )
+    for member in archive.infolist():
+        if "worksheets/" not in member.filename:
+            continue
+        with archive.open(member) as sheet:
+            cells = _FILLED_CELL.findall(sheet.read(member.file_size))
+        height = max((int(row) for _, row in cells), default=0)
+        width = max(map(_column_number, {letters for letters, _ in cells}), default=0)
+        if height * width > limits.MAX_CELLS:
+            raise BadFile(
+                document.label,
+                f"a sheet spans {height:,} rows by {width:,} columns, over the limit of "
+                f"{limits.MAX_CELLS:,} cells: delete stray cells, or save it as CSV",
+            )
+
+
+def _column_number(letters: bytes) -> int:
+    return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters.upper()[:8])))
+
+
+def _damaged(document: Document) -> BadFile:
+    return BadFile(document.label, "the workbook is damaged: open it in a spreadsheet and save it again")

@@ -1,0 +1,73 @@
+"""A table of text cells that remembers where each came from."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+
+from vispera.core.errors import BadFile
+from vispera.tables.cells import Column, decimal_votes
+from vispera.tables.formats.text import normalise
+
+Cells = tuple[pd.Series, NDArray[np.integer]]
+"""One column: its distinct texts, and the position among them of each row's."""
+
+
+@dataclass(frozen=True)
+class CellTable:
+    """`table["kwh"]`, or `table[0]` by position, is a `Column` for `cells.numbers` or `times.instants`.
+
+    `headings` are as written and `names` normalised. `titles` are the lines above the header, and `units`
+    the cells of a row of units below it. `separator` is empty for a workbook or Parquet.
+    """
+
+    label: str
+    headings: Sequence[str]
+    cells: Sequence[Cells]
+    lines: NDArray[np.integer]
+    separator: str = ""
+    header_line: int | None = None
+    titles: Sequence[str] = ()
+    units: Sequence[str] = ()
+
+    @cached_property
+    def names(self) -> list[str]:
+        return [normalise(heading) for heading in self.headings]
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.names
+
+    def __getitem__(self, key: str | int) -> Column:
+        if isinstance(key, str):
+            if (count := self.names.count(key)) != 1:
+                fault = f"has {count} columns named '{key}': keep one" if count else f"has no column '{key}'"
+                raise BadFile(self.label, fault, self.header_line)
+            key = self.names.index(key)
+        texts, codes = self.cells[key]
+        return Column(self.label, self.headings[key], texts, codes, self.lines, self._decimal_hint)
+
+    def find(self, *names: str) -> Column | None:
+        """The first of these columns that the table has."""
+        return next((self[name] for name in names if name in self), None)
+
+    def where(self, rows: ArrayLike) -> "CellTable":
+        """Only the rows marked true."""
+        keep = np.asarray(rows, bool)
+        if keep.all():
+            return self
+        columns = (self[position].where(keep) for position in range(len(self.cells)))
+        cells = [(column.texts, column.codes) for column in columns]
+        return replace(self, cells=cells, lines=self.lines[keep])
+
+    def _decimal_hint(self, doubtful_mark: str) -> str | None:
+        """The mark that other columns use; else the doubtful one, if it is what goes with the separator."""
+        votes = decimal_votes(pd.concat([texts for texts, _ in self.cells], ignore_index=True))
+        if len(marks := [mark for mark, count in votes.items() if count]) == 1:
+            return marks[0]
+        return doubtful_mark if self.separator + doubtful_mark in (",.", ";,") else None
