@@ -11,10 +11,10 @@ from typing import Annotated, Any
 
 import typer
 
-from flows.outcome import Outcome
-from vispera.days import parse_day
-from vispera.errors import VisperaError
-from vispera.home import Home
+from flows.outcome import Outcome, PartlyFailed
+from vispera.core.days import parse_day
+from vispera.core.errors import VisperaError
+from vispera.core.home import Home
 
 
 @dataclass
@@ -69,7 +69,7 @@ def check_range(first: date | None, last: date | None) -> None:
 
 def run_flow(name: str, home: Home | None = None, **parameters: Any) -> None:
     """Run the flow `name` of `flows/<name>.py` (or `module:flow`) with `home=`, and print its outcome."""
-    from flows.server import orchestrator
+    from flows.runtime.server import orchestrator
 
     home = home or current_home()
     module, _, function = name.partition(":")
@@ -77,13 +77,16 @@ def run_flow(name: str, home: Home | None = None, **parameters: Any) -> None:
         flow = getattr(import_module(f"flows.{module}"), function or module)
         _open_mlflow(home)
         wait_until_ready()
-        outcome = flow(home=home.root, **parameters)
+        try:
+            outcome = flow(home=home.root, **parameters)
+        except PartlyFailed as failed:
+            outcome = failed.outcome
     show(outcome, home)
 
 
 def _open_mlflow(home: Home) -> None:
     """Spend the wait for Prefect on this. A fault shows when the run is tracked, after the work is saved."""
-    from tasks.mlflow_store import connect
+    from tasks.tracking.store import connect
 
     with suppress(Exception):
         connect(home)

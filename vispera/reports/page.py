@@ -14,8 +14,9 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from plotly.offline import get_plotlyjs
 
 from vispera import __version__
-from vispera.files import write_atomically
-from vispera.home import Home
+from vispera.core.files import write_atomically
+from vispera.core.home import Home
+from vispera.core.notices import Notice, Severity, texts
 from vispera.market.calendar import MADRID
 
 SIMULATED = "Simulated data: these are not market figures, and they say nothing about accuracy."
@@ -64,13 +65,16 @@ class Section:
 
 @dataclass(frozen=True)
 class Page:
-    """The answer first (`headlines`, `warnings`, the first section), then the evidence."""
+    """The answer first (`headlines`, `notices`, the first section), then the evidence.
+
+    A flow's ending fills in the `notices`, so a function that builds a page leaves them out.
+    """
 
     title: str
     subtitle: str
     headlines: Sequence[Headline] = ()
-    warnings: Sequence[str] = ()
     sections: Sequence[Section] = ()
+    notices: Sequence[Notice] = ()
 
 
 def publish(home: Home, name: str, page: Page) -> Path:
@@ -86,6 +90,8 @@ def render(page: Page, *, simulated: bool = False) -> str:
     has_charts = any(block["kind"] == "chart" for _, blocks in sections for block in blocks)
     return environment.get_template("page.html").render(
         page=page,
+        warnings=texts(page.notices),
+        remarks=[notice.text for notice in page.notices if notice.severity == Severity.INFO],
         sections=sections,
         banner=SIMULATED if simulated else "",
         plotly=get_plotlyjs() if has_charts else "",

@@ -1,0 +1,129 @@
+"""Recording runs in MLflow."""
+
+import math
+import os
+import re
+import tempfile
+import time
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import islice
+from pathlib import Path
+
+import pandas as pd
+from mlflow import MlflowClient
+from mlflow.entities import Metric, Param, RunTag
+from prefect import task
+from prefect.artifacts import create_markdown_artifact
+from prefect.runtime import flow_run
+
+from tasks.tracking.store import connect
+from vispera import __version__
+from vispera.core.files import locked
+from vispera.core.home import Home
+from vispera.core.notices import Notice, Severity, texts, worst
+from vispera.tables.writing import write_csv
+
+RunIds = dict[str, str]
+"""The ids of a run and its children, by name."""
+
+MAX_VALUE_CHARACTERS = 5000  # MLflow refuses a much longer tag or parameter
+MAX_METRICS_IN_BATCH = 1000
+
+
+@dataclass(frozen=True)
+class Run:
+    """One MLflow run: a flow's, with a child for each model.
+
+    A metric that is a sequence is logged by step, from 1. NaN metrics are left out. `tables` become
+    `<name>.csv`, and `documents` are texts by file name. `artifacts` are files or folders. `save_model` fills
+    the artifact folder `model`.
+    """
+
+    name: str
+    params: Mapping[str, object] = field(default_factory=dict)
+    metrics: Mapping[str, float | Sequence[float]] = field(default_factory=dict)
+    tags: Mapping[str, str] = field(default_factory=dict)
+    notices: Sequence[Notice] = ()
+    tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
+    documents: Mapping[str, str] = field(default_factory=dict)
+    artifacts: Sequence[Path] = ()
+    children: Sequence["Run"] = ()
+    save_model: Callable[[Path], None] | None = None
+
+
+@task(name="track")
+def track(home: Home, experiment: str, run: Run) -> RunIds:
+    """Log a run and its children, and link the Prefect run to it."""
+    client = connect(home)
+    tags = {"code_version": __version__, "simulated": str(home.simulated).lower()}
+    if flow_run.id:
+        tags["prefect_flow_run"] = str(flow_run.id)
+    experiment_id = _experiment(client, home, experiment)
+    ids = _log(client, experiment_id, run, tags)
+    if flow_run.id:
+        server = client.tracking_uri if client.tracking_uri.startswith("http") else "http://127.0.0.1:5000"
+        address = f"{server.rstrip('/')}/#/experiments/{experiment_id}/runs/{ids[run.name]}"
+        create_markdown_artifact(f"[MLflow run {ids[run.name]}]({_without_login(address)})", key="mlflow-run")
+    return ids
+
+
+def _experiment(client: MlflowClient, home: Home, name: str) -> str:
+    with locked(home.mlruns / ".lock"):
+        if found := client.get_experiment_by_name(name):
+            if found.lifecycle_stage == "deleted":
+                client.restore_experiment(found.experiment_id)
+            return found.experiment_id
+        local = not os.environ.get("MLFLOW_TRACKING_URI", "").startswith("http")
+        return client.create_experiment(
+            name,
+            artifact_location=(home.mlruns / "artifacts" / name).as_uri() if local else None,
+            tags={"mlflow.experimentKind": "custom_model_development"},
+        )
+
+
+def _log(client: MlflowClient, experiment_id: str, run: Run, shared_tags: dict[str, str]) -> RunIds:
+    name = f"{run.name} (simulated)" if shared_tags["simulated"] == "true" else run.name
+    run_id = client.create_run(experiment_id, tags=shared_tags, run_name=name).info.run_id
+    tags = dict(run.tags)
+    if warnings := texts(run.notices):
+        tags["warnings"] = "\n".join(warnings)[:MAX_VALUE_CHARACTERS]
+    client.log_batch(
+        run_id,
+        params=[Param(key, str(value)[:MAX_VALUE_CHARACTERS]) for key, value in run.params.items()],
+        tags=[RunTag(key, value) for key, value in tags.items()],
+    )
+    metrics = iter(_metrics(run.metrics))
+    while batch := list(islice(metrics, MAX_METRICS_IN_BATCH)):
+        client.log_batch(run_id, metrics=batch)
+    with tempfile.TemporaryDirectory() as folder:
+        for key, table in run.tables.items():
+            write_csv(table, Path(folder, f"{key}.csv"))
+        for file_name, text in run.documents.items():
+            Path(folder, file_name).write_text(text, encoding="utf-8")
+        if run.save_model:
+            run.save_model(Path(folder, "model"))
+        for path in [*Path(folder).iterdir(), *run.artifacts]:
+            if path.is_dir():
+                client.log_artifacts(run_id, str(path), path.name)
+            else:
+                client.log_artifact(run_id, str(path))
+    ids = {run.name: run_id}
+    for child in run.children:
+        ids |= _log(client, experiment_id, child, shared_tags | {"mlflow.parentRunId": run_id})
+    client.set_terminated(run_id, "FAILED" if worst(run.notices) == Severity.FAILURE else "FINISHED")
+    return ids
+
+
+def _metrics(metrics: Mapping[str, float | Sequence[float]]) -> list[Metric]:
+    now = int(time.time() * 1000)
+    return [
+        Metric(key, float(value), now, step)
+        for key, values in metrics.items()
+        for step, value in (enumerate(values, 1) if isinstance(values, Iterable) else [(0, values)])
+        if math.isfinite(value)
+    ]
+
+
+def _without_login(address: str) -> str:
+    return re.sub(r"//[^/]*@", "//", address)
