@@ -1,7 +1,5 @@
 """An outlook as an MLflow run."""
 
-from pathlib import Path
-
 import pandas as pd
 
 from tasks.tracking.runs import Run
@@ -9,7 +7,7 @@ from vispera.outlook.backtest import FORECAST, Backtest
 from vispera.outlook.engine import Outlook
 
 
-def outlook_run(outlook: Outlook, report: Path) -> Run:
+def outlook_run(outlook: Outlook) -> Run:
     """The run of the whole model, with a child for each variable's fit."""
     model, history, baseline = outlook.model, outlook.history, outlook.baseline
     return Run(
@@ -28,9 +26,8 @@ def outlook_run(outlook: Outlook, report: Path) -> Run:
             "price_by_period": baseline.central[model.price].tolist(),
             **(_backtest_metrics(outlook.backtest) if outlook.backtest else {}),
         },
-        warnings=outlook.warnings,
         tables=_tables(outlook),
-        artifacts=[report, outlook.model_file],
+        artifacts=[outlook.model_file],
         children=[_fit_run(outlook, name) for name in outlook.fits],
     )
 

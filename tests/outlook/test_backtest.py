@@ -6,6 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from tests.outlook.builders import GAS_MODEL, noise, store, store_market, write_model
+from vispera.core.notices import texts
 from vispera.outlook.backtest import FORECAST, GIVEN
 from vispera.outlook.engine import price_outlook
 from vispera.reports.outlook.page import outlook_page
@@ -34,7 +35,7 @@ def test_the_report_says_whether_the_naive_rule_was_beaten(tmp_path, term, verdi
     text = f'variables.price.terms = [{{ form = "constant" }}, {term}]'
     outlook = price_outlook(write_model(tmp_path, text, price=50 + np.arange(60) + noise(60, 0.1)))
     assert verdict in render(outlook_page(outlook))
-    assert any("do not beat" in warning for warning in outlook.warnings) == (not term)
+    assert any("do not beat" in warning for warning in texts(outlook.notices)) == (not term)
 
 
 def test_rewriting_what_was_not_yet_public_changes_no_true_forecast(home):

@@ -8,8 +8,9 @@ import pandas as pd
 
 from vispera.core.errors import BadFile
 from vispera.core.home import Home
+from vispera.core.notices import Notice
 from vispera.core.parallel import Mapper, in_process
-from vispera.outlook import cautions, periods
+from vispera.outlook import checks, periods
 from vispera.outlook.backtest import Backtest, backtest
 from vispera.outlook.fitting.diagnostics import diagnose, parameter_table
 from vispera.outlook.fitting.equations import Fit, fit_all
@@ -42,7 +43,7 @@ class Outlook:
     envelope: pd.DataFrame | None
     replay: pd.DataFrame
     backtest: Backtest | None
-    warnings: list[str]
+    notices: list[Notice]
 
     @property
     def model(self) -> Model:
@@ -109,7 +110,7 @@ def price_outlook(
     scenarios, skipped = _usable_scenarios(stated, history)
     base, draws = changes_of(scenarios[BASELINE]), uncertainty.draw(len(chain.known))
     projections = {n: project(chain, s, [] if n == BASELINE else base, draws) for n, s in scenarios.items()}
-    beyond, tested = cautions.extrapolations(fits, projections), backtest(stated, source, history, mapper)
+    beyond, tested = checks.extrapolations(fits, projections), backtest(stated, source, history, mapper)
     parameters = [parameter_table(fit, uncertainty.replicates[name][0]) for name, fit in fits.items()]
     return Outlook(
         model_file=file,
@@ -124,14 +125,15 @@ def price_outlook(
         envelope=_envelope(chain, base),
         replay=replay(history, fits, uncertainty),
         backtest=tested,
-        warnings=[
-            *history.warnings,
+        notices=[
+            *history.notices,
             *skipped,
-            *cautions.about_history(history, live=not stated.history and not place.simulated),
-            *cautions.about_backtest(tested),
-            *cautions.about_fits(fits),
-            *cautions.about_scenarios(projections),
-            *cautions.about_paths(history, projections, beyond),
+            *checks.check_history(history, live=not stated.history and not place.simulated),
+            *checks.check_backtest(tested),
+            *checks.check_fits(fits),
+            *checks.check_scenario_effects(projections),
+            *checks.check_extrapolations(beyond, history.model.months),
+            *checks.check_bounds(history, projections),
         ],
     )
 
@@ -155,7 +157,7 @@ def _horizon(file: Path, history: History) -> pd.Timestamp:
     return last
 
 
-def _usable_scenarios(stated: Model, history: History) -> tuple[dict[str, Scenario], list[str]]:
+def _usable_scenarios(stated: Model, history: History) -> tuple[dict[str, Scenario], list[Notice]]:
     """The baseline and the scenarios whose variables were not left out, and a warning of the rest."""
     model = history.model
     cut_off = stated.upstream(stated.price) - model.upstream(model.price)
@@ -166,7 +168,10 @@ def _usable_scenarios(stated: Model, history: History) -> tuple[dict[str, Scenar
             skipped.append(f"{name} (needs {', '.join(missing)})")
         else:
             usable[name] = scenario
-    return usable, [f"Left out the changes of these scenarios: {', '.join(skipped)}."] if skipped else []
+    if not skipped:
+        return usable, []
+    text = f"Left out the changes of these scenarios: {', '.join(skipped)}."
+    return usable, [Notice.warning("scenarios", text)]
 
 
 def _envelope(chain: Chain, base: list[Change]) -> pd.DataFrame | None:

@@ -6,6 +6,7 @@ from scipy.signal import lfilter
 
 from tests.outlook.builders import noise, run
 from vispera.core.errors import NotEnoughData, VisperaError
+from vispera.core.notices import Notice, texts
 from vispera.outlook.fitting.solvers import bounded_linear
 
 X = np.random.default_rng(1).permutation(np.linspace(1, 10, 60))
@@ -51,7 +52,7 @@ def test_a_bound_holds_against_the_data(tmp_path):
     terms = 'terms = [{ form = "constant" }, { form = "linear", of = "x", slope = { min = 0 } }]'
     outlook = run(tmp_path, OF_X + terms + "\n[scenarios.more]\nshift.x = 10", x=X, price=50 - X)
     assert_allclose(outlook.fits["price"].estimate, [44.5, 0])
-    assert any("does not respond to the changes of more" in warning for warning in outlook.warnings)
+    assert any("does not respond to the changes of more" in warning for warning in texts(outlook.notices))
 
 
 def test_many_bounded_solutions_at_once_equal_those_found_one_by_one():
@@ -81,7 +82,7 @@ def test_a_season_carries_on_at_either_step(tmp_path, step):
     terms = '[{ form = "constant" }, { form = "season" }, { form = "season", cycles = 2 }]'
     outlook = run(tmp_path, f'step = "{step}"\nvariables.price.terms = {terms}', price=price)
     assert_allclose(outlook.prices["price"], price[:36].reshape(-1, outlook.model.months).mean(axis=1))
-    assert not outlook.warnings
+    assert not texts(outlook.notices)
 
 
 def test_the_last_residual_fades_at_the_fitted_persistence(tmp_path):
@@ -119,13 +120,16 @@ def test_gaps_are_left_out_of_the_fit_and_counted(tmp_path):
     price = np.where(np.arange(60) % 20 == 5, np.nan, 50 + 2 * X)
     outlook = run(tmp_path, OF_X + 'depends_on = "x"', x=X, price=price)
     assert_allclose(outlook.fits["price"].estimate, [50, 2])
-    assert outlook.history.notes == ["Gaps in the history of price, which its fit goes without: 3."]
+    assert (
+        Notice.info("history", "Gaps in the history of price, which its fit goes without: 3.")
+        in outlook.history.notices
+    )
 
 
 def test_redundant_parameters_are_flagged(tmp_path):
     text = 'variables = { x.depends_on = "time", y.depends_on = "time", price.depends_on = ["x", "y"] }'
     outlook = run(tmp_path, text, x=X, y=2 * X, price=X + noise(60))
-    assert any("cannot tell apart some parameters of price" in warning for warning in outlook.warnings)
+    assert any("cannot tell apart some parameters of price" in warning for warning in texts(outlook.notices))
 
 
 def test_too_few_rows_say_how_many_are_needed(tmp_path):

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from tests.outlook.builders import store
+from vispera.core.notices import Notice
 from vispera.market.calendar import day_start, hours_in
 from vispera.market.readings import Reading, intervals
 from vispera.outlook.history.stored import StoreSource
@@ -74,4 +75,7 @@ def test_population_is_interpolated_then_continued_and_the_report_is_told(home):
     population = by_month(home, "population")
     assert population["2022-07"] == 1260
     assert population["2023-04"] == pytest.approx(1230 * 1.1)
-    assert records(home).notes == ["Months of population that are not out yet, and continue its trend: 3."]
+    assert (
+        Notice.info("history", "Months of population that are not out yet, and continue its trend: 3.")
+        in records(home).notices
+    )

@@ -6,6 +6,7 @@ import pytest
 
 from tests.outlook.builders import GAS_MODEL, write_model
 from vispera.core.errors import BadFile
+from vispera.core.notices import texts
 from vispera.outlook.history.tables import read_history, read_paths
 from vispera.outlook.model.file import load_model
 
@@ -56,7 +57,7 @@ def test_finer_rows_are_averaged_and_a_part_period_is_left_out(tmp_path):
     months = pd.date_range("2020-01-01", periods=17, freq="MS", name="month")
     source = read(tmp_path, pd.DataFrame({"gas": np.arange(17), "price": 1}, months).to_csv())
     assert source.columns["gas"].dropna().tolist() == [2.5, 8.5]
-    assert "only part of 2021-H1" in source.warnings[0]
+    assert "only part of 2021-H1" in texts(source.notices)[0]
 
 
 def test_a_path_table_may_have_gaps_and_notes_but_no_unknown_variable(tmp_path):

@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose
 from tests.outlook.builders import NO_BACKTEST, store, store_market, write_model
 from vispera.core.errors import NotEnoughData
 from vispera.core.home import Home
+from vispera.core.notices import texts
 from vispera.outlook.engine import price_outlook
 from vispera.store.series import SeriesStore
 
@@ -65,12 +66,12 @@ def test_no_quantity_turns_negative_even_at_the_edge_of_its_band(stressed):
 def test_extrapolation_is_flagged(stressed):
     flagged = stressed.extrapolations.groupby("scenario")["variable"].agg(set)
     assert "gas_plant_cost" in flagged["gas_up"] - flagged["baseline"]
-    assert any(warning.startswith("Extrapolation") for warning in stressed.warnings)
+    assert any(warning.startswith("Extrapolation") for warning in texts(stressed.notices))
 
 
 def test_the_outlook_starts_after_the_last_whole_month_and_says_that_it_is_old(stressed):
     assert stressed.prices["period"].iloc[0].date() == date(2023, 12, 1)
-    assert "The stored prices end with 2023-11" in stressed.warnings[0]
+    assert "The stored prices end with 2023-11" in texts(stressed.notices)[0]
 
 
 @pytest.mark.parametrize(
@@ -89,7 +90,7 @@ def test_the_outlook_starts_after_the_last_whole_month_and_says_that_it_is_old(s
 def test_a_missing_series_is_left_out_and_named(home, without, warning, inputs):
     store_market(home, first=date(2021, 1, 1), without=without)
     outlook = outlook_of(home)
-    assert any(warning in text for text in outlook.warnings)
+    assert any(warning in text for text in texts(outlook.notices))
     assert outlook.model.upstream("price") & {"gas", "co2", "renewable"} == inputs
     assert (outlook.prices["low"] > 0).all()
 
@@ -98,7 +99,7 @@ def test_a_series_that_stops_early_is_carried_on_and_named(home):
     store_market(home, without=["co2_price"])
     store(home, "co2_price", "2019-01-01", np.linspace(20, 80, 1096))
     outlook = outlook_of(home)
-    assert any("history of co2 ends with 2021-12" in warning for warning in outlook.warnings)
+    assert any("history of co2 ends with 2021-12" in warning for warning in texts(outlook.notices))
     assert_allclose(outlook.baseline.central["co2"], 79.18, atol=0.01)
 
 

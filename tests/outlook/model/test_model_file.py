@@ -4,6 +4,7 @@ import pytest
 
 from tests.outlook.builders import GAS_MODEL, gas_outlook, run, write_model
 from vispera.core.errors import BadFile, VisperaError
+from vispera.core.notices import texts
 from vispera.outlook.model.file import load_model
 
 
@@ -92,4 +93,4 @@ def test_a_model_with_every_parameter_given_needs_no_history(tmp_path):
     outlook = run(tmp_path, price('form = "constant", level = 55'))
     assert (outlook.prices[["price", "low", "high"]] == 55).all(axis=None)
     assert len(outlook.prices) == 36
-    assert "no history of price itself" in outlook.warnings[0]
+    assert "no history of price itself" in texts(outlook.notices)[0]

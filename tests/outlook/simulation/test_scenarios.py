@@ -3,6 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from tests.outlook.builders import GAS_MODEL, gas_outlook, noise, run
+from vispera.core.notices import texts
 
 YEARS = np.arange(1, 37) / 12
 
@@ -51,7 +52,7 @@ def test_inputs_that_the_table_already_knows_are_used(tmp_path):
     price = np.append(10 + 2 * gas[:24], [np.nan, np.nan])
     outlook = run(tmp_path, GAS_MODEL, gas=gas, price=price)
     assert_allclose(outlook.prices["price"][:3], [170, 190, 190])
-    assert "values that are known of gas" in outlook.warnings[0]
+    assert "values that are known of gas" in texts(outlook.notices)[0]
 
 
 def test_leaving_the_fitted_range_and_reaching_a_bound_are_flagged(tmp_path):
@@ -59,7 +60,7 @@ def test_leaving_the_fitted_range_and_reaching_a_bound_are_flagged(tmp_path):
     assert outlook.extrapolations[["scenario", "variable", "reaches"]].to_numpy().tolist() == [
         ["slump", "gas", 0]
     ]
-    assert outlook.warnings == [
+    assert texts(outlook.notices) == [
         "Extrapolation in the scenarios: gas in slump.",
         "gas is held at its min or max in slump.",
     ]
@@ -67,7 +68,7 @@ def test_leaving_the_fitted_range_and_reaching_a_bound_are_flagged(tmp_path):
 
 def test_a_quantity_with_no_min_that_turns_negative_is_flagged(tmp_path):
     outlook = run(tmp_path, 'variables.price.depends_on = "time"', price=50.0 - np.arange(40))
-    assert "price turns negative in baseline" in outlook.warnings[0]
+    assert "price turns negative in baseline" in texts(outlook.notices)[0]
 
 
 def test_the_envelope_finds_an_extreme_inside_its_ranges(tmp_path):

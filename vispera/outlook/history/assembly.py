@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from vispera.core.arrays import Floats
 from vispera.core.errors import NotEnoughData
+from vispera.core.notices import Notice
 from vispera.market.calendar import today
 from vispera.outlook import periods
 from vispera.outlook.model.equation import Equation
@@ -28,8 +29,7 @@ class Records:
     columns: pd.DataFrame
     place: str
     cure: str
-    warnings: Sequence[str] = ()
-    notes: Sequence[str] = ()
+    notices: Sequence[Notice] = ()
 
 
 class Source(Protocol):
@@ -47,8 +47,7 @@ class History:
     model: Model
     values: pd.DataFrame
     observed: Sequence[str]
-    warnings: Sequence[str] = ()
-    notes: Sequence[str] = ()
+    notices: Sequence[Notice] = ()
 
     @property
     def last_period(self) -> pd.Timestamp:
@@ -98,7 +97,7 @@ class _Assembly:
         self.observed: list[str] = []
         self.lacking: dict[str, str] = {}
         self.lost: dict[str, list[str]] = {}
-        self.warnings = list(records.warnings)
+        self.notices = list(records.notices)
 
     def history(self) -> History:
         for name in self.model.order():
@@ -112,21 +111,26 @@ class _Assembly:
             )
         for name, why in self.lacking.items():
             self.lost.setdefault(why, []).append(name)
-        self.warnings += [f"Left out {', '.join(names)}: {why}." for why, names in self.lost.items()]
+        for why, names in self.lost.items():
+            self._warn(f"Left out {', '.join(names)}: {why}.")
         variables = {name: self.kept[name] for name in self.model.variables if name in self.kept}
         return History(
             self.model.model_copy(update={"variables": variables}),
             pd.DataFrame({name: self.values[name] for name in variables}, index=self.index),
             self.observed,
-            self.warnings,
-            [*self.records.notes, *self._gaps()],
+            [*self.notices, *self._gaps()],
         )
 
-    def _gaps(self) -> Iterator[str]:
+    def _warn(self, text: str) -> None:
+        self.notices.append(Notice.warning("history", text))
+
+    def _gaps(self) -> Iterator[Notice]:
         for name in self.observed:
             known = np.flatnonzero(np.isfinite(self.values[name]))
             if count := np.ptp(known) + 1 - len(known):
-                yield f"Gaps in the history of {name}, which its fit goes without: {count}."
+                yield Notice.info(
+                    "history", f"Gaps in the history of {name}, which its fit goes without: {count}."
+                )
 
     def _add(self, name: str, variable: Variable) -> None:
         observed = bool(variable.observed) or name in self.columns
@@ -163,10 +167,10 @@ class _Assembly:
             weights = choices[0]
         if weights is not choices[0]:
             stand_in, missing = " + ".join(weights), " + ".join(choices[0])
-            self.warnings.append(f"{stand_in} stands in for {missing}, which is missing or too short.")
+            self._warn(f"{stand_in} stands in for {missing}, which is missing or too short.")
         values = self._sum(weights)
         if variable.log and (count := (values <= 0).sum()):
-            self.warnings.append(f"Left out {count} values of {name} that are too low for a logarithm.")
+            self._warn(f"Left out {count} values of {name} that are too low for a logarithm.")
             return np.where(values > 0, values, np.nan)
         return values
 

@@ -7,6 +7,7 @@ import pandas as pd
 
 from vispera.core.errors import VisperaError
 from vispera.core.home import Home
+from vispera.core.notices import Notice
 from vispera.core.wording import hint
 from vispera.market.calendar import DAY, delivery_days, gate_closure
 from vispera.market.catalogue import CATALOGUE, MARKET_SERIES, last_days
@@ -45,16 +46,17 @@ class StoreSource:
         whole = {name: _period_means(name, rows, self._months, max(reached)) for name, rows in quick.items()}
         ends = [means.index[-1] for means in whole.values() if len(means)]
         last_month = periods.later(max(ends), self._months - 1) if ends else None
-        notes = []
+        notices = []
         for name in (name for name in SLOW if name in public):
             published = _by_month(name, public[name])
             monthly = _extended(published, last_month)
             by_period = monthly.groupby(periods.containing(monthly.index, self._months))
             whole[name] = by_period.mean()[by_period.count() == self._months]
             if filled := len(monthly) - len(published):
-                notes.append(f"Months of {name} that are not out yet, and continue its trend: {filled}.")
+                text = f"Months of {name} that are not out yet, and continue its trend: {filled}."
+                notices.append(Notice.info("history", text))
         columns = pd.DataFrame(whole, columns=self._names, dtype=float)
-        return Records(columns, "the store", CURE, notes=notes)
+        return Records(columns, "the store", CURE, notices)
 
 
 class _DailyStore(SeriesStore):

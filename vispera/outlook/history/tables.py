@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from vispera.core.errors import BadFile
+from vispera.core.notices import Notice
 from vispera.core.wording import hint
 from vispera.outlook import periods
 from vispera.outlook.history.assembly import WHOLE, Records, wanted_columns
@@ -47,11 +48,11 @@ class TableSource:
 
     columns: pd.DataFrame
     place: str
-    warnings: Sequence[str] = ()
+    notices: Sequence[Notice] = ()
 
     def records(self, before: pd.Timestamp | None = None) -> Records:
         known = self.columns if before is None else self.columns[self.columns.index < before]
-        return Records(known, self.place, "add rows to the table", self.warnings)
+        return Records(known, self.place, "add rows to the table", self.notices)
 
 
 def read_history(model: Model) -> TableSource:
@@ -75,10 +76,16 @@ def read_history(model: Model) -> TableSource:
     partial = counts < counts.median() * WHOLE
     partial.iloc[-1] |= counts.iloc[-1] < counts.median() * 0.9
     left_out = ", ".join(periods.label(p, model.months) for p in partial.index[partial.any(axis=1)])
-    warnings = (
-        [f"{table.label} covers only part of {left_out}: those values are left out."] if left_out else []
+    notices = (
+        [
+            Notice.warning(
+                "history", f"{table.label} covers only part of {left_out}: those values are left out."
+            )
+        ]
+        if left_out
+        else []
     )
-    return TableSource(by_period.mean().mask(partial), table.label, warnings)
+    return TableSource(by_period.mean().mask(partial), table.label, notices)
 
 
 def read_paths(path: Path, variables: Sequence[str]) -> dict[str, dict[date, float]]:

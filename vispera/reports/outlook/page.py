@@ -13,6 +13,8 @@ from vispera.reports.outlook import charts
 from vispera.reports.outlook.diagram import influence_diagram
 from vispera.reports.page import Block, Headline, Page, Section, Table
 
+MAX_STEM_CHARACTERS = 100  # keeps the report's file name well within a file system's 255 bytes
+
 AGREEMENT = {
     "r2": "R²",
     "explained": "1 − SSE/SST",
@@ -44,6 +46,12 @@ BACKTEST = {
 }
 
 
+def report_name(outlook: Outlook) -> str:
+    """`outlook-<model file>-<first period>`."""
+    model_name = outlook.model_file.stem[:MAX_STEM_CHARACTERS].removeprefix("outlook-")
+    return f"outlook-{model_name}-{outlook.label(outlook.next_year[0])}"
+
+
 def outlook_page(outlook: Outlook) -> Page:
     sections = {
         "Baseline": _baseline(outlook),
@@ -60,7 +68,6 @@ def outlook_page(outlook: Outlook) -> Page:
         title=outlook.model.title,
         subtitle=f"{outlook.label(*ahead)}, by {outlook.model.step}, from history to {outlook.label(last)}",
         headlines=_headlines(outlook),
-        warnings=outlook.warnings,
         sections=[Section(title, blocks) for title, found in sections.items() if (blocks := list(found))],
     )
 
@@ -161,7 +168,6 @@ def _model(outlook: Outlook) -> Iterator[Block]:
         for name, v in outlook.model.variables.items()
     ]
     yield Table(pd.DataFrame(rows, columns=["Variable", "Unit", "Equation", "Not fitted on"]))
-    yield from outlook.history.notes
 
 
 def _drivers(outlook: Outlook) -> Iterator[Block]:
