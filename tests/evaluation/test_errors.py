@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from vispera.evaluation.errors import coverage, pinball, point_errors
+from vispera.evaluation.errors import bias_pct, goodness_of_fit, mae_pct, point_errors
 
 
 def test_point_errors_match_a_case_worked_by_hand():
@@ -23,9 +23,19 @@ def test_mape_is_undefined_when_every_price_is_zero():
     assert np.isnan(point_errors([0, 0], [1, 2])["mape"])
 
 
-def test_pinball_loss_charges_each_side_by_its_level():
-    assert pinball([10, 10], {0.9: [8, 13]}) == pytest.approx((0.9 * 2 + 0.1 * 3) / 2)
+def test_percent_errors_are_shares_of_the_total_of_the_complete_pairs():
+    actual, forecast = [10, 30, 50], [14, 28, np.nan]
+    assert (mae_pct(actual, forecast), bias_pct(actual, forecast)) == (15, 5)
+    assert np.isnan(mae_pct([0, 0], [1, 2]))
 
 
-def test_coverage_includes_the_edges():
-    assert coverage([1, 2, 3, 4], [1, 0, 4, 0], [2, 2, 5, 3]) == 0.5
+def test_a_biased_fit_correlates_fully_and_explains_less():
+    expected = {
+        "r2": 1,
+        "explained": 0.625,
+        "mae": 1,
+        "rmse": 1,
+        "mean_error_pct": 37.5,
+        "worst_error_pct": 50,
+    }
+    assert goodness_of_fit([0, 2, 4], [1, 3, 5]) == pytest.approx(expected)

@@ -1,1 +1,1 @@
-"""Error measures and tests between forecasts."""
+"""Every error measure, the quantile levels, band coverage, and tests between forecasts."""
