@@ -1,0 +1,1 @@
+"""Fitted models kept on disk, and opening them after the code has changed."""
