@@ -1,12 +1,15 @@
 """Running `vispera` as a user does: in a process of its own, with no Prefect server given."""
 
 import os
+import signal
 import subprocess
 import sys
 import time
 from contextlib import contextmanager, suppress
 
 import psutil
+
+SECONDS_TO_STOP = 60
 
 
 def environment(**extra):
@@ -17,14 +20,28 @@ def environment(**extra):
 def started(*command, **extra):
     """`python -m COMMAND`, stopped at the end of the block if it still runs."""
     arguments = [sys.executable, "-m", *map(str, command)]
-    process = subprocess.Popen(
-        arguments, env=environment(**extra), stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
-    )
+    with _interrupts_handled():
+        process = subprocess.Popen(
+            arguments, env=environment(**extra), stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
+        )
     try:
         yield process
     finally:
         process.terminate()
-        process.communicate()
+        try:
+            process.communicate(timeout=SECONDS_TO_STOP)
+        finally:
+            process.kill()
+
+
+@contextmanager
+def _interrupts_handled():
+    """A shell's background job ignores SIGINT, and so do its children, unless it has set a handler."""
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, previous)
 
 
 def vispera(home, *arguments, **extra):
