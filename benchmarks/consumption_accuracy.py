@@ -35,6 +35,6 @@ if __name__ == "__main__":
         move_prices_back(market, home)
         settings = ConsumptionSettings(holidays="GB-ENG")
         result = backtest(home, settings, date(2023, 1, 1), date(2023, 12, 31), sys.argv[1:], on_all_cores)
-    print(*result.warnings, result.scores().round(2).to_string(), sep="\n")
+    print(*result.notices, result.scores().round(2).to_string(), sep="\n")
     print(pd.DataFrame({model: result.monthly[model]["mae_pct"] for model in result.hourly}).round(2))
     print("Targets for mae_pct: gbm at most 4.1, aiming for 3.5; replica 6.56.")

@@ -34,7 +34,6 @@ def forecast_run(result: DayAhead, artifacts: Sequence[Path]) -> Run:
         f"consumption {result.day}",
         _params(forecasts, known) | {"model": result.model, "least_cost": result.bids_least_cost},
         metrics | ({} if result.level is None else {"least_cost_level": result.level}),
-        warnings=result.warnings,
         artifacts=artifacts,
         children=children,
     )
@@ -57,7 +56,6 @@ def backtest_run(result: Backtest, artifacts: Sequence[Path]) -> Run:
         f"consumption backtest {forecasts.first} to {forecasts.last}",
         _params(forecasts, forecasts.last) | {"model": scores.index[0]},
         scores.iloc[0].to_dict() | {"supply_points": len(result.point_errors)},
-        warnings=result.warnings,
         tables={"scores": scores.reset_index(names="model")},
         artifacts=artifacts,
         children=children,

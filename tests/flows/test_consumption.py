@@ -3,8 +3,9 @@ from datetime import date
 import pandas as pd
 import pytest
 
-from tasks.consumption import daily_consumption
+from tasks.bidding import DailyBid, daily_bid
 from tests.consumption.builders import DAY, LAST_READ, office, store_curves, store_series
+from vispera.core.notices import Severity
 from vispera.demo.customers import simulate_customers
 
 CUPS = "ES9999000000000001DS"
@@ -72,9 +73,11 @@ def test_a_mistake_gets_one_sentence(cli, options, fault):
 
 @pytest.mark.filterwarnings("ignore:Logger .prefect.task_runs.")  # its tasks run outside a flow here
 def test_the_daily_routine_bids_only_when_it_can(cli, home, tmp_path):
-    assert daily_consumption(home, DAY, "daily") is None
+    assert daily_bid(home, DAY, "daily") == DailyBid()
     simulate_customers(date(2025, 2, 1), LAST_READ, seed=1).to_csv(tmp_path / "curves.csv", index=False)
     assert cli("import", tmp_path / "curves.csv").code == 0
-    assert "5 supply points" in daily_consumption(home, DAY, "daily").lines[0]
+    assert "5 supply points" in daily_bid(home, DAY, "daily").lines[0]
     assert pd.read_csv(home.reports / "daily-bid.csv")["mw"].min() > 1
-    assert "There is no bid" in daily_consumption(home, date(2026, 1, 1), "stale").warnings[0]
+    [notice] = daily_bid(home, date(2026, 1, 1), "stale").notices
+    assert notice.severity == Severity.FAILURE
+    assert "There is no bid" in notice.text

@@ -14,6 +14,7 @@ from vispera.consumption.models import MODELS, models_named
 from vispera.consumption.settings import ConsumptionSettings
 from vispera.core.errors import NotEnoughData
 from vispera.core.home import Home
+from vispera.core.notices import Notice
 from vispera.core.parallel import Mapper, in_process
 from vispera.core.wording import counted
 from vispera.market.calendar import clock_hours, days_between, delivery_days
@@ -33,7 +34,7 @@ class Backtest:
     forecasts: Forecasts
     hourly: dict[str, pd.DataFrame]
     point_errors: pd.DataFrame
-    warnings: list[str]
+    notices: list[Notice]
 
     def scores(self) -> pd.DataFrame:
         """A row of `measures` for each model."""
@@ -107,7 +108,13 @@ def backtest(
     by_point = pd.DataFrame({"kwh": actual.sum(min_count=1)} | point_errors).dropna(subset="kwh")
     by_point = by_point.sort_values("kwh", ascending=False, kind="stable")
     return Backtest(
-        forecasts, hourly, by_point, warnings + _about_zeros(forecasts) + notices.about_models(forecasts)
+        forecasts,
+        hourly,
+        by_point,
+        [
+            Notice.warning("consumption", text)
+            for text in warnings + _about_zeros(forecasts) + notices.about_models(forecasts)
+        ],
     )
 
 

@@ -21,6 +21,7 @@ from vispera.consumption.backtest import backtest
 from vispera.consumption.bidding.settlement import Settlement, cost
 from vispera.consumption.settings import ConsumptionSettings
 from vispera.core.errors import BadFile, NotEnoughData
+from vispera.core.notices import texts
 from vispera.market.calendar import periods
 from vispera.store.series import SeriesStore
 
@@ -85,7 +86,7 @@ def test_quarter_hours_bid_power_and_not_energy(home):
 
 def test_the_least_cost_bid_buys_more_when_being_short_is_dear(home):
     store_curves(home, a=noisy(office(FIRST, size=1000), spread=0.1))
-    assert "The bid is the plain forecast" in " ".join(forecast(home, least_cost=True).warnings)
+    assert "The bid is the plain forecast" in " ".join(texts(forecast(home, least_cost=True).notices))
     store_series(home, FIRST, DAY, price_es=50, imbalance_price_up=45, imbalance_price_down=95)
     plain, cheapest = forecast(home), forecast(home, least_cost=True)
     total = cheapest.totals["replica"]
@@ -115,7 +116,7 @@ def test_missing_readings_and_ended_contracts_are_not_errors(home):
     result = backtest(home, ConsumptionSettings(), date(2025, 2, 10), date(2025, 3, 1), ["replica"])
     assert result.scores().loc["replica", "mae_kwh"] == 0
     assert result.hourly["replica"]["actual"].iloc[[0, -25, -1]].tolist() == [1570, 1000, 1500]
-    assert result.warnings[:2] == [
+    assert texts(result.notices)[:2] == [
         "Only 8 of the 20 days have both a forecast and readings.",
         "The scores leave out 10 missing hourly readings, and the forecasts that go with them.",
     ]

@@ -55,7 +55,7 @@ def test_nothing_published_after_noon_changes_a_forecast_or_the_bid(at_noon, lat
     assert not any(rolled.copied[:, -1].any() for rolled in at_noon.forecasts.rolled.values())
     assert_same_forecasts(later.forecasts, at_noon.forecasts)
     pd.testing.assert_frame_equal(later.bid, at_noon.bid)
-    assert later.warnings == at_noon.warnings
+    assert later.notices == at_noon.notices
 
 
 def test_a_backtest_on_any_workers_repeats_the_live_forecast(at_noon, later_home, monkeypatch):

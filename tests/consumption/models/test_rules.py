@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from tests.consumption.builders import DAY, by_point, dated, forecast, register, store_curves, store_series
+from vispera.core.notices import texts
 
 
 @pytest.fixture
@@ -44,7 +45,7 @@ def test_each_point_keeps_its_own_holidays(home):
 
 def test_scaled_profile_follows_national_demand(home):
     store_curves(home, a=dated(date(2025, 2, 1), date(2025, 2, 17)))
-    assert "no demand_forecast" in " ".join(forecast(home, "scaled-profile").warnings)
+    assert "no demand_forecast" in " ".join(texts(forecast(home, "scaled-profile").notices))
     store_series(home, date(2025, 2, 1), DAY, demand=20_000, demand_forecast=22_000)
     np.testing.assert_allclose(by_point(home, "scaled-profile")["a"], 213 * 1.1)
 

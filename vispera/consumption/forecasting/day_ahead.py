@@ -22,6 +22,7 @@ from vispera.consumption.portfolio import MAX_STALE_DAYS, Standing
 from vispera.consumption.settings import ConsumptionSettings
 from vispera.core.errors import NotEnoughData
 from vispera.core.home import Home
+from vispera.core.notices import Notice
 from vispera.core.parallel import Mapper, in_process
 from vispera.market.calendar import auction_minutes
 
@@ -42,7 +43,7 @@ class DayAhead:
     least_cost_bid: pd.DataFrame | None
     level: float | None
     points: pd.DataFrame
-    warnings: list[str]
+    notices: list[Notice]
 
     @property
     def bids_least_cost(self) -> bool:
@@ -104,9 +105,12 @@ def forecast_day(
         least_cost_bid,
         None if least_cost_bid is None else forecasts.settlement.least_cost_level(day),
         _points(kwh, standing),
-        notices.about_day(portfolio, history, standing) + notices.about_models(forecasts),
+        [
+            Notice.warning("consumption", text)
+            for text in notices.about_day(portfolio, history, standing) + notices.about_models(forecasts)
+        ],
     )
-    result.warnings.extend(_about_bid(result))
+    result.notices.extend(Notice.warning("bid", text) for text in _about_bid(result))
     return result
 
 

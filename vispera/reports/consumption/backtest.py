@@ -45,7 +45,7 @@ def backtest_page(result: Backtest, *, named: bool) -> Page:
             columns=lambda name: "Use, kWh" if name == "kwh" else f"{name}, %"
         )
         sections.append(points_section(by_point, result.forecasts))
-    return Page("Consumption backtest", _scope(result), _headlines(result, scores), result.warnings, sections)
+    return Page("Consumption backtest", _scope(result), _headlines(result, scores), sections)
 
 
 def _scope(result: Backtest) -> str:

@@ -48,7 +48,6 @@ def forecast_page(result: DayAhead, *, named: bool) -> Page:
         f"Consumption and bid for {result.day:%A} {result.day}",
         "As of noon on the eve.",
         headlines,
-        result.warnings,
         sections,
     )
 
