@@ -2,7 +2,7 @@ from datetime import date, timedelta
 
 import pytest
 
-from tests.ingestion.runs import prices_by_day, run
+from tests.ingestion.runs import failures, prices_by_day, run, summary, warnings
 from tests.publishers import made_up_prices, omie_file
 from vispera.ingestion import downloading
 from vispera.market.calendar import DAY, days_between, periods, today
@@ -20,12 +20,12 @@ def expected(first, last):
 
 def test_a_stored_day_is_never_downloaded_again(publishers, home):
     publishers.omie_days(FIRST, LAST)
-    assert run(home, "omie", FIRST, MIDDLE).summary == "OMIE: 144 values added"
+    assert summary(run(home, "omie", FIRST, MIDDLE)) == "OMIE: 144 values added"
     run(home, "omie", FIRST, LAST)
     assert prices_by_day(home) == expected(FIRST, LAST)
     assert publishers.asked("20250113.1") == 1
     again = run(home, "omie", FIRST, LAST)
-    assert (again.requests, again.summary) == (0, "OMIE: up to date")
+    assert (again.requests, summary(again)) == (0, "OMIE: up to date")
 
 
 @pytest.mark.parametrize("listing", [True, False])
@@ -44,7 +44,7 @@ def test_a_first_issue_is_not_kept_when_the_second_arrives_broken(publishers, ho
     publishers.omie_day(MIDDLE, [1] * 24)
     publishers.omie_day(MIDDLE, [2] * 24, version=2)
     publishers.fail("20250115.2", "truncated", times=1)
-    assert run(home, "omie", MIDDLE, MIDDLE).failures
+    assert failures(run(home, "omie", MIDDLE, MIDDLE))
     run(home, "omie", MIDDLE, MIDDLE)
     assert prices_by_day(home) == {MIDDLE: [2] * 24}
 
@@ -68,16 +68,16 @@ def test_a_bad_answer_is_not_stored_the_other_days_are_and_a_rerun_finishes(publ
     result = run(home, "omie", FIRST, LAST)
     assert set(prices_by_day(home)) == set(days_between(FIRST, LAST)) - {MIDDLE}
     assert len(RawArchive(home).arrivals()) == 4
-    assert "2025-01-15" in (result.warnings if fault == "404" else result.failures)[0]
+    assert "2025-01-15" in (warnings(result) if fault == "404" else failures(result))[0]
     publishers.heal()
     publishers.configure(home)
     result = run(home, "omie", FIRST, LAST)
-    assert (prices_by_day(home), result.failures, result.warnings) == (expected(FIRST, LAST), [], [])
+    assert (prices_by_day(home), failures(result), warnings(result)) == (expected(FIRST, LAST), [], [])
 
 
 def test_the_file_of_another_day_is_a_bad_answer(publishers, home):
     publishers.files["marginalpdbc_20250115.1"] = omie_file(FIRST)
-    assert "another day" in run(home, "omie", MIDDLE, MIDDLE).failures[0]
+    assert "another day" in failures(run(home, "omie", MIDDLE, MIDDLE))[0]
     assert prices_by_day(home) == {}
 
 
@@ -87,8 +87,8 @@ def test_not_published_yet_is_no_error_and_later_days_are_not_asked_for(publishe
     publishers.omie_day(today())
     publishers.fail(f"{tomorrow:%Y%m%d}", answer)
     result = run(home, "omie", today(), tomorrow + 5 * DAY)
-    assert (result.warnings, result.failures) == ([], [])
-    assert result.summary.endswith(f"{tomorrow} not published yet")
+    assert (warnings(result), failures(result)) == ([], [])
+    assert summary(result).endswith(f"{tomorrow} not published yet")
     assert publishers.asked(f"{tomorrow + DAY:%Y%m%d}") == 0
 
 
@@ -98,7 +98,7 @@ def test_many_days_of_a_past_year_come_in_one_archive(publishers, home):
     publishers.archive_omie_year(2022)
     result = run(home, "omie", first, last)
     assert prices_by_day(home) == expected(first, last)
-    assert (publishers.asked("marginalpdbc_2022"), result.warnings) == (1, [])
+    assert (publishers.asked("marginalpdbc_2022"), warnings(result)) == (1, [])
 
 
 def test_a_few_days_fall_back_on_the_archive(publishers, home):
@@ -113,7 +113,7 @@ def test_a_broken_archive_is_a_failure_and_is_not_kept(publishers, home):
     publishers.omie_days(FIRST, LAST)
     publishers.archive_omie_year(2025)
     publishers.fail(".zip", "truncated")
-    assert "cut short" in run(home, "omie", FIRST, LAST).failures[0]
+    assert "cut short" in failures(run(home, "omie", FIRST, LAST))[0]
     assert RawArchive(home).arrivals() == []
 
 
@@ -123,7 +123,7 @@ def test_a_dead_publisher_is_asked_a_few_times_not_once_a_day(publishers, home, 
     publishers.fail("", fault)
     result = run(home, "omie", None, LAST)
     assert 0 < publishers.asked() <= most
-    assert result.failures[-1].endswith("left for the next run.")
+    assert failures(result)[-1].endswith("left for the next run.")
 
 
 def test_a_routine_run_stops_looking_where_the_files_end(publishers, home):
@@ -131,7 +131,7 @@ def test_a_routine_run_stops_looking_where_the_files_end(publishers, home):
     result = run(home, "omie", None, LAST)
     assert prices_by_day(home) == expected(FIRST, LAST)
     assert result.requests < 120
-    assert result.warnings == [
+    assert warnings(result) == [
         f"OMIE has no file (404) of price_es, price_pt for {LAST - timedelta(730)} to 2025-01-12."
     ]
 
@@ -159,6 +159,6 @@ def test_the_captured_files_download_as_they_import(publishers, home, real_data)
     for path in (real_data / "samples" / "omie").glob("marginalpdbc_2*"):
         publishers.files[path.name] = path.read_bytes()
     for day in (date(2020, 1, 7), date(2023, 5, 28), date(2025, 10, 26)):
-        assert not run(home, "omie", day, day).failures
+        assert not failures(run(home, "omie", day, day))
     stored = prices_by_day(home)
     assert (len(stored), stored[date(2023, 5, 28)][0], len(stored[date(2025, 10, 26)])) == (368, 105.42, 100)

@@ -3,11 +3,11 @@ from datetime import date, timedelta
 import pandas as pd
 import pytest
 
-from tests.ingestion.runs import prices_by_day, run
+from tests.ingestion.runs import failures, prices_by_day, run, summary, warnings
 from tests.publishers import TOKEN, esios_json
 from vispera.core.errors import BadFile
 from vispera.ingestion.downloading import download
-from vispera.ingestion.planning import Window, spans
+from vispera.ingestion.planning import Window
 from vispera.market.calendar import DAY, days_between, periods, today
 from vispera.sources.publishers import omie_download
 from vispera.sources.publishers.esios import FORECASTS
@@ -42,11 +42,11 @@ def test_no_fault_is_stored_and_the_next_run_finishes(publishers, home, source, 
     for fault in ("500", "400", "429", "html", "empty", "firewall", "truncated", "cut", "too much", "404"):
         publishers.fail("", fault)
         result = run(home, source, FIRST, LAST, [series])
-        assert result.warnings if fault == "404" else result.failures, fault
+        assert warnings(result) if fault == "404" else failures(result), fault
         assert (SeriesStore(home).names(), RawArchive(home).arrivals()) == ([], []), fault
         publishers.heal()
     result = run(home, source, FIRST, LAST, [series])
-    assert (result.failures, result.warnings) == ([], [])
+    assert (failures(result), warnings(result)) == ([], [])
     assert {day: set(v) for day, v in prices_by_day(home, series).items()} == {day: {70} for day in DAYS}
 
 
@@ -65,8 +65,8 @@ def test_polling_asks_only_for_the_forecasts_that_are_still_missing(publishers, 
     tomorrow = today() + DAY
     publishers.esios_days("demand_forecast", tomorrow, tomorrow)
     result = run(home, "esios", tomorrow, tomorrow, list(FORECASTS))
-    assert (result.warnings, result.requests) == ([], 4)
-    assert result.summary.endswith(f"{tomorrow} not published yet")
+    assert (warnings(result), result.requests) == ([], 4)
+    assert summary(result).endswith(f"{tomorrow} not published yet")
     assert run(home, "esios", tomorrow, tomorrow, list(FORECASTS)).requests == 3
 
 
@@ -74,7 +74,7 @@ def test_recent_values_are_refreshed_and_the_archive_keeps_both(publishers, home
     publishers.esios_days("demand", FIRST, LAST, 20_000)
     run(home, "esios", FIRST, LAST, ["demand"])
     publishers.esios_days("demand", FIRST, LAST, 21_000)
-    assert run(home, "esios", FIRST, LAST, ["demand"]).summary == "ESIOS: 72 revised"
+    assert summary(run(home, "esios", FIRST, LAST, ["demand"])) == "ESIOS: 72 revised"
     assert [v[0] for v in prices_by_day(home, "demand").values()] == [20_000] * 2 + [21_000] * 3
     assert len(RawArchive(home).arrivals()) == 3
 
@@ -84,7 +84,7 @@ def test_routine_runs_leave_old_holes_alone_and_a_named_range_does_not(publisher
     start = LAST - timedelta(20)
     publishers.esios_days("wind_forecast", start, LAST)
     first = run(home, "esios", None, LAST, ["wind_forecast"])
-    assert first.warnings == ["ESIOS lacks values of wind_forecast for 2024-10-05 to 2024-12-13."]
+    assert warnings(first) == ["ESIOS lacks values of wind_forecast for 2024-10-05 to 2024-12-13."]
     assert run(home, "esios", None, LAST, ["wind_forecast"]).requests == 0
     assert run(home, "esios", start - DAY, LAST, ["wind_forecast"]).requests == 1
 
@@ -93,22 +93,22 @@ def test_a_refused_day_is_not_remembered_as_a_hole(publishers, home):
     publishers.configure(home, history_days=60)
     publishers.esios_days("wind_forecast", LAST - timedelta(60), LAST)
     publishers.fail("2024-11", "firewall", times=1)
-    assert run(home, "esios", None, LAST, ["wind_forecast"]).failures
+    assert failures(run(home, "esios", None, LAST, ["wind_forecast"]))
     run(home, "esios", None, LAST, ["wind_forecast"])
     assert len(prices_by_day(home, "wind_forecast")) == 61
 
 
 def test_an_answer_about_another_indicator_is_refused(publishers, home):
     publishers.files["1293"] = esios_json(1777, {8741: pd.Series(1.0, periods(LAST))})
-    assert "another series" in run(home, "esios", LAST, LAST, ["demand"]).failures[0]
+    assert "another series" in failures(run(home, "esios", LAST, LAST, ["demand"]))[0]
 
 
 @pytest.mark.parametrize("token", [None, "contraseña"])
 def test_no_usable_token_is_a_warning_unless_esios_was_named(publishers, home, token):
     publishers.configure(home, token=token)
     unnamed, named = (run(home, "esios", FIRST, LAST, named=named) for named in (False, True))
-    assert "ESIOS_TOKEN" in unnamed.warnings[0]
-    assert (unnamed.failures, named.failures, publishers.asked()) == ([], unnamed.warnings, 0)
+    assert "ESIOS_TOKEN" in warnings(unnamed)[0]
+    assert (failures(unnamed), failures(named), publishers.asked()) == ([], warnings(unnamed), 0)
 
 
 @pytest.mark.parametrize("variable", ["ESIOS_TOKEN", "VISPERA_ESIOS_TOKEN"])
@@ -132,11 +132,11 @@ def test_redata_is_asked_for_the_peninsula_a_year_at_most(publishers, home):
 def test_a_series_that_ine_no_longer_updates_gets_a_warning(publishers, home, quarter, stale):
     publishers.ine("CNTR6597", {quarter: 400_000})
     result = run(home, "ine", None, LAST, ["gdp"])
-    assert [("gdp is stale: it ends on 2023-12-31" in w) for w in result.warnings] == [True] * stale
+    assert [("gdp is stale: it ends on 2023-12-31" in w) for w in warnings(result)] == [True] * stale
 
 
 def test_sendeco2_is_not_asked_until_it_is_enabled(publishers, home):
-    assert "enabled = true" in run(home, "sendeco2", FIRST, LAST, named=True).failures[0]
+    assert "enabled = true" in failures(run(home, "sendeco2", FIRST, LAST, named=True))[0]
     assert publishers.asked() == 0
 
 
@@ -148,7 +148,7 @@ def test_a_simulated_home_never_asks_the_publishers_own_address(publishers, home
     home.simulated_marker.touch()
     window = Window.of(FIRST, LAST, 1, pd.Timestamp.now("UTC"))
     result = download(home, omie_download.PUBLISHER, Own(), window, ["price_es"], named=False)
-    assert (result.summary, result.failures, publishers.asked()) == ("OMIE: skipped", [], 0)
+    assert (summary(result), failures(result), publishers.asked()) == ("OMIE: skipped", [], 0)
 
 
 def test_an_address_without_a_scheme_is_a_mistake_in_the_settings(publishers, home, monkeypatch):
@@ -157,17 +157,17 @@ def test_an_address_without_a_scheme_is_a_mistake_in_the_settings(publishers, ho
         run(home, "omie", FIRST, LAST)
 
 
-def test_days_are_told_as_ranges():
+def test_days_are_told_spans():
     days = [date(2025, 1, number) for number in (9, 1, 2, 3, 5, 7, 11, 12)]
-    assert spans(days) == "2025-01-01 to 2025-01-03, 2025-01-05, 2025-01-07 and 3 more"
+    assert as_ranges(days) == "2025-01-01 to 2025-01-03, 2025-01-05, 2025-01-07 and 3 more"
 
 
 def test_captured_answers_of_ree_download_or_fail_with_a_reason(publishers, home, real_data):
     samples, day = real_data / "samples", date(2021, 10, 31)
     publishers.files["10211"] = (samples / "esios/indicator_10211_2021_10_31.json").read_bytes()
     publishers.files["estructura-generacion"] = (samples / "redata/error_400.json").read_bytes()
-    assert run(home, "esios", day, day, ["final_price"]).summary == "ESIOS: 25 values added"
-    assert "REData's refusal" in run(home, "redata", day, day).failures[0]
+    assert summary(run(home, "esios", day, day, ["final_price"])) == "ESIOS: 25 values added"
+    assert "REData's refusal" in failures(run(home, "redata", day, day))[0]
 
 
 def test_the_captured_files_of_yearly_publishers_download(publishers, home, real_data):

@@ -19,7 +19,7 @@ from vispera.ingestion.rebuilding import rebuild
 from vispera.sources import registry
 from vispera.sources.reader import Reader
 from vispera.store.raw import RawArchive
-from vispera.store.series import Change, SeriesStore
+from vispera.store.series import SeriesStore, WriteCounts
 from vispera.tables.document import Document
 
 ORIGINAL, REVISED = table(value=1.0), table(value=2.0)
@@ -34,7 +34,7 @@ def values(home):
 
 def test_a_revision_replaces_the_values_and_the_archive_keeps_both_files(home):
     load(home, [ORIGINAL])
-    assert load(home, [REVISED]).changes == {"price_es": Change(0, 24)}
+    assert load(home, [REVISED]).changes == {"price_es": WriteCounts(0, 24)}
     archive = RawArchive(home)
     assert [archive.read(arrival) for arrival in archive.arrivals()] == [ORIGINAL.content, REVISED.content]
 
@@ -44,7 +44,7 @@ def test_repeating_a_load_changes_no_byte(home):
     load(home, [ORIGINAL, REVISED, CURVES])
     load(home, [other])
     before = fingerprint(home.root)
-    assert set(load(home, [ORIGINAL, REVISED, CURVES]).changes.values()) == {Change()}
+    assert set(load(home, [ORIGINAL, REVISED, CURVES]).changes.values()) == {WriteCounts()}
     assert fingerprint(home.root) == before
 
 
@@ -81,7 +81,7 @@ def test_what_a_failing_source_gave_first_is_kept(home):
 
 def test_small_batches_give_the_same_store(home, monkeypatch):
     monkeypatch.setattr(loading, "BATCH_BYTES", 1)
-    assert load(home, [ORIGINAL, REVISED]).changes == {"price_es": Change(24, 24)}
+    assert load(home, [ORIGINAL, REVISED]).changes == {"price_es": WriteCounts(24, 24)}
     assert values(home) == {2}
 
 

@@ -5,7 +5,7 @@ from datetime import date
 
 import pytest
 
-from tests.ingestion.runs import run
+from tests.ingestion.runs import failures, run
 from tests.publishers import TOKEN, Publishers
 from vispera.sources import client
 from vispera.sources.client import Client
@@ -115,7 +115,7 @@ def test_a_loop_of_redirects_ends(publishers):
 )
 def test_each_refusal_has_its_own_advice(publishers, home, fault, requests, advice):
     publishers.fail("", fault)
-    [failure] = run(home, "esios", *JANUARY, ["demand", "final_price"]).failures
+    [failure] = failures(run(home, "esios", *JANUARY, ["demand", "final_price"]))
     assert advice in failure
     assert TOKEN not in failure
     assert publishers.asked() == requests

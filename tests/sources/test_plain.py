@@ -8,6 +8,7 @@ import pytest
 
 from tests.store.builders import rows, table
 from vispera.core.errors import BadFile
+from vispera.core.notices import texts
 from vispera.market.calendar import MADRID, delivery_days, iso_local, wall_clock
 from vispera.sources import registry
 from vispera.tables.document import Document
@@ -122,7 +123,7 @@ def test_a_row_covers_the_interval_its_series_implies(text, expected):
 
 def test_repeated_times_and_unknown_columns_are_noted():
     text = "date,gas_price,co2_prize\n2024-01-02,1,1\n2024-01-02,1,1\n2024-01-02,2,1\n"
-    duplicate, conflict, column = parse(text).notes
+    duplicate, conflict, column = texts(parse(text).notices)
     assert "repeats a time" in duplicate and duplicate.endswith("line 3")
     assert "two values" in conflict and conflict.endswith("line 4")
     assert "did you mean 'co2_price'" in column

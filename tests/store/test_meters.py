@@ -7,7 +7,7 @@ from vispera.market.calendar import periods
 from vispera.market.readings import Reading, intervals
 from vispera.store import meters
 from vispera.store.meters import MeterStore
-from vispera.store.series import Change
+from vispera.store.series import WriteCounts
 
 JANUARY, FEBRUARY = date(2025, 1, 31), date(2025, 2, 1)
 
@@ -31,7 +31,7 @@ def test_an_empty_store_reads_as_empty_and_creates_nothing(home):
 
 def test_curves_are_read_back_by_madrid_day_and_no_code_is_a_path(home):
     store = MeterStore(home)
-    assert store.write([curve("../a", 1), curve("b", 0.5, minutes=15)]) == Change(added=48 + 192)
+    assert store.write([curve("../a", 1), curve("b", 0.5, minutes=15)]) == WriteCounts(added=48 + 192)
     assert store.summary().set_index("supply_point")["intervals"].to_dict() == {"../a": 48, "b": 192}
     assert len(store.read(FEBRUARY)) == len(store.read(last=JANUARY)) == 24 + 96
     assert store.portfolio_hourly(FEBRUARY, FEBRUARY).to_dict() == dict.fromkeys(periods(FEBRUARY), 3)
@@ -41,15 +41,15 @@ def test_curves_are_read_back_by_madrid_day_and_no_code_is_a_path(home):
 def test_repeating_a_write_changes_nothing(home):
     MeterStore(home).write([curve("a", 1), curve("b", 2)])
     before = files(home)
-    assert MeterStore(home).write([curve("a", 1)]) == Change()
+    assert MeterStore(home).write([curve("a", 1)]) == WriteCounts()
     assert files(home) == before
 
 
 def test_a_higher_issue_wins_in_any_order(home):
     store = MeterStore(home)
     store.write([curve("a", 2, version=2)])
-    assert store.write([curve("a", 1, version=1)]) == Change()
-    assert store.write([curve("a", 3, version=3)]) == Change(revised=48)
+    assert store.write([curve("a", 1, version=1)]) == WriteCounts()
+    assert store.write([curve("a", 3, version=3)]) == WriteCounts(revised=48)
     assert set(store.read()["value"]) == {3}
 
 

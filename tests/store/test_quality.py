@@ -8,8 +8,8 @@ from tests.store.builders import DAY_ONE, fingerprint, prices, rows, wavy
 from vispera.core.errors import BadFile
 from vispera.market.calendar import gate_closure, periods
 from vispera.market.readings import Reading, intervals
+from vispera.reports.data.quality import quality_section
 from vispera.reports.page import Page, render
-from vispera.reports.quality import quality_section
 from vispera.store.quality import inspect
 from vispera.store.series import SeriesStore
 
@@ -127,7 +127,7 @@ def test_an_inspection_as_of_a_moment_sees_only_its_past_and_changes_nothing(hom
     early, late = (inspect(home, as_of=gate_closure(date(2024, 3, day))) for day in (5, 20))
     assert (early.findings, early.coverage.loc[0, "last"]) == ([], date(2024, 3, 4))
     assert [finding.kind for finding in late.findings][:2] == ["stale", "out of range"]
-    assert late.warnings[0].startswith("price_es (stale, 2024-03-10): the last value is 9 days behind")
+    assert late.notices[0].text.startswith("price_es (stale, 2024-03-10): the last value is 9 days behind")
     assert late.coverage.loc[0, "days_behind"] == 9
     assert fingerprint(home.root) == before
 

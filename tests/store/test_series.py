@@ -9,14 +9,14 @@ from tests.store.builders import fingerprint, prices, rows
 from vispera.core.errors import BadFile, VisperaError
 from vispera.core.home import Home
 from vispera.market.readings import Reading
-from vispera.store.series import Change, SeriesStore
+from vispera.store.series import SeriesStore, WriteCounts
 
 
 def test_a_write_counts_what_it_added_and_revised(home):
     store = SeriesStore(home)
-    assert store.write([prices(value=1.0)]) == {"price_es": Change(24, 0)}
-    assert store.write([prices(days=2, value=2.0)]) == {"price_es": Change(24, 24)}
-    assert store.write([prices(days=2, value=2.0)]) == {"price_es": Change(0, 0)}
+    assert store.write([prices(value=1.0)]) == {"price_es": WriteCounts(24, 0)}
+    assert store.write([prices(days=2, value=2.0)]) == {"price_es": WriteCounts(24, 24)}
+    assert store.write([prices(days=2, value=2.0)]) == {"price_es": WriteCounts(0, 0)}
 
 
 def test_ranges_are_whole_madrid_days(home):

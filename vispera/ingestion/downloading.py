@@ -10,11 +10,11 @@ from dataclasses import dataclass, field
 from datetime import date
 
 from vispera.core.home import Home
+from vispera.core.notices import Notice
 from vispera.core.progress import progress
 from vispera.core.settings import secret
-from vispera.core.wording import counted
 from vispera.ingestion.loading import load
-from vispera.ingestion.planning import KnownGaps, Window, complete_days, spans, wanted_days
+from vispera.ingestion.planning import KnownGaps, Window, as_ranges, complete_days, wanted_days
 from vispera.market.catalogue import last_days, lookup
 from vispera.sources.client import Client
 from vispera.sources.download import DownloadFailed, NotFound, Publisher, Request, Unavailable
@@ -29,12 +29,16 @@ ABSENT_DAYS_IN_A_ROW = 31  # a routine run takes so many 404s for the start of a
 
 @dataclass
 class SourceResult:
-    """One publisher's part of a run. `summary`, `warnings` and `failures` each start with its name."""
+    """One publisher's part of a run. Each notice is a warning or a failure, and starts with `title`.
+
+    `awaited_days` were asked for before they were due, and are not out yet.
+    """
 
     source: str
-    summary: str = ""
-    warnings: list[str] = field(default_factory=list)
-    failures: list[str] = field(default_factory=list)
+    title: str
+    notices: list[Notice] = field(default_factory=list)
+    skipped: bool = False
+    awaited_days: list[date] = field(default_factory=list)
     requests: int = 0
     added: int = 0
     revised: int = 0
@@ -56,9 +60,12 @@ def download(
     """
     token = secret(home, *publisher.manners.token_variables)
     if obstacle := _obstacle(home, publisher, endpoint, token):
-        message = [f"{publisher.title} {obstacle}."]
-        warnings, failures = ([], message) if named else ([] if home.simulated else message, [])
-        return SourceResult(publisher.name, f"{publisher.title}: skipped", warnings, failures)
+        skipped = SourceResult(publisher.name, publisher.title, skipped=True)
+        if named:
+            skipped.notices.append(Notice.failure(publisher.title, f"{publisher.title} {obstacle}."))
+        elif not home.simulated:
+            skipped.notices.append(Notice.warning(publisher.title, f"{publisher.title} {obstacle}."))
+        return skipped
     with closing(Client(endpoint, publisher.manners, token, seconds)) as client:
         return _Download(home, publisher, window, series).run(client)
 
@@ -89,7 +96,7 @@ class _Download:
             name: self.gaps.without(name, wanted_days(self.store, name, window, publisher.series[name]))
             for name in series
         }
-        self.result = SourceResult(publisher.name)
+        self.result = SourceResult(publisher.name, publisher.title)
         self.batch: list[Document] = []
         self.answered: list[Request] = []
         self.absent: list[Request] = []
@@ -112,7 +119,7 @@ class _Download:
             self._save()
         self.result.requests = client.requests_sent
         self._report_failures(unsent)
-        self._summarise(self._report_gaps())
+        self.result.awaited_days = self._report_gaps()
         return self.result
 
     def _send(self, request: Request) -> bool:
@@ -146,18 +153,25 @@ class _Download:
         self.batch = []
         self.result.added += sum(change.added for change in loaded.changes.values())
         self.result.revised += sum(change.revised for change in loaded.changes.values())
-        self.result.warnings += [f"{self.publisher.title}: {note}." for note in loaded.notes]
-        self.result.failures += [f"{self.publisher.title}: {refusal}." for refusal in loaded.refused]
+        for notice in loaded.notices:
+            self._warn(f"{self.publisher.title}: {notice.text}.")
+        for refusal in loaded.refused:
+            self._fail(f"{self.publisher.title}: {refusal}.")
 
     def _report_failures(self, unsent: int) -> None:
-        for cause, requests in self.failed.items():
-            days = [day for request in requests for day in request.days]
-            names = ", ".join(dict.fromkeys(name for request in requests for name in request.series))
-            subject = f"{names} for {spans(days)}" if days else names
-            cause = re.sub(r"`(\w+)`", rf"the setting sources.{self.publisher.name}.\1", cause)
-            self.result.failures.append(f"{self.publisher.title} {cause}. Not downloaded: {subject}.")
+        messages = [self._failure_message(cause, requests) for cause, requests in self.failed.items()]
         if unsent:
-            self.result.failures[-1] += f" The rest of {self.publisher.title} is left for the next run."
+            messages[-1] += f" The rest of {self.publisher.title} is left for the next run."
+        for message in messages:
+            self._fail(message)
+
+    def _failure_message(self, cause: str, requests: Sequence[Request]) -> str:
+        """A setting that `cause` names in backticks is spelled out with its table."""
+        days = [day for request in requests for day in request.days]
+        names = ", ".join(dict.fromkeys(name for request in requests for name in request.series))
+        missing = f"{names} for {as_ranges(days)}" if days else names
+        cause = re.sub(r"`(\w+)`", rf"the setting sources.{self.publisher.name}.\1", cause)
+        return f"{self.publisher.title} {cause}. Not downloaded: {missing}."
 
     def _report_gaps(self) -> list[date]:
         """Warn of days that should be out and are not. Gives those for which it is too early."""
@@ -174,9 +188,9 @@ class _Download:
             awaited += [day for day in empty | absent if day > due]
             for fault, days in (("lacks values", empty), ("has no file (404)", absent)):
                 if overdue := [day for day in days if day <= due]:
-                    holes.setdefault((fault, spans(overdue)), []).append(name)
+                    holes.setdefault((fault, as_ranges(overdue)), []).append(name)
         for (fault, when), names in holes.items():
-            self.result.warnings.append(f"{self.publisher.title} {fault} of {', '.join(names)} for {when}.")
+            self._warn(f"{self.publisher.title} {fault} of {', '.join(names)} for {when}.")
         return awaited
 
     def _report_staleness(self, series: str) -> None:
@@ -184,26 +198,20 @@ class _Download:
         if not any(series in request.series for request in self.answered + self.absent):
             return
         if (rows := self.store.read(series)).empty:
-            self.result.warnings.append(f"{self.publisher.title} has no values of {series}.")
+            self._warn(f"{self.publisher.title} has no values of {series}.")
             return
         newest = last_days(rows).max().item()
         if (self.window.last_to_ask(series) - newest).days > lookup(series).stale_after_days:
-            self.result.warnings.append(
+            self._warn(
                 f"{self.publisher.title}'s {series} is stale: it ends on {newest}. "
                 "It may have been closed or replaced: import newer values as a plain table."
             )
 
-    def _summarise(self, awaited: Sequence[date]) -> None:
-        result = self.result
-        facts = {
-            f"{counted(result.added, 'value')} added": result.added,
-            f"{result.revised:,} revised": result.revised,
-            f"{spans(awaited)} not published yet": awaited,
-            "incomplete" if result.added else "failed": result.failures,
-        }
-        told = ", ".join(fact for fact, holds in facts.items() if holds)
-        nothing = "nothing new" if result.warnings else "up to date"
-        result.summary = f"{self.publisher.title}: {told or nothing}"
+    def _warn(self, text: str) -> None:
+        self.result.notices.append(Notice.warning(self.publisher.title, text))
+
+    def _fail(self, text: str) -> None:
+        self.result.notices.append(Notice.failure(self.publisher.title, text))
 
 
 def _days_of(series: str, requests: Sequence[Request]) -> set[date]:

@@ -1,11 +1,12 @@
 """The one way from raw bytes to the store: archive, unpack, recognise, parse, write."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import chain
 
 from vispera.core.errors import BadFile, VisperaError
 from vispera.core.home import Home
+from vispera.core.notices import Notice
 from vispera.core.progress import progress
 from vispera.market.readings import Reading
 from vispera.sources import registry
@@ -13,7 +14,7 @@ from vispera.sources.reader import Parsed
 from vispera.store.layout import remove_leftovers, writing
 from vispera.store.meters import MeterStore
 from vispera.store.raw import RawArchive
-from vispera.store.series import Change, SeriesStore
+from vispera.store.series import SeriesStore, WriteCounts
 from vispera.tables.containers import unpack
 from vispera.tables.document import Document
 
@@ -25,11 +26,11 @@ BATCH_ROWS = 5_000_000
 
 @dataclass
 class LoadResult:
-    """`files` counts those that loaded, inside archives too. Each of `notes` starts with its file."""
+    """`files` counts those that loaded, inside archives too. `notices` are warnings, each naming its file."""
 
     files: int = 0
-    changes: dict[str, Change] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)
+    changes: dict[str, WriteCounts] = field(default_factory=dict)
+    notices: list[Notice] = field(default_factory=list)
     refused: list[BadFile] = field(default_factory=list)
 
 
@@ -66,7 +67,7 @@ def store_documents(home: Home, documents: Iterable[Document], result: LoadResul
             result.refused.append(BadFile(parsed.file, parsed.cause, parsed.line))  # no traceback to hold
             continue
         result.files += 1
-        result.notes += parsed.notes
+        result.notices += parsed.notices
         readings += parsed.readings
         rows += sum(len(reading.rows) for reading in parsed.readings)
         if rows >= BATCH_ROWS or len(readings) >= BATCH_READINGS:
@@ -82,7 +83,8 @@ def _parse(document: Document) -> Parsed | BadFile:
         return refusal
     except Exception as error:  # an archived file that trips a reader must not stop every later rebuild
         return BadFile(document.label, f"could not be read ({type(error).__name__}: {error})")
-    return Parsed(parsed.readings, tuple(f"{document.label}: {note}" for note in parsed.notes))
+    labelled = [replace(notice, text=f"{document.label}: {notice.text}") for notice in parsed.notices]
+    return Parsed(parsed.readings, tuple(labelled))
 
 
 def _write(home: Home, readings: list[Reading], result: LoadResult) -> None:
@@ -90,11 +92,11 @@ def _write(home: Home, readings: list[Reading], result: LoadResult) -> None:
     if curves := [reading for reading in readings if reading.series == "consumption"]:
         changes["consumption"] = MeterStore(home).write(curves)
     for name, change in changes.items():
-        result.changes[name] = result.changes.get(name, Change()) + change
+        result.changes[name] = result.changes.get(name, WriteCounts()) + change
 
 
-def _changed(before: dict[str, Change], after: dict[str, Change]) -> bool:
-    return any(change != before.get(name, Change()) for name, change in after.items())
+def _changed(before: dict[str, WriteCounts], after: dict[str, WriteCounts]) -> bool:
+    return any(change != before.get(name, WriteCounts()) for name, change in after.items())
 
 
 def _batches(documents: Iterable[Document]) -> Iterator[list[Document]]:

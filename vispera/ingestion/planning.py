@@ -67,7 +67,7 @@ def wanted_days(store: SeriesStore, series: str, window: Window, revisable_days:
     return [day for day in days_between(window.first, last) if day not in settled]
 
 
-def spans(days: Iterable[date], most: int = 3) -> str:
+def as_ranges(days: Iterable[date], most: int = 3) -> str:
     """Days as ranges for a message: `2025-01-01 to 2025-01-05, 2025-02-01 and 2 more`."""
     ordered = np.array(sorted(set(days)), dtype="datetime64[D]")
     breaks = np.flatnonzero(np.diff(ordered).astype(int) > 1) + 1

@@ -13,6 +13,7 @@ import pandas as pd
 
 from vispera.core.errors import BadFile, VisperaError
 from vispera.core.home import Home
+from vispera.core.notices import Notice
 from vispera.core.progress import progress
 from vispera.ingestion.loading import LoadResult, store_documents
 from vispera.market.calendar import delivery_days
@@ -24,7 +25,7 @@ from vispera.tables.document import Document
 
 
 @dataclass
-class Rebuilt:
+class RebuildResult:
     """`restored` are series made anew, and `kept` those left alone. `lost` are unusable archived files."""
 
     replay: LoadResult = field(default_factory=LoadResult)
@@ -32,9 +33,18 @@ class Rebuilt:
     kept: dict[str, Path] = field(default_factory=dict)
     lost: list[BadFile] = field(default_factory=list)
 
+    @property
+    def notices(self) -> list[Notice]:
+        notices = [Notice.warning("archive", f"passed over {refusal}") for refusal in self.replay.refused]
+        notices += [Notice.failure("archive", str(error)) for error in self.lost]
+        for name, path in self.kept.items():
+            reason = f"{name} is left as it was, since the archive may hold less"
+            notices.append(Notice.failure(name, f"{reason}: to rebuild it anyway, delete {path}."))
+        return notices
 
-def rebuild(home: Home) -> Rebuilt:
-    archive, result = RawArchive(home), Rebuilt()
+
+def rebuild(home: Home) -> RebuildResult:
+    archive, result = RawArchive(home), RebuildResult()
     if not archive.arrivals():
         raise VisperaError(f"There is no raw archive in {home.data}: import or ingest something first.")
     scratch = Home(home.cache / "rebuild")
@@ -58,7 +68,7 @@ def _archived(archive: RawArchive, lost: list[BadFile]) -> Iterator[Document]:
             lost.append(error)
 
 
-def _replace(name: str, home: Home, scratch: Home, result: Rebuilt) -> None:
+def _replace(name: str, home: Home, scratch: Home, result: RebuildResult) -> None:
     old, new = _holdings(name, home), _holdings(name, scratch)
     assert new is not None
     if old is None:  # of damaged meter curves, most months may still be good

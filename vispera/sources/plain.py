@@ -8,12 +8,13 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from vispera.core.errors import BadFile
+from vispera.core.notices import Notice
 from vispera.core.wording import hint
 from vispera.market.calendar import FIRST_QUARTER_HOUR_DAY, delivery_days
 from vispera.market.catalogue import CATALOGUE, MARKET_SERIES, Series
 from vispera.market.expectations import EXPECTATIONS
 from vispera.market.readings import Reading, intervals
-from vispera.sources.reader import Parsed, Reader
+from vispera.sources.reader import Parsed, Reader, file_warning
 from vispera.tables.cells import EITHER_WAY, Column, numbers
 from vispera.tables.document import Document
 from vispera.tables.formats.text import normalise
@@ -39,35 +40,35 @@ def recognises(document: Document) -> bool:
 
 def parse(document: Document) -> Parsed:
     readings: list[Reading] = []
-    notes: list[str] = []
+    notices: list[Notice] = []
     for table in read_tables(document, WHEN, _HEADING.fullmatch):
         if len(table):
             parsed = _parse_table(table)
             readings += parsed.readings
-            notes += parsed.notes
+            notices += parsed.notices
     if not readings:
         raise BadFile(document.label, "has a header but no values")
-    return Parsed(readings, tuple(notes))
+    return Parsed(readings, tuple(notices))
 
 
 def _parse_table(table: CellTable) -> Parsed:
     when = row_times(table)
-    readings, notes = [], []
+    readings, notices = [], []
     for position, series in _series_columns(table).items():
         column = table[position]
         values = numbers(column, unit=series.unit)
         if not (known := ~np.isnan(values)).any():
-            notes.append(f"column '{column.name}' has no values")
+            notices.append(file_warning(f"column '{column.name}' has no values"))
             continue
         _check_thousands(series, column.where(known), values[known])
         rows = _intervals(series, when.where(known), values[known])
-        notes += _repeated(rows, column, known)
+        notices += _repeated(rows, column, known)
         readings.append(Reading(series.name, rows))
     for name, heading in zip(table.names, table.headings, strict=True):
         if name and name not in TIME_COLUMNS and not _HEADING.fullmatch(name):
             guess = hint(name, MARKET_SERIES, list_all=False)
-            notes.append(f"column '{heading}' is not a series, and was left out{guess}")
-    return Parsed(readings, tuple(notes))
+            notices.append(file_warning(f"column '{heading}' is not a series, and was left out{guess}"))
+    return Parsed(readings, tuple(notices))
 
 
 def _series_columns(table: CellTable) -> dict[int, Series]:
@@ -130,8 +131,8 @@ def _quarters_or_years(
     return first.astype("datetime64[D]"), (first + length).astype("datetime64[D]")
 
 
-def _repeated(rows: pd.DataFrame, column: Column, known: NDArray[np.bool_]) -> list[str]:
-    """Notes on times that appear twice. Many different values mean that the table mixes several things."""
+def _repeated(rows: pd.DataFrame, column: Column, known: NDArray[np.bool_]) -> list[Notice]:
+    """Warnings of times that appear twice. Many different values mean that the table mixes several things."""
     if pd.Index(rows["start"]).is_unique:
         return []
     duplicate = rows.duplicated().to_numpy()
@@ -146,7 +147,9 @@ def _repeated(rows: pd.DataFrame, column: Column, known: NDArray[np.bool_]) -> l
         (conflict, "has two values for a time, and the later is kept"),
     )
     return [
-        f"column '{column.name}' {fault}: {marked.sum():,} of its rows, from line {lines[marked][0]}"
+        file_warning(
+            f"column '{column.name}' {fault}: {marked.sum():,} of its rows, from line {lines[marked][0]}"
+        )
         for marked, fault in faults
         if marked.any()
     ]

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from vispera.core.notices import Notice
 from vispera.market.readings import Reading
 from vispera.tables.document import Document
 
@@ -12,7 +13,12 @@ class Parsed:
     """A document's values, and what the user should know about them (duplicates, columns left out)."""
 
     readings: list[Reading]
-    notes: tuple[str, ...] = ()
+    notices: tuple[Notice, ...] = ()
+
+
+def file_warning(text: str) -> Notice:
+    """A warning about the file being read. The loader puts the file's name before `text`."""
+    return Notice.warning("files", text)
 
 
 @dataclass(frozen=True)

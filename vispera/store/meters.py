@@ -22,7 +22,7 @@ from vispera.core.home import Home
 from vispera.market.calendar import DAY, day_start, epoch_seconds
 from vispera.market.readings import Reading, no_intervals
 from vispera.store.layout import check_format, writing
-from vispera.store.series import Change, newest, without_overlaps
+from vispera.store.series import WriteCounts, newest, without_overlaps
 
 COLUMNS = ["supply_point", "start", "minutes", "value"]
 KEY = COLUMNS[:3]
@@ -65,11 +65,11 @@ class MeterStore:
         months = [_by_hour(rows).sum(axis=1, min_count=1) for rows in self._months(first, last)]
         return pd.concat(months or [_by_hour(_no_rows()).sum(axis=1)]).dropna()
 
-    def write(self, readings: Iterable[Reading]) -> Change:
+    def write(self, readings: Iterable[Reading]) -> WriteCounts:
         """Merge readings, given in order of arrival. Pass many at once: each month is rewritten once."""
         arriving = _by_month(readings)
         if not arriving:
-            return Change()
+            return WriteCounts()
         added = revised = 0
         with writing(self.home):
             index = self._index()
@@ -83,7 +83,7 @@ class MeterStore:
                 revised += int((both["value_x"] != both["value_y"]).sum())
                 entries[month] = self._save(month, merged)
             self._commit(pd.concat([entries[month] for month in sorted(entries)], ignore_index=True))
-        return Change(added, revised)
+        return WriteCounts(added, revised)
 
     def _save(self, month: str, rows: pd.DataFrame) -> pd.DataFrame:
         """Write a month under a name taken from its content; returns its entries for the index."""

@@ -9,6 +9,7 @@ import pandas as pd
 
 from vispera.core.errors import BadFile
 from vispera.core.home import Home
+from vispera.core.notices import Notice
 from vispera.core.settings import load_settings
 from vispera.core.wording import counted
 from vispera.market.calendar import delivery_days
@@ -19,6 +20,7 @@ from vispera.store.meters import MeterStore
 from vispera.store.series import SeriesStore
 
 COVERAGE = ["series", "first", "last", "step", "values", "gaps", "days_behind", "stale"]
+HARMLESS_KINDS = ("duplicate", "known break")
 LASTING_BREAK = timedelta(days=365)
 
 
@@ -38,12 +40,15 @@ class Inspection:
     last: date | None = None
 
     @property
-    def warnings(self) -> list[str]:
-        """A sentence for each damaged file, and each series' newest finding of a kind that needs action."""
-        harmless = ("duplicate", "known break")
-        return [*self.damaged, *(f"{f}{more}." for f, more in self.digest(1) if f.kind not in harmless)]
+    def notices(self) -> list[Notice]:
+        """A warning for each damaged file, and each series' newest finding of a kind that needs action."""
+        notices = [Notice.warning("store", damage) for damage in self.damaged]
+        for finding, more in self.newest_findings(1):
+            if finding.kind not in HARMLESS_KINDS:
+                notices.append(Notice.warning(finding.subject, f"{finding}{more}."))
+        return notices
 
-    def digest(self, each: int) -> list[tuple[Finding, str]]:
+    def newest_findings(self, each: int) -> list[tuple[Finding, str]]:
         """The newest `each` findings of a kind and series, with a remark on how many more there are."""
         groups: dict[tuple[tuple[str, ...], str], list[Finding]] = {}
         for finding in self.findings:

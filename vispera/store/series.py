@@ -22,14 +22,14 @@ KEY = ["start", "minutes"]
 
 
 @dataclass(frozen=True)
-class Change:
+class WriteCounts:
     """How many intervals a write added, and how many got another value."""
 
     added: int = 0
     revised: int = 0
 
-    def __add__(self, other: "Change") -> "Change":
-        return Change(self.added + other.added, self.revised + other.revised)
+    def __add__(self, other: "WriteCounts") -> "WriteCounts":
+        return WriteCounts(self.added + other.added, self.revised + other.revised)
 
 
 class SeriesStore:
@@ -49,7 +49,7 @@ class SeriesStore:
             rows = rows[rows["start"] < day_start(last + DAY)]
         return rows.drop(columns="version").reset_index(drop=True)
 
-    def write(self, readings: Iterable[Reading]) -> dict[str, Change]:
+    def write(self, readings: Iterable[Reading]) -> dict[str, WriteCounts]:
         """Merge readings, given in order of arrival. Pass many at once: each series is rewritten once."""
         by_series: dict[str, list[Reading]] = {}
         for reading in readings:
@@ -70,7 +70,7 @@ class SeriesStore:
         file = f"{lookup(name).name}.parquet"
         return self.home.data / "repeats" / file, self.home.data / "series" / file
 
-    def _merge(self, name: str, parts: list[Reading]) -> Change:
+    def _merge(self, name: str, parts: list[Reading]) -> WriteCounts:
         stored = self._load(name)
         sizes = [len(part.rows) for part in parts]
         arriving = pd.concat([part.rows for part in parts], ignore_index=True)
@@ -88,7 +88,7 @@ class SeriesStore:
                 with atomic_writer(path) as file:
                     new.to_parquet(file, index=False, compression="zstd")
         both = stored.merge(merged, on=KEY)
-        return Change(len(merged) - len(stored), int((both["value_x"] != both["value_y"]).sum()))
+        return WriteCounts(len(merged) - len(stored), int((both["value_x"] != both["value_y"]).sum()))
 
     def _load(self, name: str) -> pd.DataFrame:
         path = self.files(name)[1]

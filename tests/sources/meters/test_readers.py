@@ -4,6 +4,7 @@ from datetime import date
 import pytest
 
 from vispera.core.errors import BadFile
+from vispera.core.notices import texts
 from vispera.market.calendar import iso_local, periods
 from vispera.sources import registry
 from vispera.tables.document import Document
@@ -121,7 +122,7 @@ def test_the_datadis_csv_has_gaps_and_a_midnight_that_ends_the_day_before():
 def test_an_invalid_quality_code_drops_its_reading():
     parsed = parse([p1d("1.500"), p1d("900.000", 130, end="2025/07/01 02:00")])
     assert parsed.readings[0].rows["value"].tolist() == [1.5]
-    assert parsed.notes == ("1 row marked invalid by the quality code, left out (from line 2)",)
+    assert texts(parsed.notices) == ["1 row marked invalid by the quality code, left out (from line 2)"]
 
 
 @pytest.mark.parametrize(("meters", "kwh"), [(["1P", "2P"], 4), (["1P", "1R"], 2), (["0F", "1P", "2P"], 2)])
@@ -134,12 +135,12 @@ def test_the_meters_of_one_cups_count_once(meters, kwh):
 def test_generation_is_never_consumption(name):
     parsed = parse([f"{CUPS}0F;2025/07/01 13:00;1;1063;;;;;;;;F1;"], name)
     assert not parsed.readings
-    assert "generation" in parsed.notes[0]
+    assert "generation" in parsed.notices[0].text
 
 
 @pytest.mark.parametrize(("code", "doubt"), [(CUPS[:-1] + "X", "check letters"), ("PeÃ±a", "garbled")])
 def test_a_doubtful_code_is_kept_with_a_note(code, doubt):
-    assert doubt in parse(["supply_point,timestamp,kwh", f"{code},2025-07-01 01:00,1"]).notes[0]
+    assert doubt in parse(["supply_point,timestamp,kwh", f"{code},2025-07-01 01:00,1"]).notices[0].text
 
 
 def test_billed_and_later_issues_outrank_the_others():

@@ -140,7 +140,7 @@ def test_an_esios_export_through_excel_keeps_the_long_day_and_notes_other_indica
     [reading] = parsed.readings
     assert reading.rows["start"].tolist() == periods(LONG).tolist()
     assert reading.rows["value"].tolist() == [1000.5 + n for n in range(25)]
-    assert "541" in parsed.notes[0]
+    assert "541" in parsed.notices[0].text
 
 
 @pytest.mark.parametrize("content", [b'{"indicator": {"id": 600, "val', b'{"indicator": ' + b"[" * 10**5])
@@ -244,7 +244,7 @@ def test_a_day_that_sendeco2_gives_twice_keeps_its_last_price_with_a_note(home):
     SeriesStore(home).write(parsed.readings)
     assert SeriesStore(home).read("co2_price")["value"].tolist() == [71.15]
     assert "conflict" in [finding.kind for finding in inspect(home).findings]
-    assert "2025-01-15" in parsed.notes[0]
+    assert "2025-01-15" in parsed.notices[0].text
 
 
 def test_gdp_covers_its_quarter_whichever_way_ine_writes_the_date():

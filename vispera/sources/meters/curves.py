@@ -9,10 +9,11 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from vispera.core.errors import BadFile
+from vispera.core.notices import Notice
 from vispera.core.wording import counted
 from vispera.market.calendar import epoch_seconds
 from vispera.market.readings import Reading, intervals
-from vispera.sources.reader import Parsed
+from vispera.sources.reader import Parsed, file_warning
 from vispera.tables.cells import Column, numbers
 from vispera.tables.formats.text import normalise
 from vispera.tables.table import CellTable
@@ -69,24 +70,26 @@ def collect(
     minutes: ArrayLike,
     kwh: ArrayLike,
     version: int = 0,
-    notes: tuple[str, ...] = (),
+    notices: tuple[Notice, ...] = (),
 ) -> Parsed:
-    """One reading from a file's rows. Notes give counts and lines, and never a supply point's code."""
+    """One reading from a file's rows. Warnings give counts and lines, and never a supply point's code."""
     rows = intervals(starts, minutes, kwh).assign(supply_point=supply_points(points))
     unread = rows["value"].isna().to_numpy()
-    notes += _doubtful_codes(points) + note(points, unread, "without a usable reading, left out")
+    notices += _doubtful_codes(points) + warn_of_rows(points, unread, "without a usable reading, left out")
     if unread.any():
         rows, points = rows[~unread], points.where(~unread)
     meters, _ = pd.factorize(pd.Series([_meter(text) for text in points.texts]))
     key = pd.Index((meters[points.codes] << 40) + epoch_seconds(rows["start"]) + rows["minutes"].to_numpy())
     if not np.diff(np.sort(key)).all():
         conflict = key.duplicated() & ~pd.MultiIndex.from_arrays([key, rows["value"]]).duplicated()
-        notes += note(points, conflict, "with a second value for an interval, where the later is kept")
+        notices += warn_of_rows(
+            points, conflict, "with a second value for an interval, where the later is kept"
+        )
         last = ~key.duplicated(keep="last")
         rows, points = rows[last], points.where(last)
     if len(np.unique(meters)) > rows["supply_point"].nunique():
         rows = _meters_added(rows, points)
-    return Parsed([Reading("consumption", rows, version)] if len(rows) else [], notes)
+    return Parsed([Reading("consumption", rows, version)] if len(rows) else [], notices)
 
 
 def combine(label: str, parts: Sequence[Parsed]) -> Parsed:
@@ -94,13 +97,15 @@ def combine(label: str, parts: Sequence[Parsed]) -> Parsed:
     if not parts:
         raise BadFile(label, "has a header but no readings")
     readings = [reading for part in parts for reading in part.readings]
-    return Parsed(readings, tuple(note for part in parts for note in part.notes))
+    return Parsed(readings, tuple(notice for part in parts for notice in part.notices))
 
 
-def note(column: Column, rows: NDArray[np.bool_], what: str) -> tuple[str, ...]:
-    """A note on the marked rows, if there are any."""
+def warn_of_rows(column: Column, rows: NDArray[np.bool_], what: str) -> tuple[Notice, ...]:
+    """A warning about the marked rows, if there are any."""
     count = int(rows.sum())
-    return (f"{counted(count, 'row')} {what} (from line {column.lines[rows][0]})",) if count else ()
+    if not count:
+        return ()
+    return (file_warning(f"{counted(count, 'row')} {what} (from line {column.lines[rows][0]})"),)
 
 
 def _cups(text: str) -> re.Match[str] | None:
@@ -121,7 +126,7 @@ def _code(text: str) -> str:
     return text[1:] if guarded else text
 
 
-def _doubtful_codes(points: Column) -> tuple[str, ...]:
+def _doubtful_codes(points: Column) -> tuple[Notice, ...]:
     """A code that is slightly off would become a second customer."""
 
     def mistyped(text: str) -> bool:
@@ -133,12 +138,12 @@ def _doubtful_codes(points: Column) -> tuple[str, ...]:
         "with a CUPS whose length or check letters are wrong, kept": mistyped,
         "with a code that looks garbled, kept: if it is, save the file as UTF-8": _GARBLED.search,
     }
-    notes: tuple[str, ...] = ()
+    notices: tuple[Notice, ...] = ()
     for what, test in faults.items():
-        notes += note(
+        notices += warn_of_rows(
             points, np.array([bool(test(text)) for text in points.texts], np.bool_)[points.codes], what
         )
-    return notes
+    return notices
 
 
 def _meters_added(rows: pd.DataFrame, points: Column) -> pd.DataFrame:

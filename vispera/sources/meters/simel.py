@@ -11,8 +11,8 @@ import numpy as np
 
 from vispera.core.errors import BadFile
 from vispera.sources.meters import labels
-from vispera.sources.meters.curves import energies, note
-from vispera.sources.reader import Parsed, Reader
+from vispera.sources.meters.curves import energies, warn_of_rows
+from vispera.sources.reader import Parsed, Reader, file_warning
 from vispera.tables.cells import numbers, whole_numbers
 from vispera.tables.document import Document
 from vispera.tables.formats.text import head
@@ -76,9 +76,8 @@ def _parse(document: Document) -> Parsed:
         return _large_meters(table, fields, name)
     unmetered = fields >= 12 and table[9].blank().all() and table[10].blank().all()
     if name.type in SELF_CONSUMPTION or (unmetered and not name.type):
-        return Parsed(
-            [], ("a curve of generation or self-consumption, not of energy from the grid: left out",)
-        )
+        left_out = "a curve of generation or self-consumption, not of energy from the grid: left out"
+        return Parsed([], (file_warning(left_out),))
     return labels.flagged(table[0], table[1], table[2], energies(table[3], "Wh"), name.version)
 
 
@@ -101,12 +100,16 @@ def _large_meters(table: CellTable, fields: int, name: _Name) -> Parsed:
     if fields >= _FIELDS_WITH_QUALITY:
         graded = ~table[5].blank()
         invalid[graded] = whole_numbers(table[5].where(graded), 0, 255) >= INVALID_QUALITY
-    notes = note(table[5], invalid, "marked invalid by the quality code, left out") if invalid.any() else ()
+    notices = (
+        warn_of_rows(table[5], invalid, "marked invalid by the quality code, left out")
+        if invalid.any()
+        else ()
+    )
     if not len(table := table.where(~invalid)):
-        return Parsed([], notes)
+        return Parsed([], notices)
     minutes = 15 if name.type in QUARTER_HOURLY else None
     parsed = labels.flagged(table[0], table[2], table[3], energies(table[4]), name.version, minutes)
-    return Parsed(parsed.readings, notes + parsed.notes)
+    return Parsed(parsed.readings, notices + parsed.notices)
 
 
 READER = Reader("SIMEL curve", lambda document: _first_row(document) is not None, _parse)

@@ -11,10 +11,11 @@ from numpy.typing import ArrayLike, NDArray
 from pydantic import AwareDatetime, BaseModel, Field, ValidationError
 
 from vispera.core.errors import BadFile
+from vispera.core.notices import Notice
 from vispera.market.calendar import DAY, iso_local, wall_clock
 from vispera.market.readings import Reading, intervals
 from vispera.sources.download import NoValues
-from vispera.sources.reader import Parsed
+from vispera.sources.reader import Parsed, file_warning
 from vispera.tables.cells import Column
 from vispera.tables.document import Document
 from vispera.tables.formats.text import decode, head
@@ -71,22 +72,21 @@ def daily_rows(days: NDArray[np.datetime64], values: ArrayLike) -> pd.DataFrame:
 
 
 def collect(
-    label: str, series: Mapping[str, pd.DataFrame], notes: Sequence[str] = (), version: int = 0
+    label: str, series: Mapping[str, pd.DataFrame], notices: Sequence[Notice] = (), version: int = 0
 ) -> Parsed:
-    """Readings without empty values. Two values for one time get a note; the store keeps the later."""
-    readings, notes = [], list(notes)
+    """Readings without empty values. Two values for one time get a warning; the store keeps the later."""
+    readings, notices = [], list(notices)
     for name, rows in series.items():
         rows = rows.dropna(subset="value")
         distinct = rows.drop_duplicates(["start", "value"])
         if len(clashes := distinct["start"][distinct.duplicated("start")]):
-            notes.append(
-                f"{name} has different values for {iso_local(clashes)[0]}"
-                f"{f' and {len(clashes) - 1} more' if len(clashes) > 1 else ''}; the last in the file is kept"
-            )
+            more = f" and {len(clashes) - 1} more" if len(clashes) > 1 else ""
+            clash = f"{name} has different values for {iso_local(clashes)[0]}{more}"
+            notices.append(file_warning(f"{clash}; the last in the file is kept"))
         if len(rows):
             readings.append(
                 Reading(name, rows.sort_values("start", kind="stable", ignore_index=True), version)
             )
     if not readings:
         raise NoValues(label)
-    return Parsed(readings, tuple(notes))
+    return Parsed(readings, tuple(notices))

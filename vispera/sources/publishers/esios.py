@@ -21,7 +21,7 @@ from vispera.sources.publishers.answers import (
     json_head,
     read_json,
 )
-from vispera.sources.reader import Parsed, Reader
+from vispera.sources.reader import Parsed, Reader, file_warning
 from vispera.tables.cells import numbers, whole_numbers
 from vispera.tables.document import Document
 from vispera.tables.formats.headerless import ends_cleanly
@@ -113,7 +113,7 @@ def _parse_export(document: Document) -> Parsed:
             series |= _series_of(document.label, indicator, part)
     if left_out and not series:
         raise BadFile(document.label, left_out[0])
-    return collect(document.label, series, [f"left out: {reason}" for reason in left_out])
+    return collect(document.label, series, [file_warning(f"left out: {reason}") for reason in left_out])
 
 
 def _why_not(indicator: int) -> str | None:

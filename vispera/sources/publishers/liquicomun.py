@@ -12,11 +12,12 @@ import numpy as np
 import pandas as pd
 
 from vispera.core.errors import BadFile
+from vispera.core.notices import Notice
 from vispera.market.calendar import hours_in, periods
 from vispera.market.readings import intervals
 from vispera.sources.download import NoValues
 from vispera.sources.publishers.answers import collect
-from vispera.sources.reader import Parsed, Reader
+from vispera.sources.reader import Parsed, Reader, file_warning
 from vispera.tables.cells import numbers, whole_numbers
 from vispera.tables.document import Document
 from vispera.tables.formats import headerless as ragged
@@ -60,16 +61,16 @@ def _parse(document: Document) -> Parsed:
     if not body:
         raise NoValues(document.label)
     if _DAY_LABEL.fullmatch(body[0].key):
-        values, notes = _hourly(document, issue, body)
+        values, notices = _hourly(document, issue, body)
     else:
-        values, notes = _quarter_hourly(document, body), []
+        values, notices = _quarter_hourly(document, body), []
     settlement = re.search(rf"(?<![A-Z0-9])({'|'.join(SETTLEMENTS)})_", document.name.upper())
     version = SETTLEMENTS.index(settlement[1]) + 1 if settlement else 1
-    return collect(document.label, {FAMILIES[family.key]: values}, notes, version)
+    return collect(document.label, {FAMILIES[family.key]: values}, notices, version)
 
 
-def _hourly(document: Document, issue: Row, rows: Sequence[Row]) -> tuple[pd.DataFrame, list[str]]:
-    days, notes = _days(document, issue, rows)
+def _hourly(document: Document, issue: Row, rows: Sequence[Row]) -> tuple[pd.DataFrame, list[Notice]]:
+    days, notices = _days(document, issue, rows)
     slots = numbers(ragged.column(document, "price", rows, 1, _SLOTS), decimal=".").reshape(-1, _SLOTS)
     prices = []
     for day, row, values in zip(days, rows, slots, strict=True):
@@ -80,10 +81,10 @@ def _hourly(document: Document, issue: Row, rows: Sequence[Row]) -> tuple[pd.Dat
             raise BadFile(document.label, f"does not fit {day}, which has {hours} hours", row.line)
         prices.append(values[:hours])
     starts = [periods(day, minutes=60) for day in days]
-    return intervals(starts[0].append(starts[1:]), 60, np.concatenate(prices)), notes
+    return intervals(starts[0].append(starts[1:]), 60, np.concatenate(prices)), notices
 
 
-def _days(document: Document, issue: Row, rows: Sequence[Row]) -> tuple[list[date], list[str]]:
+def _days(document: Document, issue: Row, rows: Sequence[Row]) -> tuple[list[date], list[Notice]]:
     """The month is in the name. A renamed file's is the one, in the year to its issue, with its weekdays."""
     labels = []
     for row in rows:
@@ -101,7 +102,8 @@ def _days(document: Document, issue: Row, rows: Sequence[Row]) -> tuple[list[dat
     fitting = [days for month in months if (days := _in_month(month, labels))]
     if len(fitting) != 1:
         raise BadFile(document.label, "does not state its month: name it as REE does, C2_family_first_last")
-    return fitting[0], [f"its name gives no month; its weekdays and issue date show {fitting[0][0]:%Y-%m}"]
+    guess = f"its name gives no month; its weekdays and issue date show {fitting[0][0]:%Y-%m}"
+    return fitting[0], [file_warning(guess)]
 
 
 def _in_month(month: pd.Period, labels: Sequence[tuple[int, int]]) -> list[date] | None:

@@ -20,7 +20,7 @@ from vispera.sources.publishers.answers import (
     json_head,
     read_json,
 )
-from vispera.sources.reader import Parsed, Reader
+from vispera.sources.reader import Parsed, Reader, file_warning
 from vispera.tables.cells import numbers
 from vispera.tables.document import Document
 from vispera.tables.formats import headerless as ragged
@@ -96,8 +96,8 @@ def _parse_json(document: Document) -> Parsed:
         values = spot.attributes.values
         prices = np.array([value.value for value in values], float)
         rows = intraday_rows(document.label, in_utc(value.datetime for value in values), prices)
-        notes = [f"left out: {series.title[:40]!r}" for series in found if series is not spot]
-        return collect(document.label, {"price_es": rows}, notes)
+        notices = [file_warning(f"left out: {series.title[:40]!r}") for series in found if series is not spot]
+        return collect(document.label, {"price_es": rows}, notices)
     kinds = {normalise(series.title): _kind(series.title, series.attributes.type) for series in found}
     if _OTHER_QUANTITY.search(normalise(answer.data.title)) or not set(SERIES) <= set(kinds.values()):
         raise BadFile(

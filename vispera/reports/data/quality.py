@@ -15,7 +15,7 @@ def quality_section(result: Inspection) -> Section:
         blocks.append(f"The checks{span} found the following. No stored value was changed.")
         rows = [
             (finding.subject, f"{finding.kind.capitalize()}, {finding.days}: {finding.detail}{more}")
-            for finding, more in result.digest(NEWEST_OF_A_KIND)
+            for finding, more in result.newest_findings(NEWEST_OF_A_KIND)
         ]
         blocks.append(Table(pd.DataFrame(rows, columns=["Series", "Finding"])))
     elif len(result.coverage):
