@@ -59,8 +59,8 @@ def timed(name: str, plan: Path, home: Home, target: str) -> None:
         f"peak memory {own_peak_megabytes():,.0f} MB (target {target})"
     )
     print(f"  mean cost {result.summary.mean_cost:,.0f}, objective {result.summary.objective:,.0f}")
-    for warning in result.warnings:
-        print(f"  {warning}")
+    for notice in result.notices:
+        print(f"  {notice}")
 
 
 def main() -> None:

@@ -7,7 +7,7 @@ from tasks.tracking.runs import Run
 from vispera.hedging.result import HedgeResult
 
 
-def hedge_run(result: HedgeResult, plan: Path, report: Path) -> Run:
+def hedge_run(result: HedgeResult, plan: Path) -> Run:
     """The run has the portfolio's figures; a child has those of buying nothing, under the same names."""
     settings = result.plan
     params = {
@@ -16,8 +16,8 @@ def hedge_run(result: HedgeResult, plan: Path, report: Path) -> Run:
         "last_day": settings.horizon.last,
         "as_of": settings.decision_day,
         "data_fingerprint": result.fingerprint,
-        "demand": result.notes["Demand"],
-        "prices": result.notes["Prices"],
+        "demand": result.inputs["Demand"],
+        "prices": result.inputs["Prices"],
         "scenarios": len(result.costs),
         "decisions": len(result.volumes),
         "resale": settings.resale,
@@ -46,8 +46,7 @@ def hedge_run(result: HedgeResult, plan: Path, report: Path) -> Run:
         f"hedge {plan.stem}",
         params,
         metrics,
-        warnings=result.warnings,
         tables=tables,
-        artifacts=[plan, report],
+        artifacts=[plan],
         children=children,
     )

@@ -42,7 +42,7 @@ def test_the_spanish_example_runs_on_real_prices(cli, home, real_data, tmp_path)
     assert result.demand_mwh == pytest.approx(104_000)
     assert result.coverage > 0.8
     assert result.summary.cvar < result.unhedged.cvar
-    assert not result.warnings
+    assert not result.notices
 
 
 @pytest.mark.parametrize("output", ["plan.toml", "load.csv"])

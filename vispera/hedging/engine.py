@@ -9,6 +9,7 @@ import pandas as pd
 
 from vispera.core.errors import BadFile
 from vispera.core.home import Home
+from vispera.core.notices import Notice
 from vispera.hedging import result
 from vispera.hedging.demand.sources import Demand, plan_demand
 from vispera.hedging.optimisation import analysis
@@ -43,7 +44,7 @@ class Case:
     prices: PriceSource
     choosing: Problem
     reporting: Problem
-    warnings: tuple[str, ...]
+    notices: tuple[Notice, ...]
 
 
 def optimise_hedge(plan: str | Path, home: Home | str | Path | None = None) -> HedgeResult:
@@ -73,8 +74,8 @@ def prepare(plan: Plan, home: Home) -> Case:
         book = replace(book, room=np.quantile(scenarios.demand, LOW_DEMAND, axis=0))
     check_room(book, horizon)
     choosing, reporting = Problem(book, scenarios, plan.risk), Problem(book, fresh, plan.risk)
-    warnings = (*demand.warnings, *quotes.warnings, *prices.warnings)
-    return Case(plan, horizon, demand, prices, choosing, reporting, warnings)
+    notices = (*demand.notices, *quotes.notices, *prices.notices)
+    return Case(plan, horizon, demand, prices, choosing, reporting, notices)
 
 
 def _check_size(plan: Plan, scenarios: int, hours: int) -> None:
@@ -118,14 +119,14 @@ def _solve(case: Case, simulated: bool) -> HedgeResult:
         frontier=analysis.frontier(optimiser, reporting),
         sensitivities=analysis.sensitivities(case.choosing, reporting, mw),
         price_model=case.prices.model,
-        notes=_notes(case),
-        warnings=[*case.warnings, *_doubts(case, periods, in_sample.objective, best.bound)],
+        inputs=_describe_inputs(case),
+        notices=[*case.notices, *_doubts(case, periods, in_sample.objective, best.bound)],
         fingerprint=_fingerprint(case.choosing),
         simulated=simulated,
     )
 
 
-def _doubts(case: Case, periods: pd.DataFrame, objective: float, bound: float) -> list[str]:
+def _doubts(case: Case, periods: pd.DataFrame, objective: float, bound: float) -> list[Notice]:
     plan, doubts = case.plan, []
     if (gap := objective - bound) > 1e-6 * max(abs(objective), 1):
         doubts.append(
@@ -144,10 +145,10 @@ def _doubts(case: Case, periods: pd.DataFrame, objective: float, bound: float) -
     for position in plan.positions:
         if position.delivery and not position.delivery.overlaps(plan.horizon):
             doubts.append(f"The position in {position.delivery} is outside the horizon, and is left out.")
-    return doubts
+    return [Notice.warning("portfolio", text) for text in doubts]
 
 
-def _notes(case: Case) -> dict[str, str]:
+def _describe_inputs(case: Case) -> dict[str, str]:
     errors, randomness = case.demand.errors, "none: demand is taken as certain"
     if errors:
         link = "unknown" if errors.price_link is None else f"{errors.price_link:+.2f}"

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from vispera.core.arrays import Floats
+from vispera.core.notices import Notice, texts
 from vispera.hedging.optimisation.problem import Problem
 from vispera.hedging.optimisation.risk import Summary, cvar
 from vispera.hedging.plan.horizon import Horizon, Period, Split
@@ -23,7 +24,7 @@ class HedgeResult:
 
     `volumes` has a row for each decision, `hourly` for each hour, and `periods` for each month, or for each
     day of a horizon of up to 31 days. `by_product` holds each product's MWh in each hour. `costs` has the
-    total of each scenario, `hedged` and `unhedged`. `notes` say in words what the scenarios rest on.
+    total of each scenario, `hedged` and `unhedged`. `inputs` say in words what the scenarios rest on.
     """
 
     plan: Plan
@@ -39,8 +40,8 @@ class HedgeResult:
     frontier: pd.DataFrame
     sensitivities: pd.DataFrame
     price_model: PriceModel | None
-    notes: dict[str, str]
-    warnings: Sequence[str]
+    inputs: dict[str, str]
+    notices: Sequence[Notice]
     fingerprint: str
     simulated: bool
 
@@ -76,7 +77,7 @@ class HedgeResult:
             "unhedged": asdict(self.unhedged),
             "in_sample": asdict(self.in_sample),
             "frontier": self.frontier[["mean_cost", "cvar", "risk", "coverage"]].to_dict("records"),
-            "warnings": list(self.warnings),
+            "warnings": texts(self.notices),
         }
         return json.dumps(document, indent=2, ensure_ascii=False, allow_nan=False, default=str) + "\n"
 

@@ -126,10 +126,10 @@ def test_old_meter_curves_still_serve_with_a_warning(home, tmp_path):
     builders.store_load(home, builders.load_mw())
     case = demand_of(home, tmp_path, "growth = 0", top='horizon = "2028-02"\nas_of = 2028-01-20\n')
     assert case.demand.forecast == pytest.approx(builders.load_mw(case.horizon))
-    assert "history ends on 2024-12-31" in case.warnings[0]
+    assert "history ends on 2024-12-31" in case.notices[0].text
 
 
 def test_growth_that_looks_like_a_percentage_gets_a_warning(home, tmp_path):
     builders.store_load(home, builders.load_mw())
-    assert "+300% a year: for 3%, write 0.03" in demand_of(home, tmp_path, "growth = 3").warnings[0]
-    assert not demand_of(home, tmp_path, "growth = 0.03").warnings
+    assert "+300% a year: for 3%, write 0.03" in demand_of(home, tmp_path, "growth = 3").notices[0].text
+    assert not demand_of(home, tmp_path, "growth = 0.03").notices

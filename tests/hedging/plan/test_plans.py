@@ -90,7 +90,7 @@ def test_scenarios_from_a_file_beside_the_plan_are_moved_to_the_quotes(home, tmp
     plan = builders.write(tmp_path, f'horizon = "2025-01"\n{products("max_mw = 4")}{FLAT_10_MW}{prices}')
     result = optimise_hedge(plan, home)
     assert result.costs["hedged"].tolist() == pytest.approx([744 * (4 * 70 + 6 * spot) for spot in (39, 99)])
-    assert "reported on those it was chosen on" in result.warnings[0]
+    assert "reported on those it was chosen on" in result.notices[0].text
 
 
 @pytest.mark.parametrize(
@@ -163,4 +163,4 @@ def test_the_demo_plan_hedges_a_stored_portfolio(home, tmp_path):
     assert result.periods["period"].tolist() == [f"2025-0{month}" for month in range(2, 8)]
     assert result.summary.cvar_above_mean < result.unhedged.cvar_above_mean / 2
     assert "Simulated" in result.plan.title
-    assert not result.warnings
+    assert not result.notices

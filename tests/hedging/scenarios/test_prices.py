@@ -39,7 +39,7 @@ def test_scenarios_keep_the_shape_the_negative_prices_and_the_links_between_hour
     assert case.prices.model.correlation[3, 20] == pytest.approx(0.65, abs=0.15)
     assert np.corrcoef(prices[:, 3], prices[:, 20])[0, 1] > 0.7
     assert not np.allclose(prices, case.reporting.scenarios.prices)
-    assert "No forward quote covers 90 of the 90 days" in case.warnings[0]
+    assert "No forward quote covers 90 of the 90 days" in case.notices[0].text
 
 
 def test_the_slow_factor_keeps_risk_from_averaging_out(market, tmp_path):
@@ -56,7 +56,7 @@ def test_means_are_the_quotes_less_the_premium_in_both_sets(market, tmp_path):
         prices = problem.scenarios.prices
         assert prices[:, :744].mean() == pytest.approx(118)
         assert prices.mean() == pytest.approx(48)
-    assert not case.warnings
+    assert not case.notices
 
 
 def test_prices_after_the_decision_day_change_nothing(market, home, tmp_path):
@@ -93,9 +93,9 @@ def test_too_few_prices_says_how_many_are_needed(market, home, tmp_path):
 def test_a_quote_that_its_parts_contradict_is_pointed_out():
     quarter = Horizon(Period.parse("2025-Q1"))
     quotes = Quotes(dict.fromkeys(quarter.period.split("month"), 60.0) | {quarter.period: 70.0})
-    curve, warnings = tie_curve(np.full(90, 40.0), np.ones(90), quarter, quotes, 0)
+    curve, notices = tie_curve(np.full(90, 40.0), np.ones(90), quarter, quotes, 0)
     assert curve == pytest.approx(60)
-    assert "2025-Q1 is 70.00, but its shorter quotes average 60.00" in warnings[0]
+    assert "2025-Q1 is 70.00, but its shorter quotes average 60.00" in notices[0].text
 
 
 def test_only_the_newest_quotes_up_to_the_decision_day_count(tmp_path):

@@ -8,6 +8,7 @@ import pandas as pd
 from vispera.core.arrays import Floats
 from vispera.core.errors import BadFile, NotEnoughData
 from vispera.core.home import Home
+from vispera.core.notices import Notice
 from vispera.hedging.demand import similar_day
 from vispera.hedging.demand.errors import DemandErrors, fit_errors
 from vispera.hedging.demand.similar_day import LoadHistory
@@ -34,7 +35,7 @@ class Demand:
     forecast: Floats
     errors: DemandErrors | None
     source: str
-    warnings: tuple[str, ...] = ()
+    notices: tuple[Notice, ...] = ()
 
 
 def plan_demand(plan: Plan, horizon: Horizon, home: Home, view: AsOfView) -> Demand:
@@ -56,7 +57,8 @@ def plan_demand(plan: Plan, horizon: Horizon, home: Home, view: AsOfView) -> Dem
         warnings.append(
             "No prices are stored beside the demand history, so its errors are not linked to price."
         )
-    return Demand(forecast * settings.uplift * (1 - settings.indexed_share), errors, source, tuple(warnings))
+    notices = tuple(Notice.warning("demand", text) for text in warnings)
+    return Demand(forecast * settings.uplift * (1 - settings.indexed_share), errors, source, notices)
 
 
 def _given_forecast(plan: Plan, horizon: Horizon) -> tuple[Floats, str] | None:

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from vispera.core.arrays import Floats
 from vispera.core.errors import BadFile
+from vispera.core.notices import Notice
 from vispera.hedging.plan.horizon import Horizon, Period
 from vispera.hedging.plan.schema import Plan
 from vispera.hedging.plan.tables import read_quotes
@@ -22,7 +23,7 @@ class Quotes:
     """The quotes that touch the horizon and whose delivery has not begun, shortest first."""
 
     prices: dict[Period, float]
-    warnings: tuple[str, ...] = ()
+    notices: tuple[Notice, ...] = ()
 
 
 def plan_quotes(plan: Plan) -> Quotes:
@@ -45,12 +46,13 @@ def plan_quotes(plan: Plan) -> Quotes:
     usable = {
         period: price for period, price in (prices | plan.prices.quotes).items() if _usable(period, plan)
     }
-    return Quotes(dict(sorted(usable.items(), key=lambda quote: (len(quote[0]), quote[0]))), tuple(warnings))
+    notices = tuple(Notice.warning("quotes", text) for text in warnings)
+    return Quotes(dict(sorted(usable.items(), key=lambda quote: (len(quote[0]), quote[0]))), notices)
 
 
 def tie_curve(
     curve: Floats, leeway: Floats, days: Horizon, quotes: Quotes, premium: float
-) -> tuple[Floats, list[str]]:
+) -> tuple[Floats, list[Notice]]:
     """Move daily prices, each in proportion to its `leeway`, until each quote is `premium` above their mean.
 
     A longer quote moves only the days that no shorter one has fixed. Quotes that reach beyond `days` are
@@ -72,7 +74,7 @@ def tie_curve(
                 f"The quote for {period} is {price:.2f}, but its shorter quotes average {price - gap:.2f}; "
                 "the scenarios follow the shorter ones."
             )
-    return curve, warnings
+    return curve, [Notice.warning("quotes", text) for text in warnings]
 
 
 def unquoted_days(period: Period, quotes: Quotes) -> int:

@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from vispera.core.arrays import Floats
+from vispera.core.notices import Notice
 from vispera.hedging.plan.horizon import Horizon, Period
 from vispera.hedging.plan.quotes import Quotes, tie_curve, unquoted_days
 from vispera.hedging.plan.schema import MAX_DAYS, GivenDiffusion, Link, Plan, PlanFault
@@ -30,7 +31,7 @@ class PriceSource:
     draw: Callable[[np.random.Generator], Floats]
     count: int
     description: str
-    warnings: Sequence[str] = ()
+    notices: Sequence[Notice] = ()
     fresh: bool = True
     model: PriceModel | None = None
 
@@ -43,7 +44,13 @@ def plan_prices(plan: Plan, horizon: Horizon, view: AsOfView, quotes: Quotes) ->
         if len(prices) < FEWEST_SCENARIOS:
             raise PlanFault(f"{settings.file.name} holds one scenario, and risk needs several")
         note = "The scenarios come from a file, so the portfolio is reported on those it was chosen on."
-        source = PriceSource(lambda _: prices, len(prices), f"the file {settings.file.name}", [note], False)
+        source = PriceSource(
+            lambda _: prices,
+            len(prices),
+            f"the file {settings.file.name}",
+            [Notice.warning("prices", note)],
+            False,
+        )
     elif given := settings.diffusion:
         draw = partial(_draw_given, given, settings.links, horizon, settings.scenarios)
         hours = ", ".join(str(driver.hour) for driver in given.drivers)
@@ -101,13 +108,16 @@ def _tied(source: PriceSource, horizon: Horizon, quotes: Quotes, premium: float)
         curve = horizon.daily_means(prices.mean(axis=0))
         return prices + (tie_curve(curve, even, horizon, quotes, premium)[0] - curve)[horizon.day]
 
-    warnings = [*source.warnings, *tie_curve(even, even, horizon, quotes, premium)[1]]
+    notices = [*source.notices, *tie_curve(even, even, horizon, quotes, premium)[1]]
     if beyond := [str(period) for period in quotes.prices if not horizon.period.covers(period)]:
-        warnings.append(
-            f"Quotes that reach beyond the horizon do not move these scenarios: {', '.join(beyond)}."
+        notices.append(
+            Notice.warning(
+                "prices",
+                f"Quotes that reach beyond the horizon do not move these scenarios: {', '.join(beyond)}.",
+            )
         )
     return PriceSource(
-        draw, source.count, f"{source.description}, moved to the quotes", warnings, source.fresh
+        draw, source.count, f"{source.description}, moved to the quotes", notices, source.fresh
     )
 
 
@@ -126,16 +136,23 @@ def _estimated(plan: Plan, horizon: Horizon, view: AsOfView, quotes: Quotes) -> 
     last = max(period.last for period in [plan.horizon, *quotes.prices])
     ahead = Horizon(Period(model.history.last + DAY, last))
     own = model.curve(last)
-    curve, warnings = tie_curve(own, np.maximum(own + model.level.shift, 1), ahead, quotes, settings.premium)
+    curve, notices = tie_curve(own, np.maximum(own + model.level.shift, 1), ahead, quotes, settings.premium)
     if unquoted := unquoted_days(plan.horizon, quotes):
-        warnings.append(
-            f"No forward quote covers {unquoted} of the {len(plan.horizon)} days, so there the portfolio "
-            "bets on the model's own mean price against the products' prices: add prices.quotes."
+        notices.append(
+            Notice.warning(
+                "prices",
+                f"No forward quote covers {unquoted} of the {len(plan.horizon)} days, so there the portfolio "
+                "bets on the model's own mean price against the products' prices: add prices.quotes.",
+            )
         )
     if (day - model.history.last).days > STALE_DAYS:
-        warnings.append(f"The prices used end on {model.history.last}, and the plan is as of {day}.")
+        notices.append(
+            Notice.warning(
+                "prices", f"The prices used end on {model.history.last}, and the plan is as of {day}."
+            )
+        )
     draw = partial(model.simulate, horizon, curve[plan.horizon.rows(ahead.period.first)], settings.scenarios)
     description = (
         f"24 hourly diffusions estimated from price_es, {model.history.first} to {model.history.last}"
     )
-    return PriceSource(draw, settings.scenarios, description, warnings, model=model)
+    return PriceSource(draw, settings.scenarios, description, notices, model=model)

@@ -4,6 +4,7 @@ import pandas as pd
 
 from vispera.hedging.result import HedgeResult
 from vispera.reports.hedge import charts as hedge_charts
+from vispera.reports.hedge.text import purchase_rows, rounded, tail_share, verdict
 from vispera.reports.page import Block, Headline, Page, Section, Table
 
 MEASURES = {
@@ -12,7 +13,6 @@ MEASURES = {
     "hourly": "the sum of each hour's CVaR",
     "weighted_hourly": "the sum of each hour's CVaR, counted once for every hour left",
 }
-MOST_ROWS = 30
 
 
 def hedge_page(result: HedgeResult) -> Page:
@@ -22,45 +22,7 @@ def hedge_page(result: HedgeResult) -> Page:
         f"{result.demand_mwh:,.0f} MWh of demand; {len(result.costs):,} simulated scenarios."
     )
     sections = [_purchases, _costs, _coverage, _frontier, _sensitivity, _assumptions]
-    return Page(
-        plan.title, subtitle, _headlines(result), result.warnings, [each(result) for each in sections]
-    )
-
-
-def verdict(result: HedgeResult) -> str:
-    """What the purchases cost and what they save, in one sentence."""
-    if result.purchases.empty:
-        return "Buy nothing: no product is worth its price under this plan."
-    hedged, unhedged, currency = result.summary, result.unhedged, result.plan.currency
-
-    def moves(change: float) -> str:
-        return f"{abs(change):,.0f} {currency} {'more' if change > 0 else 'less'}"
-
-    return (
-        f"Against buying nothing, this costs {moves(hedged.mean_cost - unhedged.mean_cost)} on average, and "
-        f"{moves(hedged.cvar - unhedged.cvar)} in the worst {_tail(result)} of scenarios."
-    )
-
-
-def purchase_rows(result: HedgeResult) -> pd.DataFrame:
-    """What to buy, with a row a product where the decisions are too many to take in."""
-    rows, currency = result.purchases, result.plan.currency
-    if len(rows) > MOST_ROWS:
-        totals = {"mw": "mean", "mwh": "sum", "cost": "sum", "delivery": "size"}
-        rows = rows.groupby("product", sort=False, as_index=False).agg(totals)
-        rows = rows.assign(
-            price=rows["cost"] / rows["mwh"], delivery=rows["delivery"].map("mean of {}".format)
-        )
-    return pd.DataFrame(
-        {
-            "Product": rows["product"],
-            "Delivery": rows["delivery"],
-            "MW": rows["mw"],
-            "MWh": _whole(rows["mwh"]),
-            f"Price ({currency}/MWh)": rows["price"],
-            f"Cost ({currency})": _whole(rows["cost"]),
-        }
-    )
+    return Page(plan.title, subtitle, _headlines(result), [each(result) for each in sections])
 
 
 def _headlines(result: HedgeResult) -> list[Headline]:
@@ -74,7 +36,7 @@ def _headlines(result: HedgeResult) -> list[Headline]:
             f"{hedged.mean_cost / result.demand_mwh:,.2f} a MWh; {unhedged.mean_cost:,.0f} without buying",
         ),
         Headline(
-            f"Cost in the worst {_tail(result)} (CVaR)",
+            f"Cost in the worst {tail_share(result)} (CVaR)",
             f"{hedged.cvar:,.0f} {currency}",
             f"{unhedged.cvar:,.0f} without buying",
         ),
@@ -96,7 +58,7 @@ def _purchases(result: HedgeResult) -> Section:
             f"Price ({currency}/MWh)": volumes["price"],
             "Expected spot in its hours": volumes["spot_value"],
             "Premium": volumes["price"] - volumes["spot_value"],
-            "Gain in the objective from 1 MW more of limit": _whole(volumes["capacity_value"]),
+            "Gain in the objective from 1 MW more of limit": rounded(volumes["capacity_value"]),
         }
     )
     if len(offered):
@@ -136,7 +98,7 @@ def _coverage(result: HedgeResult) -> Section:
     }
     table = pd.DataFrame(
         {"Period": periods["period"]}
-        | {f"{name} (MWh)": _whole(periods[f"{key}_mwh"]) for key, name in energies.items()}
+        | {f"{name} (MWh)": rounded(periods[f"{key}_mwh"]) for key, name in energies.items()}
         | {"Coverage (%)": 100 * periods["coverage"]}
     )
     blocks: list[Block] = [
@@ -157,10 +119,10 @@ def _frontier(result: HedgeResult) -> Section:
         return Section("Efficient frontier", [text])
     table = pd.DataFrame(
         {
-            f"Mean cost ({currency})": _whole(points["mean_cost"]),
-            f"CVaR ({currency})": _whole(points["cvar"]),
+            f"Mean cost ({currency})": rounded(points["mean_cost"]),
+            f"CVaR ({currency})": rounded(points["cvar"]),
             "Risk shed per unit of extra cost": -points["risk"].diff() / points["mean_cost"].diff(),
-            "Bought (MWh)": _whole(points["bought_mwh"]),
+            "Bought (MWh)": rounded(points["bought_mwh"]),
             "Coverage (%)": 100 * points["coverage"],
         }
     )
@@ -176,11 +138,11 @@ def _sensitivity(result: HedgeResult) -> Section:
     table = pd.DataFrame(
         {
             "If": cases["case"],
-            "As bought: mean": _whole(cases["kept_mean_cost"]),
-            "As bought: CVaR": _whole(cases["kept_cvar"]),
-            "Chosen again: mean": _whole(cases["mean_cost"]),
-            "Chosen again: CVaR": _whole(cases["cvar"]),
-            "Bought (MWh)": _whole(cases["bought_mwh"]),
+            "As bought: mean": rounded(cases["kept_mean_cost"]),
+            "As bought: CVaR": rounded(cases["kept_cvar"]),
+            "Chosen again: mean": rounded(cases["mean_cost"]),
+            "Chosen again: CVaR": rounded(cases["cvar"]),
+            "Bought (MWh)": rounded(cases["bought_mwh"]),
             "Coverage (%)": 100 * cases["coverage"],
         }
     )
@@ -199,7 +161,7 @@ def _assumptions(result: HedgeResult) -> Section:
     plan, risk = result.plan, result.plan.risk
     blend = f"{1 - risk.weight:g} × the mean cost + {risk.weight:g} × " if risk.weight < 1 else ""
     resale = f"at spot less {plan.resale_spread:g} {plan.currency}/MWh" if plan.resale_spread else "at spot"
-    notes = result.notes | {
+    notes = result.inputs | {
         "Resale of a surplus": resale if plan.resale else "not allowed",
         "Budget": "none" if risk.budget is None else f"a mean cost of {risk.budget:,.0f} {plan.currency}",
         "Objective": f"{blend}{MEASURES[risk.measure]}",
@@ -218,11 +180,3 @@ def _assumptions(result: HedgeResult) -> Section:
         caption = "Each hour's diffusion, dX = (aX + c) dt + (bX + d) dW, with standard errors"
         blocks.append(Table(result.price_model.parameters(), caption, decimals=3, folded=True))
     return Section("What it rests on", blocks)
-
-
-def _tail(result: HedgeResult) -> str:
-    return f"{(1 - result.plan.risk.confidence) * 100:g}%"
-
-
-def _whole(values: pd.Series) -> pd.Series:
-    return values.round().astype("int64")

@@ -1,0 +1,84 @@
+"""The purchase portfolio in the terminal, and the wording that the report shares with it."""
+
+import pandas as pd
+
+from vispera.hedging.result import HedgeResult
+
+MAX_PURCHASE_ROWS = 30  # about a screenful
+COLUMN_WIDTH = 9
+
+
+def hedge_lines(result: HedgeResult) -> list[str]:
+    summary, plan = result.summary, result.plan
+    return [
+        f"{plan.title}: {result.demand_mwh:,.0f} MWh from {plan.horizon.first} to {plan.horizon.last}.",
+        *_purchase_lines(result),
+        verdict(result),
+        f"Mean cost {summary.mean_cost:,.0f} {plan.currency}; CVaR {plan.risk.confidence * 100:g}% "
+        f"{summary.cvar:,.0f} {plan.currency}; objective {summary.objective:,.0f}; "
+        f"coverage {result.coverage:.1%}.",
+    ]
+
+
+def verdict(result: HedgeResult) -> str:
+    """What the purchases cost and what they save, in one sentence."""
+    if result.purchases.empty:
+        return "Buy nothing: no product is worth its price under this plan."
+    hedged, unhedged, currency = result.summary, result.unhedged, result.plan.currency
+    on_average = _more_or_less(hedged.mean_cost - unhedged.mean_cost, currency)
+    in_the_tail = _more_or_less(hedged.cvar - unhedged.cvar, currency)
+    return (
+        f"Against buying nothing, this costs {on_average} on average, and "
+        f"{in_the_tail} in the worst {tail_share(result)} of scenarios."
+    )
+
+
+def purchase_rows(result: HedgeResult) -> pd.DataFrame:
+    """What to buy: a row for each delivery or, if those are too many to take in, for each product."""
+    rows, currency = result.purchases, result.plan.currency
+    if len(rows) > MAX_PURCHASE_ROWS:
+        rows = _by_product(rows)
+    return pd.DataFrame(
+        {
+            "Product": rows["product"],
+            "Delivery": rows["delivery"],
+            "MW": rows["mw"],
+            "MWh": rounded(rows["mwh"]),
+            f"Price ({currency}/MWh)": rows["price"],
+            f"Cost ({currency})": rounded(rows["cost"]),
+        }
+    )
+
+
+def tail_share(result: HedgeResult) -> str:
+    """The share of scenarios that the CVaR averages, such as `5%`."""
+    return f"{(1 - result.plan.risk.confidence) * 100:g}%"
+
+
+def rounded(values: pd.Series) -> pd.Series:
+    """As integers, which tables show without decimals."""
+    return values.round().astype("int64")
+
+
+def _purchase_lines(result: HedgeResult) -> list[str]:
+    rows = purchase_rows(result)
+    if rows.empty:
+        return []
+    integer_formats = dict.fromkeys(rows.select_dtypes("integer"), "{:,}".format)
+    table = rows.to_string(
+        index=False, formatters=integer_formats, float_format="{:,.2f}".format, col_space=COLUMN_WIDTH
+    )
+    return table.splitlines()
+
+
+def _by_product(purchases: pd.DataFrame) -> pd.DataFrame:
+    totals = purchases.groupby("product", sort=False, as_index=False).agg(
+        mw=("mw", "mean"), mwh=("mwh", "sum"), cost=("cost", "sum"), deliveries=("delivery", "size")
+    )
+    return totals.assign(
+        price=totals["cost"] / totals["mwh"], delivery=totals["deliveries"].map("mean of {}".format)
+    )
+
+
+def _more_or_less(change: float, currency: str) -> str:
+    return f"{abs(change):,.0f} {currency} {'more' if change > 0 else 'less'}"
