@@ -10,7 +10,7 @@ import pandas as pd
 from measuring import own_peak_megabytes, scratch_home
 
 from vispera.core.home import Home
-from vispera.outlook.backtest import FORECAST, GIVEN, Backtest, backtest
+from vispera.outlook.backtest import TRUE_FORECAST, GIVEN_DRIVERS, OutlookBacktest, run_backtest
 from vispera.outlook.engine import price_outlook
 from vispera.outlook.history.assembly import assemble
 from vispera.outlook.history.stored import StoreSource
@@ -34,12 +34,12 @@ def thesis_model(step: str, form: str) -> str:
     )
 
 
-def rolling(home: Home, text: str) -> Backtest:
+def backtest_model(home: Home, text: str) -> OutlookBacktest:
     file = home.root / "model.toml"
     file.write_text(text)
     model = load_model(file)
     source = StoreSource(home, model)
-    result = backtest(model, source, assemble(model, source.records()))
+    result = run_backtest(model, source, assemble(model, source.observations()))
     assert result
     return result
 
@@ -54,25 +54,25 @@ def speed(home: Home) -> None:
 
 
 def accuracy(home: Home) -> None:
-    default = rolling(home, EVERY_MONTH)
+    default = backtest_model(home, EVERY_MONTH)
     origins = default.runs["origin"]
     print(f"\nDefault model, monthly origins from {origins.min():%Y-%m} to {origins.max():%Y-%m}")
     print(default.scores.round(2).to_string(index=False))
-    print(f"Not better than the last price at: {default.lost_horizons} months")
-    untuned = rolling(home, EVERY_MONTH + GAS_UNTUNED).scores
+    print(f"Not better than the last price at: {default.horizons_without_skill} months")
+    untuned = backtest_model(home, EVERY_MONTH + GAS_UNTUNED).scores
     print("\nWith the persistence of gas fitted at each origin, not set with this history in view")
-    print(untuned[untuned["kind"] == FORECAST].round(2).to_string(index=False))
+    print(untuned[untuned["kind"] == TRUE_FORECAST].round(2).to_string(index=False))
     against_thesis(home, default)
 
 
-def against_thesis(home: Home, default: Backtest) -> None:
+def against_thesis(home: Home, default: OutlookBacktest) -> None:
     print("\nHalf-year MAE given the drivers, on the January and July origins that both models can run")
     rows = []
     for step in ("half-year", "month"):
         for form in ("linear", "gaussian"):
-            theirs = rolling(home, thesis_model(step, form)).runs
+            theirs = backtest_model(home, thesis_model(step, form)).runs
             both = default.runs.merge(theirs, on=["origin", "kind", "horizon"], suffixes=("", "_thesis"))
-            both = both[both["kind"] == GIVEN]
+            both = both[both["kind"] == GIVEN_DRIVERS]
             errors = both[["price", "price_thesis"]].sub(both["actual"], axis=0).abs()
             for horizon, group in [*errors.groupby(both["horizon"]), ("all", errors)]:
                 ours, hers = group.mean()

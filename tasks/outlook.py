@@ -6,7 +6,8 @@ from prefect import task
 
 from tasks.workers import mapper
 from vispera.core.home import Home
-from vispera.outlook.engine import Outlook, price_outlook
+from vispera.outlook.engine import price_outlook
+from vispera.outlook.result import Outlook
 
 
 @task(name="outlook")

@@ -3,8 +3,8 @@
 import pandas as pd
 
 from tasks.tracking.runs import Run
-from vispera.outlook.backtest import FORECAST, Backtest
-from vispera.outlook.engine import Outlook
+from vispera.outlook.backtest import TRUE_FORECAST, OutlookBacktest
+from vispera.outlook.result import Outlook
 
 
 def outlook_run(outlook: Outlook) -> Run:
@@ -32,11 +32,11 @@ def outlook_run(outlook: Outlook) -> Run:
     )
 
 
-def _backtest_metrics(backtest: Backtest) -> dict[str, float]:
+def _backtest_metrics(backtest: OutlookBacktest) -> dict[str, float]:
     metrics: dict[str, float] = {}
     for score in backtest.scores.to_dict("records"):
-        suffix = f"{score['horizon']}m" + ("" if score["kind"] == FORECAST else "_given_drivers")
-        names = ["mae", "rmse", "coverage", *(["last_period_mae"] if score["kind"] == FORECAST else [])]
+        suffix = f"{score['horizon']}m" + ("" if score["kind"] == TRUE_FORECAST else "_given_drivers")
+        names = ["mae", "rmse", "coverage", *(["last_period_mae"] if score["kind"] == TRUE_FORECAST else [])]
         metrics |= {f"{name}_{suffix}": score[name] for name in names}
     return metrics
 

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 
 from tests.outlook.builders import GAS_MODEL, noise, store, store_market, write_model
 from vispera.core.notices import texts
-from vispera.outlook.backtest import FORECAST, GIVEN
+from vispera.outlook.backtest import TRUE_FORECAST, GIVEN_DRIVERS
 from vispera.outlook.engine import price_outlook
 from vispera.reports.outlook.page import outlook_page
 from vispera.reports.page import render
@@ -17,11 +17,11 @@ def test_true_forecasts_and_runs_given_the_drivers_are_kept_apart(tmp_path):
     gas = 20.0 + np.arange(60)  # the model wrongly holds it still
     outlook = price_outlook(write_model(tmp_path, GAS_MODEL, gas=gas, price=10 + 2 * gas))
     scores = outlook.backtest.scores.set_index(["kind", "horizon"])
-    assert_allclose(scores.loc[GIVEN, "mae"], 0, atol=1e-9)
-    assert_allclose(scores.loc[FORECAST, "mae"], [7, 19, 43])
-    assert_allclose(scores.loc[FORECAST, "last_period_mae"], [7, 19, 43])
-    assert_allclose(scores.loc[FORECAST, "last_half_year_mae"], [12, 24, 48])
-    assert scores.loc[FORECAST, "origins"].tolist() == [9, 8, 6]
+    assert_allclose(scores.loc[GIVEN_DRIVERS, "mae"], 0, atol=1e-9)
+    assert_allclose(scores.loc[TRUE_FORECAST, "mae"], [7, 19, 43])
+    assert_allclose(scores.loc[TRUE_FORECAST, "last_period_mae"], [7, 19, 43])
+    assert_allclose(scores.loc[TRUE_FORECAST, "last_half_year_mae"], [12, 24, 48])
+    assert scores.loc[TRUE_FORECAST, "origins"].tolist() == [9, 8, 6]
 
 
 @pytest.mark.parametrize(
@@ -49,6 +49,6 @@ def test_rewriting_what_was_not_yet_public_changes_no_true_forecast(home):
     store(home, "gdp", "2023-04-01", [9e5], "QS")  # over by the origin, but published a month after it
     after = price_outlook(model, home.root).backtest.runs.set_index("kind")
     assert set(after["origin"]) == {pd.Timestamp("2023-07-01")}
-    assert after.loc[FORECAST].drop("actual").equals(before.loc[FORECAST].drop("actual"))
-    assert after.loc[FORECAST, "actual"] == 300
-    assert after.loc[GIVEN, "price"] > 2 * before.loc[GIVEN, "price"]
+    assert after.loc[TRUE_FORECAST].drop("actual").equals(before.loc[TRUE_FORECAST].drop("actual"))
+    assert after.loc[TRUE_FORECAST, "actual"] == 300
+    assert after.loc[GIVEN_DRIVERS, "price"] > 2 * before.loc[GIVEN_DRIVERS, "price"]

@@ -9,13 +9,14 @@ import pytest
 from numpy.testing import assert_allclose
 
 from tests.outlook.builders import EXAMPLE
+from vispera.evaluation.errors import goodness_of_fit, relative_errors
 from vispera.outlook.engine import price_outlook
-from vispera.outlook.fitting.diagnostics import agreement, diagnose, relative_errors, standard_errors
-from vispera.outlook.fitting.equations import fit_all
+from vispera.outlook.fitting.diagnostics import diagnose, standard_errors
+from vispera.outlook.fitting.fit import fit_all
 from vispera.outlook.history.assembly import assemble
 from vispera.outlook.history.tables import read_history
 from vispera.outlook.model.variables import Variable
-from vispera.outlook.periods import between, decimal_years
+from vispera.outlook.timeline import between, decimal_years
 from vispera.outlook.simulation.chain import Chain, Change
 
 OUTPUTS = ["dem", "ore", "onr", "pre"]
@@ -42,7 +43,7 @@ def from_2015(thesis, *changes):
 
 
 def ahead(thesis, *changes):
-    return by_year(Chain.onward(thesis.history, thesis.fits, pd.Timestamp("2029-01-01")).central(changes))
+    return by_year(Chain.after_history(thesis.history, thesis.fits, pd.Timestamp("2029-01-01")).central(changes))
 
 
 def test_the_baseline_is_the_printed_one(thesis):
@@ -68,8 +69,8 @@ def test_all_eleven_scenarios_follow_from_her_equations(thesis):
 )
 def test_the_chain_has_the_printed_r2_with_either_gas_curve(thesis, changes, price_r2):
     observed, simulated = by_year(thesis.history.values).iloc[1:], from_2015(thesis, *changes).loc[:2022.5]
-    assert agreement(observed["pre"], simulated["pre"])["r2"] == pytest.approx(price_r2, abs=1e-5)
-    assert agreement(observed["dem"], simulated["dem"])["r2"] == pytest.approx(0.633188, abs=5e-5)
+    assert goodness_of_fit(observed["pre"], simulated["pre"])["r2"] == pytest.approx(price_r2, abs=1e-5)
+    assert goodness_of_fit(observed["dem"], simulated["dem"])["r2"] == pytest.approx(0.633188, abs=5e-5)
 
 
 def test_the_chain_has_the_printed_relative_errors(thesis):
@@ -176,7 +177,7 @@ def refit(thesis, name, *terms):
     column = name.removesuffix("2")
     equation = Variable(observed=column, terms=[{"form": "constant", "level": {"start": 1}}, *terms])
     model = thesis.model.model_copy(update={"variables": thesis.model.variables | {name: equation}})
-    return fit_all(assemble(model, read_history(model).records()))[name]
+    return fit_all(assemble(model, read_history(model).observations()))[name]
 
 
 GAS_DIPS = [gaussian(-8.25, 2020), gaussian(-15.23, 2016)]

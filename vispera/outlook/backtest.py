@@ -1,5 +1,7 @@
 """Rolling origins: the outlook made again as of earlier dates, with everything refitted."""
 
+import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property, partial
 
@@ -9,26 +11,31 @@ import pandas as pd
 from vispera.core.errors import NotEnoughData
 from vispera.core.parallel import Mapper, in_process
 from vispera.core.progress import progress
-from vispera.evaluation.errors import coverage, point_errors
-from vispera.outlook import periods
-from vispera.outlook.fitting.diagnostics import agreement
-from vispera.outlook.fitting.equations import fit_all
-from vispera.outlook.history.assembly import History, Source, assemble
+from vispera.evaluation.errors import coverage, goodness_of_fit, mae
+from vispera.outlook import timeline
+from vispera.outlook.fitting.fit import fit_all
+from vispera.outlook.history.assembly import OutlookHistory, assemble
+from vispera.outlook.history.source import HistorySource
 from vispera.outlook.model.equation import Equation
-from vispera.outlook.model.schema import Model
+from vispera.outlook.model.schema import OutlookModel
 from vispera.outlook.simulation.chain import Chain
 from vispera.outlook.simulation.uncertainty import Uncertainty, band
 
-HORIZONS = (6, 12, 24)
-FORECAST, GIVEN = "true forecast", "given the drivers"
+HORIZON_MONTHS = (6, 12, 24)
+SCORED_MONTHS = 6  # a run is scored on the mean price of the half-year that ends at its horizon
+TRUE_FORECAST = "true forecast"
+GIVEN_DRIVERS = "given the drivers"
 NAIVE_RULES = ("last_period", "last_half_year")
-MAX_DRAWS = 600
+MAX_DRAWS = 600  # at each origin, to keep the backtest quick
+
+Row = dict[str, object]
 
 
 @dataclass(frozen=True)
-class Backtest:
+class OutlookBacktest:
     """`runs` has a row for each `origin` (the first period forecast), `kind` and `horizon` in months.
 
+    A true forecast must foresee the price's drivers too; a run given the drivers is told their real values.
     The figure forecast is the mean price of the half-year that ends at the horizon: `actual`, against
     `price`, `low` and `high`. The naive rules repeat the `last_period` or the `last_half_year`.
     """
@@ -37,7 +44,7 @@ class Backtest:
 
     @cached_property
     def scores(self) -> pd.DataFrame:
-        """A row for each kind and horizon; errors are in the price's unit."""
+        """A row for each kind and horizon, true forecasts first. Errors are in the price's unit."""
         groups = self.runs.groupby(["kind", "horizon"])
         rows = [{"kind": kind, "horizon": horizon} | _score(runs) for (kind, horizon), runs in groups]
         return pd.DataFrame(rows).sort_values("kind", ascending=False, kind="stable", ignore_index=True)
@@ -45,88 +52,111 @@ class Backtest:
     @property
     def coverage(self) -> float:
         """The share of the true forecasts, at all horizons, whose band held the price."""
-        runs = self.runs[self.runs["kind"] == FORECAST]
+        runs = self.runs[self.runs["kind"] == TRUE_FORECAST]
         return coverage(runs["actual"], runs["low"], runs["high"])
 
     @property
-    def lost_horizons(self) -> list[int]:
-        """Those at which the true forecasts are no better than the better naive rule."""
-        scores = self.scores[self.scores["kind"] == FORECAST]
-        naive = scores[[f"{rule}_mae" for rule in NAIVE_RULES]].min(axis=1)
-        return scores.loc[scores["mae"] >= naive, "horizon"].tolist()
+    def horizons_without_skill(self) -> list[int]:
+        """The horizons at which the true forecasts are no better than the better naive rule."""
+        scores = self.scores[self.scores["kind"] == TRUE_FORECAST]
+        best_naive_mae = scores[[f"{rule}_mae" for rule in NAIVE_RULES]].min(axis=1)
+        return scores.loc[scores["mae"] >= best_naive_mae, "horizon"].tolist()
 
 
-def backtest(model: Model, source: Source, history: History, mapper: Mapper = in_process) -> Backtest | None:
+def run_backtest(
+    model: OutlookModel, source: HistorySource, history: OutlookHistory, mapper: Mapper = in_process
+) -> OutlookBacktest | None:
     """None if nothing is fitted, or if no origin has the history that today's equations need."""
-    variables = history.model.variables.values()
-    if all(variable.given for variable in variables):
+    if all(variable.fully_given for variable in history.model.variables.values()):
         return None
-    if not any(v.searched or not Equation(v, model.months).linear for v in variables):
+    if _all_linear(history.model):
         mapper = in_process  # linear fits take less time than starting a worker
-    pasts = _pasts(model, source, history)
-    runs = progress(mapper(partial(_runs_from, outcome=history), pasts), "Backtesting", len(pasts))
-    rows = [row for origin in runs for row in origin]
-    return (
-        Backtest(pd.DataFrame(rows).sort_values("origin", kind="stable", ignore_index=True)) if rows else None
-    )
+    past_histories = list(_histories_at_origins(_with_fewer_draws(model), source, history))
+    rows_by_origin = mapper(partial(_runs_from, full_history=history), past_histories)
+    rows: list[Row] = []
+    for origin_rows in progress(rows_by_origin, "Backtesting", len(past_histories)):
+        rows += origin_rows
+    if not rows:
+        return None
+    return OutlookBacktest(pd.DataFrame(rows).sort_values("origin", kind="stable", ignore_index=True))
 
 
 def _score(runs: pd.DataFrame) -> dict[str, float]:
-    errors = agreement(runs["actual"], runs["price"])
+    errors = goodness_of_fit(runs["actual"], runs["price"])
     return {
         "origins": len(runs),
         **{measure: errors[measure] for measure in ("mae", "rmse", "explained")},
         "coverage": coverage(runs["actual"], runs["low"], runs["high"]),
-        **{f"{rule}_mae": point_errors(runs["actual"], runs[rule])["mae"] for rule in NAIVE_RULES},
+        **{f"{rule}_mae": mae(runs["actual"], runs[rule]) for rule in NAIVE_RULES},
     }
 
 
-def _pasts(model: Model, source: Source, history: History) -> list[History]:
-    """The history as it was known at each origin, for those that leave the same equations as today's."""
-    stride = -(-model.backtest.every_months // model.months) * model.months
-    model = model.model_copy(
-        update={"bands": model.bands.model_copy(update={"draws": min(model.bands.draws, MAX_DRAWS)})}
+def _all_linear(model: OutlookModel) -> bool:
+    return all(
+        Equation(variable, model.months).linear and not variable.needs_search
+        for variable in model.variables.values()
     )
-    pasts = []
+
+
+def _with_fewer_draws(model: OutlookModel) -> OutlookModel:
+    bands = model.bands.model_copy(update={"draws": min(model.bands.draws, MAX_DRAWS)})
+    return model.model_copy(update={"bands": bands})
+
+
+def _histories_at_origins(
+    model: OutlookModel, source: HistorySource, history: OutlookHistory
+) -> Iterator[OutlookHistory]:
+    """The history as it was known at each origin, latest first, where it gives today's price equations."""
+    months_apart = math.ceil(model.backtest.every_months / model.months) * model.months
+    latest_origin = timeline.add_months(history.last_period, model.months - HORIZON_MONTHS[0])
     for n in range(model.backtest.origins):
-        origin = periods.later(history.last_period, model.months - HORIZONS[0] - n * stride)
+        origin = timeline.add_months(latest_origin, -n * months_apart)
         try:
-            past = assemble(model, source.records(before=origin))
+            past = assemble(model, source.observations(before=origin))
         except NotEnoughData:
-            break
-        on_time = periods.later(past.last_period, model.months) == origin
-        if on_time and _price_equations(past.model) == _price_equations(history.model):
-            pasts.append(past)
-    return pasts
+            return
+        reaches_origin = timeline.add_months(past.last_period, model.months) == origin
+        if reaches_origin and _price_equations(past.model) == _price_equations(history.model):
+            yield past
 
 
-def _price_equations(model: Model) -> dict[str, object]:
-    return {name: model.variables[name].terms for name in model.upstream(model.price)}
+def _price_equations(model: OutlookModel) -> dict[str, object]:
+    return {name: model.variables[name].terms for name in model.with_ancestors(model.price)}
 
 
-def _runs_from(past: History, outcome: History) -> list[dict[str, object]]:
-    model, fits = past.model, fit_all(past)
-    half, uncertainty = 6 // model.months, Uncertainty(model, fits)
-    prices = past.values.loc[: past.last_period, model.price]
-    naive = {"last_period": prices.iloc[-1], "last_half_year": prices.iloc[-half:].mean()}
-    drivers = outcome.values[[name for name in past.observed if name != model.price]]
-    rows = []
-    for kind, given in {FORECAST: None, GIVEN: drivers}.items():
-        if kind == GIVEN and model.upstream(model.price).isdisjoint(drivers):
-            continue
-        chain = Chain.onward(past, fits, periods.later(past.last_period, HORIZONS[-1]), given)
-        central = chain.run()[model.price][0]
-        draws = chain.run(draws=uncertainty.draw(len(chain.known)))[model.price]
-        actual = outcome.values[model.price].reindex(chain.ahead).to_numpy()
-        for horizon in HORIZONS:
-            block = slice(horizon // model.months - half, horizon // model.months)
-            if np.isfinite(actual[block]).all():
-                low, high = band(draws[:, block].mean(axis=1), central[block].mean(), model.bands)
-                run = {
-                    "origin": chain.ahead[0],
-                    "kind": kind,
-                    "horizon": horizon,
-                    "actual": actual[block].mean(),
-                }
-                rows.append(run | {"price": central[block].mean(), "low": low, "high": high} | naive)
+def _runs_from(past: OutlookHistory, full_history: OutlookHistory) -> list[Row]:
+    """Fit on the `past` alone, and make each kind of run from its end."""
+    model = past.model
+    fits = fit_all(past)
+    uncertainty = Uncertainty(model, fits)
+    horizon = timeline.add_months(past.last_period, HORIZON_MONTHS[-1])
+    chains = {TRUE_FORECAST: Chain.after_history(past, fits, horizon)}
+    drivers = [name for name in past.observed if name != model.price]
+    if model.with_ancestors(model.price).intersection(drivers):
+        chains[GIVEN_DRIVERS] = Chain.after_history(past, fits, horizon, given=full_history.values[drivers])
+    naive = _naive_forecasts(past)
+    rows: list[Row] = []
+    for kind, chain in chains.items():
+        for forecast in _half_year_forecasts(chain, uncertainty, full_history.values[model.price]):
+            rows.append({"origin": chain.ahead[0], "kind": kind, **forecast, **naive})
     return rows
+
+
+def _naive_forecasts(past: OutlookHistory) -> dict[str, float]:
+    prices = past.values.loc[: past.last_period, past.model.price]
+    last_half_year = prices.tail(SCORED_MONTHS // past.model.months)
+    return {"last_period": prices.iloc[-1], "last_half_year": last_half_year.mean()}
+
+
+def _half_year_forecasts(chain: Chain, uncertainty: Uncertainty, actual_prices: pd.Series) -> Iterator[Row]:
+    """A row for each horizon whose half-year has all its actual prices."""
+    model = chain.model
+    central = chain.run()[model.price][0]
+    draws = chain.run(draws=uncertainty.draw(len(chain.known)))[model.price]
+    actual = actual_prices.reindex(chain.ahead).to_numpy()
+    for horizon in HORIZON_MONTHS:
+        scored = slice((horizon - SCORED_MONTHS) // model.months, horizon // model.months)
+        if np.isfinite(actual[scored]).all():
+            price = central[scored].mean()
+            low, high = band(draws[:, scored].mean(axis=1), price, model.bands)
+            yield {"horizon": horizon, "actual": actual[scored].mean(), "price": price, "low": low, "high": high}

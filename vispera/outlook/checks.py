@@ -8,11 +8,11 @@ import pandas as pd
 from vispera.core.notices import Notice
 from vispera.core.wording import some_of
 from vispera.market.calendar import today
-from vispera.outlook import periods
-from vispera.outlook.backtest import Backtest
-from vispera.outlook.fitting.diagnostics import ILL_CONDITIONED, condition
-from vispera.outlook.fitting.equations import Fit
-from vispera.outlook.history.assembly import History
+from vispera.outlook import timeline
+from vispera.outlook.backtest import OutlookBacktest
+from vispera.outlook.fitting.diagnostics import ILL_CONDITIONED, condition_number
+from vispera.outlook.fitting.fit import EquationFit
+from vispera.outlook.history.assembly import OutlookHistory
 from vispera.outlook.model.schema import BASELINE
 from vispera.outlook.model.variables import TIME
 from vispera.outlook.simulation.projection import Projection
@@ -22,7 +22,7 @@ ROUNDING = 1e-9  # a value outside a range by less than this share of it is insi
 MONTHS_TO_LOAD = 1  # how long after its end a period may be missing from the store
 
 
-def extrapolations(fits: Mapping[str, Fit], projections: Mapping[str, Projection]) -> pd.DataFrame:
+def extrapolations(fits: Mapping[str, EquationFit], projections: Mapping[str, Projection]) -> pd.DataFrame:
     """A row wherever a scenario feeds an equation a value outside the range that it was fitted on."""
     fitted_ranges = _fitted_ranges(fits)
     rows = []
@@ -37,14 +37,14 @@ def extrapolations(fits: Mapping[str, Fit], projections: Mapping[str, Projection
     return pd.DataFrame(rows, columns=EXTRAPOLATION_COLUMNS)
 
 
-def check_history(history: History, *, live: bool) -> Iterator[Notice]:
+def check_history(history: OutlookHistory, *, live: bool) -> Iterator[Notice]:
     """`live` history is the real market's, from the store, and ought to be up to date."""
     model, last = history.model, history.last_period
-    next_period_due = periods.later(last, 2 * model.months + MONTHS_TO_LOAD)
+    next_period_due = timeline.add_months(last, 2 * model.months + MONTHS_TO_LOAD)
     if live and next_period_due.date() <= today():
         yield Notice.warning(
             "history",
-            f"The stored prices end with {periods.label(last, model.months)}, so the outlook starts in the "
+            f"The stored prices end with {timeline.label(last, model.months)}, so the outlook starts in the "
             "past: run `vispera ingest` to bring it up to date.",
         )
     if model.price not in history.observed:
@@ -59,15 +59,15 @@ def check_history(history: History, *, live: bool) -> Iterator[Notice]:
         )
     for name, end in ends.items():
         if end < last:
-            ending = periods.label(end, model.months)
+            ending = timeline.label(end, model.months)
             yield Notice.warning(
                 "history", f"The history of {name} ends with {ending}: its later values are modelled."
             )
 
 
-def check_backtest(backtest: Backtest | None) -> Iterator[Notice]:
-    if backtest and backtest.lost_horizons:
-        horizons = ", ".join(map(str, backtest.lost_horizons))
+def check_backtest(backtest: OutlookBacktest | None) -> Iterator[Notice]:
+    if backtest and backtest.horizons_without_skill:
+        horizons = ", ".join(map(str, backtest.horizons_without_skill))
         yield Notice.warning(
             "backtest",
             f'In the backtest, the true forecasts do not beat "the last price stays" at {horizons} months: '
@@ -75,8 +75,8 @@ def check_backtest(backtest: Backtest | None) -> Iterator[Notice]:
         )
 
 
-def check_fits(fits: Mapping[str, Fit]) -> Iterator[Notice]:
-    if names := [name for name, fit in fits.items() if condition(fit) > ILL_CONDITIONED]:
+def check_fits(fits: Mapping[str, EquationFit]) -> Iterator[Notice]:
+    if names := [name for name, fit in fits.items() if condition_number(fit) > ILL_CONDITIONED]:
         yield Notice.warning(
             "fit",
             f"History cannot tell apart some parameters of {', '.join(names)}: read the curves and not the "
@@ -108,7 +108,7 @@ def check_extrapolations(extrapolated: pd.DataFrame, months: int) -> Iterator[No
     elsewhere = extrapolated[~extrapolated["variable"].isin(in_baseline["variable"])]
     if len(in_baseline):
         cases = ", ".join(
-            f"{row.variable} from {periods.label(row.first_period, months)}"
+            f"{row.variable} from {timeline.label(row.first_period, months)}"
             for row in in_baseline.itertuples()
         )
         yield Notice.warning(
@@ -120,7 +120,7 @@ def check_extrapolations(extrapolated: pd.DataFrame, months: int) -> Iterator[No
         yield Notice.warning("extrapolation", f"Extrapolation in the scenarios: {cases}.")
 
 
-def check_bounds(history: History, projections: Mapping[str, Projection]) -> Iterator[Notice]:
+def check_bounds(history: OutlookHistory, projections: Mapping[str, Projection]) -> Iterator[Notice]:
     """Warn of quantities that turn negative, and of changes that run into a variable's min or max."""
     for name, variable in history.model.variables.items():
         always_positive = history.values[name].min() > 0
@@ -140,7 +140,7 @@ def check_bounds(history: History, projections: Mapping[str, Projection]) -> Ite
             yield Notice.warning("scenarios", f"{name} is held at its min or max in {_listed(held_in)}.")
 
 
-def _fitted_ranges(fits: Mapping[str, Fit]) -> dict[str, tuple[float, float]]:
+def _fitted_ranges(fits: Mapping[str, EquationFit]) -> dict[str, tuple[float, float]]:
     """For each input, the range of values that all the equations which use it were fitted on."""
     ranges: dict[str, tuple[float, float]] = {}
     for fit in fits.values():

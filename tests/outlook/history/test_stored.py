@@ -15,7 +15,7 @@ from vispera.store.series import SeriesStore
 
 def records(home, before=None, step="month"):
     model = load_model().model_copy(update={"step": step})
-    return StoreSource(home, model).records(before and pd.Timestamp(before))
+    return StoreSource(home, model).observations(before and pd.Timestamp(before))
 
 
 def by_month(home, name, **options):

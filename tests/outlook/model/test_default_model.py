@@ -91,7 +91,7 @@ def test_a_missing_series_is_left_out_and_named(home, without, warning, inputs):
     store_market(home, first=date(2021, 1, 1), without=without)
     outlook = outlook_of(home)
     assert any(warning in text for text in texts(outlook.notices))
-    assert outlook.model.upstream("price") & {"gas", "co2", "renewable"} == inputs
+    assert outlook.model.with_ancestors("price") & {"gas", "co2", "renewable"} == inputs
     assert (outlook.prices["low"] > 0).all()
 
 

@@ -1,50 +1,36 @@
-"""From the columns at hand to the history of each variable, leaving out what cannot be had."""
+"""From a source's columns to the history of each variable, leaving out what has too little."""
 
-import hashlib
-from collections.abc import Callable, Iterator, Mapping, Sequence
+import math
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import reduce
-from typing import Protocol
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from vispera.core.arrays import Floats
+from vispera.core.arrays import Flags, Floats
 from vispera.core.errors import NotEnoughData
+from vispera.core.fingerprint import fingerprint
 from vispera.core.notices import Notice
 from vispera.market.calendar import today
-from vispera.outlook import periods
+from vispera.outlook import timeline
+from vispera.outlook.history.source import Observations
 from vispera.outlook.model.equation import Equation
-from vispera.outlook.model.schema import Model
+from vispera.outlook.model.schema import OutlookModel
 from vispera.outlook.model.variables import TIME, Term, Variable
 
-WHOLE = 0.8  # the share of a day or a period that must have values for its mean to count
+MIN_DEGREES_OF_FREEDOM = 2  # a fit needs this many more periods than it has parameters
 
 
 @dataclass(frozen=True)
-class Records:
-    """A source's columns by period. `place` and `cure` complete the message when they are too few."""
-
-    columns: pd.DataFrame
-    place: str
-    cure: str
-    notices: Sequence[Notice] = ()
-
-
-class Source(Protocol):
-    def records(self, before: pd.Timestamp | None = None) -> Records:
-        """What was known when the period `before` began; by default, all there is."""
-
-
-@dataclass(frozen=True)
-class History:
-    """The `model`, less what has too little history, and the `values` of its variables by period.
+class OutlookHistory:
+    """The `model`, without the parts that have too little history, and its variables' `values` by period.
 
     The index has no holes and gaps are NaN. Variables that are not `observed` are computed from the others.
     """
 
-    model: Model
+    model: OutlookModel
     values: pd.DataFrame
     observed: Sequence[str]
     notices: Sequence[Notice] = ()
@@ -56,143 +42,166 @@ class History:
 
     @property
     def fingerprint(self) -> str:
-        return hashlib.sha256(self.values[list(self.observed)].to_numpy().tobytes()).hexdigest()[:24]
+        return fingerprint(self.values[list(self.observed)].to_numpy())
 
 
-class _Lacking(Exception):
-    """Why a variable or a term cannot be had."""
+def assemble(model: OutlookModel, observations: Observations) -> OutlookHistory:
+    """Raises `NotEnoughData` if the price itself has too little history."""
+    return _HistoryBuilder(model, observations).build()
 
 
-def wanted_columns(model: Model, exists: Callable[[str], bool]) -> list[str]:
-    """What the variables observe: by default their own name, which a given equation can do without."""
-    names: list[str] = []
-    for name, variable in model.variables.items():
-        names += [column for weights in variable.observed for column in weights]
-        if not variable.observed and (exists(name) or not variable.given):
-            names.append(name)
-    return list(dict.fromkeys(names))
-
-
-def assemble(model: Model, records: Records) -> History:
-    return _Assembly(model, records).history()
-
-
-def excluded(variable: Variable, index: pd.DatetimeIndex, months: int) -> NDArray[np.bool_]:
+def excluded(variable: Variable, index: pd.DatetimeIndex, months: int) -> Flags:
     """The periods of which at least half is in the variable's excluded ranges."""
-    time = periods.decimal_years(index)
-    return sum((periods.share_within(time, months, *span) for span in variable.exclude), 0 * time) >= 0.5
+    time = timeline.decimal_years(index)
+    share_excluded = np.zeros(len(time))
+    for first, last in variable.exclude:
+        share_excluded += timeline.share_within(time, months, first, last)
+    return share_excluded >= 0.5
 
 
-class _Assembly:
-    """Takes the variables in order, keeping each one and each optional term that has enough history."""
+class _TooLittleHistory(Exception):
+    """Says why a variable or a term must be left out."""
 
-    def __init__(self, model: Model, records: Records) -> None:
-        self.model, self.records = model, records
-        known = records.columns.dropna(how="all").index
-        span = (known.min(), known.max()) if len(known) else (periods.later(today(), -model.months),) * 2
-        self.index = periods.between(*span, model.months)
-        self.columns = records.columns.reindex(self.index)
-        self.values: dict[str, Floats] = {TIME: periods.decimal_years(self.index)}
+
+class _HistoryBuilder:
+    """Takes the variables in causal order, keeping each one and each optional term with enough history."""
+
+    def __init__(self, model: OutlookModel, observations: Observations) -> None:
+        self.model = model
+        self.observations = observations
+        self.index = _periods_spanned(observations.columns, model.months)
+        self.columns = observations.columns.reindex(self.index)
+        self.values: dict[str, Floats] = {TIME: timeline.decimal_years(self.index)}
         self.kept: dict[str, Variable] = {}
         self.observed: list[str] = []
-        self.lacking: dict[str, str] = {}
-        self.lost: dict[str, list[str]] = {}
-        self.notices = list(records.notices)
+        self.reason_by_dropped_variable: dict[str, str] = {}
+        self.dropped_by_reason: dict[str, list[str]] = defaultdict(list)
+        self.notices = list(observations.notices)
 
-    def history(self) -> History:
-        for name in self.model.order():
+    def build(self) -> OutlookHistory:
+        for name in self.model.causal_order():
             try:
-                self._add(name, self.model.variables[name])
-            except _Lacking as reason:
-                self.lacking[name] = str(reason)
-        if reason_for_price := self.lacking.get(self.model.price):
-            raise NotEnoughData(
-                f"Too little history for the outlook: {reason_for_price}; {self.records.cure}."
-            )
-        for name, why in self.lacking.items():
-            self.lost.setdefault(why, []).append(name)
-        for why, names in self.lost.items():
-            self._warn(f"Left out {', '.join(names)}: {why}.")
+                self._add_variable(name)
+            except _TooLittleHistory as shortfall:
+                self.reason_by_dropped_variable[name] = str(shortfall)
+        if reason := self.reason_by_dropped_variable.get(self.model.price):
+            raise NotEnoughData(f"Too little history for the outlook: {reason}; {self.observations.remedy}.")
+        self._report_dropped()
+        self._report_gaps()
         variables = {name: self.kept[name] for name in self.model.variables if name in self.kept}
-        return History(
-            self.model.model_copy(update={"variables": variables}),
-            pd.DataFrame({name: self.values[name] for name in variables}, index=self.index),
-            self.observed,
-            [*self.notices, *self._gaps()],
+        return OutlookHistory(
+            model=self.model.model_copy(update={"variables": variables}),
+            values=pd.DataFrame({name: self.values[name] for name in variables}, index=self.index),
+            observed=self.observed,
+            notices=self.notices,
         )
 
-    def _warn(self, text: str) -> None:
-        self.notices.append(Notice.warning("history", text))
-
-    def _gaps(self) -> Iterator[Notice]:
-        for name in self.observed:
-            known = np.flatnonzero(np.isfinite(self.values[name]))
-            if count := np.ptp(known) + 1 - len(known):
-                yield Notice.info(
-                    "history", f"Gaps in the history of {name}, which its fit goes without: {count}."
-                )
-
-    def _add(self, name: str, variable: Variable) -> None:
-        observed = bool(variable.observed) or name in self.columns
-        own = self._observations(name, variable) if observed else np.zeros(len(self.index))
-        stated = variable.stated_terms
-        terms = [term for term in stated if not term.optional]
-        self._require(name, own, terms)
-        for term in (term for term in stated if term.optional):
-            try:
-                self._require(name, own, [*terms, term])
-                terms.append(term)
-            except _Lacking as reason:
-                if self.lacking.keys().isdisjoint(term.inputs):
-                    self.lost.setdefault(str(reason), []).append(f"the term {term} of {name}")
-        if not terms:
-            raise _Lacking(f"none of the terms of {name} has enough history")
-        if len(terms) < len(stated):
+    def _add_variable(self, name: str) -> None:
+        variable = self.model.variables[name]
+        is_observed = bool(variable.observed) or name in self.columns
+        # A computed variable is known wherever its inputs are, so zeros stand in while its terms are chosen.
+        values = self._observed_values(name) if is_observed else np.zeros(len(self.index))
+        terms = self._terms_with_history(name, values)
+        if len(terms) < len(variable.stated_terms):
             variable = variable.model_copy(update={"terms": tuple(terms)})
-        if observed:
+        if is_observed:
             self.observed.append(name)
         else:
-            own = Equation(variable, self.model.months).given_values(self.values)
-        self.kept[name], self.values[name] = variable, own
+            values = Equation(variable, self.model.months).given_values(self.values)
+        self.kept[name] = variable
+        self.values[name] = values
 
-    def _observations(self, name: str, variable: Variable) -> Floats:
-        """The first of the variable's sources that is long enough."""
-        choices = variable.observed or ({name: 1.0},)
-        needed = self._needed(variable, [term for term in variable.stated_terms if not term.optional])
-        weights = next((c for c in choices if np.isfinite(self._sum(c)).sum() >= needed), None)
-        if weights is None:
-            shortest = str(self.columns[list(choices[0])].count().idxmin())
-            if (count := self.columns[shortest].count()) < needed:
-                raise _Lacking(self._shortfall(count, shortest, needed))
-            weights = choices[0]
-        if weights is not choices[0]:
-            stand_in, missing = " + ".join(weights), " + ".join(choices[0])
-            self._warn(f"{stand_in} stands in for {missing}, which is missing or too short.")
-        values = self._sum(weights)
-        if variable.log and (count := (values <= 0).sum()):
+    def _terms_with_history(self, name: str, values: Floats) -> list[Term]:
+        """The required terms, and each optional one that leaves enough periods to fit on."""
+        variable = self.model.variables[name]
+        terms = variable.required_terms
+        self._require_history(name, values, terms)
+        for term in variable.optional_terms:
+            try:
+                self._require_history(name, values, [*terms, term])
+            except _TooLittleHistory as shortfall:
+                already_reported = any(x in self.reason_by_dropped_variable for x in term.inputs)
+                if not already_reported:
+                    self.dropped_by_reason[str(shortfall)].append(f"the term {term} of {name}")
+            else:
+                terms.append(term)
+        if not terms:
+            raise _TooLittleHistory(f"none of the terms of {name} has enough history")
+        return terms
+
+    def _observed_values(self, name: str) -> Floats:
+        values = self._weighted_sum(self._choose_columns(name))
+        if self.model.variables[name].log and (count := (values <= 0).sum()):
             self._warn(f"Left out {count} values of {name} that are too low for a logarithm.")
             return np.where(values > 0, values, np.nan)
         return values
 
-    def _sum(self, weights: Mapping[str, float]) -> Floats:
+    def _choose_columns(self, name: str) -> Mapping[str, float]:
+        """The first of the choices in the variable's `observed` that is long enough, as weights by column."""
+        variable = self.model.variables[name]
+        preferred, *fallbacks = variable.observed or ({name: 1.0},)
+        needed = self._periods_needed(variable, variable.required_terms)
+        for weights in (preferred, *fallbacks):
+            if np.isfinite(self._weighted_sum(weights)).sum() < needed:
+                continue
+            if weights is not preferred:
+                stand_in, missing = " + ".join(weights), " + ".join(preferred)
+                self._warn(f"{stand_in} stands in for {missing}, which is missing or too short.")
+            return weights
+        counts = self.columns[list(preferred)].count()
+        if counts.min() < needed:
+            raise self._shortfall(str(counts.idxmin()), counts.min(), needed)
+        return preferred  # its columns overlap too little, which `_require_history` will report
+
+    def _weighted_sum(self, weights: Mapping[str, float]) -> Floats:
         return reduce(np.add, (self.columns[name].to_numpy() * weight for name, weight in weights.items()))
 
-    def _require(self, name: str, own: Floats, terms: Sequence[Term]) -> None:
-        """Raise `_Lacking` unless enough periods have both the variable and all these terms' inputs."""
+    def _require_history(self, name: str, values: Floats, terms: Sequence[Term]) -> None:
+        """Raise unless enough periods have both the variable's `values` and all these terms' inputs."""
         variable = self.model.variables[name]
         inputs = list(dict.fromkeys(x for term in terms for x in term.inputs if x != TIME))
-        for missing in (x for x in inputs if x in self.lacking):
-            raise _Lacking(self.lacking[missing])
-        complete = np.isfinite([own, *(self.values[x] for x in inputs)]).all(axis=0)
-        skipped = (complete & excluded(variable, self.index, self.model.months)).sum()
-        if complete.sum() < (needed := self._needed(variable, terms, skipped)):
+        for input_name in inputs:
+            if reason := self.reason_by_dropped_variable.get(input_name):
+                raise _TooLittleHistory(reason)
+        complete = np.isfinite([values, *(self.values[x] for x in inputs)]).all(axis=0)
+        excluded_count = (complete & excluded(variable, self.index, self.model.months)).sum()
+        needed = self._periods_needed(variable, terms, excluded_count)
+        if complete.sum() < needed:
             subject = f"{name} together with {', '.join(inputs)}" if inputs else name
-            raise _Lacking(self._shortfall(complete.sum(), subject, needed))
+            raise self._shortfall(subject, complete.sum(), needed)
 
-    def _needed(self, variable: Variable, terms: Sequence[Term], skipped: int = 0) -> int:
+    def _periods_needed(self, variable: Variable, terms: Sequence[Term], excluded_count: int = 0) -> int:
         unknowns = len(Equation(variable, self.model.months, terms).free) if terms else 0
-        return max(-(-self.model.min_months // self.model.months), skipped + unknowns + 2 if unknowns else 1)
+        for_the_fit = excluded_count + unknowns + MIN_DEGREES_OF_FREEDOM if unknowns else 1
+        stated_minimum = math.ceil(self.model.min_months / self.model.months)
+        return max(stated_minimum, for_the_fit)
 
-    def _shortfall(self, count: int, subject: str, needed: int) -> str:
+    def _shortfall(self, subject: str, count: int, needed: int) -> _TooLittleHistory:
         steps = self.model.step + ("" if count == 1 else "s")
-        return f"{subject} has {count} whole {steps} in {self.records.place}, and needs {needed}"
+        source = self.observations.source_name
+        return _TooLittleHistory(f"{subject} has {count} whole {steps} in {source}, and needs {needed}")
+
+    def _report_dropped(self) -> None:
+        for name, reason in self.reason_by_dropped_variable.items():
+            self.dropped_by_reason[reason].append(name)
+        for reason, dropped in self.dropped_by_reason.items():
+            self._warn(f"Left out {', '.join(dropped)}: {reason}.")
+
+    def _report_gaps(self) -> None:
+        for name in self.observed:
+            known = np.flatnonzero(np.isfinite(self.values[name]))
+            periods_spanned = known[-1] - known[0] + 1
+            if gaps := periods_spanned - len(known):
+                text = f"Gaps in the history of {name}, which its fit goes without: {gaps}."
+                self.notices.append(Notice.info("history", text))
+
+    def _warn(self, text: str) -> None:
+        self.notices.append(Notice.warning("history", text))
+
+
+def _periods_spanned(columns: pd.DataFrame, months: int) -> pd.DatetimeIndex:
+    """From the first period with any value to the last. With no values, just the last period that is over."""
+    known = columns.dropna(how="all").index
+    if len(known):
+        return timeline.between(known.min(), known.max(), months)
+    return timeline.containing([timeline.add_months(today(), -months)], months)

@@ -9,12 +9,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from vispera.core.arrays import Flags
 from vispera.core.errors import BadFile
 from vispera.core.notices import Notice
 from vispera.core.wording import hint
-from vispera.outlook import periods
-from vispera.outlook.history.assembly import WHOLE, Records, wanted_columns
-from vispera.outlook.model.schema import Model
+from vispera.outlook import timeline
+from vispera.outlook.history.source import MIN_SHARE_KNOWN, Observations, wanted_columns
+from vispera.outlook.model.schema import OutlookModel
 from vispera.tables import cells
 from vispera.tables.formats.text import normalise
 from vispera.tables.limits import MB
@@ -23,6 +24,8 @@ from vispera.tables.table import CellTable
 from vispera.tables.times import parsing as times
 
 MAX_TABLE_BYTES = 20 * MB
+LONGEST_MONTH = np.timedelta64(31, "D")
+MIN_SHARE_OF_LAST_PERIOD = 0.9  # stricter than for the others, since the last may still be under way
 PERIOD_HEADINGS = (
     "period",
     "date",
@@ -39,6 +42,7 @@ PERIOD_HEADINGS = (
 _NAMED_MONTH = r"^([A-Za-z]{3,}\.?[- ]\d\d)$"  # `ene-27`, as a spreadsheet shows January 2027
 _FIRST_OF_MONTH = r"0?1[-/.](0?[1-9]|1[0-2])[-/.]\d+"
 _MONTH_THEN_FIRST = r"(0?[1-9]|1[0-2])[-/.]0?1[-/.]\d+"
+_NUMBER = r"[-+\d.,]+"
 _BRACKETED_UNIT = re.compile(r"\s*[(\[].*[)\]]$")
 
 
@@ -47,57 +51,46 @@ class TableSource:
     """History from a table, whose rows count as known once their period is over."""
 
     columns: pd.DataFrame
-    place: str
+    label: str
     notices: Sequence[Notice] = ()
 
-    def records(self, before: pd.Timestamp | None = None) -> Records:
+    def observations(self, before: pd.Timestamp | None = None) -> Observations:
         known = self.columns if before is None else self.columns[self.columns.index < before]
-        return Records(known, self.place, "add rows to the table", self.notices)
+        return Observations(known, self.label, "add rows to the table", self.notices)
 
 
-def read_history(model: Model) -> TableSource:
+def read_history(model: OutlookModel) -> TableSource:
     """The columns that the model observes, by period. Finer rows are averaged over whole periods."""
-    table, days = _open(Path(str(model.history)))
-    positions = _positions(table)
+    table, days = _open_table(Path(str(model.history)))
+    positions = _value_columns(table)
     names = wanted_columns(model, lambda name: normalise(name) in positions)
     for name in names:
         if normalise(name) not in positions:
             cause = f"has no column '{name}'{hint(name, filter(None, positions))}"
             raise BadFile(table.label, cause, table.header_line)
-    if model.months == 1 and len(days) > 1 and np.diff(days.sort_values()).min() > np.timedelta64(31, "D"):
-        raise BadFile(
-            table.label, 'its rows are more than a month apart: set step = "half-year" in the model'
-        )
-    rows = pd.DataFrame(
-        {name: cells.numbers(table[positions[normalise(name)]]) for name in names}, index=days
-    )
-    by_period = rows.groupby(periods.containing(days, model.months))
-    counts = by_period.count().replace(0, np.nan)
-    partial = counts < counts.median() * WHOLE
-    partial.iloc[-1] |= counts.iloc[-1] < counts.median() * 0.9
-    left_out = ", ".join(periods.label(p, model.months) for p in partial.index[partial.any(axis=1)])
-    notices = (
-        [
-            Notice.warning(
-                "history", f"{table.label} covers only part of {left_out}: those values are left out."
-            )
-        ]
-        if left_out
-        else []
-    )
-    return TableSource(by_period.mean().mask(partial), table.label, notices)
+    if model.months == 1 and _more_than_a_month_apart(days):
+        cause = 'its rows are more than a month apart: set step = "half-year" in the model'
+        raise BadFile(table.label, cause)
+    columns = {name: cells.numbers(table[positions[normalise(name)]]) for name in names}
+    by_period = pd.DataFrame(columns, index=days).groupby(timeline.containing(days, model.months))
+    incomplete = _incomplete(by_period.count())
+    notices = []
+    if left_out := [timeline.label(start, model.months) for start in incomplete.index[incomplete.any(axis=1)]]:
+        text = f"{table.label} covers only part of {', '.join(left_out)}: those values are left out."
+        notices.append(Notice.warning("history", text))
+    return TableSource(by_period.mean().mask(incomplete), table.label, notices)
 
 
 def read_paths(path: Path, variables: Sequence[str]) -> dict[str, dict[date, float]]:
     """For each variable that has a column, its values by day."""
-    table, days = _open(path)
-    known = {normalise(name): name for name in variables}
+    table, days = _open_table(path)
+    variable_by_heading = {normalise(name): name for name in variables}
     points = {}
-    for heading, position in _positions(table).items():
-        if heading in known:
+    for heading, position in _value_columns(table).items():
+        if heading in variable_by_heading:
             values = pd.Series(cells.numbers(table[position]), index=days.date).dropna()
-            points[known[heading]] = values.to_dict()
-        elif heading and table[position].texts.str.fullmatch(r"[-+\d.,]+").any():
+            points[variable_by_heading[heading]] = values.to_dict()
+        elif heading and table[position].texts.str.fullmatch(_NUMBER).any():
             cause = f"the column '{table.headings[position]}' is not a variable{hint(heading, variables)}"
             raise BadFile(table.label, cause, table.header_line)
     if not any(points.values()):
@@ -105,20 +98,33 @@ def read_paths(path: Path, variables: Sequence[str]) -> dict[str, dict[date, flo
     return {name: values for name, values in points.items() if values}
 
 
-def _open(path: Path) -> tuple[CellTable, pd.DatetimeIndex]:
+def _more_than_a_month_apart(days: pd.DatetimeIndex) -> bool:
+    return len(days) > 1 and np.diff(days.sort_values()).min() > LONGEST_MONTH
+
+
+def _incomplete(row_counts: pd.DataFrame) -> pd.DataFrame:
+    """By period and column, whether it has some values, but clearly fewer than that column usually has."""
+    counts = row_counts.replace(0, np.nan)
+    usual = counts.median()
+    incomplete = counts < usual * MIN_SHARE_KNOWN
+    incomplete.iloc[-1] |= counts.iloc[-1] < usual * MIN_SHARE_OF_LAST_PERIOD
+    return incomplete
+
+
+def _open_table(path: Path) -> tuple[CellTable, pd.DatetimeIndex]:
     table = read_table(open_document(path, MAX_TABLE_BYTES), PERIOD_HEADINGS)
     if not len(table):
         raise BadFile(table.label, "has no rows below its header")
     table = table.where(~_repeated_rows(table))
     column = table[_period_heading(table)]
-    days = _days(column)
+    days = _first_days(column)
     column.refuse(pd.Index(days).duplicated(), "is there twice, with other values: keep one row")
     return table, pd.DatetimeIndex(days)
 
 
-def _days(column: cells.Column) -> np.ndarray:
+def _first_days(column: cells.Column) -> np.ndarray:
     """The first day of each row: a date, unless most rows are half-years or decimal years."""
-    starts = [periods.parse(text) if text.count("-") < 2 else None for text in column.texts]
+    starts = [timeline.parse(text) if text.count("-") < 2 else None for text in column.texts]
     unread = [start is None for start in starts]
     if np.mean(unread) > 0.5:
         return _dates(column)
@@ -127,7 +133,7 @@ def _days(column: cells.Column) -> np.ndarray:
 
 
 def _dates(column: cells.Column) -> np.ndarray:
-    """A run of months is likelier here than a few days of January."""
+    """1/2/2024, 1/3/2024 and so on are read as months, which is likelier here than days of January."""
     texts = column.texts.str.replace(_NAMED_MONTH, r"1-\1", regex=True)
     day_first = texts.str.fullmatch(_FIRST_OF_MONTH)
     if texts.str.fullmatch(_MONTH_THEN_FIRST).all():
@@ -135,15 +141,16 @@ def _dates(column: cells.Column) -> np.ndarray:
     return times.dates(replace(column, texts=texts), day_first=day_first.all())
 
 
-def _repeated_rows(table: CellTable) -> np.ndarray:
-    return pd.DataFrame(np.column_stack([codes for _, codes in table.cells])).duplicated().to_numpy()
+def _repeated_rows(table: CellTable) -> Flags:
+    cell_codes = np.column_stack([codes for _, codes in table.cells])
+    return pd.DataFrame(cell_codes).duplicated().to_numpy()
 
 
 def _period_heading(table: CellTable) -> str:
     return next(name for name in PERIOD_HEADINGS if name in table)
 
 
-def _positions(table: CellTable) -> dict[str, int]:
+def _value_columns(table: CellTable) -> dict[str, int]:
     """Where each column of values is, by its name without any unit in brackets."""
     positions: dict[str, int] = {}
     for position, heading in enumerate(table.headings):

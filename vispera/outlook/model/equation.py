@@ -6,16 +6,19 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from vispera.core.arrays import Floats
-from vispera.outlook.model.forms import FORMS, TINY, exp
+from vispera.outlook.model.forms import FORMS, TINY, safe_exp
 from vispera.outlook.model.variables import TIME, Parameter, Term, Variable
-from vispera.outlook.periods import share_within
+from vispera.outlook.timeline import share_within
+
+BLOWN_UP = 1e100  # a value this large comes from a mistake in the model
+COMPLEX_STEP = 1e-100
 
 Inputs = Mapping[str, Floats]
 """Each variable's values, and `time`: of shape (periods,) or (draws, periods)."""
 
 
-class Free(NamedTuple):
-    """A parameter to fit; `term` is its term's position."""
+class FreeParameter(NamedTuple):
+    """A parameter to fit; `term` is its term's position, and `linear` says whether it is an amplitude."""
 
     term: int
     name: str
@@ -30,18 +33,19 @@ class Equation:
     """
 
     def __init__(self, variable: Variable, months: int, terms: Sequence[Term] | None = None) -> None:
-        self.variable, self.months = variable, months
+        self.variable = variable
+        self.months = months
         self.terms = tuple(terms or variable.stated_terms)
-        self.given = [_given(term, months) for term in self.terms]
+        self.given = [_given_parameters(term, months) for term in self.terms]
         self.free = [
-            Free(position, name, stated, name in FORMS[term.form].amplitudes)
+            FreeParameter(position, name, stated, name in FORMS[term.form].amplitudes)
             for position, term in enumerate(self.terms)
             for name, stated in term.parameters.items()
             if name not in self.given[position]
         ]
 
     def __str__(self) -> str:
-        total = " + ".join(map(_written, self.terms, self.given)).replace("+ -", "- ")
+        total = " + ".join(map(_term_text, self.terms, self.given)).replace("+ -", "- ")
         return f"exp({total})" if self.variable.log else total
 
     @property
@@ -49,41 +53,48 @@ class Equation:
         """Whether it is linear in the parameters to fit."""
         return all(parameter.linear for parameter in self.free)
 
-    def __call__(self, inputs: Inputs, estimate: Floats, only: str | None = None) -> Floats:
-        """The sum of the terms, or of those whose form is `only`."""
-        chosen = [n for n, term in enumerate(self.terms) if only in (None, term.form)]
+    def __call__(self, inputs: Inputs, estimate: Floats, only_form: str | None = None) -> Floats:
+        """The sum of the terms, or of those whose form is `only_form`."""
+        chosen = [n for n, term in enumerate(self.terms) if only_form in (None, term.form)]
         return sum((self._term(n, inputs, estimate) for n in chosen), np.zeros_like(inputs[TIME]))
 
     def jacobian(self, inputs: Inputs, estimate: Floats) -> Floats:
-        """Shape (..., periods, free). Complex steps are exact, whatever the size of a parameter."""
+        """Shape (..., periods, free). It is exact, whatever the size of a parameter.
+
+        A derivative is the imaginary part of f(x + ih), over h (Squire and Trapp, 1998).
+        """
         columns = []
         for position, parameter in enumerate(self.free):
             stepped = estimate.astype(complex)
-            stepped[..., position] += 1e-100j
-            columns.append(self._term(parameter.term, inputs, stepped).imag * 1e100)
+            stepped[..., position] += COMPLEX_STEP * 1j
+            columns.append(self._term(parameter.term, inputs, stepped).imag * (1 / COMPLEX_STEP))
         return np.stack(np.broadcast_arrays(*columns), axis=-1)
 
-    def response(self, values: Floats) -> Floats:
+    def to_term_scale(self, values: Floats) -> Floats:
         """The variable's values on the scale of the terms."""
         return np.log(np.maximum(values, TINY)) if self.variable.log else values
 
-    def natural(self, response: Floats) -> Floats:
-        """The inverse of `response`."""
-        return exp(response) if self.variable.log else response
+    def to_own_unit(self, values: Floats) -> Floats:
+        """The inverse of `to_term_scale`."""
+        return safe_exp(values) if self.variable.log else values
 
     @np.errstate(all="ignore")
     def given_values(self, inputs: Inputs) -> Floats:
         """The variable itself, when there is nothing to fit."""
-        return np.clip(self.natural(self(inputs, np.empty(0))), *self.variable.bounds)
+        total = self(inputs, estimate=np.empty(0))
+        return np.clip(self.to_own_unit(total), *self.variable.bounds)
 
     def _term(self, position: int, inputs: Inputs, estimate: Floats) -> Any:
         fitted = {p.name: estimate[..., n, None] for n, p in enumerate(self.free) if p.term == position}
         term = self.terms[position]
-        value = FORMS[term.form].function(argument(term, inputs), **self.given[position], **fitted)
-        return value * share_within(inputs[TIME], self.months, *term.during) if term.during else value
+        value = FORMS[term.form].function(term_argument(term, inputs), **self.given[position], **fitted)
+        if term.during:
+            return value * share_within(inputs[TIME], self.months, *term.during)
+        return value
 
 
-def argument(term: Term, inputs: Inputs) -> Floats:
+def term_argument(term: Term, inputs: Inputs) -> Floats:
+    """What the term's form is applied to: `scale` × the product of `of` ÷ the product of `per`."""
     x = np.full_like(inputs[TIME], term.scale)
     for name in term.of:
         x = x * inputs[name]
@@ -92,22 +103,25 @@ def argument(term: Term, inputs: Inputs) -> Floats:
     return x
 
 
-def _written(term: Term, given: Mapping[str, float]) -> str:
+def _term_text(term: Term, given: Mapping[str, float]) -> str:
     """A given constant or straight line as arithmetic; any other term by the name of its form."""
     if term.during:
         return str(term)
     if "level" in given:
         return f"{given['level']:g}"
     if term.form == "linear" and given:
-        return f"{given['slope'] * term.scale:g}·{term.subject}".removeprefix("1·").replace("-1·", "-")
+        product = f"{given['slope'] * term.scale:g}·{term.argument_text}"
+        return product.removeprefix("1·").replace("-1·", "-")
     return str(term)
 
 
-def _given(term: Term, months: int) -> dict[str, float]:
+def _given_parameters(term: Term, months: int) -> dict[str, float]:
     """The stated values, and zero for the parts of a season that are too quick for the step to show."""
     given = {name: stated.value for name, stated in term.parameters.items() if stated.value is not None}
     if term.form == "season" and "cycles" in given:
-        turns = given["cycles"] * months / 12  # in one period
-        unseen = ["sin"] * (turns % 0.5 == 0) + ["cos"] * (turns % 1 == 0)
-        return dict.fromkeys(unseen, 0.0) | given
+        cycles_per_period = given["cycles"] * months / 12
+        if cycles_per_period % 0.5 == 0:  # the sine is zero at the start of every period
+            given.setdefault("sin", 0.0)
+        if cycles_per_period % 1 == 0:  # the cosine is a constant there
+            given.setdefault("cos", 0.0)
     return given

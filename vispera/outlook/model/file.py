@@ -7,40 +7,41 @@ from typing import Any
 from vispera.core.errors import BadFile
 from vispera.core.settings import read_toml, validate
 from vispera.outlook.history.tables import read_paths
-from vispera.outlook.model.schema import Model, Scenario
+from vispera.outlook.model.schema import OutlookModel, Scenario
 
 DEFAULT_MODEL = Path(__file__).with_name("default.toml")
 
 
-def load_model(path: Path = DEFAULT_MODEL) -> Model:
+def load_model(path: Path = DEFAULT_MODEL) -> OutlookModel:
     """The checked model, with its scenarios' paths read in and its tables' names made absolute."""
     document = read_toml(path)
     if "extends" in document:
         if document.pop("extends") != "default":
             raise BadFile(str(path), 'the only model that can be extended is "default"')
-        document = _over_default(document)
-    model = validate(Model, document, str(path))
-    return model.model_copy(
-        update={
-            "history": model.history and str(_beside(path, model.history)),
-            "scenarios": {name: _with_paths(s, path, model.variables) for name, s in model.scenarios.items()},
-        }
-    )
+        document = _merged_with_default(document)
+    model = validate(OutlookModel, document, str(path))
+    history = model.history and str(_beside(path, model.history))
+    scenarios = {name: _with_paths(scenario, path, model.variables) for name, scenario in model.scenarios.items()}
+    return model.model_copy(update={"history": history, "scenarios": scenarios})
 
 
-def _over_default(document: dict[str, Any]) -> dict[str, Any]:
+def _merged_with_default(document: dict[str, Any]) -> dict[str, Any]:
     """Each top-level key replaces the default's, but variables are amended key by key."""
     default = read_toml(DEFAULT_MODEL)
     if isinstance(variables := document.get("variables"), dict):
-        amended = {name: _amended(default["variables"].get(name, {}), v) for name, v in variables.items()}
-        document = document | {"variables": default["variables"] | amended}
+        merged = dict(default["variables"])
+        for name, changes in variables.items():
+            merged[name] = _amended(merged.get(name, {}), changes)
+        document = document | {"variables": merged}
     return default | document
 
 
 def _amended(variable: dict[str, Any], changes: Any) -> Any:
     if not isinstance(changes, dict):
-        return changes
-    return {k: v for k, v in variable.items() if k != "terms" or "depends_on" not in changes} | changes
+        return changes  # a mistake, which validation will name
+    if "depends_on" in changes:  # it takes the place of the default's terms
+        variable = {key: value for key, value in variable.items() if key != "terms"}
+    return variable | changes
 
 
 def _with_paths(scenario: Scenario, model_path: Path, variables: Iterable[str]) -> Scenario:

@@ -9,7 +9,9 @@ from typing import Any
 
 import numpy as np
 
-TINY = 1e-12
+TINY = 1e-12  # stands in for zero under a division, a logarithm or a power
+MAX_EXPONENT = 300  # the square of e^300 is still a finite float
+
 Ranges = Mapping[str, tuple[float, float]]
 
 
@@ -33,23 +35,23 @@ class Form:
         return self.amplitudes + self.shapes
 
 
-def exp(x: Any) -> Any:
+def safe_exp(x: Any) -> Any:
     """An exponential that cannot overflow."""
-    return np.exp(np.where(np.real(x) > 300, 300, x))
+    return np.exp(np.where(np.real(x) > MAX_EXPONENT, MAX_EXPONENT, x))
 
 
 def _gaussian(x: Any, height: Any, centre: Any, sharpness: Any) -> Any:
-    return height * exp(-sharpness * (x - centre) ** 2)
+    return height * safe_exp(-sharpness * (x - centre) ** 2)
 
 
 def _gaussian_ranges(low: float, high: float) -> Ranges:
     span = high - low
     narrowest, widest = span / 25, span  # as standard deviations
-    return {"centre": _around(low, high), "sharpness": (0.5 / widest**2, 0.5 / narrowest**2)}
+    return {"centre": _widened(low, high), "sharpness": (0.5 / widest**2, 0.5 / narrowest**2)}
 
 
 def _logistic(x: Any, height: Any, centre: Any, rate: Any, odds: Any) -> Any:
-    return height / (1 + odds * exp(-rate * (x - centre)))
+    return height / (1 + odds * safe_exp(-rate * (x - centre)))
 
 
 def _arctan(x: Any, height: Any, centre: Any, rate: Any) -> Any:
@@ -57,7 +59,9 @@ def _arctan(x: Any, height: Any, centre: Any, rate: Any) -> Any:
 
 
 def _step_ranges(low: float, high: float) -> Ranges:
-    return {"centre": _around(low, high), "rate": (1 / (high - low), 50 / (high - low)), "odds": (0.01, 100)}
+    span = high - low
+    gentlest, steepest = 1 / span, 50 / span
+    return {"centre": _widened(low, high), "rate": (gentlest, steepest), "odds": (0.01, 100)}
 
 
 def _waves(x: Any, sin: Any, cos: Any, centre: Any, sin_rate: Any, cos_rate: Any) -> Any:
@@ -74,8 +78,9 @@ def _season(x: Any, cos: Any, sin: Any, cycles: Any) -> Any:
     return cos * np.cos(angle) + sin * np.sin(angle)
 
 
-def _around(low: float, high: float) -> tuple[float, float]:
-    return low - (high - low) / 4, high + (high - low) / 4
+def _widened(low: float, high: float) -> tuple[float, float]:
+    margin = (high - low) / 4
+    return low - margin, high + margin
 
 
 FORMS = {

@@ -11,9 +11,11 @@ from pydantic import BeforeValidator, Field, model_validator
 from vispera.core.settings import Table
 from vispera.core.wording import hint
 from vispera.outlook.model.variables import TIME, Variable
-from vispera.outlook.periods import LastMonth, Month
+from vispera.outlook.timeline import LastMonth, Month
 
 BASELINE = "baseline"
+MAX_ENVELOPE_RANGES = 10  # the search tries every corner of the ranges: 2^10 of them
+VARIABLE_NAME = re.compile(r"[^\W\d]\w{0,39}")  # up to 40 letters, digits and _, with no digit first
 
 
 def _points(value: Any) -> Any:
@@ -43,6 +45,7 @@ class Scenario(Table):
 
     @property
     def variables(self) -> list[str]:
+        """The names that it mentions."""
         return [*self.swap, *self.swap.values(), *self.path, *self.growth, *self.shift, *self.ramp]
 
     @model_validator(mode="after")
@@ -69,27 +72,29 @@ class Envelope(Table):
 
     @model_validator(mode="after")
     def _searchable(self) -> Self:
-        if len(self.ranges) > 10:
-            raise ValueError("give at most 10 ranges")
+        if len(self.ranges) > MAX_ENVELOPE_RANGES:
+            raise ValueError(f"give at most {MAX_ENVELOPE_RANGES} ranges")
         for (_, name), (low, high) in self.ranges.items():
             if low > high:
                 raise ValueError(f"the range of '{name}' must be [low, high]")
         return self
 
 
-class Bands(Table):
+class BandSettings(Table):
     level: Annotated[float, Field(ge=0.5, le=0.99)] = 0.95
     draws: Annotated[int, Field(ge=100, le=200_000)] = 2000
     shocks: Literal["resampled", "normal"] = "resampled"
     seed: Annotated[int, Field(ge=0)] = 0
 
 
-class Origins(Table):
+class BacktestSettings(Table):
     origins: Annotated[int, Field(ge=0, le=200)] = 12
     every_months: Annotated[int, Field(ge=1, le=60)] = 6
 
 
-class Model(Table):
+class OutlookModel(Table):
+    """A whole model file. docs/outlook.md explains each key."""
+
     title: str = "Price outlook"
     description: str = ""
     price: str = "price"
@@ -101,12 +106,12 @@ class Model(Table):
     variables: Annotated[dict[str, Variable], Field(min_length=1, max_length=50)]
     scenarios: Annotated[dict[str, Scenario], Field(max_length=50)] = Field(default_factory=dict)
     envelope: Envelope = Envelope()
-    bands: Bands = Bands()
-    backtest: Origins = Origins()
+    bands: BandSettings = BandSettings()
+    backtest: BacktestSettings = BacktestSettings()
 
     @property
     def months(self) -> int:
-        """The length of a period."""
+        """The length of a period, in months."""
         return 1 if self.step == "month" else 6
 
     @property
@@ -115,7 +120,7 @@ class Model(Table):
         names = (self.history, *(scenario.paths for scenario in self.scenarios.values()))
         return [Path(name) for name in names if name]
 
-    def order(self, swaps: Iterable[tuple[str, str]] = ()) -> list[str]:
+    def causal_order(self, swaps: Iterable[tuple[str, str]] = ()) -> list[str]:
         """The variables, each after those that it depends on or is swapped for."""
         graph = TopologicalSorter({name: variable.inputs for name, variable in self.variables.items()})
         for name, other in swaps:
@@ -123,13 +128,13 @@ class Model(Table):
         try:
             return list(graph.static_order())
         except CycleError as error:
-            circle = " → ".join(error.args[1])
-            raise ValueError(f"these variables form a cycle, {circle}: remove one of the links") from None
+            cycle = " → ".join(error.args[1])
+            raise ValueError(f"these variables form a cycle, {cycle}: remove one of the links") from None
 
-    def upstream(self, name: str) -> set[str]:
+    def with_ancestors(self, name: str) -> set[str]:
         """The variable and all that it depends on, directly or not."""
         found = {name}
-        for other in reversed(self.order()):
+        for other in reversed(self.causal_order()):
             if other in found:
                 found.update(self.variables[other].inputs)
         return found
@@ -137,7 +142,7 @@ class Model(Table):
     @model_validator(mode="after")
     def _names_resolve(self) -> Self:
         for name in self.variables:
-            if name == TIME or not re.fullmatch(r"[^\W\d]\w{0,39}", name):
+            if name == TIME or not VARIABLE_NAME.fullmatch(name):
                 raise ValueError(
                     f"'{name}' cannot name a variable: use letters, digits and _, and not 'time'"
                 )
@@ -145,10 +150,11 @@ class Model(Table):
         _check_names("the envelope names", [name for _, name in self.envelope.ranges], self.variables)
         for name, variable in self.variables.items():
             _check_names(f"'{name}' depends on", variable.inputs, self.variables)
-        self.order()
+        self.causal_order()  # raises on a cycle
+        baseline_swaps = self.scenarios.get(BASELINE, Scenario()).swap.items()
         for name, scenario in self.scenarios.items():
             _check_names(f"the scenario '{name}' names", scenario.variables, self.variables)
-            self.order([*self.scenarios.get(BASELINE, scenario).swap.items(), *scenario.swap.items()])
+            self.causal_order([*baseline_swaps, *scenario.swap.items()])
         return self
 
 

@@ -1,5 +1,6 @@
 """A variable as a model file states it: its terms, their parameters, and where its history is."""
 
+import math
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
@@ -7,20 +8,22 @@ from pydantic import BeforeValidator, Field, model_validator
 from vispera.core.settings import Table
 from vispera.core.wording import hint
 from vispera.outlook.model.forms import FORMS
-from vispera.outlook.periods import Span
+from vispera.outlook.timeline import Span
 
-TIME, AUTO = "time", "auto"
+TIME = "time"  # the input that every model has, in decimal years
+AUTO = "auto"  # as a `form`: search the whole catalogue
 
 
-def _listed(value: Any) -> Any:
+def _as_list(value: Any) -> Any:
     return value if isinstance(value, list | tuple) else [value]
 
 
-def _weights(value: Any) -> Any:
-    return [{choice: 1} if isinstance(choice, str) else choice for choice in _listed(value)]
+def _as_weights(value: Any) -> Any:
+    """Each choice of columns as weights by name: `"gas"` is `{ gas = 1 }`."""
+    return [{choice: 1} if isinstance(choice, str) else choice for choice in _as_list(value)]
 
 
-Names = Annotated[tuple[str, ...], BeforeValidator(_listed), Field(max_length=12)]
+Names = Annotated[tuple[str, ...], BeforeValidator(_as_list), Field(max_length=12)]
 Weights = Annotated[dict[str, float], Field(min_length=1)]
 
 
@@ -30,7 +33,9 @@ class Bounded(Table):
 
     @property
     def bounds(self) -> tuple[float, float]:
-        return -float("inf") if self.min is None else self.min, float("inf") if self.max is None else self.max
+        low = -math.inf if self.min is None else self.min
+        high = math.inf if self.max is None else self.max
+        return low, high
 
     @model_validator(mode="after")
     def _min_below_max(self) -> Self:
@@ -54,7 +59,9 @@ class Parameter(Bounded):
 
     @model_validator(mode="after")
     def _within_bounds(self) -> Self:
-        if any(x is not None and not self.bounds[0] <= x <= self.bounds[1] for x in (self.value, self.start)):
+        low, high = self.bounds
+        stated = [number for number in (self.value, self.start) if number is not None]
+        if not all(low <= number <= high for number in stated):
             raise ValueError("it lies outside its own min and max")
         return self
 
@@ -75,30 +82,33 @@ class Term(Table):
         return self.of + self.per
 
     @property
-    def subject(self) -> str:
+    def argument_text(self) -> str:
         return " / ".join([" × ".join(self.of), *self.per])
 
     def __str__(self) -> str:
         when = " during {:%Y-%m} to {:%Y-%m}".format(*self.during) if self.during else ""
-        return (f"{self.form}({self.subject})" if self.of else self.form) + when
+        return (f"{self.form}({self.argument_text})" if self.of else self.form) + when
 
     @model_validator(mode="before")
     @classmethod
     def _gather_parameters(cls, written: Any) -> Any:
+        """A file writes a form's parameters beside the term's own keys. Those it omits are fitted."""
         if not isinstance(written, dict) or not isinstance(name := written.get("form"), str):
             return written
         _check_form(name)
-        keys = [key for key in cls.model_fields if key != "parameters"]
-        for key in written:
-            if key not in (known := [*FORMS[name].parameters, *keys]):
-                raise ValueError(f"the form '{name}' has no '{key}'{hint(key, known)}")
-        stated: dict[str, Any] = {
-            **{key: {} for key in FORMS[name].parameters},
-            **FORMS[name].defaults,
-            **written,
-        }
-        term = {key: stated.pop(key) for key in keys if key in stated} | {"parameters": stated}
-        return ({"of": TIME} if name == "season" else {}) | term
+        form = FORMS[name]
+        own_keys = [key for key in cls.model_fields if key != "parameters"]
+        known_keys = [*form.parameters, *own_keys]
+        term: dict[str, Any] = {"of": TIME} if name == "season" else {}
+        parameters: dict[str, Any] = {key: form.defaults.get(key, {}) for key in form.parameters}
+        for key, value in written.items():
+            if key in own_keys:
+                term[key] = value
+            elif key in parameters:
+                parameters[key] = value
+            else:
+                raise ValueError(f"the form '{name}' has no '{key}'{hint(key, known_keys)}")
+        return term | {"parameters": parameters}
 
     @model_validator(mode="after")
     def _has_argument(self) -> Self:
@@ -113,7 +123,7 @@ class Variable(Bounded):
     """The sum of `terms`; or a constant and a `form` of each of `depends_on`, searched for if need be."""
 
     unit: str = ""
-    observed: Annotated[tuple[Weights, ...], BeforeValidator(_weights)] = ()
+    observed: Annotated[tuple[Weights, ...], BeforeValidator(_as_weights)] = ()
     terms: Annotated[tuple[Term, ...], Field(max_length=20)] = ()
     depends_on: Names = ()
     form: Names = ("linear",)
@@ -123,14 +133,24 @@ class Variable(Bounded):
     exclude: tuple[Span, ...] = ()
 
     @property
-    def searched(self) -> bool:
+    def needs_search(self) -> bool:
         return len(self.form) > 1 or AUTO in self.form
 
     @property
     def stated_terms(self) -> tuple[Term, ...]:
         """The terms; for a searched variable, straight lines that stand in until the search is done."""
-        form = "linear" if self.searched else self.form[0]
-        return self.terms or (Term(form="constant"), *(Term(form=form, of=(x,)) for x in self.depends_on))
+        if self.terms:
+            return self.terms
+        form = "linear" if self.needs_search else self.form[0]
+        return Term(form="constant"), *(Term(form=form, of=(name,)) for name in self.depends_on)
+
+    @property
+    def required_terms(self) -> list[Term]:
+        return [term for term in self.stated_terms if not term.optional]
+
+    @property
+    def optional_terms(self) -> list[Term]:
+        return [term for term in self.stated_terms if term.optional]
 
     @property
     def inputs(self) -> list[str]:
@@ -139,13 +159,14 @@ class Variable(Bounded):
         return [name for name in dict.fromkeys(names) if name != TIME]
 
     @property
-    def given(self) -> bool:
+    def fully_given(self) -> bool:
         """Whether it has no parameter to fit."""
         return all(p.value is not None for term in self.stated_terms for p in term.parameters.values())
 
     @model_validator(mode="after")
-    def _one_way(self) -> Self:
-        if bool(self.terms) == bool(self.depends_on) or (self.terms and "form" in self.model_fields_set):
+    def _terms_or_form(self) -> Self:
+        both_or_neither = bool(self.terms) == bool(self.depends_on)
+        if both_or_neither or (self.terms and "form" in self.model_fields_set):
             raise ValueError('give either `terms`, or `depends_on` (such as "time") with a `form`')
         if not self.form or "constant" in self.form:
             raise ValueError("name a form other than 'constant', which every such equation has already")

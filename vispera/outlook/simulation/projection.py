@@ -7,14 +7,17 @@ import numpy as np
 import pandas as pd
 
 from vispera.core.arrays import Floats
-from vispera.outlook.model.schema import Bands, Scenario
+from vispera.outlook.model.schema import BASELINE, BandSettings, Scenario
 from vispera.outlook.simulation.chain import Chain, Change, changes_of
-from vispera.outlook.simulation.uncertainty import Draws, band
+from vispera.outlook.simulation.uncertainty import Draws, Uncertainty, band
 
 
 @dataclass(frozen=True)
 class Projection:
-    """Every variable by period: its `central` path, and the `low` and `high` ends of its band."""
+    """Every variable by period: its `central` path, and the `low` and `high` ends of its band.
+
+    `price` names the price's column, and `price_draws` has its simulated futures: (draws, periods).
+    """
 
     scenario: Scenario
     central: pd.DataFrame
@@ -22,7 +25,7 @@ class Projection:
     high: pd.DataFrame
     price: str
     price_draws: Floats
-    bands: Bands
+    bands: BandSettings
 
     def mean_price(self, periods: pd.DatetimeIndex) -> tuple[float, float, float]:
         """The mean over some of the periods, with the low and high ends of that mean's own band."""
@@ -38,15 +41,30 @@ class Projection:
         return [index[index.year == year] for year in index.year.unique()]
 
 
-def project(
-    chain: Chain, scenario: Scenario, base: Sequence[Change], draws: Mapping[str, Draws]
-) -> Projection:
-    """Run the scenario's changes on top of `base`."""
-    changes, model = [*base, *changes_of(scenario)], chain.model
-    central = chain.central(changes).loc[: pd.Timestamp(scenario.until or chain.ahead[-1])]
+def project_all(chain: Chain, scenarios: Mapping[str, Scenario], uncertainty: Uncertainty) -> dict[str, Projection]:
+    """Each scenario applies on top of the baseline's own changes. All share the same draws."""
+    draws = uncertainty.draw(len(chain.known))
+    projections = {}
+    for name, scenario in scenarios.items():
+        inherited = [] if name == BASELINE else changes_of(scenarios[BASELINE])
+        projections[name] = _project(chain, scenario, [*inherited, *changes_of(scenario)], draws)
+    return projections
+
+
+def _project(chain: Chain, scenario: Scenario, changes: Sequence[Change], draws: Mapping[str, Draws]) -> Projection:
+    model = chain.model
+    until = pd.Timestamp(scenario.until or chain.ahead[-1])
+    central = chain.central(changes).loc[:until]
     futures = {name: rows[:, : len(central)] for name, rows in chain.run(changes, draws).items()}
-    ends = np.array([band(futures[name], central[name].to_numpy(), model.bands) for name in central])
-    low, high = (
-        pd.DataFrame(end, index=central.index, columns=central.columns) for end in ends.transpose(1, 2, 0)
+    low, high = {}, {}
+    for name in central:
+        low[name], high[name] = band(futures[name], central[name].to_numpy(), model.bands)
+    return Projection(
+        scenario=scenario,
+        central=central,
+        low=pd.DataFrame(low, index=central.index),
+        high=pd.DataFrame(high, index=central.index),
+        price=model.price,
+        price_draws=futures[model.price].copy(),
+        bands=model.bands,
     )
-    return Projection(scenario, central, low, high, model.price, futures[model.price].copy(), model.bands)

@@ -4,26 +4,28 @@ from collections.abc import Iterator, Mapping
 
 import pandas as pd
 
-from vispera.outlook.backtest import FORECAST, GIVEN
-from vispera.outlook.engine import Outlook
+from vispera.outlook.backtest import TRUE_FORECAST, GIVEN_DRIVERS
+from vispera.outlook.result import Outlook
+from vispera.outlook.fitting.fit import EquationFit
 from vispera.outlook.model.schema import Scenario
 from vispera.outlook.simulation.chain import changes_of
-from vispera.outlook.validation import replay_scores
+from vispera.outlook.replay import replay_scores
 from vispera.reports.outlook import charts
 from vispera.reports.outlook.diagram import influence_diagram
 from vispera.reports.page import Block, Headline, Page, Section, Table
 
 MAX_STEM_CHARACTERS = 100  # keeps the report's file name well within a file system's 255 bytes
+MAX_YEAR_HEADLINES = 3
 
-AGREEMENT = {
+GOODNESS_HEADINGS = {
     "r2": "R²",
     "explained": "1 − SSE/SST",
     "rmse": "RMSE",
     "mean_error_pct": "Mean error, %",
     "worst_error_pct": "Worst error, %",
 }
-FIT = {"periods": "Periods", "parameters": "Fitted parameters", **AGREEMENT, "aicc": "AICc"}
-SHOCKS = {
+FIT_HEADINGS = {"periods": "Periods", "parameters": "Fitted parameters", **GOODNESS_HEADINGS, "aicc": "AICc"}
+SHOCK_HEADINGS = {
     "persistence": "Persistence",
     "sigma": "Sigma",
     "anderson_darling": "Anderson-Darling",
@@ -33,7 +35,7 @@ SHOCKS = {
     "shapiro_p": "Shapiro-Wilk p",
     "durbin_watson": "Durbin-Watson",
 }
-BACKTEST = {
+BACKTEST_HEADINGS = {
     "kind": "Run",
     "horizon": "Months",
     "origins": "Origins",
@@ -63,12 +65,13 @@ def outlook_page(outlook: Outlook) -> Page:
         "The whole chain against history": _replay(outlook),
         "Each fit": _fits(outlook),
     }
+    blocks_by_title = {title: list(blocks) for title, blocks in sections.items()}
     ahead, last = outlook.baseline.central.index, outlook.history.last_period
     return Page(
         title=outlook.model.title,
         subtitle=f"{outlook.label(*ahead)}, by {outlook.model.step}, from history to {outlook.label(last)}",
         headlines=_headlines(outlook),
-        sections=[Section(title, blocks) for title, found in sections.items() if (blocks := list(found))],
+        sections=[Section(title, blocks) for title, blocks in blocks_by_title.items() if blocks],
     )
 
 
@@ -78,7 +81,7 @@ def _headlines(outlook: Outlook) -> list[Headline]:
     headlines = [Headline(f"Last price, {outlook.label(last)}", f"{price:.1f} {outlook.unit}")]
     whole_years = [year for year in outlook.baseline.years if len(year) * outlook.model.months == 12]
     spans = {outlook.label(*span): span for span in (outlook.next_year, *whole_years)}
-    for label, periods in list(spans.items())[:3]:
+    for label, periods in list(spans.items())[:MAX_YEAR_HEADLINES]:
         mean, low, high = outlook.baseline.mean_price(periods)
         detail = f"{outlook.model.bands.level:.0%} band: {low:.0f} to {high:.0f}"
         headlines.append(Headline(f"Mean, {label}", f"{mean:.1f} {outlook.unit}", detail))
@@ -86,9 +89,10 @@ def _headlines(outlook: Outlook) -> list[Headline]:
 
 
 def _baseline(outlook: Outlook) -> Iterator[Block]:
-    yield from filter(None, [outlook.model.description])
+    if outlook.model.description:
+        yield outlook.model.description
     yield charts.fan_chart(outlook)
-    if outlook.parameters.get("low") is None:
+    if "low" not in outlook.parameters:
         yield "Every parameter is given, so the band holds only the errors of the equations."
     else:
         yield "The band holds the shocks to every variable and the uncertainty of the fitted parameters."
@@ -108,7 +112,8 @@ def _scenarios(outlook: Outlook) -> Iterator[Block]:
         outlook.yearly_prices.reset_index(names="Scenario"), f"Mean price, {outlook.unit}", decimals=1
     )
     yield charts.scenario_fans(outlook)
-    rows = [(name, p.scenario.description, _changes(p.scenario)) for name, p in outlook.scenarios.items()]
+    scenarios = {name: projection.scenario for name, projection in outlook.scenarios.items()}
+    rows = [(name, scenario.description, _changes(scenario)) for name, scenario in scenarios.items()]
     yield Table(pd.DataFrame(rows, columns=["Scenario", "Description", "Changes"]))
 
 
@@ -120,7 +125,8 @@ def _changes(scenario: Scenario) -> str:
         "shift": "{} {:+g}%",
         "ramp": "{} ramps at {:+g}% a year",
     }
-    return "; ".join(wording[c.kind].format(c.variable, c.amount) for c in changes_of(scenario)) or "none"
+    phrases = [wording[change.kind].format(change.variable, change.amount) for change in changes_of(scenario)]
+    return "; ".join(phrases) or "none"
 
 
 def _envelope(outlook: Outlook) -> Iterator[Block]:
@@ -141,40 +147,35 @@ def _backtest(outlook: Outlook) -> Iterator[Block]:
             "to fit, origins to run, and history to spare."
         )
         return
-    if lost := ", ".join(map(str, backtest.lost_horizons)):
-        yield f'The true forecasts do not beat "the last price stays" at {lost} months.'
+    if horizons := ", ".join(map(str, backtest.horizons_without_skill)):
+        yield f'The true forecasts do not beat "the last price stays" at {horizons} months.'
     else:
         yield 'The true forecasts beat "the last price stays" at each horizon, on the few origins there are.'
     yield (
         f"At each origin, {outlook.label(*backtest.runs['origin'])}, every parameter that is not given is "
-        f"fitted again on what was known then. A {FORECAST} must foresee its drivers too. A run {GIVEN} is "
+        f"fitted again on what was known then. A {TRUE_FORECAST} must foresee its drivers too. A run {GIVEN_DRIVERS} is "
         "told what they turned out to be: it tests the price equation, and nobody could have made it."
     )
     caption = f"Errors on the mean price of the half-year that ends at each horizon, {outlook.unit}"
-    yield Table(backtest.scores.rename(columns=BACKTEST), caption)
+    yield Table(backtest.scores.rename(columns=BACKTEST_HEADINGS), caption)
     yield charts.backtest_chart(outlook, backtest)
 
 
 def _model(outlook: Outlook) -> Iterator[Block]:
     yield "Arrows run from cause to effect. Blue variables have a history; grey ones are computed."
     yield influence_diagram(outlook)
-    rows = [
-        (
-            name,
-            v.unit,
-            str(outlook.equation(name)),
-            ", ".join(f"{a:%Y-%m} to {b:%Y-%m}" for a, b in v.exclude),
-        )
-        for name, v in outlook.model.variables.items()
-    ]
+    rows = []
+    for name, variable in outlook.model.variables.items():
+        excluded = ", ".join(f"{first:%Y-%m} to {last:%Y-%m}" for first, last in variable.exclude)
+        rows.append((name, variable.unit, str(outlook.equation(name)), excluded))
     yield Table(pd.DataFrame(rows, columns=["Variable", "Unit", "Equation", "Not fitted on"]))
 
 
 def _drivers(outlook: Outlook) -> Iterator[Block]:
     if len(outlook.model.variables) > 1:
         yield charts.driver_fans(outlook)
-    if len(beyond := outlook.extrapolations):
-        table = beyond.assign(first_period=beyond["first_period"].map(outlook.label))
+    if len(extrapolated := outlook.extrapolations):
+        table = extrapolated.assign(first_period=extrapolated["first_period"].map(outlook.label))
         headings = ["Scenario", "Variable", "From", "Reaches", "Lowest seen", "Highest seen"]
         caption = "Extrapolation: values outside the range that an equation was fitted on"
         yield Table(table.set_axis(headings, axis=1), caption, folded=True)
@@ -189,7 +190,7 @@ def _replay(outlook: Outlook) -> Iterator[Block]:
         "forecasting skill."
     )
     yield charts.replay_chart(outlook)
-    yield _by_variable(replay_scores(outlook.replay), AGREEMENT | {"coverage": "In the band"})
+    yield _by_variable(replay_scores(outlook.replay), GOODNESS_HEADINGS | {"coverage": "In the band"})
 
 
 def _fits(outlook: Outlook) -> Iterator[Block]:
@@ -197,26 +198,30 @@ def _fits(outlook: Outlook) -> Iterator[Block]:
         return
     yield "Dots are observed, and lines are each equation on its observed inputs, before any persistence."
     yield charts.fit_charts(outlook)
-    yield _by_variable(outlook.diagnostics, FIT, "R² is the squared correlation")
+    yield _by_variable(outlook.diagnostics, FIT_HEADINGS, "R² is the squared correlation")
     caption = "Shocks look normal if p is above 0.05, and independent if Durbin-Watson is near 2"
-    yield _by_variable(outlook.diagnostics, SHOCKS, caption)
+    yield _by_variable(outlook.diagnostics, SHOCK_HEADINGS, caption)
     yield "Residuals, which are logarithms where the equation is an exponential:"
     yield charts.residual_charts(outlook)
-    parameters = outlook.parameters.map(
-        lambda x: f"{x:.6g}" if isinstance(x, float) else x, na_action="ignore"
-    )
+    yield _parameter_table(outlook.parameters)
+    yield from (_search_table(fit) for fit in outlook.fits.values() if fit.candidates)
+
+
+def _parameter_table(parameters: pd.DataFrame) -> Table:
+    texts = parameters.map(lambda cell: f"{cell:.6g}" if isinstance(cell, float) else cell, na_action="ignore")
     headings = {"standard_error": "standard error", "low": "2.5%", "high": "97.5%"}
-    table = parameters.rename(columns=headings).rename(columns=str.capitalize)
-    yield Table(table, "Parameters, with bootstrap intervals for the fitted ones", folded=True)
-    for name, fit in outlook.fits.items():
-        if fit.candidates:
-            score = "AICc" if fit.equation.variable.choose_by == "aicc" else "Backtest RMSE"
-            rows = [
-                (str(c.equation), c.score, "chosen" * (c.equation is fit.equation)) for c in fit.candidates
-            ]
-            yield Table(
-                pd.DataFrame(rows, columns=["Equation", score, ""]), f"Tried for {name}", 3, folded=True
-            )
+    table = texts.rename(columns=headings).rename(columns=str.capitalize)
+    return Table(table, "Parameters, with bootstrap intervals for the fitted ones", folded=True)
+
+
+def _search_table(fit: EquationFit) -> Table:
+    score = "AICc" if fit.equation.variable.choose_by == "aicc" else "Backtest RMSE"
+    rows = [
+        (str(tried.equation), tried.score, "chosen" if tried.equation is fit.equation else "")
+        for tried in fit.candidates
+    ]
+    table = pd.DataFrame(rows, columns=["Equation", score, ""])
+    return Table(table, f"Tried for {fit.name}", decimals=3, folded=True)
 
 
 def _by_variable(figures: pd.DataFrame, headings: Mapping[str, str], caption: str = "") -> Table:

@@ -1,6 +1,6 @@
 """The outlook as terminal text."""
 
-from vispera.outlook.engine import Outlook
+from vispera.outlook.result import Outlook
 
 YEARS_SHOWN = 8
 
