@@ -10,7 +10,7 @@ import pandas as pd
 from measuring import own_peak_megabytes, scratch_home
 
 from vispera.core.home import Home
-from vispera.outlook.backtest import TRUE_FORECAST, GIVEN_DRIVERS, OutlookBacktest, run_backtest
+from vispera.outlook.backtest import GIVEN_DRIVERS, TRUE_FORECAST, OutlookBacktest, run_backtest
 from vispera.outlook.engine import price_outlook
 from vispera.outlook.history.assembly import assemble
 from vispera.outlook.history.stored import StoreSource

@@ -3,6 +3,7 @@
 import pandas as pd
 
 from tasks.tracking.runs import Run
+from vispera.evaluation.quantiles import coverage_metric
 from vispera.outlook.backtest import TRUE_FORECAST, OutlookBacktest
 from vispera.outlook.result import Outlook
 
@@ -10,6 +11,7 @@ from vispera.outlook.result import Outlook
 def outlook_run(outlook: Outlook) -> Run:
     """The run of the whole model, with a child for each variable's fit."""
     model, history, baseline = outlook.model, outlook.history, outlook.baseline
+    mean_price, _, _ = baseline.mean_price(outlook.next_year)
     return Run(
         name=f"outlook {outlook.model_file.stem} from {outlook.label(baseline.central.index[0])}",
         params={
@@ -22,9 +24,9 @@ def outlook_run(outlook: Outlook) -> Run:
             **{f"bands_{key}": value for key, value in model.bands},
         },
         metrics={
-            "mean_price": baseline.mean_price(outlook.next_year)[0],
+            "mean_price": mean_price,
             "price_by_period": baseline.central[model.price].tolist(),
-            **(_backtest_metrics(outlook.backtest) if outlook.backtest else {}),
+            **(_backtest_metrics(outlook.backtest, model.bands.level) if outlook.backtest else {}),
         },
         tables=_tables(outlook),
         artifacts=[outlook.model_file],
@@ -32,12 +34,22 @@ def outlook_run(outlook: Outlook) -> Run:
     )
 
 
-def _backtest_metrics(backtest: OutlookBacktest) -> dict[str, float]:
+def _backtest_metrics(backtest: OutlookBacktest, band_level: float) -> dict[str, float]:
+    """Named by horizon and kind of run, as in `mae_6m` and `mae_6m_given_drivers`."""
     metrics: dict[str, float] = {}
     for score in backtest.scores.to_dict("records"):
-        suffix = f"{score['horizon']}m" + ("" if score["kind"] == TRUE_FORECAST else "_given_drivers")
-        names = ["mae", "rmse", "coverage", *(["last_period_mae"] if score["kind"] == TRUE_FORECAST else [])]
-        metrics |= {f"{name}_{suffix}": score[name] for name in names}
+        figures = {
+            "mae": score["mae"],
+            "rmse": score["rmse"],
+            **coverage_metric(band_level, score["coverage"]),
+            "coverage": score["coverage"],  # the same as a share, under its released name
+        }
+        suffix = f"{score['horizon']}m"
+        if score["kind"] == TRUE_FORECAST:
+            figures["last_period_mae"] = score["last_period_mae"]
+        else:
+            suffix += "_given_drivers"
+        metrics |= {f"{name}_{suffix}": value for name, value in figures.items()}
     return metrics
 
 

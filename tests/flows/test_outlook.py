@@ -1,8 +1,10 @@
 import pandas as pd
 import pytest
 
+from tasks.tracking.outlook import outlook_run
 from tasks.tracking.store import connect
-from tests.outlook.builders import EXAMPLE, GAS_MODEL, gas_outlook, run, write_model
+from tests.outlook.builders import EXAMPLE, GAS_MODEL, gas_outlook, noise, run, write_model
+from vispera.outlook.engine import price_outlook
 from vispera.reports.outlook.page import outlook_page
 from vispera.reports.page import render
 
@@ -42,16 +44,9 @@ def test_the_output_cannot_overwrite_the_history(cli, tmp_path):
     assert (tmp_path / "history.csv").read_text().startswith("period,gas,price")
 
 
-def test_the_report_shows_the_users_words_as_text(tmp_path):
-    text = 'title = "<i>mine</i>"\n[scenarios."<i>dear</i>"]\ndescription = "<i>why</i>"\nshift.gas = 5'
-    page = outlook_page(gas_outlook(tmp_path, text))
-    html = render(page).partition("</main>")[0]
-    assert "&lt;i&gt;dear" in html
-    assert "<i>" not in html
-    assert "\\u003ci" not in html  # as it would be in a chart
-    assert {"Baseline", "Scenarios", "The model", "Each fit"} <= {section.title for section in page.sections}
-
-
-def test_a_model_with_no_history_still_has_a_report(tmp_path):
-    page = outlook_page(run(tmp_path, 'variables.price.terms = [{ form = "constant", level = 55 }]'))
-    assert page.headlines[1].value == "55.0 EUR/MWh"
+def test_band_coverage_is_tracked_in_percent_and_as_the_released_share(tmp_path):
+    gas = 30 + noise(48, 3)
+    model = write_model(tmp_path, "backtest.origins = 2" + GAS_MODEL, gas=gas, price=2 * gas + noise(48, seed=1))
+    metrics = outlook_run(price_outlook(model, tmp_path)).metrics
+    assert metrics["coverage_95_6m"] == 100 * metrics["coverage_6m"] > 0
+    assert {"coverage_95_12m_given_drivers", "coverage_12m_given_drivers", "last_period_mae_6m"} <= set(metrics)

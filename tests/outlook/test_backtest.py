@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 
 from tests.outlook.builders import GAS_MODEL, noise, store, store_market, write_model
 from vispera.core.notices import texts
-from vispera.outlook.backtest import TRUE_FORECAST, GIVEN_DRIVERS
+from vispera.outlook.backtest import GIVEN_DRIVERS, TRUE_FORECAST
 from vispera.outlook.engine import price_outlook
 from vispera.reports.outlook.page import outlook_page
 from vispera.reports.page import render

@@ -16,8 +16,8 @@ from vispera.outlook.fitting.fit import fit_all
 from vispera.outlook.history.assembly import assemble
 from vispera.outlook.history.tables import read_history
 from vispera.outlook.model.variables import Variable
-from vispera.outlook.timeline import between, decimal_years
 from vispera.outlook.simulation.chain import Chain, Change
+from vispera.outlook.timeline import between, decimal_years
 
 OUTPUTS = ["dem", "ore", "onr", "pre"]
 
@@ -43,7 +43,9 @@ def from_2015(thesis, *changes):
 
 
 def ahead(thesis, *changes):
-    return by_year(Chain.after_history(thesis.history, thesis.fits, pd.Timestamp("2029-01-01")).central(changes))
+    return by_year(
+        Chain.after_history(thesis.history, thesis.fits, pd.Timestamp("2029-01-01")).central(changes)
+    )
 
 
 def test_the_baseline_is_the_printed_one(thesis):

@@ -159,4 +159,10 @@ def _half_year_forecasts(chain: Chain, uncertainty: Uncertainty, actual_prices: 
         if np.isfinite(actual[scored]).all():
             price = central[scored].mean()
             low, high = band(draws[:, scored].mean(axis=1), price, model.bands)
-            yield {"horizon": horizon, "actual": actual[scored].mean(), "price": price, "low": low, "high": high}
+            yield {
+                "horizon": horizon,
+                "actual": actual[scored].mean(),
+                "price": price,
+                "low": low,
+                "high": high,
+            }

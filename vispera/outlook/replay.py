@@ -11,7 +11,9 @@ from vispera.outlook.simulation.chain import Chain
 from vispera.outlook.simulation.uncertainty import Uncertainty, band
 
 
-def replay(history: OutlookHistory, fits: Mapping[str, EquationFit], uncertainty: Uncertainty) -> pd.DataFrame:
+def replay(
+    history: OutlookHistory, fits: Mapping[str, EquationFit], uncertainty: Uncertainty
+) -> pd.DataFrame:
     """Rows of `period`, `variable`, `observed`, `simulated`, `low` and `high`, for each fitted variable.
 
     Every equation is fed the output of those before it. Only the inputs that carry on from their last

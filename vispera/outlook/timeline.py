@@ -1,19 +1,12 @@
 """The outlook's time axis. A period is known by its first day, and `months` is its length: 1 or 6."""
 
-import re
 from datetime import date
-from typing import Annotated, Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from pydantic import AfterValidator, BeforeValidator
 
 from vispera.core.arrays import Floats, Integers
-
-_DECIMAL_YEAR = re.compile(r"\d{4}([.,]\d+)?")
-_HALF_YEAR = re.compile(r"(?i)(?P<year>\d{4})[-/ ]?[hs](?P<n>[12])|[hs](?P<n2>[12])[-/ ]?(?P<year2>\d{4})")
-_MONTH = re.compile(r"(\d{4})-(0?[1-9]|1[0-2])(-[0-3]\d)?")
 
 
 def containing(days: ArrayLike, months: int) -> pd.DatetimeIndex:
@@ -57,43 +50,3 @@ def label(period: date, months: int) -> str:
 
 def _months_since_1970(days: ArrayLike) -> Integers:
     return np.asarray(days, "datetime64[M]").astype(np.int64)
-
-
-def parse(text: str) -> date | None:
-    """The month in which `2024-07`, `2024-H2`, `2024S2` or `2024.5` begins; None for anything else."""
-    if match := _HALF_YEAR.fullmatch(text):
-        year, month = int(match["year"] or match["year2"]), int(match["n"] or match["n2"]) * 6 - 5
-    elif match := _MONTH.fullmatch(text):
-        year, month = int(match[1]), int(match[2])
-    elif _DECIMAL_YEAR.fullmatch(text):
-        months = float(text.replace(",", ".")) * 12
-        if abs(months - round(months)) > 0.05:
-            return None
-        year, month = round(months) // 12, round(months) % 12 + 1
-    else:
-        return None
-    return date(year, month, 1) if 1950 <= year <= 2100 else None
-
-
-def _month(value: Any) -> date:
-    if month := parse(f"{value:%Y-%m}" if isinstance(value, date) else str(value)):
-        return month
-    raise ValueError(f'\'{value}\' is not a period from 1950 to 2100: write it as "2027-07" or "2027-H2"')
-
-
-def _last_month(value: Any) -> date:
-    """As the end of a range, a year or a half-year means its last month."""
-    more = 11 if str(value).isdigit() else 5 if re.search("(?i)[hs]", str(value)) else 0
-    return add_months(_month(value), more).date()
-
-
-def _in_order(span: tuple[date, date]) -> tuple[date, date]:
-    if span[0] > span[1]:
-        raise ValueError("a range of periods must begin before it ends")
-    return span
-
-
-# As a model file writes them.
-Month = Annotated[date, BeforeValidator(_month)]
-LastMonth = Annotated[date, BeforeValidator(_last_month)]
-Span = Annotated[tuple[Month, LastMonth], AfterValidator(_in_order)]

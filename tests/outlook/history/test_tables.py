@@ -27,6 +27,8 @@ def read(folder, content, step="half-year"):
         "date\tgas\tprice\r\n30 jun 2020\t1.5\t10\r\n31 dic 2020\t2.5\t20\r\n".encode("utf-16"),
         "period,gas,price\n2020S1,1.5,10\n2020S1,1.5,10\n2020S2,2.5,20\n",
         "period,gas,price\n2020Q1,1,5\n2020Q2,2,15\n2020Q3,2,15\n2020Q4,3,25\n",
+        "period,gas,price\n2020-Q1,1,5\n2020-q2,2,15\nT3 2020,2,15\nQ4-2020,3,25\n",
+        "period,gas,price\n2020Q1,1,5\n2020Q2,2,15\n2020Q3,2,15\n2020-10-01,3,25\n",
     ],
 )
 def test_a_table_gives_the_same_history_however_it_is_saved(tmp_path, content):

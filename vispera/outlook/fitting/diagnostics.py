@@ -67,7 +67,9 @@ def parameter_table(fit: EquationFit, bootstrap_estimates: Floats) -> pd.DataFra
     return pd.DataFrame(rows)
 
 
-def _fitted_parameters(fit: EquationFit, bootstrap_estimates: Floats) -> dict[tuple[int, str], dict[str, float]]:
+def _fitted_parameters(
+    fit: EquationFit, bootstrap_estimates: Floats
+) -> dict[tuple[int, str], dict[str, float]]:
     """The figures of each, by its term's position and its name."""
     if not fit.equation.free:
         return {}

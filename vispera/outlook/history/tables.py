@@ -13,6 +13,7 @@ from vispera.core.arrays import Flags
 from vispera.core.errors import BadFile
 from vispera.core.notices import Notice
 from vispera.core.wording import hint
+from vispera.market.periods import Period, calendar_period
 from vispera.outlook import timeline
 from vispera.outlook.history.source import MIN_SHARE_KNOWN, Observations, wanted_columns
 from vispera.outlook.model.schema import OutlookModel
@@ -25,6 +26,7 @@ from vispera.tables.times import parsing as times
 
 MAX_TABLE_BYTES = 20 * MB
 LONGEST_MONTH = np.timedelta64(31, "D")
+DAYS_IN_A_QUARTER = (90, 91, 92)
 MIN_SHARE_OF_LAST_PERIOD = 0.9  # stricter than for the others, since the last may still be under way
 PERIOD_HEADINGS = (
     "period",
@@ -75,7 +77,9 @@ def read_history(model: OutlookModel) -> TableSource:
     by_period = pd.DataFrame(columns, index=days).groupby(timeline.containing(days, model.months))
     incomplete = _incomplete(by_period.count())
     notices = []
-    if left_out := [timeline.label(start, model.months) for start in incomplete.index[incomplete.any(axis=1)]]:
+    if left_out := [
+        timeline.label(start, model.months) for start in incomplete.index[incomplete.any(axis=1)]
+    ]:
         text = f"{table.label} covers only part of {', '.join(left_out)}: those values are left out."
         notices.append(Notice.warning("history", text))
     return TableSource(by_period.mean().mask(incomplete), table.label, notices)
@@ -123,13 +127,21 @@ def _open_table(path: Path) -> tuple[CellTable, pd.DatetimeIndex]:
 
 
 def _first_days(column: cells.Column) -> np.ndarray:
-    """The first day of each row: a date, unless most rows are half-years or decimal years."""
-    starts = [timeline.parse(text) if text.count("-") < 2 else None for text in column.texts]
-    unread = [start is None for start in starts]
-    if np.mean(unread) > 0.5:
+    """The first day of each row. The rows are all periods, or else mostly dates and quarters."""
+    periods = [_period_longer_than_a_day(text) for text in column.texts]
+    not_periods = [period is None for period in periods]
+    dates_or_quarters = [period is None or len(period) in DAYS_IN_A_QUARTER for period in periods]
+    if any(not_periods) and np.mean(dates_or_quarters) > 0.5:
         return _dates(column)
-    column.refuse_texts(unread, "is not a period: write it as 2024-07, 2024-H2 or 2024.5, like the others")
-    return np.array(starts, "datetime64[D]")[column.codes]
+    column.refuse_texts(
+        not_periods, "is not a period: write it as 2024-07, 2024-Q3, 2024-H2 or 2024.5, like the others"
+    )
+    return np.array([period.first for period in periods if period], "datetime64[D]")[column.codes]
+
+
+def _period_longer_than_a_day(text: str) -> Period | None:
+    period = calendar_period(text)
+    return period if period and len(period) > 1 else None
 
 
 def _dates(column: cells.Column) -> np.ndarray:

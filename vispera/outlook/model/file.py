@@ -21,7 +21,9 @@ def load_model(path: Path = DEFAULT_MODEL) -> OutlookModel:
         document = _merged_with_default(document)
     model = validate(OutlookModel, document, str(path))
     history = model.history and str(_beside(path, model.history))
-    scenarios = {name: _with_paths(scenario, path, model.variables) for name, scenario in model.scenarios.items()}
+    scenarios = {
+        name: _with_paths(scenario, path, model.variables) for name, scenario in model.scenarios.items()
+    }
     return model.model_copy(update={"history": history, "scenarios": scenarios})
 
 

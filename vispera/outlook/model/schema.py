@@ -10,8 +10,9 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from vispera.core.settings import Table
 from vispera.core.wording import hint
+from vispera.market.periods import FIRST_YEAR
+from vispera.outlook.model.months import FirstMonth, LastMonth
 from vispera.outlook.model.variables import TIME, Variable
-from vispera.outlook.timeline import LastMonth, Month
 
 BASELINE = "baseline"
 MAX_ENVELOPE_RANGES = 10  # the search tries every corner of the ranges: 2^10 of them
@@ -21,13 +22,13 @@ VARIABLE_NAME = re.compile(r"[^\W\d]\w{0,39}")  # up to 40 letters, digits and _
 def _points(value: Any) -> Any:
     """A lone number is a path of one point, long ago: it holds from the first period."""
     if not isinstance(value, dict):
-        return {"1950": value}
+        return {FIRST_YEAR: value}
     if any(isinstance(point, dict) for point in value.values()):
         raise ValueError('put a period with a dot in quotes, as in { "2027.5" = 30 }')
     return value
 
 
-Points = Annotated[dict[Month, float], BeforeValidator(_points), Field(min_length=1)]
+Points = Annotated[dict[FirstMonth, float], BeforeValidator(_points), Field(min_length=1)]
 Percent = Annotated[float, Field(ge=-100, le=1000)]
 
 

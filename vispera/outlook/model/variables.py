@@ -8,7 +8,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from vispera.core.settings import Table
 from vispera.core.wording import hint
 from vispera.outlook.model.forms import FORMS
-from vispera.outlook.timeline import Span
+from vispera.outlook.model.months import MonthSpan
 
 TIME = "time"  # the input that every model has, in decimal years
 AUTO = "auto"  # as a `form`: search the whole catalogue
@@ -73,7 +73,7 @@ class Term(Table):
     of: Names = ()
     per: Names = ()
     scale: float = 1
-    during: Span | None = None
+    during: MonthSpan | None = None
     optional: bool = False
     parameters: dict[str, Parameter] = Field(default_factory=dict)
 
@@ -130,7 +130,7 @@ class Variable(Bounded):
     choose_by: Literal["aicc", "backtest"] = "aicc"
     log: bool = False
     persistence: Annotated[float, Field(ge=0, le=1)] | Literal["fit"] = 0.0
-    exclude: tuple[Span, ...] = ()
+    exclude: tuple[MonthSpan, ...] = ()
 
     @property
     def needs_search(self) -> bool:

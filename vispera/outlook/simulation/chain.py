@@ -33,7 +33,7 @@ class Change:
 
 
 def changes_of(scenario: Scenario) -> list[Change]:
-    """The changes in the order in which they apply: those that replace a variable, then those that scale it."""
+    """In the order in which they apply: those that replace a variable, then those that scale it."""
     changes = []
     for kind in ("swap", "path", "growth", "shift", "ramp"):
         changes += [Change(kind, variable, amount) for variable, amount in getattr(scenario, kind).items()]
@@ -54,7 +54,11 @@ class Chain:
 
     @classmethod
     def after_history(
-        cls, history: OutlookHistory, fits: Mapping[str, EquationFit], last: pd.Timestamp, given: pd.DataFrame | None = None
+        cls,
+        history: OutlookHistory,
+        fits: Mapping[str, EquationFit],
+        last: pd.Timestamp,
+        given: pd.DataFrame | None = None,
     ) -> "Chain":
         """From the end of history to `last`. A variable that ends early is simulated from its own end.
 

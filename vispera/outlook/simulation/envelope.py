@@ -39,7 +39,9 @@ def envelope(chain: Chain, baseline: Sequence[Change]) -> pd.DataFrame | None:
     return bounds[bounds["period"] <= pd.Timestamp(stated.until or chain.ahead[-1])]
 
 
-def _minimise(chain: Chain, baseline: Sequence[Change], ranges: RateRanges, sign: int) -> tuple[Floats, Floats]:
+def _minimise(
+    chain: Chain, baseline: Sequence[Change], ranges: RateRanges, sign: int
+) -> tuple[Floats, Floats]:
     """The prices (periods,) and the rates (periods, ranges) at which `sign` × price is least."""
     low, high = np.array(list(ranges.values())).T
     random = np.random.default_rng(0)

@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-import numpy as np
 import pandas as pd
 
 from vispera.core.arrays import Floats
@@ -41,7 +40,9 @@ class Projection:
         return [index[index.year == year] for year in index.year.unique()]
 
 
-def project_all(chain: Chain, scenarios: Mapping[str, Scenario], uncertainty: Uncertainty) -> dict[str, Projection]:
+def project_all(
+    chain: Chain, scenarios: Mapping[str, Scenario], uncertainty: Uncertainty
+) -> dict[str, Projection]:
     """Each scenario applies on top of the baseline's own changes. All share the same draws."""
     draws = uncertainty.draw(len(chain.known))
     projections = {}
@@ -51,7 +52,9 @@ def project_all(chain: Chain, scenarios: Mapping[str, Scenario], uncertainty: Un
     return projections
 
 
-def _project(chain: Chain, scenario: Scenario, changes: Sequence[Change], draws: Mapping[str, Draws]) -> Projection:
+def _project(
+    chain: Chain, scenario: Scenario, changes: Sequence[Change], draws: Mapping[str, Draws]
+) -> Projection:
     model = chain.model
     until = pd.Timestamp(scenario.until or chain.ahead[-1])
     central = chain.central(changes).loc[:until]

@@ -9,11 +9,17 @@ import pandas as pd
 import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
-from vispera.outlook.backtest import TRUE_FORECAST, GIVEN_DRIVERS, HORIZON_MONTHS, SCORED_MONTHS, OutlookBacktest
-from vispera.outlook.result import Outlook
+from vispera.outlook.backtest import (
+    GIVEN_DRIVERS,
+    HORIZON_MONTHS,
+    SCORED_MONTHS,
+    TRUE_FORECAST,
+    OutlookBacktest,
+)
 from vispera.outlook.fitting.fit import EquationFit
 from vispera.outlook.model.schema import BASELINE
 from vispera.outlook.model.variables import TIME
+from vispera.outlook.result import Outlook
 from vispera.outlook.timeline import add_months
 from vispera.reports.charts import (
     BLUE,
@@ -90,7 +96,9 @@ def backtest_chart(outlook: Outlook, backtest: OutlookBacktest) -> go.Figure:
     given = runs[runs["kind"] == GIVEN_DRIVERS]
     add_band(figure, forecasts["middle"], forecasts["low"], forecasts["high"], _band_name(outlook))
     add_line(figure, forecasts["middle"], forecasts["actual"], "observed", INK)
-    add_line(figure, forecasts["middle"], forecasts["price"], f"{TRUE_FORECAST}, {HORIZON_MONTHS[0]} months", BLUE)
+    add_line(
+        figure, forecasts["middle"], forecasts["price"], f"{TRUE_FORECAST}, {HORIZON_MONTHS[0]} months", BLUE
+    )
     add_line(figure, given["middle"], given["price"], GIVEN_DRIVERS, ORANGE, dash="dot")
     return figure
 
@@ -109,7 +117,9 @@ def fit_charts(outlook: Outlook) -> go.Figure:
     for name, fit in outlook.fits.items():
         fitted = pd.Series(fit.fitted, fit.index).asfreq(f"{fit.equation.months}MS")
         curve = {"x": fitted.index, "y": fitted, "name": "fitted", "mode": "lines", "line": {"color": BLUE}}
-        panels.append((_name_with_unit(outlook, name), [_dots(fit.index, fit.sample[name], "observed", INK), curve]))
+        panels.append(
+            (_name_with_unit(outlook, name), [_dots(fit.index, fit.sample[name], "observed", INK), curve])
+        )
     return _grid(panels)
 
 

@@ -4,8 +4,8 @@ import numpy as np
 import plotly.graph_objects as go
 
 from vispera.core.arrays import Floats, Integers
-from vispera.outlook.result import Outlook
 from vispera.outlook.model.schema import OutlookModel
+from vispera.outlook.result import Outlook
 from vispera.reports.charts import BLUE, GREY, INK, chart
 from vispera.reports.page import chart_text
 
@@ -29,7 +29,10 @@ def influence_diagram(outlook: Outlook) -> go.Figure:
     links = [(cause, name) for name, variable in model.variables.items() for cause in variable.inputs]
     points = _layout(model, links)
     rows = 1 + int(max(y for _, y in points.values()))
-    boxes = [_box(name, at, observed=name in outlook.fits, is_price=name == model.price) for name, at in points.items()]
+    boxes = [
+        _box(name, at, observed=name in outlook.fits, is_price=name == model.price)
+        for name, at in points.items()
+    ]
     arrows = [_arrow(points[cause], points[effect]) for cause, effect in links]
     return chart("", "", height=ROW_PIXELS * rows + 20).update_layout(
         annotations=[*arrows, *boxes],

@@ -4,12 +4,12 @@ from collections.abc import Iterator, Mapping
 
 import pandas as pd
 
-from vispera.outlook.backtest import TRUE_FORECAST, GIVEN_DRIVERS
-from vispera.outlook.result import Outlook
+from vispera.outlook.backtest import GIVEN_DRIVERS, TRUE_FORECAST
 from vispera.outlook.fitting.fit import EquationFit
 from vispera.outlook.model.schema import Scenario
-from vispera.outlook.simulation.chain import changes_of
 from vispera.outlook.replay import replay_scores
+from vispera.outlook.result import Outlook
+from vispera.outlook.simulation.chain import changes_of
 from vispera.reports.outlook import charts
 from vispera.reports.outlook.diagram import influence_diagram
 from vispera.reports.page import Block, Headline, Page, Section, Table
@@ -153,8 +153,9 @@ def _backtest(outlook: Outlook) -> Iterator[Block]:
         yield 'The true forecasts beat "the last price stays" at each horizon, on the few origins there are.'
     yield (
         f"At each origin, {outlook.label(*backtest.runs['origin'])}, every parameter that is not given is "
-        f"fitted again on what was known then. A {TRUE_FORECAST} must foresee its drivers too. A run {GIVEN_DRIVERS} is "
-        "told what they turned out to be: it tests the price equation, and nobody could have made it."
+        f"fitted again on what was known then. A {TRUE_FORECAST} must foresee its drivers too. "
+        f"A run {GIVEN_DRIVERS} is told what they turned out to be: it tests the price equation, and nobody "
+        "could have made it."
     )
     caption = f"Errors on the mean price of the half-year that ends at each horizon, {outlook.unit}"
     yield Table(backtest.scores.rename(columns=BACKTEST_HEADINGS), caption)
@@ -208,7 +209,9 @@ def _fits(outlook: Outlook) -> Iterator[Block]:
 
 
 def _parameter_table(parameters: pd.DataFrame) -> Table:
-    texts = parameters.map(lambda cell: f"{cell:.6g}" if isinstance(cell, float) else cell, na_action="ignore")
+    texts = parameters.map(
+        lambda cell: f"{cell:.6g}" if isinstance(cell, float) else cell, na_action="ignore"
+    )
     headings = {"standard_error": "standard error", "low": "2.5%", "high": "97.5%"}
     table = texts.rename(columns=headings).rename(columns=str.capitalize)
     return Table(table, "Parameters, with bootstrap intervals for the fitted ones", folded=True)

@@ -54,10 +54,30 @@ def test_a_mistake_names_the_file_and_its_cause(tmp_path, text, cause):
 
 @pytest.mark.parametrize(
     ("written", "month"),
-    [("2030", 12), ("2030.5", 7), ('"2030-H1"', 6), ('"2030s2"', 12), ('"2030-03"', 3), ("2030-03-15", 3)],
+    [
+        ("2030", 12),
+        ("2030.5", 7),
+        ('"2030-H1"', 6),
+        ('"2030s2"', 12),
+        ('"2030-03"', 3),
+        ("2030-03-15", 3),
+        ('"2030-Q1"', 3),
+        ('"T3 2030"', 9),
+        ('"2030-06-31"', 6),
+    ],
 )
 def test_the_horizon_can_be_written_in_several_ways(tmp_path, written, month):
     assert load_model(write_model(tmp_path, f"until = {written}" + GAS_MODEL)).until == date(2030, month, 1)
+
+
+def test_a_quarter_is_its_first_month_where_a_range_or_a_path_starts_and_its_last_where_one_ends(tmp_path):
+    text = """
+    variables.price = { depends_on = "time", exclude = [["2022-Q2", "2022-Q3"]] }
+    scenarios.dear.path.price = { "2027-Q4" = 90 }
+    """
+    model = load_model(write_model(tmp_path, text))
+    assert model.variables["price"].exclude == ((date(2022, 4, 1), date(2022, 9, 1)),)
+    assert model.scenarios["dear"].path["price"] == {date(2027, 10, 1): 90}
 
 
 def test_extending_the_default_amends_its_variables_and_replaces_its_scenarios(tmp_path):
