@@ -3,10 +3,8 @@ import pytest
 
 from tasks.tracking.outlook import outlook_run
 from tasks.tracking.store import connect
-from tests.outlook.builders import EXAMPLE, GAS_MODEL, gas_outlook, noise, run, write_model
+from tests.outlook.builders import EXAMPLE, GAS_MODEL, noise, write_model
 from vispera.outlook.engine import price_outlook
-from vispera.reports.outlook.page import outlook_page
-from vispera.reports.page import render
 
 
 def test_the_example_runs_in_an_empty_home_and_is_tracked(cli, home, tmp_path):
@@ -46,7 +44,11 @@ def test_the_output_cannot_overwrite_the_history(cli, tmp_path):
 
 def test_band_coverage_is_tracked_in_percent_and_as_the_released_share(tmp_path):
     gas = 30 + noise(48, 3)
-    model = write_model(tmp_path, "backtest.origins = 2" + GAS_MODEL, gas=gas, price=2 * gas + noise(48, seed=1))
+    model = write_model(
+        tmp_path, "backtest.origins = 2" + GAS_MODEL, gas=gas, price=2 * gas + noise(48, seed=1)
+    )
     metrics = outlook_run(price_outlook(model, tmp_path)).metrics
     assert metrics["coverage_95_6m"] == 100 * metrics["coverage_6m"] > 0
-    assert {"coverage_95_12m_given_drivers", "coverage_12m_given_drivers", "last_period_mae_6m"} <= set(metrics)
+    assert {"coverage_95_12m_given_drivers", "coverage_12m_given_drivers", "last_period_mae_6m"} <= set(
+        metrics
+    )

@@ -89,10 +89,11 @@ def _horizon(history: OutlookHistory) -> pd.Timestamp:
 def _refuse_past_horizons(file: Path, history: OutlookHistory) -> None:
     model = history.model
     first_ahead = timeline.add_months(history.last_period, model.months)
-    for table in (model, model.envelope, *model.scenarios.values()):
-        if table.until and pd.Timestamp(table.until) < first_ahead:
+    horizons = [model.until, model.envelope.until, *(scenario.until for scenario in model.scenarios.values())]
+    for until in horizons:
+        if until and pd.Timestamp(until) < first_ahead:
             ending = timeline.label(history.last_period, model.months)
-            cause = f"`until` is {table.until:%Y-%m}, but history ends with {ending}: set it later"
+            cause = f"`until` is {until:%Y-%m}, but history ends with {ending}: set it later"
             raise BadFile(str(file), cause)
 
 

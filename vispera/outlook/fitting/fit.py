@@ -12,7 +12,7 @@ from vispera.core.arrays import Flags, Floats, Integers
 from vispera.core.errors import VisperaError
 from vispera.outlook import timeline
 from vispera.outlook.fitting.search import TriedEquation, search_terms
-from vispera.outlook.fitting.solvers import NEAR_ZERO, LeastSquares
+from vispera.outlook.fitting.solvers import NEAR_ZERO, FittingProblem
 from vispera.outlook.history.assembly import OutlookHistory, excluded
 from vispera.outlook.model.equation import BLOWN_UP, Equation, Inputs
 from vispera.outlook.model.variables import TIME
@@ -37,7 +37,7 @@ class EquationFit:
     """
 
     name: str
-    problem: LeastSquares
+    problem: FittingProblem
     index: pd.DatetimeIndex
     estimate: Floats
     candidates: list[TriedEquation]
@@ -129,7 +129,7 @@ def _fit(history: OutlookHistory, name: str) -> EquationFit:
     candidates: list[TriedEquation] = []
     if variable.needs_search:
         equation, candidates = search_terms(variable, months, sample, target)
-    problem = LeastSquares(equation, sample)
+    problem = FittingProblem(equation, sample)
     fit = EquationFit(name, problem, index, problem.solve(target), candidates)
     if not (np.abs(fit.fitted) < BLOWN_UP).all():
         raise VisperaError(f"The equation of '{name}' blows up on its history: check its parameters.")

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from vispera.core.arrays import Floats
-from vispera.outlook.fitting.solvers import NEAR_ZERO, LeastSquares
+from vispera.outlook.fitting.solvers import NEAR_ZERO, FittingProblem
 from vispera.outlook.history.assembly import MIN_DEGREES_OF_FREEDOM
 from vispera.outlook.model.equation import Equation, Inputs, term_argument
 from vispera.outlook.model.forms import FORMS
@@ -99,7 +99,7 @@ def _makes_sense(term: Term, inputs: Inputs) -> bool:
 def _fitted_aicc(equation: Equation, inputs: Inputs, target: Floats) -> float:
     if len(target) <= len(equation.free) + MIN_DEGREES_OF_FREEDOM:
         return np.inf
-    estimate = LeastSquares(equation, inputs).solve(target)
+    estimate = FittingProblem(equation, inputs).solve(target)
     residuals = target - equation(inputs, estimate)
     return aicc(residuals, len(equation.free), min_variance=_rounding_variance(target))
 
@@ -113,7 +113,7 @@ def _backtest_error(equation: Equation, inputs: Inputs, target: Floats) -> float
     errors = []
     for block in np.array_split(tested, min(BACKTEST_BLOCKS, len(tested))):
         earlier_inputs = {name: values[: block[0]] for name, values in inputs.items()}
-        estimate = LeastSquares(equation, earlier_inputs).solve(target[: block[0]])
+        estimate = FittingProblem(equation, earlier_inputs).solve(target[: block[0]])
         residuals = target - equation(inputs, estimate)
         errors.append(residuals[block])
     mean_square = float(np.mean(np.concatenate(errors) ** 2))

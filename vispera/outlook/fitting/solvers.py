@@ -24,7 +24,7 @@ MAX_DERIVATIVE = 1e150  # the square of a larger one may overflow
 
 
 @dataclass(frozen=True)
-class LeastSquares:
+class FittingProblem:
     """An equation and the inputs of the periods that it is fitted on. Targets are on the terms' scale."""
 
     equation: Equation
