@@ -17,9 +17,9 @@ from threadpoolctl import threadpool_limits
 from vispera.core.parallel import in_process
 from vispera.prices.forecasting.engine import load_panel
 from vispera.prices.inputs.fundamentals import eves
-from vispera.prices.inputs.history import History
+from vispera.prices.inputs.history import PriceHistory
 from vispera.prices.inputs.windows import lagged
-from vispera.prices.models.registry import recipes
+from vispera.prices.models.recipe import recipes
 from vispera.prices.record.backtesting import backtest
 
 FIRST, LAST = date(2024, 1, 1), date(2024, 12, 31)
@@ -27,7 +27,7 @@ REFERENCE_DAYS = [date(2024, month, 15) for month in (2, 5, 10)]
 FORECASTS = ("demand_forecast", "wind_solar_forecast")
 
 
-def reference_seconds(history: History) -> float:
+def reference_seconds(history: PriceHistory) -> float:
     """The regressors of Lago et al. (2021): 364 days by 247 columns, asinh-scaled."""
     columns = [lagged(eves(history), lag - 1) for lag in (1, 2, 3, 7)]
     columns += [lagged(history.inputs[name], lag) for name in FORECASTS for lag in (0, 1, 7)]

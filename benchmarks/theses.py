@@ -13,10 +13,11 @@ from measuring import MARKET_TABLES, own_peak_megabytes, real_data, scratch_home
 
 from vispera.core.home import Home
 from vispera.prices.forecasting.engine import load_panel
-from vispera.prices.forecasting.replay import Piece, Request, run_piece
-from vispera.prices.models.registry import recipes
+from vispera.prices.forecasting.replay import Batch, Request, run_batch
+from vispera.prices.models.recipe import recipes
 from vispera.prices.record.backtesting import backtest
 from vispera.prices.study.hourly import study_prices
+from vispera.reports.prices.text import integration_text
 from vispera.store.series import SeriesStore
 
 SAMPLE_FIRST, WEEK_FIRST, SAMPLE_LAST = date(2018, 10, 25), date(2020, 12, 17), date(2020, 12, 23)
@@ -47,10 +48,10 @@ def week(home: Home) -> None:
     for name in SARIMAS:
         window = f"{name}.window_days={(WEEK_FIRST - SAMPLE_FIRST).days}"
         (model,) = recipes(home, [name], [window, f"{name}.refit_days=1"])[0].members
-        (path,) = run_piece(Piece(panel, [Request(model, WEEK_FIRST, 7, frozenset(), 0)]))
+        (path,) = run_batch(Batch(panel, [Request(model, WEEK_FIRST, 7, frozenset(), 0)]))
         mae = np.abs([day.prices for day in path.predictions] - actual).mean()
         target = " (target: within 0.4)" if name == "sarima" else ""
-        print(f"{name}: MAE {mae:.2f}, thesis {published[name]:.2f}{target}", *path.warnings)
+        print(f"{name}: MAE {mae:.2f}, thesis {published[name]:.2f}{target}", *path.notices)
     print(f"last week's prices: MAE {np.abs(panel.observed[-14:-7] - actual).mean():.2f}")
 
 
@@ -64,7 +65,7 @@ def study(home: Home) -> None:
     for terms, column in {"constant": "pp_c", "trend": "pp_ct"}.items():
         ours = result.unit_roots.query(f"series == 'levels' and terms == '{terms}'")["pp"].to_numpy()
         print(f"Phillips-Perron, {terms}: {(ours / published[column] - 1).abs().max():.1%} (target 7%)")
-    print(f"{result.conclusion} (thesis: all 24 are I(1))")
+    print(f"{integration_text(result)} (thesis: all 24 are I(1))")
 
 
 def network(home: Home) -> None:

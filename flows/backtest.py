@@ -3,20 +3,17 @@
 from datetime import date
 from pathlib import Path
 
-from prefect import flow
-
+from flows.ending import Job, Report, job_flow
 from flows.outcome import Outcome
 from tasks.backtesting import run_backtest
-from tasks.reporting import write_report
 from tasks.tracking.prices import backtest_run
-from tasks.tracking.runs import track
-from vispera.core.home import Home
-from vispera.prices.models.registry import recipes
+from vispera.prices.models.recipe import recipes
 from vispera.reports.prices.backtest import backtest_page
+from vispera.reports.prices.text import backtest_lines
 from vispera.tables.writing import write_csv
 
 
-@flow(name="backtest")
+@job_flow("backtest")
 def backtest(
     home: Path,
     first: date,
@@ -25,12 +22,18 @@ def backtest(
     overrides: list[str] | None = None,
     output: Path | None = None,
 ) -> Outcome:
-    place = Home.at(home)
-    chosen = recipes(place, models or (), overrides or ())
-    result = run_backtest(place, chosen, first, last)
+    """Forecast each day from `first` to `last` as of its eve, and score the models against the auction."""
+    job = Job(home, "backtest")
+    chosen = recipes(job.home, models or (), overrides or ())
+    result = run_backtest(job.home, chosen, first, last)
+    job.add(result.notices)
     if output:
         write_csv(result.table, output)
+
     name = f"backtest-{first}-{last}-{'_'.join(recipe.name for recipe in chosen)}"
-    report = write_report(place, name, backtest_page(result))
-    track(place, "backtest", backtest_run("backtest", result, report))
-    return Outcome(result.lines, result.warnings, report=report, output=output)
+    return job.end(
+        backtest_lines(result),
+        report=Report(name, lambda: backtest_page(result)),
+        run=lambda: backtest_run("backtest", result),
+        output=output,
+    )

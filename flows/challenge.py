@@ -4,39 +4,49 @@ from dataclasses import replace
 from datetime import date, timedelta
 from pathlib import Path
 
-from prefect import flow
-
+from flows.ending import Job, Report, job_flow
 from flows.outcome import Outcome
 from flows.runtime.timing import run_day
 from tasks.backtesting import run_backtest
-from tasks.notifying import notify_failure
-from tasks.reporting import write_report
-from tasks.tracking.champion import champion, crown
+from tasks.tracking.champion import champion, register_champion
 from tasks.tracking.prices import backtest_run
-from tasks.tracking.runs import track
-from vispera.core.home import Home
+from tasks.tracking.runs import RunIds
+from vispera.core.notices import Severity, worst
 from vispera.core.settings import load_settings
-from vispera.prices.models.registry import PriceSettings, recipes
+from vispera.prices.models.recipe import PriceSettings, recipes
 from vispera.prices.record.challenge import judge
 from vispera.reports.prices.backtest import backtest_page
+from vispera.reports.prices.text import CHAMPION_UNREAD, backtest_lines, verdict_text
 
 
-@flow(name="challenge", on_failure=[notify_failure], on_crashed=[notify_failure])
+@job_flow("challenge")
 def challenge(home: Path, last: date | None = None) -> Outcome:
-    """Until there is a champion, the default model stands in for it."""
-    place, last = Home.at(home), last or run_day()
-    settings = load_settings(place, "prices", PriceSettings)
-    reigning = champion(place)
-    holder = reigning or recipes(place)[0]
-    holder = replace(holder, name=f"champion ({holder.name})")
-    challengers = [recipe for recipe in recipes(place, settings.challengers) if recipe != holder]
-    result = run_backtest(
-        place, [holder, *challengers], last - timedelta(days=settings.challenge_days - 1), last
+    """Until there is a champion, the default model stands in. One that cannot be read is never replaced."""
+    job = Job(home, "backtest")
+    settings = load_settings(job.home, "prices", PriceSettings)
+    last = last or run_day()
+    first = last - timedelta(days=settings.challenge_days - 1)
+
+    registered = job.run_optional_step("reading the champion", champion, job.home)
+    registry_was_read = worst(job.notices) < Severity.FAILURE
+    defender = registered or recipes(job.home)[0]
+    defender = replace(defender, name=f"champion ({defender.name})")
+    challengers = [recipe for recipe in recipes(job.home, settings.challengers) if recipe != defender]
+    contenders = {recipe.name: recipe for recipe in (defender, *challengers)}
+
+    result = run_backtest(job.home, list(contenders.values()), first, last)
+    job.add(result.notices)
+    verdict = judge(result, defender.name)
+    winner = contenders[verdict.winner]
+
+    def register_winner(run_ids: RunIds) -> None:
+        if registry_was_read and winner != registered:
+            register_champion(job.home, winner, run_ids[winner.name])
+
+    conclusion = verdict_text(verdict) if registry_was_read else CHAMPION_UNREAD
+    return job.end(
+        [*backtest_lines(result), conclusion],
+        report=Report(f"challenge-{last}", lambda: backtest_page(result, conclusion)),
+        run=lambda: backtest_run("challenge", result),
+        after_tracking=register_winner,
     )
-    verdict = judge(result, holder.name)
-    report = write_report(place, f"challenge-{last}", backtest_page(result, verdict.reason))
-    run_ids = track(place, "backtest", backtest_run("challenge", result, report))
-    winner = next(recipe for recipe in (holder, *challengers) if recipe.name == verdict.winner)
-    if winner != reigning:
-        crown(place, winner, run_ids[winner.name])
-    return Outcome([*result.lines, verdict.reason], result.warnings, report=report)

@@ -3,29 +3,22 @@
 from datetime import date
 from pathlib import Path
 
-from prefect import flow
-
+from flows.ending import Job, Report, job_flow
 from flows.outcome import Outcome
-from tasks.reporting import write_report
 from tasks.study import study_hours
-from tasks.tracking.runs import track
 from tasks.tracking.study import study_run
-from vispera.core.home import Home
 from vispera.reports.prices.study import study_page
+from vispera.reports.prices.text import study_lines
 
 
-@flow(name="study")
+@job_flow("study")
 def study(home: Path, first: date, last: date) -> Outcome:
     """Describe each hour's prices from `first` to `last`, and test them for unit roots."""
-    place = Home.at(home)
-    result = study_hours(place, first, last)
-    report = write_report(place, f"study-{result.first}-{result.last}", study_page(result))
-    track(place, "study", study_run(result, report))
-    table = result.statistics[["hour", "mean", "std", "min", "median", "max"]].assign(
-        hour=lambda rows: rows["hour"].map("{:02}:00".format), order=result.integration["constant"]
+    job = Job(home, "study")
+    result = study_hours(job.home, first, last)
+    job.add(result.notices)
+    return job.end(
+        study_lines(result),
+        report=Report(f"study-{result.first}-{result.last}", lambda: study_page(result)),
+        run=lambda: study_run(result),
     )
-    lines = [
-        *table.to_string(index=False, float_format="{:.2f}".format, col_space=8).splitlines(),
-        f"{result.first} to {result.last}: mean price {result.mean_price:.2f} EUR/MWh; {result.conclusion}.",
-    ]
-    return Outcome(lines, result.warnings, report=report)

@@ -7,15 +7,15 @@ from prefect import task
 
 from tasks.workers import mapper
 from vispera.core.home import Home
-from vispera.prices.models.registry import Recipe
-from vispera.prices.record.backtesting import Backtest, backtest
-from vispera.prices.record.monitoring import WINDOW_DAYS, TrackRecord, remember, track_record
+from vispera.prices.models.recipe import Recipe
+from vispera.prices.record.backtesting import PriceBacktest, backtest
+from vispera.prices.record.monitoring import WINDOW_DAYS, TrackRecord, save_expectations, track_record
 
 
 @task(name="backtest")
-def run_backtest(home: Home, recipes: Sequence[Recipe], first: date, last: date) -> Backtest:
+def run_backtest(home: Home, recipes: Sequence[Recipe], first: date, last: date) -> PriceBacktest:
     result = backtest(home, recipes, first, last, mapper(home))
-    remember(home, result)
+    save_expectations(home, result)
     return result
 
 

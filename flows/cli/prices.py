@@ -6,11 +6,11 @@ from typing import Annotated
 import typer
 
 from flows.cli.common import Day, From, Output, To, check_range, day_option, run_flow
+from vispera.prices.models import MODELS
 
 commands = typer.Typer()
 
-_NAMES = "ensemble, gbm, mlp, lear, sarima, sarima-garch, dwt-sarima, dwt-sarima-garch, bayes-net or naive"
-Models = Annotated[list[str] | None, typer.Option("--model", help=f"{_NAMES}. Repeat it to compare.")]
+Models = Annotated[list[str] | None, typer.Option("--model", help=f"{MODELS.choices}. Repeat it to compare.")]
 Model = Annotated[str | None, typer.Option("--model", help="Use this model instead of the champion.")]
 Overrides = Annotated[
     list[str] | None,

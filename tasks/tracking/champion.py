@@ -5,15 +5,18 @@ import json
 from mlflow.exceptions import MlflowException
 from prefect import task
 
-from tasks.sparing import spared
 from tasks.tracking.store import connect
+from vispera.core.errors import describe
 from vispera.core.home import Home
-from vispera.prices.models.registry import Recipe, recipe_from, recipes
+from vispera.core.notices import Notice
+from vispera.prices.models.recipe import Recipe, default_recipe, recipe_from, recipes
 
-REGISTERED_MODEL, ALIAS = "vispera-prices", "champion"
+REGISTERED_MODEL = "vispera-prices"
+ALIAS = "champion"
 
 
 def champion(home: Home) -> Recipe | None:
+    """None until a challenge has registered one."""
     client = connect(home)
     try:
         registered = client.get_registered_model(REGISTERED_MODEL)
@@ -30,17 +33,29 @@ def champion(home: Home) -> Recipe | None:
 
 
 @task(name="choose the model")
-def choose_recipe(home: Home, model: str | None = None) -> tuple[Recipe, list[str]]:
-    """The model asked for, else the champion, else the default. Also returns any warning."""
+def choose_recipe(home: Home, model: str | None = None) -> tuple[Recipe, list[Notice]]:
+    """The model asked for, else the champion, else the default. Also returns what could not be read.
+
+    Neither a mistyped setting nor a registry that is down may cost the forecast.
+    """
     if model:
         return recipes(home, [model])[0], []
-    warnings: list[str] = []  # neither a registry that is down nor a typo may cost the forecast
-    configured = spared(warnings, "Reading the settings", recipes, home) or [recipe_from({}, "defaults")]
-    return spared(warnings, "Reading the champion", champion, home) or configured[0], warnings
+    recipe = default_recipe()
+    notices = []
+    try:
+        recipe = recipes(home)[0]
+    except Exception as error:
+        notices.append(Notice.degraded("settings", f"Reading the settings failed: {describe(error)}"))
+    try:
+        recipe = champion(home) or recipe
+    except Exception as error:
+        notices.append(Notice.degraded("champion", f"Reading the champion failed: {describe(error)}"))
+    return recipe, notices
 
 
 @task(name="register the champion")
-def crown(home: Home, recipe: Recipe, run_id: str) -> None:
+def register_champion(home: Home, recipe: Recipe, run_id: str) -> None:
+    """Make the model that the run logged the new champion."""
     client = connect(home)
     if not client.search_registered_models(f"name = '{REGISTERED_MODEL}'"):
         client.create_registered_model(REGISTERED_MODEL, description="The model that `vispera daily` uses.")

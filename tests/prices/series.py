@@ -5,7 +5,7 @@ from datetime import date
 import numpy as np
 from scipy.signal import lfilter
 
-from vispera.prices.inputs.history import History
+from vispera.prices.inputs.history import PriceHistory
 
 DAY = date(2024, 6, 3)  # a Monday
 
@@ -33,4 +33,4 @@ def usual_prices(days):
 
 
 def weekly_history(days):
-    return History(DAY, usual_prices(days)[:days] + noise(days, 24))
+    return PriceHistory(DAY, usual_prices(days)[:days] + noise(days, 24))

@@ -88,7 +88,7 @@ def test_the_champion_moves_only_to_a_significantly_better_model_and_daily_uses_
     assert champion(home) is None
     assert [challenge("naive"), challenge("lear"), challenge("naive")] == ["naive", "lear", "lear"]
     assert cli("daily", "--day", "2025-10-01", "--offline").code == 0
-    assert IssuedForecasts(home).standing(date(2025, 10, 1)).model == "lear"
+    assert IssuedForecasts(home).revision_to_score(date(2025, 10, 1)).model == "lear"
 
 
 def test_daily_falls_back_down_to_naive_and_says_so(home, cli, runs, webhook, monkeypatch):
@@ -97,7 +97,7 @@ def test_daily_falls_back_down_to_naive_and_says_so(home, cli, runs, webhook, mo
         monkeypatch.setattr(model, "fit", lambda *_: 1 / 0)
     result = cli("daily", "--day", "2025-09-17", "--offline", "--model", "gbm")
     assert result.code == 0
-    assert IssuedForecasts(home).standing(date(2025, 9, 17)).model == "naive"
+    assert IssuedForecasts(home).revision_to_score(date(2025, 9, 17)).model == "naive"
     (message,) = webhook
     assert message["event"] == "degraded"
     tag = runs("daily")["daily 2025-09-17"].data.tags["warnings"]

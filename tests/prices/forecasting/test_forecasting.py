@@ -6,13 +6,14 @@ import pytest
 
 from tests.market_builder import FIRST, days_of, market, stock, until
 from vispera.core.errors import NotEnoughData, VisperaError
+from vispera.core.notices import Severity, texts, worst
 from vispera.core.parallel import in_process, on_all_cores
 from vispera.market.calendar import periods
-from vispera.prices.forecasting.cache import PathCache
+from vispera.prices.forecasting.cache import ForecastCache
 from vispera.prices.forecasting.engine import forecast
 from vispera.prices.models.gbm import Gbm
 from vispera.prices.models.lear import Lear
-from vispera.prices.models.registry import recipes
+from vispera.prices.models.recipe import recipes
 
 DAY = date(2025, 9, 17)
 QUANTILES = ["q05", "q10", "q25", "q50", "q75", "q90", "q95"]
@@ -75,10 +76,10 @@ def test_a_day_without_forecasts_names_them_and_gets_a_wider_band(home):
     stock(home, market() | {"forecasts": until(market()["forecasts"], DAY - timedelta(1))})
     without = run(home, "ensemble")
     complete = run(stock(home), "ensemble")
-    assert without.degraded
-    assert "wind_forecast" in without.warnings[0]
+    assert worst(without.notices) == Severity.DEGRADED
+    assert "wind_forecast" in texts(without.notices)[0]
     assert "wind_forecast" in set(complete.inputs) - set(without.inputs)
-    assert (complete.degraded, complete.warnings) == (False, ())
+    assert complete.notices == ()
     assert width(without) > 1.3 * width(complete)
 
 
@@ -87,20 +88,20 @@ def test_an_input_stale_for_months_gives_the_forecast_of_a_home_without_it(home,
     never = run(stock(type(home).at(tmp_path / "other"), others), "ensemble")
     stale = run(stock(home, others | {"daily": until(market()["daily"], date(2025, 7, 10))}), "ensemble")
     pd.testing.assert_frame_equal(stale.table, never.table)
-    assert "co2_price, gas_price" in stale.warnings[0]
-    assert not stale.degraded  # it is no news
+    assert "co2_price, gas_price" in texts(stale.notices)[0]
+    assert worst(stale.notices) == Severity.WARNING  # it is no news
 
 
 def test_missing_prices_are_bridged_for_a_month_and_no_longer(home):
     stock(home, market() | {"prices": until(market()["prices"], DAY - timedelta(3))})
-    assert run(home).warnings == ("Prices are 2 days late, and the gap was forecast first.",)
+    assert tuple(texts(run(home).notices)) == ("Prices are 2 days late, and the gap was forecast first.",)
     with pytest.raises(NotEnoughData, match=r"newest prices .* 2025-09-14"):
         run(home, day=DAY + timedelta(40))
 
 
 def test_filled_hours_are_counted(home):
     stock(home, market() | {"prices": market()["prices"].drop(range(500, 530))})
-    assert run(home).warnings[0].startswith("30 missing hours")
+    assert texts(run(home).notices)[0].startswith("30 missing hours")
 
 
 def test_too_little_history_says_how_much_is_needed(home):
@@ -128,7 +129,7 @@ def test_a_failing_member_is_left_out_but_fails_a_forecast_of_its_own(home, monk
     monkeypatch.setattr(Gbm, "fit", lambda *_: 1 / 0)
     result = run(stock(home), "ensemble")
     assert set(result.weights) == {"mlp", "lear"}
-    assert result.warnings[0].startswith("gbm failed (ZeroDivisionError")
+    assert texts(result.notices)[0].startswith("gbm failed (ZeroDivisionError")
     with pytest.raises(VisperaError, match="gbm failed"):
         run(home, "gbm")
 
@@ -154,7 +155,7 @@ def test_the_cache_spares_the_replay_until_the_data_changes(home, monkeypatch):
 
 def test_neither_a_damaged_cache_nor_worker_processes_change_a_forecast(home):
     first = run(stock(home), "ensemble")
-    PathCache(home).path.write_bytes(b"not a database" * 100)
+    ForecastCache(home).path.write_bytes(b"not a database" * 100)
     pd.testing.assert_frame_equal(run(home, "ensemble", mapper=on_all_cores).table, first.table, atol=1e-9)
 
 
@@ -164,8 +165,8 @@ def test_a_damaged_input_and_a_day_of_zeros_are_left_out_and_named(home):
     (stock(home, market() | {"forecasts": calm}).data / "series/co2_price.parquet").write_text("junk")
     result = run(home)
     assert set(result.inputs) == {"demand_forecast", "solar_forecast", "gas_price"}
-    assert "co2_price.parquet: damaged" in result.warnings[-1]
-    assert result.degraded
+    assert "co2_price.parquet: damaged" in texts(result.notices)[-1]
+    assert worst(result.notices) == Severity.DEGRADED
 
 
 def test_a_stray_day_years_earlier_changes_nothing(home):

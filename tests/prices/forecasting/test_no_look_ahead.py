@@ -5,9 +5,11 @@ import pytest
 
 from tests.market_builder import SMALL, days_of, market, stock
 from vispera.core.home import Home
+from vispera.core.notices import texts
 from vispera.core.parallel import in_process
 from vispera.prices.forecasting.engine import forecast
-from vispera.prices.models.registry import NAMES, recipes
+from vispera.prices.models import MODELS
+from vispera.prices.models.recipe import recipes
 from vispera.prices.record.backtesting import backtest
 
 DAY = date(2025, 10, 26)
@@ -18,7 +20,7 @@ LAST_PUBLIC = {
     "daily": 2,
 }  # days before DAY; not from the catalogue
 SETTINGS = SMALL + "".join(
-    f"[prices.{name}]\nrefit_days = 60\n" for name in NAMES if "sarima" in name or "net" in name
+    f"[prices.{name}]\nrefit_days = 60\n" for name in MODELS if "sarima" in name or "net" in name
 )
 
 
@@ -37,11 +39,11 @@ def homes(tmp_path_factory):
     ]
 
 
-@pytest.mark.parametrize("model", NAMES)
+@pytest.mark.parametrize("model", MODELS)
 def test_a_forecast_ignores_what_came_after_noon_on_its_eve_and_equals_the_backtests(homes, model):
     original, changed = homes
     issued = forecast(original, recipes(original, [model]), DAY, mapper=in_process)[0]
-    assert not [warning for warning in issued.warnings if "failed" in warning]
+    assert not [warning for warning in texts(issued.notices) if "failed" in warning]
     # The backtest loads the rewritten days, as it goes on past DAY; the homes share no cache.
     tested = backtest(
         changed, recipes(changed, [model]), DAY - timedelta(2), DAY + timedelta(2), in_process

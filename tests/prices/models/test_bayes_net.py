@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from tests.prices.series import DAY, noise, weekly_history
-from vispera.prices.inputs.history import LEVELS, History
+from vispera.core.notices import texts
+from vispera.prices.inputs.history import LEVELS, PriceHistory
 from vispera.prices.models.bayes_net import BayesNet, spread_over_hours
 from vispera.prices.models.network import Network, train_bayesian, train_with_early_stopping
 
@@ -16,7 +17,7 @@ THESIS = BayesNet(recent_prices=False, gas=False)
 def windy_history(days=300, tomorrow=0.0):
     """Prices fall by 10 EUR/MWh for each 3,000 MW of wind."""
     wind = np.append(noise(days, seed=3), tomorrow)[:, None] * np.ones(24)
-    return History(DAY, 60 - 10 * wind[:-1] + noise(days, 24), {"wind_forecast": 9000 + 3000 * wind})
+    return PriceHistory(DAY, 60 - 10 * wind[:-1] + noise(days, 24), {"wind_forecast": 9000 + 3000 * wind})
 
 
 def with_inputs(history, names):
@@ -69,7 +70,7 @@ def test_only_recent_prices_let_it_follow_a_new_level():
 
 
 def test_the_calendar_inputs_are_the_weekday_and_the_holiday_share():
-    history = History(date(2017, 3, 21), np.zeros((3, 24)))
+    history = PriceHistory(date(2017, 3, 21), np.zeros((3, 24)))
     assert THESIS.daily(history, ()).inputs.round(3).tolist() == [[6, 1], [7, 1], [1, 0.162], [2, 0]]
     assert BayesNet(regional_holidays=False).daily(history, ()).inputs[2, 1] == 0
 
@@ -84,14 +85,14 @@ def test_a_new_input_is_left_out_and_a_holed_one_costs_only_its_days():
     history = with_inputs(weekly_history(207), ["demand_forecast", "gas_price"])
     history.inputs["gas_price"][:-10] = history.inputs["demand_forecast"][-31:-1] = np.nan
     fitted = BayesNet().fit(history)
-    assert fitted.warnings == ("gas_price has too few days to learn from, and is left out.",)
+    assert tuple(texts(fitted.notices)) == ("gas_price has too few days to learn from, and is left out.",)
     assert fitted.diagnostics["training_days"] == 170
     assert np.isfinite(fitted.predict(history).prices).all()
 
 
 def test_it_learns_nothing_from_its_own_guesses():
     history, model = weekly_history(80), BayesNet(window_days=60)
-    later = History(DAY + timedelta(2), np.vstack([history.prices, np.full((2, 24), 999.0)]), guessed=2)
+    later = PriceHistory(DAY + timedelta(2), np.vstack([history.prices, np.full((2, 24), 999.0)]), guessed=2)
     assert np.array_equal(
         model.fit(later).predict(history).prices, model.fit(history).predict(history).prices
     )
@@ -100,7 +101,7 @@ def test_it_learns_nothing_from_its_own_guesses():
 @pytest.mark.parametrize("model", [BayesNet(), THESIS, BayesNet(training="early-stopping")])
 @pytest.mark.parametrize("price", [0.0, -5.0, 80.0])
 def test_the_shortest_flat_history_is_carried_on(model, price):
-    history = with_inputs(History(DAY, np.full((model.min_days, 24), price)), model.reads)
+    history = with_inputs(PriceHistory(DAY, np.full((model.min_days, 24), price)), model.reads)
     assert model.fit(history).predict(history).prices == pytest.approx(price)
 
 

@@ -80,4 +80,6 @@ def test_a_habit_inside_the_hour_is_learnt(random):
     habit = np.array([6.0, 2, -2, -6]) * random.choice([-1, 1], (24, 1))
     deviations = habit + random.normal(0, 0.5, (40, 24, 4))
     deviations[-1] = np.nan
-    assert quarters.shapes(random.normal(60, 5, (40, 24)), deviations)[-1] == pytest.approx(habit, abs=0.7)
+    assert quarters.forecast_deviations(random.normal(60, 5, (40, 24)), deviations)[-1] == pytest.approx(
+        habit, abs=0.7
+    )

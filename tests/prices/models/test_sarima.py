@@ -7,7 +7,8 @@ import pytest
 from arch.univariate.base import ARCHModel
 
 from tests.prices.series import DAY, garch_shocks, noise, usual_prices, weekly_history
-from vispera.prices.inputs.history import History
+from vispera.core.notices import texts
+from vispera.prices.inputs.history import PriceHistory
 from vispera.prices.models.sarima import DwtSarima, DwtSarimaGarch, Sarima, SarimaGarch
 from vispera.prices.timeseries.wavelets import wavelet_parts
 
@@ -16,13 +17,13 @@ MODELS = [Sarima(), SarimaGarch(), DwtSarima(), DwtSarimaGarch()]
 
 def with_guesses(history, guesses):
     prices = np.vstack([history.prices, guesses])
-    return History(history.day + timedelta(len(guesses)), prices, guessed=len(guesses))
+    return PriceHistory(history.day + timedelta(len(guesses)), prices, guessed=len(guesses))
 
 
 def one_volatile_hour(days=400):
     prices = np.zeros((days, 24))
     prices[:, 20] = 50 + 5 * garch_shocks(days, alpha=0.35, gamma=0, beta=0.55)
-    return History(DAY, prices)
+    return PriceHistory(DAY, prices)
 
 
 def test_a_week_is_forecast_from_real_prices_whatever_was_guessed():
@@ -30,7 +31,7 @@ def test_a_week_is_forecast_from_real_prices_whatever_was_guessed():
     fitted = Sarima().fit(history)
     week = [fitted.predict(with_guesses(history, np.full((n, 24), 999.0))).prices for n in range(7)]
     assert np.abs(week - usual_prices(140)[-7:]).mean() < 0.6
-    assert fitted.warnings == ()
+    assert fitted.notices == ()
 
 
 def test_guesses_and_days_before_the_window_do_not_reach_the_fit():
@@ -42,27 +43,27 @@ def test_guesses_and_days_before_the_window_do_not_reach_the_fit():
 
 def test_a_later_history_is_filtered_with_the_earlier_fit():
     walk = 50 + noise(201, 1).cumsum(axis=0) * np.ones(24)
-    fitted = Sarima().fit(History(DAY, walk[:200]))
+    fitted = Sarima().fit(PriceHistory(DAY, walk[:200]))
     walk[200] += 30
-    assert fitted.predict(History(DAY + timedelta(1), walk)).prices == pytest.approx(walk[200], abs=6)
+    assert fitted.predict(PriceHistory(DAY + timedelta(1), walk)).prices == pytest.approx(walk[200], abs=6)
 
 
 @pytest.mark.parametrize("model", MODELS, ids=lambda model: model.name)
 @pytest.mark.parametrize("price", [0.0, -5.0, 180.3])
 def test_flat_prices_fall_back_and_say_so(model, price):
-    history = History(DAY, np.full((120, 24), price))
+    history = PriceHistory(DAY, np.full((120, 24), price))
     fitted = model.fit(history)
     prediction = fitted.predict(history)
     assert prediction.prices == pytest.approx(price, abs=1e-6)
     assert prediction.spread is None or (prediction.spread > 0).all()
-    assert fitted.warnings == (
+    assert tuple(texts(fitted.notices)) == (
         "At every hour, no SARIMA fits because the prices do not vary: last week's values stand in.",
     )
 
 
 @pytest.mark.parametrize("model", MODELS, ids=lambda model: model.name)
 def test_the_shortest_history_gives_a_forecast_that_survives_pickling(model):
-    history = History(DAY, noise(model.min_days, 24) - 10)
+    history = PriceHistory(DAY, noise(model.min_days, 24) - 10)
     fitted = model.fit(history)
     prices = fitted.predict(history).prices
     assert prices == pytest.approx(-10, abs=4)
@@ -77,7 +78,7 @@ def test_degenerate_hours_give_finite_forecasts_in_range(model):
     prices[60, 2] = prices[-1, 3] = prices[0, 4] = 100
     prices[:64, 5] = 50 + noise(64)
     prices[::2, 6] = 100
-    history = History(DAY, prices)
+    history = PriceHistory(DAY, prices)
     prediction = model.fit(history).predict(history)
     assert (np.abs(prediction.prices) < 300).all()
     assert np.isfinite(prediction.spread).all()
@@ -89,7 +90,7 @@ def test_a_shock_widens_the_next_days_spread(model):
     fitted = model.fit(history)
     calm, wild = history.prices.copy(), history.prices.copy()
     calm[-16:, 20], wild[-1, 20] = 50, 120
-    spreads = [fitted.predict(History(DAY, prices)).spread[20] for prices in (calm, wild)]
+    spreads = [fitted.predict(PriceHistory(DAY, prices)).spread[20] for prices in (calm, wild)]
     assert spreads[1] > 2 * spreads[0]
     assert 1 <= fitted.diagnostics["garch_series"] + fitted.diagnostics["gjr_series"] <= 3
 
@@ -101,7 +102,7 @@ def test_a_garch_that_fails_leaves_the_plain_sarima_and_says_so(monkeypatch):
     monkeypatch.setattr(ARCHModel, "fit", fail)
     history = one_volatile_hour()
     fitted = SarimaGarch().fit(history)
-    assert "At 20:00, GARCH did not converge: the variance is constant." in fitted.warnings
+    assert "At 20:00, GARCH did not converge: the variance is constant." in texts(fitted.notices)
     assert np.array_equal(fitted.predict(history).prices, Sarima().fit(history).predict(history).prices)
 
 

@@ -5,10 +5,11 @@ import pytest
 
 from tests.market_builder import days_of, market, stock
 from vispera.core.errors import NotEnoughData, VisperaError
+from vispera.core.notices import texts
 from vispera.core.parallel import in_process
 from vispera.ingestion.loading import load
 from vispera.market.calendar import periods
-from vispera.prices.models.registry import recipe_from, recipes
+from vispera.prices.models.recipe import recipe_from, recipes
 from vispera.prices.record.backtesting import backtest
 from vispera.prices.record.challenge import judge
 from vispera.prices.record.scoring import score
@@ -44,7 +45,7 @@ def test_days_without_prices_are_skipped_and_counted(home):
         date(2025, 11, 12),
     )
     assert len(result.scores["lear"].daily_mae) == 7
-    assert "Skipped 3 days for lack of prices." in result.warnings
+    assert "Skipped 3 days for lack of prices." in texts(result.notices)
     with pytest.raises(NotEnoughData, match="no prices from 2026-01-01"):
         run(home, date(2026, 1, 1), date(2026, 1, 9))
 
@@ -89,7 +90,7 @@ def test_the_naive_rule_has_its_known_error_on_the_real_2024(home, real_data):
 def test_a_backtest_from_the_first_stored_day_starts_when_it_can(home):
     result = run(stock(home), date(2025, 6, 1), date(2025, 6, 30))
     assert result.first == date(2025, 6, 22)
-    assert result.warnings[0].startswith("Skipped 21 days. The first: lear needs 21 days")
+    assert texts(result.notices)[0].startswith("Skipped 21 days. The first: lear needs 21 days")
 
 
 def test_quarter_hours_are_not_scored_against_hourly_prices(home):

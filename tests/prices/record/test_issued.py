@@ -4,13 +4,14 @@ import pandas as pd
 import pytest
 
 from tests.market_builder import market, stock
+from vispera.core.notices import texts
 from vispera.core.parallel import in_process
 from vispera.market.calendar import days_between, gate_closure, periods
 from vispera.prices.forecasting.bands import COLUMNS
-from vispera.prices.models.registry import recipes
+from vispera.prices.models.recipe import recipes
 from vispera.prices.record.backtesting import backtest
 from vispera.prices.record.issued import IssuedForecasts
-from vispera.prices.record.monitoring import remember, track_record
+from vispera.prices.record.monitoring import save_expectations, track_record
 
 DAY = date(2025, 9, 20)
 
@@ -47,7 +48,7 @@ def test_the_track_record_covers_30_days_and_its_naive_rule_is_the_backtests(hom
     reference = backtest(home, recipes(home, ["naive"]), DAY - timedelta(29), DAY, in_process)
     assert len(record.daily) == 30
     assert record.metrics["live_naive_mae"] == pytest.approx(reference.metrics.loc["naive", "mae"])
-    assert record.warnings == []
+    assert texts(record.notices) == []
 
 
 def test_drift_is_an_error_well_above_the_backtests_or_above_the_naive_rules(home):
@@ -55,10 +56,10 @@ def test_drift_is_an_error_well_above_the_backtests_or_above_the_naive_rules(hom
     result = backtest(home, [recipe], DAY - timedelta(14), DAY, in_process)
     naive = result.metrics.loc["naive", "mae"]
     issue_live(home, 0.95 * naive, days=15)
-    assert track_record(home, DAY, recipe).warnings == []
-    remember(home, result)
-    assert "95% of the naive rule's, against" in track_record(home, DAY, recipe).warnings[0]
+    assert texts(track_record(home, DAY, recipe).notices) == []
+    save_expectations(home, result)
+    assert "95% of the naive rule's, against" in texts(track_record(home, DAY, recipe).notices)[0]
     issue_live(home, 2 * naive, days=15)
     (home.data / "backtests.json").write_text("damaged")
-    assert track_record(home, DAY, recipe).warnings[0].endswith("200% of the naive rule's.")
-    assert track_record(home, DAY, recipes(home, ["gbm"])[0]).warnings == []  # it issued none of them
+    assert texts(track_record(home, DAY, recipe).notices)[0].endswith("200% of the naive rule's.")
+    assert texts(track_record(home, DAY, recipes(home, ["gbm"])[0]).notices) == []  # it issued none of them

@@ -8,12 +8,14 @@ from statsmodels.tsa.stattools import pacf
 from tasks.tracking.store import connect
 from tests.prices.series import noise
 from vispera.core.errors import NotEnoughData
+from vispera.core.notices import texts
 from vispera.market.calendar import clock_hours, delivery_days, periods
 from vispera.market.readings import Reading, intervals
 from vispera.prices.study.hourly import study_prices
 from vispera.prices.study.unit_roots import UnitRoots, integration, unit_roots
 from vispera.reports.page import render
 from vispera.reports.prices.study import study_page
+from vispera.reports.prices.text import integration_text
 from vispera.store.series import SeriesStore
 
 FIRST = date(2025, 8, 1)
@@ -33,10 +35,10 @@ def stored(home, grid):
 def test_each_hour_is_described_across_a_clock_change_and_quarter_hours(home):
     grid = np.arange(24) + noise(120, 24)
     study = study_prices(stored(home, grid), FIRST, FIRST + timedelta(119))
-    assert study.warnings == ()
+    assert study.notices == ()
     assert study.statistics["mean"].to_numpy() == pytest.approx(grid.mean(axis=0))
     assert study.statistics["std"].to_numpy() == pytest.approx(grid.std(axis=0, ddof=1))
-    assert study.conclusion == "24 hours are I(0)"
+    assert integration_text(study) == "24 hours are I(0)"
     ours = study.correlations.query("hour == 5 and series == 'levels'")["pacf"].to_numpy()
     assert ours == pytest.approx(pacf(grid[:, 5], nlags=35, method="ywm")[1:])
     assert sum(study.parts.values()) == pytest.approx(grid)
@@ -46,14 +48,14 @@ def test_gaps_flat_hours_and_missing_ends_are_named_and_drawn(home):
     grid = noise(31, 24)
     grid[:, 14], grid[10:13] = 0, np.nan
     study = study_prices(stored(home, grid), date(2025, 1, 1), date(2025, 12, 31))
-    assert study.warnings == (
+    assert tuple(texts(study.notices)) == (
         "Prices are stored only from 2025-08-01 to 2025-08-31: the study covers those days.",
         "Hours with no price are left out: 72, the first on 2025-08-11.",
     )
     assert set(study.statistics["days"]) == {28}
     assert study.integration["constant"][14] == "untestable"
     assert np.isnan(study.parts["A3"]).sum() == 72
-    assert study.warnings[1] in render(study_page(study))
+    assert "Wavelet parts" in render(study_page(study))
 
 
 @pytest.mark.parametrize(("first", "has"), [(FIRST, 27), (date(2025, 10, 1), 0)])

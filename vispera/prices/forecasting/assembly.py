@@ -1,178 +1,150 @@
 """From the members' hourly paths to one forecast with quantiles, on the day's real periods."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import timedelta
 
 import numpy as np
 
 from vispera.core.arrays import Floats
-from vispera.core.errors import NotEnoughData, VisperaError
-from vispera.core.wording import counted
-from vispera.market.calendar import auction_minutes, clock_hours, epoch_seconds, periods
-from vispera.prices.forecasting import bands, quarters
+from vispera.core.errors import VisperaError
+from vispera.core.notices import Notice
+from vispera.market.calendar import auction_minutes, clock_hours, periods
+from vispera.prices.forecasting import bands
+from vispera.prices.forecasting.plan import ForecastPlan
+from vispera.prices.forecasting.quarters import forecast_deviations
 from vispera.prices.forecasting.replay import ForecastPath, Request
-from vispera.prices.inputs.panel import Panel
-from vispera.prices.inputs.windows import day_mean, lagged, rolling
+from vispera.prices.inputs.panel import Panel, quarter_of_hour
+from vispera.prices.inputs.windows import day_mean, lagged, nan_where_unknown, rolling
 from vispera.prices.models.base import PriceModel
-from vispera.prices.models.naive import Naive
-from vispera.prices.models.registry import Recipe
 
-MAX_DAYS_LATE = 31
+RECENT_ERROR_DAYS = 7
+LOW_PRICE = 30  # EUR/MWh: below it, errors shrink with the price
+UNCALIBRATED = "Too little history to calibrate the bands: they show recent price changes instead."
 
 
 @dataclass(frozen=True)
-class Plan:
-    """What one forecast needs: for each member, its past requests and, last, the one from `origin`.
+class Combination:
+    """The members' forecasts from one origin, combined.
 
-    The past is replayed under today's handicaps, so that a day without wind forecasts or without
-    yesterday's prices gets the wider band that it deserves.
+    `values` has a row for each real period: the forecast, then its quantiles. `paths` and `weights` are those
+    of the members that did not fail; the weights are the first day's.
     """
 
-    recipe: Recipe
-    origin: date
-    days: int
-    late: int
-    requests: Mapping[PriceModel, list[Request]]
-
-    @classmethod
-    def make(cls, panel: Panel, recipe: Recipe, origin: date, days: int) -> "Plan":
-        members, late = _able_members(panel, recipe, origin), panel.days_late(origin)
-        origins = [origin - timedelta(days=back) for back in range(recipe.calibration_days, -1, -1)]
-        usable = [o for o in origins if panel.days_late(o) <= MAX_DAYS_LATE and panel.row(o) - late >= 7]
-        requests = {}
-        for member in members:
-            inputs = panel.available(origin, origin) & set(member.reads)
-            ready = [past for past in usable if panel.days_known(past) >= member.min_days]
-            requests[member] = [Request(member, past, days, inputs, late) for past in ready]
-        return cls(recipe, origin, days, late, requests)
-
-
-def _able_members(panel: Panel, recipe: Recipe, origin: date) -> list[PriceModel]:
-    known, late = panel.days_known(origin), panel.days_late(origin)
-    members = [member for member in recipe.members if member.min_days <= known]
-    if recipe.ensemble and not members and Naive.min_days <= known:
-        members = [Naive()]
-    if not members:
-        needed = Naive.min_days if recipe.ensemble else recipe.members[0].min_days
-        raise NotEnoughData(
-            f"{recipe.name} needs {needed} days of prices before {origin}, and the store has {known}: "
-            "load more with `vispera ingest --from` or `vispera import`."
-        )
-    if late > MAX_DAYS_LATE:
-        raise NotEnoughData(
-            f"The newest prices before {origin} are those of {origin - timedelta(days=late + 1)}, and a "
-            f"forecast bridges {MAX_DAYS_LATE} days at most: run `vispera ingest` or `vispera import`."
-        )
-    return members
-
-
-def possible_origins(
-    panel: Panel, recipes: Sequence[Recipe], days: Sequence[date]
-) -> tuple[list[date], list[str]]:
-    """The days that have the history for every recipe, and a warning about the rest. Raises if none has."""
-    possible, reasons = [], []
-    for day in days:
-        try:
-            for recipe in recipes:
-                _able_members(panel, recipe, day)
-            possible.append(day)
-        except NotEnoughData as reason:
-            reasons.append(reason)
-    if not possible:
-        raise reasons[-1]
-    return possible, [f"Skipped {counted(len(reasons), 'day')}. The first: {reasons[0]}"] if reasons else []
-
-
-@dataclass(frozen=True)
-class Assembled:
-    """`values` has a row for each real period: the forecast, then its quantiles. `weights` are day one's."""
-
     values: Floats
+    paths: Mapping[PriceModel, ForecastPath]
     weights: Mapping[PriceModel, float]
-    warnings: tuple[str, ...]
+    notices: tuple[Notice, ...]
 
 
-def assemble(panel: Panel, plan: Plan, paths: Mapping[Request, ForecastPath]) -> Assembled:
-    latest = {member: paths[requests[-1]] for member, requests in plan.requests.items()}
-    failures = [f"{member.name} failed ({path.failure})" for member, path in latest.items() if path.failure]
-    members = [member for member, path in latest.items() if not path.failure]
-    if not members:
-        raise VisperaError(f"No forecast for {plan.origin}: {'; '.join(failures)}. Try another --model.")
-    warnings = [f"{failure} and is left out." for failure in failures]
-    days = []
-    for lead in range(plan.days):
-        record = _Record(panel, plan, paths, members, lead)
-        days.append((record.forecast(), record.weights))
-        if not record.calibrated:
-            warnings.append(
-                "Too little history to calibrate the bands: they show recent price changes instead."
-            )
-    weights = dict(zip(members, map(float, days[0][1]), strict=True))
-    return Assembled(np.vstack([values for values, _ in days]), weights, tuple(dict.fromkeys(warnings)))
+def combine(panel: Panel, plan: ForecastPlan, paths: Mapping[Request, ForecastPath]) -> Combination:
+    from_origin = {member: paths[requests[-1]] for member, requests in plan.requests.items()}
+    working = {member: path for member, path in from_origin.items() if not path.failure}
+    failures = {
+        member.name: f"{member.name} failed ({path.failure})"
+        for member, path in from_origin.items()
+        if path.failure
+    }
+    if not working:
+        reasons = "; ".join(failures.values())
+        raise VisperaError(f"No forecast for {plan.origin}: {reasons}. Try another --model.")
+    notices = [Notice.degraded(name, f"{failure} and is left out.") for name, failure in failures.items()]
+
+    windows = [_CalibrationWindow(panel, plan, paths, list(working), lead) for lead in range(plan.days)]
+    if not all(window.calibrated for window in windows):
+        notices.append(Notice.degraded("bands", UNCALIBRATED))
+    values = np.vstack([window.forecast_with_quantiles() for window in windows])
+    weights = dict(zip(working, windows[0].weights.tolist(), strict=True))
+    return Combination(values, working, weights, tuple(notices))
 
 
-class _Record:
-    """Forecasts `lead` days ahead from each origin of the calibration window, beside the known outcomes."""
+class _CalibrationWindow:
+    """The forecasts `lead` days ahead from each recent origin, beside the outcomes known at the last.
+
+    Arrays have a row for each origin. The last row is the day to forecast.
+    """
 
     def __init__(
         self,
         panel: Panel,
-        plan: Plan,
+        plan: ForecastPlan,
         paths: Mapping[Request, ForecastPath],
         members: list[PriceModel],
         lead: int,
     ) -> None:
         self.day = plan.origin + timedelta(days=lead)
-        self.days_ahead = 1 + lead + plan.late
-        size = plan.recipe.calibration_days + 1
-        self.recent_prices = panel.history(plan.origin, (), late=plan.late).prices[-size:]
-        self.members = np.full((len(members), size, 24), np.nan)
-        self.spread = np.zeros((size, 24))
-        for index, member in enumerate(members):
-            for request in plan.requests[member]:
-                if predictions := paths[request].predictions:
-                    row = size - 1 - (plan.origin - request.origin).days
-                    self.members[index, row] = predictions[lead].prices
-                    self.spread[row] += 0 if (spread := predictions[lead].spread) is None else spread
-
-        rows = panel.row(self.day) + np.arange(1 - size, 1)
-        public = (rows >= 0) & (rows < panel.row(plan.origin))
-        self.actuals, self.deviations = np.full((size, 24), np.nan), np.full((size, 24, 4), np.nan)
-        self.actuals[public], self.deviations[public] = (
-            panel.observed[rows[public]],
-            panel.deviations[rows[public]],
-        )
+        self.days_ahead = 1 + lead + plan.days_late
+        self.size = plan.recipe.calibration_days + 1
+        self.recent_prices = panel.history(plan.origin, (), days_late=plan.days_late).prices[-self.size :]
+        self.by_member, self.spread = self._member_forecasts(plan, paths, members, lead)
+        self.actuals = self._public_rows(panel.observed, panel, plan)
+        self.deviations = self._public_rows(panel.deviations, panel, plan)
 
         ensemble = plan.recipe.ensemble
-        self.weights = ensemble.weights(self.members, self.actuals) if ensemble else np.ones(1)
-        present = np.tensordot(self.weights, ~np.isnan(self.members), 1)
-        self.hourly = np.tensordot(self.weights, np.nan_to_num(self.members), 1) / np.where(
-            present, present, np.nan
-        )
-        self.calibrated = np.isfinite(self.actuals - self.hourly).any(axis=1).sum() >= bands.MIN_DAYS
+        self.weights = ensemble.weights(self.by_member, self.actuals) if ensemble else np.ones(1)
+        self.hourly = _weighted_mean(self.by_member, self.weights)
+        scored_days = np.isfinite(self.actuals - self.hourly).any(axis=1).sum()
+        self.calibrated = scored_days >= bands.MIN_DAYS
 
-    def forecast(self) -> Floats:
+    def forecast_with_quantiles(self) -> Floats:
+        """A row for each real period of the day."""
         per_hour = 60 // auction_minutes(self.day)
-        forecasts, actuals = self.hourly, self.actuals
-        if per_hour > 1:
-            shapes = quarters.shapes(self.hourly, self.deviations + 0 * self.hourly[..., None])
-            observed = ~np.isnan(self.deviations)  # hourly days are scored as hours
-            forecasts = (forecasts[..., None] + shapes).reshape(-1, 96)
-            actuals = (actuals[..., None] + np.where(observed, self.deviations, shapes)).reshape(-1, 96)
+        forecasts, actuals = self._by_quarter_hour() if per_hour > 1 else (self.hourly, self.actuals)
         if self.calibrated:
             signs = [np.repeat(sign, per_hour, axis=1) for sign in self._signs_of_difficulty()]
             quantiles = bands.quantiles(forecasts, actuals, signs)
         else:
             quantiles = bands.rough_quantiles(forecasts[-1], self.recent_prices, self.days_ahead)
         starts = periods(self.day)
-        cells = clock_hours(starts) * per_hour + epoch_seconds(starts) % 3600 // 900
-        return np.column_stack([forecasts[-1], quantiles])[cells]
+        clock_periods = clock_hours(starts) * per_hour + quarter_of_hour(starts)
+        return np.column_stack([forecasts[-1], quantiles])[clock_periods]
+
+    def _member_forecasts(
+        self, plan: ForecastPlan, paths: Mapping[Request, ForecastPath], members: list[PriceModel], lead: int
+    ) -> tuple[Floats, Floats]:
+        """The prices (members, origins, 24), NaN where unknown, and the sum of the members' spreads."""
+        prices = np.full((len(members), self.size, 24), np.nan)
+        spread = np.zeros((self.size, 24))
+        for index, member in enumerate(members):
+            for request in plan.requests[member]:
+                if paths[request].failure:
+                    continue
+                prediction = paths[request].predictions[lead]
+                row = self.size - 1 - (plan.origin - request.origin).days
+                prices[index, row] = prediction.prices
+                if prediction.spread is not None:
+                    spread[row] += prediction.spread
+        return prices, spread
+
+    def _public_rows(self, by_day: Floats, panel: Panel, plan: ForecastPlan) -> Floats:
+        """The window's days out of one of the panel's arrays; NaN for those not known at the origin."""
+        rows = panel.row(self.day) + np.arange(1 - self.size, 1)
+        public = (rows >= 0) & (rows < panel.row(plan.origin))
+        values = np.full((self.size, *by_day.shape[1:]), np.nan)
+        values[public] = by_day[rows[public]]
+        return values
+
+    def _by_quarter_hour(self) -> tuple[Floats, Floats]:
+        """Forecasts and actuals, shape (origins, 96). A day auctioned by the hour keeps its hourly errors."""
+        hourly = self.hourly[..., None]
+        expected = forecast_deviations(self.hourly, nan_where_unknown(self.deviations, hourly))
+        observed = np.where(np.isnan(self.deviations), expected, self.deviations)
+        return (hourly + expected).reshape(-1, 96), (self.actuals[..., None] + observed).reshape(-1, 96)
 
     def _signs_of_difficulty(self) -> list[Floats]:
+        """Figures that are known before the auction and tend to grow with the error, each (origins, 24)."""
+        disagreement = np.abs(self.by_member - self.hourly).mean(axis=0)
         newest_prices = lagged(self.actuals, self.days_ahead)
-        recent_miss = rolling(lagged(np.abs(self.actuals - self.hourly), self.days_ahead), 7)
-        disagreement = np.abs(self.members - self.hourly).mean(axis=0)
         move = np.abs(self.hourly - newest_prices)
-        hourly = [disagreement, move, recent_miss, np.clip(self.hourly, 0, 30), self.spread]
-        return [*hourly, *(np.broadcast_to(day_mean(sign), sign.shape) for sign in hourly[:3])]
+        known_errors = lagged(np.abs(self.actuals - self.hourly), self.days_ahead)
+        recent_error = rolling(known_errors, RECENT_ERROR_DAYS)
+        price_level = np.clip(self.hourly, 0, LOW_PRICE)
+        daily = [np.broadcast_to(day_mean(sign), sign.shape) for sign in (disagreement, move, recent_error)]
+        return [disagreement, move, recent_error, price_level, self.spread, *daily]
+
+
+def _weighted_mean(by_member: Floats, weights: Floats) -> Floats:
+    """Over the members that have a forecast; NaN where none has."""
+    total = np.tensordot(weights, np.nan_to_num(by_member), 1)
+    weight_present = np.tensordot(weights, ~np.isnan(by_member), 1)
+    return total / np.where(weight_present, weight_present, np.nan)

@@ -17,7 +17,7 @@ KEEP_SECONDS = 120 * 86_400
 LIBRARIES = ("numpy", "scipy", "lightgbm", "holidays", "arch")
 
 
-class PathCache:
+class ForecastCache:
     """Keys name the data and the settings; the code is added here. A damaged cache is an empty one."""
 
     def __init__(self, home: Home) -> None:

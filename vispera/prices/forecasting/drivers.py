@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from vispera.core.arrays import Floats
-from vispera.prices.inputs.history import History
+from vispera.prices.inputs.history import PriceHistory
 from vispera.prices.models.base import FittedModel
 
 USUAL_DAYS = 7
@@ -22,20 +22,22 @@ GROUPS = {
 }  # fmt: skip
 
 
-def effects(fitted: FittedModel, history: History) -> dict[str, Floats]:
+def driver_effects(fitted: FittedModel, history: PriceHistory) -> dict[str, Floats]:
     """For each group of inputs, the 24 prices less those forecast with the group at last week's mean."""
-    groups = (
-        GROUPS if "wind_forecast" in history.inputs else GROUPS | {"Wind and solar": ("wind_solar_forecast",)}
-    )
+    groups = dict(GROUPS)
+    if "wind_forecast" not in history.inputs:
+        groups["Wind and solar"] = ("wind_solar_forecast",)
     forecast = fitted.predict(history).prices
-    return {
-        label: forecast - fitted.predict(replace(history, inputs=_usual(history.inputs, present))).prices
-        for label, names in groups.items()
-        if (present := [name for name in names if name in history.inputs])
-    }
+    effects = {}
+    for label, names in groups.items():
+        if present := [name for name in names if name in history.inputs]:
+            usual_day = replace(history, inputs=_with_usual_values(history.inputs, present))
+            effects[label] = forecast - fitted.predict(usual_day).prices
+    return effects
 
 
-def _usual(inputs: Mapping[str, Floats], names: list[str]) -> dict[str, Floats]:
+def _with_usual_values(inputs: Mapping[str, Floats], names: list[str]) -> dict[str, Floats]:
+    """A copy in which the last day of each of `names` is the mean of the days before it."""
     changed = {name: values.copy() for name, values in inputs.items()}
     for name in names:
         week = inputs[name][-USUAL_DAYS - 1 : -1]

@@ -1,8 +1,8 @@
 """Price forecasts from the store, each as of noon on the eve of its origin."""
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 
 import numpy as np
@@ -11,36 +11,37 @@ import pandas as pd
 from vispera.core.arrays import Floats
 from vispera.core.errors import VisperaError
 from vispera.core.home import Home
+from vispera.core.notices import Notice, worst_first
 from vispera.core.parallel import Mapper, on_all_cores
-from vispera.core.wording import counted
+from vispera.evaluation.quantiles import QUANTILE_COLUMNS
 from vispera.market.calendar import periods
-from vispera.prices.forecasting import bands, drivers
-from vispera.prices.forecasting.assembly import Assembled, Plan, assemble
-from vispera.prices.forecasting.cache import PathCache
+from vispera.prices.forecasting.assembly import Combination, combine
+from vispera.prices.forecasting.cache import ForecastCache
+from vispera.prices.forecasting.drivers import driver_effects
+from vispera.prices.forecasting.notices import about_filled_hours, about_origin, over_origins
+from vispera.prices.forecasting.plan import ForecastPlan
 from vispera.prices.forecasting.replay import Fits, ForecastPath, Request, replay
 from vispera.prices.inputs.panel import Panel
-from vispera.prices.models.registry import Recipe
+from vispera.prices.models.recipe import Recipe
 from vispera.store.series import SeriesStore
 from vispera.store.view import AsOfView
 
 MAX_DAYS = 7
-RECENT_DAYS = 1500  # the longest default window: filled hours are counted over it
 
 
 @dataclass(frozen=True)
-class Forecast:
+class PriceForecast:
     """One model's forecasts from one or more origins.
 
-    `table` has `timestamp`, `model`, `forecast` and `q05` to `q95`. The other fields describe the last
-    origin: whether it lacked something that the week before had, the inputs used, the members' weights and
-    fits, and each driver's effect on its 24 clock hours.
+    `table` has `timestamp`, `model`, `forecast` and `q05` to `q95`. `notices` cover every origin. The other
+    fields describe the last: the inputs used, the members' weights and fits, and each driver's effect on its
+    24 clock hours.
     """
 
     recipe: Recipe
     last_origin: date
     table: pd.DataFrame
-    warnings: tuple[str, ...]
-    degraded: bool
+    notices: tuple[Notice, ...]
     inputs: tuple[str, ...]
     weights: Mapping[str, float]
     drivers: Mapping[str, Floats]
@@ -56,7 +57,7 @@ def forecast(
     days: int = 1,
     mapper: Mapper = on_all_cores,
     given: Fits | None = None,
-) -> list[Forecast]:
+) -> list[PriceForecast]:
     """Forecast `days` days from `day`, with `given` fits in place of new ones."""
     if not 1 <= days <= MAX_DAYS:
         raise VisperaError(f"A forecast covers 1 to {MAX_DAYS} days, not {days}.")
@@ -75,77 +76,72 @@ def forecast_each(
     days: int = 1,
     mapper: Mapper = on_all_cores,
     given: Fits | None = None,
-) -> list[Forecast]:
+) -> list[PriceForecast]:
     """Forecast from each of `origins`, in rising order. Recipes that share a member share its fits."""
-    plans = [[Plan.make(panel, recipe, origin, days) for origin in origins] for recipe in recipes]
-    requests = {
-        request for row in plans for plan in row for past in plan.requests.values() for request in past
-    }
-    paths = replay(panel, requests, PathCache(home), mapper, given)
-    return [_collect(panel, row, paths) for row in plans]
+    plans_by_recipe = []
+    requests: set[Request] = set()
+    for recipe in recipes:
+        plans = [ForecastPlan.make(panel, recipe, origin, days) for origin in origins]
+        plans_by_recipe.append(plans)
+        requests.update(request for plan in plans for request in plan.all_requests)
+    paths = replay(panel, requests, ForecastCache(home), mapper, given)
+    return [_forecast_from_paths(panel, plans, paths) for plans in plans_by_recipe]
 
 
-def merged_warnings(forecasts: Sequence[Forecast]) -> list[str]:
-    """Each warning once, with the models it concerns unless it concerns them all."""
-    models: dict[str, list[str]] = {}
+def merged_notices(forecasts: Sequence[PriceForecast]) -> list[Notice]:
+    """Each notice once, with the models that it concerns unless it concerns them all."""
+    models_by_text = defaultdict(list)
     for result in forecasts:
-        for text in result.warnings:
-            models.setdefault(text, []).append(result.recipe.name)
-    return [
-        text if len(names) == len(forecasts) else f"({', '.join(names)}) {text}"
-        for text, names in models.items()
-    ]
+        for notice in result.notices:
+            models_by_text[notice.text].append(result.recipe.name)
+    merged = []
+    for notice in worst_first(notice for result in forecasts for notice in result.notices):
+        models = models_by_text[notice.text]
+        prefix = "" if len(models) == len(forecasts) else f"({', '.join(models)}) "
+        merged.append(replace(notice, text=prefix + notice.text))
+    return merged
 
 
-def _collect(panel: Panel, plans: list[Plan], paths: Mapping[Request, ForecastPath]) -> Forecast:
-    results = [assemble(panel, plan, paths) for plan in plans]
-    last, weights = plans[-1], results[-1].weights
-    starts = [periods(plan.origin, plan.origin + timedelta(days=plan.days - 1)) for plan in plans]
-    table = pd.DataFrame(np.vstack([r.values for r in results]), columns=["forecast", *bands.COLUMNS])
-    table.insert(0, "timestamp", starts[0].append(starts[1:]))
-    table.insert(1, "model", last.recipe.name)
-
-    counts = Counter(w for pair in zip(plans, results, strict=True) for w in _warnings(*pair, paths))
-    warnings = [
-        text if n == len(plans) else f"On {n} of {len(plans)} days: {text}" for text, n in counts.items()
-    ]
-    warnings += panel.damaged
-    if filled := int(np.isnan(panel.observed[-RECENT_DAYS:][: -last.late or None]).sum()):
-        warnings.append(f"{filled} missing hours of past prices were filled from the week before.")
-
-    latest = {member: paths[last.requests[member][-1]] for member in weights}
-    inputs = frozenset[str]().union(*(path.inputs for path in latest.values()))
-    week = [last.origin - timedelta(days=back) for back in range(1, 8)]
-    reads = {name for member in weights for name in member.reads} & panel.learnable(week[-1])
-    lately = reads & frozenset[str]().union(*(panel.available(day, day) for day in week))
-    effects: dict[str, Floats] = {}
-    for member, path in latest.items():
-        history = panel.history(last.origin, path.inputs)
-        for label, effect in drivers.effects(path.fits[member, path.inputs], history).items():
-            effects[label] = effects.get(label, 0) + weights[member] * effect
-    return Forecast(
-        recipe=last.recipe,
-        last_origin=last.origin,
-        table=table,
-        warnings=tuple(warnings),
-        degraded=bool(last.late or results[-1].warnings or lately - inputs),
+def _forecast_from_paths(
+    panel: Panel, plans: list[ForecastPlan], paths: Mapping[Request, ForecastPath]
+) -> PriceForecast:
+    """One recipe's forecast. `plans` has one plan for each origin."""
+    combinations = [combine(panel, plan, paths) for plan in plans]
+    last_plan, last = plans[-1], combinations[-1]
+    by_origin = [about_origin(panel, *pair) for pair in zip(plans, combinations, strict=True)]
+    notices = (*over_origins(by_origin), *panel.notices, *about_filled_hours(panel, last_plan.days_late))
+    inputs = {name for path in last.paths.values() for name in path.inputs}
+    return PriceForecast(
+        recipe=last_plan.recipe,
+        last_origin=last_plan.origin,
+        table=_table(plans, combinations),
+        notices=notices,
         inputs=tuple(sorted(inputs)),
-        weights={member.name: weight for member, weight in weights.items()},
-        drivers=effects,
-        fits={key: fitted for path in latest.values() for key, fitted in path.fits.items()},
+        weights={member.name: weight for member, weight in last.weights.items()},
+        drivers=_weighted_driver_effects(panel, last_plan.origin, last),
+        fits={key: fitted for path in last.paths.values() for key, fitted in path.fits.items()},
         data_from=panel.first_day,
-        fingerprint=panel.fingerprint(last.origin, inputs),
+        fingerprint=panel.fingerprint(last_plan.origin, inputs),
     )
 
 
-def _warnings(plan: Plan, result: Assembled, paths: Mapping[Request, ForecastPath]) -> list[str]:
-    latest = [paths[plan.requests[member][-1]] for member in result.weights]
-    warnings = [*result.warnings, *(text for path in latest for text in path.warnings)]
-    wanted = {name for member in result.weights for name in member.reads}
-    if absent := wanted.difference(*(path.inputs for path in latest)):
-        warnings.append(f"Inputs left out as missing, stale or too short: {', '.join(sorted(absent))}.")
-    if plan.late:
-        warnings.append(f"Prices are {counted(plan.late, 'day')} late, and the gap was forecast first.")
-    for member in set(plan.recipe.members) - plan.requests.keys():
-        warnings.append(f"{member.name} needs {member.min_days} days of prices and is left out.")
-    return list(dict.fromkeys(warnings))
+def _table(plans: list[ForecastPlan], combinations: list[Combination]) -> pd.DataFrame:
+    starts = [periods(plan.origin, plan.origin + timedelta(days=plan.days - 1)) for plan in plans]
+    values = np.vstack([combination.values for combination in combinations])
+    table = pd.DataFrame(values, columns=["forecast", *QUANTILE_COLUMNS])
+    table.insert(0, "timestamp", starts[0].append(starts[1:]))
+    table.insert(1, "model", plans[0].recipe.name)
+    return table
+
+
+def _weighted_driver_effects(panel: Panel, origin: date, combination: Combination) -> dict[str, Floats]:
+    effects: dict[str, Floats] = {}
+    for member, path in combination.paths.items():
+        fitted = path.fits[member, path.inputs]
+        history = panel.history(origin, path.inputs)
+        for label, effect in driver_effects(fitted, history).items():
+            effects[label] = effects.get(label, 0) + combination.weights[member] * effect
+    return effects
+
+
+Forecast = PriceForecast  # TRANSITIONAL

@@ -10,26 +10,28 @@ from datetime import date, timedelta
 
 import numpy as np
 
+from vispera.core.notices import Notice
 from vispera.core.parallel import Mapper
 from vispera.core.progress import progress
-from vispera.prices.forecasting.cache import PathCache
+from vispera.prices.forecasting.cache import ForecastCache
 from vispera.prices.inputs.panel import Panel
 from vispera.prices.models.base import FittedModel, Prediction, PriceModel
 
-DAILY_FITS_A_PIECE = 32
+DAILY_FITS_PER_BATCH = 32  # origins in a batch, for a model that is refitted every day
 
 Fits = Mapping[tuple[PriceModel, frozenset[str]], FittedModel]
+"""Fitted models, by their settings and the inputs that they were fitted on."""
 
 
 @dataclass(frozen=True)
 class Request:
-    """`days` days from `origin`, using no inputs but `inputs` and blind to the last `late` days of prices."""
+    """`days` days from `origin`, using only `inputs`, and without the last `days_late` days of prices."""
 
     model: PriceModel
     origin: date
     days: int
     inputs: frozenset[str]
-    late: int
+    days_late: int
 
 
 @dataclass(frozen=True)
@@ -38,14 +40,17 @@ class ForecastPath:
 
     predictions: tuple[Prediction, ...] = ()
     inputs: frozenset[str] = frozenset()
-    warnings: tuple[str, ...] = ()
+    notices: tuple[Notice, ...] = ()
     failure: str = ""
     fits: Fits = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
-class Piece:
-    """Requests to one model that share fits. The paths from `keep_fits_of` carry theirs."""
+class Batch:
+    """Requests to one model that share fits: the work that one process is given.
+
+    Only the paths from the origin `keep_fits_of` carry their fits, and only they use the `given` ones.
+    """
 
     panel: Panel
     requests: Sequence[Request]
@@ -54,30 +59,43 @@ class Piece:
 
 
 def replay(
-    panel: Panel, requests: set[Request], cache: PathCache, mapper: Mapper, given: Fits | None = None
+    panel: Panel, requests: set[Request], cache: ForecastCache, mapper: Mapper, given: Fits | None = None
 ) -> dict[Request, ForecastPath]:
     """Answer every request. The last origin is always computed, with the `given` fits if there are any."""
-    last = max(request.origin for request in requests)
-    keys = {r: _key(panel, r) for r in requests if not (given and r.origin == last)}
-    found = cache.get([key for request, key in keys.items() if request.origin != last])
-    paths = {request: found[key] for request, key in keys.items() if key in found}
-    groups: dict[tuple[PriceModel, frozenset[str], int], list[Request]] = defaultdict(list)
-    for request in sorted(requests - paths.keys(), key=lambda r: (r.origin, r.model.name)):
-        span = request.model.refit_days if request.model.refit_days > 1 else DAILY_FITS_A_PIECE
-        groups[request.model, request.inputs, request.origin.toordinal() // span].append(request)
-    pieces = [Piece(panel, group, last, given or {}) for group in groups.values()]
-    results = progress(mapper(run_piece, pieces), "Fitting and forecasting", len(pieces))
-    for answers, piece in zip(results, pieces, strict=True):
-        fresh = dict(zip(piece.requests, answers, strict=True))
-        paths |= fresh
-        cache.put({keys[r]: replace(p, fits={}) for r, p in fresh.items() if r in keys and not p.failure})
+    last_origin = max(request.origin for request in requests)
+    cacheable = {request for request in requests if not (given and request.origin == last_origin)}
+    keys = {request: _cache_key(panel, request) for request in cacheable}
+    cached = cache.get([key for request, key in keys.items() if request.origin != last_origin])
+    paths = {request: cached[key] for request, key in keys.items() if key in cached}
+
+    groups = _grouped_by_fit(requests - paths.keys())
+    batches = [Batch(panel, group, last_origin, given or {}) for group in groups]
+    results = progress(mapper(run_batch, batches), "Fitting and forecasting", len(batches))
+    for answers, batch in zip(results, batches, strict=True):
+        to_cache = {}
+        for request, path in zip(batch.requests, answers, strict=True):
+            paths[request] = path
+            if request in cacheable and not path.failure:
+                to_cache[keys[request]] = replace(path, fits={})
+        cache.put(to_cache)
     return paths
 
 
-def run_piece(piece: Piece) -> list[ForecastPath]:
-    runner = _Runner(piece)
+def _grouped_by_fit(requests: set[Request]) -> list[list[Request]]:
+    """A group for each model, set of inputs and stretch of days between two refits."""
+    groups: dict[tuple[PriceModel, frozenset[str], int], list[Request]] = defaultdict(list)
+    for request in sorted(requests, key=lambda request: (request.origin, request.model.name)):
+        refit_days = request.model.refit_days
+        days_per_group = refit_days if refit_days > 1 else DAILY_FITS_PER_BATCH
+        stretch = request.origin.toordinal() // days_per_group
+        groups[request.model, request.inputs, stretch].append(request)
+    return list(groups.values())
+
+
+def run_batch(batch: Batch) -> list[ForecastPath]:
+    runner = _BatchRunner(batch)
     paths = []
-    for request in piece.requests:
+    for request in batch.requests:
         try:
             paths.append(runner.path(request))
         except Exception as error:  # one model's fault must not cost the others their forecast
@@ -91,45 +109,49 @@ def fit_day(panel: Panel, model: PriceModel, origin: date) -> date:
     return scheduled if panel.days_known(scheduled) >= model.min_days else origin
 
 
-class _Runner:
-    def __init__(self, piece: Piece) -> None:
-        self.piece, self.panel = piece, piece.panel
-        self.latest: dict[frozenset[str], tuple[date, FittedModel]] = {}
+class _BatchRunner:
+    """Answers a batch's requests in order, and refits only when a refit day has passed."""
+
+    def __init__(self, batch: Batch) -> None:
+        self.batch, self.panel = batch, batch.panel
+        self.latest_fits: dict[frozenset[str], tuple[date, FittedModel]] = {}
 
     def path(self, request: Request) -> ForecastPath:
         """Step from the newest known prices, feeding each day's forecast to the next."""
         panel, origin = self.panel, request.origin
         fitted_on = fit_day(panel, request.model, origin)
         allowed = request.inputs & panel.learnable(fitted_on)
-        late = max(request.late, panel.days_late(origin))
+        days_late = max(request.days_late, panel.days_late(origin))
         predictions: list[Prediction] = []
         fits = {}
-        for step in range(-late, request.days):
+        for step in range(-days_late, request.days):
             inputs = allowed & panel.available(origin, origin + timedelta(days=step))
-            fits[request.model, inputs] = fitted = self._fitted(request, fitted_on, inputs)
+            fitted = self._fitted(request, fitted_on, inputs)
+            fits[request.model, inputs] = fitted
             guesses = [prediction.prices for prediction in predictions]
-            predictions.append(fitted.predict(panel.history(origin, inputs, late=late, guesses=guesses)))
+            history = panel.history(origin, inputs, days_late=days_late, guesses=guesses)
+            predictions.append(fitted.predict(history))
             if not np.isfinite(predictions[-1].prices).all():
                 raise ArithmeticError("its forecast is not a number")
         return ForecastPath(
-            tuple(predictions[late:]),
+            tuple(predictions[days_late:]),
             inputs=allowed & panel.available(origin, origin),
-            warnings=tuple(dict.fromkeys(text for fitted in fits.values() for text in fitted.warnings)),
-            fits=fits if origin == self.piece.keep_fits_of else {},
+            notices=tuple(dict.fromkeys(notice for fitted in fits.values() for notice in fitted.notices)),
+            fits=fits if origin == self.batch.keep_fits_of else {},
         )
 
     def _fitted(self, request: Request, day: date, inputs: frozenset[str]) -> FittedModel:
         model = request.model
-        if request.origin == self.piece.keep_fits_of and (model, inputs) in self.piece.given:
-            return self.piece.given[model, inputs]
-        fitted_on, fitted = self.latest.get(inputs, (None, None))
+        if request.origin == self.batch.keep_fits_of and (model, inputs) in self.batch.given:
+            return self.batch.given[model, inputs]
+        fitted_on, fitted = self.latest_fits.get(inputs, (None, None))
         if fitted is None or fitted_on != day:
-            history = self.panel.history(day, inputs, late=self.panel.days_late(day))
+            history = self.panel.history(day, inputs, days_late=self.panel.days_late(day))
             fitted = model.fit(history) if fitted is None else model.refit(history, fitted)
-            self.latest[inputs] = day, fitted
+            self.latest_fits[inputs] = day, fitted
         return fitted
 
 
-def _key(panel: Panel, request: Request) -> str:
+def _cache_key(panel: Panel, request: Request) -> str:
     data = panel.fingerprint(request.origin, request.inputs)
-    return f"{request.model!r} {request.origin} {request.days} {request.late} {data}"
+    return f"{request.model!r} {request.origin} {request.days} {request.days_late} {data}"

@@ -2,26 +2,26 @@
 
 from dataclasses import dataclass
 from datetime import date
+from typing import NamedTuple
 
 import pandas as pd
 
 from vispera.market.calendar import MADRID, delivery_days
 
 
+class HourPrice(NamedTuple):
+    """An hour's `clock_label`, and its mean price in EUR/MWh."""
+
+    label: str
+    price: float
+
+
 @dataclass(frozen=True)
 class DaySummary:
-    """Prices in EUR/MWh; the cheapest and dearest hours are (label, mean price)."""
-
     day: date
     mean: float
-    cheapest: tuple[str, float]
-    dearest: tuple[str, float]
-
-    def __str__(self) -> str:
-        return (
-            f"{self.day:%a %Y-%m-%d}: mean {self.mean:z.2f} EUR/MWh, cheapest {self.cheapest[0]} "
-            f"({self.cheapest[1]:z.2f}), dearest {self.dearest[0]} ({self.dearest[1]:z.2f})"
-        )
+    cheapest: HourPrice
+    dearest: HourPrice
 
 
 def summarise(table: pd.DataFrame) -> list[DaySummary]:
@@ -29,10 +29,10 @@ def summarise(table: pd.DataFrame) -> list[DaySummary]:
     hourly = table["forecast"].groupby(table["timestamp"].dt.floor("h")).mean()
     return [
         DaySummary(
-            day.date(),
-            prices.mean(),
-            (clock_label(prices.idxmin()), prices.min()),
-            (clock_label(prices.idxmax()), prices.max()),
+            day=day.date(),
+            mean=prices.mean(),
+            cheapest=HourPrice(clock_label(prices.idxmin()), prices.min()),
+            dearest=HourPrice(clock_label(prices.idxmax()), prices.max()),
         )
         for day, prices in hourly.groupby(delivery_days(hourly.index))
     ]

@@ -7,7 +7,7 @@ import numpy as np
 
 from vispera.core.arrays import Floats
 from vispera.prices.inputs.fundamentals import day_off, eves, gas_plant_cost, residual_demand
-from vispera.prices.inputs.history import FORECASTS, History
+from vispera.prices.inputs.history import FORECASTS, PriceHistory
 from vispera.prices.inputs.windows import day_mean, deviation, hours_later, lagged, rolling, rolling_by
 
 READS = (
@@ -50,7 +50,7 @@ class Features:
     others: dict[str, Floats] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, history: History) -> "Features":
+    def of(cls, history: PriceHistory) -> "Features":
         features = cls()
         _add_prices(features, history)
         _add_calendar(features, history)
@@ -88,7 +88,7 @@ class Features:
         return Examples(np.moveaxis(columns, 0, -1), base, scale)
 
 
-def _add_prices(features: Features, history: History) -> None:
+def _add_prices(features: Features, history: PriceHistory) -> None:
     yesterday = eves(history)
     before = lagged(yesterday, 1)
     week = rolling(yesterday, 7)
@@ -123,7 +123,7 @@ def _add_prices(features: Features, history: History) -> None:
     features.others |= {"free_hour": free, "free_hours": day_mean(free)}
 
 
-def _add_calendar(features: Features, history: History) -> None:
+def _add_calendar(features: Features, history: PriceHistory) -> None:
     weekday, off = history.weekdays[:, None], day_off(history)
     year = (history.first_day.toordinal() + np.arange(len(off))[:, None]) / 365.2425
     features.others |= {
@@ -137,7 +137,7 @@ def _add_calendar(features: Features, history: History) -> None:
         features.others |= {f"{name}_{f.__name__}": f(2 * np.pi * turns) for f in (np.sin, np.cos)}
 
 
-def _add_plants(features: Features, history: History) -> None:
+def _add_plants(features: Features, history: PriceHistory) -> None:
     if (cost := gas_plant_cost(history)) is not None:
         features.levels["gas"] = cost
         features.changes |= {"gas_day": cost - lagged(cost, 1), "gas_week": cost - rolling(cost, 7)}
@@ -153,7 +153,7 @@ def _add_plants(features: Features, history: History) -> None:
         features.others |= {"gas_plants": gas, "gas_plants_day": day_mean(gas)}
 
 
-def _add_residual_demand(features: Features, history: History, residual: Floats) -> None:
+def _add_residual_demand(features: Features, history: PriceHistory, residual: Floats) -> None:
     yesterday = lagged(residual, 1)
     usual = rolling(day_mean(yesterday), 7)
     others = features.others
@@ -194,7 +194,7 @@ def _add_residual_demand(features: Features, history: History, residual: Floats)
         others["night_wind"] = day_mean(others["wind_solar_forecast"][:, [0, 1, 2, 3, 4, 5, 22, 23]])
 
 
-def _add_analogues(features: Features, history: History, residual: Floats) -> None:
+def _add_analogues(features: Features, history: PriceHistory, residual: Floats) -> None:
     from vispera.prices.inputs.analogues import (
         same_rank,  # numba takes half a second to import
         similar_hours,  # numba takes half a second to import
@@ -227,5 +227,5 @@ def _add_analogues(features: Features, history: History, residual: Floats) -> No
     levels |= {f"similar_{name}": day_mean(levels["similar_4"][:, hours]) for name, hours in BLOCKS.items()}
 
 
-def _gigawatts(history: History, name: str) -> Floats | None:
+def _gigawatts(history: PriceHistory, name: str) -> Floats | None:
     return history.inputs[name] / 1000 if name in history.inputs else None

@@ -22,7 +22,7 @@ LEVELS = ("gas_price", "co2_price", "hydro_reserves")
 
 
 @dataclass(frozen=True)
-class History:
+class PriceHistory:
     """The market at the gate closure of `day`, by day and clock hour. Row 0 is `first_day`.
 
     `prices` has shape (n, 24), ends on the eve of `day` and has no NaN: a gap holds an earlier price.
@@ -55,7 +55,7 @@ class History:
             np.arange(len(self.prices)), [(day - self.first_day).days for day in self.filled_days]
         )
 
-    def last(self, days: int) -> "History":
+    def last(self, days: int) -> "PriceHistory":
         """The same, with at most `days` days of prices."""
         inputs = {name: values[-days - 1 :] for name, values in self.inputs.items()}
         return replace(self, prices=self.prices[-days:], inputs=inputs)

@@ -1,4 +1,4 @@
-"""The store arranged by delivery day, from which each day's `History` is cut."""
+"""The store arranged by delivery day, from which each day's `PriceHistory` is cut."""
 
 import hashlib
 from bisect import bisect_left
@@ -9,16 +9,16 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from vispera.core.arrays import Floats
+from vispera.core.arrays import Flags, Floats, Integers
 from vispera.core.errors import BadFile, NotEnoughData
-from vispera.market.calendar import DAY, delivery_days
+from vispera.core.fingerprint import fingerprint
+from vispera.core.notices import Notice
+from vispera.market.calendar import DAY, delivery_days, epoch_seconds
 from vispera.market.catalogue import lookup
 from vispera.market.grid import day_grid
 from vispera.market.readings import no_intervals
-from vispera.prices.forecasting.quarters import quarter_deviations
-from vispera.prices.inputs.history import FORECASTS, LEVELS, OUTTURNS, History
+from vispera.prices.inputs.history import FORECASTS, LEVELS, OUTTURNS, PriceHistory
 from vispera.store.view import AsOfView
 
 MIN_HOURS = 20  # an input's day counts when it has this many hours; the rest are interpolated
@@ -40,7 +40,7 @@ class Panel:
     prices: Floats
     deviations: Floats
     inputs: Mapping[str, Floats]
-    damaged: tuple[str, ...] = ()  # a sentence for each input that could not be read
+    notices: tuple[Notice, ...] = ()  # one for each input that could not be read
 
     @classmethod
     def load(cls, view: AsOfView, last_origin: date) -> "Panel":
@@ -52,30 +52,30 @@ class Panel:
             )
         first = delivery_days(rows["start"][:1])[0].item()
         observed = day_grid(rows, first, last_origin - DAY)
-        inputs, damaged = {}, []
+        inputs, notices = {}, []
         for name in (*FORECASTS, *OUTTURNS, *LEVELS):
             try:
                 stored = view.read(name)
             except BadFile as error:
                 stored = no_intervals()
-                damaged.append(f"{error}.")
+                notices.append(Notice.warning(name, f"{error}."))
             inputs[name] = _input(stored, name, first, last_origin)
         _complete_renewables(inputs)
         inputs = {name: values for name, values in inputs.items() if not np.isnan(values).all()}
-        deviations = quarter_deviations(rows, first, observed)
+        deviations = _quarter_deviations(rows, first, observed)
         prices = _fill_from_the_past(observed)
         for values in (prices, *inputs.values()):
             values.flags.writeable = False  # models get views of these
-        return cls(first, observed, prices, deviations, inputs, tuple(damaged))
+        return cls(first, observed, prices, deviations, inputs, tuple(notices))
 
     def row(self, day: date) -> int:
         return (day - self.first_day).days
 
     def history(
-        self, origin: date, inputs: Collection[str], *, late: int = 0, guesses: Sequence[Floats] = ()
-    ) -> History:
-        """What a bidder for `origin` knew, less the last `late` days of prices, plus `guesses` of more."""
-        end = self.row(origin) - late
+        self, origin: date, inputs: Collection[str], *, days_late: int = 0, guesses: Sequence[Floats] = ()
+    ) -> PriceHistory:
+        """What a bidder for `origin` knew, less the last `days_late` days of prices, plus `guesses`."""
+        end = self.row(origin) - days_late
         start = max((row for row, usable_from in self._fresh_starts if usable_from <= end), default=0)
         prices = self.prices[start:end]
         if len(guesses):
@@ -83,7 +83,7 @@ class Panel:
         stop = start + len(prices) + 1
         ahead = stop > self.row(origin) + 1  # days past the origin keep its values
         rows = np.minimum(np.arange(start, stop), self.row(origin)) if ahead else slice(start, stop)
-        return History(
+        return PriceHistory(
             day=self.first_day + timedelta(days=stop - 1),
             prices=prices,
             inputs={name: self.inputs[name][rows] for name in sorted(inputs)},
@@ -119,8 +119,8 @@ class Panel:
     def fingerprint(self, origin: date, inputs: Collection[str]) -> str:
         """Changes with any price, or any value of `inputs`, that a bidder for `origin` knew."""
         row = self.row(origin)
-        parts = [self._digests[name][row] for name in ("price_es", *sorted(inputs))]
-        return hashlib.sha256(repr((self.first_day, sorted(inputs), parts)).encode()).hexdigest()[:24]
+        names = ["price_es", *sorted(inputs)]
+        return fingerprint(str(self.first_day), *names, *(self._digests[name][row] for name in names))
 
     @cached_property
     def _priced_rows(self) -> list[int]:
@@ -142,7 +142,7 @@ class Panel:
         ]
 
     @cached_property
-    def _has_input(self) -> dict[str, NDArray[np.bool_]]:
+    def _has_input(self) -> dict[str, Flags]:
         return {name: ~np.isnan(v.reshape(len(v), -1)[:, 0]) for name, v in self.inputs.items()}
 
     @cached_property
@@ -157,6 +157,20 @@ class Panel:
                 running.update(row.tobytes())
                 chain.append(running.digest())
         return digests
+
+
+def quarter_of_hour(starts: pd.Series | pd.DatetimeIndex) -> Integers:
+    """0 for a period that starts on the hour, up to 3 for one that starts at a quarter to."""
+    return epoch_seconds(starts) % 3600 // 900
+
+
+def _quarter_deviations(rows: pd.DataFrame, first: date, hourly: Floats) -> Floats:
+    """Each quarter-hour's price less its hour's, shape (days, 24, 4); NaN on hourly days."""
+    quarterly = rows[rows["minutes"] == 15]
+    quarters = quarter_of_hour(quarterly["start"])
+    last = first + (len(hourly) - 1) * DAY
+    grids = [day_grid(quarterly[quarters == quarter], first, last) for quarter in range(4)]
+    return np.stack(grids, axis=2) - hourly[:, :, None]
 
 
 def _input(rows: pd.DataFrame, name: str, first: date, last: date) -> Floats:

@@ -42,6 +42,11 @@ def hours_later(values: Floats, hours: int) -> Floats:
     return values[..., np.clip(np.arange(24) + hours, 0, 23)]
 
 
+def nan_where_unknown(values: np.ndarray, other: Floats) -> Floats:
+    """`values`, with NaN wherever `other` has one."""
+    return np.where(np.isnan(other), np.nan, values)
+
+
 def _windows(values: np.ndarray, days: int, padding: float) -> Floats:
     """A view of shape (days, rows, columns)."""
     padded = np.concatenate([np.full((days - 1, values.shape[1]), padding), values])

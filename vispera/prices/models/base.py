@@ -8,8 +8,9 @@ from typing import ClassVar
 from pydantic import Field
 
 from vispera.core.arrays import Floats
+from vispera.core.notices import Notice
 from vispera.core.settings import Table
-from vispera.prices.inputs.history import History
+from vispera.prices.inputs.history import PriceHistory
 
 
 @dataclass(frozen=True)
@@ -28,11 +29,11 @@ class FittedModel(ABC):
     """Picklable and never changed by use."""
 
     @abstractmethod
-    def predict(self, history: History) -> Prediction:
+    def predict(self, history: PriceHistory) -> Prediction:
         """Forecast `history.day`, which may be later than the day of the fit. The inputs are the fit's."""
 
     @property
-    def warnings(self) -> tuple[str, ...]:
+    def notices(self) -> tuple[Notice, ...]:
         """What the user should know about the fit, such as a fallback."""
         return ()
 
@@ -52,8 +53,8 @@ class PriceModel(Table):
     refit_days: int = Field(default=1, ge=1, le=366)
 
     @abstractmethod
-    def fit(self, history: History) -> FittedModel: ...
+    def fit(self, history: PriceHistory) -> FittedModel: ...
 
-    def refit(self, history: History, previous: FittedModel) -> FittedModel:
+    def refit(self, history: PriceHistory, previous: FittedModel) -> FittedModel:
         """The same result as `fit`, which a model may reach sooner from an earlier fit."""
         return self.fit(history)

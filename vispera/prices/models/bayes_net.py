@@ -8,8 +8,9 @@ import numpy as np
 from pydantic import Field
 
 from vispera.core.arrays import Floats
+from vispera.core.notices import Notice
 from vispera.market.holidays import holiday_share
-from vispera.prices.inputs.history import FORECASTS, History
+from vispera.prices.inputs.history import FORECASTS, PriceHistory
 from vispera.prices.models.base import FittedModel, Prediction, PriceModel
 from vispera.prices.models.network import Network, Training, train_bayesian, train_with_early_stopping
 
@@ -64,15 +65,18 @@ class FittedBayesNet(FittedModel):
     price_range: MinMax
     training: Training
 
-    def predict(self, history: History) -> Prediction:
+    def predict(self, history: PriceHistory) -> Prediction:
         daily = self.settings.daily(history.last(WEEK), self.series)
         output = self.training.network(self.input_range.scale(daily.inputs[-1:]))
         mean = daily.level[-1] + daily.unit[-1] * self.price_range.restore(output)[0]
         return Prediction(spread_over_hours(mean, history.prices))
 
     @property
-    def warnings(self) -> tuple[str, ...]:
-        return tuple(f"{name} has too few days to learn from, and is left out." for name in self.too_short)
+    def notices(self) -> tuple[Notice, ...]:
+        return tuple(
+            Notice.warning("inputs", f"{name} has too few days to learn from, and is left out.")
+            for name in self.too_short
+        )
 
     @property
     def diagnostics(self) -> Mapping[str, float]:
@@ -108,7 +112,7 @@ class BayesNet(PriceModel):
     gas: bool = True
     seed: int = Field(default=0, ge=0)
 
-    def fit(self, history: History) -> FittedBayesNet:
+    def fit(self, history: PriceHistory) -> FittedBayesNet:
         history = history.last(self.window_days + WEEK + history.guessed)
         known = slice(WEEK, len(history.prices) - history.guessed)
         series, too_short = self._choose_series(history, known)
@@ -121,7 +125,7 @@ class BayesNet(PriceModel):
         training = self._train(input_range.scale(inputs), price_range.scale(means))
         return FittedBayesNet(self, series, too_short, len(means), input_range, price_range, training)
 
-    def daily(self, history: History, series: tuple[str, ...]) -> Daily:
+    def daily(self, history: PriceHistory, series: tuple[str, ...]) -> Daily:
         """With `recent_prices`, prices and series are measured from the week before; the first has none."""
         days = len(history.prices) + 1
         holidays = holiday_share(history.first_day, days, regional=self.regional_holidays)
@@ -135,7 +139,7 @@ class BayesNet(PriceModel):
         prices = [(means[:, -1] - level) / unit, (means[:, 0] - level) / unit, unit]
         return Daily(np.column_stack([*calendar, *map(_change, values), *prices]), level, unit)
 
-    def _choose_series(self, history: History, known: slice) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    def _choose_series(self, history: PriceHistory, known: slice) -> tuple[tuple[str, ...], tuple[str, ...]]:
         """The stored inputs to use, and those left out because they would cost too many days."""
         usable = np.ones(known.stop - known.start, bool)
         enough = min(ENOUGH_DAYS, len(usable) / 2)

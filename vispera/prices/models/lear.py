@@ -9,7 +9,7 @@ from pydantic import Field
 
 from vispera.core.arrays import Floats
 from vispera.prices.inputs.fundamentals import day_off, eves, floored, gas_plant_cost, residual_demand
-from vispera.prices.inputs.history import FORECASTS, History
+from vispera.prices.inputs.history import FORECASTS, PriceHistory
 from vispera.prices.inputs.windows import day_mean, deviation, lagged, rolling
 from vispera.prices.models.base import FittedModel, Prediction, PriceModel
 
@@ -40,7 +40,7 @@ class WindowFit:
 class FittedLear(FittedModel):
     windows: tuple[WindowFit, ...]
 
-    def predict(self, history: History) -> Prediction:
+    def predict(self, history: PriceHistory) -> Prediction:
         design = _design(history.last(2 * LAGS))
         scaled = np.mean([window.apply(design.columns[-1]) for window in self.windows], axis=0)
         scaled = np.clip(scaled, -3, 3)  # sinh would turn a wild input into a wilder price
@@ -61,14 +61,14 @@ class Lear(PriceModel):
     windows: tuple[Annotated[int, Field(ge=14, le=3650)], ...] = Field(default=(364, 1092), min_length=1)
     penalty: float = Field(default=0.3, gt=0)
 
-    def fit(self, history: History) -> FittedLear:
+    def fit(self, history: PriceHistory) -> FittedLear:
         return self._fit(history, [None] * len(self.windows))
 
-    def refit(self, history: History, previous: FittedModel) -> FittedLear:
+    def refit(self, history: PriceHistory, previous: FittedModel) -> FittedLear:
         assert isinstance(previous, FittedLear)
         return self._fit(history, [window.weights for window in previous.windows])
 
-    def _fit(self, history: History, starts: Sequence[Floats | None]) -> FittedLear:
+    def _fit(self, history: PriceHistory, starts: Sequence[Floats | None]) -> FittedLear:
         history = history.last(max(self.windows) + LAGS)
         design = _design(history)
         days = np.flatnonzero(history.real)[LAGS:]
@@ -98,7 +98,7 @@ class Lear(PriceModel):
         return WindowFit(weights, centre, spread, intercept)
 
 
-def _design(history: History) -> Design:
+def _design(history: PriceHistory) -> Design:
     yesterday = eves(history)
     level = rolling(day_mean(yesterday), 7)
     scale = 2 * deviation(yesterday, 7) + 5

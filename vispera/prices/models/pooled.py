@@ -10,7 +10,7 @@ from pydantic import Field
 from vispera.core.arrays import Floats
 from vispera.prices.inputs.features import LOOKBACK, READS, Features, Scaling
 from vispera.prices.inputs.fundamentals import floored
-from vispera.prices.inputs.history import History
+from vispera.prices.inputs.history import PriceHistory
 from vispera.prices.models.base import FittedModel, Prediction, PriceModel
 
 WARM_UP = 7  # days without a week of prices behind them teach nothing
@@ -34,7 +34,7 @@ class Part:
 class FittedPooled(FittedModel):
     parts: tuple[Part, ...]
 
-    def predict(self, history: History) -> Prediction:
+    def predict(self, history: PriceHistory) -> Prediction:
         features = Features.of(history.last(LOOKBACK))
         forecasts = []
         for part in self.parts:
@@ -55,7 +55,7 @@ class PooledModel(PriceModel):
     scalings: tuple[Scaling, ...] = Field(default=("ratio", "residual"), min_length=1)
     seed: int = Field(default=0, ge=0)
 
-    def fit(self, history: History) -> FittedPooled:
+    def fit(self, history: PriceHistory) -> FittedPooled:
         history = history.last(self.window_days + LOOKBACK)
         features = Features.of(history)
         days = np.flatnonzero(history.real)[WARM_UP:][-self.window_days :]

@@ -4,7 +4,7 @@ from typing import ClassVar
 
 from pydantic import Field
 
-from vispera.prices.inputs.history import History
+from vispera.prices.inputs.history import PriceHistory
 from vispera.prices.models.base import FittedModel, PriceModel
 
 
@@ -19,7 +19,7 @@ class Sarima(PriceModel):
     refit_days: int = Field(default=28, ge=1, le=366)
     window_days: int = Field(default=728, ge=28, le=3660)
 
-    def fit(self, history: History) -> FittedModel:
+    def fit(self, history: PriceHistory) -> FittedModel:
         from vispera.prices.timeseries.hourly import fit_hours  # seconds to import
 
         return fit_hours(history, self.window_days, self.wavelets, self.garch)

@@ -2,24 +2,35 @@
 
 from dataclasses import dataclass
 
-from vispera.prices.record.backtesting import Backtest
+from vispera.prices.record.backtesting import PriceBacktest
 
 SIGNIFICANCE = 0.05
 
 
 @dataclass(frozen=True)
 class Verdict:
+    """`winner` is the `champion`, unless a challenger beat it with a `p_value` under `significance`."""
+
+    champion: str
     winner: str
-    reason: str
+    champion_mae: float
+    winner_mae: float
+    p_value: float
+    significance: float
 
 
-def judge(result: Backtest, champion: str) -> Verdict:
-    """The most accurate challenger that is significantly better, the level being shared among them all."""
-    challengers = [f.recipe.name for f in result.forecasts if f.recipe.name != champion]
-    level = SIGNIFICANCE / max(len(challengers), 1)
-    p_values, errors = result.p_values()[champion], result.metrics["mae"]
-    if better := [name for name in challengers if p_values[name] < level]:
-        winner = min(better, key=errors.__getitem__)
-        figures = f"MAE {errors[winner]:.2f} against {errors[champion]:.2f}, p = {p_values[winner]:.4f}"
-        return Verdict(winner, f"{winner} is the new champion ({figures}).")
-    return Verdict(champion, f"No challenger is significantly better (p < {level:.3g}): the champion stays.")
+def judge(backtest: PriceBacktest, champion: str) -> Verdict:
+    """The winner is the most accurate of the challengers that are significantly better than the champion.
+
+    The significance level is divided among the challengers (Bonferroni), so that adding more of them does
+    not raise the chance of a lucky win.
+    """
+    challengers = [
+        forecast.recipe.name for forecast in backtest.forecasts if forecast.recipe.name != champion
+    ]
+    significance = SIGNIFICANCE / max(len(challengers), 1)
+    p_values = backtest.p_values()[champion]
+    mae = backtest.metrics["mae"]
+    better = [name for name in challengers if p_values[name] < significance]
+    winner = min(better, key=lambda name: mae[name], default=champion)
+    return Verdict(champion, winner, mae[champion], mae[winner], p_values[winner], significance)

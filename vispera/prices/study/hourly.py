@@ -1,6 +1,5 @@
 """The 24 hourly price series, described as in Torres Ponce (2021)."""
 
-import hashlib
 import warnings
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
@@ -13,6 +12,8 @@ from statsmodels.tsa.stattools import acf, levinson_durbin
 
 from vispera.core.arrays import Floats
 from vispera.core.errors import NotEnoughData
+from vispera.core.fingerprint import fingerprint
+from vispera.core.notices import Notice
 from vispera.market.calendar import DAY, delivery_days
 from vispera.market.grid import day_grid
 from vispera.prices.study.unit_roots import TERMS, integration, unit_roots
@@ -39,7 +40,7 @@ class Study:
     unit_roots: pd.DataFrame  # a row for each hour, series and terms
     integration: pd.DataFrame  # the order of each hour, in a column for each of the terms
     correlations: pd.DataFrame  # a row for each hour, series and lag
-    warnings: tuple[str, ...]
+    notices: tuple[Notice, ...]
 
     @property
     def mean_price(self) -> float:
@@ -47,13 +48,7 @@ class Study:
 
     @property
     def fingerprint(self) -> str:
-        return hashlib.sha256(self.prices.tobytes()).hexdigest()[:24]
-
-    @property
-    def conclusion(self) -> str:
-        """The orders of integration, from the tests with a constant."""
-        counts = self.integration["constant"].value_counts()
-        return ", ".join(f"{n} {'hour is' if n == 1 else 'hours are'} {order}" for order, n in counts.items())
+        return fingerprint(self.prices)
 
 
 def study_prices(store: SeriesStore, first: date, last: date) -> Study:
@@ -68,24 +63,26 @@ def study_prices(store: SeriesStore, first: date, last: date) -> Study:
             f"A study needs {MIN_DAYS} days of prices, and {first} to {last} has {whole_days}: "
             "widen the range, or load more with `vispera ingest` or `vispera import`."
         )
-    notes = []
+    notices = []
     if (start, end) != (first, last):
-        notes.append(f"Prices are stored only from {start} to {end}: the study covers those days.")
+        text = f"Prices are stored only from {start} to {end}: the study covers those days."
+        notices.append(Notice.warning("prices", text))
     if missing := int(np.isnan(prices).sum()):
-        gap = start + int(np.isnan(prices).any(axis=1).argmax()) * DAY
-        notes.append(f"Hours with no price are left out: {missing:,}, the first on {gap}.")
+        first_gap = start + int(np.isnan(prices).any(axis=1).argmax()) * DAY
+        text = f"Hours with no price are left out: {missing:,}, the first on {first_gap}."
+        notices.append(Notice.warning("prices", text))
     series = {"levels": prices, "differences": np.diff(prices, axis=0)}
     tests, orders = _unit_root_tables(series)
     return Study(
-        start,
-        end,
-        prices,
-        _parts(prices),
-        _statistics(prices),
-        tests,
-        orders,
-        _correlations(series),
-        (*notes,),
+        first=start,
+        last=end,
+        prices=prices,
+        parts=_wavelet_parts(prices),
+        statistics=_statistics(prices),
+        unit_roots=tests,
+        integration=orders,
+        correlations=_correlations(series),
+        notices=tuple(notices),
     )
 
 
@@ -128,7 +125,7 @@ def _correlations(series: Mapping[str, Floats]) -> pd.DataFrame:
     return pd.concat(tables, ignore_index=True)
 
 
-def _parts(prices: Floats) -> dict[str, Floats]:
+def _wavelet_parts(prices: Floats) -> dict[str, Floats]:
     """Gaps are bridged for the transform, and are gaps again in its result."""
     parts = wavelet_parts(pd.DataFrame(prices).interpolate(limit_direction="both").to_numpy())
     return {name: np.where(np.isnan(prices[-len(part) :]), np.nan, part) for name, part in parts.items()}

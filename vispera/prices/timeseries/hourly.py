@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from vispera.core.arrays import Floats
-from vispera.prices.inputs.history import History
+from vispera.core.notices import Notice
+from vispera.prices.inputs.history import PriceHistory
 from vispera.prices.models.base import FittedModel, Prediction
 from vispera.prices.timeseries.arima import Arima, Differencing, Orders
 from vispera.prices.timeseries.garch import Garch, GarchFailed, fit_garch
@@ -43,7 +44,7 @@ class FittedHours(FittedModel):
     with_spread: bool
     parts: Mapping[str, tuple[SeriesModel, ...]]
 
-    def predict(self, history: History) -> Prediction:
+    def predict(self, history: PriceHistory) -> Prediction:
         steps = history.guessed + 1
         prices, variances = np.zeros(24), np.zeros(24)
         for name, part in split(history, self.window_days, self.wavelets).items():
@@ -54,13 +55,15 @@ class FittedHours(FittedModel):
         return Prediction(prices, np.sqrt(variances + LEAST_VARIANCE) if self.with_spread else None)
 
     @property
-    def warnings(self) -> tuple[str, ...]:
+    def notices(self) -> tuple[Notice, ...]:
         hours: dict[str, set[int]] = {}
         for models in self.parts.values():
             for hour, model in enumerate(models):
                 if model.fallback:
                     hours.setdefault(model.fallback, set()).add(hour)
-        return tuple(f"{_named(where)}, {fallback}." for fallback, where in hours.items())
+        return tuple(
+            Notice.warning("SARIMA", f"{_at_hours(where)}, {fallback}.") for fallback, where in hours.items()
+        )
 
     @property
     def diagnostics(self) -> Mapping[str, float]:
@@ -77,7 +80,7 @@ class FittedHours(FittedModel):
         return figures
 
 
-def fit_hours(history: History, window_days: int, wavelets: bool, garch: bool) -> FittedHours:
+def fit_hours(history: PriceHistory, window_days: int, wavelets: bool, garch: bool) -> FittedHours:
     """With `garch`, every series but the smooth wavelet part may get GARCH errors."""
     parts = {
         name: tuple(fit_series(series, garch and name != "A3") for series in part.T)
@@ -86,7 +89,7 @@ def fit_hours(history: History, window_days: int, wavelets: bool, garch: bool) -
     return FittedHours(window_days, wavelets, garch, parts)
 
 
-def split(history: History, window_days: int, wavelets: bool) -> dict[str, Floats]:
+def split(history: PriceHistory, window_days: int, wavelets: bool) -> dict[str, Floats]:
     """The window's real prices as parts of shape (days, 24) that add up to them.
 
     Wavelets look both ways, so the window is cut first and decomposed again at every origin.
@@ -112,5 +115,5 @@ def fit_series(series: Floats, with_garch: bool) -> SeriesModel:
     return SeriesModel(arima, variance, garch)
 
 
-def _named(hours: Collection[int]) -> str:
+def _at_hours(hours: Collection[int]) -> str:
     return "At every hour" if len(hours) == 24 else "At " + ", ".join(f"{h:02}:00" for h in sorted(hours))

@@ -3,7 +3,7 @@
 import pandas as pd
 import plotly.graph_objects as go
 
-from vispera.prices.record.backtesting import Backtest
+from vispera.prices.record.backtesting import PriceBacktest
 from vispera.prices.record.scoring import BANDS
 from vispera.reports.charts import BLUE, GREY, INK, PALETTE, add_line, chart
 from vispera.reports.page import Block, Headline, Page, Section, Table
@@ -21,7 +21,7 @@ POINT = {
 SIGNIFICANT = [[0, "#15803d"], [0.1, "#86c79b"], [0.5, "#e7f3ea"], [0.501, "#f1f3f6"], [1, "#f1f3f6"]]
 
 
-def backtest_page(result: Backtest, verdict: str = "") -> Page:
+def backtest_page(result: PriceBacktest, verdict: str = "") -> Page:
     metrics = result.metrics.sort_values("mae")
     best = next(name for name in metrics.index if name in set(result.table["model"]))
     figures = metrics.loc[best]
@@ -42,14 +42,14 @@ def backtest_page(result: Backtest, verdict: str = "") -> Page:
     ]
     subtitle = f"Each day is forecast from what was public at noon on its eve. {verdict}"
     sections = [_errors(metrics), _over_time(result, best), _by_hour(result), _bands(metrics), _tests(result)]
-    return Page(f"Backtest, {result.first} to {result.last}", subtitle, headlines, result.warnings, sections)
+    return Page(f"Backtest, {result.first} to {result.last}", subtitle, headlines, sections)
 
 
 def _table(metrics: pd.DataFrame, columns: dict[str, str], caption: str = "") -> Table:
     return Table(metrics[list(columns)].rename(columns=columns).reset_index(names="Model"), caption)
 
 
-def _colours(result: Backtest) -> dict[str, str]:
+def _colours(result: PriceBacktest) -> dict[str, str]:
     return dict(zip(result.scores, PALETTE * 2, strict=False)) | {"naive": GREY}
 
 
@@ -65,7 +65,7 @@ def _errors(metrics: pd.DataFrame) -> Section:
     return Section("Errors", blocks)
 
 
-def _over_time(result: Backtest, best: str) -> Section:
+def _over_time(result: PriceBacktest, best: str) -> Section:
     hourly = result.scores[best].hourly
     means = hourly.groupby("day")[["forecast", "actual"]].mean()
     prices = chart("Delivery day", f"Daily mean, {PRICE}", 320)
@@ -83,7 +83,7 @@ def _over_time(result: Backtest, best: str) -> Section:
     return Section("Over time", [prices, errors.update_yaxes(rangemode="tozero"), folded])
 
 
-def _by_hour(result: Backtest) -> Section:
+def _by_hour(result: PriceBacktest) -> Section:
     figure = chart("Hour, Madrid time", f"MAE, {PRICE}", 300).update_yaxes(rangemode="tozero")
     labels = [f"{hour:02d}:00" for hour in range(24)]
     tables = []
@@ -101,7 +101,7 @@ def _bands(metrics: pd.DataFrame) -> Section:
     return Section("Bands", [_table(metrics, columns | {"pinball": f"Pinball loss, {PRICE}"}), note])
 
 
-def _tests(result: Backtest) -> Section:
+def _tests(result: PriceBacktest) -> Section:
     title, absolute = "Are the differences real?", result.p_values()
     if absolute.isna().all(axis=None):
         return Section(title, ["A Diebold-Mariano test needs two models that differ, and five days or more."])

@@ -8,9 +8,9 @@ import plotly.graph_objects as go
 
 from vispera.core.wording import counted
 from vispera.market.calendar import MADRID, wall_clock
-from vispera.prices.forecasting.engine import Forecast
+from vispera.prices.forecasting.engine import PriceForecast
 from vispera.prices.forecasting.summary import clock_label, summarise
-from vispera.prices.record.issued import Issue
+from vispera.prices.record.issued import IssuedForecast
 from vispera.prices.record.monitoring import TrackRecord
 from vispera.reports.charts import BLUE, GREY, INK, ORANGE, PALETTE, add_band, add_line, chart
 from vispera.reports.page import Block, Headline, Page, Section, Table
@@ -18,18 +18,18 @@ from vispera.reports.page import Block, Headline, Page, Section, Table
 PRICE = "EUR/MWh"
 
 
-def forecast_page(forecasts: Sequence[Forecast], warnings: Sequence[str]) -> Page:
+def forecast_page(forecasts: Sequence[PriceForecast]) -> Page:
     """The first model leads; the others are lines beside it."""
     lead = forecasts[0]
     days = summarise(lead.table)
     span = f"{days[0].day:%A %d %B %Y}" + (f" to {days[-1].day:%A %d %B}" if len(days) > 1 else "")
     subtitle = f"Spanish day-ahead market, by {lead.recipe.name}, from what was public at noon on the eve."
     sections = [_curve_section(forecasts), _drivers_section(lead)]
-    return Page(f"Prices for {span}", subtitle, _headlines(lead.table), warnings, sections)
+    return Page(f"Prices for {span}", subtitle, _headlines(lead.table), sections)
 
 
 def daily_page(
-    forecast: Forecast, issue: Issue, record: TrackRecord, warnings: Sequence[str], more: Sequence[Section]
+    forecast: PriceForecast, issue: IssuedForecast, record: TrackRecord, more: Sequence[Section]
 ) -> Page:
     issued = f"{issue.issued_at.tz_convert(MADRID):%Y-%m-%d %H:%M}"
     subtitle = (
@@ -38,11 +38,11 @@ def daily_page(
     )
     headlines = [*_headlines(forecast.table), *_record_headlines(record)]
     sections = [_curve_section([forecast]), _drivers_section(forecast), record_section(record), *more]
-    return Page(f"Prices for {issue.day:%A %d %B %Y}", subtitle, headlines, warnings, sections)
+    return Page(f"Prices for {issue.day:%A %d %B %Y}", subtitle, headlines, sections)
 
 
-def record_page(title: str, subtitle: str, record: TrackRecord, warnings: Sequence[str]) -> Page:
-    return Page(title, subtitle, _record_headlines(record), warnings, [record_section(record)])
+def record_page(title: str, subtitle: str, record: TrackRecord) -> Page:
+    return Page(title, subtitle, _record_headlines(record), [record_section(record)])
 
 
 def price_curve(table: pd.DataFrame, others: Sequence[pd.DataFrame] = ()) -> go.Figure:
@@ -112,8 +112,8 @@ def _headlines(table: pd.DataFrame) -> list[Headline]:
     when = f", {first.day:%a %d}" if later else ""
     return [
         Headline(f"Mean price{when}", f"{first.mean:z.2f}", PRICE),
-        Headline(f"Cheapest hour{when}", first.cheapest[0], f"{first.cheapest[1]:z.2f} {PRICE}"),
-        Headline(f"Dearest hour{when}", first.dearest[0], f"{first.dearest[1]:z.2f} {PRICE}"),
+        Headline(f"Cheapest hour{when}", first.cheapest.label, f"{first.cheapest.price:z.2f} {PRICE}"),
+        Headline(f"Dearest hour{when}", first.dearest.label, f"{first.dearest.price:z.2f} {PRICE}"),
     ]
 
 
@@ -128,7 +128,7 @@ def _record_headlines(record: TrackRecord) -> list[Headline]:
     ]
 
 
-def _curve_section(forecasts: Sequence[Forecast]) -> Section:
+def _curve_section(forecasts: Sequence[PriceForecast]) -> Section:
     table = forecasts[0].table
     periods = table.drop(columns=["timestamp", "model"]).rename(columns={"forecast": "Forecast"})
     periods.insert(0, "Start", [f"{t.tz_convert(MADRID):%d %b} {clock_label(t)}" for t in table["timestamp"]])
@@ -138,7 +138,7 @@ def _curve_section(forecasts: Sequence[Forecast]) -> Section:
     )
 
 
-def _drivers_section(forecast: Forecast) -> Section:
+def _drivers_section(forecast: PriceForecast) -> Section:
     blocks: list[Block] = []
     if forecast.drivers:
         figure = chart("Hour, Madrid time", f"Effect, {PRICE}", 300)

@@ -9,6 +9,7 @@ from vispera.prices.study.hourly import Study
 from vispera.prices.study.unit_roots import SIGNIFICANCE
 from vispera.reports.charts import BLUE, INK, ORANGE, RED, add_band, add_line, chart
 from vispera.reports.page import Block, Headline, Page, Section, Table
+from vispera.reports.prices.text import integration_text
 
 HOURS = [f"{hour:02}:00" for hour in range(24)]
 HEADINGS = {
@@ -32,7 +33,6 @@ def study_page(study: Study) -> Page:
         title="Study of the hourly prices",
         subtitle=f"Spain, {study.first} to {study.last}. Each hour of the day is a daily series of its own.",
         headlines=_headlines(study),
-        warnings=study.warnings,
         sections=[
             Section("Prices by hour", [_profile(study.statistics), *_statistics(study.statistics)]),
             Section("Unit roots", _unit_roots(study)),
@@ -74,8 +74,8 @@ def _statistics(statistics: pd.DataFrame) -> list[Block]:
 
 def _unit_roots(study: Study) -> list[Block]:
     blocks: list[Block] = [
-        f"With a constant, {study.conclusion}. An I(0) series returns to a mean. An I(1) series wanders, and "
-        "its daily changes return to a mean.",
+        f"With a constant, {integration_text(study)}. An I(0) series returns to a mean. An I(1) series "
+        "wanders, and its daily changes return to a mean.",
         "A small p speaks against a unit root in ADF and Phillips-Perron, and for one in KPSS. KPSS decides "
         "when the other two disagree at the 5% level.",
         Table(_readable(study.integration), "Order of integration by hour", folded=True),

@@ -1,0 +1,82 @@
+"""The `[prices]` settings, and the recipes that are made from them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from pydantic import Field, create_model
+
+from vispera.core.errors import VisperaError
+from vispera.core.home import Home
+from vispera.core.settings import Table, assign, load_settings, validate
+from vispera.core.wording import hint
+from vispera.prices.models import ENSEMBLE, MODELS
+from vispera.prices.models.base import PriceModel
+from vispera.prices.models.ensemble import Ensemble
+
+
+class CommonSettings(Table):
+    """The keys of `[prices]` itself."""
+
+    model: str = ENSEMBLE
+    calibration_days: int = Field(default=56, ge=14, le=730)
+    challengers: tuple[str, ...] = (ENSEMBLE, "gbm", "mlp", "lear")
+    challenge_days: int = Field(default=91, ge=14, le=3650)
+
+
+_model_tables: dict[str, Any] = {name: (table, table()) for name, table in MODELS.items()}
+PriceSettings = create_model("PriceSettings", __base__=CommonSettings, **_model_tables)
+"""`CommonSettings`, and a table for each registered model."""
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """All that defines a forecast: one model or an ensemble's members, and the days that calibrate it."""
+
+    name: str = field(compare=False)
+    members: tuple[PriceModel, ...]
+    calibration_days: int
+    ensemble: Ensemble | None = None
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """The part of `[prices]` from which `recipe_from` makes this recipe again."""
+        tables: dict[str, Table] = {member.name: member for member in self.members}
+        model = self.members[0].name
+        if self.ensemble:
+            model = ENSEMBLE
+            tables[ENSEMBLE] = self.ensemble
+        common = {"model": model, "calibration_days": self.calibration_days}
+        return common | {name: table.model_dump(mode="json") for name, table in tables.items()}
+
+
+def recipes(home: Home, names: Sequence[str] = (), overrides: Sequence[str] = ()) -> list[Recipe]:
+    """The named models, or the default one, under the settings and `overrides` like `gbm.trees=200`."""
+    values = load_settings(home, "prices", PriceSettings).model_dump()
+    for override in overrides:
+        key, equals, text = override.partition("=")
+        if not equals:
+            raise VisperaError(f"--set {override} has no value: write it like --set gbm.trees=200.")
+        assign(values, key.strip().split("."), text.strip())
+    chosen = dict.fromkeys(MODELS.checked_name(name) for name in names or [values["model"]])
+    return [recipe_from(values | {"model": name}, "--set") for name in chosen]
+
+
+def default_recipe(name: str = ENSEMBLE) -> Recipe:
+    """A model with its default settings, whatever the home's are."""
+    return recipe_from({"model": name}, "defaults")
+
+
+def recipe_from(values: Mapping[str, Any], origin: str) -> Recipe:
+    """`values` are laid out like `[prices]`. An error names their `origin`, such as a file."""
+    settings = validate(PriceSettings, values, origin)
+    name = MODELS.checked_name(settings.model)
+    if name != ENSEMBLE:
+        return Recipe(name, (getattr(settings, name),), settings.calibration_days)
+
+    ensemble = getattr(settings, ENSEMBLE)
+    allowed = [model for model in MODELS if model != ENSEMBLE]
+    if unknown := sorted(set(ensemble.members).difference(allowed)):
+        raise VisperaError(f"The ensemble cannot have '{unknown[0]}' as a member{hint(unknown[0], allowed)}.")
+    members = tuple(getattr(settings, member) for member in dict.fromkeys(ensemble.members))
+    return Recipe(name, members, settings.calibration_days, ensemble)
