@@ -8,7 +8,7 @@ from tempfile import TemporaryDirectory
 import mlflow.pyfunc
 
 from vispera import __version__
-from vispera.prices.forecasting.engine import Forecast
+from vispera.prices.forecasting.engine import PriceForecast
 from vispera.prices.stored.model import StoredModel
 
 LOADER_MODULE = "vispera.logged_model"
@@ -16,7 +16,7 @@ LOADER_MODULE = "vispera.logged_model"
 REQUIREMENTS = ("mlflow", "numpy", "lightgbm")
 
 
-def save_model(result: Forecast, folder: Path) -> None:
+def save_model(result: PriceForecast, folder: Path) -> None:
     with TemporaryDirectory() as scratch, warnings.catch_warnings(action="ignore"):
         stored = Path(scratch, "prices")
         stored.mkdir()

@@ -17,7 +17,7 @@ from vispera.core.home import Home
 from vispera.core.parallel import in_process
 from vispera.prices.forecasting.engine import forecast
 from vispera.prices.models.base import FittedModel
-from vispera.prices.models.registry import NAMES, recipes
+from vispera.prices.models.recipe import NAMES, recipes
 
 pytestmark = pytest.mark.filterwarnings("error:The stored fit")
 

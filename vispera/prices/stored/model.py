@@ -12,9 +12,9 @@ import pandas as pd
 
 from vispera.core.errors import VisperaError
 from vispera.core.home import Home
-from vispera.prices.forecasting.engine import Forecast, forecast
+from vispera.prices.forecasting.engine import PriceForecast, forecast
 from vispera.prices.models.base import FittedModel
-from vispera.prices.models.registry import Recipe, recipe_from
+from vispera.prices.models.recipe import Recipe, recipe_from
 from vispera.prices.stored.unpickling import unpickle
 
 SETTINGS_FILE, FITS_FILE = "model.json", "fits.pickle"
@@ -32,7 +32,7 @@ class StoredModel:
     fault: str = ""
 
     @classmethod
-    def of(cls, result: Forecast) -> Self:
+    def of(cls, result: PriceForecast) -> Self:
         fits = {(member.name, inputs): fitted for (member, inputs), fitted in result.fits.items()}
         return cls(result.recipe, result.last_origin, fits)
 
