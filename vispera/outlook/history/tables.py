@@ -22,7 +22,7 @@ from vispera.tables.formats.text import normalise
 from vispera.tables.limits import MB
 from vispera.tables.reading import open_document, read_table
 from vispera.tables.table import CellTable
-from vispera.tables.times import parsing as times
+from vispera.tables.times.parsing import dates
 
 MAX_TABLE_BYTES = 20 * MB
 LONGEST_MONTH = np.timedelta64(31, "D")
@@ -132,7 +132,7 @@ def _first_days(column: cells.Column) -> np.ndarray:
     not_periods = [period is None for period in periods]
     dates_or_quarters = [period is None or len(period) in DAYS_IN_A_QUARTER for period in periods]
     if any(not_periods) and np.mean(dates_or_quarters) > 0.5:
-        return _dates(column)
+        return _read_as_dates(column)
     column.refuse_texts(
         not_periods, "is not a period: write it as 2024-07, 2024-Q3, 2024-H2 or 2024.5, like the others"
     )
@@ -144,13 +144,13 @@ def _period_longer_than_a_day(text: str) -> Period | None:
     return period if period and len(period) > 1 else None
 
 
-def _dates(column: cells.Column) -> np.ndarray:
+def _read_as_dates(column: cells.Column) -> np.ndarray:
     """1/2/2024, 1/3/2024 and so on are read as months, which is likelier here than days of January."""
     texts = column.texts.str.replace(_NAMED_MONTH, r"1-\1", regex=True)
     day_first = texts.str.fullmatch(_FIRST_OF_MONTH)
     if texts.str.fullmatch(_MONTH_THEN_FIRST).all():
         column.refuse_texts(~day_first, "could be day/month or month/day: write it as YYYY-MM")
-    return times.dates(replace(column, texts=texts), day_first=day_first.all())
+    return dates(replace(column, texts=texts), day_first=day_first.all())
 
 
 def _repeated_rows(table: CellTable) -> Flags:
