@@ -12,7 +12,7 @@ from vispera.core.settings import load_settings
 from vispera.ingestion.downloading import SourceResult, download
 from vispera.ingestion.planning import Window
 from vispera.market.catalogue import lookup
-from vispera.sources.publishers.registry import PUBLISHERS, publisher_named
+from vispera.sources.publishers import PUBLISHERS
 from vispera.sources.settings import SourceSettings
 
 
@@ -31,12 +31,13 @@ def ingest_sources(
     has `seconds` to finish.
     """
     settings = load_settings(home, "sources", SourceSettings)
-    narrowed = {lookup(name).name for name in series}
-    named = dict.fromkeys(publisher_named(name).name for name in sources)
+    wanted_series = {lookup(name).name for name in series}
+    named = list(dict.fromkeys(PUBLISHERS.checked_name(name) for name in sources))
+    asked = named or [name for name in PUBLISHERS if settings.endpoint(name).enabled]
+    if wanted_series:
+        asked = [name for name in asked if wanted_series.intersection(PUBLISHERS[name].series)]
     return [
-        ingest_source(home, name, first, last, series, named=bool(named), seconds=seconds)
-        for name in named or [name for name in PUBLISHERS if getattr(settings, name).enabled]
-        if not narrowed or narrowed & PUBLISHERS[name].series.keys()
+        ingest_source(home, name, first, last, series, named=bool(named), seconds=seconds) for name in asked
     ]
 
 
@@ -51,10 +52,10 @@ def ingest_source(
     named: bool = True,
     seconds: float = math.inf,
 ) -> SourceResult:
-    """One publisher's scraper. It reads the token itself, so that Prefect never records it."""
-    settings, publisher = load_settings(home, "sources", SourceSettings), publisher_named(source)
+    """One publisher's download. It reads the token itself, so that Prefect never records it."""
+    settings = load_settings(home, "sources", SourceSettings)
+    publisher = PUBLISHERS[PUBLISHERS.checked_name(source)]
     window = Window.of(first, last, settings.history_days, pd.Timestamp.now("UTC"))
     names = [name for name in publisher.series if not series or name in series]
-    return download(
-        home, publisher, getattr(settings, publisher.name), window, names, named=named, seconds=seconds
-    )
+    endpoint = settings.endpoint(publisher.name)
+    return download(home, publisher, endpoint, window, names, named=named, seconds=seconds)

@@ -37,8 +37,8 @@ import pandas as pd
 import pytest
 
 from vispera.market.calendar import DAY, MADRID, day_start, days_between, iso_local, periods
-from vispera.sources.publishers.esios import INDICATORS
-from vispera.sources.publishers.registry import PUBLISHERS
+from vispera.sources.publishers import PUBLISHERS
+from vispera.sources.publishers.ree.esios import INDICATORS
 
 TOKEN = "loopback-token-5f3a"
 PAGE = b"<!DOCTYPE html>\n<html><body>Sorry</body></html>"

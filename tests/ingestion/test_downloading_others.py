@@ -7,11 +7,11 @@ from tests.ingestion.runs import failures, prices_by_day, run, summary, warnings
 from tests.publishers import TOKEN, esios_json
 from vispera.core.errors import BadFile
 from vispera.ingestion.downloading import download
-from vispera.ingestion.planning import Window
+from vispera.ingestion.planning import Window, as_ranges
 from vispera.market.calendar import DAY, days_between, periods, today
-from vispera.sources.publishers import omie_download
-from vispera.sources.publishers.esios import FORECASTS
-from vispera.sources.settings import Endpoint
+from vispera.sources.endpoint import Endpoint
+from vispera.sources.publishers import PUBLISHERS
+from vispera.sources.publishers.ree.esios import FORECASTS
 from vispera.store.raw import RawArchive
 from vispera.store.series import SeriesStore
 
@@ -147,7 +147,7 @@ def test_a_simulated_home_never_asks_the_publishers_own_address(publishers, home
     home.data.mkdir()
     home.simulated_marker.touch()
     window = Window.of(FIRST, LAST, 1, pd.Timestamp.now("UTC"))
-    result = download(home, omie_download.PUBLISHER, Own(), window, ["price_es"], named=False)
+    result = download(home, PUBLISHERS["omie"], Own(), window, ["price_es"], named=False)
     assert (summary(result), failures(result), publishers.asked()) == ("OMIE: skipped", [], 0)
 
 

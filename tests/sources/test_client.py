@@ -9,9 +9,9 @@ from tests.ingestion.runs import failures, run
 from tests.publishers import TOKEN, Publishers
 from vispera.sources import client
 from vispera.sources.client import Client
-from vispera.sources.download import DownloadFailed, Manners, Unavailable
-from vispera.sources.publishers import esios, redata
-from vispera.sources.settings import Endpoint
+from vispera.sources.download import DownloadFailed, ServerRules, Unavailable
+from vispera.sources.endpoint import Endpoint
+from vispera.sources.publishers.ree import esios, redata
 
 JANUARY = date(2025, 1, 1), date(2025, 1, 31)
 
@@ -24,10 +24,10 @@ def waits(monkeypatch):
     return slept
 
 
-def get(server, manners=None, token=None, times=1, seconds=math.inf, **settings):
+def get(server, rules=None, token=None, times=1, seconds=math.inf, **settings):
     server.files["file"] = b"content"
     endpoint = Endpoint(url=server.url, **{"pause_seconds": 0} | settings)
-    with closing(Client(endpoint, manners or Manners(), token, seconds)) as asker:
+    with closing(Client(endpoint, rules or ServerRules(), token, seconds)) as asker:
         return [asker.get("/file") for _ in range(times)][-1]
 
 
@@ -63,13 +63,13 @@ def test_a_short_retry_after_is_obeyed_and_a_long_one_ends_the_run(publishers, w
 
 
 def test_requests_keep_their_pace_and_slow_down_after_a_burst(publishers, waits):
-    get(publishers, Manners(burst=3), times=5, pause_seconds=100)
+    get(publishers, ServerRules(burst_requests=3), times=5, pause_seconds=100)
     assert waits == pytest.approx([100, 100, 800, 800], abs=20)
 
 
 def test_a_firewall_that_refuses_at_random_is_asked_again(publishers, waits):
     publishers.fail("", "firewall", times=10)
-    assert get(publishers, redata.PUBLISHER.manners) == b"content"
+    assert get(publishers, redata.PUBLISHER.rules) == b"content"
     assert waits == [3] * 10
 
 
@@ -84,7 +84,7 @@ def test_a_closed_port_is_told_from_silence():
         reserved.bind(("127.0.0.1", 0))
         endpoint = Endpoint(url=f"http://127.0.0.1:{reserved.getsockname()[1]}", retries=0)
         with pytest.raises(DownloadFailed, match="could not be reached"):
-            Client(endpoint, Manners()).get("/file")
+            Client(endpoint, ServerRules()).get("/file")
 
 
 def test_the_token_follows_a_redirect_on_the_same_server_and_no_further(publishers):
@@ -92,7 +92,7 @@ def test_the_token_follows_a_redirect_on_the_same_server_and_no_further(publishe
         elsewhere.files["file"] = b"moved"
         publishers.fail("", "redirect", times=1)
         publishers.fail("", "redirect", to=elsewhere.url)
-        assert get(publishers, esios.PUBLISHER.manners, TOKEN) == b"moved"
+        assert get(publishers, esios.PUBLISHER.rules, TOKEN) == b"moved"
     assert [request.token for request in publishers.seen + elsewhere.seen] == [TOKEN, TOKEN, None]
 
 

@@ -18,7 +18,7 @@ from vispera.ingestion.planning import KnownGaps, Window, as_ranges, complete_da
 from vispera.market.catalogue import last_days, lookup
 from vispera.sources.client import Client
 from vispera.sources.download import DownloadFailed, NotFound, Publisher, Request, Unavailable
-from vispera.sources.settings import Endpoint
+from vispera.sources.endpoint import Endpoint
 from vispera.store.series import SeriesStore
 from vispera.tables.document import Document
 
@@ -58,7 +58,7 @@ def download(
 
     Having no way to ask is a warning, unless the user `named` this source. It is given up after `seconds`.
     """
-    token = secret(home, *publisher.manners.token_variables)
+    token = secret(home, *publisher.rules.token_variables)
     if obstacle := _obstacle(home, publisher, endpoint, token):
         skipped = SourceResult(publisher.name, publisher.title, skipped=True)
         if named:
@@ -66,7 +66,7 @@ def download(
         elif not home.simulated:
             skipped.notices.append(Notice.warning(publisher.title, f"{publisher.title} {obstacle}."))
         return skipped
-    with closing(Client(endpoint, publisher.manners, token, seconds)) as client:
+    with closing(Client(endpoint, publisher.rules, token, seconds)) as client:
         return _Download(home, publisher, window, series).run(client)
 
 
@@ -77,10 +77,10 @@ def _obstacle(home: Home, publisher: Publisher, endpoint: Endpoint, token: str |
         )
     if home.simulated and endpoint.is_the_publishers_own:
         return "is not asked for the demo's simulated home: give real data another --home"
-    for variable in publisher.manners.token_variables[:1]:
+    for variable in publisher.rules.token_variables[:1]:
         if not token:
             place = f"the environment or {home.root / '.env'}"
-            return f"needs a token: set {variable} in {place}. {publisher.manners.token_cure}"
+            return f"needs a token: set {variable} in {place}. {publisher.rules.token_advice}"
         if not (token.isascii() and token.isprintable()):
             return f"cannot use the token, which has a line break or an odd character: correct {variable}"
     return None
@@ -93,7 +93,9 @@ class _Download:
         self.home, self.publisher, self.window = home, publisher, window
         self.store, self.gaps = SeriesStore(home), KnownGaps(home, publisher.name, window)
         self.wanted = {
-            name: self.gaps.without(name, wanted_days(self.store, name, window, publisher.series[name]))
+            name: self.gaps.without(
+                name, wanted_days(self.store, name, window, publisher.revisable_days[name])
+            )
             for name in series
         }
         self.result = SourceResult(publisher.name, publisher.title)

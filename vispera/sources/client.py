@@ -9,8 +9,8 @@ import requests
 import urllib3
 
 from vispera import __version__
-from vispera.sources.download import TRY_LATER, DownloadFailed, Manners, NotFound, Unavailable
-from vispera.sources.settings import Endpoint
+from vispera.sources.download import TRY_LATER, DownloadFailed, NotFound, ServerRules, Unavailable
+from vispera.sources.endpoint import Endpoint
 
 MAX_ANSWER_BYTES = 50_000_000
 MAX_REDIRECTS = 5
@@ -47,12 +47,12 @@ class Client:
     """
 
     def __init__(
-        self, endpoint: Endpoint, manners: Manners, token: str | None = None, seconds: float = math.inf
+        self, endpoint: Endpoint, rules: ServerRules, token: str | None = None, seconds: float = math.inf
     ) -> None:
-        self.endpoint, self.manners, self._token = endpoint, manners, token
+        self.endpoint, self.rules, self._token = endpoint, rules, token
         self.requests_sent = 0
         self._session = _Session()
-        self._session.headers["Accept"] = manners.accept
+        self._session.headers["Accept"] = rules.accept
         self._session.headers["User-Agent"] = f"Mozilla/5.0 (compatible; vispera/{__version__})"
         self._next_request_at, self._stop_at = 0.0, time.monotonic() + seconds
         self._failing = False
@@ -110,7 +110,7 @@ class Client:
     def _keep_the_pace(self) -> None:
         self._wait(max(0.0, self._next_request_at - time.monotonic()))
         self.requests_sent += 1
-        slowed = self.manners.burst is not None and self.requests_sent >= self.manners.burst
+        slowed = self.rules.burst_requests is not None and self.requests_sent >= self.rules.burst_requests
         self._next_request_at = time.monotonic() + self.endpoint.pause_seconds * (8 if slowed else 1)
 
     def _follow(self, url: str, query: Mapping[str, str] | None) -> tuple[requests.Response, bytes]:
@@ -163,13 +163,13 @@ class Client:
 
     def _forbidden(self, status: int, body: bytes) -> DownloadFailed:
         if self._token and (status == 401 or body.lstrip().startswith(b"{")):  # the firewall speaks HTML
-            variable = self.manners.token_variables[0]
+            variable = self.rules.token_variables[0]
             return Unavailable(
-                f"rejected the token ({status}); correct {variable}. {self.manners.token_cure}"
+                f"rejected the token ({status}); correct {variable}. {self.rules.token_advice}"
             )
         return _Passing(
             f"refused this address at its firewall ({status}); wait an hour, and raise `pause_seconds`",
-            retries=self.manners.firewall_retries if self.endpoint.retries else 0,
+            retries=self.rules.firewall_retries if self.endpoint.retries else 0,
             wait=3 * self.endpoint.backoff_seconds,
             final=Unavailable,
         )

@@ -1,13 +1,15 @@
-"""What every scraper takes and gives, and the ways in which a download fails."""
+"""What every publisher declares, and the ways in which a download fails."""
 
+import codecs
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
-from itertools import groupby
+from itertools import chain, groupby
 from typing import Any, Protocol
 
 from vispera.core.errors import BadFile, VisperaError
 from vispera.market.readings import Reading
+from vispera.sources.endpoint import Endpoint
 from vispera.sources.reader import Reader
 from vispera.tables.document import Document
 
@@ -57,41 +59,50 @@ Wanted = Mapping[str, Sequence[date]]
 
 
 @dataclass(frozen=True)
-class Manners:
+class ServerRules:
     """What a publisher's server expects beyond the settings."""
 
     accept: str = "*/*"
     token_variables: tuple[str, ...] = ()
-    token_cure: str = ""
+    token_advice: str = ""
     firewall_retries: int = 0  # for a firewall that refuses at random, rather than blocking the address
-    burst: int | None = None  # after this many requests in a run, pauses are eight times as long
+    burst_requests: int | None = None  # after this many requests in a run, the pauses grow
 
 
 @dataclass(frozen=True)
 class Publisher:
-    """A scraper. `name` is its table under `[sources]`, and its name on the command line.
+    """All that Víspera knows of one publisher. `name` is its key in `PUBLISHERS` and under `[sources]`.
 
-    `series` gives, for each, how many of the newest stored days may still be revised and are asked for
-    again. `plan` turns wanted days into requests, the most useful first, and sends none of them.
+    `endpoint` is its table of settings, with its defaults, and `readers` read its files. `revisable_days`
+    names the series that it has, each with how many of the newest stored days are asked for again because
+    they may still change. `plan` turns wanted days into requests, the most useful first, and sends none.
     """
 
     name: str
     title: str
-    series: Mapping[str, int]
+    endpoint: type[Endpoint]
+    readers: Sequence[Reader]
+    revisable_days: Mapping[str, int]
     plan: Callable[[Get, Wanted], list[Request]]
-    manners: Manners = Manners()
+    rules: ServerRules = ServerRules()
     publishes_daily: bool = True  # if not, a day without a value is no gap
+
+    @property
+    def series(self) -> list[str]:
+        return list(self.revisable_days)
 
 
 def require_file(body: bytes) -> bytes:
+    """The body, unless it is empty or a web page."""
     if not body.strip():
         raise NotAFile(f"answered 200 with an empty body; {TRY_LATER}, and check `url` if it lasts")
-    if body[:1000].lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"<"):
+    opening = body[:1000].lstrip(codecs.BOM_UTF8 + b" \t\r\n")
+    if opening.startswith(b"<"):
         raise NotAFile(f"answered 200 with a web page, not data; {TRY_LATER}, and check `url` if it lasts")
     return body
 
 
-def inspect(document: Document, reader: Reader, series: str) -> list[Reading]:
+def checked_readings(document: Document, reader: Reader, series: str) -> list[Reading]:
     """Read an answer before it is kept. Gives its readings of `series`: none if it is sound but empty."""
     require_file(document.content)
     try:
@@ -109,14 +120,14 @@ def inspect(document: Document, reader: Reader, series: str) -> list[Reading]:
     return readings
 
 
-def one_file(
+def fetch_one_file(
     get: Get, reader: Reader, series: str, name: str, path: str, query: Mapping[str, str]
 ) -> Callable[[], Document | None]:
     """The `fetch` of a request that is a single GET. `name` is what the raw archive calls the answer."""
 
     def fetch() -> Document | None:
         document = Document(name, get(path, query))
-        return document if inspect(document, reader, series) else None
+        return document if checked_readings(document, reader, series) else None
 
     return fetch
 
@@ -125,10 +136,12 @@ def unreadable(error: BadFile) -> DownloadFailed:
     return DownloadFailed(f"sent a file that cannot be used ({error}); {TRY_LATER}")
 
 
-def grouped(days: Iterable[date], key: Callable[[date], Any]) -> list[list[date]]:
+def group_days(days: Iterable[date], key: Callable[[date], Any]) -> list[list[date]]:
     """The days in groups, such as months or years: the newest group first, each in time order."""
-    return [list(group) for _, group in groupby(sorted(set(days)), key)][::-1]
+    oldest_first = [list(group) for _, group in groupby(sorted(set(days)), key)]
+    return oldest_first[::-1]
 
 
-def years(wanted: Wanted) -> list[list[date]]:
-    return grouped((day for days in wanted.values() for day in days), lambda day: day.year)
+def days_by_year(wanted: Wanted) -> list[list[date]]:
+    """The days that any series wants, in a group for each year, the newest first."""
+    return group_days(chain.from_iterable(wanted.values()), lambda day: day.year)

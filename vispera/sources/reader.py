@@ -23,8 +23,13 @@ def file_warning(text: str) -> Notice:
 
 @dataclass(frozen=True)
 class Reader:
-    """One file family. `recognises` is cheap and goes by content; `parse` gives all or raises `BadFile`."""
+    """One file family. `recognises` is cheap and goes by content; `parse` gives all or raises `BadFile`.
+
+    A family that `has_signature` is told by its first bytes or a sheet's name. Such readers are tried first,
+    as the others must search the file for a header.
+    """
 
     name: str
     recognises: Callable[[Document], bool]
     parse: Callable[[Document], Parsed]
+    has_signature: bool = False

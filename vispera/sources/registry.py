@@ -4,7 +4,7 @@ from vispera.core.errors import BadFile
 from vispera.core.wording import hint
 from vispera.market.catalogue import MARKET_SERIES
 from vispera.sources import meters, plain
-from vispera.sources.publishers import registry as publishers
+from vispera.sources.publishers import PUBLISHERS
 from vispera.sources.reader import Parsed, Reader
 from vispera.tables.document import Document
 from vispera.tables.formats.parquet import is_parquet
@@ -13,7 +13,17 @@ from vispera.tables.formats.workbook import is_workbook
 from vispera.tables.reading import candidate_headers
 from vispera.tables.times.rows import TIME_COLUMNS, WHEN
 
-READERS: tuple[Reader, ...] = (*publishers.READERS, *meters.READERS, plain.READER)
+_PUBLISHERS_READERS = [reader for publisher in PUBLISHERS.values() for reader in publisher.readers]
+READERS: tuple[Reader, ...] = (
+    *(reader for reader in _PUBLISHERS_READERS if reader.has_signature),
+    *(reader for reader in _PUBLISHERS_READERS if not reader.has_signature),
+    *meters.READERS,
+    plain.READER,
+)
+"""In the order in which they are tried. The plain table is last, as it asks least of a file."""
+
+_OLD_OFFICE_SIGNATURE = b"\xd0\xcf\x11\xe0"
+_COLUMNS_NAMED, _COLUMNS_GUESSED_AT = 3, 20
 
 UNKNOWN = "not a publisher's file, a meter curve, or a table with a 'timestamp' or 'date' and a series"
 
@@ -30,7 +40,7 @@ def _why_unknown(document: Document) -> str:
     text = head(document).strip().lower()
     if not document.content.strip():
         return "the file is empty"
-    if document.content.startswith(b"\xd0\xcf\x11\xe0"):
+    if document.content.startswith(_OLD_OFFICE_SIGNATURE):
         return "an old or password-protected Office file: save it as XLSX or CSV"
     if text.startswith(("<!doctype html", "<html")):
         return "a web page, not data: download the file itself"
@@ -50,7 +60,11 @@ def _why_no_plain_table(names: list[str]) -> str | None:
         return "has no 'timestamp' or 'date' column: add one, or rename it" if has_series else None
     if not {"consumption", "kwh", "supply_point"}.isdisjoint(others):
         return "a table of meter curves needs the columns supply_point, timestamp and kwh"
-    guesses = filter(None, (hint(name, MARKET_SERIES, list_all=False) for name in others[:20]))
-    listed = ", ".join(others[:3]) + ", ..." * (len(others) > 3)
-    cause = f"none of its columns ({listed}) is named after a series{next(guesses, ', such as price_es')}"
-    return cause if others else None
+    if not others:
+        return None
+    hints = (hint(name, MARKET_SERIES, list_all=False) for name in others[:_COLUMNS_GUESSED_AT])
+    suggestion = next(filter(None, hints), ", such as price_es")
+    listed = ", ".join(others[:_COLUMNS_NAMED])
+    if len(others) > _COLUMNS_NAMED:
+        listed += ", ..."
+    return f"none of its columns ({listed}) is named after a series{suggestion}"

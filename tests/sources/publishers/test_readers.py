@@ -12,7 +12,7 @@ from tests.publishers import esios_json, ine_json, mibgas_file, omie_file, redat
 from tests.sources.formats import omie_report, read, redata_export, settlement_file, values
 from vispera.core.errors import BadFile
 from vispera.market.calendar import day_start, iso_local, periods
-from vispera.sources.publishers.omie import version_of
+from vispera.sources.publishers.omie.prices import version_of
 from vispera.store.quality import inspect
 from vispera.store.series import SeriesStore
 

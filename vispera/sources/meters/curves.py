@@ -64,7 +64,7 @@ def unit_of(table: CellTable, name: str) -> str:
     return "kWh" if stated == {"kwh"} else "Wh"
 
 
-def collect(
+def to_reading(
     points: Column,
     starts: pd.DatetimeIndex,
     minutes: ArrayLike,

@@ -5,9 +5,9 @@ import re
 from pydantic import BaseModel, Field, RootModel
 
 from vispera.core.errors import BadFile
+from vispera.sources.json_files import json_head, read_json
 from vispera.sources.meters import labels
 from vispera.sources.meters.curves import energies
-from vispera.sources.publishers.answers import json_head, read_json
 from vispera.sources.reader import Parsed, Reader
 from vispera.tables.cells import Column
 from vispera.tables.document import Document

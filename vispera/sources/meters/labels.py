@@ -7,7 +7,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from vispera.core.arrays import Floats
-from vispera.sources.meters.curves import collect, warn_of_rows
+from vispera.sources.meters.curves import to_reading, warn_of_rows
 from vispera.sources.reader import Parsed
 from vispera.tables.cells import Column, whole_numbers
 from vispera.tables.times import parsing as times
@@ -32,7 +32,9 @@ def flagged(
     ends = pd.DatetimeIndex(clock - (1 + summer) * np.timedelta64(1, "h"), tz="UTC")
     odd = (steps.minutes_between(days, days + 1) == _DAY) & (steps.midnights(days).hour != 23 - summer)
     notices = warn_of_rows(seasons, odd, "with a season flag that does not fit the date, placed by the flag")
-    return collect(points, ends - np.asarray(length) * np.timedelta64(1, "m"), length, kwh, version, notices)
+    return to_reading(
+        points, ends - np.asarray(length) * np.timedelta64(1, "m"), length, kwh, version, notices
+    )
 
 
 def by_stamp(points: Column, stamps: Column, kwh: Floats) -> Parsed:
@@ -117,7 +119,7 @@ def _placed(
     starts = steps.midnights(days[rows]) + start * np.timedelta64(1, "m")
     points = replace(points, codes=points.codes[rows], lines=points.lines[rows])
     notices = warn_of_rows(column, merged, "for both passes of autumn's repeated hour, split in halves")
-    return collect(points, starts, length[rows], kwh[rows], notices=notices)
+    return to_reading(points, starts, length[rows], kwh[rows], notices=notices)
 
 
 def _spring(labels: Integers, kwh: Floats, counted: bool) -> tuple[Integers, Floats]:

@@ -4,7 +4,7 @@ import numpy as np
 
 from vispera.core.errors import BadFile
 from vispera.market.calendar import wall_clock
-from vispera.sources.meters.curves import POINT_HEADINGS, collect, combine, energies, unit_of
+from vispera.sources.meters.curves import POINT_HEADINGS, combine, energies, to_reading, unit_of
 from vispera.sources.reader import Parsed, Reader
 from vispera.tables.document import Document
 from vispera.tables.reading import has_columns, read_tables
@@ -42,7 +42,9 @@ def _parse_table(table: CellTable) -> Parsed:
         )
         stamps.refuse([daily], "is a whole day, like all the others: give the curve by the hour")
     minutes = steps.infer_minutes(starts, stamps, points.codes)
-    return collect(points, starts, minutes, energies(table[energy], unit_of(table, energy), from_meter=False))
+    return to_reading(
+        points, starts, minutes, energies(table[energy], unit_of(table, energy), from_meter=False)
+    )
 
 
 def _is_register(document: Document) -> bool:

@@ -1,1 +1,24 @@
-"""A module for each publisher: its requests and the readers of its files."""
+"""A module or a folder for each publisher: its settings, its requests and the readers of its files."""
+
+from typing import TYPE_CHECKING
+
+from vispera.core.registry import Registry
+
+if TYPE_CHECKING:
+    from vispera.sources.download import Publisher
+
+PUBLISHERS: "Registry[Publisher]" = Registry(
+    "source",
+    {
+        "omie": "vispera.sources.publishers.omie.download:PUBLISHER",
+        "esios": "vispera.sources.publishers.ree.esios:PUBLISHER",
+        "mibgas": "vispera.sources.publishers.mibgas:PUBLISHER",
+        "redata": "vispera.sources.publishers.ree.redata:PUBLISHER",
+        "sendeco2": "vispera.sources.publishers.sendeco2:PUBLISHER",
+        "ine": "vispera.sources.publishers.ine:PUBLISHER",
+    },
+)
+"""In the order in which they are asked: what the forecast needs most comes first.
+
+A line here gives a publisher its table of settings, its readers in `import` and its name in `ingest`.
+"""

@@ -8,8 +8,10 @@ from pydantic import BaseModel, RootModel
 
 from vispera.core.errors import BadFile
 from vispera.market.readings import intervals
-from vispera.sources.download import Get, Manners, Publisher, Request, Wanted, one_file
-from vispera.sources.publishers.answers import Moment, Number, collect, daily_rows, json_head, read_json
+from vispera.sources.download import Get, Publisher, Request, ServerRules, Wanted, fetch_one_file
+from vispera.sources.endpoint import Endpoint
+from vispera.sources.json_files import Moment, Number, json_head, read_json
+from vispera.sources.publishers.rows import daily_rows, to_readings
 from vispera.sources.reader import Parsed, Reader
 from vispera.tables.document import Document
 from vispera.tables.times.steps import midnights, minutes_between
@@ -63,10 +65,10 @@ def _parse(document: Document) -> Parsed:
             rows["gdp"] = intervals(midnights(days), minutes, amounts)
         else:
             rows["population"] = daily_rows(days, amounts)
-    return collect(document.label, rows)
+    return to_readings(document.label, rows)
 
 
-READER = Reader("INE series", _recognises, _parse)
+READER = Reader("INE series", _recognises, _parse, has_signature=True)
 
 
 def _plan(get: Get, wanted: Wanted) -> list[Request]:
@@ -74,10 +76,23 @@ def _plan(get: Get, wanted: Wanted) -> list[Request]:
     for series in wanted:
         code, query = CODES[series], {"nult": _WHOLE_HISTORY, "tip": "A"}
         path = f"/wstempus/js/ES/DATOS_SERIE/{code}"
-        requests.append(Request((series,), (), one_file(get, READER, series, f"{code}.json", path, query)))
+        requests.append(
+            Request((series,), (), fetch_one_file(get, READER, series, f"{code}.json", path, query))
+        )
     return requests
 
 
+class IneEndpoint(Endpoint):
+    url: str = "https://servicios.ine.es"
+
+
 PUBLISHER = Publisher(
-    "ine", "INE", dict.fromkeys(CODES, 0), _plan, Manners("application/json"), publishes_daily=False
+    name="ine",
+    title="INE",
+    endpoint=IneEndpoint,
+    readers=(READER,),
+    revisable_days=dict.fromkeys(CODES, 0),
+    plan=_plan,
+    rules=ServerRules(accept="application/json"),
+    publishes_daily=False,
 )

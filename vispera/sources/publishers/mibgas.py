@@ -3,8 +3,9 @@
 import re
 
 from vispera.core.errors import BadFile
-from vispera.sources.download import Get, Publisher, Request, Wanted, one_file, years
-from vispera.sources.publishers.answers import collect, daily_rows
+from vispera.sources.download import Get, Publisher, Request, Wanted, days_by_year, fetch_one_file
+from vispera.sources.endpoint import Endpoint
+from vispera.sources.publishers.rows import daily_rows, to_readings
 from vispera.sources.reader import Parsed, Reader
 from vispera.tables.cells import numbers
 from vispera.tables.document import Document
@@ -44,19 +45,30 @@ def _parse(document: Document) -> Parsed:
     day, product = (next(name for name in names if name in table) for names in (_DAY, _PRODUCT))
     table = table.where((table[product].texts.str.upper() == PRODUCT).to_numpy()[table[product].codes])
     rows = daily_rows(dates(table[day]), numbers(table[reference], unit="EUR/MWh")) if len(table) else None
-    return collect(document.label, {} if rows is None else {SERIES: rows})
+    return to_readings(document.label, {} if rows is None else {SERIES: rows})
 
 
-READER = Reader("MIBGAS trading data", _recognises, _parse)
+READER = Reader("MIBGAS trading data", _recognises, _parse, has_signature=True)
 
 
 def _plan(get: Get, wanted: Wanted) -> list[Request]:
     requests = []
-    for days in years(wanted):
+    for days in days_by_year(wanted):
         name, query = f"MIBGAS_Data_{days[0].year}.xlsx", {"path": f"AGNO_{days[0].year}/XLS"}
-        fetch = one_file(get, READER, SERIES, name, f"/en/file-access/{name}", query)
+        fetch = fetch_one_file(get, READER, SERIES, name, f"/en/file-access/{name}", query)
         requests.append(Request((SERIES,), days, fetch))
     return requests
 
 
-PUBLISHER = Publisher("mibgas", "MIBGAS", {SERIES: 0}, _plan)
+class MibgasEndpoint(Endpoint):
+    url: str = "https://www.mibgas.es"
+
+
+PUBLISHER = Publisher(
+    name="mibgas",
+    title="MIBGAS",
+    endpoint=MibgasEndpoint,
+    readers=(READER,),
+    revisable_days={SERIES: 0},
+    plan=_plan,
+)

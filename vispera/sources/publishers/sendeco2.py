@@ -3,8 +3,9 @@
 import numpy as np
 
 from vispera.core.errors import BadFile
-from vispera.sources.download import Get, NoValues, Publisher, Request, Wanted, one_file, years
-from vispera.sources.publishers.answers import collect, daily_rows
+from vispera.sources.download import Get, NoValues, Publisher, Request, Wanted, days_by_year, fetch_one_file
+from vispera.sources.endpoint import Endpoint
+from vispera.sources.publishers.rows import daily_rows, to_readings
 from vispera.sources.reader import Parsed, Reader
 from vispera.tables.cells import numbers
 from vispera.tables.document import Document
@@ -25,7 +26,7 @@ def _parse(document: Document) -> Parsed:
         raise BadFile(document.label, "ends in the middle of a row: it is cut short", int(table.lines[-1]))
     prices = numbers(table["eua"], unit="EUR/t")
     prices = np.where(prices == 0, np.nan, prices)  # 0.00 is how this publisher writes "no quote"
-    return collect(document.label, {SERIES: daily_rows(dates(table["fecha"]), prices)})
+    return to_readings(document.label, {SERIES: daily_rows(dates(table["fecha"]), prices)})
 
 
 READER = Reader("SENDECO2 prices", lambda document: has_columns(document, *_COLUMNS), _parse)
@@ -33,11 +34,24 @@ READER = Reader("SENDECO2 prices", lambda document: has_columns(document, *_COLU
 
 def _plan(get: Get, wanted: Wanted) -> list[Request]:
     requests = []
-    for days in years({SERIES: [day for day in wanted[SERIES] if day.weekday() < 5]}):
+    for days in days_by_year({SERIES: [day for day in wanted[SERIES] if day.weekday() < 5]}):
         name, query = f"sendeco_{days[0].year}.csv", {"year": str(days[0].year)}
-        fetch = one_file(get, READER, SERIES, name, "/site_sendeco/service/download-csv.php", query)
+        fetch = fetch_one_file(get, READER, SERIES, name, "/site_sendeco/service/download-csv.php", query)
         requests.append(Request((SERIES,), days, fetch))
     return requests
 
 
-PUBLISHER = Publisher("sendeco2", "SENDECO2", {SERIES: 0}, _plan, publishes_daily=False)
+class Sendeco2Endpoint(Endpoint):
+    url: str = "https://www.sendeco2.com"
+    enabled: bool = False  # its terms reportedly forbid commercial use
+
+
+PUBLISHER = Publisher(
+    name="sendeco2",
+    title="SENDECO2",
+    endpoint=Sendeco2Endpoint,
+    readers=(READER,),
+    revisable_days={SERIES: 0},
+    plan=_plan,
+    publishes_daily=False,
+)

@@ -18,12 +18,13 @@ from vispera.sources.download import (
     Request,
     Unavailable,
     Wanted,
-    inspect,
+    checked_readings,
+    days_by_year,
     require_file,
     unreadable,
-    years,
 )
-from vispera.sources.publishers import omie
+from vispera.sources.endpoint import Endpoint
+from vispera.sources.publishers.omie import prices, report
 from vispera.tables.containers import unpack
 from vispera.tables.document import Document
 
@@ -37,7 +38,7 @@ DAYS_WORTH_AN_ARCHIVE = 30
 
 def _plan(get: Get, wanted: Wanted) -> list[Request]:
     """Newest first. A past year's archive comes before its days if many are wanted, else after a 404."""
-    by_year = years(wanted)
+    by_year = days_by_year(wanted)
     site = _Site(get, use_listing=sum(map(len, by_year)) >= DAYS_WORTH_A_LISTING)
     requests = []
     for days in by_year:
@@ -125,8 +126,19 @@ class _Site:
 
 
 def _days_in(document: Document) -> Sequence[date]:
-    readings = inspect(document, omie.READER, "price_es")
+    readings = checked_readings(document, prices.READER, "price_es")
     return [delivery_days(reading.rows["start"])[0].item() for reading in readings]
 
 
-PUBLISHER = Publisher("omie", "OMIE", dict.fromkeys(SERIES, 0), _plan)
+class OmieEndpoint(Endpoint):
+    url: str = "https://www.omie.es"
+
+
+PUBLISHER = Publisher(
+    name="omie",
+    title="OMIE",
+    endpoint=OmieEndpoint,
+    readers=(prices.READER, report.READER),
+    revisable_days=dict.fromkeys(SERIES, 0),
+    plan=_plan,
+)

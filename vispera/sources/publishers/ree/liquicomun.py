@@ -16,11 +16,11 @@ from vispera.core.notices import Notice
 from vispera.market.calendar import hours_in, periods
 from vispera.market.readings import intervals
 from vispera.sources.download import NoValues
-from vispera.sources.publishers.answers import collect
+from vispera.sources.publishers.rows import to_readings
 from vispera.sources.reader import Parsed, Reader, file_warning
 from vispera.tables.cells import numbers, whole_numbers
 from vispera.tables.document import Document
-from vispera.tables.formats import headerless as ragged
+from vispera.tables.formats import headerless
 from vispera.tables.formats.headerless import Row
 from vispera.tables.times.parsing import dates
 from vispera.tables.times.steps import period_starts
@@ -41,23 +41,23 @@ _SLOTS = 25
 
 
 def _issue_row(rows: Sequence[Row]) -> int | None:
-    for n in range(1, min(len(rows), ragged.TOP_ROWS)):
+    for n in range(1, min(len(rows), headerless.TOP_ROWS)):
         if len(rows[n - 1].cells) == 1 and _ISSUE_TIME.fullmatch(";".join(rows[n].cells)):
             return n
     return None
 
 
 def _parse(document: Document) -> Parsed:
-    rows = ragged.all_rows(document)
+    rows = headerless.all_rows(document)
     at = _issue_row(rows) or 1
-    family, issue, body = rows[at - 1], rows[at], ragged.below_titles(rows[at + 1 : -1])
+    family, issue, body = rows[at - 1], rows[at], headerless.below_titles(rows[at + 1 : -1])
     if family.key not in FAMILIES:
         raise BadFile(
             document.label,
             f"REE's settlement file {family.cells[0][:40]!r} holds none of Víspera's series; "
             f"the price files are {', '.join(FAMILIES)}",
         )
-    ragged.require_end_mark(document, rows)
+    headerless.require_end_mark(document, rows)
     if not body:
         raise NoValues(document.label)
     if _DAY_LABEL.fullmatch(body[0].key):
@@ -66,12 +66,12 @@ def _parse(document: Document) -> Parsed:
         values, notices = _quarter_hourly(document, body), []
     settlement = re.search(rf"(?<![A-Z0-9])({'|'.join(SETTLEMENTS)})_", document.name.upper())
     version = SETTLEMENTS.index(settlement[1]) + 1 if settlement else 1
-    return collect(document.label, {FAMILIES[family.key]: values}, notices, version)
+    return to_readings(document.label, {FAMILIES[family.key]: values}, notices, version)
 
 
 def _hourly(document: Document, issue: Row, rows: Sequence[Row]) -> tuple[pd.DataFrame, list[Notice]]:
     days, notices = _days(document, issue, rows)
-    slots = numbers(ragged.column(document, "price", rows, 1, _SLOTS), decimal=".").reshape(-1, _SLOTS)
+    slots = numbers(headerless.column(document, "price", rows, 1, _SLOTS), decimal=".").reshape(-1, _SLOTS)
     prices = []
     for day, row, values in zip(days, rows, slots, strict=True):
         hours, filled = hours_in(day), values[~np.isnan(values)]
@@ -117,11 +117,11 @@ def _quarter_hourly(document: Document, rows: Sequence[Row]) -> pd.DataFrame:
     for row in rows:
         if len(row.cells) > 4:
             raise BadFile(document.label, "has more cells than date, hour, quarter and price", row.line)
-    days = dates(ragged.column(document, "date", rows, 0), day_first=True)
-    hours = period_starts(days, ragged.column(document, "hour", rows, 1))
-    quarters = whole_numbers(ragged.column(document, "quarter", rows, 2), 1, 4)
-    prices = numbers(ragged.column(document, "price", rows, 3), decimal=".")
+    days = dates(headerless.column(document, "date", rows, 0), day_first=True)
+    hours = period_starts(days, headerless.column(document, "hour", rows, 1))
+    quarters = whole_numbers(headerless.column(document, "quarter", rows, 2), 1, 4)
+    prices = numbers(headerless.column(document, "price", rows, 3), decimal=".")
     return intervals(hours + pd.to_timedelta((quarters - 1) * 15, unit="min"), 15, prices)
 
 
-READER = Reader("REE settlement file", lambda file: _issue_row(ragged.top_rows(file)) is not None, _parse)
+READER = Reader("REE settlement file", lambda file: _issue_row(headerless.top_rows(file)) is not None, _parse)

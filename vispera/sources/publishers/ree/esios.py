@@ -6,21 +6,25 @@ from datetime import date, datetime, time
 
 import numpy as np
 import pandas as pd
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 
 from vispera.core.errors import BadFile
 from vispera.market.calendar import MADRID
 from vispera.market.catalogue import lookup
-from vispera.sources.download import Get, Manners, NoValues, Publisher, Request, Wanted, grouped, one_file
-from vispera.sources.publishers.answers import (
-    Moment,
-    Number,
-    collect,
-    in_utc,
-    intraday_rows,
-    json_head,
-    read_json,
+from vispera.sources.download import (
+    Get,
+    NoValues,
+    Publisher,
+    Request,
+    ServerRules,
+    Wanted,
+    fetch_one_file,
+    group_days,
 )
+from vispera.sources.endpoint import Endpoint
+from vispera.sources.json_files import Moment, Number, json_head, read_json
+from vispera.sources.publishers.ree import liquicomun, profiles
+from vispera.sources.publishers.rows import in_utc, intraday_rows, to_readings
 from vispera.sources.reader import Parsed, Reader, file_warning
 from vispera.tables.cells import numbers, whole_numbers
 from vispera.tables.document import Document
@@ -87,7 +91,7 @@ def _parse_json(document: Document) -> Parsed:
             "value": np.array([value.value for value in indicator.values], float),
         }
     )
-    return collect(document.label, _series_of(document.label, indicator.id, values))
+    return to_readings(document.label, _series_of(document.label, indicator.id, values))
 
 
 def _parse_export(document: Document) -> Parsed:
@@ -113,7 +117,7 @@ def _parse_export(document: Document) -> Parsed:
             series |= _series_of(document.label, indicator, part)
     if left_out and not series:
         raise BadFile(document.label, left_out[0])
-    return collect(document.label, series, [file_warning(f"left out: {reason}") for reason in left_out])
+    return to_readings(document.label, series, [file_warning(f"left out: {reason}") for reason in left_out])
 
 
 def _why_not(indicator: int) -> str | None:
@@ -155,7 +159,7 @@ def _series_of(label: str, indicator: int, values: pd.DataFrame) -> dict[str, pd
     }
 
 
-JSON_READER = Reader("ESIOS indicator", _recognises_json, _parse_json)
+JSON_READER = Reader("ESIOS indicator", _recognises_json, _parse_json, has_signature=True)
 EXPORT_READER = Reader("ESIOS web export", lambda file: has_columns(file, *_EXPORT_COLUMNS), _parse_export)
 
 
@@ -164,7 +168,7 @@ def _plan(get: Get, wanted: Wanted) -> list[Request]:
     requests = [
         _request(get, name, days)
         for name, all_days in wanted.items()
-        for days in grouped(all_days, _half_month if INDICATORS[name] == _BY_PROVINCE else _month)
+        for days in group_days(all_days, _half_month if INDICATORS[name] == _BY_PROVINCE else _month)
     ]
     return sorted(requests, key=lambda r: (r.series[0] in FORECASTS, _month(r.days[0])), reverse=True)
 
@@ -187,20 +191,28 @@ def _request(get: Get, series: str, days: Sequence[date]) -> Request:
     }
     name = f"indicator_{indicator}_{days[0]}_{days[-1]}.json"
     return Request(
-        (series,), days, one_file(get, JSON_READER, series, name, f"/indicators/{indicator}", query)
+        (series,), days, fetch_one_file(get, JSON_READER, series, name, f"/indicators/{indicator}", query)
     )
 
 
+class EsiosEndpoint(Endpoint):
+    url: str = "https://api.esios.ree.es"
+    timeout_seconds: float = Field(default=20, gt=0, le=600)
+    pause_seconds: float = Field(default=0.5, ge=0, le=600)
+
+
 PUBLISHER = Publisher(
-    "esios",
-    "ESIOS",
+    name="esios",
+    title="ESIOS",
+    endpoint=EsiosEndpoint,
+    readers=(JSON_READER, EXPORT_READER, liquicomun.READER, profiles.READER),
     # The final price is an advance until the month's settlement, about ten days after the month ends.
-    dict.fromkeys(INDICATORS, 3) | dict.fromkeys(FORECASTS, 0) | {"final_price": 45},
-    _plan,
-    Manners(
+    revisable_days=dict.fromkeys(INDICATORS, 3) | dict.fromkeys(FORECASTS, 0) | {"final_price": 45},
+    plan=_plan,
+    rules=ServerRules(
         accept="application/json; application/vnd.esios-api-v1+json",
         token_variables=("ESIOS_TOKEN", "VISPERA_ESIOS_TOKEN"),
-        token_cure="To get one, write to consultasios@ree.es",
-        burst=40,  # about 100 requests in a few minutes make its firewall block the address
+        token_advice="To get one, write to consultasios@ree.es",
+        burst_requests=40,  # about 100 requests in a few minutes make its firewall block the address
     ),
 )

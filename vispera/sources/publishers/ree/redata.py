@@ -9,21 +9,23 @@ import pandas as pd
 from pydantic import BaseModel, Field
 
 from vispera.core.errors import BadFile
-from vispera.sources.download import Get, Manners, NoValues, Publisher, Request, Wanted, one_file, years
-from vispera.sources.publishers.answers import (
-    Moment,
-    Number,
-    collect,
-    daily_rows,
-    in_utc,
-    intraday_rows,
-    json_head,
-    read_json,
+from vispera.sources.download import (
+    Get,
+    NoValues,
+    Publisher,
+    Request,
+    ServerRules,
+    Wanted,
+    days_by_year,
+    fetch_one_file,
 )
+from vispera.sources.endpoint import Endpoint
+from vispera.sources.json_files import Moment, Number, json_head, read_json
+from vispera.sources.publishers.rows import daily_rows, in_utc, intraday_rows, to_readings
 from vispera.sources.reader import Parsed, Reader, file_warning
 from vispera.tables.cells import numbers
 from vispera.tables.document import Document
-from vispera.tables.formats import headerless as ragged
+from vispera.tables.formats import headerless
 from vispera.tables.formats.text import normalise
 from vispera.tables.times.parsing import dates
 
@@ -97,7 +99,7 @@ def _parse_json(document: Document) -> Parsed:
         prices = np.array([value.value for value in values], float)
         rows = intraday_rows(document.label, in_utc(value.datetime for value in values), prices)
         notices = [file_warning(f"left out: {series.title[:40]!r}") for series in found if series is not spot]
-        return collect(document.label, {"price_es": rows}, notices)
+        return to_readings(document.label, {"price_es": rows}, notices)
     kinds = {normalise(series.title): _kind(series.title, series.attributes.type) for series in found}
     if _OTHER_QUANTITY.search(normalise(answer.data.title)) or not set(SERIES) <= set(kinds.values()):
         raise BadFile(
@@ -117,13 +119,13 @@ def _by_day(document: Document, values: Sequence[_Value]) -> pd.Series:
 
 
 def _recognises_export(document: Document) -> bool:
-    return {"titulo", "magnitudes"} <= {row.key for row in ragged.top_rows(document)}
+    return {"titulo", "magnitudes"} <= {row.key for row in headerless.top_rows(document)}
 
 
 def _parse_export(document: Document) -> Parsed:
     """Facts about the export stand above a row of dates; then come a row a technology, and notes."""
-    rows = ragged.all_rows(document)
-    facts = {row.key: " ".join(row.cells[1:])[:80] for row in rows[: ragged.TOP_ROWS]}
+    rows = headerless.all_rows(document)
+    facts = {row.key: " ".join(row.cells[1:])[:80] for row in rows[: headerless.TOP_ROWS]}
     keys = [row.key for row in rows]
     if "fecha" not in keys or normalise(facts["magnitudes"]) not in _TO_MWH:
         raise BadFile(document.label, f"REData's {facts['titulo']!r} is not energy by day, in MWh or GWh")
@@ -143,8 +145,8 @@ def _parse_export(document: Document) -> Parsed:
         if len(row.cells) > len(header.cells):
             raise BadFile(document.label, "has more values than dates", row.line)
     width = len(header.cells) - 1
-    days = dates(ragged.column(document, "Fecha", [header], 1, width), day_first=True)
-    energy = numbers(ragged.column(document, "energy", body, 1, width), decimal=",").reshape(-1, width)
+    days = dates(headerless.column(document, "Fecha", [header], 1, width), day_first=True)
+    energy = numbers(headerless.column(document, "energy", body, 1, width), decimal=",").reshape(-1, width)
     mwh = energy * _TO_MWH[normalise(facts["magnitudes"])]
     return _generation(
         document, pd.DataFrame(dict(zip([r.key for r in body], mwh, strict=True)), days), kinds
@@ -175,15 +177,15 @@ def _generation(document: Document, mwh: pd.DataFrame, kinds: dict[str, str | No
     monthly = len(days) > 1 and (days == days.astype("datetime64[M]")).all()
     if monthly or max(total.max() for total in totals.values()) > _MOST_MWH_A_DAY:
         raise BadFile(document.label, "holds months or years: get it by day")
-    return collect(document.label, {name: daily_rows(days, total) for name, total in totals.items()})
+    return to_readings(document.label, {name: daily_rows(days, total) for name, total in totals.items()})
 
 
-JSON_READER = Reader("REData answer", _recognises_json, _parse_json)
+JSON_READER = Reader("REData answer", _recognises_json, _parse_json, has_signature=True)
 EXPORT_READER = Reader("REData web export", _recognises_export, _parse_export)
 
 
 def _plan(get: Get, wanted: Wanted) -> list[Request]:
-    return [_request(get, days) for days in years(wanted)]  # a longer range is refused with a 400
+    return [_request(get, days) for days in days_by_year(wanted)]  # a longer range is refused with a 400
 
 
 def _request(get: Get, days: Sequence[date]) -> Request:
@@ -197,9 +199,19 @@ def _request(get: Get, days: Sequence[date]) -> Request:
     }
     name = f"estructura-generacion_{days[0]}_{days[-1]}.json"
     path = "/es/datos/generacion/estructura-generacion"
-    return Request(SERIES, days, one_file(get, JSON_READER, RENEWABLE, name, path, query))
+    return Request(SERIES, days, fetch_one_file(get, JSON_READER, RENEWABLE, name, path, query))
+
+
+class RedataEndpoint(Endpoint):
+    url: str = "https://apidatos.ree.es"
 
 
 PUBLISHER = Publisher(
-    "redata", "REData", dict.fromkeys(SERIES, 35), _plan, Manners("application/json", firewall_retries=10)
+    name="redata",
+    title="REData",
+    endpoint=RedataEndpoint,
+    readers=(JSON_READER, EXPORT_READER),
+    revisable_days=dict.fromkeys(SERIES, 35),
+    plan=_plan,
+    rules=ServerRules(accept="application/json", firewall_retries=10),
 )

@@ -1,4 +1,4 @@
-"""OMIE's day-ahead price files, `marginalpdbc_YYYYMMDD.N`. `omie_download` fetches them.
+"""OMIE's day-ahead price files, `marginalpdbc_YYYYMMDD.N`. `download.py` fetches them.
 
 A row is `year;month;day;period;Portugal;Spain;` in EUR/MWh, in the Portuguese file too. Periods count
 elapsed hours, or quarter-hours, from Madrid midnight.
@@ -17,7 +17,7 @@ from vispera.market.readings import Reading, intervals
 from vispera.sources.reader import Parsed, Reader
 from vispera.tables.cells import numbers, whole_numbers
 from vispera.tables.document import Document
-from vispera.tables.formats import headerless as ragged
+from vispera.tables.formats import headerless
 from vispera.tables.times.parsing import FIRST_YEAR, LAST_YEAR
 
 _HEADINGS = ("marginalpdbc", "marginalpdbcpt")
@@ -44,7 +44,7 @@ def auction_periods(label: str, day: date, count: int, line: int) -> pd.Datetime
 
 def _recognises(document: Document) -> bool:
     return document.content.startswith(b"MARGINALPDBC") or any(
-        row.key in _HEADINGS + _INTRADAY_HEADINGS for row in ragged.top_rows(document)
+        row.key in _HEADINGS + _INTRADAY_HEADINGS for row in headerless.top_rows(document)
     )
 
 
@@ -62,12 +62,12 @@ def _parse(document: Document) -> Parsed:
 
 def _resaved(document: Document) -> tuple[NDArray[np.float64], NDArray[np.int64]]:
     """The six numbers of each row, and its line."""
-    rows = ragged.all_rows(document)
-    if any(row.key in _INTRADAY_HEADINGS for row in rows[: ragged.TOP_ROWS]):
+    rows = headerless.all_rows(document)
+    if any(row.key in _INTRADAY_HEADINGS for row in rows[: headerless.TOP_ROWS]):
         raise BadFile(document.label, "holds intraday prices; day-ahead prices are in the marginalpdbc files")
-    ragged.require_end_mark(document, rows)
+    headerless.require_end_mark(document, rows)
     heading = next((n for n, row in enumerate(rows) if row.key in _HEADINGS), 0)
-    rows = ragged.below_titles(r for r in rows[heading:] if r.cells != ["*"] and r.key not in _HEADINGS)
+    rows = headerless.below_titles(r for r in rows[heading:] if r.cells != ["*"] and r.key not in _HEADINGS)
     if not rows:
         raise BadFile(document.label, "holds no prices")
     for row in rows:
@@ -76,10 +76,10 @@ def _resaved(document: Document) -> tuple[NDArray[np.float64], NDArray[np.int64]
             raise BadFile(document.label, f"has {len(row.cells)} cells where {fields} are expected", row.line)
     ranges = {"year": (FIRST_YEAR, LAST_YEAR), "month": (1, 12), "day": (1, 31), "period": (1, 100)}
     keys = [
-        whole_numbers(ragged.column(document, name, rows, position), *limits)
+        whole_numbers(headerless.column(document, name, rows, position), *limits)
         for position, (name, limits) in enumerate(ranges.items())
     ]
-    cells = ragged.column(document, "price", rows, 4, count=2)
+    cells = headerless.column(document, "price", rows, 4, count=2)
     prices = numbers(cells, unit="EUR/MWh")
     cells.refuse(np.isnan(prices), "is not a price")
     return np.column_stack([*keys, prices.reshape(-1, 2)]), np.array([row.line for row in rows])
@@ -102,4 +102,4 @@ def _day(document: Document, table: NDArray[np.float64], lines: NDArray[np.int64
     ]
 
 
-READER = Reader("OMIE prices", _recognises, _parse)
+READER = Reader("OMIE prices", _recognises, _parse, has_signature=True)

@@ -8,11 +8,11 @@ import numpy as np
 from vispera.core.errors import BadFile
 from vispera.market.calendar import auction_minutes
 from vispera.market.readings import Reading, intervals
-from vispera.sources.publishers.omie import auction_periods
+from vispera.sources.publishers.omie.prices import auction_periods
 from vispera.sources.reader import Parsed, Reader
 from vispera.tables.cells import numbers
 from vispera.tables.document import Document
-from vispera.tables.formats import headerless as ragged
+from vispera.tables.formats import headerless
 from vispera.tables.formats.headerless import Row
 from vispera.tables.formats.text import normalise
 from vispera.tables.times.parsing import dates
@@ -24,11 +24,11 @@ _TO_EUR_MWH = {"eur_mwh": 1, "cent_kwh": 10}
 
 
 def _recognises(document: Document) -> bool:
-    return any(_TITLE.match(row.key) for row in ragged.top_rows(document))
+    return any(_TITLE.match(row.key) for row in headerless.top_rows(document))
 
 
 def _parse(document: Document) -> Parsed:
-    rows = ragged.all_rows(document)
+    rows = headerless.all_rows(document)
     title, *others = [row for row in rows if _TITLE.match(row.key)]
     if others:
         raise BadFile(document.label, "holds several reports: keep one in each file", others[0].line)
@@ -39,10 +39,10 @@ def _parse(document: Document) -> Parsed:
             continue
         if (name := _SERIES[label[1]]) in readings:
             raise BadFile(document.label, f"has a second row of {name}: keep one", row.line)
-        if row is rows[-1] and not ragged.ends_cleanly(document):
+        if row is rows[-1] and not headerless.ends_cleanly(document):
             raise BadFile(document.label, "ends in the middle of a row: the file is cut short", row.line)
         starts = auction_periods(document.label, day, len(row.cells) - 1, row.line)
-        cells = ragged.column(document, row.cells[0], [row], 1, len(starts))
+        cells = headerless.column(document, row.cells[0], [row], 1, len(starts))
         doubtful_mark = "," if any("," in cell for cell in row.cells[1:]) else "."  # prices have no thousands
         prices = np.round(numbers(cells, doubtful_mark) * _TO_EUR_MWH[label[2]], 6)
         cells.refuse(np.isnan(prices), "is not a price")
@@ -61,7 +61,7 @@ def _delivery_day(document: Document, title: Row) -> date:
             f"is OMIE's report of {subject[:80]!r}, not of day-ahead prices: get INT_PBC_EV_H_1 instead",
             title.line,
         )
-    cell = ragged.column(document, "delivery day", [Row(title.line, [day])], 0)
+    cell = headerless.column(document, "delivery day", [Row(title.line, [day])], 0)
     return dates(cell, day_first=True)[0].item()
 
 
