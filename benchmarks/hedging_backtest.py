@@ -11,14 +11,14 @@ from hedging_history import series
 from measuring import real_data, scratch_home
 
 from vispera.core.home import Home
-from vispera.hedging.engine import prepare
+from vispera.hedging.case import prepare
 from vispera.hedging.optimisation.optimiser import Optimiser
-from vispera.hedging.plan.horizon import Period
 from vispera.hedging.plan.quotes import plan_quotes
 from vispera.hedging.plan.schema import Plan
 from vispera.hedging.plan.tables import read_quotes
 from vispera.market.calendar import DAY
 from vispera.market.grid import hourly_means
+from vispera.market.periods import Period
 from vispera.store.series import SeriesStore
 from vispera.tables.writing import write_csv
 

@@ -14,13 +14,14 @@ from measuring import scratch_home
 from vispera.core.arrays import Floats
 from vispera.core.progress import progress
 from vispera.evaluation.errors import coverage, pinball
-from vispera.hedging.plan.horizon import Horizon, Period
-from vispera.hedging.plan.profiles import calendar_profile
 from vispera.hedging.plan.quotes import Quotes
 from vispera.hedging.plan.schema import Plan
 from vispera.hedging.scenarios.sources import plan_prices
 from vispera.market.calendar import DAY
 from vispera.market.grid import hourly_means
+from vispera.market.horizon import Horizon
+from vispera.market.periods import Period
+from vispera.market.profiles import calendar_profile
 from vispera.store.series import SeriesStore
 from vispera.store.view import AsOfView
 
@@ -50,7 +51,7 @@ def targets(horizon: Horizon, prices: Floats) -> Iterator[tuple[str, Floats]]:
     if len(months) == 12:
         yield "Next calendar year", prices.mean(axis=1)
     yield "Next week", prices[:, :168].mean(axis=1)
-    peak = calendar_profile("peak", horizon, {})[first_month]
+    peak = calendar_profile("peak", horizon)[first_month]
     yield "Peak less baseload, next month", prices[:, first_month] @ (peak / peak.sum() - 1 / len(peak))
     yield "Hours of the next month", prices[:, first_month]
 

@@ -10,9 +10,10 @@ from measuring import scratch_home
 
 from vispera.evaluation.errors import coverage, point_errors
 from vispera.hedging.demand.errors import fit_errors
-from vispera.hedging.demand.similar_day import LoadHistory, forecast
-from vispera.hedging.plan.horizon import Horizon, Period
+from vispera.hedging.demand.similar_day import DemandHistory, forecast
 from vispera.market.grid import day_grid, hourly_means
+from vispera.market.horizon import Horizon
+from vispera.market.periods import Period
 from vispera.store.series import SeriesStore
 
 RULES: dict[str, str | float] = {"none": 0.0, "median": "median", "mean": "mean", "minimum": "minimum"}
@@ -20,7 +21,7 @@ RULES: dict[str, str | float] = {"none": 0.0, "median": "median", "mean": "mean"
 
 def scores(demand: pd.DataFrame, prices: pd.DataFrame, year: int) -> Iterator[dict[str, object]]:
     past, horizon = Period(date(year - 3, 1, 1), date(year - 1, 12, 31)), Horizon(Period.parse(year))
-    history = LoadHistory(day_grid(demand, past.first, past.last), past.first)
+    history = DemandHistory(day_grid(demand, past.first, past.last), past.first)
     errors = fit_errors(
         history, pd.Series(day_grid(prices, past.first, past.last).mean(axis=1), past.dates())
     )
@@ -30,7 +31,7 @@ def scores(demand: pd.DataFrame, prices: pd.DataFrame, year: int) -> Iterator[di
         random = np.random.default_rng(0)
         draws = errors.draw(expected, random.normal(size=(200, len(horizon))), horizon, random)
         inside = 100 * coverage(actual, *np.quantile(draws, [0.05, 0.95], axis=0))
-        yield {"growth": name, "inside 90%": inside, "price link": errors.price_link} | point_errors(
+        yield {"growth": name, "inside 90%": inside, "price link": errors.price_correlation} | point_errors(
             actual, expected
         )
 

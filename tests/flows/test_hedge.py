@@ -21,6 +21,8 @@ def test_the_thesis_example_gives_json_a_report_and_a_run(cli, home, tmp_path):
     parent, child = sorted(runs, key=lambda run: run.info.run_name)
     assert parent.data.metrics["cvar"] == answer["cvar"]
     assert child.data.metrics["cvar"] == answer["unhedged"]["cvar"]
+    assert parent.data.metrics["coverage"] == answer["coverage"]
+    assert set(answer["frontier"][0]) == {"mean_cost", "cvar", "risk", "coverage"}
     kept = {artifact.path for artifact in client.list_artifacts(parent.info.run_id)}
     assert {"hedge-quito-2007.html", "quito-2007.toml", "volumes.csv", "hourly.csv"} <= kept
 
@@ -40,7 +42,7 @@ def test_the_spanish_example_runs_on_real_prices(cli, home, real_data, tmp_path)
     )
     result = optimise_hedge(plan, home)
     assert result.demand_mwh == pytest.approx(104_000)
-    assert result.coverage > 0.8
+    assert result.hedged_share > 0.8
     assert result.summary.cvar < result.unhedged.cvar
     assert not result.notices
 

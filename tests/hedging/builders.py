@@ -6,7 +6,9 @@ import numpy as np
 import pandas as pd
 from scipy.signal import lfilter
 
-from vispera.hedging.plan.horizon import Horizon, Period
+from vispera.market.day_types import DayType, day_types
+from vispera.market.horizon import Horizon
+from vispera.market.periods import Period
 from vispera.market.readings import Reading, intervals
 from vispera.store.meters import MeterStore
 from vispera.store.series import SeriesStore
@@ -31,13 +33,13 @@ def prices(horizon=HISTORY):
     """About 60 EUR/MWh, with a wandering level, cheap Sundays and a midday trough that can pass zero."""
     random = np.random.default_rng(2)
     level = 60 + lfilter([1.5], [1, -0.99], random.normal(size=len(horizon.period)))
-    level -= 15 * (horizon.period.day_types("ES") == 2)
+    level -= 15 * (day_types(horizon.period) == DayType.SUNDAY_HOLIDAY)
     trough = 35 * np.exp(-(((horizon.clock - 14) / 3) ** 2))
     return level[horizon.day] - trough + 10 * weather(horizon) + random.normal(0, 4, len(horizon))
 
 
 def load_mw(horizon=HISTORY):
-    return 2 + (horizon.clock >= 8) * (horizon.period.day_types("ES") == 0)[horizon.day]
+    return 2 + (horizon.clock >= 8) * (day_types(horizon.period) == DayType.WORKING)[horizon.day]
 
 
 def store_prices(home, values=None, horizon=HISTORY):

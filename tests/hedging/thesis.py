@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from vispera.hedging.engine import prepare
+from vispera.hedging.case import prepare
 from vispera.hedging.plan.schema import read_plan
 
 EXAMPLES = Path(__file__).parents[2] / "examples"

@@ -7,11 +7,12 @@ import pytest
 from tests.hedging import builders
 from tests.hedging.builders import HISTORY, ONE_DRIVER, WEEK
 from vispera.core.errors import BadFile, NotEnoughData
+from vispera.hedging.case import prepare
 from vispera.hedging.demand.errors import fit_errors
-from vispera.hedging.demand.similar_day import LoadHistory, forecast, similar_day
-from vispera.hedging.engine import prepare
-from vispera.hedging.plan.horizon import Horizon, Period
+from vispera.hedging.demand.similar_day import DemandHistory, forecast, similar_day
 from vispera.hedging.plan.schema import read_plan
+from vispera.market.horizon import Horizon
+from vispera.market.periods import Period
 
 FIRST = HISTORY.period.first
 
@@ -38,12 +39,12 @@ def demand_of(home, folder, table, top=WEEK):
     ],
 )
 def test_the_similar_day(day, source):
-    history = LoadHistory(steady(), FIRST)
+    history = DemandHistory(steady(), FIRST)
     assert str(similar_day(date.fromisoformat(day), history, history.last)) == source
 
 
 def test_a_bridge_day_comes_from_a_bridge_day():
-    history = LoadHistory(steady(365), date(2025, 1, 1))
+    history = DemandHistory(steady(365), date(2025, 1, 1))
     assert similar_day(date(2026, 12, 7), history, history.last) == date(2025, 12, 26)
 
 
@@ -52,7 +53,7 @@ def test_a_blackout_and_a_gap_are_not_repeated_but_a_summer_closure_is():
     grid[Period.parse("2024-04-29").rows(FIRST)] = 3
     grid[Period.parse("2024-06-04").rows(FIRST), 5] = np.nan
     grid[Period.parse("2024-07-08/2024-07-14").rows(FIRST)] = 1
-    year = forecast(LoadHistory(grid, FIRST), Period.parse(2025), 0.0)
+    year = forecast(DemandHistory(grid, FIRST), Period.parse(2025), 0.0)
     closure = Period.parse("2025-07-07/2025-07-13").rows(date(2025, 1, 1))
     assert (year[closure] == 1).all()
     assert (np.delete(year, closure, axis=0) == 10).all()
@@ -62,7 +63,7 @@ def test_a_blackout_and_a_gap_are_not_repeated_but_a_summer_closure_is():
 def test_steady_growth_goes_on_and_compounds(rule):
     grid = steady()
     grid[365:] *= 1.1
-    history = LoadHistory(grid, FIRST)
+    history = DemandHistory(grid, FIRST)
     assert forecast(history, Period.parse("2025-03"), rule) == pytest.approx(np.full((31, 24), 12.1))
     assert forecast(history, Period.parse("2026-03"), rule) == pytest.approx(np.full((31, 24), 13.31))
 
@@ -93,14 +94,14 @@ def test_errors_are_unbiased_and_rise_with_price():
     mw = builders.load_mw() * (1 + 0.05 * builders.weather())
     grid = pd.Series(mw).groupby([HISTORY.day, HISTORY.clock]).mean().unstack().ffill(axis=1).to_numpy()
     daily_prices = pd.Series(HISTORY.daily_means(builders.prices()), HISTORY.period.dates())
-    errors = fit_errors(LoadHistory(grid, FIRST), daily_prices)
+    errors = fit_errors(DemandHistory(grid, FIRST), daily_prices)
     horizon, random = Horizon(Period.parse("2025-03")), np.random.default_rng(0)
     prices = random.normal(60, 10, (1000, 31))[:, horizon.day]
     demand = errors.draw(np.full(len(horizon), 5.0), prices, horizon, random)
     week = horizon.hours(Period.parse("2025-03-10/2025-03-16"))
     link = np.corrcoef(demand[:, week].mean(axis=1), prices[:, week].mean(axis=1))[0, 1]
-    assert errors.price_link > 0.3
-    assert link == pytest.approx(errors.price_link, abs=0.12)
+    assert errors.price_correlation > 0.3
+    assert link == pytest.approx(errors.price_correlation, abs=0.12)
     assert demand.mean(axis=0) == pytest.approx(5, rel=0.002)
     assert demand.std() == pytest.approx(5 * 0.05 * 2**0.5, rel=0.25)  # two years' weather
 

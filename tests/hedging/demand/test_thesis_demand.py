@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from tests.hedging.thesis import table
-from vispera.hedging.demand.similar_day import WEEK, LoadHistory, forecast, growth_on
-from vispera.hedging.plan.horizon import Period
+from vispera.hedging.demand.similar_day import WEEK, DemandHistory, forecast, growth_on
+from vispera.market.periods import Period
 
 FIRST, YEARS = date(2004, 1, 1), (2004, 2005, 2006)
 
@@ -23,7 +23,7 @@ def history_with_the_published_figures():
         grid[start, :2] = peak, 2 * grid[start, 0] - peak
     grid[start] = first_week["holiday_mwh"][:24]
     grid[start + 1 : start + 8] = first_week["similar_mwh"].to_numpy().reshape(7, 24)
-    return LoadHistory(grid, FIRST, "EC")
+    return DemandHistory(grid, FIRST, "EC")
 
 
 def test_the_weekly_energies_add_up_to_the_annual_ones():
@@ -37,7 +37,7 @@ def test_weekly_growth_is_the_published_one():
     for year in YEARS:
         days = Period(date(year, 1, 1), date(year, 1, 1) + 52 * WEEK).rows(FIRST)
         grid[days][:364] = np.repeat(weekly[f"mwh_{year}"].to_numpy() / 168, 7)[:, None]
-    history = LoadHistory(grid, FIRST, "EC")
+    history = DemandHistory(grid, FIRST, "EC")
     rates = 100 * (np.array(history.weekly_ratios) - 1)
     assert rates == pytest.approx(weekly[["growth_04_05_pct", "growth_05_06_pct"]].to_numpy(), abs=0.005)
     assert rates.min(axis=1) == pytest.approx(weekly["growth_min_pct"].to_numpy(), abs=0.005)
@@ -53,7 +53,7 @@ def test_holiday_growth_is_the_published_one(holiday):
     grid = np.full((1096, 24), 100.0)
     for year in YEARS:
         grid[(date(year, 1, 1) - FIRST).days, 19] = getattr(holiday, f"peak_mw_{year}")
-    history = LoadHistory(grid, FIRST, "EC")
+    history = DemandHistory(grid, FIRST, "EC")
     published = holiday.growth_04_05_pct, holiday.growth_05_06_pct
     assert 100 * growth_on(date(2007, 1, 1), history, "minimum") == pytest.approx(min(published), abs=0.05)
     assert 100 * growth_on(date(2007, 1, 1), history, "mean") == pytest.approx(np.mean(published), abs=0.05)

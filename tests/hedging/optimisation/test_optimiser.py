@@ -11,8 +11,8 @@ from vispera.hedging.optimisation.book import Book, Offer
 from vispera.hedging.optimisation.optimiser import Optimiser
 from vispera.hedging.optimisation.problem import Problem, Scenarios
 from vispera.hedging.optimisation.risk import cvar, risk, value_at_risk
-from vispera.hedging.plan.horizon import Period
 from vispera.hedging.plan.schema import RiskPlan
+from vispera.market.periods import Period
 
 MEASURES = ["terminal", "cumulative", "hourly", "weighted_hourly"]
 RESALES = [(True, 0), (True, 15), (False, 0)]
@@ -95,7 +95,7 @@ def test_the_frontier_trades_cost_for_risk_at_a_falling_rate():
 def test_a_capacity_is_worth_what_a_little_more_of_it_saves():
     problem = small_problem(lot=0)
     cheap = Offer("p", "baseload", Period.parse(2025), 30, 0, 2, 0)
-    book = Book((cheap,), np.ones((12, 1)), np.zeros(12), np.zeros(12), problem.book.room)
+    book = Book((cheap,), np.ones((12, 1)), np.zeros(12), np.zeros(12), problem.book.servable_mwh)
     saved = (problem.scenarios.prices.mean() - 30) * 12
     values = Optimiser(Problem(book, problem.scenarios, problem.appetite)).solve(0).capacity_values
     assert values == pytest.approx([saved])

@@ -8,7 +8,7 @@ import pytest
 
 from tests.hedging.thesis import QUITO, published_mw, quito, table
 from vispera.hedging.engine import optimise_hedge
-from vispera.hedging.optimisation.analysis import coverage
+from vispera.hedging.optimisation.analysis import hedged_share
 from vispera.hedging.optimisation.optimiser import Optimiser
 from vispera.hedging.optimisation.risk import risk
 from vispera.hedging.scenarios.sources import simulate_drivers, spread_over_hours
@@ -28,7 +28,7 @@ def test_the_published_decisions_rebuild_the_published_hours(home):
     assert book.contracted(mw).sum() == pytest.approx(54_530.34, abs=0.01)
     assert -book.surplus(mw).sum() == pytest.approx(3_174.46, abs=0.01)
     assert book.certain_cost(mw).sum() == pytest.approx(1_467_540.91, abs=0.05)
-    assert 100 * coverage(problem, mw) == pytest.approx(94.5, abs=0.01)
+    assert 100 * hedged_share(problem, mw) == pytest.approx(94.5, abs=0.01)
 
 
 def test_the_published_frontier_ranks_by_cost_over_risk():
@@ -62,7 +62,7 @@ def test_the_optimum_fills_each_day_with_the_two_cheapest_contracts(home, measur
     problem = quito(home, fixed_scenarios=True, measure=measure).choosing
     mw = Optimiser(problem).solve(1).mw
     assert mw == pytest.approx(np.concatenate([CAPS - 140, np.full(7, 140), np.zeros(56)]), abs=1e-4)
-    assert 100 * coverage(problem, mw) == pytest.approx(94.62, abs=0.005)
+    assert 100 * hedged_share(problem, mw) == pytest.approx(94.62, abs=0.005)
 
 
 @pytest.mark.parametrize("fixed_scenarios", [True, False])
@@ -95,7 +95,7 @@ def test_the_200_fixed_scenarios_give_the_reference_results(home, expected):
     assert problem.summary(mw).risk == pytest.approx(expected.fr_a_usd, rel=1e-6)
     assert problem.summary(mw).mean_cost == pytest.approx(expected.mean_cost_usd, rel=1e-6)
     if pd.isna(expected.cost_floor_usd):
-        assert 100 * coverage(problem, mw) == pytest.approx(expected.coverage_pct, abs=0.01)
+        assert 100 * hedged_share(problem, mw) == pytest.approx(expected.coverage_pct, abs=0.01)
 
 
 def test_the_example_beats_the_published_portfolio_on_fresh_scenarios(home):

@@ -11,35 +11,14 @@ from tests.hedging.builders import FLAT_10_MW, ONE_DRIVER, WEEK, week_plan
 from vispera.core.errors import BadFile
 from vispera.demo.plan import demo_plan
 from vispera.hedging.engine import optimise_hedge
-from vispera.hedging.plan.horizon import Horizon, Period
-from vispera.hedging.plan.profiles import calendar_profile
+from vispera.market.horizon import Horizon
+from vispera.market.periods import Period
 from vispera.reports.hedge.page import hedge_page
 from vispera.reports.page import render
 
 
 def products(*tables):
     return f"products = [{', '.join('{' + table + '}' for table in tables)}]\n"
-
-
-@pytest.mark.parametrize("text", ["2026", "2026-Q2", "2024-02", "2026-03-29", "2026-03-02/2026-04-08"])
-def test_a_period_is_written_as_it_is_read(text):
-    assert str(Period.parse(text)) == text
-
-
-def test_periods_split_along_the_calendar():
-    parts = Period.parse("2026-02-15/2026 q3").split("quarter")
-    assert [*map(str, parts)] == ["2026-02-15/2026-03-31", "2026-Q2", "2026-Q3"]
-
-
-def test_profiles_follow_the_madrid_clock():
-    year = Horizon(Period.parse(2025))
-    peak, solar = (calendar_profile(name, year, {}) for name in ("peak", "solar"))
-    assert peak.sum() == 261 * 12
-    assert set(year.clock[peak > 0]) == set(range(8, 20))
-    assert 1600 < solar.sum() < 1900
-    assert solar.max() < 1
-    assert not solar[(year.clock < 6) | (year.clock > 21)].any()
-    assert year.clock[solar.argmax()] == 14
 
 
 @pytest.mark.parametrize(
@@ -70,16 +49,16 @@ def test_a_full_hedge_has_a_certain_cost_whatever_the_volatility(home, tmp_path)
     result = optimise_hedge(week_plan(tmp_path, products("price = 62")), home)
     cases = result.sensitivities.set_index("case")
     assert [result.summary.mean_cost, result.summary.cvar] == pytest.approx([1680 * 62] * 2)
-    assert result.periods["coverage"].tolist() == pytest.approx([1] * 7)
+    assert result.periods["hedged_share"].tolist() == pytest.approx([1] * 7)
     assert cases.loc["Volatility × 2", "kept_cvar"] == pytest.approx(1680 * 62)
     assert cases.loc["Premium +5", "kept_cvar"] == pytest.approx(1680 * 67)
-    assert result.frontier["coverage"].tolist() == pytest.approx(np.linspace(0, 1, 7), abs=1e-3)
+    assert result.frontier["hedged_share"].tolist() == pytest.approx(np.linspace(0, 1, 7), abs=1e-3)
 
 
 def test_a_plan_without_products_measures_what_is_held(home, tmp_path):
     result = optimise_hedge(week_plan(tmp_path, "positions = [{mw = 4, price = 90, delivery = 2025}]"), home)
     assert result.summary == result.unhedged
-    assert result.coverage == pytest.approx(0.4)
+    assert result.hedged_share == pytest.approx(0.4)
     assert result.summary.mean_cost == pytest.approx(168 * (4 * 90 + 6 * 60), rel=1e-3)
     assert "Buy nothing" in render(hedge_page(result))
 

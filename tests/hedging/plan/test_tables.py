@@ -4,9 +4,11 @@ import numpy as np
 import pytest
 
 from vispera.core.errors import BadFile
-from vispera.hedging.plan.horizon import Horizon, Period
-from vispera.hedging.plan.tables import read_demand, read_quotes, read_scenarios
+from vispera.hedging.plan.scenario_tables import read_scenarios
+from vispera.hedging.plan.tables import read_demand, read_quotes
 from vispera.market.grid import hourly_means
+from vispera.market.horizon import Horizon
+from vispera.market.periods import Period
 
 LONG_DAY = Horizon(Period.parse("2025-10-26"))
 CLOCK = [f"{hour:02}" for hour in LONG_DAY.clock]

@@ -7,10 +7,12 @@ from tests.hedging import builders
 from tests.hedging.builders import FLAT_10_MW, HISTORY
 from vispera.core.errors import BadFile, NotEnoughData
 from vispera.core.home import Home
-from vispera.hedging.engine import prepare
-from vispera.hedging.plan.horizon import Horizon, Period
-from vispera.hedging.plan.quotes import Quotes, plan_quotes, tie_curve
+from vispera.hedging.case import prepare
+from vispera.hedging.plan.quotes import Quotes, fit_curve_to_quotes, plan_quotes
 from vispera.hedging.plan.schema import read_plan
+from vispera.market.day_types import DayType, day_types
+from vispera.market.horizon import Horizon
+from vispera.market.periods import Period
 
 QUARTER = 'horizon = "2025-Q1"\nas_of = 2024-12-20\n'
 
@@ -31,7 +33,7 @@ def case_of(home, folder, prices="", top=QUARTER):
 def test_scenarios_keep_the_shape_the_negative_prices_and_the_links_between_hours(market, tmp_path):
     case = case_of(market, tmp_path)
     prices, horizon = case.choosing.scenarios.prices, case.horizon
-    mean, sundays = prices.mean(axis=0), (horizon.period.day_types("ES") == 2)[horizon.day]
+    mean, sundays = prices.mean(axis=0), (day_types(horizon.period) == DayType.SUNDAY_HOLIDAY)[horizon.day]
     assert prices.shape == (200, 90 * 24 - 1)
     assert mean[horizon.clock == 4].mean() - mean[horizon.clock == 14].mean() == pytest.approx(35, abs=7)
     assert mean[~sundays].mean() - mean[sundays].mean() == pytest.approx(15, abs=5)
@@ -93,7 +95,7 @@ def test_too_few_prices_says_how_many_are_needed(market, home, tmp_path):
 def test_a_quote_that_its_parts_contradict_is_pointed_out():
     quarter = Horizon(Period.parse("2025-Q1"))
     quotes = Quotes(dict.fromkeys(quarter.period.split("month"), 60.0) | {quarter.period: 70.0})
-    curve, notices = tie_curve(np.full(90, 40.0), np.ones(90), quarter, quotes, 0)
+    curve, notices = fit_curve_to_quotes(np.full(90, 40.0), np.ones(90), quarter, quotes, 0)
     assert curve == pytest.approx(60)
     assert "2025-Q1 is 70.00, but its shorter quotes average 60.00" in notices[0].text
 

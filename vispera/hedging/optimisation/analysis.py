@@ -16,13 +16,20 @@ from vispera.core.progress import progress
 from vispera.hedging.optimisation.optimiser import Optimiser
 from vispera.hedging.optimisation.problem import Problem
 from vispera.hedging.optimisation.risk import cvar
+from vispera.hedging.scenarios.sampling import with_volatility
 
-SAME_COST = 1e-6  # relative
+COST_TOLERANCE = 1e-6  # relative
+
+# The assumptions that the sensitivities try.
+PREMIUM_CHANGES = (-5, -2, 2, 5, 10)
+VOLATILITY_FACTORS = (0.5, 1.5, 2)
+DEMAND_FACTORS = (0.9, 1.1)
+CONFIDENCES = (0.9, 0.99)
 
 Change = Callable[[Problem], Problem]
 
 
-def coverage(problem: Problem, mw: Floats) -> float:
+def hedged_share(problem: Problem, mw: Floats) -> float:
     """The share of forecast demand that contracts serve, hour by hour. A surplus does not count."""
     forecast = problem.scenarios.forecast
     return float(problem.book.contracted(mw).clip(0, forecast).sum() / forecast.sum())
@@ -34,12 +41,13 @@ def frontier(optimiser: Optimiser, reporting: Problem) -> pd.DataFrame:
     safest, cheapest = (optimiser.solve(weight, rough=True) for weight in (1, 0))
     assert safest and cheapest  # the plan's own optimum exists, and these have fewer limits
     low, high = (choosing.costs(end.mw).mean() for end in (cheapest, safest))
-    slack = SAME_COST * max(abs(high), 1)
+    slack = COST_TOLERANCE * max(abs(high), 1)
     steps = choosing.appetite.frontier_points if high > low + slack else 1
     budgets = np.linspace(low + slack, high, steps)[:-1]
-    points = [optimiser.solve(1, budget, rough=True) for budget in progress(budgets[::-1], "Frontier")][::-1]
-    portfolios = [point.mw for point in [*points, safest] if point]
-    return pd.DataFrame([_row(reporting, mw) | {"risk": reporting.summary(mw).risk} for mw in portfolios])
+    falling_budgets = progress(budgets[::-1], "Frontier")
+    safest_first = [safest, *(optimiser.solve(1, budget, rough=True) for budget in falling_budgets)]
+    portfolios = [point.mw for point in reversed(safest_first) if point]
+    return pd.DataFrame([_figures(reporting, mw) | {"risk": reporting.summary(mw).risk} for mw in portfolios])
 
 
 def sensitivities(choosing: Problem, reporting: Problem, mw: Floats) -> pd.DataFrame:
@@ -47,16 +55,17 @@ def sensitivities(choosing: Problem, reporting: Problem, mw: Floats) -> pd.DataF
 
     Where the budget can no longer be met, the best portfolio is the cheapest, and `within_limits` is false.
     """
-    cases = progress(_cases(choosing), "Sensitivities")
-    rows = [{"case": case} | _what_if(change, choosing, reporting, mw) for case, change in cases]
+    changes = progress(_changes(choosing), "Sensitivities")
+    rows = [{"case": case} | _what_if(change, choosing, reporting, mw) for case, change in changes]
     return pd.DataFrame(rows)
 
 
 def _what_if(change: Change, choosing: Problem, reporting: Problem, mw: Floats) -> dict[str, object]:
     best, within_limits = _best_attainable(change(choosing), mw)
-    changed = reporting if change is _first_half else change(reporting)
-    kept = {f"kept_{name}": value for name, value in _row(changed, mw).items()}
-    return {**_row(changed, best), "within_limits": within_limits, **kept}
+    # Halving asks how much the choice owes to the sample, so it is still reported on all the scenarios.
+    changed = reporting if change is _with_half_the_scenarios else change(reporting)
+    kept = {f"kept_{name}": value for name, value in _figures(changed, mw).items()}
+    return {**_figures(changed, best), "within_limits": within_limits, **kept}
 
 
 def _best_attainable(problem: Problem, guess: Floats) -> tuple[Floats, bool]:
@@ -64,32 +73,25 @@ def _best_attainable(problem: Problem, guess: Floats) -> tuple[Floats, bool]:
     if best := optimiser.solve(appetite.weight, appetite.budget, appetite.cost_floor, rough=True):
         return best.mw, True
     cheapest = optimiser.solve(0, rough=True)
-    return cheapest.mw if cheapest else problem.book.column("lower"), False
+    return cheapest.mw if cheapest else problem.book.column("min_mw"), False
 
 
-def with_volatility(prices: Floats, factor: float) -> Floats:
-    """Each hour's distance from its mean, multiplied."""
-    scaled = prices * factor
-    scaled += (1 - factor) * prices.mean(axis=0)
-    return scaled
-
-
-def _cases(problem: Problem) -> list[tuple[str, Change]]:
+def _changes(problem: Problem) -> list[tuple[str, Change]]:
     cases: list[tuple[str, Change]] = [("As planned", lambda same: same)]
-    cases += [(f"Premium {n:+}", partial(_dearer, by=n)) for n in (-5, -2, 2, 5, 10)]
-    cases += [(f"Volatility × {n:g}", partial(_wilder, factor=n)) for n in (0.5, 1.5, 2)]
-    cases += [(f"Demand {n - 1:+.0%}", partial(_more_demand, factor=n)) for n in (0.9, 1.1)]
-    levels = [level for level in (0.9, 0.99) if level != problem.appetite.confidence]
+    cases += [(f"Premium {n:+}", partial(_with_premium, by=n)) for n in PREMIUM_CHANGES]
+    cases += [(f"Volatility × {n:g}", partial(_with_volatility, factor=n)) for n in VOLATILITY_FACTORS]
+    cases += [(f"Demand {n - 1:+.0%}", partial(_with_demand, factor=n)) for n in DEMAND_FACTORS]
+    levels = [level for level in CONFIDENCES if level != problem.appetite.confidence]
     cases += [(f"CVaR at {n:.0%}", partial(_with_appetite, confidence=n)) for n in levels]
-    return [*cases, ("Half the scenarios", _first_half)]
+    return [*cases, ("Half the scenarios", _with_half_the_scenarios)]
 
 
-def _row(problem: Problem, mw: Floats) -> dict[str, float]:
+def _figures(problem: Problem, mw: Floats) -> dict[str, float]:
     costs = problem.costs(mw)
     return {
         "mean_cost": float(costs.mean()),
         "cvar": float(cvar(costs, problem.appetite.confidence)),
-        "coverage": coverage(problem, mw),
+        "hedged_share": hedged_share(problem, mw),
         "bought_mwh": float(problem.book.energy.sum(axis=0) @ mw),
     }
 
@@ -98,22 +100,26 @@ def _with_appetite(problem: Problem, **changes: float) -> Problem:
     return replace(problem, appetite=problem.appetite.model_copy(update=changes))
 
 
-def _dearer(problem: Problem, by: float) -> Problem:
+def _with_premium(problem: Problem, by: float) -> Problem:
     offers = tuple(replace(offer, price=offer.price + by) for offer in problem.book.offers)
     return replace(problem, book=replace(problem.book, offers=offers))
 
 
-def _wilder(problem: Problem, factor: float) -> Problem:
+def _with_volatility(problem: Problem, factor: float) -> Problem:
     prices = with_volatility(problem.scenarios.prices, factor)
     return replace(problem, scenarios=replace(problem.scenarios, prices=prices))
 
 
-def _more_demand(problem: Problem, factor: float) -> Problem:
+def _with_demand(problem: Problem, factor: float) -> Problem:
     old = problem.scenarios
     scenarios = replace(old, demand=old.demand * factor, forecast=old.forecast * factor)
-    return replace(problem, scenarios=scenarios, book=replace(problem.book, room=problem.book.room * factor))
+    return replace(
+        problem,
+        scenarios=scenarios,
+        book=replace(problem.book, servable_mwh=problem.book.servable_mwh * factor),
+    )
 
 
-def _first_half(problem: Problem) -> Problem:
+def _with_half_the_scenarios(problem: Problem) -> Problem:
     old, half = problem.scenarios, len(problem.scenarios.prices) // 2
     return replace(problem, scenarios=replace(old, prices=old.prices[:half], demand=old.demand[:half]))

@@ -8,26 +8,27 @@ from functools import cache
 import numpy as np
 
 from vispera.core.arrays import Floats
-from vispera.hedging.plan.horizon import Horizon, Period
-from vispera.hedging.plan.profiles import calendar_profile
 from vispera.hedging.plan.quotes import Quotes
 from vispera.hedging.plan.schema import Plan, PlanFault, Product
+from vispera.market.horizon import Horizon
+from vispera.market.periods import Period
+from vispera.market.profiles import calendar_profile
 
 MAX_OFFERS = 1000
-ROUNDING = 1e-6  # of a lot
+LOT_TOLERANCE = 1e-6  # of a lot, so that a bound of 0.3 MW holds three lots of 0.1
 
 
 @dataclass(frozen=True)
 class Offer:
-    """One decision. `lower` and `upper` are in MW, and whole lots; `lot` is 0 when any amount will do."""
+    """One decision. The bounds are whole lots; `lot_mw` is 0 when any amount will do."""
 
     product: str
     profile: str
     delivery: Period
     price: float
-    lower: float
-    upper: float
-    lot: float
+    min_mw: float
+    max_mw: float
+    lot_mw: float
 
     @property
     def name(self) -> str:
@@ -38,38 +39,43 @@ class Offer:
 class Book:
     """`energy` is the MWh that one MW of each offer delivers, shape (hours, offers). The rest are by hour.
 
-    `room` is the demand that contracts may serve: without `resale` they cannot pass it; with it, each MWh
-    beyond it costs `spread`.
+    `servable_mwh` is the demand that contracts may serve: without `resale` they cannot pass it; with it,
+    each MWh beyond it costs `resale_spread`.
     """
 
     offers: tuple[Offer, ...]
     energy: Floats
     held_mwh: Floats
     held_cost: Floats
-    room: Floats
+    servable_mwh: Floats
     resale: bool = True
-    spread: float = 0.0
+    resale_spread: float = 0.0
 
     def column(self, field: str) -> Floats:
+        """One field of every offer, such as `price`."""
         return np.array([getattr(offer, field) for offer in self.offers], float)
 
     def contracted(self, mw: Floats) -> Floats:
         return self.held_mwh + self.energy @ mw
 
     def surplus(self, mw: Floats) -> Floats:
-        """Contracted MWh beyond `room`, by hour; negative where there is room left."""
-        return self.contracted(mw) - self.room
+        """Contracted MWh beyond `servable_mwh`, by hour; negative where demand could take more."""
+        return self.contracted(mw) - self.servable_mwh
 
     def certain_cost(self, mw: Floats) -> Floats:
         """What is paid in each hour whatever the spot price."""
         bought = self.energy @ (self.column("price") * mw)
-        return self.held_cost + bought + self.spread * self.surplus(mw).clip(0)
+        return self.held_cost + bought + self.resale_spread * self.surplus(mw).clip(0)
 
 
 def plan_book(plan: Plan, horizon: Horizon, forecast: Floats, quotes: Quotes) -> Book:
     @cache
     def profile(name: str) -> Floats:
-        return forecast / forecast.max() if name == "demand" else calendar_profile(name, horizon, plan.shapes)
+        return (
+            forecast / forecast.max()
+            if name == "demand"
+            else calendar_profile(name, horizon, plan.shape_arrays)
+        )
 
     def delivered(name: str, period: Period) -> Floats:
         hourly, hours = np.zeros(len(horizon)), horizon.hours(period)
@@ -77,16 +83,15 @@ def plan_book(plan: Plan, horizon: Horizon, forecast: Floats, quotes: Quotes) ->
         return hourly
 
     offers, columns = [], []
-    for product, delivery in _decisions(plan):
+    for product, delivery in _deliveries_on_offer(plan):
         hourly = delivered(product.profile, delivery)
         if hourly.any():
-            enough = forecast[horizon.hours(delivery)].max() / hourly.max()
-            offers.append(_offer(product, delivery, enough, quotes))
+            peak_mw = forecast[horizon.hours(delivery)].max() / hourly.max()
+            offers.append(_offer(product, delivery, peak_mw, quotes))
             columns.append(hourly)
         elif not product.each:
             raise PlanFault(f"'{product.name or product.profile}' delivers nothing in {delivery}: remove it")
-    if twice := [name for name, count in Counter(offer.name for offer in offers).items() if count > 1]:
-        raise PlanFault(f"two products are called '{twice[0]}': give each its own name")
+    _check_names(offers)
 
     held_mwh, held_cost = np.zeros((2, len(horizon)))
     for position in plan.positions:
@@ -97,7 +102,13 @@ def plan_book(plan: Plan, horizon: Horizon, forecast: Floats, quotes: Quotes) ->
     return Book(tuple(offers), energy, held_mwh, held_cost, forecast, plan.resale, plan.resale_spread)
 
 
-def _decisions(plan: Plan) -> list[tuple[Product, Period]]:
+def _check_names(offers: list[Offer]) -> None:
+    for name, count in Counter(offer.name for offer in offers).items():
+        if count > 1:
+            raise PlanFault(f"two products are called '{name}': give each its own name")
+
+
+def _deliveries_on_offer(plan: Plan) -> list[tuple[Product, Period]]:
     decisions: list[tuple[Product, Period]] = []
     for product in plan.products:
         delivery = product.delivery or plan.horizon
@@ -106,9 +117,8 @@ def _decisions(plan: Plan) -> list[tuple[Product, Period]]:
                 f"'{product.name or product.profile}' is delivered in {delivery}, which is not within "
                 f"the horizon ({plan.horizon}): widen the horizon, or remove the product"
             )
-        decisions += [
-            (product, part) for part in (delivery.split(product.each) if product.each else [delivery])
-        ]
+        parts = delivery.split(product.each) if product.each else [delivery]
+        decisions += [(product, part) for part in parts]
         if len(decisions) > MAX_OFFERS:
             raise PlanFault(
                 f"has more than the limit of {MAX_OFFERS:,} volumes to decide: use longer deliveries"
@@ -116,8 +126,8 @@ def _decisions(plan: Plan) -> list[tuple[Product, Period]]:
     return decisions
 
 
-def _offer(product: Product, delivery: Period, enough: float, quotes: Quotes) -> Offer:
-    """`enough` is the MW that reach the peak of demand, which is the most to buy unless the plan says."""
+def _offer(product: Product, delivery: Period, peak_mw: float, quotes: Quotes) -> Offer:
+    """`peak_mw` is the MW that reach the peak of demand, which is the most to buy unless the plan says."""
     name, price, lot = product.name or product.profile, product.price, product.lot_mw or 0.0
     if price is None and product.profile == "baseload":
         price = quotes.prices.get(delivery)
@@ -127,9 +137,12 @@ def _offer(product: Product, delivery: Period, enough: float, quotes: Quotes) ->
 
     lower, upper = product.min_mw, product.max_mw
     if upper is None:
-        upper = max(enough, lower) + lot * (1 - 2 * ROUNDING)
+        upper = max(peak_mw, lower) + lot * (1 - 2 * LOT_TOLERANCE)  # so that it rounds up to a whole lot
     if lot:
-        lower, upper = lot * math.ceil(lower / lot - ROUNDING), lot * math.floor(upper / lot + ROUNDING)
+        lower, upper = (
+            lot * math.ceil(lower / lot - LOT_TOLERANCE),
+            lot * math.floor(upper / lot + LOT_TOLERANCE),
+        )
     if lower > upper:
         raise PlanFault(
             f"'{name}' has no whole number of {lot:g} MW lots from {product.min_mw:g} to "

@@ -7,17 +7,19 @@ Either way the last solution is optimal for a relaxation and exact in the full p
 
 import time
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 
 from vispera.core.arrays import Floats
+from vispera.hedging.optimisation.cutting_planes import risk_and_slopes
 from vispera.hedging.optimisation.problem import Problem
-from vispera.hedging.optimisation.programme import INFINITY, Programme, Solved
+from vispera.hedging.optimisation.programme import INFINITY, Programme, ProgrammeSolution
 
 SEARCH_SECONDS = 60.0
 GAP, ROUGH_GAP = 1e-9, 1e-5  # of the risk, between the cutting planes and the measure
 MWH_TOLERANCE = 1e-6
+MIN_INTEGER_SHARE = 1 / 6  # of `SEARCH_SECONDS`: what a solve in whole lots gets even past the deadline
+SCALED_PEAK, SCALED_COST = 100, 1000  # peak demand and the unhedged cost, in the programme's units
 
 
 @dataclass(frozen=True)
@@ -40,28 +42,43 @@ class Optimiser:
 
     def __init__(self, problem: Problem, guess: Floats | None = None) -> None:
         self.problem, book = problem, problem.book
-        lots, lower, upper = (book.column(field) for field in ("lot", "lower", "upper"))
-        self._has_lots = lots > 0
-        self._step = np.where(self._has_lots, lots, max(book.room.max(), 1e-6) / 100)  # MW in a column's unit
-        self._bounds = lower, upper
-        nothing = np.zeros(len(lots))
-        self._base = problem.costs(nothing) - book.spread * book.surplus(nothing).clip(0).sum()
-        self._money = max(np.abs(self._base).mean(), 1.0) / 1000  # keeps the solver's numbers near 1,000
+        lot_mw = book.column("lot_mw")
+        self._has_lots = lot_mw > 0
+        self._min_mw, self._max_mw = book.column("min_mw"), book.column("max_mw")
+        no_purchases = np.zeros(len(lot_mw))
+        spread_paid = book.resale_spread * book.surplus(no_purchases).clip(0).sum()
+        self._unhedged_costs = problem.costs(no_purchases) - spread_paid  # spreads have their own columns
+        self._blocks = _blocks_of_hours(book.energy) if book.resale_spread or not book.resale else []
 
-        self._lp = lp = Programme()
-        self._x = lp.add_columns(lower / self._step, upper / self._step)
-        self._mean, self._risk, self._threshold = lp.add_columns([-INFINITY] * 3)
-        self._blocks = _blocks_of_hours(book.energy) if book.spread or not book.resale else []
-        self._spreads = lp.add_columns(np.zeros(len(self._blocks) if book.spread else 0))
-        mean = self._base.mean() / self._money
-        slopes = self._per_column(problem.margins.mean(axis=0))
-        lp.add_row((self._mean, 1), (self._x, -slopes), (self._spreads, -1), lower=mean, upper=mean)
-        self._mean_limits = lp.add_row((self._mean, 1))
+        # The programme counts power and money in units of its own, which keep its numbers well scaled.
+        peak_mw = max(book.servable_mwh.max(), MWH_TOLERANCE)
+        self._mw_unit = np.where(self._has_lots, lot_mw, peak_mw / SCALED_PEAK)
+        self._money_unit = max(np.abs(self._unhedged_costs).mean(), 1.0) / SCALED_COST
+
         self._gap = GAP
-        self._seen: set[object] = set()
-        if problem.appetite.measure == "terminal":
+        self._seen_rows: set[object] = set()
+        self._lp = Programme()
+        self._add_columns()
+        self._add_first_rows()
+        self._tighten_risk(self._min_mw if guess is None else guess, -np.inf)
+
+    def _add_columns(self) -> None:
+        """Each offer's volume, the mean cost, the risk, the VaR, and the spread paid in each block."""
+        lp = self._lp
+        self._volumes = lp.add_columns(self._min_mw / self._mw_unit, self._max_mw / self._mw_unit)
+        self._mean, self._risk, self._threshold = lp.add_columns([-INFINITY] * 3)
+        self._spreads = lp.add_columns(np.zeros(len(self._blocks) if self.problem.book.resale_spread else 0))
+
+    def _add_first_rows(self) -> None:
+        """The rows that define the mean cost, hold it within its limits, and define the terminal CVaR."""
+        lp = self._lp
+        unhedged_mean = self._unhedged_costs.mean() / self._money_unit
+        slopes = self._scaled(self.problem.marginal_costs.mean(axis=0))
+        terms = (self._mean, 1), (self._volumes, -slopes), (self._spreads, -1)
+        lp.add_row(*terms, lower=unhedged_mean, upper=unhedged_mean)
+        self._budget_row = lp.add_row((self._mean, 1))
+        if self.problem.appetite.measure == "terminal":
             self._tail_row = lp.add_row((self._risk, 1), (self._threshold, -1), (self._spreads, -1), lower=0)
-        self._tighten_risk(lower if guess is None else guess, -np.inf)
 
     def solve(
         self, weight: float, budget: float | None = None, floor: float | None = None, *, rough: bool = False
@@ -71,38 +88,45 @@ class Optimiser:
         A `rough` solution ignores lot sizes, and stops the cutting planes at `ROUGH_GAP`.
         """
         self._gap = ROUGH_GAP if rough else GAP
-        lp, whole = self._lp, self._x[self._has_lots]
-        low, high = -INFINITY if floor is None else floor, INFINITY if budget is None else budget
-        lp.bound_row(self._mean_limits, low / self._money, high / self._money)
+        lp, lot_columns = self._lp, self._volumes[self._has_lots]
+        low = -INFINITY if floor is None else floor
+        high = INFINITY if budget is None else budget
+        lp.bound_row(self._budget_row, low / self._money_unit, high / self._money_unit)
         lp.minimise((self._mean, 1 - weight), (self._risk, weight))
         deadline = time.monotonic() + SEARCH_SECONDS
         best = relaxed = self._converge(weight, deadline)
-        if relaxed and not rough and len(whole):
-            lp.require_integers(whole, True)
+        if relaxed and not rough and len(lot_columns):
+            lp.require_integers(lot_columns, True)
             best = self._converge(weight, deadline)
-            lp.require_integers(whole, False)
+            lp.require_integers(lot_columns, False)
         if not (best and relaxed):
             return None
-        values = (-relaxed.reduced_costs[self._x]).clip(0) * self._money / self._step
-        return Solution(self._portfolio(best, whole_lots=not rough), best.bound * self._money, values)
+        capacity_values = (-relaxed.reduced_costs[self._volumes]).clip(0) * self._money_unit / self._mw_unit
+        return Solution(
+            self._portfolio(best, whole_lots=not rough), best.bound * self._money_unit, capacity_values
+        )
 
-    def _converge(self, weight: float, deadline: float) -> Solved | None:
+    def _converge(self, weight: float, deadline: float) -> ProgrammeSolution | None:
         """Past the deadline, only what keeps the portfolio within its limits is still added."""
         integers = self._lp.has_integers
         while True:
-            seconds = max(deadline - time.monotonic(), SEARCH_SECONDS / 6) if integers else INFINITY
+            seconds = (
+                max(deadline - time.monotonic(), SEARCH_SECONDS * MIN_INTEGER_SHARE) if integers else INFINITY
+            )
             if not (solved := self._lp.solve(seconds)):
                 return None
             mw = self._portfolio(solved, whole_lots=integers)
             added = self._tighten_surplus(mw)
             if weight and time.monotonic() < deadline:
-                added |= self._tighten_risk(mw, float(solved.values[self._risk]) * self._money)
+                added |= self._tighten_risk(mw, float(solved.values[self._risk]) * self._money_unit)
             if not added:
                 return solved
 
-    def _portfolio(self, solved: Solved, *, whole_lots: bool) -> Floats:
-        units = solved.values[self._x]
-        return (np.where(self._has_lots & whole_lots, units.round(), units) * self._step).clip(*self._bounds)
+    def _portfolio(self, solved: ProgrammeSolution, *, whole_lots: bool) -> Floats:
+        units = solved.values[self._volumes]
+        if whole_lots:
+            units = np.where(self._has_lots, units.round(), units)
+        return (units * self._mw_unit).clip(self._min_mw, self._max_mw)
 
     def _tighten_surplus(self, mw: Floats) -> bool:
         """In each block of hours, forbid the worst surplus or, with resale, charge the spread on it all."""
@@ -112,76 +136,53 @@ class Optimiser:
             over = hours[surplus[hours] > MWH_TOLERANCE]
             if len(over) and not book.resale:
                 over = over[[surplus[over].argmax()]]
-            if not len(over) or not self._is_new(over.tobytes()):
+            if not len(over) or not self._is_first_use(over.tobytes()):
                 continue
-            energy, room, added = book.energy[over].sum(axis=0), (book.room - book.held_mwh)[over].sum(), True
+            added = True
+            energy = book.energy[over].sum(axis=0)
+            open_mwh = (book.servable_mwh - book.held_mwh)[over].sum()
             if book.resale:
-                terms = (self._x, self._per_column(book.spread * energy)), (self._spreads[block], -1)
-                self._lp.add_row(*terms, upper=book.spread * room / self._money)
+                terms = (self._volumes, self._scaled(book.resale_spread * energy)), (self._spreads[block], -1)
+                self._lp.add_row(*terms, upper=book.resale_spread * open_mwh / self._money_unit)
             else:
-                self._lp.add_row((self._x, energy * self._step), upper=room)
+                self._lp.add_row((self._volumes, energy * self._mw_unit), upper=open_mwh)
         return added
 
     def _tighten_risk(self, mw: Floats, modelled: float) -> bool:
+        """Add the rows that make the `modelled` risk exact at `mw`. False if it already was."""
         if self.problem.appetite.measure == "terminal":
             return self._add_tail_scenarios(mw)
-        if not self._is_new(tuple(mw.round(7))):
+        if not self._is_first_use(tuple(mw.round(7))):
             return False
         value, slopes = risk_and_slopes(self.problem, mw)
-        lower = float(value - slopes @ mw) / self._money
-        self._lp.add_row((self._risk, 1), (self._x, -self._per_column(slopes)), lower=lower)
+        lower = float(value - slopes @ mw) / self._money_unit
+        self._lp.add_row((self._risk, 1), (self._volumes, -self._scaled(slopes)), lower=lower)
         return value - modelled > self._gap * abs(value)
 
     def _add_tail_scenarios(self, mw: Floats) -> bool:
-        margins = self.problem.margins
-        tail = (1 - self.problem.appetite.confidence) * len(margins)
-        worst = np.argsort(self._base + margins @ mw)[-int(tail) - 1 :]
-        new = [scenario for scenario in worst.tolist() if self._is_new(scenario)]
+        marginal_costs = self.problem.marginal_costs
+        tail = (1 - self.problem.appetite.confidence) * len(marginal_costs)
+        worst = np.argsort(self._unhedged_costs + marginal_costs @ mw)[-int(tail) - 1 :]
+        new = [scenario for scenario in worst.tolist() if self._is_first_use(scenario)]
         for scenario, excess in zip(new, self._lp.add_columns(np.zeros(len(new))), strict=True):
-            terms = (excess, 1), (self._threshold, 1), (self._x, -self._per_column(margins[scenario]))
-            self._lp.add_row(*terms, lower=self._base[scenario] / self._money)
+            terms = (
+                (excess, 1),
+                (self._threshold, 1),
+                (self._volumes, -self._scaled(marginal_costs[scenario])),
+            )
+            self._lp.add_row(*terms, lower=self._unhedged_costs[scenario] / self._money_unit)
             self._lp.add_term(self._tail_row, excess, -1 / tail)
         return bool(new)
 
-    def _per_column(self, per_mw: Floats) -> Floats:
-        return per_mw * self._step / self._money
+    def _scaled(self, per_mw: Floats) -> Floats:
+        """From money for each MW to the programme's units."""
+        return per_mw * self._mw_unit / self._money_unit
 
-    def _is_new(self, row: object) -> bool:
-        new = row not in self._seen
-        self._seen.add(row)
+    def _is_first_use(self, row: object) -> bool:
+        """Whether this row is still to be added. From now on it counts as added."""
+        new = row not in self._seen_rows
+        self._seen_rows.add(row)
         return new
-
-
-def risk_and_slopes(problem: Problem, mw: Floats) -> tuple[float, Floats]:
-    """A measure by hour at `mw`, and its subgradient: from the weight it puts on each scenario and hour."""
-    book, measure = problem.book, problem.appetite.measure
-    costs = problem.hourly_costs(mw).T
-    if measure == "cumulative":
-        _running_sums(costs)
-    elif measure == "weighted_hourly":
-        costs *= (hours_left := np.arange(len(costs), 0, -1)[:, None])
-    tail = (1 - problem.appetite.confidence) * costs.shape[1]
-    edge = costs.shape[1] - int(tail) - 1  # the scenario that is in the tail only in part
-    worst = np.argpartition(costs, edge, axis=1)[:, edge:]
-    shares = np.append(tail % 1, np.ones(int(tail))) / tail
-    value = float((np.take_along_axis(costs, worst, axis=1) @ shares).sum())
-
-    weights = np.zeros(costs.shape)
-    np.put_along_axis(weights, worst, shares, axis=1)
-    if measure == "cumulative":
-        _running_sums(weights[::-1])
-    elif measure == "weighted_hourly":
-        weights *= hours_left
-    counts, spot = weights.sum(axis=1), np.einsum("tn,nt->t", weights, problem.scenarios.prices)
-    spread = book.spread * (book.surplus(mw) > 0) * counts
-    return value, counts @ book.energy * book.column("price") + (spread - spot) @ book.energy
-
-
-def _running_sums(rows: Floats) -> Floats:
-    """In place, down the rows: several times faster than `cumsum` along the first axis."""
-    for before, row in pairwise(rows):
-        row += before
-    return rows
 
 
 def _blocks_of_hours(energy: Floats) -> list[np.ndarray]:

@@ -34,10 +34,10 @@ class Scenarios:
 
     def bills(self, contracted: Floats) -> Floats:
         """`hourly_bills` summed over the hours, without the large array."""
-        return self._all_spot - self.prices @ contracted
+        return self._bills_without_contracts - self.prices @ contracted
 
     @cached_property
-    def _all_spot(self) -> Floats:
+    def _bills_without_contracts(self) -> Floats:
         extra = (self.imbalance_cost - self.sale_price) * self.demand.sum(axis=1)
         return np.einsum("nt,nt->n", self.prices, self.demand) + extra + self.sale_price * self.forecast.sum()
 
@@ -64,14 +64,12 @@ class Problem:
         mean, tail = float(costs.mean()), float(cvar(costs, confidence))
         measured = tail if measure == "terminal" else risk(self.hourly_costs(mw), measure, confidence)
         objective = (1 - self.appetite.weight) * mean + self.appetite.weight * measured
-        return Summary(
-            mean, float(costs.std()), float(value_at_risk(costs, confidence)), tail, measured, objective
-        )
+        var = float(value_at_risk(costs, confidence))
+        return Summary(mean, sd=float(costs.std()), var=var, cvar=tail, risk=measured, objective=objective)
 
     @cached_property
-    def margins(self) -> Floats:
+    def marginal_costs(self) -> Floats:
         """What one MW of each offer adds to each scenario's cost, before any spread: (scenarios, offers)."""
-        return (
-            self.book.energy.sum(axis=0) * self.book.column("price")
-            - self.scenarios.prices @ self.book.energy
-        )
+        paid = self.book.energy.sum(axis=0) * self.book.column("price")
+        spot_value = self.scenarios.prices @ self.book.energy
+        return paid - spot_value

@@ -10,11 +10,11 @@ from vispera.core.arrays import Floats
 from vispera.core.errors import VisperaError
 
 INFINITY = highspy.kHighsInf
-MIP_GAP = 1e-8
+HIGHS_OPTIONS = {"threads": 1, "mip_rel_gap": 1e-8, "mip_feasibility_tolerance": 1e-7}
 
 
 @dataclass(frozen=True)
-class Solved:
+class ProgrammeSolution:
     """The columns' values and reduced costs, and an objective that no solution can beat."""
 
     values: Floats
@@ -27,11 +27,7 @@ class Programme:
         self._highs = highspy.Highs()
         self._highs.silent()
         self.has_integers = False
-        for option, value in {
-            "threads": 1,
-            "mip_rel_gap": MIP_GAP,
-            "mip_feasibility_tolerance": 1e-7,
-        }.items():
+        for option, value in HIGHS_OPTIONS.items():
             self._highs.setOptionValue(option, value)
 
     def add_columns(self, lower: ArrayLike, upper: ArrayLike = INFINITY) -> np.ndarray:
@@ -64,7 +60,7 @@ class Programme:
         self.has_integers = whole
         self._highs.changeColsIntegrality(len(columns), columns, np.full(len(columns), whole, np.uint8))
 
-    def solve(self, seconds: float = INFINITY) -> Solved | None:
+    def solve(self, seconds: float = INFINITY) -> ProgrammeSolution | None:
         """The optimum, or None if the rows leave no solution. After `seconds`, the best found so far."""
         self._highs.setOptionValue("time_limit", seconds)
         self._highs.run()
@@ -79,7 +75,7 @@ class Programme:
             )
         solution, info = self._highs.getSolution(), self._highs.getInfo()
         bound = info.mip_dual_bound if self.has_integers else info.objective_function_value
-        return Solved(np.array(solution.col_value), np.array(solution.col_dual), bound)
+        return ProgrammeSolution(np.array(solution.col_value), np.array(solution.col_dual), bound)
 
 
 def _flattened(terms: tuple[tuple[ArrayLike, ArrayLike], ...]) -> tuple[np.ndarray, Floats]:

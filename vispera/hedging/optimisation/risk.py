@@ -5,19 +5,20 @@ from dataclasses import dataclass
 import numpy as np
 
 from vispera.core.arrays import Floats
-from vispera.hedging.plan.schema import Measure
+from vispera.hedging.plan.values import Measure
 
 
 def value_at_risk(costs: Floats, confidence: float) -> Floats:
     """The lowest cost that the share `confidence` of scenarios (the first axis) do not pass."""
-    rank = int(np.ceil(confidence * len(costs) - 1e-9)) - 1
+    rank = int(np.ceil(confidence * len(costs) - 1e-9)) - 1  # 1e-9, lest a whole number be rounded up
     return np.partition(costs, rank, axis=0)[rank]
 
 
 def cvar(costs: Floats, confidence: float) -> Floats:
     """The mean of the costliest share `1 - confidence` of scenarios (the first axis)."""
     threshold = value_at_risk(costs, confidence)
-    return threshold + (costs - threshold).clip(0).mean(axis=0) / (1 - confidence)
+    excess = (costs - threshold).clip(0)
+    return threshold + excess.mean(axis=0) / (1 - confidence)
 
 
 def risk(hourly_costs: Floats, measure: Measure, confidence: float) -> float:

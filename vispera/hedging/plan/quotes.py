@@ -2,20 +2,21 @@
 
 from dataclasses import dataclass
 from datetime import date
+from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
 from vispera.core.arrays import Floats
 from vispera.core.errors import BadFile
 from vispera.core.notices import Notice
-from vispera.hedging.plan.horizon import Horizon, Period
 from vispera.hedging.plan.schema import Plan
 from vispera.hedging.plan.tables import read_quotes
+from vispera.market.horizon import Horizon
+from vispera.market.periods import Period
 
-FRESH_DAYS = 7
-LONGEST_DAYS = 366 * 3
-TOLERANCE = 0.5  # EUR/MWh between a quote and the shorter ones that cover it
+FRESH_DAYS = 7  # a quote older than this no longer stands for the market
+MAX_DELIVERY_DAYS = 366 * 3
+TOLERANCE_EUR_MWH = 0.5  # between a quote and the shorter ones that cover it
 
 
 @dataclass(frozen=True)
@@ -28,53 +29,44 @@ class Quotes:
 
 def plan_quotes(plan: Plan) -> Quotes:
     """The file's newest quotes up to the decision day, and over them those written in the plan."""
-    day, prices, warnings = plan.decision_day, {}, []
-    if path := plan.prices.quotes_file:
-        dated = [(traded or day, period, price) for traded, period, price in read_quotes(path)]
-        known = [quote for quote in dated if quote[0] <= day]
-        newest = max((traded for traded, *_ in known), default=day)
-        prices = {period: price for traded, period, price in sorted(known) if _fresh(traded, newest)}
-        if not any(_usable(period, plan) for period in prices):
-            raise BadFile(
-                str(path), f"has no quote up to {day} for a delivery still to come in {plan.horizon}"
-            )
-        if not _fresh(newest, day):
-            warnings.append(f"The newest quote in {path.name} is from {newest}, and the plan is as of {day}.")
+    from_file, notices = _from_file(plan.prices.quotes_file, plan) if plan.prices.quotes_file else ({}, [])
     for period in plan.prices.quotes:
-        if not _usable(period, plan):
-            warnings.append(f"The quote for {period} is not used: it is under way, or outside the horizon.")
-    usable = {
-        period: price for period, price in (prices | plan.prices.quotes).items() if _usable(period, plan)
-    }
-    notices = tuple(Notice.warning("quotes", text) for text in warnings)
-    return Quotes(dict(sorted(usable.items(), key=lambda quote: (len(quote[0]), quote[0]))), notices)
+        if not _is_usable(period, plan):
+            text = f"The quote for {period} is not used: it is under way, or outside the horizon."
+            notices.append(Notice.warning("quotes", text))
+    prices = from_file | plan.prices.quotes
+    usable = [period for period in prices if _is_usable(period, plan)]
+    shortest_first = sorted(usable, key=lambda period: (len(period), period))
+    return Quotes({period: prices[period] for period in shortest_first}, tuple(notices))
 
 
-def tie_curve(
-    curve: Floats, leeway: Floats, days: Horizon, quotes: Quotes, premium: float
+def fit_curve_to_quotes(
+    curve: Floats, weights: Floats, horizon: Horizon, quotes: Quotes, premium: float
 ) -> tuple[Floats, list[Notice]]:
-    """Move daily prices, each in proportion to its `leeway`, until each quote is `premium` above their mean.
+    """Move daily prices, each in proportion to its weight, until each quote is `premium` above their mean.
 
-    A longer quote moves only the days that no shorter one has fixed. Quotes that reach beyond `days` are
-    left out. Also returns what the user should know.
+    A longer quote moves only the days that no shorter one has fixed. Quotes that reach beyond `horizon` are
+    left out.
     """
-    curve, hours = curve.copy(), np.bincount(days.day)
-    free: NDArray[np.bool_] = np.ones(len(curve), bool)
-    warnings = []
+    curve, hours_a_day = curve.copy(), np.bincount(horizon.day)
+    is_free = np.ones(len(curve), bool)
+    notices = []
     for period, price in quotes.prices.items():
-        if not days.period.covers(period):
+        if not horizon.period.covers(period):
             continue
-        rows = period.rows(days.period.first)
-        gap = price - premium - np.average(curve[rows], weights=hours[rows])
-        if (moves := leeway[rows] * free[rows]).any():
-            curve[rows] += gap * moves / np.average(moves, weights=hours[rows])
-            free[rows] = False
-        elif abs(gap) > TOLERANCE:
-            warnings.append(
+        days = period.rows(horizon.period.first)
+        gap = price - premium - np.average(curve[days], weights=hours_a_day[days])
+        moves = weights[days] * is_free[days]
+        if moves.any():
+            curve[days] += gap * moves / np.average(moves, weights=hours_a_day[days])
+            is_free[days] = False
+        elif abs(gap) > TOLERANCE_EUR_MWH:
+            text = (
                 f"The quote for {period} is {price:.2f}, but its shorter quotes average {price - gap:.2f}; "
                 "the scenarios follow the shorter ones."
             )
-    return curve, [Notice.warning("quotes", text) for text in warnings]
+            notices.append(Notice.warning("quotes", text))
+    return curve, notices
 
 
 def unquoted_days(period: Period, quotes: Quotes) -> int:
@@ -84,9 +76,25 @@ def unquoted_days(period: Period, quotes: Quotes) -> int:
     return int(np.count_nonzero(~quoted))
 
 
-def _fresh(traded: date, day: date) -> bool:
+def _from_file(path: Path, plan: Plan) -> tuple[dict[Period, float], list[Notice]]:
+    """Each delivery's latest quote. One without a trade date counts as of the decision day."""
+    day = plan.decision_day
+    dated = [(traded or day, period, price) for traded, period, price in read_quotes(path)]
+    known = sorted((traded, period, price) for traded, period, price in dated if traded <= day)
+    newest = max((traded for traded, _, _ in known), default=day)
+    prices = {period: price for traded, period, price in known if _is_fresh(traded, newest)}
+    if not any(_is_usable(period, plan) for period in prices):
+        raise BadFile(str(path), f"has no quote up to {day} for a delivery still to come in {plan.horizon}")
+    if _is_fresh(newest, day):
+        return prices, []
+    text = f"The newest quote in {path.name} is from {newest}, and the plan is as of {day}."
+    return prices, [Notice.warning("quotes", text)]
+
+
+def _is_fresh(traded: date, day: date) -> bool:
     return (day - traded).days <= FRESH_DAYS
 
 
-def _usable(period: Period, plan: Plan) -> bool:
-    return period.first > plan.decision_day and period.overlaps(plan.horizon) and len(period) <= LONGEST_DAYS
+def _is_usable(period: Period, plan: Plan) -> bool:
+    still_to_come = period.first > plan.decision_day
+    return still_to_come and period.overlaps(plan.horizon) and len(period) <= MAX_DELIVERY_DAYS

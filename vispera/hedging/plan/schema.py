@@ -4,46 +4,37 @@ from collections import Counter
 from collections.abc import Callable
 from datetime import date
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator, Field, PlainValidator, ValidationInfo, field_validator, model_validator
+import numpy as np
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
+from vispera.core.arrays import Floats
 from vispera.core.errors import VisperaError
 from vispera.core.settings import Table, read_toml, validate
 from vispera.core.wording import hint
-from vispera.hedging.plan.horizon import Period, Split
+from vispera.hedging.plan.values import (
+    Amount,
+    DayShape,
+    File,
+    Growth,
+    Hour,
+    Measure,
+    Name,
+    Price,
+    Share,
+    WrittenPeriod,
+)
 from vispera.market.calendar import DAY, today
+from vispera.market.periods import Period, Split
+from vispera.market.profiles import STANDARD_PROFILES
 
-PROFILES = ("baseload", "peak", "solar", "demand")
-GROWTH_RULES = ("median", "mean", "minimum")
-MAX_DAYS = 1096
+PROFILES = (*STANDARD_PROFILES, "demand")
+MAX_DAYS = 1096  # three years
 
 
 class PlanFault(VisperaError):
     """A plan that reads well and cannot be carried out. The engine adds the plan's name."""
-
-
-def _growth(value: object) -> object:
-    if value in GROWTH_RULES or (type(value) in (int, float) and -1 < value <= 5):  # type: ignore[operator]
-        return value
-    raise ValueError(f"should be a yearly rate, such as 0.03, or one of {', '.join(GROWTH_RULES)}")
-
-
-def _as_text(check: Callable[[Any], object]) -> PlainValidator:
-    return PlainValidator(check, json_schema_input_type=str)
-
-
-Price = Annotated[float, Field(ge=-10_000, le=10_000)]
-Amount = Annotated[float, Field(ge=0, le=1e8)]
-Share = Annotated[float, Field(ge=0, le=1)]
-Hour = Annotated[int, Field(ge=1, le=24)]
-Name = Annotated[str, Field(min_length=1, max_length=80, coerce_numbers_to_str=True)]
-File = Annotated[
-    Path, BeforeValidator(lambda text: text.replace("\\", "/") if isinstance(text, str) else text)
-]
-Days = Annotated[Period, _as_text(Period.parse)]
-DayShape = Annotated[list[Annotated[float, Field(ge=0, le=1000)]], Field(min_length=24, max_length=24)]
-Measure = Literal["terminal", "cumulative", "hourly", "weighted_hourly"]
 
 
 class Shape(Table):
@@ -53,13 +44,17 @@ class Shape(Table):
     saturday: DayShape | None = None
     sunday_holiday: DayShape | None = None
 
+    def by_day_type(self) -> Floats:
+        saturday = self.saturday or self.working
+        return np.array([self.working, saturday, self.sunday_holiday or saturday], float)
+
 
 class DemandPlan(Table):
     forecast: File | None = None
     history: File | None = None
     monthly_mwh: Annotated[list[Amount], Field(min_length=12, max_length=12)] | None = None
     profile: str = "baseload"
-    growth: Annotated[str | float, _as_text(_growth)] = "median"
+    growth: Growth = "median"
     uplift: Annotated[float, Field(gt=0, le=1000)] = 1
     indexed_share: Annotated[float, Field(ge=0, lt=1)] = 0
     errors: bool = False
@@ -78,6 +73,8 @@ class DemandPlan(Table):
 
 
 class Driver(Table):
+    """An hour whose price follows dX = (aX + c) dt + (bX + d) dW."""
+
     hour: Hour
     a: Annotated[float, Field(ge=-10, lt=0)]
     b: Annotated[float, Field(ge=-2, le=2)] = 0
@@ -86,6 +83,8 @@ class Driver(Table):
 
 
 class Link(Table):
+    """Hours whose price is `factor` times that of the hour `driver`."""
+
     hours: list[Hour]
     driver: Hour
     factor: Annotated[float, Field(ge=0, le=100)] = 1
@@ -101,11 +100,12 @@ class GivenDiffusion(Table):
     steps_per_day: Annotated[int, Field(ge=1, le=48)] = 4
 
     @model_validator(mode="after")
-    def _reverts(self) -> Self:
+    def _distinct_and_stable(self) -> Self:
         if len({driver.hour for driver in self.drivers}) < len(self.drivers):
             raise ValueError("two drivers have the same hour: keep one")
         for driver in self.drivers:
-            if (1 + driver.a * self.delta) ** 2 + driver.b**2 * self.delta >= 1:
+            variance_kept_per_step = (1 + driver.a * self.delta) ** 2 + driver.b**2 * self.delta
+            if variance_kept_per_step >= 1:
                 raise ValueError(f"hour {driver.hour} would spread without limit: lower its b, or delta")
         return self
 
@@ -116,9 +116,9 @@ class PricePlan(Table):
     links: list[Link] = Field(default_factory=list)
     seasonal: bool = True
     slow_factor: bool = True
-    ignore: list[Days] = Field(default_factory=list)
+    ignore: list[WrittenPeriod] = Field(default_factory=list)
     quotes_file: File | None = None
-    quotes: dict[Days, Price] = Field(default_factory=dict)
+    quotes: dict[WrittenPeriod, Price] = Field(default_factory=dict)
     premium: Price = 0
     volatility: Annotated[float, Field(ge=0, le=10)] = 1
     scenarios: Annotated[int, Field(ge=20, le=20_000)] = 2000
@@ -137,11 +137,13 @@ class PricePlan(Table):
         if self.file and self.diffusion:
             raise ValueError("give file or diffusion, not both")
         estimated_only = {"seasonal", "slow_factor", "ignore"}
-        unused = (
-            estimated_only | {"scenarios"} if self.file else estimated_only if self.diffusion else {"links"}
-        )
+        if self.file:
+            source, unused = "a file", estimated_only | {"scenarios"}
+        elif self.diffusion:
+            source, unused = "a given diffusion", estimated_only
+        else:
+            source, unused = "stored prices", {"links"}
         if stray := sorted(unused & self.model_fields_set):
-            source = "a file" if self.file else "a given diffusion" if self.diffusion else "stored prices"
             raise ValueError(f"{stray[0]} does not apply to scenarios from {source}: remove it")
         if self.premium and not (self.quotes or self.quotes_file):
             raise ValueError("premium is measured from forward quotes: give quotes or quotes_file")
@@ -153,7 +155,7 @@ class Contract(Table):
 
     name: Name | None = None
     profile: str = "baseload"
-    delivery: Days | None = None
+    delivery: WrittenPeriod | None = None
 
 
 class Product(Contract):
@@ -187,7 +189,7 @@ class RiskPlan(Table):
 class Plan(Table):
     title: Annotated[str, Field(max_length=200)] = "Purchase portfolio"
     currency: Annotated[str, Field(min_length=1, max_length=8)] = "EUR"
-    horizon: Days
+    horizon: WrittenPeriod
     as_of: date | None = None
     holidays: str = "ES"
     resale: bool = True
@@ -202,6 +204,10 @@ class Plan(Table):
     @property
     def decision_day(self) -> date:
         return self.as_of or min(today(), self.horizon.first - DAY)
+
+    @property
+    def shape_arrays(self) -> dict[str, Floats]:
+        return {name: shape.by_day_type() for name, shape in self.shapes.items()}
 
     @property
     def files(self) -> list[Path]:
@@ -226,7 +232,8 @@ class Plan(Table):
         if self.demand.profile == "demand":
             raise ValueError("demand.profile cannot be 'demand': name a shape")
         profiles = [*PROFILES, *self.shapes]
-        for profile in [self.demand.profile, *(item.profile for item in [*self.products, *self.positions])]:
+        contracts = [*self.products, *self.positions]
+        for profile in [self.demand.profile, *(contract.profile for contract in contracts)]:
             if profile not in profiles:
                 raise ValueError(f"there is no profile '{profile}'{hint(profile, profiles)}")
         return self
@@ -235,9 +242,10 @@ class Plan(Table):
 def read_plan(path: Path) -> Plan:
     """The plan, with the paths of its tables taken from the plan's own folder."""
     plan = validate(Plan, read_toml(path), str(path))
+    demand, prices = _with_paths_from(path.parent, plan.demand), _with_paths_from(path.parent, plan.prices)
+    return plan.model_copy(update={"demand": demand, "prices": prices})
 
-    def located(table: Table) -> Table:
-        files = {key: path.parent / value for key, value in table if isinstance(value, Path)}
-        return table.model_copy(update=files)
 
-    return plan.model_copy(update={"demand": located(plan.demand), "prices": located(plan.prices)})
+def _with_paths_from(folder: Path, table: Table) -> Table:
+    files = {key: folder / value for key, value in table if isinstance(value, Path)}
+    return table.model_copy(update=files)

@@ -15,7 +15,7 @@ from vispera.core.arrays import Floats
 # The search is over a, b / sqrt(-2a), the mean, and the volatility at the mean, for a series of mean 0 and
 # standard deviation 1. The bounds then suit any market, and the second keeps the variance finite.
 _BOUNDS = np.array([(-4.0, -0.002), (-0.7, 0.7), (-5.0, 5.0), (0.01, 10.0)])
-_STEP = 1e-4
+_DERIVATIVE_STEP = 1e-4
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,9 @@ class Diffusion:
     def moments(self, x: float | Floats, days: float = 1) -> tuple[Floats, Floats]:
         """The exact mean and variance `days` after the state `x`."""
         a, b = self.a, self.b
-        k, gap, volatility = 2 * a + b**2, x - self.mean, b * self.mean + self.d
+        k = 2 * a + b**2  # the rate at which the second moment decays
+        gap = x - self.mean
+        volatility = b * self.mean + self.d  # at the mean
         decay = np.exp(a * days)
         variance = (
             volatility**2 * days * exprel(k * days)
@@ -92,17 +94,19 @@ def estimate(series: Floats) -> Estimate:
     found = minimize(lambda point: diffusion(point).losses(today, tomorrow).mean(), start, bounds=_BOUNDS)
     best = diffusion(found.x)
     doubtful = np.isclose(found.x[:, None], _BOUNDS).any() or np.array_equal(found.x, start)
-    return Estimate(best, _sandwich(best, today, tomorrow), found.fun * len(today), bool(doubtful))
+    return Estimate(best, _sandwich_errors(best, today, tomorrow), found.fun * len(today), bool(doubtful))
 
 
-def _sandwich(best: Diffusion, today: Floats, tomorrow: Floats) -> Floats:
+def _sandwich_errors(best: Diffusion, today: Floats, tomorrow: Floats) -> Floats:
     """Standard errors that hold when the shocks are not normal (Bollerslev and Wooldridge's form)."""
     point = np.array(astuple(best))
     mean, variance = best.moments(today)
-    moved = np.array([Diffusion(*(point + step)).moments(today) for step in _STEP * np.eye(4)])
-    of_mean = (moved[:, 0] - mean) / _STEP / np.sqrt(variance)
-    of_variance = (moved[:, 1] - variance) / _STEP / variance
+    moved = np.array([Diffusion(*(point + step)).moments(today) for step in _DERIVATIVE_STEP * np.eye(4)])
+    mean_slopes = (moved[:, 0] - mean) / _DERIVATIVE_STEP / np.sqrt(variance)
+    variance_slopes = (moved[:, 1] - variance) / _DERIVATIVE_STEP / variance
     shocks = (tomorrow - mean) / np.sqrt(variance)
-    scores = of_mean * shocks + of_variance * (shocks**2 - 1) / 2
-    bread = np.linalg.pinv(of_mean @ of_mean.T + of_variance @ of_variance.T / 2)
-    return np.linalg.norm(bread @ scores, axis=1)
+    scores = mean_slopes * shocks + variance_slopes * (shocks**2 - 1) / 2
+    inverse_information = np.linalg.pinv(
+        mean_slopes @ mean_slopes.T + variance_slopes @ variance_slopes.T / 2
+    )
+    return np.linalg.norm(inverse_information @ scores, axis=1)

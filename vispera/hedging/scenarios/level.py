@@ -15,16 +15,19 @@ from scipy.signal import lfilter
 from vispera.core.arrays import Floats
 from vispera.hedging.scenarios.sampling import latin_normals
 
-WINDOW = 29
+LEVEL_DAYS = 29
+MIN_LEVEL_DAYS = LEVEL_DAYS - 4
 LEADS = np.array([15, 30, 45, 60, 90, 135, 180, 270, 365])  # days to the middle of a window
+
+# Half-lives are in days. docs/hedging.md says on which years these constants were tuned.
 RECENT_HALF_LIFE = 7
 SEASON_HALF_LIFE = 1460
 PERSISTENCE_HALF_LIFE = 730
 ERROR_HALF_LIVES = (90, 365)  # the larger variance counts: risk rises quickly and is forgotten slowly
 WEATHER_DAYS = 45  # the time in which a wet or windy spell fades
-VOLATILITY_DOUBT = 0.25  # the standard deviation of the logarithm of a path's own volatility
-HINDSIGHT = 1.3  # past errors are those of a fit to the same past, so their variance is raised by this
-FEWEST_ERRORS = 60
+VOLATILITY_SPREAD = 0.25  # the standard deviation of the logarithm of a path's own volatility
+IN_SAMPLE_INFLATION = 1.3  # of the variance: past errors are those of a fit to the same past
+MIN_ERRORS = 60  # for a lead to be fitted
 
 
 @dataclass(frozen=True)
@@ -54,49 +57,65 @@ class Level:
         shocks[:1] += start * latin_normals(random, 1, count)
         paths = lfilter([1], [1, -np.exp(-1 / WEATHER_DAYS)], shocks, axis=0)
         paths += drift * latin_normals(random, days, count).cumsum(axis=0)
-        paths *= np.exp(VOLATILITY_DOUBT * latin_normals(random, 1, count).clip(-2, 2))
+        paths *= np.exp(VOLATILITY_SPREAD * latin_normals(random, 1, count).clip(-2, 2))
         factors = np.exp(paths)
         return factors / factors.mean(axis=1, keepdims=True)
 
 
 def shifted_level(daily: pd.Series, shift: float) -> pd.Series:
     """Level plus shift on each past day, from daily mean prices."""
-    return daily.rolling(WINDOW, center=True, min_periods=1).mean().clip(lower=-shift / 2) + shift
+    level = daily.rolling(LEVEL_DAYS, center=True, min_periods=1).mean()
+    return level.clip(lower=-shift / 2) + shift
 
 
 def fit_level(daily: pd.Series, shift: float, *, seasonal: bool, fast_variance: float) -> Level:
     """`daily` has a row a day, NaN in gaps. `fast_variance` is what the hours add to a window's logarithm."""
     age = np.arange(len(daily))[::-1]
-    season = _season(np.log(shifted_level(daily, shift)), age) if seasonal else np.zeros(4)
+    season = _fit_season(np.log(shifted_level(daily, shift)), age) if seasonal else np.zeros(4)
     adjusted = (daily.clip(lower=-shift / 2) + shift) / np.exp(_harmonics(daily.index) @ season)
     recent = np.log(adjusted.ewm(halflife=RECENT_HALF_LIFE).mean())
-    anchor = np.log(adjusted.rolling(365, min_periods=WINDOW).mean().ffill())
-    outcome = np.log(adjusted.rolling(WINDOW, center=True, min_periods=WINDOW - 4).mean())
+    anchor = np.log(adjusted.rolling(365, min_periods=LEVEL_DAYS).mean().ffill())
+    outcome = np.log(adjusted.rolling(LEVEL_DAYS, center=True, min_periods=MIN_LEVEL_DAYS).mean())
 
     persistence: list[float] = []
-    variances = []
+    error_variances = []
     for lead in LEADS:
-        pairs = np.array([(recent - anchor).shift(lead), outcome - anchor.shift(lead), age])
-        gap, move, ages = pairs[:, np.isfinite(pairs).all(axis=0)]
-        if len(gap) < FEWEST_ERRORS:
+        # Did the level keep the distance from the anchor that it had `lead` days earlier?
+        rows = np.array([(recent - anchor).shift(lead), outcome - anchor.shift(lead), age])
+        distance_before, distance_after, ages = rows[:, np.isfinite(rows).all(axis=0)]
+        if len(ages) < MIN_ERRORS:
             break
-        weights = 0.5 ** (ages / PERSISTENCE_HALF_LIFE)
-        slope = np.sum(weights * gap * move) / max(np.sum(weights * gap**2), 1e-12)
-        persistence.append(float(np.clip(slope, 0, min(persistence, default=1))))
-        errors = move - persistence[-1] * gap
-        variances.append(
-            max(np.average(errors**2, weights=0.5 ** (ages / days)) for days in ERROR_HALF_LIVES)
-        )
-    persistence += persistence[-1:] * (len(LEADS) - len(persistence))
-    parts = _split_variance(HINDSIGHT * np.array(variances), fast_variance)
-    today = float(anchor.iloc[-1]), float(recent.iloc[-1])
-    return Level(shift, *today, tuple(persistence), tuple(season.tolist()), tuple(parts.tolist()))
+        slope = _weighted_slope(distance_before, distance_after, ages)
+        kept = float(np.clip(slope, 0, min(persistence, default=1)))  # never more than at a shorter lead
+        persistence.append(kept)
+        error_variances.append(_error_variance(distance_after - kept * distance_before, ages))
+    unfitted_leads = len(LEADS) - len(persistence)
+    persistence += persistence[-1:] * unfitted_leads
+    variances = _split_variance(IN_SAMPLE_INFLATION * np.array(error_variances), fast_variance)
+    return Level(
+        shift,
+        anchor=float(anchor.iloc[-1]),
+        recent=float(recent.iloc[-1]),
+        persistence=tuple(persistence),
+        season=tuple(season.tolist()),
+        variances=tuple(variances.tolist()),
+    )
 
 
 def window_variance(persistence: float) -> float:
     """The variance of a window's mean of an AR(1) series of variance 1."""
-    days = np.arange(WINDOW)
+    days = np.arange(LEVEL_DAYS)
     return float(np.mean(persistence ** np.abs(days[:, None] - days)))
+
+
+def _weighted_slope(before: Floats, after: Floats, ages: Floats) -> float:
+    """Of the regression through the origin, in which recent days count most."""
+    weights = 0.5 ** (ages / PERSISTENCE_HALF_LIFE)
+    return np.sum(weights * before * after) / max(np.sum(weights * before**2), 1e-12)
+
+
+def _error_variance(errors: Floats, ages: Floats) -> float:
+    return max(np.average(errors**2, weights=0.5 ** (ages / half_life)) for half_life in ERROR_HALF_LIVES)
 
 
 def _harmonics(days: pd.DatetimeIndex) -> Floats:
@@ -104,13 +123,14 @@ def _harmonics(days: pd.DatetimeIndex) -> Floats:
     return np.hstack([np.sin(angles), np.cos(angles)])
 
 
-def _season(log_level: pd.Series, age: np.ndarray) -> Floats:
+def _fit_season(log_level: pd.Series, age: np.ndarray) -> Floats:
     """Two yearly waves, shrunk as if one more year had shown no season at all."""
     swing = (log_level - log_level.rolling(365, center=True, min_periods=120).mean()).to_numpy()
     known = np.isfinite(swing)
     waves = _harmonics(log_level.index)[known]
     weighted = waves.T * 0.5 ** (age[known] / SEASON_HALF_LIFE)
-    return np.linalg.solve(weighted @ waves + np.eye(4) * 365 / 2, weighted @ swing[known])
+    year_without_season = np.eye(4) * 365 / 2  # a wave's mean square is a half
+    return np.linalg.solve(weighted @ waves + year_without_season, weighted @ swing[known])
 
 
 def _split_variance(variances: Floats, fast_variance: float) -> Floats:
@@ -118,9 +138,10 @@ def _split_variance(variances: Floats, fast_variance: float) -> Floats:
     fade = np.exp(-1 / WEATHER_DAYS)
     basis = []
     for lead in LEADS[: len(variances)]:
-        days = lead + np.arange(WINDOW) - WINDOW // 2
+        days = lead + np.arange(LEVEL_DAYS) - LEVEL_DAYS // 2
         start = np.mean(fade ** (days - 1)) ** 2
         weather = (window_variance(fade) - start * fade**2) / (1 - fade**2)
         basis.append([start, weather, np.minimum.outer(days, days).mean()])
     weights = 1 / np.maximum(variances, 1e-12)
-    return nnls(np.array(basis) * weights[:, None], (variances - fast_variance) * weights)[0]
+    parts, _ = nnls(np.array(basis) * weights[:, None], (variances - fast_variance) * weights)
+    return parts

@@ -1,4 +1,4 @@
-"""Random shocks."""
+"""Random shocks, and the spread of scenarios."""
 
 import numpy as np
 from scipy.special import ndtri
@@ -16,3 +16,10 @@ def mixing_matrix(correlation: Floats) -> Floats:
     """What turns independent normals into correlated ones. Unlike Cholesky's, it exists for twin hours."""
     values, vectors = np.linalg.eigh(correlation)
     return (vectors * np.sqrt(values.clip(0))) @ vectors.T
+
+
+def with_volatility(prices: Floats, factor: float) -> Floats:
+    """Each hour's distance from its mean, multiplied."""
+    scaled = prices * factor
+    scaled += (1 - factor) * prices.mean(axis=0)
+    return scaled

@@ -1,6 +1,6 @@
 """How prices differ from their level through the day and the week, and how far that may change.
 
-Without the second, peak power would look like a perfect hedge for the night.
+If the shape could not change, peak power would look like a perfect hedge for the night.
 """
 
 from dataclasses import dataclass
@@ -10,15 +10,17 @@ import pandas as pd
 from scipy.signal import lfilter
 
 from vispera.core.arrays import Floats
-from vispera.hedging.plan.horizon import DAY_TYPES, Period
-from vispera.hedging.scenarios.level import WINDOW
+from vispera.hedging.scenarios.level import LEVEL_DAYS, MIN_LEVEL_DAYS
 from vispera.hedging.scenarios.sampling import latin_normals
+from vispera.market.day_types import DayType, day_types
+from vispera.market.periods import Period
 
 HALF_LIFE = 240  # days; short, because solar power deepens the midday trough year by year
 NEIGHBOUR_MONTH_WEIGHT = 0.15
-TILTS = 3
+TILTS = 3  # the principal components that are kept
 TILT_DAYS = 730
-TILT_LAG = 2 * WINDOW
+TILT_LAG = 2 * LEVEL_DAYS  # persistence is measured between windows that are well apart
+LAGGED_CORRELATION_BOUNDS = (0.2, 0.95)
 
 
 @dataclass(frozen=True)
@@ -30,17 +32,21 @@ class SeasonalShape:
     @classmethod
     def fit(cls, swings: Floats, history: Period) -> "SeasonalShape":
         """Weighted means of `swings` (days, 24), which borrow a little from the months on either side."""
-        apart = np.abs((history.dates().month.to_numpy() - np.arange(1, 13)[:, None] + 6) % 12 - 6)
-        by_month = NEIGHBOUR_MONTH_WEIGHT ** (apart**2) * 0.5 ** (np.arange(len(swings))[::-1] / HALF_LIFE)
-        of_type = history.day_types("ES") == np.arange(len(DAY_TYPES))[:, None]
-        weights = by_month[:, None] * (of_type & np.isfinite(swings).all(axis=1))
-        return cls(weights @ np.nan_to_num(swings) / np.maximum(weights.sum(axis=2, keepdims=True), 1e-300))
+        month_offsets = history.dates().month.to_numpy() - np.arange(1, 13)[:, None]
+        months_apart = np.abs((month_offsets + 6) % 12 - 6)  # December is next to January
+        age = np.arange(len(swings))[::-1]
+        by_month = NEIGHBOUR_MONTH_WEIGHT ** (months_apart**2) * 0.5 ** (age / HALF_LIFE)
+        is_of_type = day_types(history) == np.arange(len(DayType))[:, None]
+        is_whole = np.isfinite(swings).all(axis=1)
+        weights = by_month[:, None] * (is_of_type & is_whole)  # (months, day types, days)
+        total_weights = np.maximum(weights.sum(axis=2, keepdims=True), 1e-300)
+        return cls(weights @ np.nan_to_num(swings) / total_weights)
 
     def on(self, period: Period) -> Floats:
-        return self.means[period.dates().month - 1, period.day_types("ES")]
+        return self.means[period.dates().month - 1, day_types(period)]
 
 
-FLAT = SeasonalShape(np.zeros((12, len(DAY_TYPES), 24)))
+FLAT = SeasonalShape(np.zeros((12, len(DayType), 24)))
 
 
 @dataclass(frozen=True)
@@ -57,7 +63,7 @@ class Tilts:
     def fit(cls, swings: Floats) -> "Tilts":
         """From how each month's shape differed from a year before or, in a short history, from the usual."""
         within_day = pd.DataFrame(swings - swings.mean(axis=1, keepdims=True))
-        monthly = within_day.rolling(WINDOW, min_periods=WINDOW - 4).mean()
+        monthly = within_day.rolling(LEVEL_DAYS, min_periods=MIN_LEVEL_DAYS).mean()
         changes = monthly.diff(364).dropna()
         if len(changes) < 3 * TILT_LAG:
             changes = (monthly - within_day.mean()).dropna()
@@ -65,9 +71,10 @@ class Tilts:
         if len(errors) <= TILT_LAG:
             return NO_TILTS
         variances, patterns = np.linalg.eigh(errors.T @ errors / len(errors))
-        patterns = (patterns * np.sqrt(variances.clip(0)) * np.sign(patterns[0]))[:, -TILTS:]
-        kept = np.mean(errors[TILT_LAG:] * errors[:-TILT_LAG]) / max(np.mean(errors**2), 1e-12)
-        return cls(patterns, float(np.clip(kept, 0.2, 0.95) ** (1 / TILT_LAG)))
+        signs = np.sign(patterns[0])  # an eigenvector's sign is arbitrary, and would change the draws
+        patterns = (patterns * np.sqrt(variances.clip(0)) * signs)[:, -TILTS:]
+        lagged_correlation = np.mean(errors[TILT_LAG:] * errors[:-TILT_LAG]) / max(np.mean(errors**2), 1e-12)
+        return cls(patterns, float(np.clip(lagged_correlation, *LAGGED_CORRELATION_BOUNDS) ** (1 / TILT_LAG)))
 
     def weights(self, random: np.random.Generator, days: int, count: int) -> Floats:
         """What multiplies the patterns, shape (days, TILTS, count)."""

@@ -1,76 +1,68 @@
 """Spot price scenarios, from whichever source the plan names."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 
 from vispera.core.arrays import Floats
 from vispera.core.notices import Notice
-from vispera.hedging.plan.horizon import Horizon, Period
-from vispera.hedging.plan.quotes import Quotes, tie_curve, unquoted_days
+from vispera.hedging.plan.quotes import Quotes, fit_curve_to_quotes, unquoted_days
+from vispera.hedging.plan.scenario_tables import DriverPrices, read_scenarios
 from vispera.hedging.plan.schema import MAX_DAYS, GivenDiffusion, Link, Plan, PlanFault
-from vispera.hedging.plan.tables import DriverPrices, read_scenarios
 from vispera.hedging.scenarios.diffusion import Diffusion
-from vispera.hedging.scenarios.price_model import PriceModel, fit_prices
 from vispera.hedging.scenarios.sampling import latin_normals
+from vispera.hedging.scenarios.spot_model import SpotModel, fit_spot_model
 from vispera.market.calendar import DAY
 from vispera.market.grid import day_grid
+from vispera.market.horizon import Horizon
+from vispera.market.periods import Period
 from vispera.store.view import AsOfView
 
-HISTORY_DAYS = 3653
+HISTORY_DAYS = 3653  # ten years
 STALE_DAYS = 7
-FEWEST_SCENARIOS = 2
+MIN_SCENARIOS = 2
 
 
 @dataclass(frozen=True)
 class PriceSource:
-    """`draw` gives `count` scenarios, shape (count, hours). Unless `fresh`, it always gives the same ones."""
+    """`draw` gives `count` scenarios, shape (count, hours). Without `has_fresh_draws`, always the same."""
 
     draw: Callable[[np.random.Generator], Floats]
     count: int
     description: str
     notices: Sequence[Notice] = ()
-    fresh: bool = True
-    model: PriceModel | None = None
+    has_fresh_draws: bool = True
+    model: SpotModel | None = None
 
 
 def plan_prices(plan: Plan, horizon: Horizon, view: AsOfView, quotes: Quotes) -> PriceSource:
     settings = plan.prices
     if settings.file:
-        read = read_scenarios(settings.file, horizon)
-        prices = spread_over_hours(read, settings.links, horizon) if isinstance(read, DriverPrices) else read
-        if len(prices) < FEWEST_SCENARIOS:
-            raise PlanFault(f"{settings.file.name} holds one scenario, and risk needs several")
-        note = "The scenarios come from a file, so the portfolio is reported on those it was chosen on."
-        source = PriceSource(
-            lambda _: prices,
-            len(prices),
-            f"the file {settings.file.name}",
-            [Notice.warning("prices", note)],
-            False,
-        )
-    elif given := settings.diffusion:
-        draw = partial(_draw_given, given, settings.links, horizon, settings.scenarios)
-        hours = ", ".join(str(driver.hour) for driver in given.drivers)
-        source = PriceSource(draw, settings.scenarios, f"the plan's diffusions for hours {hours}")
+        source = _from_file(settings.file, settings.links, horizon)
+    elif settings.diffusion:
+        source = _from_given_diffusion(settings.diffusion, settings.links, horizon, settings.scenarios)
     else:
-        return _estimated(plan, horizon, view, quotes)
-    return _tied(source, horizon, quotes, settings.premium) if quotes.prices else source
+        return _from_stored_prices(plan, horizon, view, quotes)
+    return _moved_to_quotes(source, horizon, quotes, settings.premium) if quotes.prices else source
 
 
 def simulate_drivers(given: GivenDiffusion, shocks: Callable[[], Floats], days: int) -> DriverPrices:
     """`shocks` gives one step's normals, shape (drivers, scenarios). Day 1 is a day's steps after `x0`."""
-    hours = Diffusion.stack([Diffusion(driver.a, driver.b, driver.c, driver.d) for driver in given.drivers])
+    diffusions = Diffusion.stack(
+        [Diffusion(driver.a, driver.b, driver.c, driver.d) for driver in given.drivers]
+    )
     state, path = np.array([[given.x0]]), []
     for _ in range(days):
         for _ in range(given.steps_per_day):
-            state = hours.euler_step(state, shocks(), given.delta)
+            state = diffusions.euler_step(state, shocks(), given.delta)
             if given.floor is not None:
                 state = np.maximum(state, given.floor)
         path.append(state)
-    return DriverPrices(dict(zip((driver.hour for driver in given.drivers), np.dstack(path), strict=True)))
+    driver_hours = [driver.hour for driver in given.drivers]
+    return DriverPrices(dict(zip(driver_hours, np.dstack(path), strict=True)))
 
 
 def spread_over_hours(drivers: DriverPrices, links: Sequence[Link], horizon: Horizon) -> Floats:
@@ -85,74 +77,88 @@ def spread_over_hours(drivers: DriverPrices, links: Sequence[Link], horizon: Hor
             follows[hour] = link.driver, link.factor
     if missing := sorted(set(range(1, 25)) - set(follows)):
         raise PlanFault(f"hour {missing[0]} has no price: give it a driver, or list it in prices.links")
-    prices = np.empty((len(next(iter(drivers.by_hour.values()))), len(horizon)), order="F")
+    any_driver = next(iter(drivers.by_hour.values()))
+    prices = np.empty((len(any_driver), len(horizon)), order="F")
     for hour, (driver, factor) in follows.items():
         columns = horizon.clock == hour - 1
         prices[:, columns] = factor * drivers.by_hour[driver][:, horizon.day[columns]]
     return prices
 
 
-def _draw_given(
-    given: GivenDiffusion, links: Sequence[Link], horizon: Horizon, count: int, random: np.random.Generator
-) -> Floats:
-    shocks = partial(latin_normals, random, len(given.drivers), count)
-    return spread_over_hours(simulate_drivers(given, shocks, len(horizon.period)), links, horizon)
+def _from_file(path: Path, links: Sequence[Link], horizon: Horizon) -> PriceSource:
+    table = read_scenarios(path, horizon)
+    prices = spread_over_hours(table, links, horizon) if isinstance(table, DriverPrices) else table
+    if len(prices) < MIN_SCENARIOS:
+        raise PlanFault(f"{path.name} holds one scenario, and risk needs several")
+    text = "The scenarios come from a file, so the portfolio is reported on those it was chosen on."
+    notices = [Notice.warning("prices", text)]
+    return PriceSource(lambda _: prices, len(prices), f"the file {path.name}", notices, has_fresh_draws=False)
 
 
-def _tied(source: PriceSource, horizon: Horizon, quotes: Quotes, premium: float) -> PriceSource:
+def _from_given_diffusion(
+    given: GivenDiffusion, links: Sequence[Link], horizon: Horizon, count: int
+) -> PriceSource:
+    def draw(random: np.random.Generator) -> Floats:
+        shocks = partial(latin_normals, random, len(given.drivers), count)
+        drivers = simulate_drivers(given, shocks, len(horizon.period))
+        return spread_over_hours(drivers, links, horizon)
+
+    hours = ", ".join(str(driver.hour) for driver in given.drivers)
+    return PriceSource(draw, count, f"the plan's diffusions for hours {hours}")
+
+
+def _moved_to_quotes(source: PriceSource, horizon: Horizon, quotes: Quotes, premium: float) -> PriceSource:
     """The same scenarios, moved up or down to the quotes that lie within the horizon."""
-    even = np.ones(len(horizon.period))
+    ones = np.ones(len(horizon.period))
+    fit_curve = partial(fit_curve_to_quotes, weights=ones, horizon=horizon, quotes=quotes, premium=premium)
 
     def draw(random: np.random.Generator) -> Floats:
         prices = source.draw(random)
-        curve = horizon.daily_means(prices.mean(axis=0))
-        return prices + (tie_curve(curve, even, horizon, quotes, premium)[0] - curve)[horizon.day]
+        own_curve = horizon.daily_means(prices.mean(axis=0))
+        quoted_curve, _ = fit_curve(own_curve)
+        return prices + (quoted_curve - own_curve)[horizon.day]
 
-    notices = [*source.notices, *tie_curve(even, even, horizon, quotes, premium)[1]]
+    _, contradictions = fit_curve(ones)  # they are between quotes, so any curve shows them
+    notices = [*source.notices, *contradictions]
     if beyond := [str(period) for period in quotes.prices if not horizon.period.covers(period)]:
-        notices.append(
-            Notice.warning(
-                "prices",
-                f"Quotes that reach beyond the horizon do not move these scenarios: {', '.join(beyond)}.",
-            )
+        text = f"Quotes that reach beyond the horizon do not move these scenarios: {', '.join(beyond)}."
+        notices.append(Notice.warning("quotes", text))
+    description = f"{source.description}, moved to the quotes"
+    return replace(source, draw=draw, description=description, notices=notices)
+
+
+def _from_stored_prices(plan: Plan, horizon: Horizon, view: AsOfView, quotes: Quotes) -> PriceSource:
+    model = _fit_to_stored_prices(plan, view)
+    history, settings = model.history, plan.prices
+    last_day = max(period.last for period in [plan.horizon, *quotes.prices])
+    ahead = Horizon(Period(history.last + DAY, last_day))
+    own_curve = model.curve(last_day)
+    weights = np.maximum(own_curve + model.level.shift, 1)  # a dearer day moves more
+    curve, notices = fit_curve_to_quotes(own_curve, weights, ahead, quotes, settings.premium)
+    if unquoted := unquoted_days(plan.horizon, quotes):
+        text = (
+            f"No forward quote covers {unquoted} of the {len(plan.horizon)} days, so there the portfolio "
+            "bets on the model's own mean price against the products' prices: add prices.quotes."
         )
-    return PriceSource(
-        draw, source.count, f"{source.description}, moved to the quotes", notices, source.fresh
-    )
+        notices.append(Notice.warning("quotes", text))
+    if (plan.decision_day - history.last).days > STALE_DAYS:
+        text = f"The prices used end on {history.last}, and the plan is as of {plan.decision_day}."
+        notices.append(Notice.warning("prices", text))
+    horizon_curve = curve[plan.horizon.rows(ahead.period.first)]
+    draw = partial(model.simulate, horizon, horizon_curve, settings.scenarios)
+    description = f"24 hourly diffusions estimated from price_es, {history.first} to {history.last}"
+    return PriceSource(draw, settings.scenarios, description, notices, model=model)
 
 
-def _estimated(plan: Plan, horizon: Horizon, view: AsOfView, quotes: Quotes) -> PriceSource:
-    settings, day = plan.prices, plan.decision_day
-    first = day - DAY * HISTORY_DAYS
-    grid = day_grid(view.read("price_es", first), first, day)
+def _fit_to_stored_prices(plan: Plan, view: AsOfView) -> SpotModel:
+    settings, last = plan.prices, plan.decision_day
+    first = last - DAY * HISTORY_DAYS
+    grid = day_grid(view.read("price_es", first), first, last)
     for period in settings.ignore:
         grid[period.rows(first)] = np.nan
-    model = fit_prices(grid, day, seasonal=settings.seasonal, slow_factor=settings.slow_factor)
+    model = fit_spot_model(grid, last, seasonal=settings.seasonal, slow_factor=settings.slow_factor)
     if (plan.horizon.first - model.history.last).days > MAX_DAYS:
         raise PlanFault(
             f"prices end on {model.history.last}, over three years before the horizon: load newer ones"
         )
-
-    last = max(period.last for period in [plan.horizon, *quotes.prices])
-    ahead = Horizon(Period(model.history.last + DAY, last))
-    own = model.curve(last)
-    curve, notices = tie_curve(own, np.maximum(own + model.level.shift, 1), ahead, quotes, settings.premium)
-    if unquoted := unquoted_days(plan.horizon, quotes):
-        notices.append(
-            Notice.warning(
-                "prices",
-                f"No forward quote covers {unquoted} of the {len(plan.horizon)} days, so there the portfolio "
-                "bets on the model's own mean price against the products' prices: add prices.quotes.",
-            )
-        )
-    if (day - model.history.last).days > STALE_DAYS:
-        notices.append(
-            Notice.warning(
-                "prices", f"The prices used end on {model.history.last}, and the plan is as of {day}."
-            )
-        )
-    draw = partial(model.simulate, horizon, curve[plan.horizon.rows(ahead.period.first)], settings.scenarios)
-    description = (
-        f"24 hourly diffusions estimated from price_es, {model.history.first} to {model.history.last}"
-    )
-    return PriceSource(draw, settings.scenarios, description, notices, model=model)
+    return model

@@ -11,13 +11,15 @@ from vispera.reports.page import chart_text
 
 CASES = {"unhedged": ("Without the purchases", ORANGE), "hedged": ("With the purchases", BLUE)}
 BINS = 80
+SHOWN_QUANTILES = (0.002, 0.995)  # of the costs; the few scenarios beyond would stretch the axis
 WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 
 
 def cost_distribution(result: HedgeResult) -> go.Figure:
     """Each case has its own scale of frequency, or the narrow one would flatten the wide one."""
     figure = chart(f"Total cost ({_currency(result)})", "Relative frequency")
-    low, high = result.costs.quantile(0.002).min(), result.costs.quantile(0.995).max()
+    lows, highs = result.costs.quantile(SHOWN_QUANTILES).to_numpy()
+    low, high = lows.min(), highs.max()
     edges = np.linspace(low - 1, high + 1, BINS + 1)
     for (key, (name, colour)), summary in zip(CASES.items(), (result.unhedged, result.summary), strict=True):
         counts, _ = np.histogram(result.costs[key], edges)
@@ -34,7 +36,7 @@ def risk_over_time(result: HedgeResult) -> go.Figure:
     return figure.update_yaxes(rangemode="tozero")
 
 
-def coverage(result: HedgeResult) -> go.Figure:
+def energy_by_period(result: HedgeResult) -> go.Figure:
     figure, periods = _by_period(result, "Energy (MWh)"), result.periods
     parts = ("held", "Held", GREEN), ("bought", "Bought", BLUE), ("spot", "At spot", "#c5ccd6")
     for key, name, colour in parts:
@@ -42,7 +44,7 @@ def coverage(result: HedgeResult) -> go.Figure:
             figure.add_bar(x=periods["period"], y=periods[f"{key}_mwh"], name=name, marker_color=colour)
     if periods["surplus_mwh"].round(3).any():
         figure.add_bar(x=periods["period"], y=-periods["surplus_mwh"], name="Resold", marker_color=ORANGE)
-    labels = periods["coverage"].map("{:.0%}".format, na_action="ignore")
+    labels = periods["hedged_share"].map("{:.0%}".format, na_action="ignore")
     above = {"mode": "text", "textposition": "top center", "showlegend": False, "cliponaxis": False}
     figure.add_scatter(x=periods["period"], y=periods["demand_mwh"], text=labels, name="Demand", **above)
     return figure.update_layout(barmode="relative")

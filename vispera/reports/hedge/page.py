@@ -3,7 +3,7 @@
 import pandas as pd
 
 from vispera.hedging.result import HedgeResult
-from vispera.reports.hedge import charts as hedge_charts
+from vispera.reports.hedge import charts
 from vispera.reports.hedge.text import purchase_rows, rounded, tail_share, verdict
 from vispera.reports.page import Block, Headline, Page, Section, Table
 
@@ -21,8 +21,8 @@ def hedge_page(result: HedgeResult) -> Page:
         f"Delivery from {plan.horizon.first} to {plan.horizon.last}, as known on {plan.decision_day}. "
         f"{result.demand_mwh:,.0f} MWh of demand; {len(result.costs):,} simulated scenarios."
     )
-    sections = [_purchases, _costs, _coverage, _frontier, _sensitivity, _assumptions]
-    return Page(plan.title, subtitle, _headlines(result), [each(result) for each in sections])
+    sections = [_purchases, _costs, _hedged_share, _frontier, _sensitivity, _assumptions]
+    return Page(plan.title, subtitle, _headlines(result), [section(result) for section in sections])
 
 
 def _headlines(result: HedgeResult) -> list[Headline]:
@@ -40,7 +40,7 @@ def _headlines(result: HedgeResult) -> list[Headline]:
             f"{hedged.cvar:,.0f} {currency}",
             f"{unhedged.cvar:,.0f} without buying",
         ),
-        Headline("Coverage", f"{result.coverage:.1%}", "of demand, hour by hour, at a fixed price"),
+        Headline("Coverage", f"{result.hedged_share:.1%}", "of demand, hour by hour, at a fixed price"),
     ]
 
 
@@ -83,11 +83,11 @@ def _costs(result: HedgeResult) -> Section:
         f"VaR is the cost that {level} of scenarios stay under, and CVaR the mean of the rest. Both cases "
         f"keep the positions already held. All in {result.plan.currency}."
     )
-    charts = hedge_charts.cost_distribution(result), hedge_charts.risk_over_time(result)
-    return Section("The cost with and without it", [text, Table(pd.DataFrame(rows)), *charts])
+    figures = charts.cost_distribution(result), charts.risk_over_time(result)
+    return Section("The cost with and without it", [text, Table(pd.DataFrame(rows)), *figures])
 
 
-def _coverage(result: HedgeResult) -> Section:
+def _hedged_share(result: HedgeResult) -> Section:
     periods = result.periods
     energies = {
         "demand": "Demand",
@@ -99,12 +99,12 @@ def _coverage(result: HedgeResult) -> Section:
     table = pd.DataFrame(
         {"Period": periods["period"]}
         | {f"{name} (MWh)": rounded(periods[f"{key}_mwh"]) for key, name in energies.items()}
-        | {"Coverage (%)": 100 * periods["coverage"]}
+        | {"Coverage (%)": 100 * periods["hedged_share"]}
     )
     blocks: list[Block] = [
-        hedge_charts.coverage(result),
+        charts.energy_by_period(result),
         Table(table, "The same as a table", decimals=1, folded=True),
-        hedge_charts.mean_week(result),
+        charts.mean_week(result),
     ]
     return Section(f"Coverage by {result.period_name}", blocks)
 
@@ -123,14 +123,14 @@ def _frontier(result: HedgeResult) -> Section:
             f"CVaR ({currency})": rounded(points["cvar"]),
             "Risk shed per unit of extra cost": -points["risk"].diff() / points["mean_cost"].diff(),
             "Bought (MWh)": rounded(points["bought_mwh"]),
-            "Coverage (%)": 100 * points["coverage"],
+            "Coverage (%)": 100 * points["hedged_share"],
         }
     )
     text = (
         "Each point is the safest portfolio at its mean cost, lot sizes aside. To buy one, put its mean "
         "cost in the plan as risk.budget, with risk.weight = 1."
     )
-    return Section("Efficient frontier", [text, hedge_charts.frontier(result), Table(table, decimals=1)])
+    return Section("Efficient frontier", [text, charts.frontier(result), Table(table, decimals=1)])
 
 
 def _sensitivity(result: HedgeResult) -> Section:
@@ -143,7 +143,7 @@ def _sensitivity(result: HedgeResult) -> Section:
             "Chosen again: mean": rounded(cases["mean_cost"]),
             "Chosen again: CVaR": rounded(cases["cvar"]),
             "Bought (MWh)": rounded(cases["bought_mwh"]),
-            "Coverage (%)": 100 * cases["coverage"],
+            "Coverage (%)": 100 * cases["hedged_share"],
         }
     )
     text = (
@@ -161,7 +161,7 @@ def _assumptions(result: HedgeResult) -> Section:
     plan, risk = result.plan, result.plan.risk
     blend = f"{1 - risk.weight:g} × the mean cost + {risk.weight:g} × " if risk.weight < 1 else ""
     resale = f"at spot less {plan.resale_spread:g} {plan.currency}/MWh" if plan.resale_spread else "at spot"
-    notes = result.inputs | {
+    assumptions = result.inputs | {
         "Resale of a surplus": resale if plan.resale else "not allowed",
         "Budget": "none" if risk.budget is None else f"a mean cost of {risk.budget:,.0f} {plan.currency}",
         "Objective": f"{blend}{MEASURES[risk.measure]}",
@@ -171,10 +171,12 @@ def _assumptions(result: HedgeResult) -> Section:
         ),
     }
     if price := plan.demand.sale_price:
-        notes["Sales"] = f"costs are net of what demand above or below the forecast earns, at {price:g} a MWh"
+        assumptions["Sales"] = (
+            f"costs are net of what demand above or below the forecast earns, at {price:g} a MWh"
+        )
     blocks: list[Block] = [
-        hedge_charts.spot_prices(result),
-        Table(pd.DataFrame(notes.items(), columns=["Assumption", "In this plan"])),
+        charts.spot_prices(result),
+        Table(pd.DataFrame(assumptions.items(), columns=["Assumption", "In this plan"])),
     ]
     if result.price_model:
         caption = "Each hour's diffusion, dX = (aX + c) dt + (bX + d) dW, with standard errors"

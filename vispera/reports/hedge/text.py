@@ -16,7 +16,7 @@ def hedge_lines(result: HedgeResult) -> list[str]:
         verdict(result),
         f"Mean cost {summary.mean_cost:,.0f} {plan.currency}; CVaR {plan.risk.confidence * 100:g}% "
         f"{summary.cvar:,.0f} {plan.currency}; objective {summary.objective:,.0f}; "
-        f"coverage {result.coverage:.1%}.",
+        f"coverage {result.hedged_share:.1%}.",
     ]
 
 

@@ -1,0 +1,53 @@
+"""What the user should look at before trusting a portfolio."""
+
+import pandas as pd
+
+from vispera.core.notices import Notice
+from vispera.hedging.optimisation.optimiser import SEARCH_SECONDS
+from vispera.hedging.plan.schema import Plan
+
+OBJECTIVE_TOLERANCE = 1e-6  # relative; a smaller gap is the solver's rounding
+MIN_TAIL_SCENARIOS = 10
+LARGE_SURPLUS_SHARE = 0.25  # of demand
+
+
+def check_search(objective: float, bound: float, currency: str) -> list[Notice]:
+    gap = objective - bound
+    if gap <= OBJECTIVE_TOLERANCE * max(abs(objective), 1):
+        return []
+    text = (
+        f"The search stopped after {SEARCH_SECONDS:.0f} s: the best portfolio's objective may be "
+        f"lower by up to {gap:,.0f} {currency}."
+    )
+    return [Notice.warning("optimiser", text)]
+
+
+def check_tail(scenarios: int, confidence: float) -> list[Notice]:
+    in_tail = (1 - confidence) * scenarios
+    if round(in_tail, 9) >= MIN_TAIL_SCENARIOS:
+        return []
+    text = f"The CVaR rests on only {in_tail:.3g} scenarios: use more, or a lower risk.confidence."
+    return [Notice.warning("risk", text)]
+
+
+def check_surplus(periods: pd.DataFrame) -> list[Notice]:
+    surplus_share = periods["surplus_mwh"].sum() / periods["demand_mwh"].sum()
+    if surplus_share <= LARGE_SURPLUS_SHARE:
+        return []
+    text = (
+        f"The portfolio resells {surplus_share:.0%} as much energy as the customers use, which is a bet on "
+        "the spot price: check the products' prices, or set max_mw or resale = false."
+    )
+    return [Notice.warning("portfolio", text)]
+
+
+def check_contracts(plan: Plan) -> list[Notice]:
+    notices = []
+    if not plan.products:
+        text = "The plan has no [[products]], so it only measures the risk of what is held."
+        notices.append(Notice.warning("plan", text))
+    for position in plan.positions:
+        if position.delivery and not position.delivery.overlaps(plan.horizon):
+            text = f"The position in {position.delivery} is outside the horizon, and is left out."
+            notices.append(Notice.warning("plan", text))
+    return notices
