@@ -3,84 +3,79 @@
 from datetime import date, timedelta
 from pathlib import Path
 
-from prefect import flow
-
+from flows.ending import Job, Report, job_flow
 from flows.outcome import Outcome
 from tasks.backtesting import score_issued
 from tasks.ingestion import ingest_sources
-from tasks.notifying import notify, notify_failure
-from tasks.reporting import write_report
-from tasks.sparing import spared
+from tasks.issuing import days_to_backfill, issue_each_day
 from tasks.tracking.champion import choose_recipe
-from tasks.tracking.prices import model_run
-from tasks.tracking.runs import Run, track
+from tasks.tracking.routine import backfill_run
 from tasks.training import forecast_days
 from vispera.core.errors import VisperaError
 from vispera.core.home import Home
+from vispera.core.notices import Notice, Severity, worst
 from vispera.core.settings import load_settings
 from vispera.core.wording import counted
-from vispera.market.calendar import DAY, days_between, delivery_days, today
-from vispera.prices.forecasting.engine import Forecast
-from vispera.prices.record.issued import Issue, IssuedForecasts
+from vispera.ingestion.downloading import SourceResult
+from vispera.market.calendar import DAY, days_between, today
+from vispera.prices.forecasting.engine import PriceForecast
+from vispera.prices.record.issued import IssuedForecast
+from vispera.reports.data.text import download_lines
 from vispera.reports.prices.forecast import record_page
+from vispera.reports.prices.routine import backfill_text
+from vispera.reports.prices.text import track_record_lines
 from vispera.sources.settings import SourceSettings
-from vispera.store.series import SeriesStore
 
 
-@flow(name="backfill", on_failure=[notify_failure], on_crashed=[notify_failure])
+@job_flow("backfill")
 def backfill(home: Path, first: date, last: date, offline: bool = False, model: str | None = None) -> Outcome:
     """Also downloads the history that the first forecast learns from. Stops at tomorrow."""
-    place = Home.at(home)
-    last = last if place.simulated else min(last, today() + DAY)
+    job = Job(home, "backfill")
+    last = _last_possible_day(job.home, first, last)
+    days = days_between(first, last)
+    recipe, notices = choose_recipe(job.home, model)
+    job.add(notices)
+
+    downloads = [] if offline else _download(job, first, last)
+
+    missing = days_to_backfill(job.home, days)
+    forecast = None
+    if missing:
+        forecast = job.run_optional_step("forecasting", forecast_days, job.home, recipe, missing)
+    issued = _issue(job, forecast) if forecast else []
+
+    record = score_issued(job.home, last, recipe, len(days))
+    summary = backfill_text(recipe.name, len(issued), existing=len(days) - len(missing))
+    title = f"Backfill, {first} to {last}"
+    return job.end(
+        [*download_lines(downloads), summary, *track_record_lines(record)],
+        report=Report(f"backfill-{first}-{last}", lambda: record_page(title, summary, record)),
+        run=lambda: backfill_run(first, last, recipe.name, len(issued), forecast, record),
+    )
+
+
+def _last_possible_day(home: Home, first: date, last: date) -> date:
+    if not home.simulated:
+        last = min(last, today() + DAY)
     if first > last:
         raise VisperaError(
             f"There are no days from {first} to {last}: a backfill ends tomorrow at the latest."
         )
-    recipe, warnings = choose_recipe(place, model)
-    history = timedelta(days=load_settings(place, "sources", SourceSettings).history_days)
-    sources = [] if offline else ingest_sources(place, first - history, last)
-    warnings += [warning for source in sources for warning in source.warnings]
-    failures = [failure for source in sources for failure in source.failures]
+    return last
 
-    days, record = days_between(first, last), IssuedForecasts(place)
-    missing = [day for day in days if all(issue.provisional for issue in record.revisions(day))]
-    result = spared(failures, "Forecasting", forecast_days, place, recipe, missing) if missing else None
-    issued = _issue(record, result, download_failed=bool(failures)) if result else []
-    warnings += result.warnings if result else ()
+
+def _download(job: Job, first: date, last: date) -> list[SourceResult]:
+    history = timedelta(days=load_settings(job.home, "sources", SourceSettings).history_days)
+    downloads = ingest_sources(job.home, first - history, last)
+    for download in downloads:
+        job.add(download.notices)
+    return downloads
+
+
+def _issue(job: Job, forecast: PriceForecast) -> list[IssuedForecast]:
+    issued = issue_each_day(job.home, forecast, download_failed=worst(job.notices) == Severity.FAILURE)
+    job.add(forecast.notices)
     if provisional := sum(issue.provisional for issue in issued):
-        warnings.append(
-            f"Data was missing for {counted(provisional, 'forecast')}: a rerun issues them again."
-        )
-
-    scores = score_issued(place, last, recipe, len(days))
-    existing = len(days) - len(missing)
-    summary = f"Issued {counted(len(issued), 'forecast')} by {recipe.name}; {existing} existed."
-    page = record_page(f"Backfill, {first} to {last}", summary, scores, [*failures, *warnings])
-    report = write_report(place, f"backfill-{first}-{last}", page)
-    params = {"from": first, "to": last, "model": recipe.name}
-    children = [model_run(result)] if result else []
-    run = Run(
-        f"backfill {first} to {last}",
-        params,
-        {"issued": len(issued), **scores.metrics},
-        {},
-        [*failures, *warnings],
-        artifacts=[report],
-        children=children,
-    )
-    track(place, "backfill", run)
-    if failures:
-        warnings += notify(place, "failure", [f"backfill {first} to {last}", *failures])
-    return Outcome(
-        [*(source.summary for source in sources), summary, *scores.lines], warnings, failures, report
-    )
-
-
-def _issue(record: IssuedForecasts, result: Forecast, *, download_failed: bool) -> list[Issue]:
-    priced = set(delivery_days(SeriesStore(record.home).read("price_es")["start"]).tolist())
-    issues = []
-    for midnight, table in result.table.groupby(delivery_days(result.table["timestamp"])):
-        day = midnight.date()
-        whole_week = priced.issuperset(days_between(day - timedelta(days=7), day - DAY))
-        issues.append(record.add(day, table, result.warnings, provisional=download_failed or not whole_week))
-    return issues
+        text = f"Data was missing for {counted(provisional, 'forecast')}: a rerun issues them again."
+        job.add([Notice.warning("forecast", text)])
+    return issued

@@ -1,98 +1,91 @@
-"""The morning routine: ingest, clean, forecast, score earlier forecasts, report."""
+"""The morning routine: download, check, forecast prices, bid, and score earlier forecasts."""
 
 import math
 from datetime import date, timedelta
 from pathlib import Path
 
-from prefect import flow
-
+from flows.ending import Job, Report, job_flow
 from flows.outcome import Outcome
 from flows.runtime.timing import run_day
 from tasks.backtesting import score_issued
+from tasks.bidding import DailyBid, daily_bid
 from tasks.cleaning import clean
-from tasks.consumption import daily_consumption
 from tasks.ingestion import ingest_sources
-from tasks.notifying import notify, notify_failure
-from tasks.reporting import write_report
+from tasks.issuing import issue_forecast
 from tasks.settings import RunSettings, run_settings
-from tasks.sparing import spared
 from tasks.tracking.champion import choose_recipe
-from tasks.tracking.prices import model_run
-from tasks.tracking.runs import Run, track
+from tasks.tracking.routine import daily_run
 from tasks.training import forecast_or_fall_back
 from tasks.waiting import wait_for_forecasts
 from vispera.core.errors import NotEnoughData
-from vispera.core.home import Home
+from vispera.core.notices import Severity, texts
 from vispera.market.calendar import DAY, gate_closure
-from vispera.prices.forecasting.summary import summarise
-from vispera.prices.record.issued import IssuedForecasts
+from vispera.prices.forecasting.engine import PriceForecast
 from vispera.prices.record.monitoring import WINDOW_DAYS, TrackRecord
+from vispera.reports.data.quality import quality_section
+from vispera.reports.page import Section
 from vispera.reports.prices.forecast import daily_page
-from vispera.reports.quality import quality_section
-from vispera.tables.writing import write_csv
+from vispera.reports.prices.text import forecast_lines, track_record_lines
 
 
-@flow(name="daily", on_failure=[notify_failure], on_crashed=[notify_failure])
+@job_flow("daily")
 def daily(
     home: Path, day: date | None = None, offline: bool = False, wait: bool = False, model: str | None = None
 ) -> Outcome:
     """Forecast `day`, by default tomorrow. Once there is a forecast, no other step's failure can cost it."""
-    place, day = Home.at(home), day or run_day() + DAY
-    recipe, troubles = choose_recipe(place, model)
-    failures: list[str] = []
-    waiting = (
-        (spared(failures, "Reading the deadline", run_settings, place) or RunSettings()) if wait else None
+    job = Job(home, "daily")
+    day = day or run_day() + DAY
+
+    if not offline:
+        job.run_optional_step("downloading", _download, job, day, wait)
+    quality = job.run_optional_step("the data checks", _check_data, job, day) or []
+
+    forecast = _forecast_prices(job, day, model)
+    issued = issue_forecast(job.home, day, forecast, job.notices)
+    job.add(issued.notices)
+
+    bid = job.run_optional_step("the bid", daily_bid, job.home, day, issued.file.stem) or DailyBid()
+    job.add(bid.notices)
+
+    record = job.run_optional_step("scoring", score_issued, job.home, day - DAY, forecast.recipe)
+    record = record or TrackRecord()
+    job.add(record.notices)
+
+    sections = [*bid.sections, *quality]
+    return job.end(
+        [*track_record_lines(record), *bid.lines, *forecast_lines([forecast])],
+        report=Report(issued.file.stem, lambda: daily_page(forecast, issued.forecast, record, sections)),
+        run=lambda: daily_run(forecast, issued.forecast, record, bid.runs),
+        output=issued.file,
     )
-    notes = [] if offline else spared(failures, "Downloading", _download, place, day, troubles, waiting) or []
-    quality = spared(
-        failures, "The data checks", clean, place, day - timedelta(days=WINDOW_DAYS), day, gate_closure(day)
-    )
+
+
+def _download(job: Job, day: date, wait: bool) -> None:
+    """A publisher that fails only degrades the morning, which goes on with what is stored."""
+    settings = RunSettings()
+    if wait:
+        settings = job.run_optional_step("reading the deadline", run_settings, job.home) or settings
+    downloads = ingest_sources(job.home, None, day, seconds=settings.publisher_seconds if wait else math.inf)
+    for download in downloads:
+        job.add(notice.at_most(Severity.DEGRADED) for notice in download.notices)
+    asked_ree = any(download.source == "esios" and download.requests for download in downloads)
+    if wait and asked_ree:
+        job.add(wait_for_forecasts(job.home, day, settings))
+
+
+def _check_data(job: Job, day: date) -> list[Section]:
+    inspection = clean(job.home, day - timedelta(days=WINDOW_DAYS), day, gate_closure(day))
+    job.add(inspection.notices)
+    return [quality_section(inspection)]
+
+
+def _forecast_prices(job: Job, day: date, model: str | None) -> PriceForecast:
+    recipe, notices = choose_recipe(job.home, model)
+    job.add(notices)
     try:
-        result, fallbacks = forecast_or_fall_back(place, recipe, day)
+        forecast, fallbacks = forecast_or_fall_back(job.home, recipe, day)
     except NotEnoughData as error:
-        raise NotEnoughData(" ".join([*failures, *troubles, str(error)])) from error
-    troubles += [*fallbacks, *(result.warnings if result.degraded else ())]
-
-    issue = IssuedForecasts(place).add(day, result.table, [*troubles, *result.warnings])
-    name = f"daily-{day}" + (f"-r{issue.revision}" if issue.revision > 1 else "")
-    output = write_csv(result.table, place.reports / f"{name}.csv")
-    if issue.revision > 1:
-        notes.append(
-            f"This is revision {issue.revision} of the forecast for {day}; the earlier ones are kept."
-        )
-    record = spared(failures, "Scoring", score_issued, place, day - DAY, result.recipe) or TrackRecord()
-    bid = spared(failures, "The consumption forecast", daily_consumption, place, day, name)
-
-    troubles += record.warnings
-    notes += [*result.warnings, *(quality.warnings if quality else ()), *(bid.warnings if bid else ())]
-    warnings = list(dict.fromkeys([*troubles, *notes]))
-    sections = [*(bid.sections if bid else ()), *([quality_section(quality)] if quality else ())]
-    report = write_report(place, name, daily_page(result, issue, record, [*failures, *warnings], sections))
-    run = Run(
-        f"daily {day}",
-        {"day": day, "model": result.recipe.name, "revision": issue.revision, "kind": issue.kind},
-        record.metrics,
-        {"degraded": str(bool(troubles)).lower()},
-        [*failures, *warnings],
-        artifacts=[report],
-        children=[model_run(result), *([bid.run] if bid else ())],
-    )
-    spared(failures, "Tracking in MLflow", track, place, "daily", run)
-
-    lines = [
-        *record.lines,
-        *(bid.lines if bid else ()),
-        f"{result.recipe.name}, {summarise(result.table)[0]}",
-    ]
-    event = "failure" if failures else "degraded" if troubles else "summary"
-    warnings += notify(place, event, [*reversed(lines), *failures, *troubles, f"Report: {report}"])
-    return Outcome(lines, warnings, failures, report, output)
-
-
-def _download(home: Home, day: date, troubles: list[str], waiting: RunSettings | None) -> list[str]:
-    """Adds the publishers' failures to `troubles`, and returns their lesser warnings."""
-    results = ingest_sources(home, None, day, seconds=waiting.publisher_seconds if waiting else math.inf)
-    if waiting and any(result.source == "esios" and result.requests for result in results):
-        troubles += wait_for_forecasts(home, day, waiting)
-    troubles += [failure for result in results for failure in result.failures]
-    return [warning for result in results for warning in result.warnings]
+        likely_causes = texts(job.notices, Severity.DEGRADED)
+        raise NotEnoughData(" ".join([*likely_causes, str(error)])) from error
+    job.add([*fallbacks, *forecast.notices])
+    return forecast

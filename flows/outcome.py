@@ -1,6 +1,6 @@
 """What a flow tells the person who started it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -36,3 +36,11 @@ class PartlyFailed(VisperaError):
 
     def __str__(self) -> str:
         return " ".join(self.outcome.failures)
+
+
+def outcome_of(run_flow: Callable[[], Outcome]) -> Outcome:
+    """What a flow got done, whether or not a part of it failed."""
+    try:
+        return run_flow()
+    except PartlyFailed as failed:
+        return failed.outcome

@@ -3,51 +3,41 @@
 from datetime import date
 from pathlib import Path
 
-from prefect import flow
-
+from flows.ending import Job, Report, job_flow
 from flows.outcome import Outcome
 from flows.runtime.timing import run_day
 from tasks.backtesting import score_issued
 from tasks.ingestion import ingest_sources
-from tasks.notifying import notify, notify_failure
-from tasks.reporting import write_report
 from tasks.tracking.champion import choose_recipe
-from tasks.tracking.runs import Run, track
+from tasks.tracking.routine import score_run
 from vispera.core.errors import VisperaError
-from vispera.core.home import Home
+from vispera.core.notices import Severity
 from vispera.market.calendar import DAY
 from vispera.prices.record.issued import IssuedForecasts
 from vispera.reports.prices.forecast import record_page
+from vispera.reports.prices.routine import score_text
+from vispera.reports.prices.text import track_record_lines
 
 
-@flow(name="score", on_failure=[notify_failure], on_crashed=[notify_failure])
+@job_flow("score")
 def score(home: Path, day: date | None = None, offline: bool = False) -> Outcome:
     """Score `day`, by default tomorrow. A result that is not out yet is scored by the next morning's run."""
-    place, day = Home.at(home), day or run_day() + DAY
-    sources = [] if offline else ingest_sources(place, day, day, series=["price_es", "price_pt"])
-    failures = [failure for source in sources for failure in source.failures]
-    if not IssuedForecasts(place).standing(day):
+    job = Job(home, "score")
+    day = day or run_day() + DAY
+
+    if not offline:
+        for download in ingest_sources(job.home, day, day, series=["price_es", "price_pt"]):
+            job.add(notice for notice in download.notices if notice.severity == Severity.FAILURE)
+    if not IssuedForecasts(job.home).revision_to_score(day):
         raise VisperaError(f"No forecast was issued for {day}: run `vispera daily --day {day}` first.")
-    recipe, warnings = choose_recipe(place)
-    record = score_issued(place, day, recipe)
-    warnings += record.warnings
-    scored = record.daily[record.daily["day"] == day].to_dict("records")
-    summary = f"The auction's result for {day} is not in yet."
-    metrics = record.metrics
-    for row in scored:
-        errors = f"{row['mae']:.2f} EUR/MWh (naive: {row['naive_mae']:.2f})"
-        summary = f"{day}: the {row['kind']} forecast missed by {errors}."
-        metrics |= {name: row[name] for name in ("mae", "naive_mae", "bias", "coverage_80")}
-    report = write_report(
-        place,
-        f"score-{day}",
-        record_page(f"Score for {day:%A %d %B %Y}", summary, record, [*failures, *warnings]),
+
+    recipe, notices = choose_recipe(job.home)
+    record = score_issued(job.home, day, recipe)
+    job.add(notice.at_most(Severity.WARNING) for notice in [*notices, *record.notices])
+
+    summary = score_text(day, record)
+    return job.end(
+        [*track_record_lines(record), summary],
+        report=Report(f"score-{day}", lambda: record_page(f"Score for {day:%A %d %B %Y}", summary, record)),
+        run=lambda: score_run(day, record),
     )
-    track(
-        place,
-        "score",
-        Run(f"score {day}", {"day": day}, metrics, warnings=[*failures, *warnings], artifacts=[report]),
-    )
-    if failures:
-        warnings += notify(place, "failure", [f"score {day}", *failures])
-    return Outcome([*record.lines, summary], warnings, failures, report)

@@ -19,12 +19,13 @@ from vispera.consumption.settings import ConsumptionSettings
 from vispera.core.days import parse_day
 from vispera.core.errors import VisperaError
 from vispera.core.home import Home
+from vispera.core.notices import Notice, texts
 from vispera.hedging.engine import optimise_hedge
 from vispera.ingestion.importing import import_paths
 from vispera.market.calendar import MADRID
 from vispera.outlook.engine import price_outlook
-from vispera.prices.forecasting import engine as forecasting
-from vispera.prices.models.registry import recipes
+from vispera.prices.forecasting import engine
+from vispera.prices.models.recipe import recipes
 from vispera.prices.record import backtesting, scoring
 from vispera.store.exporting import series_parts
 
@@ -53,7 +54,7 @@ class VisperaWarning(UserWarning):
 def import_files(*paths: str | Path, home: Folder = None) -> None:
     """Load files, folders or archives. The good ones load even if others are refused, which then raises."""
     result = import_paths(Home.at(home), map(Path, paths))
-    _warn(home, result.notes)
+    _warn(home, result.notices)
     if result.refused:
         raise VisperaError("\n".join(map(str, result.refused)))
 
@@ -72,8 +73,8 @@ def series(
 def forecast(day: Day, days: int = 1, models: Models = (), *, home: Folder = None) -> pd.DataFrame:
     """Prices and quantiles for `days` days from `day`, as of noon on its eve."""
     place = Home.at(home)
-    results = forecasting.forecast(place, recipes(place, _names(models)), _day(day), days)
-    _warn(home, forecasting.merged_warnings(results))
+    results = engine.forecast(place, recipes(place, _names(models)), _day(day), days)
+    _warn(home, engine.merged_notices(results))
     return _local(pd.concat([result.table for result in results]))
 
 
@@ -81,7 +82,7 @@ def backtest(first: Day, last: Day, models: Models = (), *, home: Folder = None)
     """Each day's forecast beside the `actual` price."""
     place = Home.at(home)
     result = backtesting.backtest(place, recipes(place, _names(models)), _day(first), _day(last))
-    _warn(home, result.warnings)
+    _warn(home, result.notices)
     return _local(result.table)
 
 
@@ -98,21 +99,21 @@ def consumption_forecast(
     """kWh by hour and supply point; the total is the supply point `portfolio`."""
     place = Home.at(home)
     result = forecast_day(place, ConsumptionSettings.of(place, holidays=holidays), _day(day), _names(models))
-    _warn(home, result.warnings)
+    _warn(home, result.notices)
     return _local(pd.concat(result.forecasts.tables()))
 
 
 def hedge(plan: str | Path, *, home: Folder = None) -> dict[str, Any]:
     """The purchase portfolio of a plan file, as the JSON of `vispera hedge`."""
     result = optimise_hedge(plan, home)
-    _warn(home, result.warnings)
+    _warn(home, result.notices)
     return json.loads(result.to_json())
 
 
 def outlook(model: str | Path | None = None, *, home: Folder = None) -> pd.DataFrame:
     """Long-term prices by period and scenario, from a model file or the default model."""
     result = price_outlook(model, home)
-    _warn(home, result.warnings)
+    _warn(home, result.notices)
     return result.prices
 
 
@@ -129,7 +130,7 @@ def _local(table: pd.DataFrame) -> pd.DataFrame:
     return table.assign(timestamp=local).reset_index(drop=True)
 
 
-def _warn(home: Folder, texts: Iterable[str]) -> None:
+def _warn(home: Folder, notices: Iterable[Notice]) -> None:
     simulated = ["Simulated data: these are not market figures."] if Home.at(home).simulated else []
-    for text in (*simulated, *texts):
+    for text in (*simulated, *texts(notices)):
         warnings.warn(text, VisperaWarning, stacklevel=3)

@@ -11,7 +11,7 @@ from typing import Annotated, Any
 
 import typer
 
-from flows.outcome import Outcome, PartlyFailed
+from flows.outcome import Outcome, outcome_of
 from vispera.core.days import parse_day
 from vispera.core.errors import VisperaError
 from vispera.core.home import Home
@@ -77,10 +77,7 @@ def run_flow(name: str, home: Home | None = None, **parameters: Any) -> None:
         flow = getattr(import_module(f"flows.{module}"), function or module)
         _open_mlflow(home)
         wait_until_ready()
-        try:
-            outcome = flow(home=home.root, **parameters)
-        except PartlyFailed as failed:
-            outcome = failed.outcome
+        outcome = outcome_of(lambda: flow(home=home.root, **parameters))
     show(outcome, home)
 
 

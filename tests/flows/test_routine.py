@@ -41,7 +41,7 @@ def test_a_backfill_a_morning_and_an_afternoon(home, cli, publishers, runs, webh
 
     assert "not in yet" in cli("score", "--day", NEXT).out
     publishers.omie_day(NEXT)
-    miss = (record.standing(NEXT).table["forecast"] - made_up_prices(NEXT)).abs().mean()
+    miss = (record.revision_to_score(NEXT).table["forecast"] - made_up_prices(NEXT)).abs().mean()
     assert f"missed by {miss:.2f}" in cli("score", "--day", NEXT).out
     assert runs("score")[f"score {NEXT}"].data.metrics["mae"] == pytest.approx(miss)
     assert not [
@@ -139,5 +139,5 @@ def test_omies_own_files_go_from_an_empty_home_to_a_report(home, cli, publishers
         publishers.files = {name: archive.read(name) for name in archive.namelist()}
     assert cli("backfill", "--from", "2025-10-24", "--to", "2025-10-26").code == 0
     assert cli("daily", "--day", "2025-10-27").code == 0
-    assert len(IssuedForecasts(home).standing(date(2025, 10, 26)).table) == 100
+    assert len(IssuedForecasts(home).revision_to_score(date(2025, 10, 26)).table) == 100
     assert "Backfilled forecasts" in (home.reports / "daily-2025-10-27.html").read_text()
