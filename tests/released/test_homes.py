@@ -48,7 +48,7 @@ def test_its_series_open_and_its_archive_gives_them_again(home):
 
 def test_its_settings_forecasts_backtest_and_champion_open(home):
     assert run_settings(home).forecast_deadline == time(11, 15)
-    issue = IssuedForecasts(home).standing(DAY)
+    issue = IssuedForecasts(home).revision_to_score(DAY)
     assert (issue.kind, len(issue.table)) == ("backfilled", 96)
     assert issue.table["forecast"].sum() == pytest.approx(4152.75)
     assert track_record(home, DAY, champion(home)).expected.mae == pytest.approx(23.32, abs=0.005)

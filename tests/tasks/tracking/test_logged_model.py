@@ -16,13 +16,14 @@ from vispera.api import VisperaError, VisperaWarning
 from vispera.core.home import Home
 from vispera.core.parallel import in_process
 from vispera.prices.forecasting.engine import forecast
+from vispera.prices.models import MODELS
 from vispera.prices.models.base import FittedModel
-from vispera.prices.models.recipe import NAMES, recipes
+from vispera.prices.models.recipe import recipes
 
 pytestmark = pytest.mark.filterwarnings("error:The stored fit")
 
 DAY = date(2025, 10, 25)
-SHORT_WINDOWS = "".join(f"[prices.{name}]\nwindow_days = 42\n" for name in NAMES if "sarima" in name)
+SHORT_WINDOWS = "".join(f"[prices.{name}]\nwindow_days = 42\n" for name in MODELS if "sarima" in name)
 
 
 class OutdatedFit(FittedModel):
@@ -46,7 +47,7 @@ def predict(market, folder, day=DAY):
     return mlflow.pyfunc.load_model(str(folder)).predict({"home": market.root, "day": day})
 
 
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("name", MODELS)
 def test_a_model_gives_its_forecast_again_from_its_fits(market, name, tmp_path):
     table = logged(market, name, tmp_path)
     pd.testing.assert_frame_equal(predict(market, tmp_path), table)
