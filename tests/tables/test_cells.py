@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 
 from vispera.core.errors import BadFile
 from vispera.tables.cells import Column, numbers
-from vispera.tables.times import parsing as times
 from vispera.tables.times import steps
+from vispera.tables.times.parsing import dates, instants
 
 
 def column(*cells):
@@ -83,13 +83,13 @@ def test_doubtful_numbers_are_refused_with_their_line(cells, cause):
     ],
 )
 def test_dates_are_read_however_they_are_written(text):
-    assert str(times.dates(column(text))[0]) == "2024-01-31"
+    assert str(dates(column(text))[0]) == "2024-01-31"
 
 
 def test_the_day_comes_first_unless_the_rows_say_otherwise():
-    assert str(times.dates(column("01/02/2024"))[0]) == "2024-02-01"
-    assert str(times.dates(column("01/02/2024", "01/13/2024"))[0]) == "2024-01-02"
-    assert str(times.dates(column("01/01/2024", "01/04/2024", "01/07/2024"))[1]) == "2024-04-01"
+    assert str(dates(column("01/02/2024"))[0]) == "2024-02-01"
+    assert str(dates(column("01/02/2024", "01/13/2024"))[0]) == "2024-01-02"
+    assert str(dates(column("01/01/2024", "01/04/2024", "01/07/2024"))[1]) == "2024-04-01"
 
 
 @pytest.mark.parametrize(
@@ -104,7 +104,7 @@ def test_the_day_comes_first_unless_the_rows_say_otherwise():
 )
 def test_doubtful_dates_are_refused_with_their_line(cells, cause):
     with pytest.raises(BadFile, match=f"line 3: .*{cause}"):
-        times.dates(column(*cells))
+        dates(column(*cells))
 
 
 @pytest.mark.parametrize(
@@ -122,7 +122,7 @@ def test_doubtful_dates_are_refused_with_their_line(cells, cause):
     ],
 )
 def test_times_are_read_however_they_are_written(text):
-    assert times.instants(column(text)).equals(utc("2024-07-31 11:00"))
+    assert instants(column(text)).equals(utc("2024-07-31 11:00"))
 
 
 AUTUMN = [f"2024-10-27 0{hour}:00" for hour in (1, 2, 2, 3)]
@@ -130,9 +130,9 @@ AUTUMN_UTC = utc("2024-10-26 23:00", "2024-10-27 00:00", "2024-10-27 01:00", "20
 
 
 def test_the_repeated_hour_follows_the_order_of_each_groups_rows():
-    assert times.instants(column(*AUTUMN)).equals(AUTUMN_UTC)
-    assert times.instants(column(*AUTUMN[::-1])).equals(AUTUMN_UTC[::-1])
-    assert times.instants(column(*np.repeat(AUTUMN, 2)), list("abababab")).equals(AUTUMN_UTC.repeat(2))
+    assert instants(column(*AUTUMN)).equals(AUTUMN_UTC)
+    assert instants(column(*AUTUMN[::-1])).equals(AUTUMN_UTC[::-1])
+    assert instants(column(*np.repeat(AUTUMN, 2)), list("abababab")).equals(AUTUMN_UTC.repeat(2))
 
 
 @pytest.mark.parametrize(
@@ -145,7 +145,7 @@ def test_the_repeated_hour_follows_the_order_of_each_groups_rows():
 )
 def test_local_times_that_name_no_single_instant_are_refused(cells, cause):
     with pytest.raises(BadFile, match=f"line 3: .*{cause}"):
-        times.instants(column(*cells))
+        instants(column(*cells))
 
 
 @pytest.mark.parametrize("seed", range(5))

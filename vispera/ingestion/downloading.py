@@ -22,9 +22,14 @@ from vispera.sources.endpoint import Endpoint
 from vispera.store.series import SeriesStore
 from vispera.tables.document import Document
 
-BATCH_FILES, BATCH_SECONDS = 25, 3  # the most that a killed run has to download again
-FAILURES_IN_A_ROW, FAILURES_IN_ALL = 10, 50
-ABSENT_DAYS_IN_A_ROW = 31  # a routine run takes so many 404s for the start of a series
+# Answers are stored after this many files or seconds, which is the most that a killed run loses.
+BATCH_FILES = 25
+BATCH_SECONDS = 3
+# After this many failed requests, the publisher is left for the next run.
+MAX_FAILURES_IN_A_ROW = 10
+MAX_FAILURES = 50
+# A routine run asks newest first, and takes this many days of 404s to mean that the series starts there.
+MAX_ABSENT_DAYS_IN_A_ROW = 31
 
 
 @dataclass
@@ -56,33 +61,36 @@ def download(
 ) -> SourceResult:
     """Bring `series` up to date within `window`. A publisher's failure is in the result, never raised.
 
-    Having no way to ask is a warning, unless the user `named` this source. It is given up after `seconds`.
+    A publisher that is switched off or lacks its token is skipped with a warning, or with a failure if the
+    user `named` it. One that is still at work after `seconds` is given up.
     """
     token = secret(home, *publisher.rules.token_variables)
-    if obstacle := _obstacle(home, publisher, endpoint, token):
+    if reason := _reason_to_skip(home, publisher, endpoint, token):
         skipped = SourceResult(publisher.name, publisher.title, skipped=True)
         if named:
-            skipped.notices.append(Notice.failure(publisher.title, f"{publisher.title} {obstacle}."))
+            skipped.notices.append(Notice.failure(publisher.title, f"{publisher.title} {reason}."))
         elif not home.simulated:
-            skipped.notices.append(Notice.warning(publisher.title, f"{publisher.title} {obstacle}."))
+            skipped.notices.append(Notice.warning(publisher.title, f"{publisher.title} {reason}."))
         return skipped
     with closing(Client(endpoint, publisher.rules, token, seconds)) as client:
         return _Download(home, publisher, window, series).run(client)
 
 
-def _obstacle(home: Home, publisher: Publisher, endpoint: Endpoint, token: str | None) -> str | None:
+def _reason_to_skip(home: Home, publisher: Publisher, endpoint: Endpoint, token: str | None) -> str | None:
     if not endpoint.enabled:
         return (
             f"is switched off: set `enabled = true` under [sources.{publisher.name}] in {home.settings_file}"
         )
     if home.simulated and endpoint.is_the_publishers_own:
         return "is not asked for the demo's simulated home: give real data another --home"
-    for variable in publisher.rules.token_variables[:1]:
-        if not token:
-            place = f"the environment or {home.root / '.env'}"
-            return f"needs a token: set {variable} in {place}. {publisher.rules.token_advice}"
-        if not (token.isascii() and token.isprintable()):
-            return f"cannot use the token, which has a line break or an odd character: correct {variable}"
+    if not publisher.rules.token_variables:
+        return None
+    variable = publisher.rules.token_variables[0]
+    if not token:
+        place = f"the environment or {home.root / '.env'}"
+        return f"needs a token: set {variable} in {place}. {publisher.rules.token_advice}"
+    if not (token.isascii() and token.isprintable()):
+        return f"cannot use the token, which has a line break or an odd character: correct {variable}"
     return None
 
 
@@ -91,7 +99,8 @@ class _Download:
 
     def __init__(self, home: Home, publisher: Publisher, window: Window, series: Sequence[str]) -> None:
         self.home, self.publisher, self.window = home, publisher, window
-        self.store, self.gaps = SeriesStore(home), KnownGaps(home, publisher.name, window)
+        self.store = SeriesStore(home)
+        self.gaps = KnownGaps(home, publisher.name, window)
         self.wanted = {
             name: self.gaps.without(
                 name, wanted_days(self.store, name, window, publisher.revisable_days[name])
@@ -125,8 +134,8 @@ class _Download:
         return self.result
 
     def _send(self, request: Request) -> bool:
-        """Whether it is worth going on."""
-        if self.window.routine and self.absent_days_in_a_row[request.series] >= ABSENT_DAYS_IN_A_ROW:
+        """Send one request and record its fate. False means that no more should be sent."""
+        if self.window.routine and self.absent_days_in_a_row[request.series] >= MAX_ABSENT_DAYS_IN_A_ROW:
             self.absent.append(request)
             return True
         try:
@@ -137,8 +146,7 @@ class _Download:
         except DownloadFailed as failure:
             self.failed.setdefault(str(failure), []).append(request)
             self.failures_in_a_row += 1
-            hopeless = isinstance(failure, Unavailable) or self.failures_in_a_row >= FAILURES_IN_A_ROW
-            return not hopeless and sum(map(len, self.failed.values())) < FAILURES_IN_ALL
+            return not isinstance(failure, Unavailable) and not self._failed_too_often()
         else:
             self.answered.append(request)
             if request.days:
@@ -147,6 +155,10 @@ class _Download:
                 self.batch.append(document)
         self.failures_in_a_row = 0
         return True
+
+    def _failed_too_often(self) -> bool:
+        failures = sum(len(requests) for requests in self.failed.values())
+        return self.failures_in_a_row >= MAX_FAILURES_IN_A_ROW or failures >= MAX_FAILURES
 
     def _save(self) -> None:
         if not self.batch:
@@ -178,10 +190,11 @@ class _Download:
     def _report_gaps(self) -> list[date]:
         """Warn of days that should be out and are not. Gives those for which it is too early."""
         awaited: list[date] = []
-        holes: dict[tuple[str, str], list[str]] = {}
+        series_by_gap: dict[tuple[str, str], list[str]] = {}
         for name, wanted in self.wanted.items():
             lacking = set(wanted) - complete_days(self.store, name, self.window.first, self.window.last)
-            empty, absent = (lacking & _days_of(name, requests) for requests in (self.answered, self.absent))
+            empty = lacking & _days_of(name, self.answered)
+            absent = lacking & _days_of(name, self.absent)
             self.gaps.remember(name, empty)
             if not self.publisher.publishes_daily:
                 self._report_staleness(name)
@@ -190,13 +203,13 @@ class _Download:
             awaited += [day for day in empty | absent if day > due]
             for fault, days in (("lacks values", empty), ("has no file (404)", absent)):
                 if overdue := [day for day in days if day <= due]:
-                    holes.setdefault((fault, as_ranges(overdue)), []).append(name)
-        for (fault, when), names in holes.items():
+                    series_by_gap.setdefault((fault, as_ranges(overdue)), []).append(name)
+        for (fault, when), names in series_by_gap.items():
             self._warn(f"{self.publisher.title} {fault} of {', '.join(names)} for {when}.")
         return awaited
 
     def _report_staleness(self, series: str) -> None:
-        """A series that was closed or rebased goes on answering, with its old values."""
+        """Warn of a series that has ended: a publisher goes on serving one that was closed or rebased."""
         if not any(series in request.series for request in self.answered + self.absent):
             return
         if (rows := self.store.read(series)).empty:

@@ -35,13 +35,13 @@ class LoadResult:
 
 
 def load(
-    home: Home, documents: Iterable[Document], *, simulated: bool = False, bar: bool = False
+    home: Home, documents: Iterable[Document], *, simulated: bool = False, show_progress: bool = False
 ) -> LoadResult:
     """Archive documents and store their values; for the same interval, the later document wins.
 
     A file loads whole or is refused, and the others load all the same. Pass many at once. `documents` may
     be lazy: the store is not locked while it works, and what it gave before an error is kept. Only the
-    demo passes `simulated`, and nothing else may load into its home. `bar` shows progress.
+    demo passes `simulated`, and nothing else may load into its home.
     """
     if home.simulated and not simulated:
         raise VisperaError(f"{home.root} holds the demo's simulated market: give real data another --home.")
@@ -49,11 +49,12 @@ def load(
     for batch in _batches(documents):
         with writing(home):  # held throughout, so that the archive's order is the store's
             remove_leftovers(home)
-            order, changes = archive.arrivals(), result.changes.copy()
-            new = archive.add([(document.name, document.content) for document in batch])
-            store_documents(home, progress(batch, "Importing") if bar else batch, result)
-            if not new and not _changed(changes, result.changes):
-                archive.set_order(order)
+            earlier_order = archive.arrivals()
+            earlier_changes = result.changes.copy()
+            new_files = archive.add([(document.name, document.content) for document in batch])
+            store_documents(home, progress(batch, "Importing") if show_progress else batch, result)
+            if not new_files and not _changed(earlier_changes, result.changes):
+                archive.set_order(earlier_order)  # a repeated import leaves the archive as it was
     return result
 
 
@@ -100,6 +101,7 @@ def _changed(before: dict[str, WriteCounts], after: dict[str, WriteCounts]) -> b
 
 
 def _batches(documents: Iterable[Document]) -> Iterator[list[Document]]:
+    """Batches of about `BATCH_BYTES`. If `documents` raises, what it gave until then is yielded first."""
     batch: list[Document] = []
     size = 0
     remaining = iter(documents)

@@ -14,8 +14,8 @@ from vispera.market.calendar import DAY, MADRID, auction_minutes, days_between, 
 from vispera.market.catalogue import lookup
 from vispera.store.series import SeriesStore
 
-RECENT = timedelta(days=14)  # a gap this near the end of the window may still be filled
-REMEMBERED = timedelta(days=30)
+RECENT_GAP = timedelta(days=14)  # a gap this near the end of the window may still be filled
+GAP_MEMORY = timedelta(days=30)  # an older gap is asked for again after this long
 
 
 @dataclass(frozen=True)
@@ -38,24 +38,26 @@ class Window:
     def last_to_ask(self, series: str) -> date:
         """Tomorrow's values are asked for at any hour, as they sometimes come early."""
         publication = lookup(series).publication
-        ahead = publication.days_after < 0
-        return min(self.last, self.today + DAY if ahead else publication.last_public_day(self.now))
+        published_ahead = publication.days_after < 0
+        newest = self.today + DAY if published_ahead else publication.last_public_day(self.now)
+        return min(self.last, newest)
 
     def last_due(self, series: str) -> date:
-        """The last day whose absence is a gap, rather than a wait: it should have come out yesterday."""
+        """The last day that should have been published by yesterday. Later ones are still awaited."""
         return self.today - timedelta(days=lookup(series).publication.days_after + 1)
 
 
 def complete_days(store: SeriesStore, series: str, first: date, last: date) -> set[date]:
     """The days that are stored whole; for auction prices, at the auction's own resolution."""
     rows = store.read(series, first, last)
-    days = rows["minutes"].groupby(delivery_days(rows["start"]).astype(object)).agg(["sum", "max"])
-    auction = lookup(series).publisher == "OMIE"
-    return {
-        day
-        for day, minutes, longest in days.itertuples()
-        if minutes >= hours_in(day) * 60 and not (auction and longest > auction_minutes(day))
-    }
+    by_day = rows["minutes"].groupby(delivery_days(rows["start"]).astype(object)).agg(["sum", "max"])
+    is_auction = lookup(series).publisher == "OMIE"
+    complete = set()
+    for day, total_minutes, longest_minutes in by_day.itertuples():
+        too_coarse = is_auction and longest_minutes > auction_minutes(day)
+        if total_minutes >= hours_in(day) * 60 and not too_coarse:
+            complete.add(day)
+    return complete
 
 
 def wanted_days(store: SeriesStore, series: str, window: Window, revisable_days: int) -> list[date]:
@@ -86,7 +88,7 @@ class KnownGaps:
     def __init__(self, home: Home, source: str, window: Window) -> None:
         self._path = home.cache / f"{source}-gaps.json"
         self._window = window
-        oldest = str(window.today - REMEMBERED)
+        oldest = str(window.today - GAP_MEMORY)
         try:
             saved = json.loads(self._path.read_bytes()).items()
             self._asked_on = {gap: asked for gap, asked in saved if asked > oldest}
@@ -94,10 +96,12 @@ class KnownGaps:
             self._asked_on = {}
 
     def without(self, series: str, days: list[date]) -> list[date]:
-        return [day for day in days if not (self._window.routine and f"{series} {day}" in self._asked_on)]
+        if not self._window.routine:
+            return days
+        return [day for day in days if f"{series} {day}" not in self._asked_on]
 
     def remember(self, series: str, days: Iterable[date]) -> None:
-        newest = self._window.last_to_ask(series) - RECENT
+        newest = self._window.last_to_ask(series) - RECENT_GAP
         if gaps := {f"{series} {day}": str(self._window.today) for day in days if day < newest}:
             self._asked_on |= gaps
             write_atomically(self._path, json.dumps(self._asked_on, indent=0, sort_keys=True))

@@ -18,9 +18,9 @@ from vispera.core.progress import progress
 from vispera.ingestion.loading import LoadResult, store_documents
 from vispera.market.calendar import delivery_days
 from vispera.store.layout import remove_leftovers, writing
-from vispera.store.meters import MeterStore
+from vispera.store.meters import INDEX_FILE, MeterStore
 from vispera.store.raw import RawArchive
-from vispera.store.series import SeriesStore
+from vispera.store.series import SeriesFiles, SeriesStore
 from vispera.tables.document import Document
 
 
@@ -69,25 +69,35 @@ def _archived(archive: RawArchive, lost: list[BadFile]) -> Iterator[Document]:
 
 
 def _replace(name: str, home: Home, scratch: Home, result: RebuildResult) -> None:
-    old, new = _holdings(name, home), _holdings(name, scratch)
+    """Move one series from the `scratch` store into the home's, unless that could lose values."""
+    old, new = _coverage(name, home), _coverage(name, scratch)
     assert new is not None
-    if old is None:  # of damaged meter curves, most months may still be good
-        safe = not new.empty and not (result.lost and name == "consumption")
-    else:  # a lost file may have held a revision, which no count can show
-        safe = old.empty or (not result.lost and bool((new.reindex(old.index, fill_value=0) >= old).all()))
-    if not safe:
-        result.kept[name] = (
-            MeterStore(home).folder if name == "consumption" else SeriesStore(home).files(name)[1]
-        )
-    elif not new.empty:
-        if name == "consumption":
-            _move_meters(MeterStore(scratch).folder, MeterStore(home).folder)
-        else:
-            _move_series(SeriesStore(scratch).files(name), SeriesStore(home).files(name))
-        result.restored.append(name)
+    is_meters = name == "consumption"
+    if not _loses_nothing(old, new, files_lost=bool(result.lost), is_meters=is_meters):
+        result.kept[name] = MeterStore(home).folder if is_meters else SeriesStore(home).files(name).values
+        return
+    if new.empty:
+        return
+    if is_meters:
+        _move_meters(MeterStore(scratch).folder, MeterStore(home).folder)
+    else:
+        _move_series(SeriesStore(scratch).files(name), SeriesStore(home).files(name))
+    result.restored.append(name)
 
 
-def _holdings(name: str, home: Home) -> pd.Series | None:
+def _loses_nothing(old: pd.Series | None, new: pd.Series, *, files_lost: bool, is_meters: bool) -> bool:
+    """Whether a series with the coverage `new` may replace one with `old`, which is None if damaged."""
+    if old is None:
+        good_months_at_risk = is_meters and files_lost  # one damaged month leaves the others readable
+        return not new.empty and not good_months_at_risk
+    if old.empty:
+        return True
+    if files_lost:  # a lost file may have held a revision, which no count can show
+        return False
+    return bool((new.reindex(old.index, fill_value=0) >= old).all())
+
+
+def _coverage(name: str, home: Home) -> pd.Series | None:
     """The minutes covered on each day, or the readings of each supply point; None if damaged."""
     try:
         if name != "consumption":
@@ -101,7 +111,7 @@ def _holdings(name: str, home: Home) -> pd.Series | None:
         return None
 
 
-def _move_series(sources: tuple[Path, ...], targets: tuple[Path, ...]) -> None:
+def _move_series(sources: SeriesFiles, targets: SeriesFiles) -> None:
     for source, target in zip(sources, targets, strict=True):
         if source.exists():
             target.parent.mkdir(exist_ok=True)
@@ -113,7 +123,7 @@ def _move_series(sources: tuple[Path, ...], targets: tuple[Path, ...]) -> None:
 def _move_meters(source: Path, target: Path) -> None:
     """The months first and their index last, as the meter store itself writes them."""
     target.mkdir(exist_ok=True)
-    names = sorted((path.name for path in source.iterdir()), key=lambda name: name == "index.parquet")
+    names = sorted((path.name for path in source.iterdir()), key=lambda name: name == INDEX_FILE)
     for name in names:
         (source / name).replace(target / name)
     for path in list(target.glob("*.parquet")):

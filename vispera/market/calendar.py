@@ -8,6 +8,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from vispera.core.arrays import Integers
+
 MADRID = ZoneInfo("Europe/Madrid")
 DAY = timedelta(days=1)
 GATE_CLOSURE = time(12)
@@ -61,19 +63,20 @@ def delivery_days(instants: Instants) -> NDArray[np.datetime64]:
     return wall_clock(instants).astype("datetime64[D]")
 
 
-def clock_hours(instants: Instants) -> NDArray[np.int64]:
+def clock_hours(instants: Instants) -> Integers:
     """The hour on a Madrid clock, 0 to 23. The long day has hour 2 twice; the short day lacks it."""
     return wall_clock(instants).astype("datetime64[h]").astype(np.int64) % 24
 
 
-def epoch_seconds(instants: Instants) -> NDArray[np.int64]:
+def epoch_seconds(instants: Instants) -> Integers:
     return pd.DatetimeIndex(instants).as_unit("s").asi8
 
 
 def iso_local(instants: Instants) -> NDArray[np.str_]:
     """ISO 8601 with the Madrid offset, such as `2025-10-26T02:00:00+01:00`."""
     clock = wall_clock(instants)
-    summer = clock.astype(np.int64) - epoch_seconds(instants) == 7200
+    offset_seconds = clock.astype(np.int64) - epoch_seconds(instants)
+    summer = offset_seconds == 2 * 3600
     return np.char.add(np.datetime_as_string(clock), np.where(summer, "+02:00", "+01:00"))
 
 

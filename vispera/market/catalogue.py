@@ -20,12 +20,14 @@ class Publication:
 
     def last_public_day(self, moment: pd.Timestamp) -> date:
         local = moment.tz_convert(MADRID)
-        return local.date() - timedelta(days=self.days_after + (local.time() < self.clock))
+        still_to_come_today = local.time() < self.clock
+        return local.date() - timedelta(days=self.days_after + still_to_come_today)
 
     @property
     def lag_days(self) -> int:
         """A bidder for day D knows this series up to day D - `lag_days`."""
-        return 1 + self.days_after + (self.clock > GATE_CLOSURE)
+        after_gate_closure = self.clock > GATE_CLOSURE
+        return 1 + self.days_after + after_gate_closure
 
 
 @dataclass(frozen=True)
@@ -46,7 +48,8 @@ class Series:
 
 def last_days(rows: pd.DataFrame) -> np.ndarray:
     """The last Madrid day that each interval touches."""
-    return delivery_days(rows["start"] + pd.to_timedelta(rows["minutes"].astype("int64") * 60 - 1, unit="s"))
+    to_last_second = pd.to_timedelta(rows["minutes"].astype("int64") * 60 - 1, unit="s")
+    return delivery_days(rows["start"] + to_last_second)
 
 
 _AUCTION = Publication(-1, time(13, 20))

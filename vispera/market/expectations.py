@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import model_validator
 
+from vispera.core.arrays import Floats
 from vispera.core.settings import Table
 
 
@@ -38,7 +39,7 @@ class MarketSettings(Table):
 
     price_limits: tuple[PriceLimit, ...] = ()
 
-    def limits_on(self, days: NDArray[np.datetime64]) -> NDArray[np.float64]:
+    def limits_on(self, days: NDArray[np.datetime64]) -> Floats:
         """The low and high limit of each delivery day, shape (days, 2)."""
         by_date = {limit.since: (limit.low, limit.high) for limit in (*PRICE_LIMITS, *self.price_limits)}
         dates = sorted(by_date)
@@ -58,13 +59,13 @@ class Expectation:
     steady: bool = False  # its level never triples, or falls to a third, overnight
 
 
-_WEEK = 7 * 24
+_WEEK_HOURS = 7 * 24
 _AUCTION = Expectation(zero_hours=72)  # Easter 2013 really cleared at zero for 65 hours
 _DEMAND = Expectation(10_000, 70_000, flat_hours=6, steady=True)
 _OUTPUT = Expectation(-1000, 120_000)
 _PRICE = Expectation(-15_000, 15_000)
 _DAILY_ENERGY = Expectation(10_000, 2_000_000, flat_hours=72, steady=True)
-_FUEL = Expectation(1, 1000, flat_hours=_WEEK, pause_days=4, steady=True)
+_FUEL = Expectation(1, 1000, flat_hours=_WEEK_HOURS, pause_days=4, steady=True)
 
 EXPECTATIONS = {
     "price_es": _AUCTION,
@@ -76,10 +77,10 @@ EXPECTATIONS = {
     "demand": _DEMAND,
     "wind_generation": _OUTPUT,
     "hydro_generation": Expectation(-15_000, 30_000),  # net of pumping
-    "nuclear_generation": Expectation(-1000, 8000, flat_hours=_WEEK),
+    "nuclear_generation": Expectation(-1000, 8000, flat_hours=_WEEK_HOURS),
     "combined_cycle_generation": _OUTPUT,
     "nuclear_availability": Expectation(0, 8000, flat_hours=inf),
-    "hydro_reserves": Expectation(0, flat_hours=_WEEK, pause_days=9, steady=True),
+    "hydro_reserves": Expectation(0, flat_hours=_WEEK_HOURS, pause_days=9, steady=True),
     "imbalance_price_up": _PRICE,
     "imbalance_price_down": _PRICE,
     "final_price": _PRICE,
@@ -104,19 +105,14 @@ class Break:
     lasting: bool = False
 
 
+_SYSTEM_SERIES = [
+    name for name in EXPECTATIONS if name.startswith(("demand", "imbalance")) or "generation" in name
+]
 BREAKS = (
     Break(
         date(2025, 4, 28),
         date(2025, 4, 29),
-        (
-            *AUCTION_PRICES,
-            *(
-                name
-                for name in EXPECTATIONS
-                if name.startswith(("demand", "imbalance")) or "generation" in name
-            ),
-            "final_price",
-        ),
+        (*AUCTION_PRICES, *_SYSTEM_SERIES, "final_price"),
         "the Iberian blackout, which says nothing about normal days",
     ),
     Break(

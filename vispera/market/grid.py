@@ -4,9 +4,8 @@ from datetime import date
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from vispera.core.arrays import Floats
+from vispera.core.arrays import Floats, Integers
 from vispera.market.calendar import clock_hours, days_between, delivery_days, epoch_seconds, hours_in
 
 
@@ -29,13 +28,14 @@ def day_grid(rows: pd.DataFrame, first: date, last: date) -> Floats:
     cell = row * 24 + clock_hours(rows["start"])
     grid = _weighted_means(rows[inside], cell[inside], days * 24).reshape(days, 24)
     calendar = days_between(first, last)
-    for index in np.flatnonzero(np.isnan(grid[:, 2]) & ~np.isnan(grid[:, 1])):
+    lacks_two_oclock = np.isnan(grid[:, 2]) & ~np.isnan(grid[:, 1])
+    for index in np.flatnonzero(lacks_two_oclock):
         if hours_in(calendar[index]) == 23:
             grid[index, 2] = (grid[index, 1] + grid[index, 3]) / 2
     return grid
 
 
-def _weighted_means(rows: pd.DataFrame, cell: NDArray[np.int64], size: int) -> Floats:
+def _weighted_means(rows: pd.DataFrame, cell: Integers, size: int) -> Floats:
     share = rows["minutes"].to_numpy(float) / 60
     total = np.bincount(cell, share * rows["value"].to_numpy(), size)
     weight = np.bincount(cell, share, size)

@@ -5,8 +5,8 @@ from functools import cache
 
 import holidays
 import numpy as np
-from numpy.typing import NDArray
 
+from vispera.core.arrays import Floats
 from vispera.core.errors import VisperaError
 
 # Residents of each region on 1 January 2016, in thousands (INE, municipal register: 46,557,008 in all).
@@ -33,8 +33,11 @@ def named_holidays(code: str, year: int) -> dict[date, str]:
         ) from error
 
 
-def holiday_share(first: date, days: int, *, regional: bool = True) -> NDArray[np.float64]:
-    """For each day from `first`, the share of Spain's population with a public holiday. Weekends are not."""
+def holiday_share(first: date, days: int, *, regional: bool = True) -> Floats:
+    """For each day from `first`, the share of Spain's population with a public holiday.
+
+    An ordinary Saturday or Sunday is no holiday.
+    """
     last_year = date.fromordinal(first.toordinal() + max(days - 1, 0)).year
     years = np.concatenate([_year_shares(year, regional) for year in range(first.year, last_year + 1)])
     offset = first.timetuple().tm_yday - 1
@@ -42,7 +45,7 @@ def holiday_share(first: date, days: int, *, regional: bool = True) -> NDArray[n
 
 
 @cache
-def _year_shares(year: int, regional: bool) -> NDArray[np.float64]:
+def _year_shares(year: int, regional: bool) -> Floats:
     people = np.zeros(date(year, 12, 31).timetuple().tm_yday)
     for region, population in POPULATION.items():
         for day in holidays_of(f"ES-{region}" if regional else "ES", year):

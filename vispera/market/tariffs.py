@@ -1,14 +1,14 @@
 """The peninsula's access tariffs (peajes): their periods and standard losses, from CNMC Circular 3/2020."""
 
+from calendar import SATURDAY
 from collections.abc import Mapping, Sequence
 from datetime import date
 from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from vispera.core.arrays import Floats
+from vispera.core.arrays import Floats, Integers
 from vispera.market.calendar import Instants, wall_clock
 
 Losses: TypeAlias = Mapping[str, Sequence[float]]
@@ -38,17 +38,19 @@ def tariff_named(text: str) -> str:
     raise ValueError(f"'{text[:40]}' is not an access tariff (choose from {', '.join(STANDARD_LOSSES)})")
 
 
-def tariff_periods(tariff: str, instants: Instants) -> NDArray[np.int64]:
+def tariff_periods(tariff: str, instants: Instants) -> Integers:
     """The period of each instant: 1 to 3 for 2.0TD, and 1 to 6 for the others."""
     clock = pd.DatetimeIndex(wall_clock(instants))
     hour, month = clock.hour.to_numpy(), clock.month.to_numpy()
-    cheapest = (hour < 8) | (clock.day_of_week >= 5) | np.isin(month * 100 + clock.day, _HOLIDAYS)
+    day_off = (clock.day_of_week >= SATURDAY) | np.isin(month * 100 + clock.day, _HOLIDAYS)
+    off_peak = (hour < 8) | day_off
     if tariff == "2.0TD":
-        morning, peak_period, last_period = 10, np.ones_like(month), 3
+        morning_peak_start, peak_period, off_peak_period = 10, np.ones_like(month), 3
     else:
-        morning, peak_period, last_period = 9, _PEAK_PERIOD_BY_MONTH[month - 1], 6
-    peak = ((hour >= morning) & (hour < 14)) | ((hour >= 18) & (hour < 22))
-    return np.where(cheapest, last_period, peak_period + ~peak).astype(np.int64)
+        morning_peak_start, peak_period, off_peak_period = 9, _PEAK_PERIOD_BY_MONTH[month - 1], 6
+    peak = ((hour >= morning_peak_start) & (hour < 14)) | ((hour >= 18) & (hour < 22))
+    working_period = np.where(peak, peak_period, peak_period + 1)
+    return np.where(off_peak, off_peak_period, working_period).astype(np.int64)
 
 
 def losses_on(day: date, revisions: Mapping[date, Losses]) -> Losses:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from vispera.core.arrays import Flags, Floats, Integers
 from vispera.core.errors import BadFile
 from vispera.core.notices import Notice
 from vispera.core.wording import hint
@@ -15,7 +16,7 @@ from vispera.market.catalogue import CATALOGUE, MARKET_SERIES, Series
 from vispera.market.expectations import EXPECTATIONS
 from vispera.market.readings import Reading, intervals
 from vispera.sources.reader import Parsed, Reader, file_warning
-from vispera.tables.cells import EITHER_WAY, Column, numbers
+from vispera.tables.cells import AMBIGUOUS_NUMBER, Column, numbers
 from vispera.tables.document import Document
 from vispera.tables.formats.text import normalise
 from vispera.tables.reading import has_columns, read_tables
@@ -30,8 +31,12 @@ QUARTER_HOURS_SINCE = {
     "imbalance_price_down": date(2024, 12, 1),
 }
 
-_AMOUNT = r"([kmgt]wh?|eur|euros?|cents?|cts?|c|t|usd|gbp|millions?|thousands?|persons|pct)"
-_HEADING = re.compile(rf"(?P<series>{'|'.join(MARKET_SERIES)})(_(?P<unit>{_AMOUNT}(_{_AMOUNT})*))?")
+# More times with two values than both of these, and the table mixes several things.
+_TOLERATED_CONFLICTS = 10
+_TOLERATED_CONFLICT_SHARE = 0.25
+
+_UNIT_WORD = r"([kmgt]wh?|eur|euros?|cents?|cts?|c|t|usd|gbp|millions?|thousands?|persons|pct)"
+_HEADING = re.compile(rf"(?P<series>{'|'.join(MARKET_SERIES)})(_(?P<unit>{_UNIT_WORD}(_{_UNIT_WORD})*))?")
 
 
 def recognises(document: Document) -> bool:
@@ -57,12 +62,13 @@ def _parse_table(table: CellTable) -> Parsed:
     for position, series in _series_columns(table).items():
         column = table[position]
         values = numbers(column, unit=series.unit)
-        if not (known := ~np.isnan(values)).any():
+        known = ~np.isnan(values)
+        if not known.any():
             notices.append(file_warning(f"column '{column.name}' has no values"))
             continue
         _check_thousands(series, column.where(known), values[known])
         rows = _intervals(series, when.where(known), values[known])
-        notices += _repeated(rows, column, known)
+        notices += _repeat_warnings(rows, column, known)
         readings.append(Reading(series.name, rows))
     for name, heading in zip(table.names, table.headings, strict=True):
         if name and name not in TIME_COLUMNS and not _HEADING.fullmatch(name):
@@ -82,8 +88,8 @@ def _series_columns(table: CellTable) -> dict[int, Series]:
             raise BadFile(table.label, f"has two columns for {series.name}: keep one", table.header_line)
         found[position] = series
         stated = match["unit"] or (normalise(table.units[position]) if table.units else "")
-        same = {"", normalise(series.unit), re.sub(r"^eur", "euros", normalise(series.unit))}
-        if stated not in same and series.unit != "as imported":
+        spellings = {"", normalise(series.unit), re.sub(r"^eur", "euros", normalise(series.unit))}
+        if stated not in spellings and series.unit != "as imported":
             cause = (
                 f"{series.name} must be in {series.unit}, not {stated.replace('_', '/')}: convert the column"
             )
@@ -91,17 +97,18 @@ def _series_columns(table: CellTable) -> dict[int, Series]:
     return found
 
 
-def _check_thousands(series: Series, column: Column, values: NDArray[np.float64]) -> None:
+def _check_thousands(series: Series, column: Column, values: Floats) -> None:
     """A demand of `24,001` is not 24 MW, whatever decimal mark the other columns use."""
     too_small = (values > 0) & (values < EXPECTATIONS[series.name].low)
-    if too_small.all() and column.texts.str.fullmatch(EITHER_WAY).all():
+    if too_small.all() and column.texts.str.fullmatch(AMBIGUOUS_NUMBER).all():
         column.refuse(too_small, "seems to have a thousands mark: save the numbers without one")
 
 
-def _intervals(series: Series, when: RowTimes, values: NDArray[np.float64]) -> pd.DataFrame:
+def _intervals(series: Series, when: RowTimes, values: Floats) -> pd.DataFrame:
     column, starts, days = when.column, when.starts, delivery_days(when.starts)
     if series.step == "intraday":
-        usual = np.where(days >= np.datetime64(QUARTER_HOURS_SINCE.get(series.name, date.max)), 15, 60)
+        quarter_hours_since = np.datetime64(QUARTER_HOURS_SINCE.get(series.name, date.max))
+        usual = np.where(days >= quarter_hours_since, 15, 60)
         return intervals(starts, when.minutes(series.name, usual=usual), values)
     if not (starts == starts.normalize()).all():  # midnight UTC is how many tools save a date
         cause = f"has a time of day, but {series.name} has one value a {series.step}"
@@ -113,31 +120,34 @@ def _intervals(series: Series, when: RowTimes, values: NDArray[np.float64]) -> p
 def _quarters_or_years(
     days: NDArray[np.datetime64], column: Column
 ) -> tuple[NDArray[np.datetime64], NDArray[np.datetime64]]:
-    """The first day of each period and of the next. A date is a period's first day or its last.
-
-    A year whose only date is 1 January or 31 December is a whole year, if a neighbouring year is like it.
-    """
+    """The first day of each quarter or year, and of the next. A date is a period's first day or its last."""
     month, next_month = days.astype("datetime64[M]"), (days + 1).astype("datetime64[M]")
-    number = month.astype(np.int64)
-    opens, closes = (days == month) & (number % 3 == 0), (next_month != month) & (number % 3 == 2)
-    column.refuse(~opens & ~closes, "is not the first or last day of a quarter")
-    year = number // 12
-    dates_in_year = pd.Series(number).groupby(year).transform("nunique").to_numpy()
-    alone = (dates_in_year == 1) & np.isin(number % 12, (0, 11))
-    yearly = alone & (np.isin(number - 12, number[alone]) | np.isin(number + 12, number[alone]))
-    yearly |= column.texts.str.fullmatch(r"\d{4}").to_numpy()[column.codes]
-    length = np.where(yearly, 12, 3)
-    first = (number - number % length).astype("datetime64[M]")
-    return first.astype("datetime64[D]"), (first + length).astype("datetime64[D]")
+    month_number = month.astype(np.int64)  # from January 1970
+    opens_quarter = (days == month) & (month_number % 3 == 0)
+    closes_quarter = (next_month != month) & (month_number % 3 == 2)
+    column.refuse(~opens_quarter & ~closes_quarter, "is not the first or last day of a quarter")
+    written_as_year = column.by_row(column.texts.str.fullmatch(r"\d{4}"))
+    months_covered = np.where(written_as_year | _stands_for_a_year(month_number), 12, 3)
+    first = (month_number - month_number % months_covered).astype("datetime64[M]")
+    return first.astype("datetime64[D]"), (first + months_covered).astype("datetime64[D]")
 
 
-def _repeated(rows: pd.DataFrame, column: Column, known: NDArray[np.bool_]) -> list[Notice]:
-    """Warnings of times that appear twice. Many different values mean that the table mixes several things."""
+def _stands_for_a_year(month_number: Integers) -> Flags:
+    """A year's only date, in January or December, stands for all of it if the year beside is like it."""
+    dates_in_year = pd.Series(month_number).groupby(month_number // 12).transform("nunique").to_numpy()
+    alone = (dates_in_year == 1) & np.isin(month_number % 12, (0, 11))
+    like_last_year = np.isin(month_number - 12, month_number[alone])
+    like_next_year = np.isin(month_number + 12, month_number[alone])
+    return alone & (like_last_year | like_next_year)
+
+
+def _repeat_warnings(rows: pd.DataFrame, column: Column, known: Flags) -> list[Notice]:
+    """Warnings of times that appear twice. A table with many such conflicts is refused."""
     if pd.Index(rows["start"]).is_unique:
         return []
     duplicate = rows.duplicated().to_numpy()
     conflict = rows.duplicated("start").to_numpy() & ~duplicate
-    if conflict.sum() > max(10, len(rows) / 4):
+    if conflict.sum() > max(_TOLERATED_CONFLICTS, len(rows) * _TOLERATED_CONFLICT_SHARE):
         column.where(known).refuse(
             conflict, "is a second value for its time, like many more: give one row a time"
         )

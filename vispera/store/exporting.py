@@ -20,17 +20,18 @@ def series_parts(
     """The output's columns, and its rows in parts that fit in memory."""
     if lookup(name).name == "consumption":
         meters = MeterStore(home)
-        stored, parts = not meters.summary().empty, meters.months(first, last)
+        is_stored = not meters.summary().empty
+        parts = meters.months(first, last)
         headings = {"start": "timestamp", "supply_point": "supply_point", "value": "kwh"}
     else:
         store = SeriesStore(home)
-        stored, parts = name in store.names(), iter([store.read(name, first, last)])
+        is_stored = name in store.names()
+        parts = iter([store.read(name, first, last)])
         headings = {"start": "timestamp", "value": "value"}
-    if not stored:
+    if not is_stored:
         raise NotEnoughData(f"There is no {name} in {home.root}: ingest or import it first.")
-    return list(headings.values()), (
-        rows[list(headings)].rename(columns=headings) for rows in parts if len(rows)
-    )
+    renamed = (rows[list(headings)].rename(columns=headings) for rows in parts if len(rows))
+    return list(headings.values()), renamed
 
 
 def write_series(
@@ -41,7 +42,8 @@ def write_series(
     out.write(",".join(columns) + "\n")
     written = 0
     for rows in parts:
-        out.write(to_csv(rows, decimals=None).partition("\n")[2])
+        _header, _, body = to_csv(rows, decimals=None).partition("\n")
+        out.write(body)
         written += len(rows)
     out.flush()
     return written

@@ -10,6 +10,8 @@ from vispera.core.files import locked, write_atomically
 from vispera.core.home import Home
 
 FORMAT_VERSION = 1
+ABANDONED_AFTER_SECONDS = 3600  # far longer than any one file takes to write
+_PARTIAL_FILES = f".{'[0-9a-f]' * 32}.partial"  # as `atomic_writer` names them
 
 
 def check_format(home: Home) -> None:
@@ -44,7 +46,8 @@ def remove_leftovers(home: Home) -> None:
         # The lock covers the store; elsewhere only age tells that a writer is gone.
         locked_folders = [home.data / name for name in ("raw", "series", "repeats", "meters")]
         for folder in (*locked_folders, home.cache, home.reports):
-            for path in folder.rglob(f".{'[0-9a-f]' * 32}.partial"):
+            for path in folder.rglob(_PARTIAL_FILES):
                 with suppress(OSError):
-                    if folder in locked_folders or time.time() - path.stat().st_mtime > 3600:
+                    age = time.time() - path.stat().st_mtime
+                    if folder in locked_folders or age > ABANDONED_AFTER_SECONDS:
                         path.unlink()

@@ -21,7 +21,7 @@ from vispera.store.series import SeriesStore
 
 COVERAGE = ["series", "first", "last", "step", "values", "gaps", "days_behind", "stale"]
 HARMLESS_KINDS = ("duplicate", "known break")
-LASTING_BREAK = timedelta(days=365)
+LASTING_BREAK = timedelta(days=365)  # how long a lasting break is mentioned
 
 
 @dataclass(frozen=True)
@@ -53,11 +53,13 @@ class Inspection:
         groups: dict[tuple[tuple[str, ...], str], list[Finding]] = {}
         for finding in self.findings:
             groups.setdefault((finding.series, finding.kind), []).append(finding)
-        return [
-            (finding, f" (and {len(group) - each:,} earlier)" if place == each < len(group) else "")
-            for group in groups.values()
-            for place, finding in enumerate(group[:each], 1)
-        ]
+        shown = []
+        for group in groups.values():
+            *newer, oldest_shown = group[:each]
+            hidden = len(group) - each
+            shown += [(finding, "") for finding in newer]
+            shown.append((oldest_shown, f" (and {hidden:,} earlier)" if hidden > 0 else ""))
+        return shown
 
 
 def inspect(
@@ -68,33 +70,46 @@ def inspect(
     With `as_of`, only what was public then is seen, and staleness is judged then rather than now.
     """
     market = load_settings(home, "market", MarketSettings)
-    store, moment = SeriesStore(home), as_of or pd.Timestamp.now("UTC")
+    store = SeriesStore(home)
+    moment = as_of or pd.Timestamp.now("UTC")
     coverage, findings, absent, damaged = [], [], [], []
     for series in CATALOGUE.values():
         try:
-            meters = series.name == "consumption"
-            seen = _meters(home, series, as_of) if meters else _series(store, series, market, as_of)
+            if series.name == "consumption":
+                survey = _survey_meters(home, series, as_of)
+            else:
+                survey = _survey_series(store, series, market, as_of)
         except BadFile as error:
             damaged.append(str(error))
             continue
-        if seen is None:
+        if survey is None:
             absent.append(series.name)
             continue
-        found = [*_within(seen.findings, first, last), *_breaks(series, seen, first, last)]
-        behind = max((series.publication.last_public_day(moment) - seen.last).days, 0)
-        if stale := behind > series.stale_after_days:
+        found = [*_within(survey.findings, first, last), *_breaks(series, survey, first, last)]
+        behind = max((series.publication.last_public_day(moment) - survey.last).days, 0)
+        stale = behind > series.stale_after_days
+        if stale:
             detail = f"the last value is {behind:,} days behind what should be published"
-            found.append(Finding((series.name,), "stale", seen.last, seen.last, detail))
+            found.append(Finding((series.name,), "stale", survey.last, survey.last, detail))
         gaps = sum(finding.kind == "gap" for finding in found)
-        coverage.append((series.name, seen.first, seen.last, seen.step, seen.values, gaps, behind, stale))
+        coverage.append(
+            (series.name, survey.first, survey.last, survey.step, survey.values, gaps, behind, stale)
+        )
         findings += found
     return Inspection(
-        pd.DataFrame(coverage, columns=COVERAGE), _merged(findings), absent, damaged, first, last
+        pd.DataFrame(coverage, columns=COVERAGE),
+        _merged_across_series(findings),
+        absent,
+        damaged,
+        first,
+        last,
     )
 
 
 @dataclass(frozen=True)
-class _Seen:
+class _Survey:
+    """What is stored of one series, and all that the checks found in it."""
+
     first: date
     last: date
     step: str
@@ -102,9 +117,9 @@ class _Seen:
     findings: list[Finding]
 
 
-def _series(
+def _survey_series(
     store: SeriesStore, series: Series, market: MarketSettings, as_of: pd.Timestamp | None
-) -> _Seen | None:
+) -> _Survey | None:
     rows = store.read(series.name)
     if as_of is not None:
         rows = series.public(rows, as_of)
@@ -114,35 +129,43 @@ def _series(
     findings = [*checks.gaps(), *checks.repeats(store.repeats(series.name))]
     oddities = (*checks.out_of_range(market), *checks.flat_lines(), *checks.unit_jumps())
     findings += [finding for finding in oddities if not any(_explains(known, finding) for known in BREAKS)]
-    step = ", ".join(dict.fromkeys(map(_step, rows["minutes"].unique())))
-    return _Seen(checks.days[0].item(), last_days(rows.tail(1))[0].item(), step, len(rows), findings)
+    step = ", ".join(dict.fromkeys(map(_step_name, rows["minutes"].unique())))
+    first_day, last_day = checks.days[0].item(), last_days(rows.tail(1))[0].item()
+    return _Survey(first_day, last_day, step, len(rows), findings)
 
 
-def _meters(home: Home, series: Series, as_of: pd.Timestamp | None) -> _Seen | None:
+def _survey_meters(home: Home, series: Series, as_of: pd.Timestamp | None) -> _Survey | None:
     """From the meter store's index alone, which shows a gap only as fewer readings than hours."""
     points = MeterStore(home).summary()
     firsts, lasts = delivery_days(points["first"]), delivery_days(points["last"])
     public = date.max if as_of is None else series.publication.last_public_day(as_of)
     if points.empty or firsts.min().item() > public:
         return None
-    missing = (
-        (points["last"] - points["first"]) // pd.Timedelta(hours=1) + 1 - points["intervals"]
-    ).to_numpy()
+    hours_spanned = (points["last"] - points["first"]) // pd.Timedelta(hours=1) + 1
+    missing = (hours_spanned - points["intervals"]).to_numpy()
     findings = []
-    if (short := (missing > 0) & (lasts <= np.datetime64(public))).any():
-        detail = f"{missing[short].sum():,} h missing in {short.sum():,} of {len(points):,} supply points"
+    with_gaps = (missing > 0) & (lasts <= np.datetime64(public))
+    if with_gaps.any():
+        detail = (
+            f"{missing[with_gaps].sum():,} h missing in {with_gaps.sum():,} of {len(points):,} supply points"
+        )
         findings.append(
-            Finding((series.name,), "gap", firsts[short].min().item(), lasts[short].max().item(), detail)
+            Finding(
+                (series.name,), "gap", firsts[with_gaps].min().item(), lasts[with_gaps].max().item(), detail
+            )
         )
     step = counted(len(points), "meter")
     last = min(lasts.max().item(), public)
-    return _Seen(firsts.min().item(), last, step, int(points["intervals"].sum()), findings)
+    return _Survey(firsts.min().item(), last, step, int(points["intervals"].sum()), findings)
 
 
-def _step(minutes: int) -> str:
+def _step_name(minutes: int) -> str:
     if minutes <= 60:
         return "1 h" if minutes == 60 else f"{minutes} min"
-    return "day" if minutes <= 25 * 60 else "quarter" if minutes < 100 * 1440 else "year"
+    hours = minutes / 60
+    if hours <= 25:
+        return "day"
+    return "quarter" if hours < 100 * 24 else "year"
 
 
 def _explains(known: Break, finding: Finding) -> bool:
@@ -152,18 +175,19 @@ def _explains(known: Break, finding: Finding) -> bool:
 
 
 def _within(findings: Iterable[Finding], first: date | None, last: date | None) -> Iterator[Finding]:
-    return (f for f in findings if f.last >= (first or date.min) and f.first <= (last or date.max))
+    since, until = first or date.min, last or date.max
+    return (finding for finding in findings if finding.last >= since and finding.first <= until)
 
 
-def _breaks(series: Series, seen: _Seen, first: date | None, last: date | None) -> Iterator[Finding]:
+def _breaks(series: Series, survey: _Survey, first: date | None, last: date | None) -> Iterator[Finding]:
     for known in BREAKS:
-        felt_until = known.last + LASTING_BREAK * known.lasting
-        stored = series.name in known.series and seen.first <= known.last and known.first <= seen.last
+        felt_until = known.last + LASTING_BREAK if known.lasting else known.last
+        stored = series.name in known.series and survey.first <= known.last and known.first <= survey.last
         if stored and (first or date.min) <= felt_until and known.first <= (last or date.max):
             yield Finding((series.name,), "known break", known.first, known.last, known.cause)
 
 
-def _merged(findings: list[Finding]) -> list[Finding]:
+def _merged_across_series(findings: list[Finding]) -> list[Finding]:
     """What several series share becomes one finding."""
     shared: dict[Finding, tuple[str, ...]] = {}
     for finding in findings:

@@ -53,19 +53,21 @@ class RawArchive:
         now = datetime.now(UTC).isoformat(timespec="seconds")
         with writing(self.home):
             order = {(arrival.sha256, arrival.name): arrival for arrival in self.arrivals()}
-            known, contents = len(order), {}
+            known = len(order)
+            contents = {}
             for name, content in files:
                 key = hashlib.sha256(content).hexdigest(), name
                 order[key] = order.pop(key, Arrival(*key, now))
                 contents[self.path(order[key])] = content
             with ThreadPoolExecutor(_WRITERS) as pool:
-                list(pool.map(_keep, contents, contents.values()))
+                list(pool.map(_write_if_changed, contents, contents.values()))
             self.set_order(list(order.values()))
         return len(order) - known
 
     def set_order(self, arrivals: Sequence[Arrival]) -> None:
         with writing(self.home):
-            _keep(self.index_file, "".join(json.dumps(a._asdict()) + "\n" for a in arrivals).encode())
+            lines = [json.dumps(arrival._asdict()) + "\n" for arrival in arrivals]
+            _write_if_changed(self.index_file, "".join(lines).encode())
 
     def read(self, arrival: Arrival) -> bytes:
         path = self.path(arrival)
@@ -75,10 +77,11 @@ class RawArchive:
         return content
 
     def path(self, arrival: Arrival) -> Path:
+        """Named by its checksum, followed by as much of its own name as is safe on any disk."""
         readable = re.sub(r"[^A-Za-z0-9._-]", "_", arrival.name)[-80:].rstrip(".")
         return self.folder / arrival.sha256[:2] / f"{arrival.sha256[:24]}_{readable}"
 
 
-def _keep(path: Path, content: bytes) -> None:
+def _write_if_changed(path: Path, content: bytes) -> None:
     if not (path.is_file() and path.read_bytes() == content):
         write_atomically(path, content)

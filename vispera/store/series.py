@@ -4,12 +4,14 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from vispera.core.arrays import Flags, Integers
 from vispera.core.errors import BadFile
 from vispera.core.files import atomic_writer
 from vispera.core.home import Home
@@ -21,6 +23,13 @@ from vispera.store.layout import check_format, writing
 KEY = ["start", "minutes"]
 
 
+class SeriesFiles(NamedTuple):
+    """Where one series is kept, in the order in which the files are written."""
+
+    repeats: Path
+    values: Path
+
+
 @dataclass(frozen=True)
 class WriteCounts:
     """How many intervals a write added, and how many got another value."""
@@ -28,17 +37,25 @@ class WriteCounts:
     added: int = 0
     revised: int = 0
 
+    @classmethod
+    def between(cls, before: pd.DataFrame, after: pd.DataFrame, key: list[str]) -> "WriteCounts":
+        both = before.merge(after, on=key, suffixes=("_before", "_after"))
+        revised = both["value_before"] != both["value_after"]
+        return cls(len(after) - len(before), int(revised.sum()))
+
     def __add__(self, other: "WriteCounts") -> "WriteCounts":
         return WriteCounts(self.added + other.added, self.revised + other.revised)
 
 
 class SeriesStore:
+    """Reads and writes the series of one home. Jobs read them through `AsOfView`."""
+
     def __init__(self, home: Home) -> None:
         check_format(home)
         self.home = home
 
     def names(self) -> list[str]:
-        return [name for name in CATALOGUE if self.files(name)[1].exists()]
+        return [name for name in CATALOGUE if self.files(name).values.exists()]
 
     def read(self, name: str, first: date | None = None, last: date | None = None) -> pd.DataFrame:
         """Rows of `start`, `minutes` and `value` in time order, never overlapping; may be empty."""
@@ -62,36 +79,26 @@ class SeriesStore:
 
         `duplicate` marks one that a file gave twice; the others lost to a different value.
         """
-        path = self.files(name)[0]
+        path = self.files(name).repeats
         return _read(path) if path.exists() else no_intervals().assign(duplicate=False)
 
-    def files(self, name: str) -> tuple[Path, Path]:
-        """Where a series' repeats and values are kept, in the order in which they are written."""
+    def files(self, name: str) -> SeriesFiles:
         file = f"{lookup(name).name}.parquet"
-        return self.home.data / "repeats" / file, self.home.data / "series" / file
+        return SeriesFiles(self.home.data / "repeats" / file, self.home.data / "series" / file)
 
     def _merge(self, name: str, parts: list[Reading]) -> WriteCounts:
         stored = self._load(name)
-        sizes = [len(part.rows) for part in parts]
-        arriving = pd.concat([part.rows for part in parts], ignore_index=True)
-        arriving["version"] = np.repeat([part.version for part in parts], sizes)
-        arriving["part"] = np.repeat(np.arange(len(parts)), sizes)
-        arriving = arriving.dropna(subset="value")
-        rivals = arriving[arriving.duplicated("start", keep=False)]  # far cheaper than comparing every column
-        duplicates = rivals[rivals.duplicated()]
-        seen = pd.concat([stored, arriving.drop(columns="part")])
-        merged = newest(seen, KEY)
-        repeats = self.repeats(name)
-        updates = (repeats, _repeats(repeats, duplicates, seen, merged)), (stored, merged)
-        for path, (old, new) in zip(self.files(name), updates, strict=True):
-            if not new.equals(old):
-                with atomic_writer(path) as file:
-                    new.to_parquet(file, index=False, compression="zstd")
-        both = stored.merge(merged, on=KEY)
-        return WriteCounts(len(merged) - len(stored), int((both["value_x"] != both["value_y"]).sum()))
+        arriving, duplicates = _stacked(parts)
+        seen = pd.concat([stored, arriving])
+        merged = latest_versions(seen, KEY)
+        earlier_repeats = self.repeats(name)
+        files = self.files(name)
+        _write_if_changed(files.repeats, earlier_repeats, _repeats(earlier_repeats, duplicates, seen, merged))
+        _write_if_changed(files.values, stored, merged)
+        return WriteCounts.between(stored, merged, KEY)
 
     def _load(self, name: str) -> pd.DataFrame:
-        path = self.files(name)[1]
+        path = self.files(name).values
         return _read(path) if path.exists() else no_intervals().assign(version=0)
 
 
@@ -103,18 +110,40 @@ def _read(path: Path) -> pd.DataFrame:
         raise BadFile(str(path), "damaged; restore it with `vispera rebuild`") from error
 
 
+def _write_if_changed(path: Path, old: pd.DataFrame, new: pd.DataFrame) -> None:
+    if not new.equals(old):
+        with atomic_writer(path) as file:
+            new.to_parquet(file, index=False, compression="zstd")
+
+
+def _stacked(parts: list[Reading]) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """All rows that have a value, with their `version`; and those that one reading gives twice."""
+    sizes = [len(part.rows) for part in parts]
+    rows = pd.concat([part.rows for part in parts], ignore_index=True)
+    rows["version"] = np.repeat([part.version for part in parts], sizes)
+    rows["part"] = np.repeat(np.arange(len(parts)), sizes)
+    rows = rows.dropna(subset="value")
+    same_start = rows[rows.duplicated("start", keep=False)]  # far cheaper than comparing every column
+    return rows.drop(columns="part"), same_start[same_start.duplicated()]
+
+
 def _repeats(
     earlier: pd.DataFrame, duplicates: pd.DataFrame, seen: pd.DataFrame, merged: pd.DataFrame
 ) -> pd.DataFrame:
-    """The same rows however the arrivals were batched, so that a rebuild reproduces them."""
+    """The values that were given twice or replaced.
+
+    They are the same however the arcandidates were batched, so that a rebuild reproduces them.
+    """
     columns = [*KEY, "value"]
-    rivals = pd.concat([earlier[columns], seen[columns]]).merge(merged, on=KEY, suffixes=("", "_kept"))
-    beaten = rivals.loc[rivals["value"] != rivals["value_kept"], columns].assign(duplicate=False)
-    rows = pd.concat([earlier[earlier["duplicate"]], duplicates[columns].assign(duplicate=True), beaten])
+    candidates = pd.concat([earlier[columns], seen[columns]]).merge(merged, on=KEY, suffixes=("", "_kept"))
+    replaced = candidates.loc[candidates["value"] != candidates["value_kept"], columns].assign(
+        duplicate=False
+    )
+    rows = pd.concat([earlier[earlier["duplicate"]], duplicates[columns].assign(duplicate=True), replaced])
     return rows.drop_duplicates().sort_values([*columns, "duplicate"], ignore_index=True)
 
 
-def newest(rows: pd.DataFrame, key: list[str]) -> pd.DataFrame:
+def latest_versions(rows: pd.DataFrame, key: list[str]) -> pd.DataFrame:
     """One row a key, sorted by it, from rows in order of arrival.
 
     The last arrival wins unless an earlier one had a higher `version`. An unversioned arrival (0) always
@@ -122,7 +151,8 @@ def newest(rows: pd.DataFrame, key: list[str]) -> pd.DataFrame:
     """
     rows = rows.reset_index(drop=True)
     highest = rows.groupby(key, sort=False, observed=True)["version"].cummax()
-    accepted = rows.assign(version=highest)[(rows["version"] == 0) | (rows["version"] == highest)]
+    not_outdated = (rows["version"] == 0) | (rows["version"] == highest)
+    accepted = rows.assign(version=highest)[not_outdated]
     return accepted.drop_duplicates(key, keep="last").sort_values(key, ignore_index=True)
 
 
@@ -136,12 +166,18 @@ def without_overlaps(rows: pd.DataFrame) -> pd.DataFrame:
     shown = np.zeros(len(rows), dtype=bool)
     for size in np.unique(length):
         fine, coarse = np.flatnonzero(shown), np.flatnonzero(length == size)
+        # A coarse interval overlaps the fine ones from position `low` up to `high`.
         low = np.searchsorted(end[fine], start[coarse], side="right")
         high = np.searchsorted(start[fine], end[coarse], side="left")
-        covered = np.concatenate([[0], np.cumsum(length[fine])])
-        needed = covered[high] - covered[low] < size
-        edges = np.bincount(low[needed], minlength=len(fine) + 1)
-        edges -= np.bincount(high[needed], minlength=len(fine) + 1)
-        shown[fine[np.cumsum(edges)[:-1] > 0]] = False
-        shown[coarse[needed]] = True
+        fine_seconds_before = np.concatenate([[0], np.cumsum(length[fine])])
+        incomplete = fine_seconds_before[high] - fine_seconds_before[low] < size
+        shown[fine[_in_any_range(low[incomplete], high[incomplete], len(fine))]] = False
+        shown[coarse[incomplete]] = True
     return rows[shown]
+
+
+def _in_any_range(starts: Integers, stops: Integers, size: int) -> Flags:
+    """Which of `size` positions are in at least one `range(start, stop)`."""
+    opened = np.bincount(starts, minlength=size + 1)
+    closed = np.bincount(stops, minlength=size + 1)
+    return np.cumsum(opened - closed)[:-1] > 0

@@ -1,4 +1,4 @@
-"""A column of cells, and the numbers in it. `vispera.tables.times` reads its dates and times.
+"""A column of cells, and the numbers in it. `tables.times.parsing` reads its dates and times.
 
 Each distinct text is parsed once, so a column of millions of meter readings costs little.
 """
@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
+from vispera.core.arrays import Flags, Floats, Integers
 from vispera.core.errors import BadFile
 
 MISSING = (
@@ -30,9 +31,9 @@ MISSING = (
     "none",
     "sin dato",
 )
+MAX_MAGNITUDE = 1e15  # beyond it, a float no longer holds every whole number and a decimal
 _NUMBER = r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)(e[+-]?[0-9]+)?"
-EITHER_WAY = r"[+-]?[1-9]\d{0,2}[.,]\d{3}"
-_GROUPED = r"[+-]?[1-9]\d{0,2}(T\d{3})+(D\d*)?"
+AMBIGUOUS_NUMBER = r"[+-]?[1-9]\d{0,2}[.,]\d{3}"  # 1.234 or 1,234: the mark may be for decimals or thousands
 
 
 @dataclass(frozen=True)
@@ -62,10 +63,14 @@ class Column:
         """The text of each row."""
         return pd.Categorical.from_codes(self.codes, pd.Index(self.texts))
 
-    def blank(self) -> NDArray[np.bool_]:
-        return (self.texts == "").to_numpy()[self.codes]
+    def blank(self) -> Flags:
+        return self.by_row(self.texts == "")
 
-    def where(self, rows: NDArray[np.bool_]) -> "Column":
+    def by_row(self, marks: ArrayLike) -> Flags:
+        """A mark for each row, from one for each of `texts`."""
+        return np.asarray(marks, bool)[self.codes]
+
+    def where(self, rows: Flags) -> "Column":
         """Only the rows marked true."""
         codes, used = pd.factorize(self.codes[rows])
         texts = self.texts.iloc[used].reset_index(drop=True)
@@ -81,10 +86,10 @@ class Column:
     def refuse_texts(self, texts: ArrayLike, cause: str) -> None:
         """Like `refuse`, with one mark for each of `texts`."""
         if np.any(texts):
-            self.refuse(np.asarray(texts)[self.codes], cause)
+            self.refuse(self.by_row(texts), cause)
 
 
-def numbers(column: Column, decimal: str | None = None, unit: str = "") -> NDArray[np.float64]:
+def numbers(column: Column, decimal: str | None = None, unit: str = "") -> Floats:
     """The number in each row, NaN where the cell is empty or says `n/a` or the like.
 
     Reads decimal points or commas, thousands marks, exponents, and `(5)`, `5-` or `−5` for negatives. The
@@ -94,7 +99,7 @@ def numbers(column: Column, decimal: str | None = None, unit: str = "") -> NDArr
     texts = _tidy(column.texts, unit)
     mark = _decimal_mark(column, texts, decimal)
     thousands = "," if mark == "." else "."
-    grouped = texts.str.fullmatch(_GROUPED.replace("T", re.escape(thousands)).replace("D", re.escape(mark)))
+    grouped = texts.str.fullmatch(rf"[+-]?[1-9]\d{{0,2}}([{thousands}]\d{{3}})+([{mark}]\d*)?")
     clashing = texts.str.contains(thousands, regex=False) & ~grouped & texts.str.fullmatch(r"[+-]?[\d.,]+")
     column.refuse_texts(
         clashing, f"does not fit the column's decimal mark, '{mark}': use one mark throughout"
@@ -103,11 +108,11 @@ def numbers(column: Column, decimal: str | None = None, unit: str = "") -> NDArr
     readable = bare.str.fullmatch(_NUMBER)
     column.refuse_texts(~readable & (texts != ""), "is not a number: correct it or leave the cell empty")
     values = bare.where(readable, "nan").astype("double[pyarrow]").to_numpy(np.float64, na_value=np.nan)
-    column.refuse_texts(np.abs(values) > 1e15, "is too large to be a measurement")
+    column.refuse_texts(np.abs(values) > MAX_MAGNITUDE, "is too large to be a measurement")
     return values[column.codes]
 
 
-def whole_numbers(column: Column, low: int, high: int) -> NDArray[np.int64]:
+def whole_numbers(column: Column, low: int, high: int) -> Integers:
     """The integer in each row, which must be from `low` to `high`."""
     values = numbers(column, decimal=".")
     valid = (values >= low) & (values <= high) & (values == np.floor(values))
@@ -117,7 +122,9 @@ def whole_numbers(column: Column, low: int, high: int) -> NDArray[np.int64]:
 
 def decimal_votes(texts: pd.Series) -> dict[str, int]:
     """How many of these texts are numbers that only a decimal point, or only a decimal comma, explains."""
-    marked = texts[texts.str.fullmatch(r"[+-]?[\d.,]*[.,]\d+(e[+-]?\d+)?") & ~texts.str.fullmatch(EITHER_WAY)]
+    marked = texts[
+        texts.str.fullmatch(r"[+-]?[\d.,]*[.,]\d+(e[+-]?\d+)?") & ~texts.str.fullmatch(AMBIGUOUS_NUMBER)
+    ]
     votes = {}
     for mark, other in (".,", ",."):
         as_decimal = marked.str.fullmatch(rf"[^{mark}]*[{mark}][^.,]+")
@@ -130,10 +137,11 @@ def _decimal_mark(column: Column, texts: pd.Series, declared: str | None) -> str
     votes = decimal_votes(texts)
     if any(votes.values()):
         return max(votes, key=votes.__getitem__)
-    doubtful = texts.str.fullmatch(EITHER_WAY)
+    doubtful = texts.str.fullmatch(AMBIGUOUS_NUMBER)
     if not doubtful.any():
         return "."
-    if mark := declared or column.decimal_hint(texts[doubtful].iloc[0][-4]):
+    doubtful_mark = texts[doubtful].iloc[0][-4]  # it stands before three digits
+    if mark := declared or column.decimal_hint(doubtful_mark):
         return mark
     column.refuse_texts(
         doubtful, "could have decimals or thousands: save the numbers without thousands marks"
@@ -148,11 +156,13 @@ def _tidy(texts: pd.Series, unit: str) -> pd.Series:
         return texts
     odd = texts[unusual].str.normalize("NFKC").str.lower()
     odd = odd.mask(odd.isin(MISSING), "").str.replace("€", "eur").str.replace("[−–]", "-", regex=True)
-    for written in filter(None, (unit.lower(), "eur" * unit.startswith("EUR"))):
+    currency = "eur" if unit.startswith("EUR") else ""
+    for written in filter(None, (unit.lower(), currency)):
         odd = odd.str.replace(rf"([\d)])\s*{re.escape(written)}$", r"\1", regex=True)
-    if unit.startswith("EUR"):
+    if currency:
         odd = odd.str.replace(r"^(-?)eur\s*([\d-])", r"\1\2", regex=True)
-    odd = odd.str.replace(r"^\(([\d.,' ]+)\)$", r"-\1", regex=True)
-    odd = odd.str.replace(r"^([\d.,' ]+)-$", r"-\1", regex=True)
+    odd = odd.str.replace(r"^\(([\d.,' ]+)\)$", r"-\1", regex=True)  # (5)
+    odd = odd.str.replace(r"^([\d.,' ]+)-$", r"-\1", regex=True)  # 5-
     spaced = odd.str.fullmatch(r"[+-]?\d{1,3}([ '’]\d{3})+([.,]\d*)?")
-    return texts.mask(unusual, odd.mask(spaced, odd.str.replace("[ '’]", "", regex=True)))
+    odd = odd.mask(spaced, odd.str.replace("[ '’]", "", regex=True))  # 1 234 or 1'234
+    return texts.mask(unusual, odd)

@@ -15,10 +15,12 @@ from vispera.tables.formats.text import normalise
 Cells = tuple[pd.Series, NDArray[np.integer]]
 """One column: its distinct texts, and the position among them of each row's."""
 
+_USUAL_DECIMAL_MARK = {",": ".", ";": ","}  # by separator
+
 
 @dataclass(frozen=True)
 class CellTable:
-    """`table["kwh"]`, or `table[0]` by position, is a `Column` for `cells.numbers` or `times.instants`.
+    """`table["kwh"]`, or `table[0]` by position, is a `Column` for `numbers`, `dates` or `instants`.
 
     `headings` are as written and `names` normalised. `titles` are the lines above the header, and `units`
     the cells of a row of units below it. `separator` is empty for a workbook or Parquet.
@@ -70,4 +72,4 @@ class CellTable:
         votes = decimal_votes(pd.concat([texts for texts, _ in self.cells], ignore_index=True))
         if len(marks := [mark for mark, count in votes.items() if count]) == 1:
             return marks[0]
-        return doubtful_mark if self.separator + doubtful_mark in (",.", ";,") else None
+        return doubtful_mark if _USUAL_DECIMAL_MARK.get(self.separator) == doubtful_mark else None

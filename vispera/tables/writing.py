@@ -19,8 +19,8 @@ def to_csv(table: pd.DataFrame, decimals: int | None = 4) -> str:
         elif pd.api.types.is_float_dtype(column):
             column = (column if decimals is None else column.round(decimals)) + 0.0  # no "-0.0"
         elif not pd.api.types.is_numeric_dtype(column):
-            column = column.map({value: _as_text(value) for value in column.unique()})
-        columns[_as_text(name)] = column
+            column = column.map({value: _without_formula(value) for value in column.unique()})
+        columns[_without_formula(name)] = column
     return pd.DataFrame(columns, index=table.index).to_csv(index=False, lineterminator="\n")
 
 
@@ -28,5 +28,5 @@ def write_csv(table: pd.DataFrame, path: Path, decimals: int | None = 4) -> Path
     return write_atomically(path, to_csv(table, decimals))
 
 
-def _as_text(value: object) -> object:
+def _without_formula(value: object) -> object:
     return f"'{value}" if isinstance(value, str) and value.startswith(FORMULA_STARTS) else value

@@ -8,22 +8,25 @@ from vispera.store.quality import Inspection
 NEWEST_OF_A_KIND = 3
 
 
-def quality_section(result: Inspection) -> Section:
-    span = "".join(f" {word} {day}" for word, day in (("from", result.first), ("to", result.last)) if day)
-    blocks: list[Block] = [*result.damaged]
-    if result.findings:
-        blocks.append(f"The checks{span} found the following. No stored value was changed.")
+def quality_section(inspection: Inspection) -> Section:
+    since = f" from {inspection.first}" if inspection.first else ""
+    until = f" to {inspection.last}" if inspection.last else ""
+    blocks: list[Block] = [*inspection.damaged]
+    if inspection.findings:
+        blocks.append(f"The checks{since}{until} found the following. No stored value was changed.")
         rows = [
             (finding.subject, f"{finding.kind.capitalize()}, {finding.days}: {finding.detail}{more}")
-            for finding, more in result.newest_findings(NEWEST_OF_A_KIND)
+            for finding, more in inspection.newest_findings(NEWEST_OF_A_KIND)
         ]
         blocks.append(Table(pd.DataFrame(rows, columns=["Series", "Finding"])))
-    elif len(result.coverage):
-        blocks.append(f"The checks{span} found no gaps, conflicts, odd values or stale series.")
-    if len(result.coverage):
-        coverage = result.coverage.assign(stale=result.coverage["stale"].map({True: "yes", False: "no"}))
+    elif len(inspection.coverage):
+        blocks.append(f"The checks{since}{until} found no gaps, conflicts, odd values or stale series.")
+    if len(inspection.coverage):
+        coverage = inspection.coverage.assign(
+            stale=inspection.coverage["stale"].map({True: "yes", False: "no"})
+        )
         coverage.columns = [name.replace("_", " ").capitalize() for name in coverage.columns]
         blocks.append(Table(coverage, "Coverage of each series", folded=True))
-    if result.absent:
-        blocks.append(f"No data: {', '.join(result.absent)}.")
+    if inspection.absent:
+        blocks.append(f"No data: {', '.join(inspection.absent)}.")
     return Section("Data quality", blocks)

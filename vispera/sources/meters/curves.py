@@ -2,12 +2,13 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from vispera.core.arrays import Flags, Floats
 from vispera.core.errors import BadFile
 from vispera.core.notices import Notice
 from vispera.core.wording import counted
@@ -21,6 +22,7 @@ from vispera.tables.writing import FORMULA_STARTS
 
 PORTFOLIO = "portfolio"  # the name of the total in every output
 POINT_HEADINGS = ("supply_point", "cups", "punto_de_suministro")
+CUPS_LENGTH = 20  # without the suffix that names a meter
 MAX_CODE_LENGTH = 100
 MAX_KWH = 1e7  # in one interval: more than any single customer can draw
 
@@ -41,12 +43,10 @@ def supply_points(column: Column) -> pd.Categorical:
     return pd.Categorical([_code(text) for text in texts]).take(column.codes)
 
 
-def energies(column: Column, unit: str = "kWh", *, from_meter: bool = True) -> NDArray[np.float64]:
+def energies(column: Column, unit: str = "kWh", *, from_meter: bool = True) -> Floats:
     """kWh from cells in `unit`, kWh or Wh; NaN where a cell is empty."""
-    kwh = (
-        numbers(column, _decimal_mark(column.texts, unit) if from_meter else None, unit)
-        / _UNITS_A_KWH[unit.lower()]
-    )
+    decimal_mark = _decimal_mark(column.texts, unit) if from_meter else None
+    kwh = numbers(column, decimal_mark, unit) / _UNITS_A_KWH[unit.lower()]
     column.refuse(kwh < 0, "is negative: give the energy taken from the grid, without generation")
     column.refuse(
         kwh > MAX_KWH, "is too large to be one interval's energy: correct it or leave the cell empty"
@@ -57,7 +57,9 @@ def energies(column: Column, unit: str = "kWh", *, from_meter: bool = True) -> N
 def unit_of(table: CellTable, name: str) -> str:
     """The unit of a column, from its heading or the row of units; they must not disagree."""
     below = normalise(table.units[table.names.index(name)]) if table.units else ""
-    stated = {*re.findall(r"(?:k|(?<![a-z]))wh$", name.replace("k_wh", "kwh")), *filter(None, [below])}
+    stated = set(re.findall(r"(?:k|(?<![a-z]))wh$", name.replace("k_wh", "kwh")))
+    if below:
+        stated.add(below)
     if stated not in ({"kwh"}, {"wh"}):
         cause = f"column '{table[name].name}' must have one unit, kWh or Wh: state it in the heading"
         raise BadFile(table.label, cause, table.header_line)
@@ -79,9 +81,12 @@ def to_reading(
     if unread.any():
         rows, points = rows[~unread], points.where(~unread)
     meters, _ = pd.factorize(pd.Series([_meter(text) for text in points.texts]))
+    # One integer for a meter and an interval, as comparing three columns of millions of rows is slow.
     key = pd.Index((meters[points.codes] << 40) + epoch_seconds(rows["start"]) + rows["minutes"].to_numpy())
-    if not np.diff(np.sort(key)).all():
-        conflict = key.duplicated() & ~pd.MultiIndex.from_arrays([key, rows["value"]]).duplicated()
+    has_repeats = not np.diff(np.sort(key)).all()
+    if has_repeats:
+        same_value_again = pd.MultiIndex.from_arrays([key, rows["value"]]).duplicated()
+        conflict = key.duplicated() & ~same_value_again
         notices += warn_of_rows(
             points, conflict, "with a second value for an interval, where the later is kept"
         )
@@ -100,7 +105,7 @@ def combine(label: str, parts: Sequence[Parsed]) -> Parsed:
     return Parsed(readings, tuple(notice for part in parts for notice in part.notices))
 
 
-def warn_of_rows(column: Column, rows: NDArray[np.bool_], what: str) -> tuple[Notice, ...]:
+def warn_of_rows(column: Column, rows: Flags, what: str) -> tuple[Notice, ...]:
     """A warning about the marked rows, if there are any."""
     count = int(rows.sum())
     if not count:
@@ -115,45 +120,51 @@ def _cups(text: str) -> re.Match[str] | None:
 def _meter(text: str) -> str:
     """The code with its suffix, which tells a supply point's meters apart."""
     cups = _cups(text)
-    return cups[0][:20] + (cups["suffix"] or "0F") if cups else _code(text)
+    return cups[0][:CUPS_LENGTH] + (cups["suffix"] or "0F") if cups else _code(text)
 
 
 def _code(text: str) -> str:
     if cups := _cups(text):
-        return cups[0][:20]
+        return cups[0][:CUPS_LENGTH]
     text = " ".join(unicodedata.normalize("NFC", text).split())
     guarded = text.startswith("'") and text[1:].startswith(FORMULA_STARTS)  # as `export` writes it
     return text[1:] if guarded else text
 
 
 def _doubtful_codes(points: Column) -> tuple[Notice, ...]:
-    """A code that is slightly off would become a second customer."""
+    """Warnings of codes that look slightly off, each of which would become a second customer."""
+    mistyped = points.by_row([_is_mistyped(text) for text in points.texts])
+    garbled = points.by_row([bool(_GARBLED.search(text)) for text in points.texts])
+    return (
+        *warn_of_rows(points, mistyped, "with a CUPS whose length or check letters are wrong, kept"),
+        *warn_of_rows(
+            points, garbled, "with a code that looks garbled, kept: if it is, save the file as UTF-8"
+        ),
+    )
 
-    def mistyped(text: str) -> bool:
-        if not (cups := _cups(text)):
-            return bool(re.match(r"(?i)ES\d{12}", text))
-        return cups["check"] != "".join(_CHECK_LETTERS[n] for n in divmod(int(cups["digits"]) % 529, 23))
 
-    faults: dict[str, Callable[[str], object]] = {
-        "with a CUPS whose length or check letters are wrong, kept": mistyped,
-        "with a code that looks garbled, kept: if it is, save the file as UTF-8": _GARBLED.search,
-    }
-    notices: tuple[Notice, ...] = ()
-    for what, test in faults.items():
-        notices += warn_of_rows(
-            points, np.array([bool(test(text)) for text in points.texts], np.bool_)[points.codes], what
-        )
-    return notices
+def _is_mistyped(text: str) -> bool:
+    """The check letters of a CUPS are its 16 digits modulo 23², written in base 23."""
+    if not (cups := _cups(text)):
+        return bool(re.match(r"(?i)ES\d{12}", text))
+    base = len(_CHECK_LETTERS)
+    first, second = divmod(int(cups["digits"]) % base**2, base)
+    return cups["check"] != _CHECK_LETTERS[first] + _CHECK_LETTERS[second]
 
 
 def _meters_added(rows: pd.DataFrame, points: Column) -> pd.DataFrame:
-    """Add up a CUPS's meters (`1P`, `2P`). Its whole (`0F`) goes before them, and they before spare ones."""
-    suffixes = [_meter(text)[-2:] for text in points.texts]
-    ranks = [2 * suffix.endswith(_SPARE_METERS) + (suffix[0] != "0") for suffix in suffixes]
+    """One row for each supply point and interval: the sum of its meters of the best rank."""
+    ranks = np.array([_rank(_meter(text)[-2:]) for text in points.texts])
     key = ["supply_point", "start", "minutes"]
-    rows = rows.assign(rank=np.array(ranks)[points.codes])
+    rows = rows.assign(rank=ranks[points.codes])
     best = rows[rows["rank"] == rows.groupby(key, observed=True)["rank"].transform("min")]
     return best.groupby(key, observed=True, as_index=False)["value"].sum()
+
+
+def _rank(suffix: str) -> int:
+    """Lowest first: the meter of the whole point (`0F`), those of its parts (`1P`, `2P`), then spare ones."""
+    is_spare, is_part = suffix.endswith(_SPARE_METERS), suffix[0] != "0"
+    return 2 * is_spare + is_part
 
 
 def _decimal_mark(texts: pd.Series, unit: str) -> str | None:

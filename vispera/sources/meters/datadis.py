@@ -6,7 +6,7 @@ from pydantic import BaseModel, Field, RootModel
 
 from vispera.core.errors import BadFile
 from vispera.sources.json_files import json_head, read_json
-from vispera.sources.meters import labels
+from vispera.sources.meters import interval_ends
 from vispera.sources.meters.curves import energies
 from vispera.sources.reader import Parsed, Reader
 from vispera.tables.cells import Column
@@ -43,7 +43,7 @@ def _parse(document: Document) -> Parsed:
     def column(name: str, cells: list[str]) -> Column:
         return Column.of(document.label, name, cells, lines)
 
-    return labels.by_day_and_hour(
+    return interval_ends.by_day_and_hour(
         column("cups", [record.cups for record in records]),
         column("date", [record.date for record in records]),
         column("time", [record.time for record in records]),
@@ -57,7 +57,9 @@ def _as_text(kwh: float | str | None) -> str:
 
 def _lines(text: str, records: int) -> list[int]:
     """The line of each record's energy."""
-    lines = [n for n, line in enumerate(text.split("\n"), 1) for _ in range(line.count('"consumptionKWh"'))]
+    lines = []
+    for number, line in enumerate(text.split("\n"), 1):
+        lines += [number] * line.count('"consumptionKWh"')
     return lines if len(lines) == records else [1] * records
 
 

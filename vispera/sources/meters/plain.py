@@ -9,13 +9,15 @@ from vispera.sources.reader import Parsed, Reader
 from vispera.tables.document import Document
 from vispera.tables.reading import has_columns, read_tables
 from vispera.tables.table import CellTable
-from vispera.tables.times import parsing as times
 from vispera.tables.times import steps
+from vispera.tables.times.parsing import clock_times, localise
 
 STAMPS = ("timestamp", "time_stamp", "datetime", "date_time", "timestamp_utc", "datetime_utc")
 ENERGIES = ("kwh", "consumption_kwh", "wh")
 REGISTER_FILE = "supply_points.csv"
 _WANTED = (POINT_HEADINGS, STAMPS, ENERGIES)
+_REGISTER_HEADINGS = ("tariff", "tarifa", "region", "first_day", "last_day")
+_CURVE_HEADINGS = (*STAMPS, *ENERGIES, "fecha", "date")
 
 
 def _parse(document: Document) -> Parsed:
@@ -31,15 +33,12 @@ def _parse_table(table: CellTable) -> Parsed:
         stamps.texts.str.contains(r"[ T]24:00"),
         "suggests that times mark the end of each interval: give their start",
     )
-    clock, offset = times.clock_times(stamps)
-    starts = times.localise(
-        clock, stamps, points.codes, np.nan_to_num(offset) if stamp.endswith("_utc") else offset
-    )
+    clock, offset = clock_times(stamps)
+    if stamp.endswith("_utc"):
+        offset = np.nan_to_num(offset)  # no stated offset means UTC, not Madrid
+    starts = localise(clock, stamps, points.codes, offset)
     if len(stamps.texts) > 1 or not stamps.texts.str.contains(":").any():
-        daily = (
-            not (clock.astype(np.int64) % 86_400).any()
-            or not (wall_clock(starts).astype(np.int64) % 86_400).any()
-        )
+        daily = steps.at_midnight(clock).all() or steps.at_midnight(wall_clock(starts)).all()
         stamps.refuse([daily], "is a whole day, like all the others: give the curve by the hour")
     minutes = steps.infer_minutes(starts, stamps, points.codes)
     return to_reading(
@@ -48,9 +47,8 @@ def _parse_table(table: CellTable) -> Parsed:
 
 
 def _is_register(document: Document) -> bool:
-    return has_columns(
-        document, POINT_HEADINGS, ("tariff", "tarifa", "region", "first_day", "last_day")
-    ) and (not has_columns(document, POINT_HEADINGS, (*STAMPS, *ENERGIES, "fecha", "date")))
+    describes_points = has_columns(document, POINT_HEADINGS, _REGISTER_HEADINGS)
+    return describes_points and not has_columns(document, POINT_HEADINGS, _CURVE_HEADINGS)
 
 
 def _refuse_register(document: Document) -> Parsed:

@@ -6,7 +6,7 @@ Only the column of energy taken from the grid is read, never those of surplus or
 import re
 
 from vispera.core.errors import BadFile
-from vispera.sources.meters import labels
+from vispera.sources.meters import interval_ends
 from vispera.sources.meters.curves import combine, energies, unit_of
 from vispera.sources.reader import Parsed, Reader
 from vispera.tables.document import Document
@@ -33,12 +33,12 @@ def _parse_table(table: CellTable) -> Parsed:
     points, kwh = table["cups"], energies(table[name], unit_of(table, name))
     stamps, dates, hours = table.find(*STAMPS), table.find(*DATES), table.find(*HOURS)
     if stamps is None and dates is not None and hours is not None:
-        return labels.by_day_and_hour(points, dates, hours, kwh)
+        return interval_ends.by_day_and_hour(points, dates, hours, kwh)
     if stamps is None:
         raise BadFile(table.label, "has no column 'Hora': get the curve by the hour", table.header_line)
     if (seasons := table.find(*SEASONS)) is not None:
-        return labels.flagged(points, stamps, seasons, kwh)
-    return labels.by_stamp(points, stamps, kwh)
+        return interval_ends.by_season_flag(points, stamps, seasons, kwh)
+    return interval_ends.by_stamp(points, stamps, kwh)
 
 
 READER = Reader("customer's curve", lambda document: has_columns(document, *_WANTED), _parse)

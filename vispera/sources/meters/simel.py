@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from vispera.core.errors import BadFile
-from vispera.sources.meters import labels
+from vispera.sources.meters import interval_ends
 from vispera.sources.meters.curves import energies, warn_of_rows
 from vispera.sources.reader import Parsed, Reader, file_warning
 from vispera.tables.cells import numbers, whole_numbers
@@ -34,43 +34,45 @@ _ROW = re.compile(
 _NAME = re.compile(
     r"(?i)(?<![a-z\d])(?P<type>R?F5D|[ABP]5D|[PF][12](?:D|QH)?)_(?:\w*_)?(?P<issued>\d{8})(?:\.(?P<version>\d{1,3})\b)?"
 )
+_DAMAGED_ROW = re.compile(r"\d\d:\d\d\W*[;,\t|]\W*\d|^\W*ES\d{16}")  # a time and a number, or a CUPS
 _FIELDS_WITH_QUALITY = 20
 _MAX_FIELDS = 32
 
 
 @dataclass(frozen=True)
-class _Name:
+class _FileName:
     """What a file's name says; all empty if it has been renamed."""
 
     type: str = ""
     version: int = 0
 
     @classmethod
-    def of(cls, document: Document) -> "_Name":
+    def of(cls, document: Document) -> "_FileName":
         """Billed curves outrank validated ones; then the later issue wins, and then the higher version."""
         if not (match := _NAME.search(document.name)):
             return cls()
         kind = match["type"].upper()
-        rank = f"{1 + (kind in BILLED)}{match['issued']}{kind == 'RF5D':d}{int(match['version'] or 0):03d}"
-        return cls(kind, int(rank))
+        stage = 2 if kind in BILLED else 1
+        is_correction = kind == "RF5D"
+        version = int(match["version"] or 0)
+        return cls(kind, int(f"{stage}{match['issued']}{is_correction:d}{version:03d}"))
 
 
 def _first_row(document: Document) -> re.Match[str] | None:
-    """Unless a header stands above it, which makes the file somebody else's table."""
+    """The first row of a curve. With a header above it and no SIMEL name, the file is another format."""
     text = head(document)
     row = _ROW.search(text)
     headed = row and re.search(r"(?i)(cups|supply.point)\W*[;,\t|]\W*[a-z]", text[: row.start()])
-    return row if row and (not headed or _Name.of(document).type) else None
+    return row if row and (not headed or _FileName.of(document).type) else None
 
 
 def _parse(document: Document) -> Parsed:
-    row, name = _first_row(document), _Name.of(document)
+    row, name = _first_row(document), _FileName.of(document)
     assert row is not None
     above = row.string[: row.start()].split("\n")[:-1]
-    if damaged := [
-        n for n, line in enumerate(above, 1) if re.search(r"\d\d:\d\d\W*[;,\t|]\W*\d|^\W*ES\d{16}", line)
-    ]:
-        raise BadFile(document.label, "is not a row of CUPS, time, season flag and energy", damaged[0])
+    for number, line in enumerate(above, 1):
+        if _DAMAGED_ROW.search(line):
+            raise BadFile(document.label, "is not a row of CUPS, time, season flag and energy", number)
     table, fields = _read(document, row, len(above))
     if row["measure"]:
         return _large_meters(table, fields, name)
@@ -78,7 +80,8 @@ def _parse(document: Document) -> Parsed:
     if name.type in SELF_CONSUMPTION or (unmetered and not name.type):
         left_out = "a curve of generation or self-consumption, not of energy from the grid: left out"
         return Parsed([], (file_warning(left_out),))
-    return labels.flagged(table[0], table[1], table[2], energies(table[3], "Wh"), name.version)
+    points, stamps, seasons, energy = (table[position] for position in range(4))
+    return interval_ends.by_season_flag(points, stamps, seasons, energies(energy, "Wh"), name.version)
 
 
 def _read(document: Document, row: re.Match[str], skip: int) -> tuple[CellTable, int]:
@@ -94,21 +97,20 @@ def _read(document: Document, row: re.Match[str], skip: int) -> tuple[CellTable,
         return read_headerless(document, row["separator"], _MAX_FIELDS, skip), fields
 
 
-def _large_meters(table: CellTable, fields: int, name: _Name) -> Parsed:
-    table[1].refuse(numbers(table[1]) != INCREMENTAL, f"is not {INCREMENTAL}, the type of an energy curve")
+def _large_meters(table: CellTable, fields: int, name: _FileName) -> Parsed:
+    """F1, P1, P1D and P2D, which have a measure type after the CUPS and a quality code after the energy."""
+    measure, quality = table[1], table[5]
+    measure.refuse(numbers(measure) != INCREMENTAL, f"is not {INCREMENTAL}, the type of an energy curve")
     invalid = np.zeros(len(table), dtype=bool)
     if fields >= _FIELDS_WITH_QUALITY:
-        graded = ~table[5].blank()
-        invalid[graded] = whole_numbers(table[5].where(graded), 0, 255) >= INVALID_QUALITY
-    notices = (
-        warn_of_rows(table[5], invalid, "marked invalid by the quality code, left out")
-        if invalid.any()
-        else ()
-    )
+        graded = ~quality.blank()
+        invalid[graded] = whole_numbers(quality.where(graded), 0, 255) >= INVALID_QUALITY
+    notices = warn_of_rows(quality, invalid, "marked invalid by the quality code, left out")
     if not len(table := table.where(~invalid)):
         return Parsed([], notices)
     minutes = 15 if name.type in QUARTER_HOURLY else None
-    parsed = labels.flagged(table[0], table[2], table[3], energies(table[4]), name.version, minutes)
+    points, stamps, seasons, energy = table[0], table[2], table[3], table[4]
+    parsed = interval_ends.by_season_flag(points, stamps, seasons, energies(energy), name.version, minutes)
     return Parsed(parsed.readings, notices + parsed.notices)
 
 

@@ -18,6 +18,8 @@ from vispera.tables.times.steps import midnights, minutes_between
 
 CODES = {"population": "ECP320", "gdp": "CNTR6597"}
 _SERIES = {code: name for name, code in CODES.items()}
+# A series, its values, or the refusal of a request.
+_SIGNATURE = re.compile(r'"COD"\s*:|"Fecha"\s*:.*"Valor"|^\{\s*"status"\s*:\s*"', re.DOTALL)
 _WHOLE_HISTORY = "300"  # periods; revisions reach back years, and the answer is small
 
 
@@ -37,9 +39,7 @@ class _Table(RootModel[list[_Series]]):
 
 
 def _recognises(document: Document) -> bool:
-    return bool(
-        re.search(r'"COD"\s*:|"Fecha"\s*:.*"Valor"|^\{\s*"status"\s*:\s*"', json_head(document), re.S)
-    )
+    return bool(_SIGNATURE.search(json_head(document)))
 
 
 def _parse(document: Document) -> Parsed:

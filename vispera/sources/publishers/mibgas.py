@@ -3,7 +3,7 @@
 import re
 
 from vispera.core.errors import BadFile
-from vispera.sources.download import Get, Publisher, Request, Wanted, days_by_year, fetch_one_file
+from vispera.sources.download import Get, NoValues, Publisher, Request, Wanted, days_by_year, fetch_one_file
 from vispera.sources.endpoint import Endpoint
 from vispera.sources.publishers.rows import daily_rows, to_readings
 from vispera.sources.reader import Parsed, Reader
@@ -43,9 +43,12 @@ def _parse(document: Document) -> Parsed:
             table.header_line,
         )
     day, product = (next(name for name in names if name in table) for names in (_DAY, _PRODUCT))
-    table = table.where((table[product].texts.str.upper() == PRODUCT).to_numpy()[table[product].codes])
-    rows = daily_rows(dates(table[day]), numbers(table[reference], unit="EUR/MWh")) if len(table) else None
-    return to_readings(document.label, {} if rows is None else {SERIES: rows})
+    products = table[product]
+    table = table.where(products.by_row(products.texts.str.upper() == PRODUCT))
+    if not len(table):
+        raise NoValues(document.label)
+    rows = daily_rows(dates(table[day]), numbers(table[reference], unit="EUR/MWh"))
+    return to_readings(document.label, {SERIES: rows})
 
 
 READER = Reader("MIBGAS trading data", _recognises, _parse, has_signature=True)

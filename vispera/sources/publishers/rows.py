@@ -14,7 +14,7 @@ from vispera.market.readings import Reading, intervals
 from vispera.sources.download import NoValues
 from vispera.sources.reader import Parsed, file_warning
 from vispera.tables.cells import Column
-from vispera.tables.times.steps import infer_minutes, midnights, minutes_between
+from vispera.tables.times.steps import at_midnight, infer_minutes, midnights, minutes_between
 
 
 def in_utc(moments: Iterable[datetime]) -> pd.DatetimeIndex:
@@ -23,10 +23,11 @@ def in_utc(moments: Iterable[datetime]) -> pd.DatetimeIndex:
 
 def intraday_rows(label: str, starts: pd.DatetimeIndex, values: ArrayLike) -> pd.DataFrame:
     """Intervals whose length is told from their starts, since it changes within a series."""
-    if len(starts) and (wall_clock(starts).astype(np.int64) % 86_400 == 0).all():
+    if len(starts) and at_midnight(wall_clock(starts)).all():
         raise BadFile(label, "has one value a day or fewer: get it again by the hour, or more finely")
+    stamps = Column.of(label, "datetime", iso_local(starts), lines=np.ones(len(starts)))
     try:
-        minutes = infer_minutes(starts, Column.of(label, "datetime", iso_local(starts), np.ones(len(starts))))
+        minutes = infer_minutes(starts, stamps)
     except BadFile as error:
         raise BadFile(label, error.cause) from None  # the time says where; lines mean little in JSON
     return intervals(starts, minutes, values)

@@ -1,5 +1,7 @@
 """SENDECO2's yearly file: the price of a European emission allowance (EUA) in EUR/t, by trading day."""
 
+from calendar import SATURDAY
+
 import numpy as np
 
 from vispera.core.errors import BadFile
@@ -21,8 +23,9 @@ def _parse(document: Document) -> Parsed:
     table = read_table(document, *_COLUMNS)
     if not len(table):
         raise NoValues(document.label)
-    unfinished = table[len(table.headings) - 1].blank()[-1] or document.content.count(b'"') % 2
-    if unfinished and not ends_cleanly(document):
+    last_cell_is_blank = table[len(table.headings) - 1].blank()[-1]
+    quote_is_open = document.content.count(b'"') % 2 == 1
+    if (last_cell_is_blank or quote_is_open) and not ends_cleanly(document):
         raise BadFile(document.label, "ends in the middle of a row: it is cut short", int(table.lines[-1]))
     prices = numbers(table["eua"], unit="EUR/t")
     prices = np.where(prices == 0, np.nan, prices)  # 0.00 is how this publisher writes "no quote"
@@ -34,7 +37,8 @@ READER = Reader("SENDECO2 prices", lambda document: has_columns(document, *_COLU
 
 def _plan(get: Get, wanted: Wanted) -> list[Request]:
     requests = []
-    for days in days_by_year({SERIES: [day for day in wanted[SERIES] if day.weekday() < 5]}):
+    weekdays = [day for day in wanted[SERIES] if day.weekday() < SATURDAY]
+    for days in days_by_year({SERIES: weekdays}):
         name, query = f"sendeco_{days[0].year}.csv", {"year": str(days[0].year)}
         fetch = fetch_one_file(get, READER, SERIES, name, "/site_sendeco/service/download-csv.php", query)
         requests.append(Request((SERIES,), days, fetch))

@@ -17,6 +17,7 @@ from vispera.tables.table import Cells
 
 SEPARATORS = ";,\t|"
 _CHUNK_ROWS = 50_000
+_BLOCK_BYTES = 1 << 24
 _TEXT = pa.dictionary(pa.int32(), pa.string())
 
 Split = tuple[list[Cells], NDArray[np.integer]]
@@ -55,19 +56,22 @@ def _split_regular(text: str, separator: str, skip: int, width: int) -> Split | 
     try:
         table = arrow_csv.read_csv(
             pa.BufferReader(text.encode()),
-            arrow_csv.ReadOptions(skip_rows=skip, column_names=names, use_threads=False, block_size=1 << 24),
+            arrow_csv.ReadOptions(
+                skip_rows=skip, column_names=names, use_threads=False, block_size=_BLOCK_BYTES
+            ),
             arrow_csv.ParseOptions(delimiter=separator, ignore_empty_lines=False, newlines_in_values=True),
             arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, _TEXT)),
         )
     except pa.ArrowException:
         return None
-    if skip + len(table) != text.count("\n") + (not text.endswith("\n")):
+    line_count = text.count("\n") + (not text.endswith("\n"))
+    if skip + len(table) != line_count:  # some cell has a line break, so the rows' lines are unknown
         return None
     return [as_cells(column) for column in table.columns], np.arange(len(table), dtype=np.int32) + skip + 1
 
 
 def _split_any(label: str, text: str, separator: str, skip: int, width: int) -> Split:
-    rows = _checked(label, text, separator, skip, width)
+    rows = _checked_rows(label, text, separator, skip, width)
     chunks, lines = [], [np.empty(0, np.int32)]
     while chunk := list(islice(rows, _CHUNK_ROWS)):
         lines.append(np.array([line for line, _ in chunk], np.int32))
@@ -76,10 +80,13 @@ def _split_any(label: str, text: str, separator: str, skip: int, width: int) -> 
     return [as_cells(column) for column in columns], np.concatenate(lines)
 
 
-def _checked(label: str, text: str, separator: str, skip: int, width: int) -> Iterator[tuple[int, list[str]]]:
-    """Each row with its first line."""
-    line, filled = skip + 1, 0
-    unended = 0 if text.endswith("\n") else text.count("\n") + 1
+def _checked_rows(
+    label: str, text: str, separator: str, skip: int, width: int
+) -> Iterator[tuple[int, list[str]]]:
+    """Each row with its first line. Raises `BadFile` for one that is too wide, unclosed or cut short."""
+    line = skip + 1
+    previous_width = 0
+    unterminated_line = None if text.endswith("\n") else text.count("\n") + 1
     try:
         for last, row in records(text, separator):
             if last <= skip:
@@ -87,13 +94,23 @@ def _checked(label: str, text: str, separator: str, skip: int, width: int) -> It
             if "".join(row[width:]).strip():
                 cure = ": if numbers have decimal commas, separate cells with ;" if separator == "," else ""
                 raise BadFile(label, f"has {len(row)} cells where the table has {width} columns{cure}", line)
-            if last > line and any(cell.count(separator) >= width - 1 and "\n" in cell for cell in row):
+            if last > line and any(_swallows_a_row(cell, separator, width) for cell in row):
                 raise csv.Error
-            if last == unended and 1 < len(row) < min(filled, width) and row[0].strip()[:1].isdigit():
+            if last == unterminated_line and _is_partial(row, min(previous_width, width)):
                 raise BadFile(label, "ends in the middle of a row: the file is cut short", line)
             if row:
-                filled = len(row)
+                previous_width = len(row)
                 yield line, row
             line = last + 1
     except csv.Error:
         raise BadFile(label, "a quotation mark is never closed, or a cell is far too long", line) from None
+
+
+def _swallows_a_row(cell: str, separator: str, width: int) -> bool:
+    """Whether a quoted cell holds a whole row, which shows that its quotation mark was never closed."""
+    return cell.count(separator) >= width - 1 and "\n" in cell
+
+
+def _is_partial(row: Sequence[str], width: int) -> bool:
+    """Whether a short row starts like one of values, rather than like a footnote."""
+    return 1 < len(row) < width and row[0].strip()[:1].isdigit()

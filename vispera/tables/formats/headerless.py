@@ -15,6 +15,7 @@ from vispera.tables.formats import delimited, workbook
 from vispera.tables.formats.text import decode, head, normalise
 
 TOP_ROWS = 12
+TOP_BYTES = 1 << 14
 MAX_BYTES = 20_000_000
 
 
@@ -33,7 +34,7 @@ class Row(NamedTuple):
 def top_rows(document: Document) -> list[Row]:
     """The first rows, for recognising a file. Never raises."""
     with suppress(BadFile, csv.Error):
-        return list(islice(_rows(document, head(document, 1 << 14)), TOP_ROWS))
+        return list(islice(_rows(document, head(document, TOP_BYTES)), TOP_ROWS))
     return []
 
 
@@ -48,13 +49,22 @@ def all_rows(document: Document) -> list[Row]:
 
 def column(document: Document, name: str, rows: Sequence[Row], first: int, count: int = 1) -> Column:
     """`count` cells of each row from position `first`, row after row; short rows are padded."""
-    cells = [cell for row in rows for cell in (row.cells[first : first + count] + [""] * count)[:count]]
-    return Column.of(document.label, name, cells, [row.line for row in rows for _ in range(count)])
+    cells, lines = [], []
+    for row in rows:
+        present = row.cells[first : first + count]
+        cells += present + [""] * (count - len(present))
+        lines += [row.line] * count
+    return Column.of(document.label, name, cells, lines)
 
 
 def below_titles(rows: Iterable[Row]) -> list[Row]:
     """Without the titles or comments that someone typed above the first row of values."""
-    return list(dropwhile(lambda row: len(row.cells) == 1 and not re.match(r".{0,2}\d", row.cells[0]), rows))
+    return list(dropwhile(_is_title, rows))
+
+
+def _is_title(row: Row) -> bool:
+    """One cell that does not start like a date or a day's label, such as `X 01`."""
+    return len(row.cells) == 1 and not re.match(r".{0,2}\d", row.cells[0])
 
 
 def require_end_mark(document: Document, rows: Sequence[Row]) -> None:
@@ -76,7 +86,7 @@ def _rows(document: Document, text: str) -> Iterable[Row]:
         sheets = (workbook.sheet_rows(document, name) for name in workbook.sheet_names(document))
         records = enumerate(next(filter(None, sheets), []), 1)
     else:
-        records = delimited.records(text, _separator(text[: 1 << 14]))
+        records = delimited.records(text, _separator(text[:TOP_BYTES]))
     for line, record in records:
         cells = [cell.strip() for cell in record]
         while cells and not cells[-1]:

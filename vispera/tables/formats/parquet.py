@@ -30,10 +30,8 @@ def read(document: Document) -> CellTable:
         raise BadFile(
             document.label, f"has more than the limit of {limits.MAX_PARQUET_CELLS:,} cells: split it"
         )
-    if (
-        sum(metadata.row_group(n).total_byte_size for n in range(metadata.num_row_groups))
-        > limits.MAX_FILE_BYTES
-    ):
+    unpacked_bytes = sum(metadata.row_group(n).total_byte_size for n in range(metadata.num_row_groups))
+    if unpacked_bytes > limits.MAX_FILE_BYTES:
         raise limits.too_large(document.label, limits.MAX_FILE_BYTES)
     try:
         file = pq.ParquetFile(pa.BufferReader(document.content), read_dictionary=range(metadata.num_columns))
@@ -51,12 +49,12 @@ def _as_text(column: pa.ChunkedArray) -> Cells:
     encoded = column.dictionary_encode().combine_chunks()
     values = encoded.dictionary
     if pa.types.is_timestamp(values.type) and values.type.tz:
-        values = pc.binary_join_element_wise(
-            values.cast(pa.timestamp(values.type.unit)).cast("string"), "Z", ""
-        )
+        in_utc = values.cast(pa.timestamp(values.type.unit)).cast("string")
+        values = pc.binary_join_element_wise(in_utc, "Z", "")
     texts = values.cast(pa.string())
     if pa.types.is_floating(values.type) or pa.types.is_decimal(values.type):
-        texts = pc.replace_substring_regex(texts, r"(\.\d{3})$", r"\10")  # never to be taken for thousands
+        # 1.234 becomes 1.2340, so that its point cannot be taken for a thousands mark.
+        texts = pc.replace_substring_regex(texts, r"(\.\d{3})$", r"\10")
     codes = encoded.indices.cast(pa.int32()).fill_null(len(texts))
     if encoded.null_count:
         texts = pa.concat_arrays([texts, pa.array([""])])

@@ -7,14 +7,14 @@ import unicodedata
 from vispera.core.errors import BadFile
 from vispera.tables.document import Document
 
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _CURRENCIES = str.maketrans({"€": " eur ", "$": " usd ", "£": " gbp "})
-_FENCE = re.compile(r"^```.*$", re.MULTILINE)
+_CODE_FENCE = re.compile(r"^```.*$", re.MULTILINE)  # around a table that was pasted from Markdown
 
 
 def decode(document: Document) -> str:
@@ -45,7 +45,8 @@ def head(document: Document, size: int = 4096) -> str:
 def normalise(name: str) -> str:
     """A heading as a key: `Método obtención (kWh)` becomes `metodo_obtencion_kwh`, and `€` `eur`."""
     letters = unicodedata.normalize("NFKD", name.translate(_CURRENCIES)).casefold()
-    return "_".join(re.findall(r"[^\W_]+", "".join(c for c in letters if not unicodedata.combining(c))))
+    unaccented = "".join(letter for letter in letters if not unicodedata.combining(letter))
+    return "_".join(re.findall(r"[^\W_]+", unaccented))
 
 
 def _decode(content: bytes, *, final: bool) -> str:
@@ -58,13 +59,14 @@ def _decode(content: bytes, *, final: bool) -> str:
     if "\r" in text:
         text = text.replace("\r\n", "\n").replace("\r", "\n")
     text = text.replace("\ufeff", "").removesuffix("\x1a")  # files joined with `cat`, or with DOS's `copy`
-    return _FENCE.sub("", text) if "```" in text else text
+    return _CODE_FENCE.sub("", text) if "```" in text else text
 
 
 def _encoding(content: bytes) -> str:
-    for mark, encoding in _MARKS:
+    for mark, encoding in _BYTE_ORDER_MARKS:
         if content.startswith(mark):
             return encoding
+    # Without a mark, UTF-16 shows in the zero byte of each ASCII character.
     even, odd = content[0:200:2], content[1:200:2]
     if 0 not in even and odd.count(0) > len(odd) / 2:
         return "utf-16-le"

@@ -13,7 +13,7 @@ from vispera.core.errors import BadFile
 from vispera.tables import limits
 from vispera.tables.document import Document
 
-_DAMAGE = (CalamineError, OSError, EOFError, ValueError, RuntimeError, zipfile.BadZipFile, zlib.error)
+_DAMAGE_ERRORS = (CalamineError, OSError, EOFError, ValueError, RuntimeError, zipfile.BadZipFile, zlib.error)
 _FILLED_CELL = re.compile(rb"""<(?:\w+:)?c\s(?:[^>]*?\s)?r=["']([A-Za-z]+)(\d+)["'][^>/]*>""")
 _THREE_DECIMALS = re.compile(r"-?\d{1,3}\.\d{3}")
 
@@ -23,7 +23,7 @@ def is_workbook(document: Document) -> bool:
         return False
     try:
         return "xl/workbook.xml" in zipfile.ZipFile(io.BytesIO(document.content)).namelist()
-    except _DAMAGE:
+    except _DAMAGE_ERRORS:
         return False
 
 
@@ -36,7 +36,7 @@ def sheet_rows(document: Document, name: str) -> list[list[str]]:
     """A sheet from its first row, with dates in ISO 8601 and numbers with a decimal point."""
     try:
         rows = _opened(document).get_sheet_by_name(name).to_python(skip_empty_area=False)
-    except _DAMAGE as error:
+    except _DAMAGE_ERRORS as error:
         raise _damaged(document) from error
     return [[cell if isinstance(cell, str) else cell_text(cell) for cell in row] for row in rows]
 
@@ -45,7 +45,7 @@ def cell_text(cell: object) -> str:
     """A typed value as text that can be read in one way only."""
     if isinstance(cell, float):
         text = repr(cell).removesuffix(".0")
-        return text + "0" if _THREE_DECIMALS.fullmatch(text) else text
+        return text + "0" if _THREE_DECIMALS.fullmatch(text) else text  # 1.234 could be thousands
     if isinstance(cell, timedelta):
         return "{:02}:{:02}".format(*divmod(round(cell.total_seconds() / 60), 60))
     return cell.isoformat() if isinstance(cell, datetime | time) else str(cell)
@@ -56,7 +56,7 @@ def _opened(document: Document) -> CalamineWorkbook:
     try:
         _check_size(document)
         return CalamineWorkbook.from_filelike(io.BytesIO(document.content))
-    except _DAMAGE as error:
+    except _DAMAGE_ERRORS as error:
         raise _damaged(document) from error
 
 
@@ -84,7 +84,11 @@ def _check_size(document: Document) -> None:
 
 
 def _column_number(letters: bytes) -> int:
-    return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters.upper()[:8])))
+    """A is 1, Z is 26 and AA is 27. Eight letters are already far over any limit."""
+    number = 0
+    for letter in letters.upper()[:8]:
+        number = number * 26 + letter - ord("A") + 1
+    return number
 
 
 def _damaged(document: Document) -> BadFile:

@@ -6,13 +6,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
+from vispera.core.arrays import Flags, Integers
 from vispera.core.errors import BadFile
 from vispera.market.calendar import FIRST_QUARTER_HOUR_DAY, delivery_days
 from vispera.tables.cells import Column, whole_numbers
 from vispera.tables.formats.text import normalise
 from vispera.tables.table import CellTable
-from vispera.tables.times import parsing as times
 from vispera.tables.times import steps
+from vispera.tables.times.parsing import clock_times, dates, localise, times_of_day
 
 STAMPS = ("timestamp", "datetime", "time_stamp", "date_time", "fecha_hora", "fecha_y_hora")
 DATES = ("date", "fecha", "day", "dia")
@@ -24,6 +25,8 @@ TIME_COLUMNS = (*WHEN, *HOURS, *YEARS, *MONTHS)
 _HOUR_ENDING = (
     "suggests that times mark the end of each interval: give their start, or number the hours from 1"
 )
+_DAY_OF_MONTH = r"(\d\d?(\.0)?)?"
+_MAX_HOURS = 25
 _HOUR_SPELLINGS = {  # `H9` is period 9; `9-10` and `09:15 - 09:30` start on the clock
     r"^[Hh] ?(\d\d?)$": r"\1",
     r"^(\d\d?) ?[-–a] ?\d\d? ?h?$": r"\1:00",
@@ -37,9 +40,9 @@ class RowTimes:
 
     starts: pd.DatetimeIndex
     column: Column
-    stated_minutes: NDArray[np.int64] | None = None
+    stated_minutes: Integers | None = None
 
-    def where(self, rows: NDArray[np.bool_]) -> "RowTimes":
+    def where(self, rows: Flags) -> "RowTimes":
         """Only the rows marked true."""
         minutes = None if self.stated_minutes is None else self.stated_minutes[rows]
         return RowTimes(self.starts[rows], self.column.where(rows), minutes)
@@ -58,20 +61,20 @@ class RowTimes:
 
 
 def row_times(table: CellTable, groups: ArrayLike | None = None) -> RowTimes:
-    """For a table with a column of `WHEN` and at least one row. See `times.localise` for `groups`."""
+    """For a table with a column of `WHEN` and at least one row. See `localise` for `groups`."""
     name = next(name for name in WHEN if name in table)
     column, hours = table[name], table.find(*(hour for hour in HOURS if hour != name))
-    if name in DATES and column.texts.str.fullmatch(r"(\d\d?(\.0)?)?").all():
+    if name in DATES and column.texts.str.fullmatch(_DAY_OF_MONTH).all():
         column = _whole_dates(table, column)
-    clock, offset = times.clock_times(column)
+    clock, offset = clock_times(column)
     utc = name.endswith("_utc")
-    if hours is None or (clock != clock.astype("datetime64[D]")).any():
+    if hours is None or not steps.at_midnight(clock).all():
         column.refuse_texts(column.texts.str.contains(r"[ T]24:00"), _HOUR_ENDING)
-        return RowTimes(
-            times.localise(clock, column, groups, np.nan_to_num(offset) if utc else offset), column
-        )
+        if utc:
+            offset = np.nan_to_num(offset)  # no stated offset means UTC, not Madrid
+        return RowTimes(localise(clock, column, groups, offset), column)
     utc = utc or normalise(hours.name).endswith("_utc")
-    return _from_hours(times.dates(column), _respelled(hours), groups, utc=utc)
+    return _from_hours(dates(column), _respelled(hours), groups, utc=utc)
 
 
 def _whole_dates(table: CellTable, days: Column) -> Column:
@@ -106,7 +109,7 @@ def _from_hours(
     """The hours are `HH:MM`, 0 to 23 on the clock, or periods counted from 1."""
     minutes = None
     if hours.texts.str.contains(":").any():
-        since_midnight = times.times_of_day(hours)
+        since_midnight = times_of_day(hours)
         hours.refuse(since_midnight == np.timedelta64(1, "D"), _HOUR_ENDING)
     elif (number := whole_numbers(hours, 0, 100)).min() == 0:
         hours.refuse(number > 23, "is past 23, though other hours are 0: count from 0 to 23, or from 1")
@@ -118,17 +121,16 @@ def _from_hours(
         hours.refuse(number * minutes > 24 * 60, "is past the end of its day, which in UTC has 24 hours")
         since_midnight = ((number - 1) * minutes).astype("timedelta64[m]")
     offset = np.zeros(len(days)) if utc else None
-    return RowTimes(times.localise(days + since_midnight, hours, groups, offset), hours, minutes)
+    return RowTimes(localise(days + since_midnight, hours, groups, offset), hours, minutes)
 
 
-def _period_minutes(
-    days: NDArray[np.datetime64], number: NDArray[np.int64], column: Column
-) -> NDArray[np.int64]:
+def _period_minutes(days: NDArray[np.datetime64], number: Integers, column: Column) -> Integers:
     """Periods are quarter-hours on a day that has numbers above 25."""
     highest = pd.Series(number).groupby(days).transform("max").to_numpy()
-    column.refuse(
-        (highest > 25) & (highest < 50) & (number == highest), "is neither an hour nor a day's last quarter"
-    )
-    cut_short = (highest < 23) & (days >= np.datetime64(FIRST_QUARTER_HOUR_DAY))
-    of_quarters = highest.max() > 25 or normalise(column.name).startswith("period")
-    return np.where((highest > 25) | (cut_short & of_quarters), 15, 60)
+    in_quarters = highest > _MAX_HOURS
+    stray = in_quarters & (highest < 2 * _MAX_HOURS) & (number == highest)
+    column.refuse(stray, "is neither an hour nor a day's last quarter")
+    # A day with fewer periods than any has hours is incomplete, so the rest of the table decides.
+    incomplete = (highest < 23) & (days >= np.datetime64(FIRST_QUARTER_HOUR_DAY))
+    table_in_quarters = in_quarters.any() or normalise(column.name).startswith("period")
+    return np.where(in_quarters | (incomplete & table_in_quarters), 15, 60)

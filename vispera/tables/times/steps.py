@@ -4,10 +4,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
+from vispera.core.arrays import Flags, Integers
 from vispera.market.calendar import MADRID, delivery_days, epoch_seconds
 from vispera.tables.cells import Column, whole_numbers
 
 STEPS = (5, 10, 15, 30, 60)
+_GROUP_BITS = 32
+_TIME_OFFSET = 2**30  # keeps times before 1970 positive
 _STEADY_ROWS = 6  # so many equal distances in a row are a step, not a run of gaps
 
 
@@ -17,7 +20,11 @@ def midnights(days: ArrayLike) -> pd.DatetimeIndex:
     return pd.DatetimeIndex(distinct).tz_localize(MADRID).tz_convert("UTC")[codes]
 
 
-def minutes_between(first: ArrayLike, after: ArrayLike) -> NDArray[np.int64]:
+def at_midnight(clock: NDArray[np.datetime64]) -> Flags:
+    return clock == clock.astype("datetime64[D]")
+
+
+def minutes_between(first: ArrayLike, after: ArrayLike) -> Integers:
     """The minutes from the start of each Madrid day in `first` to the start of its day in `after`."""
     return (epoch_seconds(midnights(after)) - epoch_seconds(midnights(first))) // 60
 
@@ -39,30 +46,46 @@ def infer_minutes(
     `usual` (one number, or one a row). `column` is blamed for a time that fits no step.
     """
     seconds = epoch_seconds(starts)
-    column.refuse(seconds % 300 != 0, "does not start an interval of 5, 10, 15, 30 or 60 minutes")
+    column.refuse(
+        seconds % (min(STEPS) * 60) != 0, "does not start an interval of 5, 10, 15, 30 or 60 minutes"
+    )
     if not len(seconds):
         return np.empty(0, np.int32)
     group = 0 if groups is None else pd.factorize(pd.Series(groups))[0].astype(np.int64)
-    keys, first, position = np.unique((group << 32) + seconds // 60 + 2**30, True, True)
-    minute = seconds[first] // 60
-    distance = np.append(np.diff(keys), 2**32)
-    day = (keys >> 32 << 32) + delivery_days(starts[first]).astype(np.int64) + 2**30
-    step = _step_of_each_day(minute, distance, day, np.broadcast_to(usual, len(seconds))[first])
-    run = np.cumsum(np.append(True, distance[1:] != distance[:-1]))
-    steady = (np.bincount(run)[run] >= _STEADY_ROWS) & np.isin(distance, STEPS)
-    step = np.where(steady, distance, step)
+    # From here on, arrays have one entry for each distinct start of a group, in order of group and time.
+    keys, first_row, position = np.unique(_key(group, seconds // 60), return_index=True, return_inverse=True)
+    minute = seconds[first_row] // 60
+    distance = np.append(np.diff(keys), 2**_GROUP_BITS)  # minutes to the next start; huge at a group's end
+    day_key = _key(keys >> _GROUP_BITS, delivery_days(starts[first_row]).astype(np.int64))
+    usual_step = np.broadcast_to(usual, len(seconds))[first_row]
+    step = np.where(
+        _in_steady_run(distance), distance, _step_of_each_day(minute, distance, day_key, usual_step)
+    )
     column.refuse((minute % step != 0)[position], "is not in step with the clock: hours start on the hour")
     return step.astype(np.int32)[position]
 
 
-def _step_of_each_day(
-    minute: NDArray[np.int64], distance: NDArray[np.int64], day: NDArray[np.int64], usual: NDArray[np.int64]
-) -> NDArray[np.int64]:
+def _key(group: Integers | int, time: Integers) -> Integers:
+    """One integer that sorts by group and then by time, which is far quicker than sorting two columns."""
+    return (group << _GROUP_BITS) + time + _TIME_OFFSET
+
+
+def _in_steady_run(distance: Integers) -> Flags:
+    run = np.cumsum(np.append(True, distance[1:] != distance[:-1]))
+    run_length = np.bincount(run)[run]
+    return (run_length >= _STEADY_ROWS) & np.isin(distance, STEPS)
+
+
+def _step_of_each_day(minute: Integers, distance: Integers, day_key: Integers, usual: Integers) -> Integers:
     """The longest step that fits a day's starts. Days without two adjacent rows follow their neighbours."""
-    edges = np.flatnonzero(np.append(True, day[1:] != day[:-1]))
-    fitting = np.gcd(np.gcd.reduceat(minute, edges), 60)
-    seen = np.minimum.reduceat(distance, edges) == fitting
-    group = day[edges] >> 32
-    nearby = pd.Series(fitting).where(seen).groupby(group).ffill().groupby(group).bfill()
-    step = np.gcd(fitting, np.where(nearby.isna(), usual[edges], nearby).astype(np.int64))
-    return np.repeat(np.where(step == 20, 10, step), np.diff(np.append(edges, len(day))))
+    day_starts = np.flatnonzero(np.append(True, day_key[1:] != day_key[:-1]))
+    fitting = np.gcd(np.gcd.reduceat(minute, day_starts), 60)
+    has_adjacent_rows = np.minimum.reduceat(distance, day_starts) == fitting
+    group = day_key[day_starts] >> _GROUP_BITS
+    proven = pd.Series(fitting).where(has_adjacent_rows)
+    nearest_proven = proven.groupby(group).ffill().groupby(group).bfill()
+    expected = np.where(nearest_proven.isna(), usual[day_starts], nearest_proven).astype(np.int64)
+    step = np.gcd(fitting, expected)
+    step = np.where(step == 20, 10, step)  # 20 divides an hour, but is not one of `STEPS`
+    rows_by_day = np.diff(np.append(day_starts, len(day_key)))
+    return np.repeat(step, rows_by_day)

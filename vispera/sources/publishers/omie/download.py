@@ -53,20 +53,20 @@ class _Site:
 
     def __init__(self, get: Get, *, use_listing: bool) -> None:
         self._get, self._use_listing = get, use_listing
-        self._archived: dict[int, set[date]] = {}
+        self._days_by_archive: dict[int, set[date]] = {}
 
     def day(self, day: date) -> Document | None:
         """The day's file, or the archive that holds it; None if an archive has already brought it."""
-        if day in self._archived.get(day.year, ()):
+        if day in self._days_by_archive.get(day.year, ()):
             return None
         try:
             document = self._highest_issue(day)
         except (NotFound, NotAFile):
             if day > today():  # the site may answer with a page until the auction is out
                 raise NotFound from None
-            if day.year < today().year and day.year not in self._archived:
+            if day.year < today().year and day.year not in self._days_by_archive:
                 archive = self.archive(day.year)
-                if day in self._archived[day.year]:
+                if day in self._days_by_archive[day.year]:
                     return archive
             raise
         if _days_in(document) != [day]:
@@ -75,7 +75,7 @@ class _Site:
 
     def archive(self, year: int) -> Document | None:
         """The year's archive, if there is one. It is kept only if every file in it can be read."""
-        self._archived[year] = set()
+        self._days_by_archive[year] = set()
         try:
             archive = self._file(f"{FAMILY}_{year}.zip")
         except (NotFound, NotAFile):
@@ -85,7 +85,7 @@ class _Site:
             if isinstance(member, BadFile):
                 raise unreadable(member)
             days += _days_in(member)
-        self._archived[year] = set(days)
+        self._days_by_archive[year] = set(days)
         return archive
 
     def _highest_issue(self, day: date) -> Document:
@@ -94,16 +94,16 @@ class _Site:
             with suppress(NotFound):
                 return self._file(f"{stem}.{listed}")
         found = None
-        absence: Exception = NotFound()
+        reason_for_absence: Exception = NotFound()
         for issue in range(1, LAST_ISSUE + 1):
             try:
                 found = self._file(f"{stem}.{issue}")
             except (NotFound, NotAFile) as miss:
-                absence = miss if isinstance(miss, NotAFile) else absence
+                reason_for_absence = miss if isinstance(miss, NotAFile) else reason_for_absence
                 if found or issue >= FIRST_ISSUES:
                     break
         if not found:
-            raise absence
+            raise reason_for_absence
         return found
 
     @cached_property

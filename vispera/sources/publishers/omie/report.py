@@ -37,14 +37,16 @@ def _parse(document: Document) -> Parsed:
     for row in rows:
         if not (label := _PRICE.fullmatch(row.key)):
             continue
-        if (name := _SERIES[label[1]]) in readings:
+        country, unit = label.groups()
+        name = _SERIES[country]
+        if name in readings:
             raise BadFile(document.label, f"has a second row of {name}: keep one", row.line)
         if row is rows[-1] and not headerless.ends_cleanly(document):
             raise BadFile(document.label, "ends in the middle of a row: the file is cut short", row.line)
         starts = auction_periods(document.label, day, len(row.cells) - 1, row.line)
         cells = headerless.column(document, row.cells[0], [row], 1, len(starts))
-        doubtful_mark = "," if any("," in cell for cell in row.cells[1:]) else "."  # prices have no thousands
-        prices = np.round(numbers(cells, doubtful_mark) * _TO_EUR_MWH[label[2]], 6)
+        decimal_mark = "," if any("," in cell for cell in row.cells[1:]) else "."  # prices have no thousands
+        prices = np.round(numbers(cells, decimal_mark) * _TO_EUR_MWH[unit], 6)
         cells.refuse(np.isnan(prices), "is not a price")
         readings[name] = Reading(name, intervals(starts, auction_minutes(day), prices), version=1)
     if not readings:

@@ -51,10 +51,12 @@ INDICATORS = FORECASTS | {
     "final_price": 10211,
 }
 _SERIES = {indicator: name for name, indicator in INDICATORS.items()}
-_SPOT, _BY_PROVINCE = 600, 474
-_ROLLING = (460, 541, 542, 543, 2563, 10034, 10249)
-_UNSTATED, _PORTUGAL, _SPAIN, _PENINSULA = 0, 1, 3, 8741
-_MOST_MW = 70_000  # the record demand is 45,450 MW
+_SPOT = 600  # the day-ahead price of several countries
+_BY_PROVINCE = INDICATORS["nuclear_availability"]
+_ROLLING = (460, 541, 542, 543, 2563, 10034, 10249)  # forecasts that are rewritten after bids close
+_UNSTATED, _PORTUGAL, _SPAIN, _PENINSULA = 0, 1, 3, 8741  # ESIOS's geography ids
+_MAX_ID = 10**7
+_MAX_MW = 70_000  # the record demand is 45,450 MW
 _EXPORT_COLUMNS = ("id", "geoid", "value", "datetime")
 
 
@@ -82,7 +84,7 @@ def _parse_json(document: Document) -> Parsed:
         what = "list of indicators" if '"indicators"' in text else "refusal of a request"
         raise BadFile(document.label, f"is ESIOS's {what}, and holds no values")
     indicator = read_json(document, _Answer).indicator
-    if reason := _why_not(indicator.id):
+    if reason := _reason_to_refuse(indicator.id):
         raise BadFile(document.label, reason)
     values = pd.DataFrame(
         {
@@ -97,21 +99,22 @@ def _parse_json(document: Document) -> Parsed:
 def _parse_export(document: Document) -> Parsed:
     table = read_table(document, *_EXPORT_COLUMNS)
     stamps = table["datetime"].strings()[-2:]
-    if len(stamps) == 2 and len(stamps[1]) < len(stamps[0]) and not ends_cleanly(document):
+    last_is_shorter = len(stamps) == 2 and len(stamps[1]) < len(stamps[0])
+    if last_is_shorter and not ends_cleanly(document):
         raise BadFile(document.label, "ends in the middle of a row: it is cut short", int(table.lines[-1]))
-    ids = whole_numbers(table["id"], 1, 10**7)
+    ids = whole_numbers(table["id"], 1, _MAX_ID)
     geographies = np.nan_to_num(numbers(table["geoid"], decimal=".")).astype(np.int64)
     values = pd.DataFrame(
         {
             "geography": geographies,
-            "start": instants(table["datetime"], groups=ids * 10**7 + geographies),
+            "start": instants(table["datetime"], groups=ids * _MAX_ID + geographies),
             "value": numbers(table["value"]),
         }
     )
     series: dict[str, pd.DataFrame] = {}
     left_out = []
     for indicator, part in values.groupby(ids):
-        if reason := _why_not(indicator):
+        if reason := _reason_to_refuse(indicator):
             left_out.append(reason)
         else:
             series |= _series_of(document.label, indicator, part)
@@ -120,7 +123,7 @@ def _parse_export(document: Document) -> Parsed:
     return to_readings(document.label, series, [file_warning(f"left out: {reason}") for reason in left_out])
 
 
-def _why_not(indicator: int) -> str | None:
+def _reason_to_refuse(indicator: int) -> str | None:
     if indicator in _ROLLING:
         return (
             f"ESIOS indicator {indicator} is a forecast that REE rewrites after bids close, so it would leak "
@@ -136,27 +139,32 @@ def _series_of(label: str, indicator: int, values: pd.DataFrame) -> dict[str, pd
     """The rows of each series in one indicator's `geography`, `start` and `value`."""
     if values["value"].isna().all():
         raise NoValues(label)
-    places = dict(iter(values.groupby("geography")))
-    if indicator == _SPOT:
-        countries = {"price_es": _SPAIN, "price_pt": _PORTUGAL}
-        chosen = {name: places[place] for name, place in countries.items() if place in places}
-    elif whole := [places[place] for place in (_PENINSULA, _SPAIN, _UNSTATED) if place in places]:
-        chosen = {_SERIES[indicator]: whole[0]}
-    elif indicator == _BY_PROVINCE:
-        provinces = values.drop_duplicates(["geography", "start"], keep="last")
-        chosen = {_SERIES[indicator]: provinces.groupby("start", as_index=False)["value"].sum(skipna=False)}
-    else:
-        chosen = {}
+    chosen = _for_the_right_geography(indicator, values)
     if not chosen:
         place = "Spain or Portugal alone" if indicator == _SPOT else "the peninsula"
         raise BadFile(label, f"indicator {indicator} has no values for {place}: get it for that geography")
     for name, part in chosen.items():
-        if lookup(name).unit == "MW" and (peak := part["value"].max()) > _MOST_MW:
+        if lookup(name).unit == "MW" and (peak := part["value"].max()) > _MAX_MW:
             raise BadFile(label, f"{name} reaches {peak:,.0f} MW, so it is a sum: get it without grouping")
     return {
         name: intraday_rows(label, pd.DatetimeIndex(part["start"]), part["value"])
         for name, part in chosen.items()
     }
+
+
+def _for_the_right_geography(indicator: int, values: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """Each country's spot price; of any other indicator, the peninsula's values or the nearest to them."""
+    places = dict(iter(values.groupby("geography")))
+    if indicator == _SPOT:
+        countries = {"price_es": _SPAIN, "price_pt": _PORTUGAL}
+        return {name: places[place] for name, place in countries.items() if place in places}
+    for place in (_PENINSULA, _SPAIN, _UNSTATED):
+        if place in places:
+            return {_SERIES[indicator]: places[place]}
+    if indicator == _BY_PROVINCE:
+        provinces = values.drop_duplicates(["geography", "start"], keep="last")
+        return {_SERIES[indicator]: provinces.groupby("start", as_index=False)["value"].sum(skipna=False)}
+    return {}
 
 
 JSON_READER = Reader("ESIOS indicator", _recognises_json, _parse_json, has_signature=True)
@@ -170,7 +178,11 @@ def _plan(get: Get, wanted: Wanted) -> list[Request]:
         for name, all_days in wanted.items()
         for days in group_days(all_days, _half_month if INDICATORS[name] == _BY_PROVINCE else _month)
     ]
-    return sorted(requests, key=lambda r: (r.series[0] in FORECASTS, _month(r.days[0])), reverse=True)
+    return sorted(requests, key=_priority, reverse=True)
+
+
+def _priority(request: Request) -> tuple[bool, tuple[int, ...]]:
+    return request.series[0] in FORECASTS, _month(request.days[0])
 
 
 def _month(day: date) -> tuple[int, ...]:

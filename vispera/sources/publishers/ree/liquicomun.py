@@ -34,10 +34,10 @@ FAMILIES = {
     "pmdiario": "price_es",
 }
 SETTLEMENTS = ("A1", "C1", "A2", "C2", "A3", "C3", "A4", "C4", "A5", "C5", "C6", "C7", "C8")  # later wins
-_WEEKDAYS = "lmxjvsd"
+_WEEKDAYS = "lmxjvsd"  # the Spanish initials, from Monday
 _DAY_LABEL = re.compile(rf"([{_WEEKDAYS}])_?(\d\d?)")
 _ISSUE_TIME = re.compile(r"20\d\d;(0?[1-9]|1[0-2])(;\d\d?){4}")
-_SLOTS = 25
+_SLOTS = 25  # the hours of the longest day
 
 
 def _issue_row(rows: Sequence[Row]) -> int | None:
@@ -49,8 +49,9 @@ def _issue_row(rows: Sequence[Row]) -> int | None:
 
 def _parse(document: Document) -> Parsed:
     rows = headerless.all_rows(document)
-    at = _issue_row(rows) or 1
-    family, issue, body = rows[at - 1], rows[at], headerless.below_titles(rows[at + 1 : -1])
+    issue_row = _issue_row(rows) or 1
+    family, issue = rows[issue_row - 1], rows[issue_row]
+    body = headerless.below_titles(rows[issue_row + 1 : -1])
     if family.key not in FAMILIES:
         raise BadFile(
             document.label,
@@ -85,7 +86,11 @@ def _hourly(document: Document, issue: Row, rows: Sequence[Row]) -> tuple[pd.Dat
 
 
 def _days(document: Document, issue: Row, rows: Sequence[Row]) -> tuple[list[date], list[Notice]]:
-    """The month is in the name. A renamed file's is the one, in the year to its issue, with its weekdays."""
+    """The day of each row, whose label gives only a weekday and a number.
+
+    The month is in the file's name. For a renamed file, it is the one month in the year up to the issue
+    date whose weekdays fit the labels.
+    """
     labels = []
     for row in rows:
         if not (label := _DAY_LABEL.fullmatch(row.key)):
@@ -107,6 +112,7 @@ def _days(document: Document, issue: Row, rows: Sequence[Row]) -> tuple[list[dat
 
 
 def _in_month(month: pd.Period, labels: Sequence[tuple[int, int]]) -> list[date] | None:
+    """The days that (weekday, number) labels stand for in this month, or None if they do not fit it."""
     days = [
         date(month.year, month.month, number) for _, number in labels if 0 < number <= month.days_in_month
     ]

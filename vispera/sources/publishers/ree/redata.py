@@ -30,7 +30,8 @@ from vispera.tables.formats.text import normalise
 from vispera.tables.times.parsing import dates
 
 RENEWABLE, NONRENEWABLE = SERIES = ("renewable_generation", "nonrenewable_generation")
-_SPOT = "600"
+_SPOT = "600"  # the id of the day-ahead price
+_PENINSULA = "8741"
 _TOTALS = {
     RENEWABLE: re.compile(r"(generacion_)?renovables?|renewable(_generation)?"),
     NONRENEWABLE: re.compile(r"(generacion_)?no_renovables?|non_renewable(_generation)?"),
@@ -45,7 +46,7 @@ _TECHNOLOGIES = {
 _NOT_GENERATION = re.compile(r"total|bombeo|pumped|bater|batter|almacenamiento|saldo|demanda|enlace")
 _ISLANDS_ONLY = re.compile(r"diesel|hidroeolica|hydroeolian")
 _OTHER_QUANTITY = re.compile(r"emision|emission|co2|potencia|capacity|maxim")
-_MOST_MWH_A_DAY = 2_500_000
+_MAX_MWH_A_DAY = 2_500_000  # over twice the peninsula's demand on any day
 _TO_MWH = {"mwh": 1, "gwh": 1000}
 _WRONG_AREA = "Víspera's generation is the peninsula's: get it for the peninsular system"
 
@@ -100,7 +101,7 @@ def _parse_json(document: Document) -> Parsed:
         rows = intraday_rows(document.label, in_utc(value.datetime for value in values), prices)
         notices = [file_warning(f"left out: {series.title[:40]!r}") for series in found if series is not spot]
         return to_readings(document.label, {"price_es": rows}, notices)
-    kinds = {normalise(series.title): _kind(series.title, series.attributes.type) for series in found}
+    kinds = {normalise(series.title): _series_of(series.title, series.attributes.type) for series in found}
     if _OTHER_QUANTITY.search(normalise(answer.data.title)) or not set(SERIES) <= set(kinds.values()):
         raise BadFile(
             document.label,
@@ -136,7 +137,7 @@ def _parse_export(document: Document) -> Parsed:
     if end is None:
         raise BadFile(document.label, "is cut short: its notes are missing", rows[-1].line)
     header, body = rows[top], [row for row in rows[top + 1 : end] if row.key and len(row.cells) > 1]
-    kinds = {row.key: _kind(row.key, None) for row in body}
+    kinds = {row.key: _series_of(row.key, None) for row in body}
     if not set(SERIES) <= set(kinds.values()):
         raise BadFile(document.label, f"REData's {facts['titulo']!r} is not the generation by technology")
     for row in body:
@@ -148,12 +149,11 @@ def _parse_export(document: Document) -> Parsed:
     days = dates(headerless.column(document, "Fecha", [header], 1, width), day_first=True)
     energy = numbers(headerless.column(document, "energy", body, 1, width), decimal=",").reshape(-1, width)
     mwh = energy * _TO_MWH[normalise(facts["magnitudes"])]
-    return _generation(
-        document, pd.DataFrame(dict(zip([r.key for r in body], mwh, strict=True)), days), kinds
-    )
+    by_technology = {row.key: values for row, values in zip(body, mwh, strict=True)}
+    return _generation(document, pd.DataFrame(by_technology, index=days), kinds)
 
 
-def _kind(title: str, declared: str | None) -> str | None:
+def _series_of(title: str, declared: str | None) -> str | None:
     """The series that a technology or a subtotal belongs to. Storage, pumping included, belongs to none."""
     key = normalise(title)
     if _NOT_GENERATION.search(key):
@@ -166,16 +166,18 @@ def _kind(title: str, declared: str | None) -> str | None:
 
 def _generation(document: Document, mwh: pd.DataFrame, kinds: dict[str, str | None]) -> Parsed:
     """From MWh with a row a day and a column a technology. REE's own subtotal is used where there is one."""
-    if mwh[[key for key in mwh if _ISLANDS_ONLY.search(key)]].fillna(0).to_numpy().any():
+    island_technologies = [key for key in mwh if _ISLANDS_ONLY.search(key)]
+    if mwh[island_technologies].fillna(0).to_numpy().any():
         raise BadFile(document.label, f"includes the islands' plants, and {_WRONG_AREA}")
     days = np.array(mwh.index, "datetime64[D]")
     totals = {}
     for name in SERIES:
         parts = [key for key, kind in kinds.items() if kind == name]
         subtotal = [key for key in parts if _TOTALS[name].fullmatch(key)]
-        totals[name] = mwh[subtotal[:1] or parts].sum(axis=1, min_count=1).round(3)
+        columns = subtotal[:1] or parts
+        totals[name] = mwh[columns].sum(axis=1, min_count=1).round(3)
     monthly = len(days) > 1 and (days == days.astype("datetime64[M]")).all()
-    if monthly or max(total.max() for total in totals.values()) > _MOST_MWH_A_DAY:
+    if monthly or max(total.max() for total in totals.values()) > _MAX_MWH_A_DAY:
         raise BadFile(document.label, "holds months or years: get it by day")
     return to_readings(document.label, {name: daily_rows(days, total) for name, total in totals.items()})
 
@@ -195,7 +197,7 @@ def _request(get: Get, days: Sequence[date]) -> Request:
         "time_trunc": "day",
         "geo_trunc": "electric_system",
         "geo_limit": "peninsular",
-        "geo_ids": "8741",
+        "geo_ids": _PENINSULA,
     }
     name = f"estructura-generacion_{days[0]}_{days[-1]}.json"
     path = "/es/datos/generacion/estructura-generacion"
