@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from vispera.core.arrays import Floats, Integers
 from vispera.core.errors import BadFile
@@ -90,7 +91,7 @@ def _hourly_prices(
     names: list[str],
     scenario: Integers,
     starts: pd.DatetimeIndex,
-    minutes: Integers,
+    minutes: NDArray[np.integer],
     prices: Floats,
 ) -> Floats:
     """Hourly means of the rows in the horizon, which every scenario must cover."""
