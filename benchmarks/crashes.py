@@ -84,8 +84,10 @@ def trials(start: Home, arguments: list[str], kills: int) -> None:
         assert after.keys() == expected.keys(), after.keys() ^ expected.keys()
         assert all(after[name].equals(rows) for name, rows in expected.items())
 
-    before, seconds = contents(start), run(calm := fresh("calm"), arguments)
-    expected = contents(calm)
+    before = contents(start)
+    undisturbed = fresh("undisturbed")
+    seconds = run(undisturbed, arguments)
+    expected = contents(undisturbed)
     with ThreadPoolExecutor(2) as pool:
         list(pool.map(trial, range(kills)))
     print(
@@ -105,6 +107,7 @@ if __name__ == "__main__":
         for databases in (start.mlruns, start.data / "prefect"):
             shutil.rmtree(databases)
         files = [str(write_csv(table, Path(folder, f"{name}.csv"))) for name, table in market().items()]
-        trials(start, ["import", *files], total - 2 * (each := total * 3 // 10))
-        trials(start, ["backfill", "--from", "2025-03-10", "--to", "2025-04-01"], each)
-        trials(start, ["daily", "--day", "2025-04-02"], each)
+        kills_of_a_flow = total * 3 // 10
+        trials(start, ["import", *files], total - 2 * kills_of_a_flow)
+        trials(start, ["backfill", "--from", "2025-03-10", "--to", "2025-04-01"], kills_of_a_flow)
+        trials(start, ["daily", "--day", "2025-04-02"], kills_of_a_flow)

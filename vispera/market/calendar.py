@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from vispera.core.arrays import Integers
+from vispera.core.arrays import Dates, Integers
 
 MADRID = ZoneInfo("Europe/Madrid")
 DAY = timedelta(days=1)
@@ -54,12 +54,12 @@ def periods(first: date, last: date | None = None, minutes: int | None = None) -
     return pd.date_range(day_start(first), day_start(last + DAY), freq=step, inclusive="left", unit="s")
 
 
-def wall_clock(instants: Instants) -> NDArray[np.datetime64]:
+def wall_clock(instants: Instants) -> Dates:
     """What a clock in Madrid showed at each instant."""
     return pd.DatetimeIndex(instants).tz_convert(MADRID).tz_localize(None).as_unit("s").to_numpy()
 
 
-def delivery_days(instants: Instants) -> NDArray[np.datetime64]:
+def delivery_days(instants: Instants) -> Dates:
     return wall_clock(instants).astype("datetime64[D]")
 
 

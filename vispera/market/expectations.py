@@ -5,10 +5,9 @@ from datetime import date
 from math import inf
 
 import numpy as np
-from numpy.typing import NDArray
 from pydantic import model_validator
 
-from vispera.core.arrays import Floats
+from vispera.core.arrays import Dates, Floats
 from vispera.core.settings import Table
 
 
@@ -39,7 +38,7 @@ class MarketSettings(Table):
 
     price_limits: tuple[PriceLimit, ...] = ()
 
-    def limits_on(self, days: NDArray[np.datetime64]) -> Floats:
+    def limits_on(self, days: Dates) -> Floats:
         """The low and high limit of each delivery day, shape (days, 2)."""
         by_date = {limit.since: (limit.low, limit.high) for limit in (*PRICE_LIMITS, *self.price_limits)}
         dates = sorted(by_date)

@@ -5,9 +5,8 @@ from datetime import date
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from vispera.core.arrays import Flags, Floats, Integers
+from vispera.core.arrays import Dates, Flags, Floats, Integers
 from vispera.core.errors import BadFile
 from vispera.core.notices import Notice
 from vispera.core.wording import hint
@@ -117,9 +116,7 @@ def _intervals(series: Series, when: RowTimes, values: Floats) -> pd.DataFrame:
     return intervals(steps.midnights(first), steps.minutes_between(first, after), values)
 
 
-def _quarters_or_years(
-    days: NDArray[np.datetime64], column: Column
-) -> tuple[NDArray[np.datetime64], NDArray[np.datetime64]]:
+def _quarters_or_years(days: Dates, column: Column) -> tuple[Dates, Dates]:
     """The first day of each quarter or year, and of the next. A date is a period's first day or its last."""
     month, next_month = days.astype("datetime64[M]"), (days + 1).astype("datetime64[M]")
     month_number = month.astype(np.int64)  # from January 1970

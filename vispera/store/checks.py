@@ -8,9 +8,8 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
-from numpy.typing import NDArray
 
-from vispera.core.arrays import Flags, Floats, Integers
+from vispera.core.arrays import Dates, Flags, Floats, Integers
 from vispera.core.wording import counted, some_of
 from vispera.market.calendar import delivery_days, epoch_seconds, wall_clock
 from vispera.market.catalogue import Series, last_days
@@ -68,7 +67,7 @@ class SeriesChecks:
         self.end = self.start + rows["minutes"].to_numpy(np.int64) * 60
 
     @cached_property
-    def days(self) -> NDArray[np.datetime64]:
+    def days(self) -> Dates:
         return delivery_days(self.rows["start"])
 
     def gaps(self) -> Iterator[Finding]:
@@ -144,7 +143,7 @@ class SeriesChecks:
             detail = f"{_counted_values(rows)} revised or contradicted; {example}"
             yield self._finding_at("conflict", rows, detail)
 
-    def _daily_levels(self) -> tuple[NDArray[np.datetime64], Floats]:
+    def _daily_levels(self) -> tuple[Dates, Floats]:
         """The days that show a scale, and the mean absolute value of each. A year counts as four quarters."""
         first_rows = np.flatnonzero(_changes(self.days))
         rows_by_day = np.diff(np.append(first_rows, len(self.values)))
@@ -179,7 +178,7 @@ def _changes(values: np.ndarray) -> Flags:
     return np.append(True, values[1:] != values[:-1])
 
 
-def _clock_times(seconds: Integers) -> NDArray[np.datetime64]:
+def _clock_times(seconds: Integers) -> Dates:
     return wall_clock(pd.to_datetime(seconds, unit="s", utc=True))
 
 

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from vispera.core.arrays import Flags, Floats, Integers
+from vispera.core.arrays import Dates, Flags, Floats, Integers
 from vispera.sources.meters.curves import to_reading, warn_of_rows
 from vispera.sources.reader import Parsed
 from vispera.tables.cells import Column, whole_numbers
@@ -58,7 +58,7 @@ def by_day_and_hour(points: Column, day_cells: Column, hours: Column, kwh: Float
     return _by_period_number(points, days, hours, kwh)
 
 
-def _by_period_number(points: Column, days: NDArray[np.datetime64], hours: Column, kwh: Floats) -> Parsed:
+def _by_period_number(points: Column, days: Dates, hours: Column, kwh: Floats) -> Parsed:
     number = whole_numbers(hours, 1, 100)
     same_day = _by_point_and_day(number, points, days)
     in_quarters = same_day.transform("max").to_numpy() > _MAX_HOURS
@@ -71,7 +71,7 @@ def _by_period_number(points: Column, days: NDArray[np.datetime64], hours: Colum
     return _place_in_time(points, hours, days, labels, kwh, counted=True)
 
 
-def _by_clock_time(points: Column, days: NDArray[np.datetime64], hours: Column, kwh: Floats) -> Parsed:
+def _by_clock_time(points: Column, days: Dates, hours: Column, kwh: Floats) -> Parsed:
     labels = _clock_minutes(hours)
     # 00:00 ends the day before, unless it stands where its own date's 24:00 would.
     closes_own_day = np.zeros(len(days), dtype=bool)
@@ -91,19 +91,17 @@ def _clock_minutes(hours: Column) -> Integers:
     return (parts[0] * 60 + parts[1]).to_numpy(np.int64)[hours.codes]
 
 
-def _day_and_minute(clock: NDArray[np.datetime64]) -> tuple[NDArray[np.datetime64], Integers]:
+def _day_and_minute(clock: Dates) -> tuple[Dates, Integers]:
     days = (clock - np.timedelta64(1, "s")).astype("datetime64[D]")
     return days, (clock - days).astype("timedelta64[m]").astype(np.int64)
 
 
-def _by_point_and_day(
-    values: NDArray, points: Column, days: NDArray[np.datetime64]
-) -> "pd.api.typing.SeriesGroupBy":
+def _by_point_and_day(values: NDArray, points: Column, days: Dates) -> "pd.api.typing.SeriesGroupBy":
     point_and_day = (points.codes.astype(np.int64) << 32) + days.astype(np.int64)  # one integer is quickest
     return pd.Series(values).groupby(point_and_day)
 
 
-def _lengths(points: Column, column: Column, days: NDArray[np.datetime64], labels: Integers) -> Integers:
+def _lengths(points: Column, column: Column, days: Dates, labels: Integers) -> Integers:
     """The longest step, of 15, 30 or 60 minutes, that fits all labels of a point's day."""
     column.refuse(labels % 15 != 0, "does not end an hour or a quarter of one")
     if len(np.unique(days)) > 1 and (labels == _DAY).all():
@@ -114,7 +112,7 @@ def _lengths(points: Column, column: Column, days: NDArray[np.datetime64], label
 def _place_in_time(
     points: Column,
     column: Column,
-    days: NDArray[np.datetime64],
+    days: Dates,
     labels: Integers,
     kwh: Floats,
     *,

@@ -5,8 +5,9 @@ from datetime import datetime
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from vispera.core.arrays import Dates
 from vispera.core.errors import BadFile
 from vispera.core.notices import Notice
 from vispera.market.calendar import DAY, iso_local, wall_clock
@@ -33,7 +34,7 @@ def intraday_rows(label: str, starts: pd.DatetimeIndex, values: ArrayLike) -> pd
     return intervals(starts, minutes, values)
 
 
-def daily_rows(days: NDArray[np.datetime64], values: ArrayLike) -> pd.DataFrame:
+def daily_rows(days: Dates, values: ArrayLike) -> pd.DataFrame:
     """Intervals of one Madrid day each."""
     return intervals(midnights(days), minutes_between(days, days + np.timedelta64(DAY)), values)
 

@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import ArrayLike, NDArray
 
-from vispera.core.arrays import Flags, Floats, Integers
+from vispera.core.arrays import Dates, Flags, Floats, Integers
 from vispera.market.calendar import MADRID, epoch_seconds
 from vispera.market.periods import FIRST_YEAR, LAST_YEAR
 from vispera.tables.cells import Column
@@ -22,7 +22,7 @@ _ZONES = {"z": 0, "utc": 0, "gmt": 0, "cet": 3600, "cest": 7200}  # seconds ahea
 _MOVES_FOR_EACH_AGAINST = 3  # rows are in order if so many steps go one way for each that goes back
 
 
-def dates(column: Column, *, day_first: bool = False) -> NDArray[np.datetime64]:
+def dates(column: Column, *, day_first: bool = False) -> Dates:
     """The Madrid day of each row, as `datetime64[D]`. A time beside the date must be midnight.
 
     Reads `2024-01-31`, `20240131`, `31/01/2024`, `1/31/24`, `31 ene 2024`, `Jan 31, 2024`, spreadsheet serial
@@ -41,7 +41,7 @@ def dates(column: Column, *, day_first: bool = False) -> NDArray[np.datetime64]:
     return days
 
 
-def dates_together(*columns: Column) -> list[NDArray[np.datetime64]]:
+def dates_together(*columns: Column) -> list[Dates]:
     """`dates` of several columns of one table, in which day and month have one order throughout."""
     cells = np.concatenate([column.texts.to_numpy()[column.codes] for column in columns])
     name = "' or '".join(column.name for column in columns)
@@ -56,7 +56,7 @@ def instants(column: Column, groups: ArrayLike | None = None, *, day_first: bool
     return localise(clock, column, groups, offset)
 
 
-def clock_times(column: Column, *, day_first: bool = False) -> tuple[NDArray[np.datetime64], Floats]:
+def clock_times(column: Column, *, day_first: bool = False) -> tuple[Dates, Floats]:
     """Each row's date and time as written (`24:00` ends the day), and its offset (seconds, or NaN)."""
     parts = _split(column)
     codes, spellings = pd.factorize(parts["day"])
@@ -77,7 +77,7 @@ def times_of_day(column: Column) -> NDArray[np.timedelta64]:
 
 
 def localise(
-    clock: NDArray[np.datetime64],
+    clock: Dates,
     column: Column,
     groups: ArrayLike | None = None,
     offset: Floats | None = None,

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from vispera.core.arrays import Flags, Integers
+from vispera.core.arrays import Dates, Flags, Integers
 from vispera.core.errors import BadFile
 from vispera.market.calendar import FIRST_QUARTER_HOUR_DAY, delivery_days
 from vispera.tables.cells import Column, whole_numbers
@@ -103,9 +103,7 @@ def _respelled(hours: Column) -> Column:
     return replace(hours, texts=texts)
 
 
-def _from_hours(
-    days: NDArray[np.datetime64], hours: Column, groups: ArrayLike | None, *, utc: bool
-) -> RowTimes:
+def _from_hours(days: Dates, hours: Column, groups: ArrayLike | None, *, utc: bool) -> RowTimes:
     """The hours are `HH:MM`, 0 to 23 on the clock, or periods counted from 1."""
     minutes = None
     if hours.texts.str.contains(":").any():
@@ -124,7 +122,7 @@ def _from_hours(
     return RowTimes(localise(days + since_midnight, hours, groups, offset), hours, minutes)
 
 
-def _period_minutes(days: NDArray[np.datetime64], number: Integers, column: Column) -> Integers:
+def _period_minutes(days: Dates, number: Integers, column: Column) -> Integers:
     """Periods are quarter-hours on a day that has numbers above 25."""
     highest = pd.Series(number).groupby(days).transform("max").to_numpy()
     in_quarters = highest > _MAX_HOURS

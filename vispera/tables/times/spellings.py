@@ -4,9 +4,8 @@ import re
 from datetime import date, timedelta
 
 import numpy as np
-from numpy.typing import NDArray
 
-from vispera.core.arrays import Integers
+from vispera.core.arrays import Dates, Integers
 from vispera.market.periods import FIRST_YEAR, LAST_YEAR
 from vispera.tables.cells import Column
 
@@ -21,7 +20,7 @@ _MONTH_AND_YEAR = re.compile(r"(\d{1,2})[-/](\d{4})")
 _QUARTER = re.compile(r"(?P<year>\d{4})[- ]?[qt](?P<n>[1-4])|[qt](?P<n2>[1-4])[-/ ]?(?P<year2>\d{4})")
 
 
-def read_days(column: Column, texts: list[str], codes: Integers, day_first: bool) -> NDArray[np.datetime64]:
+def read_days(column: Column, texts: list[str], codes: Integers, day_first: bool) -> Dates:
     """The date of each of `texts`, or NaT, with one order of day and month for them all.
 
     `codes` give the position in `texts` of each of the column's own texts, so that a refusal names its line.
@@ -40,7 +39,7 @@ def read_days(column: Column, texts: list[str], codes: Integers, day_first: bool
     return spanish
 
 
-def _looks_month_first(american: NDArray[np.datetime64], spanish: NDArray[np.datetime64]) -> bool:
+def _looks_month_first(american: Dates, spanish: Dates) -> bool:
     """Whether dates look more like a run of days, quarters or months with the month first."""
     if len(spanish) > 1 and _all_start_quarters(spanish):
         return False
@@ -51,7 +50,7 @@ def _looks_month_first(american: NDArray[np.datetime64], spanish: NDArray[np.dat
     return bool(run_of_days or run_of_months or run_of_quarters)
 
 
-def _all_start_quarters(days: NDArray[np.datetime64]) -> bool:
+def _all_start_quarters(days: Dates) -> bool:
     months = days.astype("datetime64[M]")
     return bool(((days == months) & (months.astype(np.int64) % 3 == 0)).all())
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from vispera.core.arrays import Flags, Integers
+from vispera.core.arrays import Dates, Flags, Integers
 from vispera.market.calendar import MADRID, delivery_days, epoch_seconds
 from vispera.tables.cells import Column, whole_numbers
 
@@ -20,7 +20,7 @@ def midnights(days: ArrayLike) -> pd.DatetimeIndex:
     return pd.DatetimeIndex(distinct).tz_localize(MADRID).tz_convert("UTC")[codes]
 
 
-def at_midnight(clock: NDArray[np.datetime64]) -> Flags:
+def at_midnight(clock: Dates) -> Flags:
     return clock == clock.astype("datetime64[D]")
 
 
@@ -29,7 +29,7 @@ def minutes_between(first: ArrayLike, after: ArrayLike) -> Integers:
     return (epoch_seconds(midnights(after)) - epoch_seconds(midnights(first))) // 60
 
 
-def period_starts(days: NDArray[np.datetime64], column: Column, minutes: ArrayLike = 60) -> pd.DatetimeIndex:
+def period_starts(days: Dates, column: Column, minutes: ArrayLike = 60) -> pd.DatetimeIndex:
     """UTC starts of periods counted from 1 at Madrid midnight, as at OMIE: hours run to 23, 24 or 25."""
     elapsed = (whole_numbers(column, 1, 300) - 1) * np.asarray(minutes)
     beyond = elapsed >= minutes_between(days, days + np.timedelta64(1, "D"))
