@@ -13,8 +13,8 @@ import numpy as np
 import pandas as pd
 from measuring import measure, scratch_home
 
-from vispera.consumption.models.regression import Regression
-from vispera.consumption.portfolio import Portfolio
+from vispera.consumption.models.regression.model import Regression
+from vispera.consumption.forecasting.inputs import LoadInputs
 from vispera.consumption.settings import ConsumptionSettings
 from vispera.core.home import Home
 from vispera.core.parallel import in_process
@@ -26,9 +26,9 @@ MARKET = ("forecasts", "actuals")
 
 
 def time_one_regression(home: Home) -> None:
-    history = Portfolio.load(home, ConsumptionSettings(holidays="GB-ENG"), DAY, DAY).as_of(DAY)
+    history = LoadInputs.load(home, ConsumptionSettings(holidays="GB-ENG"), DAY, DAY).as_of(DAY)
     started = time.perf_counter()
-    figures = Regression().fit(history.of(np.array([0])), in_process).summary().figures
+    figures = Regression().fit(history.of_points(np.array([0])), in_process).summary().figures
     seconds = (time.perf_counter() - started) / 2  # the point's own equation, and its portfolio's
     kept = f"{figures['regressors']} of 574 regressors kept on {figures['hours']:,} hours"
     print(f"One regression fit (target 3 s): {seconds:.2f} s; {kept}", flush=True)

@@ -5,6 +5,7 @@ from typing import Annotated, Any
 import typer
 
 from flows.cli.common import Day, From, Output, To, check_range, current_home, run_flow
+from vispera.consumption.models import MODELS
 
 commands = typer.Typer(
     help="The customers' consumption, the bid and its imbalance cost.", no_args_is_help=True
@@ -12,9 +13,7 @@ commands = typer.Typer(
 
 Models = Annotated[
     list[str] | None,
-    typer.Option(
-        "--model", metavar="NAME", help="gbm, regression, scaled-profile or replica; may be repeated."
-    ),
+    typer.Option("--model", metavar="NAME", help=f"{MODELS.choices}; may be repeated."),
 ]
 Holidays = Annotated[
     str | None,
@@ -51,13 +50,13 @@ def backtest(
 
 def _run(job: str, models: Models, output: Output, holidays: Holidays, **parameters: Any) -> None:
     """Mistakes that are cheap to find are reported before Prefect starts."""
-    from vispera.consumption.models import models_named
     from vispera.consumption.settings import ConsumptionSettings
     from vispera.store.meters import MeterStore
 
     home = current_home()
     settings = ConsumptionSettings.of(home, holidays=holidays)
-    models_named(models or [settings.model])
+    for name in models or [settings.model]:
+        MODELS.checked_name(name)
     MeterStore(home).require_summary()
-    output = output and output.absolute()
+    output = output.absolute() if output else None
     run_flow(f"consumption:consumption_{job}", models=models, output=output, holidays=holidays, **parameters)

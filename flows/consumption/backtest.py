@@ -6,10 +6,16 @@ from pathlib import Path
 
 from flows.ending import Job, Report, job_flow
 from flows.outcome import Outcome
+from tasks.bidding import settle_imbalances
+from tasks.tracking.bidding import run_with_costs
+from tasks.tracking.consumption import backtest_run, point_artifacts
+from vispera.reports.bidding.costs import page_with_costs
+from vispera.reports.bidding.text import cost_columns
+from vispera.reports.consumption.backtest import backtest_page
+from vispera.reports.consumption.text import backtest_lines
+from vispera.reports.page import Page
 from tasks.consumption import backtest_consumption
-from tasks.tracking.consumption import backtest_run
 from vispera.consumption.settings import ConsumptionSettings
-from vispera.reports.consumption.backtest import backtest_lines, backtest_page
 
 
 @job_flow("consumption backtest")
@@ -24,14 +30,24 @@ def consumption_backtest(
     """Score `models`, by default all of them, on the days from `first` to `last`."""
     job, name = Job(home, "consumption"), f"consumption-backtest-{first}-{last}"
     settings = ConsumptionSettings.of(job.home, holidays=holidays)
-    result = backtest_consumption(job.home, settings, first, last, models or [])
-    job.add(result.notices)
+    backtest = backtest_consumption(job.home, settings, first, last, models or [])
+    job.add(backtest.notices)
     if output:
-        result.forecasts.write(output, with_actual=True)
-    page, private = partial(backtest_page, result), not settings.track_supply_points
+        backtest.forecasts.write(output, with_actual=True)
+
+    costs = settle_imbalances(job.home, backtest)
+    job.add(costs.notices)
+
+    def page(with_points: bool) -> Page:
+        return page_with_costs(backtest_page(backtest, with_points=with_points), costs)
+
     return job.end(
-        backtest_lines(result),
-        report=Report(name, partial(page, named=True), partial(page, named=False) if private else None),
-        run=lambda: backtest_run(result, [output] if output and output.is_file() and not private else []),
+        backtest_lines(backtest, cost_columns(costs)),
+        report=Report(
+            name,
+            page=lambda: page(with_points=True),
+            tracked_page=lambda: page(with_points=settings.track_supply_points),
+        ),
+        run=lambda: run_with_costs(backtest_run(backtest, point_artifacts(settings, output)), costs),
         output=output,
     )

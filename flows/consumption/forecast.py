@@ -6,10 +6,13 @@ from pathlib import Path
 
 from flows.ending import Job, Report, job_flow
 from flows.outcome import Outcome
+from tasks.bidding import prepare_bid, write_bid
+from tasks.tracking.bidding import bid_run
+from vispera.reports.bidding.bid import bid_page
+from vispera.reports.bidding.text import bid_lines
+from vispera.reports.consumption.text import forecast_lines
 from tasks.consumption import forecast_consumption
-from tasks.tracking.consumption import forecast_run
 from vispera.consumption.settings import ConsumptionSettings
-from vispera.reports.consumption.forecast import forecast_lines, forecast_page
 from vispera.tables.writing import write_csv
 
 
@@ -25,14 +28,21 @@ def consumption_forecast(
     """Forecast `day` by supply point, and write the bid of the first of `models`."""
     job, name = Job(home, "consumption"), f"consumption-{day}"
     settings = ConsumptionSettings.of(job.home, holidays=holidays, least_cost=least_cost)
-    result = forecast_consumption(job.home, settings, day, models or [])
-    job.add(result.notices)
-    output = result.forecasts.write(output or job.home.reports / f"{name}.csv")
-    bid = write_csv(result.bid, job.home.reports / f"{name}-bid.csv")
-    page, private = partial(forecast_page, result), not settings.track_supply_points
+    forecast = forecast_consumption(job.home, settings, day, models or [])
+    job.add(forecast.notices)
+    by_point_file = forecast.forecasts.write(output or job.home.reports / f"{name}.csv")
+
+    bid = prepare_bid(job.home, settings, forecast)
+    job.add(bid.notices)
+    bid_file = write_bid(job.home, name, bid)
+
     return job.end(
-        [*forecast_lines(result), f"Bid file: {bid}"],
-        report=Report(name, partial(page, named=True), partial(page, named=False) if private else None),
-        run=lambda: forecast_run(result, [bid] if private or not output.is_file() else [bid, output]),
-        output=output,
+        [*forecast_lines(forecast), *bid_lines(bid, bid_file)],
+        report=Report(
+            name,
+            page=lambda: bid_page(bid, with_points=True),
+            tracked_page=lambda: bid_page(bid, with_points=settings.track_supply_points),
+        ),
+        run=lambda: bid_run(bid, bid_file, by_point_file),
+        output=by_point_file,
     )

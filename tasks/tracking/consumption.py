@@ -3,91 +3,101 @@
 Supply-point codes are personal data: a run holds portfolio figures only, unless `track_supply_points` is set.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from datetime import date, timedelta
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from tasks.tracking.runs import Run
-from vispera.consumption.backtest import Backtest
-from vispera.consumption.forecasting.day_ahead import DayAhead
-from vispera.consumption.forecasting.result import Forecasts
+from vispera.consumption.forecasting.backtest import BAND_LEVEL, LoadBacktest
+from vispera.consumption.forecasting.day_ahead import DayForecast
+from vispera.consumption.forecasting.result import LoadForecasts
+from vispera.consumption.settings import ConsumptionSettings
 from vispera.core.files import write_atomically
+from vispera.evaluation.quantiles import coverage_name
+
+_LOGGED_SETTINGS = {"holidays", "tariff", "lag_days", "silent_days"}
 
 
-def forecast_run(result: DayAhead, artifacts: Sequence[Path]) -> Run:
-    forecasts = result.forecasts
-    children = [
-        _model_run(
-            forecasts,
-            model,
-            total,
-            {"forecast_kwh": result.kwh(model), "recent_mae_pct": result.recent_error_pct(model)},
-        )
-        for model, total in result.totals.items()
-    ]
-    known = result.day - timedelta(days=forecasts.portfolio.settings.lag_days)
-    metrics = {"forecast_kwh": result.kwh(), "bid_mwh": result.bid_mwh, "supply_points": result.supplied}
+def forecast_run(forecast: DayForecast, artifacts: list[Path]) -> Run:
+    forecasts, children = forecast.forecasts, []
+    for model, total in forecast.totals.items():
+        metrics = {"forecast_kwh": forecast.kwh(model), "recent_mae_pct": forecast.recent_error_pct(model)}
+        children.append(_model_run(forecasts, model, metrics, {"portfolio": _timestamped(total)}))
+    last_known_day = forecast.day - timedelta(days=forecasts.portfolio.settings.lag_days)
     return Run(
-        f"consumption {result.day}",
-        _params(forecasts, known) | {"model": result.model, "least_cost": result.bids_least_cost},
-        metrics | ({} if result.level is None else {"least_cost_level": result.level}),
+        f"consumption {forecast.day}",
+        params=_params(forecasts, last_known_day) | {"model": forecast.model},
+        metrics={"forecast_kwh": forecast.kwh(), "supply_points": forecast.points_supplied},
         artifacts=artifacts,
         children=children,
     )
 
 
-def backtest_run(result: Backtest, artifacts: Sequence[Path]) -> Run:
+def backtest_run(backtest: LoadBacktest, artifacts: list[Path]) -> Run:
     """The run has the first model's scores, and each child its own under the same names."""
-    forecasts, scores, children = result.forecasts, result.scores(), []
-    for model, hours in result.hourly.items():
-        monthly = result.monthly[model]
-        steps = {
+    forecasts, scores, children = backtest.forecasts, backtest.scores(), []
+    for model, hours in backtest.hourly.items():
+        monthly = backtest.monthly[model]
+        metrics = _score_metrics(scores.loc[model]) | {
             "mae_pct_by_month": monthly["mae_pct"].tolist(),
-            "mae_kwh_by_hour": result.by_clock_hour(model).tolist(),
+            "mae_kwh_by_hour": backtest.by_clock_hour(model).tolist(),
         }
-        metrics = scores.loc[model].to_dict() | steps
-        children.append(
-            _model_run(forecasts, model, hours, metrics, monthly=monthly.reset_index(names="month"))
-        )
+        tables = {"monthly": monthly.reset_index(names="month"), "portfolio": _timestamped(hours)}
+        children.append(_model_run(forecasts, model, metrics, tables))
     return Run(
         f"consumption backtest {forecasts.first} to {forecasts.last}",
-        _params(forecasts, forecasts.last) | {"model": scores.index[0]},
-        scores.iloc[0].to_dict() | {"supply_points": len(result.point_errors)},
+        params=_params(forecasts, forecasts.last) | {"model": scores.index[0]},
+        metrics=_score_metrics(scores.iloc[0]) | {"supply_points": len(backtest.point_errors)},
         tables={"scores": scores.reset_index(names="model")},
         artifacts=artifacts,
         children=children,
     )
 
 
-def _params(forecasts: Forecasts, last_read: date) -> dict[str, object]:
-    settings = forecasts.portfolio.settings.model_dump(
-        include={"holidays", "tariff", "lag_days", "silent_days"}
-    )
-    return (
-        {"first_day": forecasts.first, "last_day": forecasts.last}
-        | settings
-        | forecasts.portfolio.provenance(last_read)
-    )
+def point_artifacts(settings: ConsumptionSettings, by_point_file: Path | None) -> list[Path]:
+    """The file that names supply points, if there is one and the user wants it in MLflow."""
+    if settings.track_supply_points and by_point_file and by_point_file.is_file():
+        return [by_point_file]
+    return []
+
+
+def _score_metrics(scores: pd.Series) -> dict[str, Any]:
+    """The band's coverage goes under the name that all jobs share, as well as its own."""
+    return scores.to_dict() | {coverage_name(BAND_LEVEL): scores["band_80_pct"]}
+
+
+def _params(forecasts: LoadForecasts, last_known_day: date) -> dict[str, object]:
+    return {
+        "first_day": forecasts.first,
+        "last_day": forecasts.last,
+        **forecasts.portfolio.settings.model_dump(include=_LOGGED_SETTINGS),
+        **forecasts.portfolio.provenance(last_known_day),
+    }
 
 
 def _model_run(
-    forecasts: Forecasts, model: str, total: pd.DataFrame, metrics: Mapping[str, Any], **tables: pd.DataFrame
+    forecasts: LoadForecasts, model: str, metrics: Mapping[str, Any], tables: dict[str, pd.DataFrame]
 ) -> Run:
-    """The portfolio's hours, and the model's last fit."""
-    fit = forecasts.rolled[model].fit
-
-    def save(folder: Path) -> None:
-        write_atomically(folder / f"{model}.txt", fit.saved)
-
+    """One model's `metrics` and `tables`, with its last fit."""
+    fit = forecasts.by_model[model].fit
+    fit_metrics = {f"fit_{name}": value for name, value in fit.figures.items()}
+    fit_tables = {} if fit.terms is None else {"terms": fit.terms}
     return Run(
         f"consumption {model}",
-        {"model": model, "first_day": forecasts.first, "last_day": forecasts.last},
-        {**metrics, **{f"fit_{name}": value for name, value in fit.figures.items()}},
-        tables=tables
-        | {"portfolio": total.reset_index(names="timestamp")}
-        | ({} if fit.terms is None else {"terms": fit.terms}),
-        save_model=save if fit.saved else None,
+        params={"model": model, "first_day": forecasts.first, "last_day": forecasts.last},
+        metrics={**metrics, **fit_metrics},
+        tables=tables | fit_tables,
+        save_model=partial(_save_model, model, fit.model_text) if fit.model_text else None,
     )
+
+
+def _save_model(model: str, text: str, folder: Path) -> None:
+    write_atomically(folder / f"{model}.txt", text)
+
+
+def _timestamped(hours: pd.DataFrame) -> pd.DataFrame:
+    return hours.reset_index(names="timestamp")

@@ -5,6 +5,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
+from vispera.consumption.bidding.bid import make_bid
 from vispera.consumption.forecasting.day_ahead import forecast_day
 from vispera.consumption.settings import ConsumptionSettings
 from vispera.market.calendar import MADRID, day_start, periods
@@ -25,6 +26,10 @@ def office(first=date(2025, 1, 13), last=LAST_READ, size=100.0):
 
 def working_day(size=100.0):
     return office(DAY, DAY, size).to_numpy()
+
+
+def flat(kwh, first=date(2024, 12, 1), last=LAST_READ):
+    return pd.Series(float(kwh), periods(first, last, 60))
 
 
 def dated(first, last):
@@ -62,6 +67,10 @@ def register(home, text):
 
 def forecast(home, model="replica", day=DAY, **settings):
     return forecast_day(home, ConsumptionSettings(**settings), day, [model])
+
+
+def bid(home, model="replica", day=DAY, **settings):
+    return make_bid(home, ConsumptionSettings(**settings), forecast(home, model, day, **settings))
 
 
 def by_point(home, model="replica", day=DAY, **settings):

@@ -2,7 +2,7 @@ from datetime import date
 
 import pytest
 
-from vispera.consumption.register import Contract, read_register
+from vispera.portfolio.register import SupplyContract, read_register
 from vispera.core.errors import BadFile
 from vispera.tables.document import Document
 
@@ -20,8 +20,8 @@ def test_a_register_is_read_as_a_spanish_spreadsheet_saves_it():
     )
     holidays = frozenset({"05-15", "2026-11-09"})
     assert read(text, "cp1252") == [
-        Contract("ES9999000000000001DS", "3.0TD", "ES-CL", holidays, date(2025, 2, 1), annual_kwh=12500.5),
-        Contract("b"),
+        SupplyContract("ES9999000000000001DS", "3.0TD", "ES-CL", holidays, date(2025, 2, 1), annual_kwh=12500.5),
+        SupplyContract("b"),
     ]
 
 

@@ -1,30 +1,22 @@
-"""The table `[consumption]` of the settings."""
+"""The table `[consumption]` of the settings: the portfolio's keys, and those of the forecast and the bid."""
 
 from datetime import date
-from pathlib import Path
 from typing import Annotated
 
-from pydantic import AfterValidator, Field, field_validator
+from pydantic import ConfigDict, Field, field_validator
 
-from vispera.core.home import Home
-from vispera.core.settings import Table, load_settings
-from vispera.market.calendar import today
-from vispera.market.holidays import holidays_of
-from vispera.market.tariffs import STANDARD_LOSSES, Losses, tariff_named
+from vispera.market.tariffs import STANDARD_LOSSES, Losses
+from vispera.portfolio.settings import PortfolioSettings, Tariff
 
-Tariff = Annotated[str, AfterValidator(tariff_named)]
 Percent = Annotated[float, Field(ge=0, le=100)]
 
 
-class ConsumptionSettings(Table):
-    """`holidays` and `tariff` apply to the supply points for which the register gives none."""
+class ConsumptionSettings(PortfolioSettings):
+    """`losses` holds revised loss coefficients, by the day from which they apply."""
+
+    model_config = ConfigDict(extra="forbid")
 
     model: str = "gbm"
-    holidays: str = "ES"
-    tariff: Tariff = "3.0TD"
-    register_file: Path | None = None
-    lag_days: int = Field(2, ge=2, le=60)
-    silent_days: int = Field(21, ge=1, le=90)
     least_cost: bool = False
     losses: dict[date, dict[Tariff, tuple[Percent, ...]]] = Field(default_factory=dict)
     track_supply_points: bool = False
@@ -34,14 +26,7 @@ class ConsumptionSettings(Table):
     def _cover_each_period(cls, revisions: dict[date, Losses]) -> dict[date, Losses]:
         for losses in revisions.values():
             for tariff, percents in losses.items():
-                if len(percents) != (periods := len(STANDARD_LOSSES[tariff])):
+                periods = len(STANDARD_LOSSES[tariff])
+                if len(percents) != periods:
                     raise ValueError(f"{tariff} needs {periods} percentages, one for each period")
         return revisions
-
-    @classmethod
-    def of(cls, home: Home, **options: object) -> "ConsumptionSettings":
-        """The home's settings under the command's `options`, of which those that are None were not given."""
-        given = {key: value for key, value in options.items() if value is not None}
-        settings = load_settings(home, "consumption", cls).model_copy(update=given)
-        holidays_of(settings.holidays, today().year)  # refuses an unknown calendar
-        return settings

@@ -55,7 +55,7 @@ def test_no_model_is_biased_by_late_short_or_zeroed_curves(home):
 def test_a_portfolio_that_is_all_read_late_loses_nobody(home):
     curve = office(date(2024, 11, 1), ago(35))
     store_curves(home, a=curve, b=curve, prompt=office())
-    assert forecast(home).supplied == 3
+    assert forecast(home).points_supplied == 3
 
 
 def test_the_register_says_who_is_supplied(home):

@@ -4,9 +4,11 @@ import pandas as pd
 import pytest
 
 from tests.consumption.builders import DAY, LAST_READ, noisy, office, since, store_curves, store_series
-from vispera.consumption.backtest import backtest
+from vispera.consumption.bidding.bid import make_bid
+from vispera.consumption.forecasting.backtest import backtest_load
 from vispera.consumption.forecasting.day_ahead import forecast_day
-from vispera.consumption.models import MODELS, regression
+from vispera.consumption.models import MODELS
+from vispera.consumption.models.regression import model as regression
 from vispera.consumption.settings import ConsumptionSettings
 from vispera.core.home import Home
 from vispera.core.parallel import on_all_cores
@@ -26,8 +28,13 @@ def known_at_noon(home):
 
 
 @pytest.fixture(scope="module")
-def at_noon(tmp_path_factory):
-    return forecast_day(known_at_noon(Home(tmp_path_factory.mktemp("noon"))), SETTINGS, DAY, list(MODELS))
+def noon_home(tmp_path_factory):
+    return known_at_noon(Home(tmp_path_factory.mktemp("noon")))
+
+
+@pytest.fixture(scope="module")
+def at_noon(noon_home):
+    return forecast_day(noon_home, SETTINGS, DAY, list(MODELS))
 
 
 @pytest.fixture(scope="module")
@@ -41,26 +48,27 @@ def later_home(tmp_path_factory):
 
 
 def assert_same_forecasts(forecasts, expected):
-    for model in forecasts.rolled:
+    for model in forecasts.by_model:
         hours = expected.by_point(model)
         pd.testing.assert_frame_equal(
             forecasts.by_point(model).loc[hours.index, ["a", "b"]], hours, check_exact=True
         )
-        pd.testing.assert_frame_equal(forecasts.factors(model).loc[hours.index], expected.factors(model))
+        pd.testing.assert_frame_equal(forecasts.quantile_factors(model).loc[hours.index], expected.quantile_factors(model))
 
 
-def test_nothing_published_after_noon_changes_a_forecast_or_the_bid(at_noon, later_home):
+def test_nothing_published_after_noon_changes_a_forecast_or_the_bid(at_noon, noon_home, later_home):
     later = forecast_day(later_home, SETTINGS, DAY, list(MODELS))
-    assert at_noon.bids_least_cost
-    assert not any(rolled.copied[:, -1].any() for rolled in at_noon.forecasts.rolled.values())
+    noon_bid, later_bid = make_bid(noon_home, SETTINGS, at_noon), make_bid(later_home, SETTINGS, later)
+    assert noon_bid.is_least_cost
+    assert not any(rolling.used_replica[:, -1].any() for rolling in at_noon.forecasts.by_model.values())
     assert_same_forecasts(later.forecasts, at_noon.forecasts)
-    pd.testing.assert_frame_equal(later.bid, at_noon.bid)
-    assert later.notices == at_noon.notices
+    pd.testing.assert_frame_equal(later_bid.table, noon_bid.table)
+    assert (later.notices, later_bid.notices) == (at_noon.notices, noon_bid.notices)
 
 
 def test_a_backtest_on_any_workers_repeats_the_live_forecast(at_noon, later_home, monkeypatch):
-    monkeypatch.setattr(regression, "POINTS_A_PIECE", 1)
-    result = backtest(later_home, SETTINGS, EVE, DAY + timedelta(days=3), mapper=on_all_cores)
+    monkeypatch.setattr(regression, "POINTS_PER_BLOCK", 1)
+    result = backtest_load(later_home, SETTINGS, EVE, DAY + timedelta(days=3), mapper=on_all_cores)
     assert_same_forecasts(result.forecasts, at_noon.forecasts)
 
 

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 from tests.consumption.builders import DAY, by_point, noisy, office, store_curves, working_day
-from vispera.consumption.models import gbm
+from vispera.consumption.models.gbm import sampling
 
 
 def test_many_skewed_households_add_up_to_their_mean(home, monkeypatch):
-    monkeypatch.setattr(gbm, "MAX_POINT_DAYS", 2000)
+    monkeypatch.setattr(sampling, "MAX_POINT_DAYS", 2000)
     spread = 0.8  # medians would fall 27% short
     curve = office(date(2024, 9, 1), size=0.3) / np.exp(spread**2 / 2)
     store_curves(home, **{f"h{seed}": noisy(curve, seed, spread) for seed in range(60)})

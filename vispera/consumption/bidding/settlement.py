@@ -15,14 +15,16 @@ from vispera.store.series import SeriesStore
 PRICES = {"day_ahead": "price_es", "up": "imbalance_price_up", "down": "imbalance_price_down"}
 PRICE_DAYS = 60
 MIN_PRICE_HOURS = 7 * 24
-LOWEST_LEVEL, HIGHEST_LEVEL = 0.05, 0.95
+LOWEST_LEVEL, HIGHEST_LEVEL = 0.05, 0.95  # four weeks of errors say little about the tails beyond
+_PUBLICATION_MARGIN_DAYS = 7  # more than any of the prices is published late
 
 Amount = TypeVar("Amount", float, pd.Series)
 
 
-def cost(bought: Amount, used: Amount, day_ahead: Amount, up: Amount, down: Amount) -> Amount:
+def settled_cost(bought: Amount, used: Amount, day_ahead: Amount, up: Amount, down: Amount) -> Amount:
     """EUR from MWh and EUR/MWh. Using more than was bought is a downward imbalance, charged at `down`."""
-    return bought * day_ahead + np.maximum(used - bought, 0) * down - np.maximum(bought - used, 0) * up
+    shortfall, excess = np.maximum(used - bought, 0), np.maximum(bought - used, 0)
+    return bought * day_ahead + shortfall * down - excess * up
 
 
 @dataclass(frozen=True)
@@ -36,7 +38,7 @@ class Settlement:
 
     @classmethod
     def load(cls, store: SeriesStore, first: date, last: date) -> "Settlement":
-        first -= timedelta(days=PRICE_DAYS + 7)
+        first -= timedelta(days=PRICE_DAYS + _PUBLICATION_MARGIN_DAYS)
         hours = periods(first, last, 60)
         columns = {
             key: hourly_means(store.read(name, first, last)).reindex(hours) for key, name in PRICES.items()
@@ -46,21 +48,27 @@ class Settlement:
     def extra_cost(self, bought_kwh: pd.Series, used_kwh: pd.Series) -> pd.Series:
         """EUR by hour above buying exactly what was used; NaN without prices. It may be negative."""
         prices, used = self.prices.reindex(used_kwh.index), used_kwh / 1000
-        paid = cost(bought_kwh / 1000, used, prices["day_ahead"], prices["up"], prices["down"])
+        paid = settled_cost(bought_kwh / 1000, used, prices["day_ahead"], prices["up"], prices["down"])
         return paid - used * prices["day_ahead"]
 
     def least_cost_level(self, day: date) -> float | None:
-        """c_short / (c_short + c_long), from the prices public on the eve of `day`; None with too few.
+        """The quantile to bid for `day`, from the prices public on its eve; None with too few of them.
 
-        A side that has lately earned money counts as free, and the level stays between 5% and 95%.
+        It is the newsvendor's: the cost of being short, over that plus the cost of being long. A side that
+        has lately earned money counts as free.
         """
-        last = day - timedelta(days=max(lookup(name).publication.lag_days for name in PRICES.values()))
-        end = day_start(last + DAY)
-        recent = self.prices[
-            (self.prices.index >= end - timedelta(days=PRICE_DAYS)) & (self.prices.index < end)
-        ]
+        recent = self._known_on_eve(day)
         if len(recent) < MIN_PRICE_HOURS:
             return None
-        short = max((recent["down"] - recent["day_ahead"]).mean(), 0)
-        long = max((recent["day_ahead"] - recent["up"]).mean(), 0)
-        return float(np.clip(short / (short + long), LOWEST_LEVEL, HIGHEST_LEVEL)) if short + long else 0.5
+        short_cost = max((recent["down"] - recent["day_ahead"]).mean(), 0)
+        long_cost = max((recent["day_ahead"] - recent["up"]).mean(), 0)
+        if short_cost + long_cost == 0:
+            return 0.5
+        return float(np.clip(short_cost / (short_cost + long_cost), LOWEST_LEVEL, HIGHEST_LEVEL))
+
+    def _known_on_eve(self, day: date) -> pd.DataFrame:
+        """The last `PRICE_DAYS` for which all three prices are public."""
+        lag_days = max(lookup(name).publication.lag_days for name in PRICES.values())
+        end = day_start(day - timedelta(days=lag_days) + DAY)
+        start = end - timedelta(days=PRICE_DAYS)
+        return self.prices[(self.prices.index >= start) & (self.prices.index < end)]

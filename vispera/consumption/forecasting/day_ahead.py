@@ -1,64 +1,43 @@
-"""Tomorrow's consumption, and the bid for it."""
+"""The forecast of one delivery day's consumption."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date
 
 import numpy as np
 import pandas as pd
 
-from vispera.consumption.bidding.bid import at_busbars, bid_table
-from vispera.consumption.forecasting import notices
-from vispera.consumption.forecasting.history import History
-from vispera.consumption.forecasting.quantiles import (
-    MIN_ERROR_DAYS,
-    QUANTILES,
-    first_error_day,
-    recent_totals,
-)
-from vispera.consumption.forecasting.result import Forecasts
+from vispera.consumption.forecasting.notices import model_notices
+from vispera.consumption.forecasting.quantiles import first_error_day, recent_totals
+from vispera.consumption.forecasting.result import LoadForecasts
 from vispera.consumption.models import models_named
-from vispera.consumption.portfolio import MAX_STALE_DAYS, Standing
 from vispera.consumption.settings import ConsumptionSettings
-from vispera.core.errors import NotEnoughData
 from vispera.core.home import Home
 from vispera.core.notices import Notice
 from vispera.core.parallel import Mapper, in_process
-from vispera.market.calendar import auction_minutes
+from vispera.evaluation.errors import mae_pct
+from vispera.portfolio.notices import reading_notices
+from vispera.portfolio.status import SupplyStatus, require_supplied, supply_status
 
 
 @dataclass(frozen=True)
-class DayAhead:
-    """One delivery day. The bid comes from `model`, the first that was asked for.
+class DayForecast:
+    """`model` is the first that was asked for, and the one that a bid is made from.
 
-    `totals` has each model's hourly kWh and quantiles. `level` is the least-cost quantile, when it is known,
-    and `least_cost_bid` the bid at it. `points` names the supply points: all else is about the portfolio.
+    `totals` has each model's hourly `forecast` and quantiles, in kWh. `points` has the day's `kwh` and a
+    `note` for each supply point, and so holds personal data.
     """
 
     day: date
     model: str
-    forecasts: Forecasts
+    forecasts: LoadForecasts
     totals: dict[str, pd.DataFrame]
-    forecast_bid: pd.DataFrame
-    least_cost_bid: pd.DataFrame | None
-    level: float | None
+    status: SupplyStatus
     points: pd.DataFrame
     notices: list[Notice]
 
     @property
-    def bids_least_cost(self) -> bool:
-        return self.forecasts.portfolio.settings.least_cost and self.least_cost_bid is not None
-
-    @property
-    def bid(self) -> pd.DataFrame:
-        return self.least_cost_bid if self.bids_least_cost else self.forecast_bid
-
-    @property
-    def bid_mwh(self) -> float:
-        return self.bid["mw"].sum() * auction_minutes(self.day) / 60
-
-    @property
-    def supplied(self) -> int:
+    def points_supplied(self) -> int:
         return int(self.points["kwh"].count())
 
     def kwh(self, model: str | None = None) -> float:
@@ -66,17 +45,15 @@ class DayAhead:
 
     def recent(self, model: str | None = None) -> pd.DataFrame:
         """`forecast` and `actual` kWh of the last known weeks, by Madrid clock time."""
-        portfolio = self.forecasts.portfolio
-        forecast, actual = recent_totals(portfolio, self.forecasts.rolled[model or self.model], self.day)
-        clock = pd.date_range(
-            first_error_day(self.day, portfolio.settings.lag_days), periods=actual.size, freq="h"
-        )
+        portfolio, rolling = self.forecasts.portfolio, self.forecasts.by_model[model or self.model]
+        forecast, actual = recent_totals(portfolio, rolling, self.day)
+        first_day = first_error_day(self.day, portfolio.settings.lag_days)
+        clock = pd.date_range(first_day, periods=actual.size, freq="h")
         return pd.DataFrame({"forecast": forecast.ravel(), "actual": actual.ravel()}, clock)
 
     def recent_error_pct(self, model: str | None = None) -> float:
         recent = self.recent(model)
-        used = recent["actual"].sum()
-        return 100 * (recent["forecast"] - recent["actual"]).abs().sum() / used if used else np.nan
+        return mae_pct(recent["actual"], recent["forecast"])
 
 
 def forecast_day(
@@ -85,71 +62,38 @@ def forecast_day(
     day: date,
     models: Sequence[str] = (),
     mapper: Mapper = in_process,
-) -> DayAhead:
+) -> DayForecast:
     """The forecast of `day` as of noon on its eve, by the given models or the one in the settings."""
-    forecasts = Forecasts.make(home, settings, models_named(models or [settings.model]), day, day, mapper)
-    portfolio, model = forecasts.portfolio, next(iter(forecasts.rolled))
-    history = portfolio.as_of(day)
-    standing = portfolio.standing(history)
-    if not standing.supplied.any():
-        raise NotEnoughData(_why_nobody(history, standing))
-    kwh, factor = forecasts.by_point(model), forecasts.factors(model)["least_cost"]
-    busbar_kwh = at_busbars(portfolio, kwh, day)
-    least_cost_bid = bid_table(busbar_kwh * factor, day) if factor.notna().all() else None
-    result = DayAhead(
+    chosen = models_named(models or [settings.model])
+    forecasts = LoadForecasts.make(home, settings, chosen, day, day, mapper)
+    portfolio, model = forecasts.portfolio, chosen[0].name
+    known = portfolio.as_of(day)
+    status = supply_status(portfolio, known)
+    require_supplied(known, status)
+    return DayForecast(
         day,
         model,
         forecasts,
-        {name: _total(forecasts, name) for name in forecasts.rolled},
-        bid_table(busbar_kwh, day),
-        least_cost_bid,
-        None if least_cost_bid is None else forecasts.settlement.least_cost_level(day),
-        _points(kwh, standing),
-        [
-            Notice.warning("consumption", text)
-            for text in notices.about_day(portfolio, history, standing) + notices.about_models(forecasts)
-        ],
+        totals={name: _total_with_quantiles(forecasts, name) for name in forecasts.by_model},
+        status=status,
+        points=_points_table(forecasts.by_point(model), status),
+        notices=[*reading_notices(portfolio, known, status), *model_notices(forecasts)],
     )
-    result.notices.extend(Notice.warning("bid", text) for text in _about_bid(result))
-    return result
 
 
-def _total(forecasts: Forecasts, model: str) -> pd.DataFrame:
+def _total_with_quantiles(forecasts: LoadForecasts, model: str) -> pd.DataFrame:
     total = forecasts.by_point(model).sum(axis=1)
-    return pd.concat(
-        [total.rename("forecast"), forecasts.factors(model)[list(QUANTILES)].mul(total, axis=0)], axis=1
-    )
+    quantiles = forecasts.quantile_factors(model).mul(total, axis=0)
+    return pd.concat([total.rename("forecast"), quantiles], axis=1)
 
 
-def _points(kwh: pd.DataFrame, standing: Standing) -> pd.DataFrame:
+def _points_table(kwh: pd.DataFrame, status: SupplyStatus) -> pd.DataFrame:
     """The day's `kwh` and a `note` for each point that is supplied or has lately lapsed, largest first."""
-    late = np.char.add("days late: ", standing.days_late.astype(str))
-    notes = np.select(
-        [standing.lapsed, standing.idle, standing.days_late < 0, standing.days_late > 0],
+    late = np.char.add("days late: ", status.days_late.astype(str))
+    note = np.select(
+        [status.lapsed, status.idle, status.never_read, status.days_late > 0],
         ["left out: no readings of late", "reads zero", "no readings: estimated", late],
         default="",
     )
-    table = pd.DataFrame({"kwh": kwh.sum(min_count=1), "note": notes})
-    return table[standing.supplied | standing.lapsed].sort_values("kwh", ascending=False, kind="stable")
-
-
-def _why_nobody(history: History, standing: Standing) -> str:
-    if ((standing.days_late >= 0) & (standing.days_late < MAX_STALE_DAYS)).any():
-        return f"No supply point is supplied on {history.day}: check first_day and last_day in the register."
-    last = history.day - timedelta(days=history.lag_days)
-    return (
-        f"A forecast of {history.day} needs meter readings from the {MAX_STALE_DAYS} days up to {last}, and "
-        "there are none: import some, or see `vispera status` for the days that are stored."
-    )
-
-
-def _about_bid(result: DayAhead) -> list[str]:
-    warnings = []
-    if result.forecasts.portfolio.settings.least_cost and not result.bids_least_cost:
-        warnings.append(
-            "The bid is the plain forecast: the least-cost quantile needs a recent week of day-ahead and "
-            f"imbalance prices, and {MIN_ERROR_DAYS} recent days of readings to measure errors on."
-        )
-    if lost := int(((result.bid["mw"] == 0) & (result.bid["unrounded_mw"] > 0)).sum()):
-        warnings.append(f"The bid rounds to 0 in {lost} periods, where the load is under 0.05 MW.")
-    return warnings
+    table = pd.DataFrame({"kwh": kwh.sum(min_count=1), "note": note})
+    return table[status.supplied | status.lapsed].sort_values("kwh", ascending=False, kind="stable")

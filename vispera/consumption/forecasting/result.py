@@ -1,4 +1,4 @@
-"""Forecasts on the real hours, by supply point and in total."""
+"""Forecasts on the real hours of their days, by supply point."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -8,47 +8,56 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from vispera.consumption.bidding.settlement import Settlement
-from vispera.consumption.forecasting.quantiles import QUANTILES, first_error_day, quantile_factors
-from vispera.consumption.forecasting.rolling import Rolled, roll
+from vispera.consumption.forecasting.inputs import LoadInputs
+from vispera.consumption.forecasting.quantiles import first_error_day, quantile_factors
+from vispera.consumption.forecasting.rolling import RollingForecast, forecast_rolling
 from vispera.consumption.models.base import ConsumptionModel
-from vispera.consumption.portfolio import Portfolio
-from vispera.consumption.settings import ConsumptionSettings
+from vispera.core.arrays import Floats
 from vispera.core.files import atomic_writer
 from vispera.core.home import Home
 from vispera.core.parallel import Mapper
-from vispera.market.calendar import clock_hours, days_between, delivery_days, periods
+from vispera.evaluation.quantiles import QUANTILE_COLUMNS, QUANTILE_LEVELS
+from vispera.market.calendar import clock_hours, days_between, periods
+from vispera.portfolio.curves import day_numbers
+from vispera.portfolio.portfolio import Portfolio
+from vispera.portfolio.settings import PortfolioSettings
 from vispera.sources.meters.curves import PORTFOLIO
-from vispera.store.series import SeriesStore
 from vispera.tables.writing import to_csv
 
-_ROWS_A_WRITE = 500_000
+_ROWS_PER_TABLE = 500_000  # bounds the memory that writing takes
 
 
 @dataclass(frozen=True)
-class Forecasts:
+class LoadForecasts:
     """Each model's forecasts of `first` to `last`, and of the weeks before, whose errors give quantiles."""
 
     first: date
     last: date
-    portfolio: Portfolio
-    settlement: Settlement
-    rolled: dict[str, Rolled]
+    inputs: LoadInputs
+    by_model: dict[str, RollingForecast]
 
     @classmethod
     def make(
         cls,
         home: Home,
-        settings: ConsumptionSettings,
+        settings: PortfolioSettings,
         models: Sequence[ConsumptionModel],
         first: date,
         last: date,
         mapper: Mapper,
-    ) -> "Forecasts":
+    ) -> "LoadForecasts":
         start = first_error_day(first, settings.lag_days)
-        portfolio = Portfolio.load(home, settings, start, last)
-        rolled = {each.model.name: each for each in roll(portfolio, models, start, last, mapper)}
-        return cls(first, last, portfolio, Settlement.load(SeriesStore(home), first, last), rolled)
+        inputs = LoadInputs.load(home, settings, start, last)
+        forecasts = forecast_rolling(inputs, models, start, last, mapper)
+        return cls(first, last, inputs, {rolling.model.name: rolling for rolling in forecasts})
+
+    @property
+    def portfolio(self) -> Portfolio:
+        return self.inputs.portfolio
+
+    @property
+    def days(self) -> list[date]:
+        return days_between(self.first, self.last)
 
     @property
     def hours(self) -> pd.DatetimeIndex:
@@ -56,61 +65,68 @@ class Forecasts:
 
     def by_point(self, model: str) -> pd.DataFrame:
         """kWh by hour and supply point, NaN where it is not supplied."""
-        rolled = self.rolled[model]
-        kwh = rolled.kwh[:, self._days_from(rolled.first_day), clock_hours(self.hours)]
+        rolling = self.by_model[model]
+        kwh = rolling.kwh[:, day_numbers(self.hours, rolling.first_day), clock_hours(self.hours)]
         return pd.DataFrame(kwh.T, self.hours, self.portfolio.points)
 
     def metered(self) -> pd.DataFrame:
         """The readings in the shape of `by_point`, without those from outside a contract."""
-        contracted = self.portfolio.supply.contracted[:, self._days_from(self.portfolio.first_day)]
-        return self.portfolio.metered.reindex(self.hours).where(contracted.T)
+        return self.portfolio.contracted_readings(self.hours)
 
-    def factors(self, model: str) -> pd.DataFrame:
-        """By hour, what turns the total into each of `QUANTILES` and into the `least_cost` one, or NaN."""
-        by_day = []
-        for day in days_between(self.first, self.last):
-            level = self.settlement.least_cost_level(day)
-            factors = quantile_factors(
-                self.portfolio, self.rolled[model], day, [*QUANTILES.values(), level or 0]
-            )
-            by_day.append(factors * [*[1] * len(QUANTILES), 1 if level else np.nan])
-        by_hour = np.array(by_day)[self._days_from(self.first), clock_hours(self.hours)]
-        return pd.DataFrame(by_hour, self.hours, [*QUANTILES, "least_cost"])
+    def quantile_factors(self, model: str) -> pd.DataFrame:
+        """By hour, what turns the total into each of `QUANTILE_COLUMNS`; NaN with too few known errors."""
+        rolling = self.by_model[model]
+        by_day = [quantile_factors(self.portfolio, rolling, day, QUANTILE_LEVELS) for day in self.days]
+        return pd.DataFrame(self._on_real_hours(by_day), self.hours, list(QUANTILE_COLUMNS))
+
+    def factor_at(self, model: str, levels: Sequence[float | None]) -> pd.Series:
+        """As `quantile_factors`, for one level on each of `days`. A day whose level is None is NaN."""
+        rolling, unknown = self.by_model[model], np.full(24, np.nan)
+        by_day = [
+            unknown if level is None else quantile_factors(self.portfolio, rolling, day, [level])[:, 0]
+            for day, level in zip(self.days, levels, strict=True)
+        ]
+        return pd.Series(self._on_real_hours(by_day), self.hours)
 
     def tables(self, *, with_actual: bool = False) -> Iterator[pd.DataFrame]:
         """`timestamp`, `supply_point`, `model`, `forecast` and perhaps `actual`, by model, in parts."""
         metered = self.metered() if with_actual else None
-        step = max(_ROWS_A_WRITE // len(self.portfolio.points), 1)
-        for model in self.rolled:
+        hours_per_table = max(_ROWS_PER_TABLE // len(self.portfolio.points), 1)
+        for model in self.by_model:
             forecast = self.by_point(model).dropna(how="all")
-            for start in range(0, len(forecast), step):
-                yield _long(model, forecast.iloc[start : start + step], metered)
+            for start in range(0, len(forecast), hours_per_table):
+                yield _long_table(model, forecast.iloc[start : start + hours_per_table], metered)
 
     def write(self, path: Path, *, with_actual: bool = False) -> Path:
+        """The `tables` as one CSV file."""
         with atomic_writer(path) as file:
-            for index, text in enumerate(map(to_csv, self.tables(with_actual=with_actual))):
-                file.write((text.partition("\n")[2] if index else text).encode())
+            for index, table in enumerate(self.tables(with_actual=with_actual)):
+                text = to_csv(table)
+                if index > 0:
+                    _header, _, text = text.partition("\n")
+                file.write(text.encode())
         return path
 
-    def _days_from(self, origin: date) -> np.ndarray:
-        return (delivery_days(self.hours) - np.datetime64(origin)).astype(np.int64)
+    def _on_real_hours(self, by_day: Sequence[Floats]) -> Floats:
+        """From 24 clock hours for each of `days` to a row for each of `hours`."""
+        return np.array(by_day)[day_numbers(self.hours, self.first), clock_hours(self.hours)]
 
 
-def _long(model: str, forecast: pd.DataFrame, metered: pd.DataFrame | None) -> pd.DataFrame:
-    """A point that was read before anybody knew of it has a forecast of 0."""
-    wide = (
-        {"forecast": forecast}
-        if metered is None
-        else {"forecast": forecast, "actual": metered.loc[forecast.index]}
-    )
-    values = pd.DataFrame(
-        {name: np.column_stack([kwh, kwh.sum(axis=1, min_count=1)]).ravel() for name, kwh in wide.items()}
-    )
+def _long_table(model: str, forecast: pd.DataFrame, metered: pd.DataFrame | None) -> pd.DataFrame:
+    """A row for each hour and point, and for the total. A point read before it was known is forecast at 0."""
     names = [*forecast.columns, PORTFOLIO]
     keys = {
         "timestamp": forecast.index.repeat(len(names)),
         "supply_point": names * len(forecast),
         "model": model,
     }
-    table = pd.concat([pd.DataFrame(keys), values], axis=1)
-    return table.dropna(subset=list(wide), how="all").fillna({"forecast": 0})
+    energies = {"forecast": _flatten_with_total(forecast)}
+    if metered is not None:
+        energies["actual"] = _flatten_with_total(metered.loc[forecast.index])
+    table = pd.DataFrame({**keys, **energies})
+    return table.dropna(subset=list(energies), how="all").fillna({"forecast": 0})
+
+
+def _flatten_with_total(kwh: pd.DataFrame) -> Floats:
+    """Hour after hour: each supply point, then their sum."""
+    return np.column_stack([kwh, kwh.sum(axis=1, min_count=1)]).ravel()

@@ -1,22 +1,28 @@
-"""The consumption models, by name."""
+"""The consumption models, by name. A new one is a file with a `ConsumptionModel`, and a line in `MODELS`.
+
+The command line imports this for its help, so nothing here loads a model.
+"""
 
 from collections.abc import Iterable
+from typing import TYPE_CHECKING
 
-from vispera.consumption.models.base import ConsumptionModel
-from vispera.consumption.models.gbm import Gbm
-from vispera.consumption.models.regression import Regression
-from vispera.consumption.models.replica import Replica
-from vispera.consumption.models.scaled_profile import ScaledProfile
-from vispera.core.errors import VisperaError
-from vispera.core.wording import hint
+from vispera.core.registry import Registry
 
-MODELS = {model.name: model for model in (Gbm(), Regression(), ScaledProfile(), Replica())}
+if TYPE_CHECKING:
+    from vispera.consumption.models.base import ConsumptionModel
+
+MODELS: "Registry[type[ConsumptionModel]]" = Registry(
+    "consumption model",
+    {
+        "gbm": "vispera.consumption.models.gbm.model:Gbm",
+        "regression": "vispera.consumption.models.regression.model:Regression",
+        "scaled-profile": "vispera.consumption.models.scaled_profile:ScaledProfile",
+        "replica": "vispera.consumption.models.replica:Replica",
+    },
+)
 
 
-def models_named(names: Iterable[str]) -> list[ConsumptionModel]:
+def models_named(names: Iterable[str]) -> "list[ConsumptionModel]":
     """Each model once, in the order given."""
-    chosen = dict.fromkeys(name.strip().lower().replace("_", "-") for name in names)
-    for name in chosen:
-        if name not in MODELS:
-            raise VisperaError(f"There is no consumption model '{name}'{hint(name, MODELS)}.")
-    return [MODELS[name] for name in chosen]
+    checked_names = dict.fromkeys(MODELS.checked_name(name) for name in names)
+    return [MODELS[name]() for name in checked_names]

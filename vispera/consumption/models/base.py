@@ -7,7 +7,8 @@ from typing import ClassVar
 
 import pandas as pd
 
-from vispera.consumption.forecasting.history import Curves, History
+from vispera.consumption.forecasting.history import LoadHistory
+from vispera.portfolio.curves import Curves
 from vispera.core.parallel import Mapper
 
 
@@ -18,14 +19,14 @@ class FitSummary:
     figures: Mapping[str, float] = field(default_factory=dict)
     terms: pd.DataFrame | None = None
     by_point: pd.DataFrame | None = None
-    saved: str = ""  # the fitted model as text
+    model_text: str = ""
 
 
 class FittedModel(ABC):
-    """Never changed by use."""
+    """A model after its fit. Predicting never changes it."""
 
     @abstractmethod
-    def predict(self, history: History) -> Curves:
+    def predict(self, history: LoadHistory) -> Curves:
         """kWh of `history.day`, shape (points, 24); NaN where the model has too little to go on.
 
         The day may be later than that of the fit. The supply points are the fit's, in the same order.
@@ -38,18 +39,18 @@ class FittedModel(ABC):
 class ConsumptionModel(ABC):
     """Fitting is deterministic, and does not depend on `mapper` or on points without readings."""
 
-    name: ClassVar[str]
+    name: ClassVar[str]  # its key in `MODELS`
     needs: ClassVar[str]  # the history that a supply point must have, in words
     reads_demand: ClassVar[bool] = False
 
     @abstractmethod
-    def fit(self, history: History, mapper: Mapper) -> FittedModel: ...
+    def fit(self, history: LoadHistory, mapper: Mapper) -> FittedModel: ...
 
 
-class Rule(ConsumptionModel, FittedModel):
+class RuleModel(ConsumptionModel, FittedModel):
     """A model with nothing to learn."""
 
     needs = "one reading"
 
-    def fit(self, history: History, mapper: Mapper) -> FittedModel:
+    def fit(self, history: LoadHistory, mapper: Mapper) -> FittedModel:
         return self

@@ -1,34 +1,38 @@
 """A similar day, scaled by the change in national demand."""
 
+from calendar import FRIDAY, MONDAY, SATURDAY
+
 import numpy as np
 
-from vispera.consumption.forecasting.history import DAYS, FRIDAY, MONDAY, SATURDAY, Curves, History, Indices
-from vispera.consumption.models.base import Rule
+from vispera.consumption.forecasting.history import TARGET_DAY, LoadHistory
+from vispera.core.arrays import Integers
+from vispera.portfolio.curves import Curves
+from vispera.consumption.models.base import RuleModel
 from vispera.consumption.models.replica import copy_nearest
 
 
-class ScaledProfile(Rule):
+class ScaledProfile(RuleModel):
     """use(D) = use(F) × demand forecast(D) / demand(F), where F is the nearest known day of D's type."""
 
     name = "scaled-profile"
     reads_demand = True
 
-    def predict(self, history: History) -> Curves:
+    def predict(self, history: LoadHistory) -> Curves:
         days, kwh = history.recent()
-        types = day_types(history)
-        alike = np.take_along_axis(types, days, 1) == types[:, [DAYS]]
-        change = history.demand_forecast[DAYS] / history.known_demand
-        return copy_nearest(history, days, kwh * np.nan_to_num(change, nan=1.0)[days], alike)
+        types = _day_types(history)
+        alike = np.take_along_axis(types, days, 1) == types[:, [TARGET_DAY]]
+        demand_ratio = np.nan_to_num(history.demand_forecast[TARGET_DAY] / history.known_demand, nan=1.0)
+        return copy_nearest(history, days, kwh * demand_ratio[days], alike)
 
 
-def day_types(history: History) -> Indices:
+def _day_types(history: LoadHistory) -> Integers:
     """0 Sunday or holiday, 1 Saturday, 2 Friday or eve, 3 Monday or day after, 4 the rest; first match."""
     weekdays = history.weekdays
     eve, day_after = np.roll(history.holidays, -1, axis=1), np.roll(history.holidays, 1, axis=1)
-    tests = [
+    conditions = [
         history.rest_days,
         weekdays == SATURDAY,
         eve | (weekdays == FRIDAY),
         day_after | (weekdays == MONDAY),
     ]
-    return np.select(np.broadcast_arrays(*tests), range(4), default=4)
+    return np.select(np.broadcast_arrays(*conditions), range(4), default=4)

@@ -1,1 +1,1 @@
-"""The pages and terminal text of the consumption jobs."""
+"""The pages and terminal text of the consumption forecast and its backtest."""

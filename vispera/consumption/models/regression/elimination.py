@@ -10,8 +10,7 @@ import numpy as np
 from scipy.linalg import blas, lapack
 from scipy.special import stdtrit
 
-from vispera.consumption.forecasting.history import Flags, Indices
-from vispera.core.arrays import Floats
+from vispera.core.arrays import Flags, Floats, Integers
 
 SIGNIFICANCE = 0.05
 _COLLINEAR = 1e-9  # the share of a column's sum of squares that the others must leave unexplained
@@ -40,7 +39,7 @@ class LeastSquares:
     rows: int
 
 
-def eliminate(products: CrossProducts, partner: Indices) -> LeastSquares:
+def eliminate(products: CrossProducts, partner: Integers) -> LeastSquares:
     """Drop the regressor with the smallest |t| until all are significant at 5%. The constant stays.
 
     `partner` gives each column's sine or cosine, or the column itself. Partners go together, and only when
@@ -51,26 +50,35 @@ def eliminate(products: CrossProducts, partner: Indices) -> LeastSquares:
     norms[0] /= 2  # the largest column is the first pivot, so the constant is never the collinear one
     xy = products.xy / norms
     inverse = _inverse(products.xx / np.outer(norms, norms))
-    kept, beta = inverse.diagonal() > 0, inverse @ xy
-    residual = max(products.yy - float(beta @ xy), _EXACT * products.yy, sys.float_info.min)
+    kept = inverse.diagonal() > 0
+    beta = inverse @ xy
+    residual_squares = max(products.yy - float(beta @ xy), _EXACT * products.yy, sys.float_info.min)
     while True:
-        freedom = products.rows - kept.sum()
-        t = beta / np.sqrt(np.where(kept, inverse.diagonal(), np.inf) * residual / freedom)
-        strength = np.where(kept, np.maximum(abs(t), abs(t[partner])), np.inf)
-        strength[0] = np.inf
-        weakest = int(strength.argmin())
-        if strength[weakest] >= stdtrit(freedom, 1 - SIGNIFICANCE / 2):
+        degrees_of_freedom = products.rows - kept.sum()
+        variance = np.where(kept, inverse.diagonal(), np.inf) * residual_squares / degrees_of_freedom
+        t = beta / np.sqrt(variance)
+        pair_t = np.where(kept, np.maximum(abs(t), abs(t[partner])), np.inf)
+        pair_t[0] = np.inf
+        weakest = int(pair_t.argmin())
+        critical_t = stdtrit(degrees_of_freedom, 1 - SIGNIFICANCE / 2)
+        if pair_t[weakest] >= critical_t:
             break
         for column in sorted({weakest, partner[weakest]}):
             if kept[column]:
-                link = np.concatenate([inverse[:column, column], inverse[column, column:]])
-                residual += beta[column] ** 2 / link[column]
-                beta -= link * beta[column] / link[column]
-                inverse = blas.dsyr(-1 / link[column], link, a=inverse, overwrite_a=True)  # upper half
+                inverse_row = _symmetric_row(inverse, column)
+                residual_squares += beta[column] ** 2 / inverse_row[column]
+                beta -= inverse_row * beta[column] / inverse_row[column]
+                inverse = blas.dsyr(-1 / inverse_row[column], inverse_row, a=inverse, overwrite_a=True)
                 kept[column] = False
-    total = max(products.yy - products.xy[0] ** 2 / products.rows, residual)
-    f = (total - residual) / max(kept.sum() - 1, 1) / (residual / freedom)
-    return LeastSquares(beta * kept / norms, t, kept, 1 - residual / total, f, products.rows)
+    total_squares = max(products.yy - products.xy[0] ** 2 / products.rows, residual_squares)
+    regressors = max(kept.sum() - 1, 1)
+    f = (total_squares - residual_squares) / regressors / (residual_squares / degrees_of_freedom)
+    return LeastSquares(beta * kept / norms, t, kept, 1 - residual_squares / total_squares, f, products.rows)
+
+
+def _symmetric_row(matrix: Floats, row: int) -> Floats:
+    """Read from the upper triangle, the only half that BLAS's rank-one update keeps up to date."""
+    return np.concatenate([matrix[:row, row], matrix[row, row:]])
 
 
 def _inverse(xx: Floats) -> Floats:
@@ -79,4 +87,5 @@ def _inverse(xx: Floats) -> Floats:
     upper = np.zeros_like(xx)
     upper[:rank, :rank] = np.triu(lapack.dpotri(factor[:rank, :rank])[0])
     order = np.argsort(pivots)
-    return (upper + np.triu(upper, 1).T).take(order, axis=0).take(order, axis=1).T
+    symmetric = upper + np.triu(upper, 1).T
+    return symmetric.take(order, axis=0).take(order, axis=1).T  # in Fortran order, for BLAS to update in place

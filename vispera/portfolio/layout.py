@@ -8,19 +8,18 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from vispera.consumption.forecasting.history import Flags, Indices
-from vispera.consumption.register import Contract
-from vispera.consumption.settings import ConsumptionSettings
-from vispera.core.arrays import Floats
+from vispera.core.arrays import Flags, Floats, Integers
 from vispera.market.holidays import holidays_of
 from vispera.market.tariffs import STANDARD_LOSSES
+from vispera.portfolio.register import SupplyContract
+from vispera.portfolio.settings import PortfolioSettings
 
 TARIFFS = tuple(STANDARD_LOSSES)
 NO_TARIFF = -1
 
 
 @dataclass(frozen=True)
-class Supply:
+class RegisterLayout:
     """`registered` and `annual_kwh` (NaN if not given) have shape (points,); the others (points, days).
 
     `contracted` is true throughout for a point outside the register. `tariff` indexes `TARIFFS`.
@@ -29,7 +28,7 @@ class Supply:
     registered: Flags
     annual_kwh: Floats
     contracted: Flags
-    tariff: Indices
+    tariff: Integers
     holidays: Flags
 
     @classmethod
@@ -37,19 +36,21 @@ class Supply:
         cls,
         points: pd.Index,
         days: Sequence[date],
-        contracts: Sequence[Contract],
-        settings: ConsumptionSettings,
-    ) -> "Supply":
+        contracts: Sequence[SupplyContract],
+        settings: PortfolioSettings,
+    ) -> "RegisterLayout":
         dates = np.array(days, dtype="datetime64[D]")
         month_days = np.array([f"{day:%m-%d}" for day in days])
 
         @cache
-        def holidays(region: str, local: frozenset[str] = frozenset()) -> Flags:
+        def holidays(region: str, local_holidays: frozenset[str] = frozenset()) -> Flags:
             public = np.array([day in holidays_of(region, day.year) for day in days])
-            return public | np.isin(month_days, list(local)) | np.isin(dates.astype(str), list(local))
+            local_every_year = np.isin(month_days, list(local_holidays))
+            local_once = np.isin(dates.astype(str), list(local_holidays))
+            return public | local_every_year | local_once
 
         registered = points.isin([contract.supply_point for contract in contracts])
-        supply = cls(
+        layout = cls(
             registered,
             annual_kwh=np.full(len(points), np.nan),
             contracted=np.repeat(~registered[:, None], len(days), axis=1),
@@ -58,14 +59,13 @@ class Supply:
         )
         for contract in contracts:
             row = points.get_loc(contract.supply_point)
-            during = (dates >= np.datetime64(contract.first_day)) & (
-                dates <= np.datetime64(contract.last_day)
-            )
-            supply.contracted[row, during] = True
+            first, last = np.datetime64(contract.first_day), np.datetime64(contract.last_day)
+            in_force = (dates >= first) & (dates <= last)
+            layout.contracted[row, in_force] = True
             if contract.tariff:
-                supply.tariff[row, during] = TARIFFS.index(contract.tariff)
+                layout.tariff[row, in_force] = TARIFFS.index(contract.tariff)
             if contract.region or contract.local_holidays:
-                supply.holidays[row] = holidays(contract.region or settings.holidays, contract.local_holidays)
+                layout.holidays[row] = holidays(contract.region or settings.holidays, contract.local_holidays)
             if contract.annual_kwh is not None:
-                supply.annual_kwh[row] = contract.annual_kwh
-        return supply
+                layout.annual_kwh[row] = contract.annual_kwh
+        return layout

@@ -1,0 +1,45 @@
+"""The linear part of `gbm`: slopes on the signals, shared by all points and then adjusted for each.
+
+The penalties were tuned with the rest of `gbm`.
+"""
+
+import numpy as np
+import pandas as pd
+
+from vispera.core.arrays import Floats, Integers
+from vispera.portfolio.curves import Curves
+
+REWEIGHTING_ROUNDS = 3
+# The shared penalty keeps the slope of a signal that is seldom known near zero.
+SHARED_PENALTY, ROWS_PER_EXTRA_PENALTY = 3, 10_000
+# A point's own penalty, relative to the signals' mean square, is heavy until it has some thousands of rows.
+OWN_PENALTY, ROWS_FOR_OWN_SLOPES = 0.05, 1000
+_MIN_PENALTY = 1e-9  # keeps the system solvable when a point's signals are all zero
+
+
+def fit_slopes(
+    x: Floats, y: Floats, weight: Floats, point_of_row: Integers, points: int, huber_threshold: float
+) -> Floats:
+    """Shape (points, signals): ridge regressions under Huber's loss, of all rows and then of each point's."""
+    identity, huber_weight = np.eye(x.shape[1]), np.ones(len(y))
+    shared_penalty = SHARED_PENALTY + len(y) / ROWS_PER_EXTRA_PENALTY
+    for _ in range(REWEIGHTING_ROUNDS):
+        weighted = x.T * (weight * huber_weight)
+        shared = np.linalg.solve(weighted @ x + identity * shared_penalty, weighted @ y)
+        residual = y - x @ shared
+        huber_weight = 1 / np.maximum(1, abs(residual) / huber_threshold)
+
+    slopes = np.tile(shared, (points, 1))
+    for point, rows in pd.Series(point_of_row).groupby(point_of_row).indices.items():
+        weighted = x[rows].T * huber_weight[rows]
+        squares = weighted @ x[rows]
+        relative_penalty = OWN_PENALTY + (ROWS_FOR_OWN_SLOPES / len(rows)) ** 2
+        penalty = relative_penalty * squares.diagonal().mean() + _MIN_PENALTY
+        slopes[point] += np.linalg.solve(squares + identity * penalty, weighted @ residual[rows])
+    return slopes
+
+
+def apply_slopes(x: Curves, slopes: Floats) -> Floats:
+    """`x` has the signals in its first columns, and `slopes` a row for each of its rows."""
+    signals = x[:, : slopes.shape[1]]
+    return (signals * slopes).sum(axis=1).astype(np.float32)

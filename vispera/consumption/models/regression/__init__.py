@@ -1,0 +1,1 @@
+"""Harmonic regression with backward elimination."""

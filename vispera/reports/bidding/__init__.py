@@ -1,0 +1,1 @@
+"""What the bid adds to the pages and terminal text of a forecast and of a backtest."""
