@@ -13,8 +13,8 @@ import pandas as pd
 from measuring import scratch_home
 
 from vispera.consumption.bidding.costs import imbalance_costs
-from vispera.consumption.forecasting.backtest import backtest_load
 from vispera.consumption.bidding.settlement import PRICES
+from vispera.consumption.forecasting.backtest import backtest_load
 from vispera.consumption.settings import ConsumptionSettings
 from vispera.core.home import Home
 from vispera.core.parallel import on_all_cores
@@ -35,8 +35,12 @@ if __name__ == "__main__":
     ):
         move_prices_back(market, home)
         settings = ConsumptionSettings(holidays="GB-ENG")
-        result = backtest_load(home, settings, date(2023, 1, 1), date(2023, 12, 31), sys.argv[1:], on_all_cores)
+        result = backtest_load(
+            home, settings, date(2023, 1, 1), date(2023, 12, 31), sys.argv[1:], on_all_cores
+        )
         costs = imbalance_costs(home, result)
-    print(*result.notices, *costs.notices, result.scores().join(costs.scores()).round(2).to_string(), sep="\n")
+    print(
+        *result.notices, *costs.notices, result.scores().join(costs.scores()).round(2).to_string(), sep="\n"
+    )
     print(pd.DataFrame({model: result.monthly[model]["mae_pct"] for model in result.hourly}).round(2))
     print("Targets for mae_pct: gbm at most 4.1, aiming for 3.5; replica 6.56.")

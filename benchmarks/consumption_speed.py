@@ -13,8 +13,8 @@ import numpy as np
 import pandas as pd
 from measuring import measure, scratch_home
 
-from vispera.consumption.models.regression.model import Regression
 from vispera.consumption.forecasting.inputs import LoadInputs
+from vispera.consumption.models.regression.model import Regression
 from vispera.consumption.settings import ConsumptionSettings
 from vispera.core.home import Home
 from vispera.core.parallel import in_process

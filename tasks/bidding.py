@@ -3,23 +3,24 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
-
 from pathlib import Path
+
 from prefect import task
+
+from tasks.consumption import forecast_consumption
 from tasks.tracking.bidding import bid_run
+from tasks.tracking.runs import Run
 from vispera.consumption.bidding.bid import Bid, make_bid
 from vispera.consumption.bidding.costs import ImbalanceCosts, imbalance_costs
 from vispera.consumption.forecasting.backtest import LoadBacktest
 from vispera.consumption.forecasting.day_ahead import DayForecast
-from vispera.reports.bidding.bid import bid_section
-from vispera.reports.bidding.text import bid_lines
-from vispera.reports.consumption.text import forecast_lines
-from tasks.consumption import forecast_consumption
-from tasks.tracking.runs import Run
 from vispera.consumption.settings import ConsumptionSettings
 from vispera.core.errors import NotEnoughData
 from vispera.core.home import Home
 from vispera.core.notices import Notice
+from vispera.reports.bidding.bid import bid_section
+from vispera.reports.bidding.text import bid_lines
+from vispera.reports.consumption.text import forecast_lines
 from vispera.reports.page import Section
 from vispera.store.meters import MeterStore
 from vispera.tables.writing import write_csv

@@ -1,21 +1,20 @@
 """The errors and imbalance costs of the consumption models over past days."""
 
 from datetime import date
-from functools import partial
 from pathlib import Path
 
 from flows.ending import Job, Report, job_flow
 from flows.outcome import Outcome
 from tasks.bidding import settle_imbalances
+from tasks.consumption import backtest_consumption
 from tasks.tracking.bidding import run_with_costs
 from tasks.tracking.consumption import backtest_run, point_artifacts
+from vispera.consumption.settings import ConsumptionSettings
 from vispera.reports.bidding.costs import page_with_costs
 from vispera.reports.bidding.text import cost_columns
 from vispera.reports.consumption.backtest import backtest_page
 from vispera.reports.consumption.text import backtest_lines
 from vispera.reports.page import Page
-from tasks.consumption import backtest_consumption
-from vispera.consumption.settings import ConsumptionSettings
 
 
 @job_flow("consumption backtest")

@@ -1,19 +1,17 @@
 """One day's consumption by supply point, and the bid for it."""
 
 from datetime import date
-from functools import partial
 from pathlib import Path
 
 from flows.ending import Job, Report, job_flow
 from flows.outcome import Outcome
 from tasks.bidding import prepare_bid, write_bid
+from tasks.consumption import forecast_consumption
 from tasks.tracking.bidding import bid_run
+from vispera.consumption.settings import ConsumptionSettings
 from vispera.reports.bidding.bid import bid_page
 from vispera.reports.bidding.text import bid_lines
 from vispera.reports.consumption.text import forecast_lines
-from tasks.consumption import forecast_consumption
-from vispera.consumption.settings import ConsumptionSettings
-from vispera.tables.writing import write_csv
 
 
 @job_flow("consumption forecast")

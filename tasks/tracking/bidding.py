@@ -33,7 +33,9 @@ def _child_with_costs(child: Run, costs: ImbalanceCosts) -> Run:
     model = str(child.params["model"])
     tables = {
         "monthly": child.tables["monthly"].join(costs.monthly[model], on="month"),
-        "portfolio": child.tables["portfolio"].join(costs.hourly[model].drop(columns="actual"), on="timestamp"),
+        "portfolio": child.tables["portfolio"].join(
+            costs.hourly[model].drop(columns="actual"), on="timestamp"
+        ),
     }
     metrics = {**child.metrics, **costs.scores().loc[model]}
     return replace(child, metrics=metrics, tables={**child.tables, **tables})

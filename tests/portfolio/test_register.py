@@ -2,8 +2,8 @@ from datetime import date
 
 import pytest
 
-from vispera.portfolio.register import SupplyContract, read_register
 from vispera.core.errors import BadFile
+from vispera.portfolio.register import SupplyContract, read_register
 from vispera.tables.document import Document
 
 
@@ -20,7 +20,9 @@ def test_a_register_is_read_as_a_spanish_spreadsheet_saves_it():
     )
     holidays = frozenset({"05-15", "2026-11-09"})
     assert read(text, "cp1252") == [
-        SupplyContract("ES9999000000000001DS", "3.0TD", "ES-CL", holidays, date(2025, 2, 1), annual_kwh=12500.5),
+        SupplyContract(
+            "ES9999000000000001DS", "3.0TD", "ES-CL", holidays, date(2025, 2, 1), annual_kwh=12500.5
+        ),
         SupplyContract("b"),
     ]
 

@@ -1,7 +1,6 @@
 from datetime import date
 
 import numpy as np
-import pandas as pd
 import pytest
 
 from tests.consumption.builders import (
@@ -12,18 +11,12 @@ from tests.consumption.builders import (
     noisy,
     office,
     register,
-    since,
     store_curves,
     store_series,
 )
-from vispera.consumption.bidding.costs import imbalance_costs
-from vispera.consumption.forecasting.backtest import backtest_load
-from vispera.consumption.bidding.settlement import Settlement, settled_cost
 from vispera.consumption.settings import ConsumptionSettings
-from vispera.core.errors import BadFile, NotEnoughData
+from vispera.core.errors import BadFile
 from vispera.core.notices import texts
-from vispera.market.calendar import periods
-from vispera.store.series import SeriesStore
 
 FIRST = date(2024, 12, 1)
 
@@ -68,5 +61,3 @@ def test_the_least_cost_bid_buys_more_when_being_short_is_dear(home):
     np.testing.assert_allclose(
         cheapest.table["unrounded_mw"] / plain.table["unrounded_mw"], total["q90"] / total["forecast"]
     )
-
-

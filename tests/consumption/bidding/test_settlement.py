@@ -1,28 +1,18 @@
 from datetime import date
 
-import numpy as np
-import pandas as pd
 import pytest
 
 from tests.consumption.builders import (
     DAY,
-    LAST_READ,
-    bid,
     flat,
-    noisy,
-    office,
-    register,
     since,
     store_curves,
     store_series,
 )
 from vispera.consumption.bidding.costs import imbalance_costs
-from vispera.consumption.forecasting.backtest import backtest_load
 from vispera.consumption.bidding.settlement import Settlement, settled_cost
+from vispera.consumption.forecasting.backtest import backtest_load
 from vispera.consumption.settings import ConsumptionSettings
-from vispera.core.errors import BadFile, NotEnoughData
-from vispera.core.notices import texts
-from vispera.market.calendar import periods
 from vispera.store.series import SeriesStore
 
 FIRST = date(2024, 12, 1)
@@ -61,5 +51,3 @@ def test_a_backtest_settles_each_quarter_hour_and_scores_each_month(home):
     scores = result.scores().join(imbalance_costs(home, result).scores()).loc["replica"]
     assert (scores["mae_kwh"], scores["extra_cost_eur"]) == pytest.approx((125, 48 * 0.25 * 40))
     assert scores["extra_cost_eur_mwh"] == pytest.approx(480 / 108)
-
-

@@ -1,31 +1,16 @@
 from datetime import date
 
-import numpy as np
-import pandas as pd
 import pytest
 
 from tests.consumption.builders import (
-    DAY,
-    LAST_READ,
-    bid,
     flat,
-    noisy,
-    office,
     register,
-    since,
     store_curves,
-    store_series,
 )
-from vispera.consumption.bidding.costs import imbalance_costs
 from vispera.consumption.forecasting.backtest import backtest_load
-from vispera.consumption.bidding.settlement import Settlement, settled_cost
 from vispera.consumption.settings import ConsumptionSettings
-from vispera.core.errors import BadFile, NotEnoughData
+from vispera.core.errors import NotEnoughData
 from vispera.core.notices import texts
-from vispera.market.calendar import periods
-from vispera.store.series import SeriesStore
-
-
 
 
 def test_missing_readings_and_ended_contracts_are_not_errors(home):

@@ -53,7 +53,9 @@ def assert_same_forecasts(forecasts, expected):
         pd.testing.assert_frame_equal(
             forecasts.by_point(model).loc[hours.index, ["a", "b"]], hours, check_exact=True
         )
-        pd.testing.assert_frame_equal(forecasts.quantile_factors(model).loc[hours.index], expected.quantile_factors(model))
+        pd.testing.assert_frame_equal(
+            forecasts.quantile_factors(model).loc[hours.index], expected.quantile_factors(model)
+        )
 
 
 def test_nothing_published_after_noon_changes_a_forecast_or_the_bid(at_noon, noon_home, later_home):

@@ -5,10 +5,10 @@ import pytest
 import statsmodels.api as sm
 
 from tests.consumption.builders import DAY, noisy, office, store_curves, store_series
+from vispera.consumption.forecasting.inputs import LoadInputs
 from vispera.consumption.models.regression import harmonics
 from vispera.consumption.models.regression.elimination import CrossProducts, eliminate
 from vispera.consumption.models.regression.model import Regression, _as_one_curve
-from vispera.consumption.forecasting.inputs import LoadInputs
 from vispera.consumption.settings import ConsumptionSettings
 from vispera.core.parallel import in_process
 

@@ -3,7 +3,16 @@ from datetime import date
 import numpy as np
 import pytest
 
-from tests.consumption.builders import DAY, bid, by_point, dated, forecast, register, store_curves, store_series
+from tests.consumption.builders import (
+    DAY,
+    bid,
+    by_point,
+    dated,
+    forecast,
+    register,
+    store_curves,
+    store_series,
+)
 from vispera.core.notices import texts
 
 
@@ -56,4 +65,7 @@ def test_scaled_profile_follows_national_demand(home):
 def test_a_clock_change_has_its_real_hours_and_periods(home, day, hours, periods):
     store_curves(home, a=dated(day.replace(day=1), day))
     result = bid(home, day=day)
-    assert (result.forecast.totals["replica"]["forecast"].count(), result.table["mw"].count()) == (hours, periods)
+    assert (result.forecast.totals["replica"]["forecast"].count(), result.table["mw"].count()) == (
+        hours,
+        periods,
+    )

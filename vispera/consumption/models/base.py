@@ -8,8 +8,8 @@ from typing import ClassVar
 import pandas as pd
 
 from vispera.consumption.forecasting.history import LoadHistory
-from vispera.portfolio.curves import Curves
 from vispera.core.parallel import Mapper
+from vispera.portfolio.curves import Curves
 
 
 @dataclass(frozen=True)

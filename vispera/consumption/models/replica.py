@@ -3,9 +3,9 @@
 import numpy as np
 
 from vispera.consumption.forecasting.history import TARGET_DAY, LoadHistory
+from vispera.consumption.models.base import RuleModel
 from vispera.core.arrays import Flags, Integers
 from vispera.portfolio.curves import Curves
-from vispera.consumption.models.base import RuleModel
 
 
 class Replica(RuleModel):

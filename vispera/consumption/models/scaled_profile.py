@@ -5,10 +5,10 @@ from calendar import FRIDAY, MONDAY, SATURDAY
 import numpy as np
 
 from vispera.consumption.forecasting.history import TARGET_DAY, LoadHistory
-from vispera.core.arrays import Integers
-from vispera.portfolio.curves import Curves
 from vispera.consumption.models.base import RuleModel
 from vispera.consumption.models.replica import copy_nearest
+from vispera.core.arrays import Integers
+from vispera.portfolio.curves import Curves
 
 
 class ScaledProfile(RuleModel):

@@ -17,8 +17,9 @@ COST_HEADINGS = {
 
 def bid_lines(bid: Bid, bid_file: Path) -> list[str]:
     mw = bid.table["mw"]
+    power = f"from {mw.min():,.1f} to {mw.max():,.1f} MW"
     return [
-        f"Bid ({bid_basis(bid)}): {bid.mwh:,.2f} MWh with losses, from {mw.min():,.1f} to {mw.max():,.1f} MW.",
+        f"Bid ({bid_basis(bid)}): {bid.mwh:,.2f} MWh with losses, {power}.",
         f"Bid file: {bid_file}",
     ]
 

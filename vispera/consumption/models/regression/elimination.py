@@ -88,4 +88,6 @@ def _inverse(xx: Floats) -> Floats:
     upper[:rank, :rank] = np.triu(lapack.dpotri(factor[:rank, :rank])[0])
     order = np.argsort(pivots)
     symmetric = upper + np.triu(upper, 1).T
-    return symmetric.take(order, axis=0).take(order, axis=1).T  # in Fortran order, for BLAS to update in place
+    return (
+        symmetric.take(order, axis=0).take(order, axis=1).T
+    )  # in Fortran order, for BLAS to update in place

@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from vispera.consumption.forecasting.history import TARGET_DAY, LoadHistory
-from vispera.portfolio.curves import HISTORY_DAYS, Curves
-from vispera.consumption.models.regression import harmonics
 from vispera.consumption.models.base import ConsumptionModel, FitSummary, FittedModel
+from vispera.consumption.models.regression import harmonics
 from vispera.consumption.models.regression.elimination import LeastSquares, eliminate
 from vispera.core.arrays import Flags, Floats, Integers
 from vispera.core.parallel import Mapper
+from vispera.portfolio.curves import HISTORY_DAYS, Curves
 
 DRIVERS = np.array(["constant", "national demand", "Sunday or holiday", "high activity", "week earlier"])
 TRAINING_DAYS = 730
@@ -26,7 +26,7 @@ _TRAINING = slice(HISTORY_DAYS - TRAINING_DAYS, HISTORY_DAYS)
 
 
 @dataclass(frozen=True)
-class Equation:
+class CurveEquation:
     """One curve's fit. `active` marks its clock hours of high activity, and `ceiling` is in kWh.
 
     `seen` marks the hours of the year that it was fitted on. Waves swing freely across a gap, so a day with
@@ -49,8 +49,8 @@ class FittedRegression(FittedModel):
     """`members` are the points that have an equation; `total` is the equation of their sum."""
 
     members: Integers
-    equations: list[Equation]
-    total: Equation | None
+    equations: list[CurveEquation]
+    total: CurveEquation | None
     with_demand: bool
 
     def predict(self, history: LoadHistory) -> Curves:
@@ -65,7 +65,7 @@ class FittedRegression(FittedModel):
         hours = harmonics.hours_of_year(history.dates[[TARGET_DAY]])[0]
         waves = harmonics.waves(hours)
 
-        def solve(equation: Equation, rest: Flags, earlier: Curves) -> Floats:
+        def solve(equation: CurveEquation, rest: Flags, earlier: Curves) -> Floats:
             return equation.predict(_drivers(demand, rest, equation.active, earlier), hours, waves)
 
         points = np.array([solve(*each) for each in zip(self.equations, rest, earlier, strict=True)])
@@ -108,11 +108,11 @@ class Regression(ConsumptionModel):
         return FittedRegression(members, equations, total, with_demand=bool(history.demand.any()))
 
 
-def fit_equations(history: LoadHistory) -> list[Equation | None]:
+def fit_equations(history: LoadHistory) -> list[CurveEquation | None]:
     """An equation for each supply point, or None where too few hours have all the drivers."""
     hours = harmonics.hours_of_year(history.dates[_TRAINING])
     days_back = 7 * math.ceil(history.lag_days / 7)  # to the latest same weekday that has been read
-    equations: list[Equation | None] = []
+    equations: list[CurveEquation | None] = []
     for curve, rest in zip(history.kwh, history.rest_days[:, _TRAINING], strict=True):
         kwh = curve[_TRAINING].astype(float)
         earlier = np.roll(_gaps_filled_by_week(curve), days_back, axis=0)[_TRAINING]
@@ -126,7 +126,7 @@ def fit_equations(history: LoadHistory) -> list[Equation | None]:
         products = harmonics.cross_products(hours[usable], drivers, kwh[usable])
         fit = eliminate(products, harmonics.partners(len(DRIVERS)))
         seen = np.bincount(hours[usable], minlength=harmonics.YEAR_HOURS) > 0
-        equations.append(Equation(fit, active, seen, CEILING_OVER_PEAK * np.nanmax(kwh)))
+        equations.append(CurveEquation(fit, active, seen, CEILING_OVER_PEAK * np.nanmax(kwh)))
     return equations
 
 
@@ -155,7 +155,11 @@ def _training_demand(history: LoadHistory) -> Floats:
     has_reading = history.has_reading[:, _TRAINING].any(axis=0)
     up_to_date = has_demand[-MAX_DEMAND_AGE_DAYS:].any()
     covers_readings = has_demand[has_reading].sum() >= MIN_DEMAND_COVERAGE * has_reading.sum()
-    return _gaps_filled_by_week(demand).astype(float) if up_to_date and covers_readings else np.zeros(demand.shape)
+    return (
+        _gaps_filled_by_week(demand).astype(float)
+        if up_to_date and covers_readings
+        else np.zeros(demand.shape)
+    )
 
 
 def _expected_demand(history: LoadHistory) -> Floats:
