@@ -16,7 +16,7 @@ from threadpoolctl import threadpool_limits
 
 from vispera.core.parallel import in_process
 from vispera.prices.forecasting.engine import load_panel
-from vispera.prices.inputs.fundamentals import eves
+from vispera.prices.inputs.fundamentals import yesterdays_prices
 from vispera.prices.inputs.history import PriceHistory
 from vispera.prices.inputs.windows import lagged
 from vispera.prices.models.recipe import recipes
@@ -29,7 +29,7 @@ FORECASTS = ("demand_forecast", "wind_solar_forecast")
 
 def reference_seconds(history: PriceHistory) -> float:
     """The regressors of Lago et al. (2021): 364 days by 247 columns, asinh-scaled."""
-    columns = [lagged(eves(history), lag - 1) for lag in (1, 2, 3, 7)]
+    columns = [lagged(yesterdays_prices(history), lag - 1) for lag in (1, 2, 3, 7)]
     columns += [lagged(history.inputs[name], lag) for name in FORECASTS for lag in (0, 1, 7)]
     x = np.hstack([squashed(np.hstack(columns)[-365:-1]), np.eye(7)[history.weekdays[-365:-1]]])
     started = time.perf_counter()

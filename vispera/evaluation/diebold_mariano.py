@@ -30,11 +30,13 @@ def diebold_mariano(first_losses: ArrayLike, second_losses: ArrayLike) -> Compar
     if n < MIN_LOSSES or np.ptp(difference) == 0:
         return Comparison(nan, nan)
     centred = difference - difference.mean()
-    lags = np.arange(1, floor(cbrt(n) + 1e-9) + 1)
+    max_lag = floor(cbrt(n) + 1e-9)  # the cube root of a perfect cube can round to just under it
+    lags = np.arange(1, max_lag + 1)
     covariances = np.array([centred[lag:] @ centred[:-lag] for lag in lags]) / n
     variance = centred.var() + 2 * covariances.sum()
     if variance <= 0:
-        variance = centred.var() + 2 * covariances @ (1 - lags / (len(lags) + 1))
+        bartlett_weights = 1 - lags / (max_lag + 1)
+        variance = centred.var() + 2 * covariances @ bartlett_weights
     statistic = float(difference.mean() / sqrt(variance / n))
     return Comparison(statistic, NormalDist().cdf(statistic))
 

@@ -91,6 +91,17 @@ def test_the_champion_moves_only_to_a_significantly_better_model_and_daily_uses_
     assert IssuedForecasts(home).revision_to_score(date(2025, 10, 1)).model == "lear"
 
 
+def test_a_challenge_keeps_its_backtest_when_mlflow_is_down(home, cli, monkeypatch):
+    home.settings_file.write_text(SMALL.replace("[prices]", '[prices]\nmodel = "naive"\nchallengers = []'))
+    monkeypatch.setenv("MLFLOW_TRACKING_URI", f"http://127.0.0.1:{free_port('127.0.0.1')}")
+    monkeypatch.setenv("MLFLOW_HTTP_REQUEST_MAX_RETRIES", "0")
+    result = cli("challenge", "--to", "2025-09-30")
+    assert result.code == 1
+    assert "hourly errors in EUR/MWh" in result.out
+    assert "nothing is replaced" in result.out
+    assert "Reading the champion failed" in (home.reports / "challenge-2025-09-30.html").read_text()
+
+
 def test_daily_falls_back_down_to_naive_and_says_so(home, cli, runs, webhook, monkeypatch):
     monkeypatch.setenv("LOKY_MAX_CPU_COUNT", "1")  # so that the fault below reaches the fits
     for model in (Lear, Gbm.__base__):

@@ -7,7 +7,7 @@ import pytest
 
 from tests.prices.series import DAY, noise, weekly_history
 from vispera.core.notices import texts
-from vispera.prices.inputs.history import LEVELS, PriceHistory
+from vispera.prices.inputs.history import DAILY_LEVELS, PriceHistory
 from vispera.prices.models.bayes_net import BayesNet, spread_over_hours
 from vispera.prices.models.network import Network, train_bayesian, train_with_early_stopping
 
@@ -23,7 +23,7 @@ def windy_history(days=300, tomorrow=0.0):
 def with_inputs(history, names):
     rows = len(history.prices) + 1
     inputs = {
-        name: noise(rows, seed=n) if name in LEVELS else noise(rows, 24, seed=n)
+        name: noise(rows, seed=n) if name in DAILY_LEVELS else noise(rows, 24, seed=n)
         for n, name in enumerate(names)
     }
     return replace(history, inputs=inputs)

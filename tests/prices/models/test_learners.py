@@ -7,7 +7,8 @@ from sklearn.linear_model import ElasticNet
 from tests.market_builder import stock
 from vispera.prices.forecasting import bands, quarters
 from vispera.prices.forecasting.engine import load_panel
-from vispera.prices.inputs.features import LOOKBACK, READS, Features
+from vispera.prices.inputs.features import LOOKBACK_DAYS, READS, Features
+from vispera.prices.inputs.scaling import scaled_examples
 from vispera.prices.models.ensemble import Ensemble
 from vispera.prices.models.lasso import RIDGE, solve_lasso
 from vispera.prices.models.mlp import HUBER_WIDTH, Network
@@ -52,8 +53,8 @@ def test_the_networks_gradients_match_finite_differences(random):
 @pytest.mark.parametrize("scaling", ["ratio", "residual"])
 def test_a_day_has_the_same_features_in_training_as_when_it_was_forecast(home, scaling):
     panel = load_panel(stock(home), date(2025, 11, 1))
-    then = Features.of(panel.history(date(2025, 10, 22), READS).last(LOOKBACK)).scaled(scaling)
-    later = Features.of(panel.history(date(2025, 11, 1), READS)).scaled(scaling)
+    then = scaled_examples(Features.of(panel.history(date(2025, 10, 22), READS).last(LOOKBACK_DAYS)), scaling)
+    later = scaled_examples(Features.of(panel.history(date(2025, 11, 1), READS)), scaling)
     assert np.isfinite(then.columns[-1]).all()
     np.testing.assert_allclose(then.columns[-1], later.columns[-11], atol=1e-5)
 

@@ -38,7 +38,7 @@ def test_forecasts_and_their_variances_are_those_of_statsmodels(orders, differen
     forecast = result.get_forecast(9)
     assert model.forecast(series, 9) == pytest.approx(forecast.predicted_mean, abs=1e-3)
     variances = forecast.var_pred_mean / forecast.var_pred_mean[0]
-    assert np.cumsum(model.response(9) ** 2) == pytest.approx(variances, rel=1e-3)
+    assert np.cumsum(model.impulse_response(9) ** 2) == pytest.approx(variances, rel=1e-3)
 
 
 def test_the_search_finds_a_weekly_process_at_the_optimum_of_statsmodels():

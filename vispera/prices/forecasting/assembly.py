@@ -15,7 +15,7 @@ from vispera.prices.forecasting.plan import ForecastPlan
 from vispera.prices.forecasting.quarters import forecast_deviations
 from vispera.prices.forecasting.replay import ForecastPath, Request
 from vispera.prices.inputs.panel import Panel, quarter_of_hour
-from vispera.prices.inputs.windows import day_mean, lagged, nan_where_unknown, rolling
+from vispera.prices.inputs.windows import day_mean, lagged, nan_where_unknown, rolling_mean
 from vispera.prices.models.base import PriceModel
 
 RECENT_ERROR_DAYS = 7
@@ -137,7 +137,7 @@ class _CalibrationWindow:
         newest_prices = lagged(self.actuals, self.days_ahead)
         move = np.abs(self.hourly - newest_prices)
         known_errors = lagged(np.abs(self.actuals - self.hourly), self.days_ahead)
-        recent_error = rolling(known_errors, RECENT_ERROR_DAYS)
+        recent_error = rolling_mean(known_errors, RECENT_ERROR_DAYS)
         price_level = np.clip(self.hourly, 0, LOW_PRICE)
         daily = [np.broadcast_to(day_mean(sign), sign.shape) for sign in (disagreement, move, recent_error)]
         return [disagreement, move, recent_error, price_level, self.spread, *daily]

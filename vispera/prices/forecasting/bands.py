@@ -5,12 +5,15 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.optimize import nnls
 
-from vispera.core.arrays import Floats
+from vispera.core.arrays import Flags, Floats
+from vispera.evaluation.quantiles import QUANTILE_LEVELS
 
-LEVELS = (0.05, 0.10, 0.25, 0.50, 0.75, 0.90, 0.95)
-COLUMNS = tuple(f"q{round(100 * level):02d}" for level in LEVELS)
-MIN_DAYS = 10
-NEIGHBOUR_SHARE = 0.5
+MIN_DAYS = 10  # of past errors, to calibrate on
+NEIGHBOUR_SHARE = 0.5  # of the past periods, those nearest in price lend their errors
+# A period's difficulty is mostly the fitted size of its error, and partly the mean size: never zero.
+FITTED_SHARE = 0.9
+MEAN_SHARE = 0.1
+MIN_DIFFICULTY = 1e-9
 
 
 def quantiles(forecasts: Floats, actuals: Floats, signs: Sequence[Floats]) -> Floats:
@@ -23,12 +26,17 @@ def quantiles(forecasts: Floats, actuals: Floats, signs: Sequence[Floats]) -> Fl
     errors = actuals - forecasts
     known = ~np.isnan(errors)
     difficulty = _difficulty(errors, known, signs)
-    order = np.argsort(forecasts[known], kind="stable")
-    prices, scores = forecasts[known][order], (errors / difficulty)[known][order]
-    size = int(len(scores) * NEIGHBOUR_SHARE)
-    starts = np.clip(np.searchsorted(prices, forecasts[-1]) - size // 2, 0, len(scores) - size)
-    neighbours = np.sort(scores[starts[:, None] + np.arange(size)], axis=1)
-    ranks = np.round(_widened(known.any(axis=1).sum()) * (size - 1)).astype(int)
+    by_price = np.argsort(forecasts[known], kind="stable")
+    past_prices = forecasts[known][by_price]
+    scaled_errors = (errors / difficulty)[known][by_price]
+
+    count = int(len(scaled_errors) * NEIGHBOUR_SHARE)
+    positions = np.searchsorted(past_prices, forecasts[-1])
+    first_neighbours = np.clip(positions - count // 2, 0, len(scaled_errors) - count)
+    neighbours = np.sort(scaled_errors[first_neighbours[:, None] + np.arange(count)], axis=1)
+
+    levels = _conformal_levels(days=known.any(axis=1).sum())
+    ranks = np.round(levels * (count - 1)).astype(int)
     return forecasts[-1][:, None] + difficulty[-1][:, None] * neighbours[:, ranks]
 
 
@@ -36,17 +44,20 @@ def rough_quantiles(forecast: Floats, prices: Floats, days_ahead: int) -> Floats
     """For a model with no record yet: a band as wide as the changes of recent `prices` over `days_ahead`."""
     step = min(days_ahead, len(prices) - 1)
     changes = (prices[step:] - prices[:-step]).ravel()
-    return forecast[:, None] + np.quantile(np.concatenate([changes, -changes]), LEVELS)
+    return forecast[:, None] + np.quantile(np.concatenate([changes, -changes]), QUANTILE_LEVELS)
 
 
-def _difficulty(errors: Floats, known: np.ndarray, signs: Sequence[Floats]) -> Floats:
+def _difficulty(errors: Floats, known: Flags, signs: Sequence[Floats]) -> Floats:
+    """The expected size of each error, by a non-negative regression on the signs and the time of day."""
     size = np.where(known, np.abs(errors), 0)
-    of_period = size.sum(axis=0) / np.maximum(known.sum(axis=0), 1)
-    columns = np.stack(np.broadcast_arrays(1.0, of_period, *map(np.nan_to_num, signs), errors)[:-1], axis=-1)
+    mean_by_period = size.sum(axis=0) / np.maximum(known.sum(axis=0), 1)
+    regressors = [1.0, mean_by_period, *map(np.nan_to_num, signs)]
+    columns = np.stack([np.broadcast_to(regressor, errors.shape) for regressor in regressors], axis=-1)
     weights, _ = nnls(columns[known], size[known])
-    return 0.9 * columns @ weights + 0.1 * size[known].mean() + 1e-9
+    return FITTED_SHARE * columns @ weights + MEAN_SHARE * size[known].mean() + MIN_DIFFICULTY
 
 
-def _widened(days: int) -> Floats:
-    """The conformal allowance for a finite sample, in which a day counts once: its hours err together."""
-    return np.clip(0.5 + (np.array(LEVELS) - 0.5) * (days + 1) / days, 0, 1)
+def _conformal_levels(days: int) -> Floats:
+    """The levels, moved outwards to allow for a finite sample. A day counts once: its hours err together."""
+    from_median = np.array(QUANTILE_LEVELS) - 0.5
+    return np.clip(0.5 + from_median * (days + 1) / days, 0, 1)

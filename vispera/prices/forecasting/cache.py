@@ -1,6 +1,5 @@
 """Past forecasts, kept so that a routine morning fits each model once instead of replaying two months."""
 
-import hashlib
 import pickle
 import sqlite3
 import time
@@ -11,6 +10,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+from vispera.core.fingerprint import fingerprint
 from vispera.core.home import Home
 
 KEEP_SECONDS = 120 * 86_400
@@ -18,7 +18,10 @@ LIBRARIES = ("numpy", "scipy", "lightgbm", "holidays", "arch")
 
 
 class ForecastCache:
-    """Keys name the data and the settings; the code is added here. A damaged cache is an empty one."""
+    """Values by key. A change to the code or its libraries empties the cache, and so does damage.
+
+    The caller's keys must name the data and the settings.
+    """
 
     def __init__(self, home: Home) -> None:
         self.path = home.cache / "price_forecasts.sqlite"
@@ -28,14 +31,13 @@ class ForecastCache:
         with suppress(sqlite3.Error, OSError), self._connection() as database:
             database.execute("DELETE FROM paths WHERE saved < ?", (time.time() - KEEP_SECONDS,))
             for key in keys:
-                if row := database.execute(
-                    "SELECT value FROM paths WHERE key = ?", (_digest(key),)
-                ).fetchone():
+                cursor = database.execute("SELECT value FROM paths WHERE key = ?", (_stored_key(key),))
+                if row := cursor.fetchone():
                     found[key] = pickle.loads(row[0])
         return found
 
     def put(self, values: Mapping[str, Any]) -> None:
-        rows = [(_digest(key), pickle.dumps(value), time.time()) for key, value in values.items()]
+        rows = [(_stored_key(key), pickle.dumps(value), time.time()) for key, value in values.items()]
         with suppress(sqlite3.Error, OSError), self._connection() as database:
             database.executemany("REPLACE INTO paths VALUES (?, ?, ?)", rows)
 
@@ -54,13 +56,12 @@ class ForecastCache:
             raise
 
 
-def _digest(key: str) -> str:
-    return hashlib.sha256(f"{_code_digest()} {key}".encode()).hexdigest()
+def _stored_key(key: str) -> str:
+    return fingerprint(_code_fingerprint(), key)
 
 
 @cache
-def _code_digest() -> str:
+def _code_fingerprint() -> str:
     package = Path(__file__).parents[2]
     sources = sorted(path for folder in ("prices", "market") for path in (package / folder).rglob("*.py"))
-    digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources))
-    return " ".join([digest.hexdigest(), *map(version, LIBRARIES)])
+    return fingerprint(*(path.read_bytes() for path in sources), *map(version, LIBRARIES))

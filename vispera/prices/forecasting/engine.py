@@ -142,6 +142,3 @@ def _weighted_driver_effects(panel: Panel, origin: date, combination: Combinatio
         for label, effect in driver_effects(fitted, history).items():
             effects[label] = effects.get(label, 0) + combination.weights[member] * effect
     return effects
-
-
-Forecast = PriceForecast  # TRANSITIONAL

@@ -3,7 +3,7 @@
 import numpy as np
 
 from vispera.core.arrays import Floats
-from vispera.prices.inputs.windows import hours_later, lagged, nan_where_unknown, rolling
+from vispera.prices.inputs.windows import hours_later, lagged, nan_where_unknown, rolling_mean
 
 OFFSETS = np.array([-3, -1, 1, 3]) / 8  # of each quarter from the middle of its hour, in hours
 RIDGE = 100.0  # how hard the coefficients are pulled towards the smooth curve's
@@ -54,5 +54,5 @@ def _habits(hourly: Floats, deviations: Floats) -> list[Floats]:
     earlier = lagged(deviations.reshape(len(hourly), 96), 1)
     smooth_curve = _ramps(hourly)[0].reshape(len(hourly), 96)
     earlier_curve = nan_where_unknown(lagged(smooth_curve, 1), earlier)
-    means = [rolling(values, days) for values in (earlier, earlier_curve) for days in HABIT_DAYS]
+    means = [rolling_mean(values, days) for values in (earlier, earlier_curve) for days in HABIT_DAYS]
     return [np.nan_to_num(values).reshape(-1, 24, 4) for values in means]

@@ -10,10 +10,10 @@ from vispera.core.arrays import Floats
 def similar_hours(
     prices: Floats, hourly: Floats, daily: Floats, hour_width: float, days: int, half_life: float
 ) -> Floats:
-    """A weighted mean of the prices of the `days` days before each row.
+    """For each row and hour, a weighted mean of the prices of the `days` days before the row.
 
-    An hour weighs less the further it is in `hourly` (rows, 24), `daily` (rows,), the hour of the day over
-    `hour_width`, and age. `prices` has one row fewer than the rest.
+    A past hour weighs less the older it is, and the more it differs in three things: `hourly` (rows, 24),
+    `daily` (rows,) and the hour of the day, in units of `hour_width`. `prices` lacks the last row.
     """
     result = np.full(hourly.shape, np.nan)
     for row in range(len(hourly)):
@@ -22,11 +22,12 @@ def similar_hours(
             recency = 1.0
             for past in range(row - 1, max(row - days, 0) - 1, -1):
                 recency *= 0.5 ** (1 / half_life)
-                apart = 1 + (daily[row] - daily[past]) ** 2
-                if not np.isnan(apart):
+                day_distance = 1 + (daily[row] - daily[past]) ** 2
+                if not np.isnan(day_distance):
                     for other in range(24):
                         gap = hourly[row, hour] - hourly[past, other]
-                        weight = recency / (apart + gap**2 + ((hour - other) / hour_width) ** 2) ** 3
+                        distance = day_distance + gap**2 + ((hour - other) / hour_width) ** 2
+                        weight = recency / distance**3
                         total += weight * prices[past, other]
                         weights += weight
             if weights > 0:
@@ -35,12 +36,11 @@ def similar_hours(
 
 
 def same_rank(prices: Floats, residual: Floats, days: int) -> Floats:
-    """The price that ranks in the last `days` days as each hour's residual demand does."""
+    """For each hour, the price with the same rank as its residual demand, among the last `days` days."""
     result = np.full(residual.shape, np.nan)
     for row in range(days, len(residual)):
         past = residual[row - days : row]
         if (known := ~np.isnan(past)).any():
-            result[row] = np.interp(
-                residual[row], np.sort(past[known]), np.sort(prices[row - days : row][known])
-            )
+            past_prices = prices[row - days : row]
+            result[row] = np.interp(residual[row], np.sort(past[known]), np.sort(past_prices[known]))
     return result

@@ -1,14 +1,27 @@
 """The table that `gbm` and `mlp` learn from: one row for each day and hour."""
 
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import NamedTuple
 
 import numpy as np
 
 from vispera.core.arrays import Floats
-from vispera.prices.inputs.fundamentals import day_off, eves, gas_plant_cost, residual_demand
+from vispera.prices.inputs.fundamentals import (
+    MW_PER_GW,
+    day_off,
+    gas_plant_cost,
+    residual_demand,
+    yesterdays_prices,
+)
 from vispera.prices.inputs.history import FORECASTS, PriceHistory
-from vispera.prices.inputs.windows import day_mean, deviation, hours_later, lagged, rolling, rolling_by
+from vispera.prices.inputs.windows import (
+    day_mean,
+    hours_later,
+    lagged,
+    nan_where_unknown,
+    rolling_mean,
+    rolling_statistic,
+)
 
 READS = (
     *FORECASTS,
@@ -18,32 +31,42 @@ READS = (
     "nuclear_generation",
     "combined_cycle_generation",
 )
-LOOKBACK = 45  # no feature reaches further back
+LOOKBACK_DAYS = 45  # no feature reaches further back
 HOURS = np.arange(24.0)
 BLOCKS = {"night": slice(1, 6), "morning": slice(7, 10), "midday": slice(11, 17), "evening": slice(19, 23)}
 AFTER_MIDNIGHT = np.exp(-HOURS / 4)  # how long yesterday's last price still matters
 
-Scaling = Literal["ratio", "residual"]
+NIGHT_HOURS = [0, 1, 2, 3, 4, 5, 22, 23]  # when renewable output is all wind
+DAYS_PER_YEAR = 365.2425
+NEARLY_FREE = 2  # EUR/MWh
 
 
-@dataclass(frozen=True)
-class Examples:
-    """`columns` is (days + 1, 24, features); a price is `base + scale * target`."""
+class AnalogueSearch(NamedTuple):
+    """One setting of `similar_hours`. `daily_weight` is that of the day's mean residual demand, in 1/GW."""
 
-    columns: np.ndarray
-    base: Floats
-    scale: Floats
+    days: int
+    daily_weight: float
+    hour_width: float
+    half_life_days: float
 
-    def targets(self, prices: Floats) -> Floats:
-        return (prices - self.base[:-1]) / self.scale[:-1]
 
-    def tomorrow(self, target: Floats) -> Floats:
-        return self.base[-1] + self.scale[-1] * target
+# Chosen by backtests on the tuning periods that docs/prices.md names.
+ANALOGUE_SEARCHES = (
+    AnalogueSearch(days=1, daily_weight=0, hour_width=12, half_life_days=1),
+    AnalogueSearch(days=4, daily_weight=0, hour_width=12, half_life_days=2),
+    AnalogueSearch(days=14, daily_weight=1 / 3, hour_width=6, half_life_days=6),
+    AnalogueSearch(days=42, daily_weight=1 / 2, hour_width=4, half_life_days=20),
+)
+ANALOGUE_WIDTH_GW = 1.5  # hours this far apart in residual demand are at a distance of 1
 
 
 @dataclass
 class Features:
-    """Prices, price differences and other figures, each broadcastable to (days + 1, 24)."""
+    """Named figures, each broadcastable to (days + 1, 24), in three groups that are scaled differently.
+
+    `levels` are prices, `changes` are differences of prices, and `others` are not in EUR/MWh. The order in
+    which they are added is that of the columns, on which a stored fit relies.
+    """
 
     levels: dict[str, Floats] = field(default_factory=dict)
     changes: dict[str, Floats] = field(default_factory=dict)
@@ -60,55 +83,27 @@ class Features:
             _add_analogues(features, history, residual)
         return features
 
-    def scaled(self, scaling: Scaling) -> Examples:
-        """Make years of different price levels comparable.
-
-        "ratio" divides by the week's usual peak, which keeps zero at zero. "residual" takes away a first
-        guess and divides by recent volatility. They err differently, so their average is better than either.
-        """
-        yesterday = self.levels["day_1"]
-        if scaling == "ratio":
-            base, scale = np.zeros_like(yesterday), np.maximum(self.levels["usual_peak"], 10)
-        else:
-            base = (yesterday + self.levels["week"]) / 2
-            if "similar_14" in self.levels:
-                guess = (
-                    sum(self.levels[name] for name in ("similar_4", "similar_14", "moved_along_curve")) / 3
-                )
-                base = np.where(np.isnan(guess), base, guess)
-            scale = (deviation(yesterday, 7) + deviation(yesterday, 28)) / 2 + 2
-        parts = [
-            *((values - base) / scale for values in self.levels.values()),
-            *(values / scale for values in self.changes.values()),
-            *self.others.values(),
-        ]
-        columns = np.empty((len(parts), *base.shape), np.float32)
-        for column, values in zip(columns, parts, strict=True):
-            column[:] = values
-        return Examples(np.moveaxis(columns, 0, -1), base, scale)
-
 
 def _add_prices(features: Features, history: PriceHistory) -> None:
-    yesterday = eves(history)
+    yesterday = yesterdays_prices(history)
     before = lagged(yesterday, 1)
-    week = rolling(yesterday, 7)
+    week = rolling_mean(yesterday, 7)
     peak = yesterday.max(axis=1, keepdims=True)
     features.levels |= {f"day_{lag}": lagged(yesterday, lag - 1) for lag in (1, 2, 3, 7)}
     features.levels |= {f"mean_{lag}": day_mean(lagged(yesterday, lag - 1)) for lag in (1, 2, 7)}
-    features.levels |= {
-        f"week_{f.__name__}": rolling_by(f, yesterday, 7) for f in (np.median, np.max, np.min)
-    }
+    for statistic in (np.median, np.max, np.min):
+        features.levels[f"week_{statistic.__name__}"] = rolling_statistic(statistic, yesterday, 7)
     features.levels |= {name: day_mean(yesterday[:, hours]) for name, hours in BLOCKS.items()}
     features.levels |= {
         "hour_before": hours_later(yesterday, -1),
         "hour_after": hours_later(yesterday, 1),
         "week": week,
-        "month": rolling(yesterday, 28),
+        "month": rolling_mean(yesterday, 28),
         "week_mean": day_mean(week),
-        "month_mean": rolling(day_mean(yesterday), 28),
+        "month_mean": rolling_mean(day_mean(yesterday), 28),
         "trough": yesterday.min(axis=1, keepdims=True),
         "peak": peak,
-        "usual_peak": rolling(peak, 7),
+        "usual_peak": rolling_mean(peak, 7),
         "last": yesterday[:, 23:],
         "zero": np.zeros_like(peak),
     }
@@ -119,35 +114,37 @@ def _add_prices(features: Features, history: PriceHistory) -> None:
         "shape": yesterday - day_mean(yesterday),
         "week_shape": week - day_mean(week),
     }
-    free = rolling((yesterday < 2).astype(float), 7)
+    free = rolling_mean((yesterday < NEARLY_FREE).astype(float), 7)
     features.others |= {"free_hour": free, "free_hours": day_mean(free)}
 
 
 def _add_calendar(features: Features, history: PriceHistory) -> None:
-    weekday, off = history.weekdays[:, None], day_off(history)
-    year = (history.first_day.toordinal() + np.arange(len(off))[:, None]) / 365.2425
+    weekday = history.weekdays[:, None]
+    off = day_off(history)
+    year = (history.first_day.toordinal() + np.arange(len(off))[:, None]) / DAYS_PER_YEAR
     features.others |= {
         "hour": HOURS,
         "weekday": weekday.astype(float),
         "off": off,
         "off_change": off - lagged(off, 1),
     }
-    features.others |= {f"weekday_{day}": (weekday == day) * 1.0 for day in (0, 5, 6)}
+    features.others |= {f"weekday_{day}": (weekday == day).astype(float) for day in (0, 5, 6)}
     for name, turns in {"day": HOURS / 24, "half_day": HOURS / 12, "year": year}.items():
-        features.others |= {f"{name}_{f.__name__}": f(2 * np.pi * turns) for f in (np.sin, np.cos)}
+        angle = 2 * np.pi * turns
+        features.others |= {f"{name}_sin": np.sin(angle), f"{name}_cos": np.cos(angle)}
 
 
 def _add_plants(features: Features, history: PriceHistory) -> None:
     if (cost := gas_plant_cost(history)) is not None:
         features.levels["gas"] = cost
-        features.changes |= {"gas_day": cost - lagged(cost, 1), "gas_week": cost - rolling(cost, 7)}
+        features.changes |= {"gas_day": cost - lagged(cost, 1), "gas_week": cost - rolling_mean(cost, 7)}
     if (nuclear := _gigawatts(history, "nuclear_generation")) is not None:
-        features.others["nuclear_change"] = day_mean(nuclear) - rolling(day_mean(nuclear), 7)
+        features.others["nuclear_change"] = day_mean(nuclear) - rolling_mean(day_mean(nuclear), 7)
     if (hydro := _gigawatts(history, "hydro_generation")) is not None:
         features.others |= {
-            "hydro": rolling(day_mean(hydro), 7),
-            "hydro_must_run": rolling(hydro.min(axis=1, keepdims=True), 7),
-            "hydro_change": day_mean(hydro) - rolling(day_mean(hydro), 14),
+            "hydro": rolling_mean(day_mean(hydro), 7),
+            "hydro_must_run": rolling_mean(hydro.min(axis=1, keepdims=True), 7),
+            "hydro_change": day_mean(hydro) - rolling_mean(day_mean(hydro), 14),
         }
     if (gas := _gigawatts(history, "combined_cycle_generation")) is not None:
         features.others |= {"gas_plants": gas, "gas_plants_day": day_mean(gas)}
@@ -155,12 +152,12 @@ def _add_plants(features: Features, history: PriceHistory) -> None:
 
 def _add_residual_demand(features: Features, history: PriceHistory, residual: Floats) -> None:
     yesterday = lagged(residual, 1)
-    usual = rolling(day_mean(yesterday), 7)
+    usual = rolling_mean(day_mean(yesterday), 7)
     others = features.others
     others |= {f"residual_change_{lag}": residual - lagged(residual, lag) for lag in (1, 2, 7)}
     references = {
         "nothing": 0,
-        "usual_hour": rolling(yesterday, 7),
+        "usual_hour": rolling_mean(yesterday, 7),
         "usual": usual,
         "mean": day_mean(residual),
         "trough": residual.min(axis=1, keepdims=True),
@@ -181,36 +178,28 @@ def _add_residual_demand(features: Features, history: PriceHistory, residual: Fl
         "residual_day_change": day_mean(residual - yesterday),
         "residual_day_unusual": day_mean(residual) - usual,
         "residual_eve_unusual": day_mean(yesterday) - usual,
-        "residual_rank": residual.argsort(axis=1).argsort(axis=1) + 0 * residual,
+        "residual_rank": nan_where_unknown(residual.argsort(axis=1).argsort(axis=1), residual),
         "residual_after_midnight": (residual - yesterday[:, 23:]) * AFTER_MIDNIGHT,
     }
     if "gas_plants" in others:
         others["gas_plants_needed"] = others["gas_plants"] + others["residual_change_2"]
     for name in FORECASTS:
         if (power := _gigawatts(history, name)) is not None:
-            others[name] = power - rolling(day_mean(power), 7) if name == "demand_forecast" else power
+            others[name] = power - rolling_mean(day_mean(power), 7) if name == "demand_forecast" else power
             others[f"{name}_change"] = power - lagged(power, 1)
     if "wind_solar_forecast" in others:
-        others["night_wind"] = day_mean(others["wind_solar_forecast"][:, [0, 1, 2, 3, 4, 5, 22, 23]])
+        others["night_wind"] = day_mean(others["wind_solar_forecast"][:, NIGHT_HOURS])
 
 
 def _add_analogues(features: Features, history: PriceHistory, residual: Floats) -> None:
-    from vispera.prices.inputs.analogues import (
-        same_rank,  # numba takes half a second to import
-        similar_hours,  # numba takes half a second to import
-    )
+    from vispera.prices.inputs.analogues import same_rank, similar_hours  # numba is slow to import
 
-    levels, prices, daily = features.levels, np.array(history.prices), residual.mean(axis=1)
-    # days, the weight of the day's residual demand (1/GW), width in hours, half-life in days
-    for days, weight, width, half_life in (
-        (1, 0, 12, 1),
-        (4, 0, 12, 2),
-        (14, 1 / 3, 6, 6),
-        (42, 1 / 2, 4, 20),
-    ):
-        levels[f"similar_{days}"] = similar_hours(
-            prices, residual / 1.5, daily * weight, width, days, half_life
-        )
+    levels = features.levels
+    prices = np.array(history.prices)
+    hourly, daily = residual / ANALOGUE_WIDTH_GW, residual.mean(axis=1)
+    for days, daily_weight, hour_width, half_life in ANALOGUE_SEARCHES:
+        similar = similar_hours(prices, hourly, daily * daily_weight, hour_width, days, half_life)
+        levels[f"similar_{days}"] = similar
     levels |= {f"same_rank_{days}": same_rank(prices, residual, days) for days in (3, 14)}
     for name in ("similar_14", "similar_42"):
         miss = levels["day_1"] - lagged(levels[name], 1)
@@ -220,7 +209,7 @@ def _add_analogues(features: Features, history: PriceHistory, residual: Floats) 
             f"{name}_late_miss": day_mean(miss[:, 21:]),
             f"{name}_change": levels[name] - lagged(levels[name], 1),
         }
-    features.changes["week_miss"] = rolling(features.changes["similar_14_miss"], 7)
+    features.changes["week_miss"] = rolling_mean(features.changes["similar_14_miss"], 7)
     features.changes["after_midnight"] = (levels["last"] - levels["similar_4"][:, :1]) * AFTER_MIDNIGHT
     levels["similar_day"] = day_mean(levels["similar_14"])
     levels["moved_along_curve"] = levels["day_1"] + features.changes["similar_42_change"]
@@ -228,4 +217,4 @@ def _add_analogues(features: Features, history: PriceHistory, residual: Floats) 
 
 
 def _gigawatts(history: PriceHistory, name: str) -> Floats | None:
-    return history.inputs[name] / 1000 if name in history.inputs else None
+    return history.inputs[name] / MW_PER_GW if name in history.inputs else None

@@ -5,9 +5,8 @@ from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 
 import numpy as np
-from numpy.typing import NDArray
 
-from vispera.core.arrays import Floats
+from vispera.core.arrays import Flags, Floats, Integers
 
 FORECASTS = ("demand_forecast", "wind_forecast", "solar_forecast", "wind_solar_forecast")
 OUTTURNS = (
@@ -18,7 +17,7 @@ OUTTURNS = (
     "combined_cycle_generation",
     "nuclear_availability",
 )
-LEVELS = ("gas_price", "co2_price", "hydro_reserves")
+DAILY_LEVELS = ("gas_price", "co2_price", "hydro_reserves")
 
 
 @dataclass(frozen=True)
@@ -28,9 +27,11 @@ class PriceHistory:
     `prices` has shape (n, 24), ends on the eve of `day` and has no NaN: a gap holds an earlier price.
     Its last `guessed` rows are the model's own forecasts, when `day` is more than one day ahead.
 
-    `inputs` have n + 1 rows, and row i is what a bidder for day i had. That is the day's own forecast for
-    `FORECASTS` and the last whole day (i - 2) for `OUTTURNS`, both of shape (n + 1, 24); and the latest value
-    for `LEVELS`, of shape (n + 1,). Only inputs that are there for `day` are listed; earlier rows may be NaN.
+    `inputs` have n + 1 rows, and row i is what a bidder for day i had:
+    - for `FORECASTS`, the day's own forecast, shape (n + 1, 24);
+    - for `OUTTURNS`, the last whole day, which is day i - 2, shape (n + 1, 24);
+    - for `DAILY_LEVELS`, the latest value, shape (n + 1,).
+    Only inputs that are there for `day` are listed. Their earlier rows may be NaN.
     """
 
     day: date
@@ -44,16 +45,15 @@ class PriceHistory:
         return self.day - timedelta(days=len(self.prices))
 
     @property
-    def weekdays(self) -> NDArray[np.int64]:
+    def weekdays(self) -> Integers:
         """Shape (n + 1,); Monday is 0."""
         return (self.first_day.weekday() + np.arange(len(self.prices) + 1)) % 7
 
     @property
-    def real(self) -> NDArray[np.bool_]:
+    def observed_days(self) -> Flags:
         """Shape (n,): False for `filled_days`, from which nothing should be learnt."""
-        return ~np.isin(
-            np.arange(len(self.prices)), [(day - self.first_day).days for day in self.filled_days]
-        )
+        filled_rows = [(day - self.first_day).days for day in self.filled_days]
+        return ~np.isin(np.arange(len(self.prices)), filled_rows)
 
     def last(self, days: int) -> "PriceHistory":
         """The same, with at most `days` days of prices."""

@@ -18,17 +18,18 @@ from vispera.market.calendar import DAY, delivery_days, epoch_seconds
 from vispera.market.catalogue import lookup
 from vispera.market.grid import day_grid
 from vispera.market.readings import no_intervals
-from vispera.prices.inputs.history import FORECASTS, LEVELS, OUTTURNS, PriceHistory
+from vispera.prices.inputs.history import DAILY_LEVELS, FORECASTS, OUTTURNS, PriceHistory
 from vispera.store.view import AsOfView
 
 MIN_HOURS = 20  # an input's day counts when it has this many hours; the rest are interpolated
-MIN_INPUT_DAYS = 28
-LONG_GAP_DAYS, FRESH_START_DAYS = 31, 35
+MIN_INPUT_DAYS = 28  # in the last year, for an input to be learnt from
+LONG_GAP_DAYS = 31  # prices before a longer gap are dropped,
+FRESH_START_DAYS = 35  # once this many days follow it: what `gbm` and `mlp` need
 
 
 @dataclass(frozen=True)
 class Panel:
-    """Arrays with one row a day from `first_day`. No row depends on anything published after its own day's.
+    """Arrays with one row a day from `first_day`. A row uses nothing published later than its day.
 
     `observed` has the prices with NaN in gaps, `prices` has the gaps filled from earlier days, and
     `deviations` (days, 24, 4) has each quarter-hour less its hour's mean. Row i of an input is what was
@@ -53,13 +54,13 @@ class Panel:
         first = delivery_days(rows["start"][:1])[0].item()
         observed = day_grid(rows, first, last_origin - DAY)
         inputs, notices = {}, []
-        for name in (*FORECASTS, *OUTTURNS, *LEVELS):
+        for name in (*FORECASTS, *OUTTURNS, *DAILY_LEVELS):
             try:
                 stored = view.read(name)
             except BadFile as error:
                 stored = no_intervals()
                 notices.append(Notice.warning(name, f"{error}."))
-            inputs[name] = _input(stored, name, first, last_origin)
+            inputs[name] = _input_by_day(stored, name, first, last_origin)
         _complete_renewables(inputs)
         inputs = {name: values for name, values in inputs.items() if not np.isnan(values).all()}
         deviations = _quarter_deviations(rows, first, observed)
@@ -81,22 +82,25 @@ class Panel:
         if len(guesses):
             prices = np.vstack([prices, *guesses])
         stop = start + len(prices) + 1
-        ahead = stop > self.row(origin) + 1  # days past the origin keep its values
-        rows = np.minimum(np.arange(start, stop), self.row(origin)) if ahead else slice(start, stop)
+        input_rows: slice | Integers = slice(start, stop)
+        if stop > self.row(origin) + 1:  # days past the origin keep the origin's inputs
+            input_rows = np.minimum(np.arange(start, stop), self.row(origin))
+        filled_days = [self.first_day + row * DAY for row in self._filled_rows if start <= row < end]
         return PriceHistory(
             day=self.first_day + timedelta(days=stop - 1),
             prices=prices,
-            inputs={name: self.inputs[name][rows] for name in sorted(inputs)},
+            inputs={name: self.inputs[name][input_rows] for name in sorted(inputs)},
             guessed=len(guesses),
-            filled_days=frozenset(
-                self.first_day + row * DAY for row in self._filled_rows if start <= row < end
-            ),
+            filled_days=frozenset(filled_days),
         )
 
     def days_late(self, origin: date) -> int:
         """How many days just before `origin` have no prices: 0, unless OMIE is down."""
         known = self.days_known(origin)
-        return self.row(origin) - 1 - self._priced_rows[known - 1] if known else 0
+        if not known:
+            return 0
+        newest_priced_row = self._priced_rows[known - 1]
+        return self.row(origin) - 1 - newest_priced_row
 
     def days_known(self, origin: date) -> int:
         """How many days before `origin` have prices."""
@@ -110,11 +114,10 @@ class Panel:
     def available(self, origin: date, day: date) -> frozenset[str]:
         """The inputs for `day` that a bidder for `origin` had. REE's forecasts end at `origin`."""
         row = self.row(min(origin, day))
-        return frozenset(
-            name
-            for name, present in self._has_input.items()
-            if row >= 0 and present[row] and (day <= origin or name not in FORECASTS)
-        )
+        if row < 0:
+            return frozenset()
+        present = frozenset(name for name, has in self._has_input.items() if has[row])
+        return present if day <= origin else present.difference(FORECASTS)
 
     def fingerprint(self, origin: date, inputs: Collection[str]) -> str:
         """Changes with any price, or any value of `inputs`, that a bidder for `origin` knew."""
@@ -124,7 +127,8 @@ class Panel:
 
     @cached_property
     def _priced_rows(self) -> list[int]:
-        return np.flatnonzero((~np.isnan(self.observed)).sum(axis=1) >= MIN_HOURS).tolist()
+        priced_hours = (~np.isnan(self.observed)).sum(axis=1)
+        return np.flatnonzero(priced_hours >= MIN_HOURS).tolist()
 
     @cached_property
     def _filled_rows(self) -> list[int]:
@@ -143,19 +147,21 @@ class Panel:
 
     @cached_property
     def _has_input(self) -> dict[str, Flags]:
-        return {name: ~np.isnan(v.reshape(len(v), -1)[:, 0]) for name, v in self.inputs.items()}
+        """For each input, the days that have it. A day has all of its hours or none, so the first tells."""
+        first_values = {name: values.reshape(len(values), -1)[:, 0] for name, values in self.inputs.items()}
+        return {name: ~np.isnan(values) for name, values in first_values.items()}
 
     @cached_property
     def _digests(self) -> dict[str, list[bytes]]:
-        """A running hash of each series, row by row."""
+        """A running hash of each series, row by row, so that a backtest need not hash it for every day."""
         digests: dict[str, list[bytes]] = {}
-        eves = np.vstack([np.zeros(24), self.observed])
-        for name, values in {"price_es": eves, **self.inputs}.items():
+        known_prices = np.vstack([np.zeros(24), self.observed])
+        for name, values in {"price_es": known_prices, **self.inputs}.items():
             running = hashlib.blake2b(digest_size=12)
-            digests[name] = chain = []
+            digests[name] = []
             for row in values:
                 running.update(row.tobytes())
-                chain.append(running.digest())
+                digests[name].append(running.digest())
         return digests
 
 
@@ -173,11 +179,12 @@ def _quarter_deviations(rows: pd.DataFrame, first: date, hourly: Floats) -> Floa
     return np.stack(grids, axis=2) - hourly[:, :, None]
 
 
-def _input(rows: pd.DataFrame, name: str, first: date, last: date) -> Floats:
+def _input_by_day(rows: pd.DataFrame, name: str, first: date, last: date) -> Floats:
+    """For each delivery day, the newest values of a series that were public at its gate closure."""
     series = lookup(name)
     lag = timedelta(days=series.publication.lag_days)
     grid = pd.DataFrame(day_grid(rows, first - lag, last - lag))
-    if name in LEVELS:
+    if name in DAILY_LEVELS:
         return grid.mean(axis=1).ffill(limit=series.stale_after_days).to_numpy()
     if name in ("demand", "demand_forecast"):
         grid = grid.where(grid > 0)  # feeds write 0 for "unknown"
@@ -187,7 +194,9 @@ def _input(rows: pd.DataFrame, name: str, first: date, last: date) -> Floats:
     holed = hours.between(MIN_HOURS, 23)
     grid.loc[holed] = grid[holed].interpolate(axis=1, limit_direction="both")
     grid.loc[hours < MIN_HOURS] = np.nan
-    return (grid if name in FORECASTS else grid.ffill(limit=series.stale_after_days)).to_numpy(copy=True)
+    if name not in FORECASTS:
+        grid = grid.ffill(limit=series.stale_after_days)
+    return grid.to_numpy(copy=True)
 
 
 def _complete_renewables(inputs: dict[str, Floats]) -> None:
@@ -202,6 +211,10 @@ def _fill_from_the_past(observed: Floats) -> Floats:
     """A missing hour takes the price of a week before; in the first week, the latest price there is."""
     prices = observed.copy()
     for row in np.flatnonzero(np.isnan(observed).any(axis=1)):
-        earlier = prices[row - (7 if row >= 7 else 1)] if row else np.nanmean(observed[0])
+        if row == 0:
+            earlier = np.nanmean(observed[0])
+        else:
+            days_back = 7 if row >= 7 else 1
+            earlier = prices[row - days_back]
         np.copyto(prices[row], earlier, where=np.isnan(prices[row]))
     return prices

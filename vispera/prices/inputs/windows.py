@@ -15,7 +15,7 @@ def lagged(values: Floats, days: int) -> Floats:
     return shifted
 
 
-def rolling(values: Floats, days: int) -> Floats:
+def rolling_mean(values: Floats, days: int) -> Floats:
     """The mean of the known values in each row and the `days - 1` before it."""
     known = ~np.isnan(values)
     total = _windows(np.where(known, values, 0), days, 0).sum(axis=0)
@@ -23,14 +23,16 @@ def rolling(values: Floats, days: int) -> Floats:
     return total / np.where(count, count, np.nan)
 
 
-def rolling_by(statistic: Callable[..., Floats], values: Floats, days: int) -> Floats:
-    """Another statistic of the same windows; NaN unless the whole window is known."""
+def rolling_statistic(statistic: Callable[..., Floats], values: Floats, days: int) -> Floats:
+    """A `statistic` of each row and the `days - 1` before it; NaN unless all are known."""
     return statistic(_windows(values, days, np.nan), axis=0)
 
 
-def deviation(values: Floats, days: int) -> Floats:
-    """The standard deviation of all hours in those windows, shape (rows, 1)."""
-    return np.sqrt(np.maximum(rolling(day_mean(values**2), days) - rolling(day_mean(values), days) ** 2, 0))
+def rolling_std(values: Floats, days: int) -> Floats:
+    """The standard deviation of all hours in each row and the `days - 1` before it, shape (rows, 1)."""
+    mean_square = rolling_mean(day_mean(values**2), days)
+    mean = rolling_mean(day_mean(values), days)
+    return np.sqrt(np.maximum(mean_square - mean**2, 0))
 
 
 def day_mean(values: Floats) -> Floats:

@@ -18,9 +18,9 @@ WEEK = 7
 SATURDAY = 5
 ENOUGH_DAYS = 120  # an input is used if it leaves this many days to learn from, or half of the window
 SHAPE_WEEKS = 4
-LEAST_UNIT = 5.0  # EUR/MWh: after a flat week, an ordinary move must not look enormous
-# Each is used only where the thesis's own inputs are not.
-STAND_INS = {
+MIN_UNIT = 5.0  # EUR/MWh: after a flat week, an ordinary move must not look enormous
+# Each key is used only when the thesis's own inputs, which it stands for, are missing.
+SUBSTITUTES = {
     "wind_solar_forecast": {"wind_forecast", "solar_forecast"},
     "nuclear_generation": {"nuclear_availability"},
     "hydro_generation": {"hydro_reserves"},
@@ -28,7 +28,7 @@ STAND_INS = {
 
 
 @dataclass(frozen=True)
-class Daily:
+class DailyDesign:
     """One row a day, up to the day to forecast. The network learns `(mean price - level) / unit`."""
 
     inputs: Floats
@@ -125,19 +125,23 @@ class BayesNet(PriceModel):
         training = self._train(input_range.scale(inputs), price_range.scale(means))
         return FittedBayesNet(self, series, too_short, len(means), input_range, price_range, training)
 
-    def daily(self, history: PriceHistory, series: tuple[str, ...]) -> Daily:
-        """With `recent_prices`, prices and series are measured from the week before; the first has none."""
+    def daily(self, history: PriceHistory, series: tuple[str, ...]) -> DailyDesign:
+        """With `recent_prices`, each value is relative to the week before, so the first week is NaN."""
         days = len(history.prices) + 1
         holidays = holiday_share(history.first_day, days, regional=self.regional_holidays)
-        calendar = [history.weekdays + 1.0, np.where(history.weekdays >= SATURDAY, 1.0, holidays)]
+        day_off = np.where(history.weekdays >= SATURDAY, 1.0, holidays)
+        calendar = [history.weekdays + 1.0, day_off]
         values = [_daily_mean(history.inputs[name]) for name in series]
         if not self.recent_prices:
-            return Daily(np.column_stack(calendar + values), np.zeros(days), np.ones(days))
+            return DailyDesign(np.column_stack(calendar + values), np.zeros(days), np.ones(days))
         means = _week_before(history.prices.mean(axis=1))
         level = means.mean(axis=1)
-        unit = _week_before(history.prices.std(axis=1)).mean(axis=1) + means.std(axis=1) + LEAST_UNIT
-        prices = [(means[:, -1] - level) / unit, (means[:, 0] - level) / unit, unit]
-        return Daily(np.column_stack([*calendar, *map(_change, values), *prices]), level, unit)
+        unit = _week_before(history.prices.std(axis=1)).mean(axis=1) + means.std(axis=1) + MIN_UNIT
+        yesterday, a_week_ago = means[:, -1], means[:, 0]
+        prices = [(yesterday - level) / unit, (a_week_ago - level) / unit, unit]
+        return DailyDesign(
+            np.column_stack([*calendar, *map(_change_from_week_before, values), *prices]), level, unit
+        )
 
     def _choose_series(self, history: PriceHistory, known: slice) -> tuple[tuple[str, ...], tuple[str, ...]]:
         """The stored inputs to use, and those left out because they would cost too many days."""
@@ -146,8 +150,9 @@ class BayesNet(PriceModel):
         used: list[str] = []
         too_short = []
         for name in self.reads:
-            redundant = name in STAND_INS and STAND_INS[name].issubset(used)
-            if name not in history.inputs or redundant or (name == "gas_price" and not self.gas):
+            redundant = name in SUBSTITUTES and SUBSTITUTES[name].issubset(used)
+            switched_off = name == "gas_price" and not self.gas
+            if name not in history.inputs or redundant or switched_off:
                 continue
             remaining = usable & ~np.isnan(_daily_mean(history.inputs[name])[known])
             if remaining.sum() >= enough:
@@ -172,7 +177,9 @@ def spread_over_hours(mean: float, prices: Floats) -> Floats:
     price, and the other hours give way to keep the mean. A mean under that floor is raised to it.
     """
     recent = prices[-SHAPE_WEEKS * WEEK :]
-    shape = (recent[-WEEK:].mean(axis=0) + recent[-WEEK::-WEEK].mean(axis=0)) / 2
+    last_week = recent[-WEEK:].mean(axis=0)
+    same_weekday = recent[-WEEK::-WEEK].mean(axis=0)
+    shape = (last_week + same_weekday) / 2
     floor = min(recent.min(), 0.0)
     if mean <= floor:
         return np.full(24, floor)
@@ -189,7 +196,7 @@ def _week_before(values: Floats) -> Floats:
     return np.lib.stride_tricks.sliding_window_view(np.append(np.full(WEEK, np.nan), values), WEEK)
 
 
-def _change(values: Floats) -> Floats:
+def _change_from_week_before(values: Floats) -> Floats:
     """Each day's value less the mean of those known in the week before; 0 if none is."""
     changes = values[:, None] - _week_before(values[:-1])
     mean = np.nansum(changes, axis=1) / np.maximum(np.isfinite(changes).sum(axis=1), 1)

@@ -7,9 +7,14 @@ from scipy.optimize import nnls
 from vispera.core.arrays import Floats
 from vispera.core.settings import Table
 
+SKILL_POWER = 6  # a member with 12% more error than the best gets half its weight
+MIN_MEAN_ERROR = 1e-6  # a perfect member must not divide by zero
+REWEIGHTINGS = 5  # each takes least squares closer to least absolute errors
+MIN_RESIDUAL = 0.2  # of the best member's mean error: an exact hit must not get an endless weight
+
 
 class Ensemble(Table):
-    """`shrinkage` pulls the weights from the best recent mix to one that goes by each member's own error."""
+    """With `shrinkage` 0 the weights are the best recent mix; with 1 they follow each member's own error."""
 
     members: tuple[str, ...] = Field(default=("gbm", "mlp", "lear"), min_length=1)
     shrinkage: float = Field(default=0.5, ge=0, le=1)
@@ -20,18 +25,21 @@ class Ensemble(Table):
         errors = errors[~np.isnan(errors).any(axis=1)]
         if not len(errors):
             return np.full(len(forecasts), 1 / len(forecasts))
-        mean_errors = np.abs(errors).mean(axis=0) + 1e-6
-        by_skill = (mean_errors.min() / mean_errors) ** 6
+        mean_errors = np.abs(errors).mean(axis=0) + MIN_MEAN_ERROR
+        by_skill = (mean_errors.min() / mean_errors) ** SKILL_POWER
         by_skill /= by_skill.sum()
-        return self.shrinkage * by_skill + (1 - self.shrinkage) * _best_mix(
-            errors / mean_errors.min(), by_skill
-        )
+        best_mix = _best_mix(errors / mean_errors.min(), by_skill)
+        return self.shrinkage * by_skill + (1 - self.shrinkage) * best_mix
 
 
 def _best_mix(errors: Floats, mix: Floats) -> Floats:
     """The non-negative weights with the least absolute error, by reweighted least squares from `mix`."""
-    for _ in range(5):
-        rows = errors / np.sqrt(len(errors) * np.maximum(np.abs(errors @ mix), 0.2))[:, None]
-        mix, _ = nnls(np.vstack([rows, np.ones(len(mix))]), np.append(np.zeros(len(rows)), 1))
+    for _ in range(REWEIGHTINGS):
+        residuals = np.maximum(np.abs(errors @ mix), MIN_RESIDUAL)
+        weighted_errors = errors / np.sqrt(len(errors) * residuals)[:, None]
+        # Every row asks for an error of 0, but for the last, which asks that the weights add up to 1.
+        rows = np.vstack([weighted_errors, np.ones(len(mix))])
+        targets = np.append(np.zeros(len(errors)), 1)
+        mix, _ = nnls(rows, targets)
         mix /= mix.sum()
     return mix

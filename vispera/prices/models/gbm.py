@@ -4,8 +4,9 @@ import numpy as np
 from pydantic import Field
 
 from vispera.core.arrays import Floats
-from vispera.prices.inputs.features import Scaling
 from vispera.prices.models.pooled import Learner, PooledModel
+
+HUBER_WIDTH = 0.15  # in mean absolute deviations of the target
 
 
 class Gbm(PooledModel):
@@ -14,7 +15,6 @@ class Gbm(PooledModel):
     name = "gbm"
 
     refit_days: int = Field(default=14, ge=1, le=366)
-    scalings: tuple[Scaling, ...] = Field(default=("ratio", "residual"), min_length=1)
     trees: int = Field(default=400, ge=1)
     leaves: int = Field(default=31, ge=2)
     learning_rate: float = Field(default=0.18, gt=0, le=1)
@@ -22,12 +22,13 @@ class Gbm(PooledModel):
     def learn(
         self, rows: np.ndarray, targets: Floats, weights: Floats, random: np.random.Generator
     ) -> Learner:
-        import lightgbm
+        import lightgbm  # slow to import
 
-        kept = random.random(len(rows)) < weights  # as good as weighting old hours, and twice as fast
+        # Dropping old hours at random is as accurate as weighting them, and twice as fast.
+        kept = random.random(len(rows)) < weights
         parameters = {
             "objective": "huber",
-            "alpha": 0.15,
+            "alpha": HUBER_WIDTH,
             "learning_rate": self.learning_rate,
             "num_leaves": self.leaves,
             "min_data_in_leaf": 30,

@@ -11,12 +11,17 @@ from numba import njit
 from vispera.core.arrays import Floats
 
 RIDGE = 1e-4  # makes the solution unique when columns repeat, as hours priced at zero do
-_FAST = {"reassoc", "contract"}
+MAX_STEPS_PER_FEATURE = 20  # a guard against cycling through rounding
+_FAST_MATH = {"reassoc", "contract"}
 
 
-@njit(cache=True, fastmath=_FAST)
+@njit(cache=True, fastmath=_FAST_MATH)
 def solve_lasso(gram: Floats, moments: Floats, penalties: Floats, start: Floats) -> Floats:
-    """Minimise w'(gram + RIDGE)w / 2 - moments'w + penalty |w| for each row of `moments`."""
+    """Minimise w'(gram + RIDGE)w / 2 - moments'w + penalty |w| for each row of `moments`.
+
+    The first `size` entries of `active` are the features in use, and `upper` is the Cholesky factor of their
+    Gram matrix. `goal` is the best their weights could be if none changed its sign.
+    """
     features = len(gram)
     weights = start.copy()
     upper = np.empty((features, features))
@@ -28,24 +33,24 @@ def solve_lasso(gram: Floats, moments: Floats, penalties: Floats, start: Floats)
         for feature in range(features):
             if w[feature] != 0:
                 signs[feature] = 1.0 if w[feature] > 0 else -1.0
-                size = _append(upper, active, size, gram, feature)
-        for _ in range(20 * features):
+                size = _add_to_factor(upper, active, size, gram, feature)
+        for _ in range(MAX_STEPS_PER_FEATURE * features):
             for i in range(size):
                 goal[i] = moment[active[i]] - penalty * signs[active[i]]
             _solve(upper, size, goal)
             leaving = _step_towards(w, goal, signs, active, size)
             if leaving >= 0:
-                size = _remove(upper, active, size, leaving)
+                size = _remove_from_factor(upper, active, size, leaving)
                 continue
             entering = _worst_violation(gram, moment, w, active, size, penalty, gradient)
             if entering < 0:
                 break
             signs[entering] = 1.0 if gradient[entering] > 0 else -1.0
-            size = _append(upper, active, size, gram, entering)
+            size = _add_to_factor(upper, active, size, gram, entering)
     return weights
 
 
-@njit(cache=True, fastmath=_FAST)
+@njit(cache=True, fastmath=_FAST_MATH)
 def _step_towards(w: Floats, goal: Floats, signs: Floats, active: np.ndarray, size: int) -> int:
     """Move the active weights towards `goal` until one reaches zero; gives its position, or -1."""
     step, leaving = 1.0, -1
@@ -60,7 +65,7 @@ def _step_towards(w: Floats, goal: Floats, signs: Floats, active: np.ndarray, si
     return leaving
 
 
-@njit(cache=True, fastmath=_FAST)
+@njit(cache=True, fastmath=_FAST_MATH)
 def _worst_violation(
     gram: Floats, moment: Floats, w: Floats, active: np.ndarray, size: int, penalty: float, gradient: Floats
 ) -> int:
@@ -80,8 +85,8 @@ def _worst_violation(
     return entering
 
 
-@njit(cache=True, fastmath=_FAST)
-def _forward(upper: Floats, size: int, x: Floats) -> None:
+@njit(cache=True, fastmath=_FAST_MATH)
+def _forward_substitute(upper: Floats, size: int, x: Floats) -> None:
     for i in range(size):
         x[i] /= upper[i, i]
         pivot, rest, row = x[i], x[i + 1 : size], upper[i, i + 1 : size]
@@ -89,10 +94,10 @@ def _forward(upper: Floats, size: int, x: Floats) -> None:
             rest[j] -= pivot * row[j]
 
 
-@njit(cache=True, fastmath=_FAST)
+@njit(cache=True, fastmath=_FAST_MATH)
 def _solve(upper: Floats, size: int, x: Floats) -> None:
     """Overwrite x with the solution of U'U y = x."""
-    _forward(upper, size, x)
+    _forward_substitute(upper, size, x)
     for i in range(size - 1, -1, -1):
         total, rest, row = x[i], x[i + 1 : size], upper[i, i + 1 : size]
         for j in range(len(rest)):
@@ -100,12 +105,13 @@ def _solve(upper: Floats, size: int, x: Floats) -> None:
         x[i] = total / upper[i, i]
 
 
-@njit(cache=True, fastmath=_FAST)
-def _append(upper: Floats, active: np.ndarray, size: int, gram: Floats, feature: int) -> int:
+@njit(cache=True, fastmath=_FAST_MATH)
+def _add_to_factor(upper: Floats, active: np.ndarray, size: int, gram: Floats, feature: int) -> int:
+    """Make a feature active, and extend the triangle by its column. Returns the new size."""
     column = np.empty(size)
     for i in range(size):
         column[i] = gram[feature, active[i]]
-    _forward(upper, size, column)
+    _forward_substitute(upper, size, column)
     pivot = gram[feature, feature] + RIDGE
     for i in range(size):
         upper[i, size] = column[i]
@@ -115,8 +121,8 @@ def _append(upper: Floats, active: np.ndarray, size: int, gram: Floats, feature:
     return size + 1
 
 
-@njit(cache=True, fastmath=_FAST)
-def _remove(upper: Floats, active: np.ndarray, size: int, position: int) -> int:
+@njit(cache=True, fastmath=_FAST_MATH)
+def _remove_from_factor(upper: Floats, active: np.ndarray, size: int, position: int) -> int:
     """Drop a column, and restore the triangle with Givens rotations."""
     for i in range(size):
         for j in range(max(position, i - 1), size - 1):

@@ -10,8 +10,20 @@ from vispera.core.arrays import Floats
 from vispera.prices.models.pooled import PooledModel
 
 BATCH = 256
-LEARNING_RATE, WEIGHT_DECAY, WARM_UP_STEPS = 4e-3, 0.3, 50
-HUBER_WIDTH = 0.05
+NOISE_ROWS = 16 * BATCH  # drawn once: each step takes a stretch of them, which is faster than drawing anew
+HUBER_WIDTH = 0.05  # in mean absolute deviations of the target: nearly an absolute loss
+STANDARDISING_ROWS = 365 * 24  # inputs are standardised on the last year
+MAX_INPUT = 4  # standard deviations
+MIN_SPREAD = 1e-4  # an input that varies less is constant, and is ignored
+
+# AdamW (Loshchilov and Hutter, 2019)
+LEARNING_RATE = 4e-3
+WEIGHT_DECAY = 0.3
+WARM_UP_STEPS = 50
+MEAN_RATE = 0.1  # 1 - β1
+SQUARE_RATE = 0.01  # 1 - β2
+MIN_SQUARE = 1e-20  # keeps away denormal numbers, which are slow
+EPSILON = 1e-7
 
 
 @dataclass(frozen=True)
@@ -26,7 +38,7 @@ class Network:
         return self.activations(self.standardise(rows))[-1][:, 0]
 
     def standardise(self, rows: np.ndarray) -> np.ndarray:
-        scaled = np.clip((rows - self.centre) / self.spread, -4, 4)
+        scaled = np.clip((rows - self.centre) / self.spread, -MAX_INPUT, MAX_INPUT)
         scaled[np.isnan(scaled)] = 0
         return scaled
 
@@ -61,22 +73,25 @@ class Mlp(PooledModel):
     def learn(
         self, rows: np.ndarray, targets: Floats, weights: Floats, random: np.random.Generator
     ) -> Network:
-        network = self._untrained(rows[-365 * 24 :], random)
-        inputs, outputs = network.standardise(rows), targets.astype(np.float32)[:, None]
-        noise = self.noise * random.standard_normal((16 * BATCH, rows.shape[1]), np.float32)
+        network = self._untrained(rows[-STANDARDISING_ROWS:], random)
+        inputs = network.standardise(rows)
+        outputs = targets.astype(np.float32)[:, None]
+        noise = self.noise * random.standard_normal((NOISE_ROWS, rows.shape[1]), np.float32)
         moments = [(np.zeros_like(array), np.zeros_like(array)) for array in network.arrays]
         batches = random.choice(len(rows), (self.steps, BATCH), p=weights / weights.sum())
         for step, batch in enumerate(batches, 1):
             offset = random.integers(len(noise) - BATCH)
             gradients = network.gradients(inputs[batch] + noise[offset : offset + BATCH], outputs[batch])
-            rate = LEARNING_RATE * min(step / WARM_UP_STEPS, 1) * (1 - (step - 1) / self.steps)
+            warm_up = min(step / WARM_UP_STEPS, 1)
+            remaining = 1 - (step - 1) / self.steps
+            rate = LEARNING_RATE * warm_up * remaining
+            bias_correction = (1 - (1 - SQUARE_RATE) ** step) ** 0.5
             for array, gradient, (mean, square) in zip(network.arrays, gradients, moments, strict=True):
-                mean += 0.1 * (gradient - mean)
-                square += 0.01 * (
-                    gradient**2 + 1e-20 - square
-                )  # the floor keeps denormals, which are slow, away
-                array *= 1 - rate * WEIGHT_DECAY * (array.ndim == 2)
-                array -= rate * (1 - 0.99**step) ** 0.5 * mean / (np.sqrt(square) + 1e-7)
+                mean += MEAN_RATE * (gradient - mean)
+                square += SQUARE_RATE * (gradient**2 + MIN_SQUARE - square)
+                if array.ndim == 2:  # weights decay, and biases do not
+                    array *= 1 - rate * WEIGHT_DECAY
+                array -= rate * bias_correction * mean / (np.sqrt(square) + EPSILON)
         return network
 
     def _untrained(self, recent: np.ndarray, random: np.random.Generator) -> Network:
@@ -89,4 +104,4 @@ class Mlp(PooledModel):
                 np.zeros(units, np.float32),
             ]
         centre = known.mean(axis=0).filled(0).astype(np.float32)
-        return Network(centre, np.where(spread > 1e-4, spread, np.inf).astype(np.float32), arrays)
+        return Network(centre, np.where(spread > MIN_SPREAD, spread, np.inf).astype(np.float32), arrays)

@@ -7,8 +7,11 @@ import numpy as np
 from vispera.core.arrays import Floats
 
 MAX_STEPS = 150
+FIRST_DAMPING = 0.005
 MAX_DAMPING = 1e10
-SETTLED = 0.003  # training ends when a step gains less than this share: later steps learn runs of errors
+FIRST_DECAY = 0.01
+MIN_DECAY = 1e-6  # with none, a perfect fit would make the curvature singular
+MIN_GAIN = 0.003  # training ends when a step gains less than this share: later steps learn runs of errors
 VALIDATION_SHARE = 0.15
 PATIENCE = 6  # steps without a better validation error
 TINY = 1e-9
@@ -58,14 +61,15 @@ def train_bayesian(network: Network, inputs: Floats, targets: Floats) -> Trainin
 
     Only their ratio matters to a step, so it alone is kept: `decay` is α / β.
     """
-    descent = _Descent(network, inputs, targets)
+    descent = _LevenbergMarquardt(network, inputs, targets)
     size = len(network.weights)
-    decay, gamma = 0.01, float(size)
-    while descent.step(decay) > SETTLED and descent.steps < MAX_STEPS:
-        gamma = size - decay * float(np.trace(np.linalg.inv(descent.curvature + decay * np.eye(size))))
+    decay, gamma = FIRST_DECAY, float(size)
+    while descent.step(decay) > MIN_GAIN and descent.steps < MAX_STEPS:
+        inverse_hessian = np.linalg.inv(descent.curvature + decay * np.eye(size))
+        gamma = size - decay * float(np.trace(inverse_hessian))
         alpha = gamma / (2 * np.sum(descent.network.weights**2) + TINY)
         beta = max(len(targets) - gamma, 1) / (2 * np.sum(descent.errors**2) + TINY)
-        decay = max(float(alpha / beta), 1e-6)  # a perfect fit would make the curvature singular
+        decay = max(float(alpha / beta), MIN_DECAY)
     return Training(descent.network, descent.steps, gamma)
 
 
@@ -73,22 +77,23 @@ def train_with_early_stopping(
     network: Network, inputs: Floats, targets: Floats, generator: np.random.Generator
 ) -> Training:
     """Minimise `Σe²`, and keep the weights that did best on a random share of rows held out."""
-    held, kept = np.split(generator.permutation(len(targets)), [round(VALIDATION_SHARE * len(targets))])
-    descent = _Descent(network, inputs[kept], targets[kept])
-    best, least = Training(network, 0), np.inf
+    held_count = round(VALIDATION_SHARE * len(targets))
+    held, kept = np.split(generator.permutation(len(targets)), [held_count])
+    descent = _LevenbergMarquardt(network, inputs[kept], targets[kept])
+    best, least_error = Training(network, 0), np.inf
     while descent.steps < min(best.steps + PATIENCE, MAX_STEPS) and descent.step(0.0) > 0:
         error = np.sum((descent.network(inputs[held]) - targets[held]) ** 2)
-        if error < least:
-            best, least = Training(descent.network, descent.steps), error
+        if error < least_error:
+            best, least_error = Training(descent.network, descent.steps), error
     return best
 
 
-class _Descent:
-    """Levenberg-Marquardt steps on `Σe² + decay·Σw²`. `errors` and `curvature` (JᵀJ) are the network's."""
+class _LevenbergMarquardt:
+    """Steps on `Σe² + decay·Σw²`. `errors` and `curvature` (JᵀJ) are the network's."""
 
     def __init__(self, network: Network, inputs: Floats, targets: Floats) -> None:
         self._inputs, self._targets = inputs, targets
-        self._damping = 0.005
+        self._damping = FIRST_DAMPING
         self.steps = 0
         self._move_to(network)
 
@@ -110,9 +115,8 @@ class _Descent:
         return 0.0
 
     def _objective(self, network: Network, decay: float) -> float:
-        return float(
-            np.sum((network(self._inputs) - self._targets) ** 2) + decay * np.sum(network.weights**2)
-        )
+        errors = network(self._inputs) - self._targets
+        return float(np.sum(errors**2) + decay * np.sum(network.weights**2))
 
     def _move_to(self, network: Network) -> None:
         jacobian = network.jacobian(self._inputs)

@@ -8,12 +8,14 @@ import numpy as np
 from pydantic import Field
 
 from vispera.core.arrays import Floats
-from vispera.prices.inputs.features import LOOKBACK, READS, Features, Scaling
-from vispera.prices.inputs.fundamentals import floored
+from vispera.prices.inputs.features import LOOKBACK_DAYS, READS, Features
+from vispera.prices.inputs.fundamentals import with_price_floor
 from vispera.prices.inputs.history import PriceHistory
+from vispera.prices.inputs.scaling import Scaling, scaled_examples
 from vispera.prices.models.base import FittedModel, Prediction, PriceModel
 
-WARM_UP = 7  # days without a week of prices behind them teach nothing
+WARM_UP_DAYS = 7  # the first days lack a week of prices behind them, and are not learnt from
+MIN_SPREAD = 1e-9  # constant prices must not divide by zero
 
 
 class Learner(Protocol):
@@ -35,13 +37,13 @@ class FittedPooled(FittedModel):
     parts: tuple[Part, ...]
 
     def predict(self, history: PriceHistory) -> Prediction:
-        features = Features.of(history.last(LOOKBACK))
+        features = Features.of(history.last(LOOKBACK_DAYS))
         forecasts = []
         for part in self.parts:
-            examples = features.scaled(part.scaling)
+            examples = scaled_examples(features, part.scaling)
             target = np.asarray(part.learner.predict(examples.columns[-1]), float)
-            forecasts.append(examples.tomorrow(part.centre + part.spread * target))
-        return Prediction(floored(np.mean(forecasts, axis=0), history))
+            forecasts.append(examples.last_day_prices(part.centre + part.spread * target))
+        return Prediction(with_price_floor(np.mean(forecasts, axis=0), history))
 
 
 class PooledModel(PriceModel):
@@ -56,18 +58,20 @@ class PooledModel(PriceModel):
     seed: int = Field(default=0, ge=0)
 
     def fit(self, history: PriceHistory) -> FittedPooled:
-        history = history.last(self.window_days + LOOKBACK)
+        history = history.last(self.window_days + LOOKBACK_DAYS)
         features = Features.of(history)
-        days = np.flatnonzero(history.real)[WARM_UP:][-self.window_days :]
-        weights = np.repeat(0.5 ** ((days[-1] - days) / self.half_life_days), 24)
+        days = np.flatnonzero(history.observed_days)[WARM_UP_DAYS:][-self.window_days :]
+        age_days = days[-1] - days
+        weights = np.repeat(0.5 ** (age_days / self.half_life_days), 24)
         random = np.random.default_rng([self.seed, history.day.toordinal()])
         parts = []
         for scaling in self.scalings:
-            examples = features.scaled(scaling)
+            examples = scaled_examples(features, scaling)
             rows = np.ascontiguousarray(examples.columns[days]).reshape(len(weights), -1)
             targets = examples.targets(history.prices)[days].ravel()
             centre = float(np.median(targets))
-            spread = max(float(np.average(np.abs(targets - centre), weights=weights)), 1e-9)
+            mean_deviation = float(np.average(np.abs(targets - centre), weights=weights))
+            spread = max(mean_deviation, MIN_SPREAD)
             learner = self.learn(rows, (targets - centre) / spread, weights, random)
             parts.append(Part(scaling, learner, centre, spread))
         return FittedPooled(tuple(parts))

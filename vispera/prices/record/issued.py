@@ -43,9 +43,6 @@ class IssuedForecast:
         return str(self.table["model"].iloc[0])
 
 
-Issue = IssuedForecast  # TRANSITIONAL
-
-
 class IssuedForecasts:
     """Every revision of the forecasts that a home has issued."""
 

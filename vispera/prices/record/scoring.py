@@ -10,12 +10,10 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from vispera.evaluation.errors import coverage, pinball, point_errors
+from vispera.evaluation.errors import coverage, mae, pinball, point_errors
+from vispera.evaluation.quantiles import BANDS, QUANTILES, coverage_metric
 from vispera.market.calendar import FIRST_QUARTER_HOUR_DAY, clock_hours, day_start, delivery_days
 from vispera.market.grid import hourly_means
-from vispera.prices.forecasting.bands import COLUMNS, LEVELS
-
-BANDS = {50: ("q25", "q75"), 80: ("q10", "q90"), 90: ("q05", "q95")}
 
 
 @dataclass(frozen=True)
@@ -44,14 +42,13 @@ class Score:
 
 def with_actuals(table: pd.DataFrame, prices: pd.DataFrame) -> pd.DataFrame:
     """Add `actual`. Where the stored step is not the auction's, a period gets its hour's mean."""
-    quarterly = table["timestamp"] >= day_start(FIRST_QUARTER_HOUR_DAY)
-    quarters = prices[prices["minutes"] == 15].set_index("start")["value"]
     hours = table["timestamp"].dt.floor("h")
     by_hour = hourly_means(prices).reindex(hours).to_numpy()
+    quarters = prices[prices["minutes"] == 15].set_index("start")["value"]
     by_quarter = quarters.reindex(table["timestamp"]).to_numpy()
-    return table.assign(
-        actual=np.where(quarterly & hours.isin(quarters.index.floor("h")), by_quarter, by_hour)
-    )
+    auctioned_by_quarter = table["timestamp"] >= day_start(FIRST_QUARTER_HOUR_DAY)
+    stored_by_quarter = hours.isin(quarters.index.floor("h"))
+    return table.assign(actual=np.where(auctioned_by_quarter & stored_by_quarter, by_quarter, by_hour))
 
 
 def score(table: pd.DataFrame) -> Score:
@@ -61,15 +58,31 @@ def score(table: pd.DataFrame) -> Score:
     hourly = table[["forecast", "actual"]].groupby(hours).mean()
     hourly = hourly.assign(day=delivery_days(hourly.index), hour=clock_hours(hourly.index))
     daily = hourly.groupby("day")[["forecast", "actual"]].mean()
-    metrics = point_errors(hourly["actual"], hourly["forecast"])
-    metrics["mae_daily_mean"] = point_errors(daily["actual"], daily["forecast"])["mae"]
-    metrics["pinball"] = pinball(table["actual"], {q: table[c] for q, c in zip(LEVELS, COLUMNS, strict=True)})
-    metrics |= {
-        f"coverage_{n}": 100 * coverage(table["actual"], table[a], table[b]) for n, (a, b) in BANDS.items()
+    metrics = {
+        **point_errors(hourly["actual"], hourly["forecast"]),
+        "mae_daily_mean": mae(daily["actual"], daily["forecast"]),
+        **_band_metrics(table),
+        **_quarter_hour_metrics(table, hours, hourly["forecast"]),
     }
-    varies = table["actual"].groupby(hours).transform("nunique") > 1
-    if (quarterly := varies.groupby(delivery_days(hours)).transform("any")).any():
-        actual, repeated = table["actual"][quarterly], hourly["forecast"].reindex(hours[quarterly])
-        metrics["mae_quarter_hour"] = point_errors(actual, table["forecast"][quarterly])["mae"]
-        metrics["mae_quarter_hour_flat"] = point_errors(actual, repeated)["mae"]
     return Score(metrics, hourly)
+
+
+def _band_metrics(table: pd.DataFrame) -> dict[str, float]:
+    by_level = {level: table[column] for column, level in QUANTILES.items()}
+    metrics = {"pinball": pinball(table["actual"], by_level)}
+    for level, (low, high) in BANDS.items():
+        metrics |= coverage_metric(level, coverage(table["actual"], table[low], table[high]))
+    return metrics
+
+
+def _quarter_hour_metrics(table: pd.DataFrame, hours: pd.Series, by_hour: pd.Series) -> dict[str, float]:
+    """On the days whose prices vary inside an hour: the MAE, and that of repeating the forecast `by_hour`."""
+    varies_in_hour = table["actual"].groupby(hours).transform("nunique") > 1
+    on_quarterly_day = varies_in_hour.groupby(delivery_days(hours)).transform("any")
+    if not on_quarterly_day.any():
+        return {}
+    quarters = table[on_quarterly_day]
+    return {
+        "mae_quarter_hour": mae(quarters["actual"], quarters["forecast"]),
+        "mae_quarter_hour_flat": mae(quarters["actual"], by_hour.reindex(hours[on_quarterly_day])),
+    }

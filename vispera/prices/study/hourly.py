@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from datetime import date
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -95,21 +96,19 @@ def _statistics(prices: Floats) -> pd.DataFrame:
 
 
 def _unit_root_tables(series: Mapping[str, Floats]) -> tuple[pd.DataFrame, pd.DataFrame]:
-    tests = {
-        (hour, kind, terms): unit_roots(values[:, hour], code)
-        for kind, values in series.items()
-        for terms, code in TERMS.items()
-        for hour in range(24)
-    }
-    rows = [
-        {"hour": hour, "series": kind, "terms": terms, **asdict(test), "stationary": test.stationary}
-        for (hour, kind, terms), test in tests.items()
-    ]
-    orders = {
-        terms: [integration(tests[h, "levels", terms], tests[h, "differences", terms]) for h in range(24)]
-        for terms in TERMS
-    }
-    return pd.DataFrame(rows), pd.DataFrame({"hour": range(24), **orders})
+    """Every test as a row, and each hour's order of integration."""
+    tests, rows = {}, []
+    for kind, terms, hour in product(series, TERMS, range(24)):
+        test = unit_roots(series[kind][:, hour], TERMS[terms])
+        tests[kind, terms, hour] = test
+        labels = {"hour": hour, "series": kind, "terms": terms}
+        rows.append({**labels, **asdict(test), "stationary": test.stationary})
+    orders = pd.DataFrame({"hour": range(24)})
+    for terms in TERMS:
+        orders[terms] = [
+            integration(tests["levels", terms, hour], tests["differences", terms, hour]) for hour in range(24)
+        ]
+    return pd.DataFrame(rows), orders
 
 
 def _correlations(series: Mapping[str, Floats]) -> pd.DataFrame:

@@ -12,6 +12,7 @@ from arch.utility.exceptions import InfeasibleTestException
 from vispera.core.arrays import Floats
 
 SIGNIFICANCE = 0.05
+FLAT = 1e-9  # EUR/MWh: a series that varies less cannot be tested
 Terms = Literal["c", "ct"]
 TERMS: dict[str, Terms] = {"constant": "c", "trend": "ct"}
 
@@ -45,9 +46,9 @@ def unit_roots(series: Floats, terms: Terms) -> UnitRoots:
     values = series[~np.isnan(series)]
     lags = math.ceil(12 * (len(values) / 100) ** 0.25)
     return UnitRoots(
-        *_run(ADF, values, terms, None),
-        *_run(PhillipsPerron, values, terms, lags),
-        *_run(KPSS, values, terms, lags),
+        *_statistic_and_p_value(ADF, values, terms, None),
+        *_statistic_and_p_value(PhillipsPerron, values, terms, lags),
+        *_statistic_and_p_value(KPSS, values, terms, lags),
     )
 
 
@@ -60,8 +61,8 @@ def integration(levels: UnitRoots, differences: UnitRoots) -> str:
     return "I(1)" if differences.stationary else "I(2) or more"
 
 
-def _run(test: type, values: Floats, terms: Terms, lags: int | None) -> tuple[float, float]:
-    if len(values) <= (lags or 1) or np.ptp(values) < 1e-9:
+def _statistic_and_p_value(test: type, values: Floats, terms: Terms, lags: int | None) -> tuple[float, float]:
+    if len(values) <= (lags or 1) or np.ptp(values) < FLAT:
         return math.nan, math.nan
     try:
         with warnings.catch_warnings(action="ignore"):  # a degenerate series ends as NaN either way

@@ -27,7 +27,8 @@ class Differencing(NamedTuple):
     @property
     def polynomial(self) -> Floats:
         daily = [1.0, -1.0] if self.daily else [1.0]
-        return np.convolve(daily, [1.0, *[0.0] * (WEEK - 1), -1.0] if self.weekly else [1.0])
+        weekly = [1.0, *[0.0] * (WEEK - 1), -1.0] if self.weekly else [1.0]
+        return np.convolve(daily, weekly)
 
     def apply(self, series: Floats) -> Floats:
         return np.convolve(series, self.polynomial, mode="valid")
@@ -56,24 +57,25 @@ class Arima:
 
     def residuals(self, series: Floats) -> Floats:
         """The one-step errors, less the days that differencing uses up."""
-        return innovations(self.stationary(series), *self.polynomials)[0]
+        errors, _, _ = innovations(self.stationary(series), *self.polynomials)
+        return errors
 
     def forecast(self, series: Floats, steps: int) -> Floats:
         """The next `steps` days of `series`."""
         ar, ma = self.polynomials
-        state = innovations(self.stationary(series), ar, ma)[2]
-        changes = _continue(ar, np.zeros(0), _padded(state, steps)) + self.mean
-        return _continue(-self.differencing.polynomial[1:], series, changes)
+        _, _, state = innovations(self.stationary(series), ar, ma)
+        changes = _run_recursion(ar, np.zeros(0), _padded(state, steps)) + self.mean
+        return _run_recursion(-self.differencing.polynomial[1:], series, changes)
 
-    def response(self, steps: int) -> Floats:
+    def impulse_response(self, steps: int) -> Floats:
         """What a shock of 1 adds to its own day and to the `steps - 1` days after."""
         ar, ma = self.polynomials
-        changes = _continue(ar, np.zeros(0), _padded(np.append(1.0, ma), steps))
-        return _continue(-self.differencing.polynomial[1:], np.zeros(0), changes)
+        changes = _run_recursion(ar, np.zeros(0), _padded(np.append(1.0, ma), steps))
+        return _run_recursion(-self.differencing.polynomial[1:], np.zeros(0), changes)
 
 
-def _continue(feedback: Floats, past: Floats, pushes: Floats) -> Floats:
-    """Carry `past`, which is zero before its start, on by `x[t] = pushes[t] + Σ feedback[i]·x[t-1-i]`."""
+def _run_recursion(feedback: Floats, past: Floats, pushes: Floats) -> Floats:
+    """The values after `past` of `x[t] = pushes[t] + Σ feedback[i]·x[t-1-i]`. Before `past`, x is 0."""
     size = len(feedback)
     path = np.concatenate([_padded(past[::-1], size)[::-1], pushes])
     for step in range(len(pushes)):
@@ -82,4 +84,5 @@ def _continue(feedback: Floats, past: Floats, pushes: Floats) -> Floats:
 
 
 def _padded(values: Floats, size: int) -> Floats:
+    """Cut to `size`, or extended to it with zeros."""
     return np.concatenate([values[:size], np.zeros(max(size - len(values), 0))])

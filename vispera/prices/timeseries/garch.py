@@ -11,7 +11,7 @@ from vispera.core.arrays import Floats
 SIGNIFICANCE = 0.05
 MIN_RESIDUALS = 100
 LJUNG_BOX_LAGS = 14
-FLOOR = 0.01  # of the residuals' variance: weeks of zero prices must not make any day look certain
+MIN_VARIANCE_SHARE = 0.01  # of the usual variance: weeks of zero prices must not make a day look certain
 
 
 class GarchFailed(Exception):
@@ -20,7 +20,10 @@ class GarchFailed(Exception):
 
 @dataclass(frozen=True)
 class Garch:
-    """`h[t] = omega + (alpha + gamma·[e[t-1] < 0])·e[t-1]² + beta·h[t-1]`, from `h[0] = usual`."""
+    """`h[t] = omega + (alpha + gamma·[e[t-1] < 0])·e[t-1]² + beta·h[t-1]`, from `h[0] = usual`.
+
+    `usual` is the variance of all the residuals that it was fitted on.
+    """
 
     usual: float
     omega: float
@@ -32,10 +35,11 @@ class Garch:
         """The variance of each residual given the earlier ones, then that of `steps` more days."""
         news = self.omega + (self.alpha + self.gamma * (residuals < 0)) * residuals**2
         known = lfilter([1.0], [1.0, -self.beta], np.append(self.usual, news))
+        persistence = self.alpha + self.gamma / 2 + self.beta
         later = [known[-1]]
         while len(later) < steps:
-            later.append(self.omega + (self.alpha + self.gamma / 2 + self.beta) * later[-1])
-        return np.maximum(np.append(known[:-1], later[:steps]), FLOOR * self.usual)
+            later.append(self.omega + persistence * later[-1])
+        return np.maximum(np.append(known[:-1], later[:steps]), MIN_VARIANCE_SHARE * self.usual)
 
 
 def fit_garch(residuals: Floats) -> Garch | None:
@@ -48,7 +52,9 @@ def fit_garch(residuals: Floats) -> Garch | None:
     usual = float(np.mean(residuals**2))
     scaled = residuals / np.sqrt(usual)
     with warnings.catch_warnings(action="ignore"):  # convergence is checked below
-        if not acorr_ljungbox(scaled**2, lags=[LJUNG_BOX_LAGS])["lb_pvalue"].iloc[0] < SIGNIFICANCE:
+        ljung_box = acorr_ljungbox(scaled**2, lags=[LJUNG_BOX_LAGS])
+        variance_clusters = ljung_box["lb_pvalue"].iloc[0] < SIGNIFICANCE
+        if not variance_clusters:
             return None
         for asymmetric in (1, 0):
             model = arch_model(scaled, mean="Zero", o=asymmetric, rescale=False)

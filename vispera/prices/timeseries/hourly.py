@@ -12,10 +12,10 @@ from vispera.prices.models.base import FittedModel, Prediction
 from vispera.prices.timeseries.arima import Arima, Differencing, Orders
 from vispera.prices.timeseries.garch import Garch, GarchFailed, fit_garch
 from vispera.prices.timeseries.search import FitFailed, auto_arima, reweighted
-from vispera.prices.timeseries.wavelets import wavelet_parts
+from vispera.prices.timeseries.wavelets import SMOOTH_PART, wavelet_parts
 
 LAST_WEEK = Arima(Differencing(weekly=1), Orders(), np.zeros(0))
-LEAST_VARIANCE = 1e-4  # (EUR/MWh)²: prices are quoted to the cent
+MIN_VARIANCE = 1e-4  # (EUR/MWh)²: prices are quoted to the cent
 
 
 @dataclass(frozen=True)
@@ -28,16 +28,16 @@ class SeriesModel:
     fallback: str = ""
 
     def forecast_variance(self, series: Floats, steps: int) -> float:
-        """Of the error `steps` days ahead."""
+        """The variance of the error `steps` days ahead."""
         shocks = np.full(steps, self.variance)
         if self.garch:
             shocks = self.garch.variances(self.arima.residuals(series), steps)[-steps:]
-        return float(self.arima.response(steps)[::-1] ** 2 @ shocks)
+        return float(self.arima.impulse_response(steps)[::-1] ** 2 @ shocks)
 
 
 @dataclass(frozen=True)
 class FittedHours(FittedModel):
-    """`parts` has 24 models for each name that `split` gives."""
+    """`parts` has 24 models for each name that `price_parts` gives."""
 
     window_days: int
     wavelets: bool
@@ -47,12 +47,12 @@ class FittedHours(FittedModel):
     def predict(self, history: PriceHistory) -> Prediction:
         steps = history.guessed + 1
         prices, variances = np.zeros(24), np.zeros(24)
-        for name, part in split(history, self.window_days, self.wavelets).items():
+        for name, part in price_parts(history, self.window_days, self.wavelets).items():
             for hour, (model, series) in enumerate(zip(self.parts[name], part.T, strict=True)):
                 prices[hour] += model.arima.forecast(series, steps)[-1]
                 if self.with_spread:
                     variances[hour] += model.forecast_variance(series, steps)
-        return Prediction(prices, np.sqrt(variances + LEAST_VARIANCE) if self.with_spread else None)
+        return Prediction(prices, np.sqrt(variances + MIN_VARIANCE) if self.with_spread else None)
 
     @property
     def notices(self) -> tuple[Notice, ...]:
@@ -82,19 +82,20 @@ class FittedHours(FittedModel):
 
 def fit_hours(history: PriceHistory, window_days: int, wavelets: bool, garch: bool) -> FittedHours:
     """With `garch`, every series but the smooth wavelet part may get GARCH errors."""
-    parts = {
-        name: tuple(fit_series(series, garch and name != "A3") for series in part.T)
-        for name, part in split(history, window_days, wavelets).items()
-    }
+    parts = {}
+    for name, part in price_parts(history, window_days, wavelets).items():
+        with_garch = garch and name != SMOOTH_PART
+        parts[name] = tuple(fit_series(series, with_garch) for series in part.T)
     return FittedHours(window_days, wavelets, garch, parts)
 
 
-def split(history: PriceHistory, window_days: int, wavelets: bool) -> dict[str, Floats]:
+def price_parts(history: PriceHistory, window_days: int, wavelets: bool) -> dict[str, Floats]:
     """The window's real prices as parts of shape (days, 24) that add up to them.
 
     Wavelets look both ways, so the window is cut first and decomposed again at every origin.
     """
-    window = history.prices[: len(history.prices) - history.guessed][-window_days:]
+    real_prices = history.prices[: len(history.prices) - history.guessed]
+    window = real_prices[-window_days:]
     return wavelet_parts(window) if wavelets else {"price": window}
 
 
@@ -116,4 +117,6 @@ def fit_series(series: Floats, with_garch: bool) -> SeriesModel:
 
 
 def _at_hours(hours: Collection[int]) -> str:
-    return "At every hour" if len(hours) == 24 else "At " + ", ".join(f"{h:02}:00" for h in sorted(hours))
+    if len(hours) == 24:
+        return "At every hour"
+    return "At " + ", ".join(f"{hour:02}:00" for hour in sorted(hours))

@@ -16,6 +16,8 @@ from vispera.core.arrays import Floats
 
 WEEK = 7
 MAX_CORRELATION = 0.9999  # keeps every root off the unit circle
+MIN_VARIANCE = 1 - 1e-4  # the filter's variance cannot truly be under 1: less means that rounding broke it
+BROKEN_TERM = 1e50  # steers the optimiser away from parameters that break the filter
 SETTLED = 1e-10  # the filter's gain stops changing once its variance is this close to 1
 
 
@@ -60,29 +62,31 @@ def polynomials(free: Floats, p: int, q: int, weekly_p: int, weekly_q: int) -> t
 def autocovariances(ar: Floats, ma: Floats) -> Floats:
     """At lags 0 to r, for shocks of variance 1: those of the AR part, smoothed by the MA part."""
     size = len(ar)
-    shorter = np.zeros((size + 1, size))  # row k: the best predictor from k lags (Levinson, run backwards)
+    # Row k is the best predictor from k lags, by Levinson's recursion run backwards.
+    predictors = np.zeros((size + 1, size))
     for i in range(size):
-        shorter[size, i] = ar[i]
-    pure = np.zeros(2 * size + 1)
-    pure[0] = 1.0
+        predictors[size, i] = ar[i]
+    of_ar_part = np.zeros(2 * size + 1)
+    of_ar_part[0] = 1.0
     for k in range(size, 0, -1):
-        partial = shorter[k, k - 1]
+        partial = predictors[k, k - 1]
         growth = 1 / (1 - partial * partial)
-        pure[0] *= growth
+        of_ar_part[0] *= growth
         for i in range(k - 1):
-            shorter[k - 1, i] = (shorter[k, i] + partial * shorter[k, k - 2 - i]) * growth
+            predictors[k - 1, i] = (predictors[k, i] + partial * predictors[k, k - 2 - i]) * growth
     for lag in range(1, 2 * size + 1):
         k = min(lag, size)
         for i in range(k):
-            pure[lag] += shorter[k, i] * pure[lag - 1 - i]
-    mixed = np.zeros(size + 1)
+            of_ar_part[lag] += predictors[k, i] * of_ar_part[lag - 1 - i]
+    of_process = np.zeros(size + 1)
     for shift in range(size + 1):
         overlap = ma[shift - 1] if shift else 1.0
         for i in range(size - shift):
             overlap += ma[i] * ma[i + shift]
         for lag in range(size + 1):
-            mixed[lag] += overlap * (pure[lag + shift] + (pure[abs(lag - shift)] if shift else 0.0))
-    return mixed
+            mirrored = of_ar_part[abs(lag - shift)] if shift else 0.0
+            of_process[lag] += overlap * (of_ar_part[lag + shift] + mirrored)
+    return of_process
 
 
 @njit(cache=True, error_model="numpy", fastmath={"contract"})
@@ -119,7 +123,7 @@ def innovations(values: Floats, ar: Floats, ma: Floats) -> tuple[Floats, float, 
                 gain[i] -= turn * moved
             variance -= turn * head
             precision, shrink = 1 / variance, 1 / math.sqrt(variance)
-    return errors, math.log(determinant) if variance > 1 - 1e-4 else math.nan, state
+    return errors, math.log(determinant) if variance > MIN_VARIANCE else math.nan, state
 
 
 @njit(cache=True, error_model="numpy")
@@ -131,5 +135,5 @@ def likelihood_terms(
     errors, log_determinant, _ = innovations(values, ar, ma)
     factor = math.exp(log_determinant / (2 * len(values)))
     for t in range(len(errors)):
-        errors[t] = errors[t] * weights[t] * factor if math.isfinite(factor) else 1e50
+        errors[t] = errors[t] * weights[t] * factor if math.isfinite(factor) else BROKEN_TERM
     return errors

@@ -14,11 +14,13 @@ from vispera.core.arrays import Floats
 from vispera.prices.timeseries.arima import Arima, Differencing, Orders
 from vispera.prices.timeseries.kalman import WEEK, likelihood_terms
 
-LARGEST = Orders(5, 5, 2, 2)
-DAYS_A_PARAMETER = 7  # a short series gets a small model
+MAX_ORDERS = Orders(5, 5, 2, 2)
+DAYS_PER_PARAMETER = 7  # a short series gets a small model
 FLAT = 1e-8  # EUR/MWh: less variation than this is rounding
 OCSB_CRITICAL = -1.85  # 5% level, for a season of 7
 OCSB_LAGS = 3
+AIC_TOLERANCE = 0.05
+MAX_ITERATIONS = 12
 START_LIMIT = 4.0  # a partial autocorrelation of 0.97: nearer to 1, the likelihood is too flat to start from
 
 # The usual optimum has a weekly AR root near 1 that an MA root almost cancels. No fit finds it from zero.
@@ -28,7 +30,7 @@ STARTS = {
     Orders(0, 1, 0, 1): [0.0, 0.0],
     Orders(1, 1, 1, 1): [0.3, 4.0, 1.0, 2.0],
 }
-STEPS = [(0, 0, 1, 0), (0, 0, 0, 1), (0, 0, 1, 1), (1, 0, 0, 0), (0, 1, 0, 0), (1, 1, 0, 0)]
+NEIGHBOUR_STEPS = [(0, 0, 1, 0), (0, 0, 0, 1), (0, 0, 1, 1), (1, 0, 0, 0), (0, 1, 0, 0), (1, 1, 0, 0)]
 
 
 class FitFailed(Exception):
@@ -54,10 +56,15 @@ def auto_arima(series: Floats) -> Arima:
     mean = 0.0 if any(differencing) else float(values.mean())
     values = values - mean
     weights = np.ones(len(values))
-    most = len(values) // DAYS_A_PARAMETER
-    tried = {o: _fit(values, weights, o, np.array(free)) for o, free in STARTS.items() if sum(o) <= most}
+    max_parameters = len(values) // DAYS_PER_PARAMETER
+    tried = {
+        orders: _fit(values, weights, orders, np.array(start))
+        for orders, start in STARTS.items()
+        if sum(orders) <= max_parameters
+    }
     best = min(tried.values(), key=lambda candidate: candidate.aic)
-    while orders := next((o for o in _neighbours(best.orders, most) if o not in tried), None):
+    while untried := [orders for orders in _neighbours(best.orders, max_parameters) if orders not in tried]:
+        orders = untried[0]
         tried[orders] = _fit(values, weights, orders, _resized(best, orders))
         if tried[orders].aic < best.aic:
             best = tried[orders]
@@ -77,7 +84,8 @@ def choose_differencing(series: Floats) -> Differencing:
     if not values.std() > FLAT:
         return Differencing(0, weekly)
     with warnings.catch_warnings(action="ignore"):  # about p-values beyond its table, which are not used
-        statistic, _, _, critical = kpss(values, nlags=int(4 * (len(values) / 100) ** 0.25))
+        lags = int(4 * (len(values) / 100) ** 0.25)  # Schwert's (1989) short rule
+        statistic, _, _, critical = kpss(values, nlags=lags)
     return Differencing(int(statistic > critical["5%"]), weekly)
 
 
@@ -96,11 +104,12 @@ def _has_weekly_unit_root(series: Floats) -> bool:
     inverse = np.linalg.pinv(design.T @ design)
     slopes = inverse @ design.T @ target
     variance = np.sum((target - design @ slopes) ** 2) / (len(target) - len(columns))
-    return bool(slopes[0] >= OCSB_CRITICAL * math.sqrt(max(variance * inverse[0, 0], 0.0)))
+    standard_error = math.sqrt(max(variance * inverse[0, 0], 0.0))
+    return bool(slopes[0] >= OCSB_CRITICAL * standard_error)
 
 
 def _fit(values: Floats, weights: Floats, orders: Orders, start: Floats) -> Candidate:
-    """Maximum likelihood by Levenberg-Marquardt, to about 0.05 of AIC. Constants are left out of the AIC."""
+    """Maximum likelihood by Levenberg-Marquardt, to about `AIC_TOLERANCE`. The AIC omits its constants."""
     arguments = (values, weights, *orders)
     free = start
     if len(start):
@@ -109,23 +118,23 @@ def _fit(values: Floats, weights: Floats, orders: Orders, start: Floats) -> Cand
             np.clip(start, -START_LIMIT, START_LIMIT),
             arguments,
             full_output=True,  # running out of steps is then no warning: the AIC judges the result
-            ftol=0.05 / len(values),
-            maxfev=12 * (len(start) + 1),
+            ftol=AIC_TOLERANCE / len(values),
+            maxfev=MAX_ITERATIONS * (len(start) + 1),
             epsfcn=1e-12,
             factor=1.0,
-            diag=np.ones(
-                len(start)
-            ),  # its own scaling would fling a parameter far out, where nothing moves it
+            # The solver's own scaling would send a parameter far out, where the likelihood is flat.
+            diag=np.ones(len(start)),
         )[0]
     terms = likelihood_terms(free, *arguments)
     return Candidate(len(values) * math.log(terms @ terms) + 2 * len(free), orders, free)
 
 
-def _neighbours(orders: Orders, most: int) -> Iterator[Orders]:
+def _neighbours(orders: Orders, max_parameters: int) -> Iterator[Orders]:
     for sign in (-1, 1):
-        for step in STEPS:
+        for step in NEIGHBOUR_STEPS:
             other = Orders(*(order + sign * move for order, move in zip(orders, step, strict=True)))
-            if sum(other) <= most and all(0 <= n <= top for n, top in zip(other, LARGEST, strict=True)):
+            in_range = all(0 <= order <= limit for order, limit in zip(other, MAX_ORDERS, strict=True))
+            if in_range and sum(other) <= max_parameters:
                 yield other
 
 

@@ -5,7 +5,8 @@ import pywt
 
 from vispera.core.arrays import Floats
 
-PARTS = ("A3", "D1", "D2", "D3")
+SMOOTH_PART = "A3"
+PARTS = (SMOOTH_PART, "D1", "D2", "D3")
 BLOCK = 8  # days in one step of the coarsest level
 
 

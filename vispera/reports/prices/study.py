@@ -9,9 +9,10 @@ from vispera.prices.study.hourly import Study
 from vispera.prices.study.unit_roots import SIGNIFICANCE
 from vispera.reports.charts import BLUE, INK, ORANGE, RED, add_band, add_line, chart
 from vispera.reports.page import Block, Headline, Page, Section, Table
+from vispera.reports.prices.forecast import HOUR_LABELS
 from vispera.reports.prices.text import integration_text
 
-HOURS = [f"{hour:02}:00" for hour in range(24)]
+NORMAL_95 = 1.96  # standard errors that hold 95% of a normal distribution
 HEADINGS = {
     "std": "Deviation",
     "excess_kurtosis": "Excess kurtosis",
@@ -47,8 +48,8 @@ def _headlines(study: Study) -> list[Headline]:
     orders = study.integration["constant"].value_counts()
     return [
         Headline("Mean price", f"{study.mean_price:,.2f}", f"EUR/MWh over {len(study.prices):,} days"),
-        Headline("Cheapest hour", HOURS[means.idxmin()], f"{means.min():,.2f} EUR/MWh on average"),
-        Headline("Dearest hour", HOURS[means.idxmax()], f"{means.max():,.2f} EUR/MWh on average"),
+        Headline("Cheapest hour", HOUR_LABELS[means.idxmin()], f"{means.min():,.2f} EUR/MWh on average"),
+        Headline("Dearest hour", HOUR_LABELS[means.idxmax()], f"{means.max():,.2f} EUR/MWh on average"),
         Headline("Order of integration", orders.index[0], f"in {orders.iloc[0]} of the 24 hours"),
     ]
 
@@ -56,10 +57,10 @@ def _headlines(study: Study) -> list[Headline]:
 def _profile(statistics: pd.DataFrame) -> go.Figure:
     figure = chart("Hour beginning, Madrid time", "EUR/MWh")
     mean, deviation = statistics["mean"], statistics["std"]
-    add_band(figure, HOURS, statistics["min"], statistics["max"], "Lowest to highest", opacity=0.08)
-    add_band(figure, HOURS, mean - deviation, mean + deviation, "Mean ± one deviation", opacity=0.2)
-    add_line(figure, HOURS, mean, "Mean", BLUE)
-    add_line(figure, HOURS, statistics["median"], "Median", ORANGE, dash="dot")
+    add_band(figure, HOUR_LABELS, statistics["min"], statistics["max"], "Lowest to highest", opacity=0.08)
+    add_band(figure, HOUR_LABELS, mean - deviation, mean + deviation, "Mean ± one deviation", opacity=0.2)
+    add_line(figure, HOUR_LABELS, mean, "Mean", BLUE)
+    add_line(figure, HOUR_LABELS, statistics["median"], "Median", ORANGE, dash="dot")
     figure.update_xaxes(dtick=2)
     return figure
 
@@ -97,7 +98,7 @@ def _correlations(study: Study) -> list[Block]:
             labels.append(f"{measure.upper()} of {series}")
             figure.add_heatmap(
                 x=grid.columns,
-                y=HOURS,
+                y=HOUR_LABELS,
                 z=grid.to_numpy(),
                 zmin=-1,
                 zmax=1,
@@ -106,7 +107,7 @@ def _correlations(study: Study) -> list[Block]:
             )
     figure.update_layout(hovermode="closest", xaxis={"tick0": 0, "dtick": 7}, yaxis_autorange="reversed")
     figure.update_yaxes(title_standoff=12)
-    noise = 1.96 / np.sqrt(study.statistics["days"].min())
+    noise = NORMAL_95 / np.sqrt(study.statistics["days"].min())
     return [
         "Autocorrelations (ACF) and partial ones (PACF) of prices and of their daily changes. Stripes every "
         f"seven days are the weekly season. Values within ±{noise:.2f} are no different from zero.",
@@ -130,7 +131,7 @@ def _wavelets(study: Study) -> list[Block]:
     return [
         "The price is the sum of a smooth part (A3) and three details: swings of 2 to 4 days (D1), 4 to 8 "
         "(D2) and 8 to 16 (D3). The wavelet is Daubechies 2.",
-        _with_menu(figure, HOURS, shown=int(study.statistics["mean"].idxmax())),
+        _with_menu(figure, HOUR_LABELS, shown=int(study.statistics["mean"].idxmax())),
     ]
 
 
@@ -148,5 +149,5 @@ def _with_menu(figure: go.Figure, labels: list[str], shown: int) -> go.Figure:
 
 
 def _readable(table: pd.DataFrame) -> pd.DataFrame:
-    labelled = table.assign(hour=[HOURS[hour] for hour in table["hour"]])
+    labelled = table.assign(hour=[HOUR_LABELS[hour] for hour in table["hour"]])
     return labelled.rename(columns=lambda name: HEADINGS.get(name, name.capitalize()))
