@@ -62,10 +62,11 @@ def _colours(result: PriceBacktest) -> dict[str, str]:
 
 
 def _errors(metrics: pd.DataFrame) -> Section:
+    zero_hours = metrics["mape_left_out"].iloc[0]
     blocks: list[Block] = [
         _table(metrics, POINT_HEADINGS | {"mae_daily_mean": "MAE of the daily mean"}),
         f"Errors are on hourly means, in {PRICE_UNIT}. rMAE is the MAE over the naive rule's. MAPE "
-        f"leaves out {metrics['mape_left_out'].iloc[0]:.0f} hours priced at zero, and means little near zero.",
+        f"leaves out {zero_hours:.0f} hours priced at zero, and means little near zero.",
     ]
     if "mae_quarter_hour" in metrics:
         columns = {"mae_quarter_hour": "MAE", "mae_quarter_hour_flat": "MAE of repeating the hour's forecast"}
