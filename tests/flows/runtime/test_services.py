@@ -45,7 +45,11 @@ def test_serve_fires_the_morning_run_shares_its_server_and_stops_cleanly(home, p
         with vispera(home, "serve", "--port", 0) as second:
             assert "already runs" in second.stdout.read()
         eventually(lambda: [run for run in flow_runs("daily") if run["auto_scheduled"]])
-        day = next(day for day in (first + DAY, MADRID, today() + DAY) if IssuedForecasts(home).standing(day))
+        day = next(
+            day
+            for day in (first + DAY, MADRID, today() + DAY)
+            if IssuedForecasts(home).revision_to_score(day)
+        )
         with vispera(home, "forecast", "--day", day) as command:
             assert command.wait() == 0
         assert len(flow_runs("forecast")) == 1
