@@ -6,8 +6,8 @@ import pytest
 from tests.market_builder import market, stock
 from vispera.core.notices import texts
 from vispera.core.parallel import in_process
+from vispera.evaluation.quantiles import QUANTILE_COLUMNS
 from vispera.market.calendar import days_between, gate_closure, periods
-from vispera.prices.forecasting.bands import COLUMNS
 from vispera.prices.models.recipe import recipes
 from vispera.prices.record.backtesting import backtest
 from vispera.prices.record.issued import IssuedForecasts
@@ -19,7 +19,7 @@ DAY = date(2025, 9, 20)
 def missing_by(miss, day=DAY):
     prices = market()["prices"].set_index("timestamp")["price_es"][periods(day)].to_numpy() + miss
     return pd.DataFrame(
-        {"timestamp": periods(day), "model": "lear"} | dict.fromkeys(["forecast", *COLUMNS], prices)
+        {"timestamp": periods(day), "model": "lear"} | dict.fromkeys(["forecast", *QUANTILE_COLUMNS], prices)
     )
 
 
