@@ -77,7 +77,7 @@ def test_the_daily_routine_bids_only_when_it_can(cli, home, tmp_path):
     simulate_customers(date(2025, 2, 1), LAST_READ, seed=1).to_csv(tmp_path / "curves.csv", index=False)
     assert cli("import", tmp_path / "curves.csv").code == 0
     assert "5 supply points" in daily_bid(home, DAY, "daily").lines[0]
-    assert pd.read_csv(home.reports / "daily-bid.csv")["mw"].min() > 1
+    assert pd.read_csv(home.reports / f"daily-{DAY}-bid.csv")["mw"].min() > 1
     [notice] = daily_bid(home, date(2026, 1, 1), "stale").notices
     assert notice.severity == Severity.FAILURE
     assert "There is no bid" in notice.text

@@ -1,0 +1,1 @@
+"""The bids that a home has issued: their revisions, their files and their scores."""
