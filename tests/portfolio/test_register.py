@@ -3,12 +3,13 @@ from datetime import date
 import pytest
 
 from vispera.core.errors import BadFile
-from vispera.portfolio.register import SupplyContract, read_register
+from vispera.portfolio.register.contract import SupplyContract
+from vispera.portfolio.register.reading import read_register
 from vispera.tables.document import Document
 
 
 def read(text, encoding="utf-8"):
-    return read_register(Document("register.csv", text.encode(encoding)))
+    return read_register(Document("register.csv", text.encode(encoding)))[0]
 
 
 def test_a_register_is_read_as_a_spanish_spreadsheet_saves_it():

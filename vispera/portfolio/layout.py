@@ -7,29 +7,38 @@ from functools import cache
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
-from vispera.core.arrays import Flags, Floats, Integers
+from vispera.core.arrays import Flags, Floats
 from vispera.market.holidays import holidays_of
 from vispera.market.tariffs import STANDARD_LOSSES
-from vispera.portfolio.register import SupplyContract
+from vispera.portfolio.register.contract import SupplyContract
 from vispera.portfolio.settings import PortfolioSettings
 
 TARIFFS = tuple(STANDARD_LOSSES)
 NO_TARIFF = -1
+NO_PLACE = ""
+MAX_PERIODS = 6
 
 
 @dataclass(frozen=True)
 class RegisterLayout:
-    """`registered` and `annual_kwh` (NaN if not given) have shape (points,); the others (points, days).
+    """`contracted`, `tariff` and `holidays` have shape (points, days), `period_kwh` (points, 6), and the
+    others (points,).
 
-    `contracted` is true throughout for a point outside the register. `tariff` indexes `TARIFFS`.
+    `contracted` is true throughout for a point outside the register. `tariff` indexes `TARIFFS`. The
+    energies are a year's, and NaN if not given. `place` is a province's code, any other name, or `NO_PLACE`.
+    What does not go by day is taken from the point's latest contract that states it.
     """
 
     registered: Flags
     annual_kwh: Floats
     contracted: Flags
-    tariff: Integers
+    tariff: NDArray[np.signedinteger]
     holidays: Flags
+    place: NDArray[np.object_]
+    period_kwh: Floats
+    charges_vehicles: Flags
 
     @classmethod
     def lay_out(
@@ -39,33 +48,50 @@ class RegisterLayout:
         contracts: Sequence[SupplyContract],
         settings: PortfolioSettings,
     ) -> "RegisterLayout":
-        dates = np.array(days, dtype="datetime64[D]")
-        month_days = np.array([f"{day:%m-%d}" for day in days])
+        """`days` follow one another. `points` may be a block: the contracts of others are passed over."""
+        dates = np.array(days, dtype="datetime64[D]").astype(str)
+        month_days = np.array([text[5:] for text in dates])
 
         @cache
         def holidays(region: str, local_holidays: frozenset[str] = frozenset()) -> Flags:
-            public = np.array([day in holidays_of(region, day.year) for day in days])
-            local_every_year = np.isin(month_days, list(local_holidays))
-            local_once = np.isin(dates.astype(str), list(local_holidays))
-            return public | local_every_year | local_once
+            if not local_holidays:
+                return np.array([day in holidays_of(region, day.year) for day in days])
+            local = np.isin(month_days, list(local_holidays)) | np.isin(dates, list(local_holidays))
+            return holidays(region) | local
 
-        registered = points.isin([contract.supply_point for contract in contracts])
+        row_of = {point: row for row, point in enumerate(points)}
+        own_contracts = [contract for contract in contracts if contract.supply_point in row_of]
+        registered = points.isin([contract.supply_point for contract in own_contracts])
         layout = cls(
             registered,
             annual_kwh=np.full(len(points), np.nan),
             contracted=np.repeat(~registered[:, None], len(days), axis=1),
-            tariff=np.full((len(points), len(days)), NO_TARIFF),
+            tariff=np.full((len(points), len(days)), NO_TARIFF, dtype=np.int8),
             holidays=np.tile(holidays(settings.holidays), (len(points), 1)),
+            place=np.full(len(points), NO_PLACE, dtype=object),
+            period_kwh=np.full((len(points), MAX_PERIODS), np.nan),
+            charges_vehicles=np.zeros(len(points), dtype=bool),
         )
-        for contract in contracts:
-            row = points.get_loc(contract.supply_point)
-            first, last = np.datetime64(contract.first_day), np.datetime64(contract.last_day)
-            in_force = (dates >= first) & (dates <= last)
-            layout.contracted[row, in_force] = True
-            if contract.tariff:
-                layout.tariff[row, in_force] = TARIFFS.index(contract.tariff)
+        for contract in own_contracts:
+            row = row_of[contract.supply_point]
+            layout._enter(row, contract, days[0])
             if contract.region or contract.local_holidays:
                 layout.holidays[row] = holidays(contract.region or settings.holidays, contract.local_holidays)
-            if contract.annual_kwh is not None:
-                layout.annual_kwh[row] = contract.annual_kwh
         return layout
+
+    def tariff_or(self, default: str) -> NDArray[np.signedinteger]:
+        """`tariff`, with the index of `default` where the register gives none."""
+        return np.where(self.tariff == NO_TARIFF, np.int8(TARIFFS.index(default)), self.tariff)
+
+    def _enter(self, row: int, contract: SupplyContract, first_day: date) -> None:
+        start, stop = (contract.first_day - first_day).days, (contract.last_day - first_day).days + 1
+        in_force = slice(max(start, 0), max(stop, 0))
+        self.contracted[row, in_force] = True
+        if contract.tariff:
+            self.tariff[row, in_force] = TARIFFS.index(contract.tariff)
+            self.charges_vehicles[row] = contract.charges_vehicles
+        if contract.place:
+            self.place[row] = contract.place
+        if contract.annual_kwh is not None:
+            self.annual_kwh[row] = contract.annual_kwh
+            self.period_kwh[row] = contract.period_kwh or np.nan

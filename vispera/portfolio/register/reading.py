@@ -1,53 +1,24 @@
 """The optional register of supply points: a table with a row for each supply contract."""
 
-from dataclasses import dataclass
-from datetime import date
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from vispera.core.errors import BadFile
-from vispera.core.home import Home
+from vispera.core.notices import Notice
 from vispera.core.wording import hint
-from vispera.portfolio.register_columns import COLUMNS
-from vispera.portfolio.settings import PortfolioSettings
+from vispera.portfolio.register.columns import COLUMNS
+from vispera.portfolio.register.contract import SupplyContract
 from vispera.sources.meters.curves import POINT_HEADINGS, supply_points
-from vispera.sources.meters.plain import REGISTER_FILE
 from vispera.tables.document import Document
-from vispera.tables.limits import MB
-from vispera.tables.reading import open_document, read_table
+from vispera.tables.reading import read_table
 from vispera.tables.table import CellTable
 
-MAX_BYTES = 20 * MB
 _MIN_STEM_LETTERS = 4  # a shorter heading matches the start of a known one by chance
 
 
-@dataclass(frozen=True)
-class SupplyContract:
-    """Both days are days of supply. `local_holidays` are `YYYY-MM-DD`, or `MM-DD` for every year."""
-
-    supply_point: str
-    tariff: str | None = None
-    region: str | None = None
-    local_holidays: frozenset[str] = frozenset()
-    first_day: date = date.min
-    last_day: date = date.max
-    annual_kwh: float | None = None
-
-
-def load_register(home: Home, settings: PortfolioSettings) -> list[SupplyContract]:
-    """The contracts in `register_file`, or in the home's `supply_points.csv` if there is one."""
-    if settings.register_file:
-        path = home.root / settings.register_file.expanduser()
-    else:
-        path = home.root / REGISTER_FILE
-        if not path.exists():
-            return []
-    return read_register(open_document(path, MAX_BYTES))
-
-
-def read_register(document: Document) -> list[SupplyContract]:
+def read_register(document: Document) -> tuple[list[SupplyContract], list[Notice]]:
     """The contracts, by supply point and date. Columns of the user's own, such as a name, are ignored."""
     table = read_table(document, POINT_HEADINGS)
     _refuse_mistyped_headings(table)
@@ -55,7 +26,7 @@ def read_register(document: Document) -> list[SupplyContract]:
     line_of = {SupplyContract(**fields): int(line) for fields, line in rows}
     contracts = sorted(line_of, key=lambda contract: (contract.supply_point, contract.first_day))
     _refuse_impossible_dates(table.label, contracts, line_of)
-    return contracts
+    return contracts, []
 
 
 def _parse_rows(table: CellTable) -> list[dict[str, Any]]:
