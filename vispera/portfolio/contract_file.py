@@ -208,7 +208,7 @@ def _days(columns: Mapping[str, Column]) -> tuple[list[Period], list[date | None
         column.refuse(column.blank(), "should give a day of delivery")
     if traded is None:
         first_days, last_days = dates_together(first, last)
-        trade_dates = [None] * len(first)
+        trade_dates: list[date | None] = [None] * len(first)
     else:
         # A row without a trade date borrows its first day's text, only so that the columns are of one length.
         texts = np.where(traded.blank(), first.strings(), traded.strings())

@@ -132,7 +132,7 @@ def _repeats(
 ) -> pd.DataFrame:
     """The values that were given twice or replaced.
 
-    They are the same however the arcandidates were batched, so that a rebuild reproduces them.
+    They are the same however the arrivals were batched, so that a rebuild reproduces them.
     """
     columns = [*KEY, "value"]
     candidates = pd.concat([earlier[columns], seen[columns]]).merge(merged, on=KEY, suffixes=("", "_kept"))
