@@ -11,6 +11,7 @@ from vispera.core.progress import progress
 from vispera.market.readings import Reading
 from vispera.sources import registry
 from vispera.sources.reader import Parsed
+from vispera.store.keyed import KEYED_STORES
 from vispera.store.layout import remove_leftovers, writing
 from vispera.store.meters import MeterStore
 from vispera.store.raw import RawArchive
@@ -89,7 +90,11 @@ def _parse(document: Document) -> Parsed | BadFile:
 
 
 def _write(home: Home, readings: list[Reading], result: LoadResult) -> None:
-    changes = SeriesStore(home).write(reading for reading in readings if reading.series != "consumption")
+    stored_apart = {"consumption", *KEYED_STORES}
+    changes = SeriesStore(home).write(reading for reading in readings if reading.series not in stored_apart)
+    for name, store in KEYED_STORES.items():
+        if parts := [reading for reading in readings if reading.series == name]:
+            changes[name] = store(home).write(parts)
     if curves := [reading for reading in readings if reading.series == "consumption"]:
         changes["consumption"] = MeterStore(home).write(curves)
     for name, change in changes.items():

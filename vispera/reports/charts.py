@@ -32,6 +32,12 @@ def add_line(figure: go.Figure, x: Any, y: Any, name: str, colour: str | None = 
     figure.add_scatter(x=x, y=y, name=name, mode="lines", line={"color": colour, "width": 2} | line)
 
 
+def add_bars(figure: go.Figure, x: Any, y: Any, name: str, colour: str | None = None) -> None:
+    """Bars of one chart are stacked."""
+    figure.add_bar(x=x, y=y, name=name, marker_color=colour)
+    figure.update_layout(barmode="relative")
+
+
 def add_band(
     figure: go.Figure, x: Any, low: Any, high: Any, name: str, colour: str = BLUE, opacity: float = 0.15
 ) -> None:

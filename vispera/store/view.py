@@ -6,6 +6,7 @@ import pandas as pd
 
 from vispera.market.calendar import gate_closure
 from vispera.market.catalogue import lookup
+from vispera.store.keyed import KeyedStore
 from vispera.store.series import SeriesStore
 
 
@@ -23,3 +24,7 @@ class AsOfView:
 
     def read(self, name: str, first: date | None = None) -> pd.DataFrame:
         return lookup(name).public(self._store.read(name, first), self.moment)
+
+    def table(self, kind: type[KeyedStore]) -> pd.DataFrame:
+        """The public rows of the forward quotes or the weather."""
+        return kind(self._store.home).public(self.moment)

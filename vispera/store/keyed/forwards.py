@@ -1,0 +1,26 @@
+"""Settlement prices of baseload forward contracts, in EUR/MWh."""
+
+from datetime import date, time
+from typing import ClassVar
+
+import pandas as pd
+
+from vispera.market.catalogue import Publication
+from vispera.store.keyed.base import DAY_TYPE, KeyedStore
+
+PUBLICATION = Publication(0, time(20))
+"""A session's prices are public on its evening, so a job that runs by noon has those of the day before."""
+
+
+class ForwardStore(KeyedStore):
+    name = "forwards"
+    key: ClassVar = {"trade_date": DAY_TYPE, "first_day": DAY_TYPE, "last_day": DAY_TYPE}
+
+    def public(self, moment: pd.Timestamp) -> pd.DataFrame:
+        rows = self.read()
+        return rows[rows["trade_date"] <= pd.Timestamp(PUBLICATION.last_public_day(moment))]
+
+    def exported(self, first: date | None, last: date | None) -> pd.DataFrame:
+        rows = self.read()
+        rows = rows[rows["trade_date"].dt.date.between(first or date.min, last or date.max)]
+        return pd.DataFrame({**{name: rows[name].dt.date for name in self.key}, "price": rows["value"]})
