@@ -2,26 +2,34 @@
 
 from dataclasses import dataclass
 from datetime import date, time, timedelta
+from typing import Literal
 
 import numpy as np
 import pandas as pd
 
 from vispera.core.errors import VisperaError
 from vispera.core.wording import hint
-from vispera.market.calendar import GATE_CLOSURE, MADRID, delivery_days
+from vispera.market.calendar import DAY, GATE_CLOSURE, MADRID, delivery_days
 
 
 @dataclass(frozen=True)
 class Publication:
-    """A value is public at `clock`, `days_after` the last Madrid day that it covers."""
+    """A value is public at `clock`, `days_after` the last Madrid day that it covers.
+
+    Values that come out a `whole` month ("M") or year ("Y") at a time count from that period's last day.
+    """
 
     days_after: int
     clock: time
+    whole: Literal["M", "Y"] | None = None
 
     def last_public_day(self, moment: pd.Timestamp) -> date:
         local = moment.tz_convert(MADRID)
         still_to_come_today = local.time() < self.clock
-        return local.date() - timedelta(days=self.days_after + still_to_come_today)
+        day = local.date() - timedelta(days=self.days_after + still_to_come_today)
+        if self.whole:
+            return pd.Period(day + DAY, self.whole).start_time.date() - DAY
+        return day
 
     @property
     def lag_days(self) -> int:
@@ -56,6 +64,10 @@ _AUCTION = Publication(-1, time(13, 20))
 _MORNING_BEFORE = Publication(-1, time(11))
 _SAME_EVENING = Publication(0, time(20))
 _NEXT_MORNING = Publication(1, time(8))
+_BEFORE_ITS_YEAR = Publication(-368, time(8), "Y")  # by about 28 December
+_BEFORE_ITS_MONTH = Publication(-31, time(8), "M")
+_AFTER_ITS_MONTH = Publication(5, time(20), "M")
+_THIRD_SETTLEMENT = Publication(120, time(20), "M")
 
 _SERIES = (
     Series("price_es", "EUR/MWh", "OMIE", "intraday", _AUCTION, 1),
@@ -82,6 +94,16 @@ _SERIES = (
     Series("co2_price", "EUR/t", "SENDECO2", "day", _SAME_EVENING, 14),
     Series("gdp", "million EUR", "INE", "quarter", Publication(31, time(9)), 150),
     Series("population", "persons", "INE", "day", Publication(45, time(9)), 400),
+    # REE's load profiles, each hour's share of the year: the initial ones, and the final ones (PERFF).
+    Series("p_2_0td", "share", "REE", "intraday", _BEFORE_ITS_YEAR, 366),
+    Series("p_3_0td", "share", "REE", "intraday", _BEFORE_ITS_YEAR, 366),
+    Series("p_3_0tdve", "share", "REE", "intraday", _BEFORE_ITS_YEAR, 366),
+    Series("p_2_0td_final", "share", "REE", "intraday", _AFTER_ITS_MONTH, 366),
+    Series("p_3_0td_final", "share", "REE", "intraday", _AFTER_ITS_MONTH, 366),
+    Series("p_3_0tdve_final", "share", "REE", "intraday", _AFTER_ITS_MONTH, 366),
+    # K, which multiplies a tariff's standard losses: as estimated beforehand, and as measured.
+    Series("loss_factor", "factor", "REE", "intraday", _BEFORE_ITS_MONTH, 62),
+    Series("loss_factor_final", "factor", "REE", "intraday", _THIRD_SETTLEMENT, 366),
     Series("consumption", "kWh", "meter files", "intraday", _NEXT_MORNING, 7),
 )
 CATALOGUE = {series.name: series for series in _SERIES}

@@ -65,6 +65,7 @@ _OUTPUT = Expectation(-1000, 120_000)
 _PRICE = Expectation(-15_000, 15_000)
 _DAILY_ENERGY = Expectation(10_000, 2_000_000, flat_hours=72, steady=True)
 _FUEL = Expectation(1, 1000, flat_hours=_WEEK_HOURS, pause_days=4, steady=True)
+_PROFILE = Expectation(0, 0.001)  # an average hour is 1 / 8,760 of the year
 
 EXPECTATIONS = {
     "price_es": _AUCTION,
@@ -89,6 +90,14 @@ EXPECTATIONS = {
     "co2_price": _FUEL,
     "gdp": Expectation(50_000, 10_000_000, flat_hours=inf, zero_hours=inf, steady=True),
     "population": Expectation(25e6, 100e6, flat_hours=inf, pause_days=366, steady=True),
+    "p_2_0td": _PROFILE,
+    "p_3_0td": _PROFILE,
+    "p_3_0tdve": _PROFILE,
+    "p_2_0td_final": _PROFILE,
+    "p_3_0td_final": _PROFILE,
+    "p_3_0tdve_final": _PROFILE,
+    "loss_factor": Expectation(0, 3, flat_hours=inf),
+    "loss_factor_final": Expectation(-5, 10, flat_hours=inf),
 }
 AUCTION_PRICES = ("price_es", "price_pt")
 
