@@ -12,6 +12,7 @@ from vispera.consumption.forecasting.quantiles import first_error_day, recent_to
 from vispera.consumption.forecasting.result import LoadForecasts
 from vispera.consumption.models import models_named
 from vispera.consumption.settings import ConsumptionSettings
+from vispera.core.arrays import Integers
 from vispera.core.home import Home
 from vispera.core.notices import Notice
 from vispera.core.parallel import Mapper, in_process
@@ -39,6 +40,17 @@ class DayForecast:
     @property
     def points_supplied(self) -> int:
         return int(self.points["kwh"].count())
+
+    @property
+    def by_point(self) -> pd.DataFrame:
+        """kWh by hour and supply point, NaN where it is not supplied."""
+        return self.forecasts.by_point(self.model)
+
+    @property
+    def tariffs(self) -> Integers:
+        """Each point's index in `TARIFFS`, or `NO_TARIFF`."""
+        portfolio = self.forecasts.portfolio
+        return portfolio.register.tariff[:, portfolio.day_number(self.day)].astype(np.int64)
 
     def kwh(self, model: str | None = None) -> float:
         return self.totals[model or self.model]["forecast"].sum()
