@@ -38,6 +38,7 @@ class DailyBid:
 
     state: BidState = BidState.NO_CUSTOMERS
     issued: IssuedBid | None = None
+    cost_eur: float | None = None
     files: Sequence[Path] = ()
     lines: Sequence[str] = ()
     notices: Sequence[Notice] = ()
@@ -45,6 +46,10 @@ class DailyBid:
     sections: Sequence[Section] = ()
     tracked_sections: Sequence[Section] = ()
     runs: Sequence[Run] = ()
+
+    @property
+    def mwh(self) -> float | None:
+        return self.issued.mwh if self.issued else None
 
 
 @dataclass(frozen=True)
@@ -101,7 +106,7 @@ def score_bids(home: Home, day: date) -> ScoredBids:
     return ScoredBids()
 
 
-def daily_bid(home: Home, day: date, _name: str = "") -> DailyBid:
+def daily_bid(home: Home, day: date, prices: pd.DataFrame | None = None) -> DailyBid:
     """Write `daily-<day>-bid.csv` and `daily-<day>-consumption.csv` under reports/."""
     if MeterStore(home).summary().empty:
         return DailyBid()
