@@ -1,0 +1,1 @@
+"""Baseload forward quotes: their contracts' names, their checks, and the curve that they make."""

@@ -1,0 +1,67 @@
+"""From the columns of any table of quotes to rows for the store."""
+
+import numpy as np
+import pandas as pd
+
+from vispera.core.arrays import Dates, Flags
+from vispera.core.wording import counted
+from vispera.market.forwards.checks import describe_doubts, doubtful_quotes
+from vispera.market.forwards.contract_names import delivery_of, is_other_product
+from vispera.market.readings import Reading
+from vispera.sources.download import NoValues
+from vispera.sources.reader import Parsed, file_warning
+from vispera.tables.cells import Column, numbers
+
+SERIES = "forwards"
+MAX_DELIVERY_YEARS = 15
+MAX_DOUBTS_NAMED = 5
+
+
+def is_baseload(contracts: Column) -> Flags:
+    return ~contracts.by_row(contracts.texts.map(is_other_product))
+
+
+def deliveries_named(contracts: Column) -> tuple[Dates, Dates]:
+    """The first and last day of each row's contract."""
+    deliveries = [delivery_of(name) for name in contracts.texts]
+    cause = "is not a contract: write it as M Jan-26, Q2-26 or YR-27, or give first_day and last_day"
+    contracts.refuse_texts([delivery is None for delivery in deliveries], cause)
+    days = np.array(
+        [(delivery.first, delivery.last) for delivery in filter(None, deliveries)], "datetime64[D]"
+    )
+    first_days, last_days = days.reshape(-1, 2)[contracts.codes].T
+    return first_days, last_days
+
+
+def parsed_quotes(trade_dates: Dates, first_days: Dates, last_days: Dates, prices: Column) -> Parsed:
+    """Rows without a price are left out. A refusal points to the row's price."""
+    days = {"trade_date": trade_dates, "first_day": first_days, "last_day": last_days}
+    rows = pd.DataFrame({**days, "value": numbers(prices, unit="EUR/MWh")})
+    has_price = rows["value"].notna()
+    if not has_price.any():
+        raise NoValues(prices.label, "holds no price of Spanish baseload power")
+
+    delivery_days = (rows["last_day"] - rows["first_day"]).dt.days
+    prices.refuse(delivery_days < 0, "is for a delivery that ends before it starts: swap its days")
+    too_long = delivery_days > 366 * MAX_DELIVERY_YEARS
+    prices.refuse(too_long, f"is for a delivery of over {MAX_DELIVERY_YEARS} years: correct its days")
+    rows = rows[has_price]
+    contradicts = rows.duplicated(list(days)) & ~rows.duplicated()
+    prices.where(has_price.to_numpy()).refuse(
+        contradicts, "is a second price for its contract and day: keep one"
+    )
+
+    rows = rows.drop_duplicates()
+    return Parsed([Reading(SERIES, rows)], tuple(map(file_warning, _doubts(rows, prices))))
+
+
+def _doubts(rows: pd.DataFrame, prices: Column) -> list[str]:
+    doubtful = doubtful_quotes(rows)
+    named = doubtful.head(MAX_DOUBTS_NAMED)
+    doubts = [
+        f"line {line}: {doubt}. It is stored, and left out of the forward curve: import the right price"
+        for line, doubt in zip(prices.lines[named.index], describe_doubts(named), strict=True)
+    ]
+    if others := len(doubtful) - len(named):
+        doubts.append(f"{counted(others, 'more quote')} in doubt: check that the prices are in EUR/MWh")
+    return doubts
