@@ -40,7 +40,6 @@ REFUSED = {
     "redata/error*": "refusal of a request",
     "redata/estructura*": "Nacional",
     "redata/*2023-09-08*": "PVPC",
-    "ree_profiles/*": "load profiles",
 }
 
 
@@ -58,7 +57,7 @@ def readings_in(path):
 
 def test_no_market_sample_is_left_out(real_data):
     market = {path for path in matching(real_data, "*/*") if path.parent.name != "meters"}
-    assert market == set(matching(real_data, *PRICES, *CHECKED, *REFUSED))
+    assert market == set(matching(real_data, *PRICES, *CHECKED, *REFUSED, "ree_profiles/*"))
 
 
 @pytest.mark.parametrize("series", ["price_es", "price_pt"])

@@ -1,5 +1,6 @@
 """Each place's highest and lowest temperature of the day, in °C, as observed and as forecast."""
 
+from collections.abc import Iterable
 from datetime import date, time
 from typing import ClassVar
 
@@ -7,7 +8,10 @@ import pandas as pd
 
 from vispera.market.calendar import GATE_CLOSURE
 from vispera.market.catalogue import Publication
+from vispera.market.readings import Reading
 from vispera.store.keyed.base import DAY_TYPE, KeyedStore
+from vispera.store.layout import writing
+from vispera.store.series import WriteCounts
 
 OBSERVED = ("tmax", "tmin")
 FORECAST = ("tmax_forecast", "tmin_forecast")
@@ -19,12 +23,28 @@ FORECAST_PUBLICATION = Publication(0, GATE_CLOSURE)
 class WeatherStore(KeyedStore):
     """`measure` is one of `OBSERVED` or `FORECAST`.
 
-    A forecast's `issued` is the first day by whose noon it was public, so each issue keeps its own row. An
-    observation's is its `date`.
+    A forecast's `issued` is the first day by whose noon it was public, and `issued_at` the time in UTC, so
+    each issue keeps its own row, after the earlier ones. For an observation, both are its `date`.
     """
 
     name = "weather"
-    key: ClassVar = {"place": "str", "date": DAY_TYPE, "measure": "str", "issued": DAY_TYPE}
+    key: ClassVar = {
+        "place": "str",
+        "date": DAY_TYPE,
+        "measure": "str",
+        "issued": DAY_TYPE,
+        "issued_at": "datetime64[s]",
+    }
+
+    def write(self, readings: Iterable[Reading]) -> WriteCounts:
+        """A place keeps the spelling under which it first arrived, whatever its letter case later."""
+        rows = pd.concat([reading.rows for reading in readings], ignore_index=True)
+        spellings: dict[str, str] = {}
+        with writing(self.home):
+            for place in [*self.read()["place"].unique(), *rows["place"].unique()]:
+                spellings.setdefault(place.casefold(), place)
+            rows["place"] = rows["place"].str.casefold().map(spellings)
+            return super().write([Reading(self.name, rows)])
 
     def public(self, moment: pd.Timestamp) -> pd.DataFrame:
         rows = self.read()

@@ -23,7 +23,7 @@ from vispera.sources.download import (
 )
 from vispera.sources.endpoint import Endpoint
 from vispera.sources.json_files import Moment, Number, json_head, read_json
-from vispera.sources.publishers.ree import liquicomun, profiles
+from vispera.sources.publishers.ree import liquicomun, losses, profiles
 from vispera.sources.publishers.rows import in_utc, intraday_rows, to_readings
 from vispera.sources.reader import Parsed, Reader, file_warning
 from vispera.tables.cells import numbers, whole_numbers
@@ -217,7 +217,7 @@ PUBLISHER = Publisher(
     name="esios",
     title="ESIOS",
     endpoint=EsiosEndpoint,
-    readers=(JSON_READER, EXPORT_READER, liquicomun.READER, profiles.READER),
+    readers=(JSON_READER, EXPORT_READER, liquicomun.READER, losses.READER, *profiles.READERS),
     # The final price is an advance until the month's settlement, about ten days after the month ends.
     revisable_days=dict.fromkeys(INDICATORS, 3) | dict.fromkeys(FORECASTS, 0) | {"final_price": 45},
     plan=_plan,

@@ -32,6 +32,10 @@ FAMILIES = {
     "prdvbaqh": "imbalance_price_down",
     "prmdiari": "price_es",
     "pmdiario": "price_es",
+    "kestimado": "loss_factor",
+    "kestimqh": "loss_factor",
+    "kreal": "loss_factor_final",
+    "krealqh": "loss_factor_final",
 }
 SETTLEMENTS = ("A1", "C1", "A2", "C2", "A3", "C3", "A4", "C4", "A5", "C5", "C6", "C7", "C8")  # later wins
 _WEEKDAYS = "lmxjvsd"  # the Spanish initials, from Monday
@@ -56,7 +60,7 @@ def _parse(document: Document) -> Parsed:
         raise BadFile(
             document.label,
             f"REE's settlement file {family.cells[0][:40]!r} holds none of Víspera's series; "
-            f"the price files are {', '.join(FAMILIES)}",
+            f"those that it reads are {', '.join(FAMILIES)}",
         )
     headerless.require_end_mark(document, rows)
     if not body:
@@ -72,17 +76,17 @@ def _parse(document: Document) -> Parsed:
 
 def _hourly(document: Document, issue: Row, rows: Sequence[Row]) -> tuple[pd.DataFrame, list[Notice]]:
     days, notices = _days(document, issue, rows)
-    slots = numbers(headerless.column(document, "price", rows, 1, _SLOTS), decimal=".").reshape(-1, _SLOTS)
-    prices = []
+    slots = numbers(headerless.column(document, "value", rows, 1, _SLOTS), decimal=".").reshape(-1, _SLOTS)
+    by_day = []
     for day, row, values in zip(days, rows, slots, strict=True):
         hours, filled = hours_in(day), values[~np.isnan(values)]
         if hours == len(filled) == 23:  # whichever slot is the empty one
             values = filled
         elif len(row.cells) - 1 > hours or (hours == 23 and len(filled)):
             raise BadFile(document.label, f"does not fit {day}, which has {hours} hours", row.line)
-        prices.append(values[:hours])
+        by_day.append(values[:hours])
     starts = [periods(day, minutes=60) for day in days]
-    return intervals(starts[0].append(starts[1:]), 60, np.concatenate(prices)), notices
+    return intervals(starts[0].append(starts[1:]), 60, np.concatenate(by_day)), notices
 
 
 def _days(document: Document, issue: Row, rows: Sequence[Row]) -> tuple[list[date], list[Notice]]:
@@ -122,12 +126,12 @@ def _in_month(month: pd.Period, labels: Sequence[tuple[int, int]]) -> list[date]
 def _quarter_hourly(document: Document, rows: Sequence[Row]) -> pd.DataFrame:
     for row in rows:
         if len(row.cells) > 4:
-            raise BadFile(document.label, "has more cells than date, hour, quarter and price", row.line)
+            raise BadFile(document.label, "has more cells than date, hour, quarter and value", row.line)
     days = dates(headerless.column(document, "date", rows, 0), day_first=True)
     hours = period_starts(days, headerless.column(document, "hour", rows, 1))
     quarters = whole_numbers(headerless.column(document, "quarter", rows, 2), 1, 4)
-    prices = numbers(headerless.column(document, "price", rows, 3), decimal=".")
-    return intervals(hours + pd.to_timedelta((quarters - 1) * 15, unit="min"), 15, prices)
+    values = numbers(headerless.column(document, "value", rows, 3), decimal=".")
+    return intervals(hours + pd.to_timedelta((quarters - 1) * 15, unit="min"), 15, values)
 
 
 READER = Reader("REE settlement file", lambda file: _issue_row(headerless.top_rows(file)) is not None, _parse)
