@@ -20,7 +20,8 @@ from vispera.store.view import AsOfView
 )
 def test_a_bidder_sees_each_series_only_up_to_its_lag(home, day, name, lag):
     store = SeriesStore(home)
-    store.write([Reading(name, rows(day - timedelta(days=5), days=9))])
+    level = 25_000 if name.startswith("demand") else 60
+    store.write([Reading(name, rows(day - timedelta(days=5), days=9, level=level))])
     seen = AsOfView.for_delivery(store, day).read(name)
     assert delivery_days(seen["start"]).max().item() == day - timedelta(days=lag)
     assert lookup(name).publication.lag_days == lag

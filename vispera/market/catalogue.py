@@ -1,5 +1,7 @@
 """Every series Víspera knows, and when each becomes public."""
 
+import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date, time, timedelta
 from typing import Literal
@@ -10,6 +12,8 @@ import pandas as pd
 from vispera.core.errors import VisperaError
 from vispera.core.wording import hint
 from vispera.market.calendar import DAY, GATE_CLOSURE, MADRID, delivery_days
+
+SERIES_NAME = re.compile(r"(?=.{1,60}$)[a-z][a-z0-9]*(_[a-z0-9]+)*")  # it also names a file
 
 
 @dataclass(frozen=True)
@@ -52,6 +56,14 @@ class Series:
     def public(self, rows: pd.DataFrame, moment: pd.Timestamp) -> pd.DataFrame:
         """The rows that had been published by `moment`."""
         return rows[last_days(rows) <= np.datetime64(self.publication.last_public_day(moment))]
+
+
+@dataclass(frozen=True)
+class OwnSeries(Series):
+    """A series that the user declared. A value outside `low` to `high` is impossible."""
+
+    low: float
+    high: float
 
 
 def last_days(rows: pd.DataFrame) -> np.ndarray:
@@ -110,7 +122,7 @@ CATALOGUE = {series.name: series for series in _SERIES}
 MARKET_SERIES = tuple(name for name in CATALOGUE if name != "consumption")
 
 
-def lookup(name: str) -> Series:
-    if name not in CATALOGUE:
-        raise VisperaError(f"There is no series '{name}'{hint(name, CATALOGUE)}.")
-    return CATALOGUE[name]
+def lookup(name: str, catalogue: Mapping[str, Series] = CATALOGUE) -> Series:
+    if name not in catalogue:
+        raise VisperaError(f"There is no series '{name}'{hint(name, catalogue)}.")
+    return catalogue[name]

@@ -5,10 +5,13 @@ from datetime import date
 from math import inf
 
 import numpy as np
+import pandas as pd
 from pydantic import model_validator
 
 from vispera.core.arrays import Dates, Floats
 from vispera.core.settings import Table
+from vispera.market.calendar import delivery_days
+from vispera.market.catalogue import OwnSeries, Series
 
 
 class PriceLimit(Table):
@@ -45,6 +48,13 @@ class MarketSettings(Table):
         in_force = np.searchsorted(np.array(dates, "datetime64[D]"), days, side="right") - 1
         return np.array([by_date[since] for since in dates])[in_force.clip(0)]
 
+    def bounds(self, series: Series, starts: pd.Series) -> Floats:
+        """The lowest and highest value that each interval can have, shape (intervals, 2)."""
+        if series.name in AUCTION_PRICES:
+            return self.limits_on(delivery_days(starts))
+        expected = expectation(series)
+        return np.broadcast_to((expected.low, expected.high), (len(starts), 2))
+
 
 @dataclass(frozen=True)
 class Expectation:
@@ -56,6 +66,7 @@ class Expectation:
     zero_hours: float = 24
     pause_days: int = 0  # the publisher's own rhythm leaves this much between values
     steady: bool = False  # its level never triples, or falls to a third, overnight
+    any_unit: bool = False  # models can use it in another unit, so a value out of bounds is not hidden
 
 
 _WEEK_HOURS = 7 * 24
@@ -88,8 +99,8 @@ EXPECTATIONS = {
     "nonrenewable_generation": _DAILY_ENERGY,
     "gas_price": _FUEL,
     "co2_price": _FUEL,
-    "gdp": Expectation(50_000, 10_000_000, flat_hours=inf, zero_hours=inf, steady=True),
-    "population": Expectation(25e6, 100e6, flat_hours=inf, pause_days=366, steady=True),
+    "gdp": Expectation(50_000, 10_000_000, flat_hours=inf, zero_hours=inf, steady=True, any_unit=True),
+    "population": Expectation(25e6, 100e6, flat_hours=inf, pause_days=366, steady=True, any_unit=True),
     "p_2_0td": _PROFILE,
     "p_3_0td": _PROFILE,
     "p_3_0tdve": _PROFILE,
@@ -100,6 +111,20 @@ EXPECTATIONS = {
     "loss_factor_final": Expectation(-5, 10, flat_hours=inf),
 }
 AUCTION_PRICES = ("price_es", "price_pt")
+MEASURED_WITH_DEMAND = (
+    "wind_generation",
+    "hydro_generation",
+    "nuclear_generation",
+    "combined_cycle_generation",
+)
+
+
+def expectation(series: Series) -> Expectation:
+    """Of the user's own series nothing is assumed, but that a daily one may pause over a long weekend."""
+    if not isinstance(series, OwnSeries):
+        return EXPECTATIONS[series.name]
+    pause_days = _FUEL.pause_days if series.step == "day" else 0
+    return Expectation(series.low, series.high, flat_hours=inf, zero_hours=inf, pause_days=pause_days)
 
 
 @dataclass(frozen=True)

@@ -13,11 +13,12 @@ from vispera.core.arrays import Dates, Flags, Floats, Integers
 from vispera.core.wording import counted, some_of
 from vispera.market.calendar import delivery_days, epoch_seconds, wall_clock
 from vispera.market.catalogue import Series, last_days
-from vispera.market.expectations import AUCTION_PRICES, EXPECTATIONS, MarketSettings
+from vispera.market.expectations import AUCTION_PRICES, MarketSettings, expectation
 
 HOUR_SECONDS = 3600
 DAY_SECONDS = 24 * HOUR_SECONDS
 QUARTER_DAYS = 91
+HIDDEN = "; hidden from the models"
 
 # (days, ratio): a day whose level is `ratio` times that of all the `days` beside it is in another unit.
 STEADY_JUMPS = ((1, 3.5),)
@@ -34,7 +35,7 @@ RELATIVE_TOLERANCE = 5e-5
 class Finding:
     """Something to know about the delivery days `first` to `last` of one or more series.
 
-    `kind` is gap, duplicate, conflict, out of range, flat line, unit jump, known break or stale.
+    `kind` is gap, duplicate, conflict, out of range, cut short, flat line, unit jump, known break or stale.
     """
 
     series: tuple[str, ...]
@@ -61,7 +62,7 @@ class SeriesChecks:
 
     def __init__(self, series: Series, rows: pd.DataFrame) -> None:
         self.series, self.rows = series, rows
-        self.expected = EXPECTATIONS[series.name]
+        self.expected = expectation(series)
         self.values = rows["value"].to_numpy()
         self.start = epoch_seconds(rows["start"])
         self.end = self.start + rows["minutes"].to_numpy(np.int64) * 60
@@ -82,17 +83,23 @@ class SeriesChecks:
             yield self._finding("gap", first, last, f"{_duration(seconds)} missing{since}")
 
     def out_of_range(self, market: MarketSettings) -> Iterator[Finding]:
-        if self.series.name in AUCTION_PRICES:
-            limits, whose = market.limits_on(self.days), "the market's limits"
-        else:
-            bounds = (self.expected.low, self.expected.high)
-            limits, whose = np.broadcast_to(bounds, (len(self.values), 2)), "the plausible range"
+        limits = market.bounds(self.series, self.rows["start"])
+        whose = "the market's limits" if self.series.name in AUCTION_PRICES else "the plausible range"
+        treatment = "" if self.expected.any_unit else HIDDEN
         excess = np.maximum(limits[:, 0] - self.values, self.values - limits[:, 1])
         for rows in self._runs_of_days(np.flatnonzero(excess > 0)):
             worst = rows[excess[rows].argmax()]
             low, high = map(_figure, limits[worst])
             detail = f"{_counted_values(rows)} outside {whose} of {low} to {high} {self.series.unit}"
-            yield self._finding_at("out of range", rows, f"{detail}, reaching {_figure(self.values[worst])}")
+            detail += f", reaching {_figure(self.values[worst])}{treatment}"
+            yield self._finding_at("out of range", rows, detail)
+
+    def cut_short(self, unfinished: Flags) -> Iterator[Finding]:
+        for rows in self._runs_of_days(np.flatnonzero(unfinished)):
+            detail = (
+                f"{_counted_values(rows)} measured with a demand too low to be a whole interval's{HIDDEN}"
+            )
+            yield self._finding_at("cut short", rows, detail)
 
     def flat_lines(self) -> Iterator[Finding]:
         first = np.flatnonzero(_changes(self.values))

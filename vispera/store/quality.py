@@ -1,7 +1,7 @@
 """How complete and believable the stored series are. It reports, and never changes an observation."""
 
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Iterable, Iterator
+from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 
 import numpy as np
@@ -13,14 +13,15 @@ from vispera.core.notices import Notice
 from vispera.core.settings import load_settings
 from vispera.core.wording import counted
 from vispera.market.calendar import delivery_days
-from vispera.market.catalogue import CATALOGUE, Series, last_days
+from vispera.market.catalogue import Series, last_days
 from vispera.market.expectations import BREAKS, Break, MarketSettings
 from vispera.store.checks import Finding, SeriesChecks
+from vispera.store.cleaning import Cleaner
 from vispera.store.meters import MeterStore
 from vispera.store.series import SeriesStore
 
 COVERAGE = ["series", "first", "last", "step", "values", "gaps", "days_behind", "stale"]
-HARMLESS_KINDS = ("duplicate", "known break")
+HARMLESS_KINDS = ("duplicate", "cut short", "known break")
 LASTING_BREAK = timedelta(days=365)  # how long a lasting break is mentioned
 
 
@@ -30,6 +31,7 @@ class Inspection:
 
     `first`, `last` and `values` describe the whole series, and `gaps` the days inspected. `days_behind` is
     how far the last value is from the newest that should be public. `damaged` are unreadable store files.
+    `hidden` counts each whole series' impossible values, which no model sees.
     """
 
     coverage: pd.DataFrame
@@ -38,6 +40,7 @@ class Inspection:
     damaged: list[str]
     first: date | None = None
     last: date | None = None
+    hidden: dict[str, int] = field(default_factory=dict)
 
     @property
     def notices(self) -> list[Notice]:
@@ -46,7 +49,14 @@ class Inspection:
         for finding, more in self.newest_findings(1):
             if finding.kind not in HARMLESS_KINDS:
                 notices.append(Notice.warning(finding.subject, f"{finding}{more}."))
+        if self.hidden:
+            notices.append(Notice.info("store", self.hidden_text))
         return notices
+
+    @property
+    def hidden_text(self) -> str:
+        counts = ", ".join(f"{count:,} of {name}" for name, count in self.hidden.items())
+        return f"Impossible values, kept in the store and hidden from the models: {counts}."
 
     def newest_findings(self, each: int) -> list[tuple[Finding, str]]:
         """The newest `each` findings of a kind and series, with a remark on how many more there are."""
@@ -63,22 +73,31 @@ class Inspection:
 
 
 def inspect(
-    home: Home, first: date | None = None, last: date | None = None, as_of: pd.Timestamp | None = None
+    home: Home,
+    first: date | None = None,
+    last: date | None = None,
+    as_of: pd.Timestamp | None = None,
+    only: Collection[str] | None = None,
 ) -> Inspection:
     """Findings that touch the days `first` to `last`, newest first.
 
     With `as_of`, only what was public then is seen, and staleness is judged then rather than now.
+    A job passes `only` the series that it reads.
     """
     market = load_settings(home, "market", MarketSettings)
     store = SeriesStore(home)
+    cleaner = Cleaner(store)
     moment = as_of or pd.Timestamp.now("UTC")
     coverage, findings, absent, damaged = [], [], [], []
-    for series in CATALOGUE.values():
+    hidden = {}
+    for series in store.catalogue.values():
+        if only is not None and series.name not in only:
+            continue
         try:
             if series.name == "consumption":
                 survey = _survey_meters(home, series, as_of)
             else:
-                survey = _survey_series(store, series, market, as_of)
+                survey = _survey_series(store, cleaner, series, market, as_of)
         except BadFile as error:
             damaged.append(str(error))
             continue
@@ -92,9 +111,10 @@ def inspect(
             detail = f"the last value is {behind:,} days behind what should be published"
             found.append(Finding((series.name,), "stale", survey.last, survey.last, detail))
         gaps = sum(finding.kind == "gap" for finding in found)
-        coverage.append(
-            (series.name, survey.first, survey.last, survey.step, survey.values, gaps, behind, stale)
-        )
+        extent = (survey.first, survey.last, survey.step, survey.values)
+        coverage.append((series.name, *extent, gaps, behind, stale))
+        if survey.hidden:
+            hidden[series.name] = survey.hidden
         findings += found
     return Inspection(
         pd.DataFrame(coverage, columns=COVERAGE),
@@ -103,6 +123,7 @@ def inspect(
         damaged,
         first,
         last,
+        hidden,
     )
 
 
@@ -115,10 +136,11 @@ class _Survey:
     step: str
     values: int
     findings: list[Finding]
+    hidden: int = 0
 
 
 def _survey_series(
-    store: SeriesStore, series: Series, market: MarketSettings, as_of: pd.Timestamp | None
+    store: SeriesStore, cleaner: Cleaner, series: Series, market: MarketSettings, as_of: pd.Timestamp | None
 ) -> _Survey | None:
     rows = store.read(series.name)
     if as_of is not None:
@@ -127,11 +149,13 @@ def _survey_series(
         return None
     checks = SeriesChecks(series, rows)
     findings = [*checks.gaps(), *checks.repeats(store.repeats(series.name))]
-    oddities = (*checks.out_of_range(market), *checks.flat_lines(), *checks.unit_jumps())
+    unfinished = checks.cut_short(cleaner.cut_short(series.name, rows))
+    oddities = (*checks.out_of_range(market), *unfinished, *checks.flat_lines(), *checks.unit_jumps())
     findings += [finding for finding in oddities if not any(_explains(known, finding) for known in BREAKS)]
     step = ", ".join(dict.fromkeys(map(_step_name, rows["minutes"].unique())))
     first_day, last_day = checks.days[0].item(), last_days(rows.tail(1))[0].item()
-    return _Survey(first_day, last_day, step, len(rows), findings)
+    hidden = int(cleaner.impossible(series.name, rows).sum())
+    return _Survey(first_day, last_day, step, len(rows), findings, hidden)
 
 
 def _survey_meters(home: Home, series: Series, as_of: pd.Timestamp | None) -> _Survey | None:

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
+from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,11 +13,12 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from vispera.core.arrays import Flags, Integers
-from vispera.core.errors import BadFile
+from vispera.core.errors import BadFile, VisperaError
 from vispera.core.files import atomic_writer
 from vispera.core.home import Home
 from vispera.market.calendar import DAY, day_start, epoch_seconds
-from vispera.market.catalogue import CATALOGUE, lookup
+from vispera.market.catalogue import CATALOGUE, SERIES_NAME, Series, lookup
+from vispera.market.own_series import catalogue_of
 from vispera.market.readings import Reading, no_intervals
 from vispera.store.layout import check_format, writing
 
@@ -54,11 +56,22 @@ class SeriesStore:
         check_format(home)
         self.home = home
 
+    @cached_property
+    def catalogue(self) -> dict[str, Series]:
+        """The built-in series, then those that the home's settings declare."""
+        return catalogue_of(self.home)
+
+    def lookup(self, name: str) -> Series:
+        """A built-in series is found even when the settings cannot be read."""
+        return CATALOGUE.get(name) or lookup(name, self.catalogue)
+
     def names(self) -> list[str]:
-        return [name for name in CATALOGUE if self.files(name).values.exists()]
+        return [name for name in self.catalogue if self.files(name).values.exists()]
 
     def read(self, name: str, first: date | None = None, last: date | None = None) -> pd.DataFrame:
         """Rows of `start`, `minutes` and `value` in time order, never overlapping; may be empty."""
+        if not self.files(name).values.exists():
+            self.lookup(name)  # a mistyped name is an error, and not an empty series
         rows = without_overlaps(self._load(name))
         if first:
             rows = rows[rows["start"] >= day_start(first)]
@@ -83,7 +96,10 @@ class SeriesStore:
         return _read(path) if path.exists() else no_intervals().assign(duplicate=False)
 
     def files(self, name: str) -> SeriesFiles:
-        file = f"{lookup(name).name}.parquet"
+        """`name` need not be declared here, as a rebuild writes in a scratch home without settings."""
+        if not SERIES_NAME.fullmatch(name):
+            raise VisperaError(f"There is no series '{name}'.")
+        file = f"{name}.parquet"
         return SeriesFiles(self.home.data / "repeats" / file, self.home.data / "series" / file)
 
     def _merge(self, name: str, parts: list[Reading]) -> WriteCounts:

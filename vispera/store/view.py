@@ -5,16 +5,18 @@ from datetime import date
 import pandas as pd
 
 from vispera.market.calendar import gate_closure
-from vispera.market.catalogue import lookup
+from vispera.market.catalogue import Series
+from vispera.store.cleaning import Cleaner
 from vispera.store.keyed import KeyedStore
 from vispera.store.series import SeriesStore
 
 
 class AsOfView:
-    """Hides every value that the catalogue says was published after `moment`."""
+    """Hides every value that the catalogue says was published after `moment`, and every impossible one."""
 
     def __init__(self, store: SeriesStore, moment: pd.Timestamp) -> None:
         self._store = store
+        self._cleaner = Cleaner(store)
         self.moment = moment
 
     @classmethod
@@ -22,8 +24,12 @@ class AsOfView:
         """What a bidder for that day knew at gate closure."""
         return cls(store, gate_closure(delivery_day))
 
+    @property
+    def catalogue(self) -> dict[str, Series]:
+        return self._store.catalogue
+
     def read(self, name: str, first: date | None = None) -> pd.DataFrame:
-        return lookup(name).public(self._store.read(name, first), self.moment)
+        return self._store.lookup(name).public(self._cleaner.read(name, first), self.moment)
 
     def table(self, kind: type[KeyedStore]) -> pd.DataFrame:
         """The public rows of the forward quotes or the weather."""
