@@ -3,7 +3,7 @@
 from vispera.core.errors import BadFile
 from vispera.core.wording import hint
 from vispera.market.catalogue import MARKET_SERIES
-from vispera.sources import meters, plain
+from vispera.sources import forwards, meters, plain
 from vispera.sources.publishers import PUBLISHERS
 from vispera.sources.reader import Parsed, Reader
 from vispera.tables.document import Document
@@ -17,6 +17,7 @@ _PUBLISHERS_READERS = [reader for publisher in PUBLISHERS.values() for reader in
 READERS: tuple[Reader, ...] = (
     *(reader for reader in _PUBLISHERS_READERS if reader.has_signature),
     *(reader for reader in _PUBLISHERS_READERS if not reader.has_signature),
+    *forwards.READERS,
     *meters.READERS,
     plain.READER,
 )

@@ -30,6 +30,9 @@ MISSING = (
     "null",
     "none",
     "sin dato",
+    "n.a.",
+    "n.a",
+    "n.d.",
 )
 MAX_MAGNITUDE = 1e15  # beyond it, a float no longer holds every whole number and a decimal
 _NUMBER = r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)(e[+-]?[0-9]+)?"
