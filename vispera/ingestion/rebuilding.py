@@ -17,6 +17,7 @@ from vispera.core.notices import Notice
 from vispera.core.progress import progress
 from vispera.ingestion.loading import LoadResult, store_documents
 from vispera.market.calendar import delivery_days
+from vispera.store.keyed import KEYED_STORES
 from vispera.store.layout import remove_leftovers, writing
 from vispera.store.meters import INDEX_FILE, MeterStore
 from vispera.store.raw import RawArchive
@@ -70,6 +71,12 @@ def _archived(archive: RawArchive, lost: list[BadFile]) -> Iterator[Document]:
 
 def _replace(name: str, home: Home, scratch: Home, result: RebuildResult) -> None:
     """Move one series from the `scratch` store into the home's, unless that could lose values."""
+    if name in KEYED_STORES:
+        target = KEYED_STORES[name](home).file
+        target.parent.mkdir(exist_ok=True)
+        KEYED_STORES[name](scratch).file.replace(target)
+        result.restored.append(name)
+        return
     old, new = _coverage(name, home), _coverage(name, scratch)
     assert new is not None
     is_meters = name == "consumption"

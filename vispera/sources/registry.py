@@ -3,13 +3,13 @@
 from vispera.core.errors import BadFile
 from vispera.core.wording import hint
 from vispera.market.catalogue import MARKET_SERIES
-from vispera.sources import forwards, meters, plain
+from vispera.sources import forwards, meters, plain, weather
 from vispera.sources.publishers import PUBLISHERS
 from vispera.sources.reader import Parsed, Reader
 from vispera.tables.document import Document
 from vispera.tables.formats.parquet import is_parquet
 from vispera.tables.formats.text import head
-from vispera.tables.formats.workbook import is_workbook
+from vispera.tables.formats.workbook import OLD_OFFICE_SIGNATURE, is_workbook
 from vispera.tables.reading import candidate_headers
 from vispera.tables.times.rows import TIME_COLUMNS, WHEN
 
@@ -20,10 +20,10 @@ READERS: tuple[Reader, ...] = (
     *forwards.READERS,
     *meters.READERS,
     plain.READER,
+    weather.READER,  # a table of series may have a temperature beside them
 )
-"""In the order in which they are tried. The plain table is last, as it asks least of a file."""
+"""In the order in which they are tried. The plain tables are last, as they ask least of a file."""
 
-_OLD_OFFICE_SIGNATURE = b"\xd0\xcf\x11\xe0"
 _COLUMNS_NAMED, _COLUMNS_GUESSED_AT = 3, 20
 
 UNKNOWN = "not a publisher's file, a meter curve, or a table with a 'timestamp' or 'date' and a series"
@@ -41,7 +41,7 @@ def _why_unknown(document: Document) -> str:
     text = head(document).strip().lower()
     if not document.content.strip():
         return "the file is empty"
-    if document.content.startswith(_OLD_OFFICE_SIGNATURE):
+    if document.content.startswith(OLD_OFFICE_SIGNATURE) and not is_workbook(document):
         return "an old or password-protected Office file: save it as XLSX or CSV"
     if text.startswith(("<!doctype html", "<html")):
         return "a web page, not data: download the file itself"

@@ -9,6 +9,7 @@ import pandas as pd
 from vispera.core.errors import NotEnoughData
 from vispera.core.home import Home
 from vispera.market.catalogue import lookup
+from vispera.store.keyed import KEYED_STORES
 from vispera.store.meters import MeterStore
 from vispera.store.series import SeriesStore
 from vispera.tables.writing import to_csv
@@ -18,7 +19,12 @@ def series_parts(
     home: Home, name: str, first: date | None, last: date | None
 ) -> tuple[list[str], Iterator[pd.DataFrame]]:
     """The output's columns, and its rows in parts that fit in memory."""
-    if lookup(name).name == "consumption":
+    if name in KEYED_STORES:
+        keyed = KEYED_STORES[name](home)
+        is_stored = keyed.file.exists()
+        table = keyed.exported(first, last)
+        parts, headings = iter([table]), {column: column for column in table}
+    elif lookup(name).name == "consumption":
         meters = MeterStore(home)
         is_stored = not meters.summary().empty
         parts = meters.months(first, last)

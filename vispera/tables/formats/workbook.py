@@ -1,4 +1,4 @@
-"""Excel workbooks as rows of text."""
+"""Excel workbooks, XLSX and the older XLS, as rows of text."""
 
 import io
 import re
@@ -13,12 +13,16 @@ from vispera.core.errors import BadFile
 from vispera.tables import limits
 from vispera.tables.document import Document
 
+OLD_OFFICE_SIGNATURE = b"\xd0\xcf\x11\xe0"
+_XLS_STREAM = "Workbook\0".encode("utf-16-le")
 _DAMAGE_ERRORS = (CalamineError, OSError, EOFError, ValueError, RuntimeError, zipfile.BadZipFile, zlib.error)
 _FILLED_CELL = re.compile(rb"""<(?:\w+:)?c\s(?:[^>]*?\s)?r=["']([A-Za-z]+)(\d+)["'][^>/]*>""")
 _THREE_DECIMALS = re.compile(r"-?\d{1,3}\.\d{3}")
 
 
 def is_workbook(document: Document) -> bool:
+    if document.content.startswith(OLD_OFFICE_SIGNATURE):
+        return _XLS_STREAM in document.content
     if not document.content.startswith(b"PK\x03\x04"):
         return False
     try:
@@ -54,7 +58,8 @@ def cell_text(cell: object) -> str:
 @lru_cache(maxsize=1)
 def _opened(document: Document) -> CalamineWorkbook:
     try:
-        _check_size(document)
+        if not document.content.startswith(OLD_OFFICE_SIGNATURE):  # XLS cannot pass the limit of cells
+            _check_size(document)
         return CalamineWorkbook.from_filelike(io.BytesIO(document.content))
     except _DAMAGE_ERRORS as error:
         raise _damaged(document) from error
