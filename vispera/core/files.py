@@ -1,16 +1,26 @@
-"""Writing files so that a crash or a full disk never leaves half of one."""
+"""Writing files so that a crash or a full disk never leaves half of one, and one writer at a time."""
 
 import errno
+import logging
 import os
+import threading
+import time
 import uuid
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
+from contextvars import ContextVar
 from pathlib import Path
 from typing import BinaryIO
 
-from filelock import FileLock
+from filelock import BaseFileLock, FileLock, Timeout
 
 from vispera.core.errors import DISK_FULL, VisperaError
+
+logger = logging.getLogger(__name__)
+
+SILENT_WAIT_SECONDS = 2.0
+_patience_seconds = ContextVar("lock patience", default=600.0)  # a long import writes in shorter batches
+_thread_locks: dict[Path, threading.RLock] = {}  # a command's own threads wait for each other in silence
 
 
 @contextmanager
@@ -48,10 +58,45 @@ def explain(error: OSError) -> str:
     return (error.strerror or str(error)).lower()
 
 
-def locked(path: Path) -> FileLock:
-    """A re-entrant lock between processes, which the system releases if its holder dies."""
+@contextmanager
+def locked(path: Path) -> Iterator[None]:
+    """A re-entrant lock between threads and processes, which the system releases if its holder dies.
+
+    Says so when it waits for another process, and raises `VisperaError` when its patience runs out.
+    """
     path.parent.mkdir(parents=True, exist_ok=True)
-    return FileLock(path, is_singleton=True)
+    lock = FileLock(path, is_singleton=True)
+    started = time.monotonic()
+    with _thread_locks.setdefault(path, threading.RLock()), ExitStack() as held:
+        if not lock.is_locked:
+            # Whoever waits holds the queue, so that a writer of many batches lets it in between two.
+            with _acquire(FileLock(path.with_name(f"{path.name}.queue")), started):
+                held.enter_context(_acquire(lock, started))
+        yield
+
+
+@contextmanager
+def lock_patience(seconds: float) -> Iterator[None]:
+    """Within the block, `locked` gives up after `seconds`."""
+    token = _patience_seconds.set(seconds)
+    try:
+        yield
+    finally:
+        _patience_seconds.reset(token)
+
+
+def _acquire(lock: BaseFileLock, started: float) -> AbstractContextManager[object]:
+    folder, patience = Path(lock.lock_file).parent, _patience_seconds.get()
+    with suppress(Timeout):
+        return lock.acquire(timeout=min(SILENT_WAIT_SECONDS, patience))
+    if (left := started + patience - time.monotonic()) > 0:
+        logger.warning("Waiting up to %.0f s for another Víspera command that writes in %s.", left, folder)
+        with suppress(Timeout):
+            return lock.acquire(timeout=left)
+    raise VisperaError(
+        f"Another Víspera command, such as an import, kept {folder} locked for {patience:g} s: "
+        "run this again when it has ended."
+    )
 
 
 def refuse_to_overwrite(output: Path, inputs: Iterable[Path], owner: str) -> None:

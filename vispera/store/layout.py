@@ -1,9 +1,9 @@
-"""The store's format version and its write lock."""
+"""The store's format version and its write locks."""
 
 import json
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 
 from vispera.core.errors import BadFile, VisperaError
 from vispera.core.files import locked, write_atomically
@@ -30,10 +30,19 @@ def check_format(home: Home) -> None:
         )
 
 
-@contextmanager
-def writing(home: Home) -> Iterator[None]:
+def writing(home: Home) -> AbstractContextManager[None]:
     """Hold the store's lock; may be nested. Readers need none, as each file is replaced whole."""
-    with locked(home.data / ".lock"):
+    return _locked_in_format(home, ".lock")
+
+
+def recording(home: Home) -> AbstractContextManager[None]:
+    """Hold the lock of what is issued and measured. It is not the store's, so no import delays a bid."""
+    return _locked_in_format(home, ".records.lock")
+
+
+@contextmanager
+def _locked_in_format(home: Home, lock_name: str) -> Iterator[None]:
+    with locked(home.data / lock_name):
         check_format(home)
         if not (path := home.data / "format.json").exists():
             write_atomically(path, json.dumps({"format": FORMAT_VERSION}) + "\n")

@@ -18,7 +18,7 @@ from vispera.core.files import atomic_writer
 from vispera.core.home import Home
 from vispera.core.notices import Notice, texts
 from vispera.market.calendar import gate_closure
-from vispera.store.layout import check_format, writing
+from vispera.store.layout import check_format, recording
 
 SAME_PRICE = 1e-6  # EUR/MWh: a smaller difference between two runs is rounding
 
@@ -80,7 +80,7 @@ class IssuedForecasts:
         now: pd.Timestamp | None = None,
     ) -> IssuedForecast:
         """Record a new revision, unless the latest already says the same."""
-        with writing(self.home):
+        with recording(self.home):
             with suppress(BadFile):  # a damaged revision stays where it is, and stops no new one
                 revisions = self.revisions(day)
                 if revisions and _adds_nothing(revisions[-1], table, provisional):
