@@ -1,8 +1,11 @@
 """What a job has to say beside its result. The terminal, the report, MLflow and the webhook all tell it."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import IntEnum
+
+_CUPS = re.compile(r"ES ?\d[\d ]{13,20}[A-Z]{2}(\d[A-Z])?", re.IGNORECASE)  # loosely, to catch mistyped ones
 
 
 class Severity(IntEnum):
@@ -65,3 +68,8 @@ def worst_first(notices: Iterable[Notice]) -> list[Notice]:
 def texts(notices: Iterable[Notice], at_least: Severity = Severity.WARNING) -> list[str]:
     """The texts of the notices that are `at_least` so severe, worst first."""
     return [notice.text for notice in worst_first(notices) if notice.severity >= at_least]
+
+
+def hide_cups(text: str) -> str:
+    """For text that leaves the home: a supply point's code, its CUPS, is personal data."""
+    return _CUPS.sub("(a CUPS)", text)

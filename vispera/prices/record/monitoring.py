@@ -1,4 +1,4 @@
-"""How issued forecasts have fared, beside the naive rule and the latest backtest."""
+"""How issued forecasts have fared, beside the naive rule and a backtest."""
 
 import json
 from dataclasses import asdict, dataclass, field, replace
@@ -20,7 +20,7 @@ from vispera.prices.models.recipe import Recipe
 from vispera.prices.record.backtesting import PriceBacktest
 from vispera.prices.record.issued import IssuedForecast, IssuedForecasts
 from vispera.prices.record.scoring import score, with_actuals
-from vispera.store.layout import writing
+from vispera.store.layout import recording
 from vispera.store.series import SeriesStore
 
 WINDOW_DAYS = 30
@@ -28,13 +28,14 @@ MIN_DRIFT_DAYS = 10
 # Both limits are on the model's error as a share of the naive rule's.
 MAX_DRIFT = 1.3  # times the same share in the backtest
 MAX_RELATIVE_ERROR = 1.001  # just over 1, so that the naive rule itself raises no alarm
+FULL_BASELINE_DAYS = 84  # the weekly challenge's 91 days, with room for a week without prices
 EXPECTATIONS_FILE = "backtests.json"
 DAILY_COLUMNS = ["day", "kind", "model", "mae", "naive_mae", "bias", "coverage_80"]
 
 
 @dataclass(frozen=True)
 class Expectation:
-    """What a recipe's latest backtest measured."""
+    """What a backtest of a recipe measured."""
 
     first: str
     last: str
@@ -42,6 +43,11 @@ class Expectation:
     mae: float
     naive_mae: float
     coverage_80: float
+
+    @property
+    def merit(self) -> tuple[int, str]:
+        """As a baseline for drift: the longer backtest is better, and of two long enough, the later."""
+        return min(self.days, FULL_BASELINE_DAYS), self.last
 
 
 @dataclass(frozen=True)
@@ -91,14 +97,14 @@ def track_record(home: Home, last: date, recipe: Recipe, days: int = WINDOW_DAYS
 
 
 def save_expectations(home: Home, backtest: PriceBacktest) -> None:
-    """Keep each recipe's errors for the daily report, unless a backtest that ends later is kept already."""
-    with writing(home):
+    """Keep each recipe's errors for the daily report, unless a better baseline is kept already."""
+    with recording(home):
         saved = _read_expectations(home)
         for forecast in backtest.forecasts:
             expectation = _expectation(backtest, forecast.recipe.name)
             key = _settings_key(forecast.recipe)
-            is_latest = saved.get(key, {}).get("last", "") <= expectation.last
-            if is_latest and expectation.days >= MIN_DRIFT_DAYS:
+            is_better = key not in saved or expectation.merit >= Expectation(**saved[key]).merit
+            if is_better and expectation.days >= MIN_DRIFT_DAYS:
                 saved[key] = asdict(expectation)
         write_atomically(home.data / EXPECTATIONS_FILE, json.dumps(saved, indent=1))
 
