@@ -96,6 +96,15 @@ def province_named(text: str) -> Province | None:
     return _BY_NAME.get(_name_key(in_first_language))
 
 
+def place_named(text: str) -> str:
+    """A place's key: the code of the province that the text names, or else the text.
+
+    One or two letters, such as `B`, are a name of the user's own.
+    """
+    province = None if text.isalpha() and text.upper() in _BY_LETTERS else province_named(text)
+    return province.code if province else text
+
+
 def _name_key(name: str) -> str:
     """The same for `A Coruña`, `CORUÑA (LA)` and `Coruna, A`."""
     unaccented = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()

@@ -1,76 +1,190 @@
-"""The optional register of supply points: a table with a row for each supply contract."""
+"""Reading the register as people keep it: a table with a row for each supply contract."""
 
+from collections.abc import Mapping
+from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from vispera.core.errors import BadFile
-from vispera.core.notices import Notice
-from vispera.core.wording import hint
-from vispera.portfolio.register.columns import COLUMNS
+from vispera.core.notices import Notice, Severity
+from vispera.market.provinces import PROVINCES, place_named, province_named
+from vispera.portfolio.register import cells
+from vispera.portfolio.register.codes import is_cups
 from vispera.portfolio.register.contract import SupplyContract
-from vispera.sources.meters.curves import POINT_HEADINGS, supply_points
+from vispera.portfolio.register.findings import Finding, Findings
+from vispera.portfolio.register.headings import PERIOD_ROLES, POINT_COLUMN, RegisterColumns
+from vispera.portfolio.register.places import RegionText
+from vispera.sources.meters.curves import supply_points
+from vispera.tables.cells import Column
 from vispera.tables.document import Document
+from vispera.tables.formats.text import normalise
 from vispera.tables.reading import read_table
-from vispera.tables.table import CellTable
 
-_MIN_STEM_LETTERS = 4  # a shorter heading matches the start of a known one by chance
+PERIODS_OF_2_0TD = 3
+PERIODS_TOLERANCE = 0.05  # a year's total and its periods often come from slightly different twelve months
+
+_NOT_ABROAD = Finding(
+    Severity.WARNING,
+    "the region is a foreign country's code, which is not used for a Spanish CUPS. Write one such as ES-MD",
+)
+_ABROAD = Finding(
+    Severity.WARNING,
+    "the region is taken for a foreign calendar. If the customer is in Spain, write one such as ES-MD",
+)
+_UNCLEAR_REGION = Finding(
+    Severity.WARNING, "the region could be one of several, and is not used. Write its name in full"
+)
+_UNKNOWN_PROVINCE = Finding(
+    Severity.WARNING, "the province or postcode is not a Spanish one, and is not used. Correct or clear it"
+)
+_PERIODS_DIFFER = Finding(
+    Severity.WARNING, "the periods' energies do not add up to the year's, which is used. Correct one of them"
+)
+_TOO_MANY_PERIODS = Finding(
+    Severity.WARNING, "2.0TD has no periods after P3, so only the sum is used. Correct the tariff or energies"
+)
+_ENDED = Finding(
+    Severity.DEGRADED,
+    "the status says that the supply has ended, but with no last day it is still counted. Give that day",
+)
 
 
 def read_register(document: Document) -> tuple[list[SupplyContract], list[Notice]]:
-    """The contracts, by supply point and date. Columns of the user's own, such as a name, are ignored."""
-    table = read_table(document, POINT_HEADINGS)
-    _refuse_mistyped_headings(table)
-    rows = zip(_parse_rows(table), table.lines, strict=True)
-    line_of = {SupplyContract(**fields): int(line) for fields, line in rows}
-    contracts = sorted(line_of, key=lambda contract: (contract.supply_point, contract.first_day))
-    _refuse_impossible_dates(table.label, contracts, line_of)
-    return contracts, []
+    """The contracts, by supply point and date, and notices of doubtful rows and of unused columns."""
+    table = read_table(document, POINT_COLUMN)
+    columns = RegisterColumns.of(table)
+    if not len(table):
+        return [], []
+    points = supply_points(columns.by_role["supply_point"])
+    fields = [
+        {"supply_point": point, "line": int(line)} for point, line in zip(points, table.lines, strict=True)
+    ]
+    rows = _Rows(columns.by_role, fields, Findings(document.name))
+    rows.read_tariffs()
+    rows.read_days()
+    rows.read_energies()
+    rows.read_places()
+    rows.read_calendars()
+    distinct = dict.fromkeys(SupplyContract(**row) for row in fields)
+    contracts = sorted(distinct, key=lambda contract: (contract.supply_point, contract.first_day))
+    _refuse_impossible_dates(table.label, contracts)
+    return contracts, [*rows.findings.notices(), *columns.notices(document.name)]
 
 
-def _parse_rows(table: CellTable) -> list[dict[str, Any]]:
-    """For each row, the fields of `SupplyContract` that it fills."""
-    point_heading = next(name for name in POINT_HEADINGS if name in table)
-    rows: list[dict[str, Any]] = [{"supply_point": point} for point in supply_points(table[point_heading])]
-    for field, column in COLUMNS.items():
-        cells = table.find(*column.headings)
-        if cells is None or cells.blank().all():
-            continue
-        filled = ~cells.blank()
-        for row, value in zip(np.flatnonzero(filled), column.parse(cells.where(filled)), strict=True):
-            rows[row][field] = value
-    return rows
+@dataclass(frozen=True)
+class _Rows:
+    """`fields` has the arguments of each row's `SupplyContract`. Each step adds some."""
+
+    columns: Mapping[str, Column]
+    fields: list[dict[str, Any]]
+    findings: Findings
+
+    def read_tariffs(self) -> None:
+        if "tariff" not in self.columns:
+            return
+        for row, tariff in zip(self.fields, cells.tariffs(self.columns["tariff"]), strict=True):
+            if tariff:
+                row["tariff"], row["charges_vehicles"] = tariff
+
+    def read_days(self) -> None:
+        if roles := [role for role in ("first_day", "last_day") if role in self.columns]:
+            for role, days in zip(roles, cells.days([self.columns[role] for role in roles]), strict=True):
+                self._fill(role, days)
+        if "status" in self.columns:
+            for row, ended in zip(self.fields, cells.says_ended(self.columns["status"]), strict=True):
+                if ended and "last_day" not in row:
+                    self.findings.add(_ENDED, row["line"])
+
+    def read_energies(self) -> None:
+        if "annual_kwh" in self.columns:
+            (annual,) = cells.yearly_kwh([self.columns["annual_kwh"]])
+            self._fill("annual_kwh", [None if np.isnan(kwh) else kwh for kwh in annual.tolist()])
+        given = [period for period, role in enumerate(PERIOD_ROLES) if role in self.columns]
+        if not given:
+            return
+        by_period = np.zeros((len(PERIOD_ROLES), len(self.fields)))
+        by_period[given] = cells.yearly_kwh([self.columns[PERIOD_ROLES[period]] for period in given])
+        for row, period_kwh in zip(self.fields, np.nan_to_num(by_period).T.tolist(), strict=True):
+            if any(period_kwh):
+                self._split_by_period(row, period_kwh)
+
+    def read_places(self) -> None:
+        """`place` comes first, then the province, then the postcode. A province gives its calendar."""
+        for role in [role for role in ("postcode", "province") if role in self.columns]:
+            texts = cells.cell_by_cell(self.columns[role], str, "")
+            provinces = {text: province_named(text) for text in set(texts) if text}
+            for row, text in zip(self.fields, texts, strict=True):
+                if text and (province := provinces[text]):
+                    row["place"], row["region"] = province.code, province.calendar
+                elif text:
+                    self.findings.add(_UNKNOWN_PROVINCE, row["line"])
+        if "place" in self.columns:
+            self._fill("place", cells.cell_by_cell(self.columns["place"], place_named, ""))
+            for row in self.fields:
+                if row.get("place") in PROVINCES:
+                    row.setdefault("region", PROVINCES[row["place"]].calendar)
+
+    def read_calendars(self) -> None:
+        if "local_holidays" in self.columns:
+            self._fill("local_holidays", cells.local_holidays(self.columns["local_holidays"]))
+        if "region" not in self.columns:
+            return
+        column = self.columns["region"]
+        cause = "is not a region: give a community's or a province's name, or an ISO 3166 code such as ES-MD"
+        headed_in_spanish = normalise(column.name) != "region"
+        for row, region in zip(self.fields, cells.cell_by_cell(column, _known_region, cause), strict=True):
+            if region:
+                self._choose_calendar(row, region, headed_in_spanish)
+
+    def _choose_calendar(self, row: dict[str, Any], region: RegionText, headed_in_spanish: bool) -> None:
+        has_cups = is_cups(row["supply_point"])
+        if region.spanish and (has_cups or headed_in_spanish or not region.foreign):
+            self._choose_spanish_calendar(row, region)
+        elif has_cups and "-" not in str(region.foreign):  # a country with its region is no accident
+            self.findings.add(_NOT_ABROAD, row["line"])
+        else:
+            row["region"] = region.foreign
+            if has_cups or region.spanish:
+                self.findings.add(_ABROAD, row["line"])
+
+    def _choose_spanish_calendar(self, row: dict[str, Any], region: RegionText) -> None:
+        if len(region.spanish) == 1:
+            (row["region"],) = region.spanish
+        elif row.get("region") not in region.spanish:
+            self.findings.add(_UNCLEAR_REGION, row["line"])
+        if region.province:
+            row.setdefault("place", region.province.code)
+
+    def _split_by_period(self, row: dict[str, Any], period_kwh: list[float]) -> None:
+        total = sum(period_kwh)
+        annual = row["annual_kwh"] = row.get("annual_kwh") or total
+        if abs(annual / total - 1) > PERIODS_TOLERANCE:
+            self.findings.add(_PERIODS_DIFFER, row["line"])
+        if row.get("tariff") == "2.0TD" and any(period_kwh[PERIODS_OF_2_0TD:]):
+            self.findings.add(_TOO_MANY_PERIODS, row["line"])
+        else:
+            row["period_kwh"] = tuple(kwh * (annual / total) for kwh in period_kwh)
+
+    def _fill(self, field: str, values: list[Any]) -> None:
+        for row, value in zip(self.fields, values, strict=True):
+            if value is not None:
+                row[field] = value
 
 
-def _refuse_impossible_dates(
-    label: str, contracts: list[SupplyContract], line_of: dict[SupplyContract, int]
-) -> None:
+def _known_region(text: str) -> RegionText:
+    region = RegionText.read(text)
+    if not region.spanish and not region.foreign:
+        raise ValueError(text)
+    return region
+
+
+def _refuse_impossible_dates(label: str, contracts: list[SupplyContract]) -> None:
     for contract in contracts:
         if contract.last_day < contract.first_day:
-            raise BadFile(label, "last_day is before first_day: correct one of them", line_of[contract])
+            raise BadFile(label, "last_day is before first_day: correct one of them", contract.line)
     for earlier, later in pairwise(contracts):
-        if earlier.supply_point == later.supply_point and later.first_day <= earlier.last_day:
-            cause = f"its supply point is also on line {line_of[earlier]}"
-            raise BadFile(label, f"{cause}: end one contract before the other starts", line_of[later])
-
-
-def _refuse_mistyped_headings(table: CellTable) -> None:
-    """An unknown heading is the user's own, unless it is nearly that of a column which is absent."""
-    known = {heading for column in COLUMNS.values() for heading in column.headings}
-    absent = [field for field, column in COLUMNS.items() if table.find(*column.headings) is None]
-    for name, heading in zip(table.names, table.headings, strict=True):
-        same_stem = [field for field in absent if _share_a_stem(name, field)]
-        misspelt = [field for field in absent if _differ_by_a_letter(name, field)]
-        if name not in known and (same_stem or misspelt):
-            cause = f"there is no column '{heading}' in a register{hint(name, same_stem or misspelt)}"
-            raise BadFile(table.label, cause, table.header_line)
-
-
-def _share_a_stem(name: str, field: str) -> bool:
-    return len(name) >= _MIN_STEM_LETTERS and (name.startswith(field) or field.startswith(name))
-
-
-def _differ_by_a_letter(name: str, field: str) -> bool:
-    unshared_letters = set(name) ^ set(field)
-    return len(unshared_letters) <= 1 and abs(len(name) - len(field)) <= 1
+        if earlier.supply_point == later.supply_point and earlier.overlaps(later):
+            cause = f"its supply point is also on line {earlier.line}"
+            raise BadFile(label, f"{cause}: end one contract before the other starts", later.line)
