@@ -55,11 +55,16 @@ class DemandPlan(Table):
     monthly_mwh: Annotated[list[Amount], Field(min_length=12, max_length=12)] | None = None
     profile: str = "baseload"
     growth: Growth = "median"
+    losses: bool = False
     uplift: Annotated[float, Field(gt=0, le=1000)] = 1
     indexed_share: Annotated[float, Field(ge=0, lt=1)] = 0
     errors: bool = False
     sale_price: Price = 0
     imbalance_cost: Price = 0
+
+    @property
+    def is_of_stored_customers(self) -> bool:
+        return not (self.forecast or self.history or self.monthly_mwh)
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
@@ -69,6 +74,8 @@ class DemandPlan(Table):
             raise ValueError("profile spreads monthly_mwh over the hours: give both or neither")
         if "growth" in self.model_fields_set and (self.forecast or self.monthly_mwh):
             raise ValueError("growth applies only to a forecast made from history: use uplift instead")
+        if self.losses and not self.is_of_stored_customers:
+            raise ValueError("losses follow the stored customers' tariffs: for other demand, use uplift")
         return self
 
 
