@@ -2,6 +2,7 @@ import re
 
 import pandas as pd
 
+from vispera.core.notices import Notice
 from vispera.market.calendar import periods
 from vispera.reports.charts import add_line, chart
 from vispera.reports.page import SIMULATED, Headline, Page, Section, Table, chart_text, render
@@ -14,7 +15,8 @@ def page():
     figure = chart("x", "y")
     add_line(figure, [1], [1], chart_text(MARKUP))
     blocks = [MARKUP, Table(pd.DataFrame({MARKUP: [MARKUP]}), MARKUP), figure]
-    return Page(MARKUP, MARKUP, [Headline(MARKUP, MARKUP)], [MARKUP], [Section(MARKUP, blocks)])
+    notices = [Notice.warning("markup", MARKUP)]
+    return Page(MARKUP, MARKUP, [Headline(MARKUP, MARKUP)], [Section(MARKUP, blocks)], notices)
 
 
 def test_text_stays_text_and_nothing_is_fetched():
