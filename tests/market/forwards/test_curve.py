@@ -19,13 +19,6 @@ def test_the_rest_of_a_quarter_is_what_its_months_leave_counted_in_hours():
     assert np.isnan(monthly["2025-12-01"])
 
 
-def test_a_far_year_takes_the_seasons_of_the_near_one_and_keeps_its_mean():
-    curve = forward_curve(quotes({"2025-12-02": SESSION | {"2027": 29}}), DAY)
-
-    assert curve.monthly["2027-01-01"] == pytest.approx(37, abs=0.01)
-    assert curve.monthly["2027-05-01"] == pytest.approx(19.5, abs=0.01)
-
-
 def test_the_month_under_way_keeps_its_last_quote():
     sessions = {"2025-11-28": {"2025-12": 80, "2026-01": 50}, "2025-12-19": {"2026-01": 74}}
     curve = forward_curve(quotes(sessions), date(2025, 12, 20))

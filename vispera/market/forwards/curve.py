@@ -1,5 +1,6 @@
 """The market's price for each day and month ahead, from baseload quotes whose deliveries overlap."""
 
+from calendar import SUNDAY
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date, timedelta
@@ -10,14 +11,14 @@ import pandas as pd
 from vispera.core.arrays import Floats
 from vispera.core.notices import Notice
 from vispera.core.wording import some_of
-from vispera.market.calendar import MADRID
+from vispera.market.calendar import hours_in
 from vispera.market.forwards.checks import DELIVERY, describe_doubts, doubtful_quotes
 from vispera.market.periods import Period
 
 FRESH_DAYS = 7  # a quote this much older than another no longer stands for the same market
 TOLERANCE_EUR_MWH = 0.5  # between a quote and the shorter ones that cover it
 CHECKED_DAYS = 70  # of sessions before the newest: enough to judge the quotes that are used
-MIN_SHAPE_PRICE = 1.0  # EUR/MWh: a shape is a set of ratios, so its prices must be positive
+CLOCK_CHANGE_MONTHS = (3, 10)
 
 Prices = Mapping[Period, float]
 """EUR/MWh by delivery."""
@@ -95,8 +96,10 @@ def fit_to_quotes(
 
 
 def hours_of_days(days: pd.DatetimeIndex) -> Floats:
-    starts, ends = days.tz_localize(MADRID), (days + timedelta(days=1)).tz_localize(MADRID)
-    return ((ends - starts) / timedelta(hours=1)).to_numpy()
+    hours = np.full(len(days), 24.0)
+    may_change_clock = days.month.isin(CLOCK_CHANGE_MONTHS) & (days.weekday == SUNDAY)
+    hours[may_change_clock] = [hours_in(day) for day in days[may_change_clock].date]
+    return hours
 
 
 def _daily_curve(quotes: pd.DataFrame, days: Period) -> pd.Series:
@@ -111,27 +114,18 @@ def _daily_curve(quotes: pd.DataFrame, days: Period) -> pd.Series:
 
 
 def _session_curve(quotes: Prices) -> pd.Series:
-    """A price for each quoted day. A quarter or a year is split by the seasons of the nearest months."""
+    """A price for each quoted day. What shorter quotes leave of a quarter or a year has one price."""
     days = _span(quotes)
     is_quoted = np.zeros(len(days), bool)
     for delivery in quotes:
         is_quoted[delivery.rows(days.first)] = True
-    shape = _seasonal_shape(quotes, days)
-    curve, _ = fit_to_quotes(np.zeros(len(days)), shape, days, quotes)
+    curve, _ = _fit_flat(quotes)
     return pd.Series(curve, days.dates()).where(is_quoted)
 
 
-def _seasonal_shape(quotes: Prices, days: Period) -> Floats:
-    """For each day, its calendar month's price among the first twelve quoted; flat if there are fewer."""
-    dates = days.dates()
-    flat, _ = fit_to_quotes(np.zeros(len(days)), np.ones(len(days)), days, quotes)
-    months = [month for month in days.split("month") if any(quote.covers(month) for quote in quotes)]
-    seasons: dict[int, float] = {}
-    for month in months[:12]:
-        seasons.setdefault(month.first.month, max(flat[month.rows(days.first)].mean(), MIN_SHAPE_PRICE))
-    if len(seasons) < 12:
-        return np.ones(len(days))
-    return dates.month.map(seasons).to_numpy(float)
+def _fit_flat(quotes: Prices) -> tuple[Floats, dict[Period, float]]:
+    days = _span(quotes)
+    return fit_to_quotes(np.zeros(len(days)), np.ones(len(days)), days, quotes)
 
 
 def _latest_sessions(quotes: pd.DataFrame, days: int) -> pd.DataFrame:
@@ -161,8 +155,7 @@ def _doubt_notices(doubtful: pd.DataFrame) -> list[Notice]:
 
 
 def _conflict_notices(session: Prices) -> list[Notice]:
-    days = _span(session)
-    _, contradicted = fit_to_quotes(np.zeros(len(days)), np.ones(len(days)), days, session)
+    _, contradicted = _fit_flat(session)
     return [
         Notice.warning(
             "quotes",
