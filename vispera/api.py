@@ -67,7 +67,8 @@ def series(
         Home.at(home), name, _day(first) if first else None, _day(last) if last else None
     )
     _warn(home, ())
-    return _local(pd.concat(list(parts) or [pd.DataFrame(columns=columns)]))
+    table = pd.concat(list(parts) or [pd.DataFrame(columns=columns)], ignore_index=True)
+    return _local(table) if "timestamp" in table else table
 
 
 def forecast(day: Day, days: int = 1, models: Models = (), *, home: Folder = None) -> pd.DataFrame:
