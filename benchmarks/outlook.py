@@ -7,10 +7,12 @@ import argparse
 import time
 
 import pandas as pd
-from measuring import own_peak_megabytes, scratch_home
+from measuring import own_peak_megabytes, real_data, scratch_home
 
 from vispera.core.home import Home
+from vispera.ingestion.importing import import_paths
 from vispera.outlook.backtest import GIVEN_DRIVERS, TRUE_FORECAST, OutlookBacktest, run_backtest
+from vispera.outlook.curve.record import CurveRecord
 from vispera.outlook.engine import price_outlook
 from vispera.outlook.history.assembly import assemble
 from vispera.outlook.history.stored import StoreSource
@@ -39,7 +41,8 @@ def backtest_model(home: Home, text: str) -> OutlookBacktest:
     file.write_text(text)
     model = load_model(file)
     source = StoreSource(home, model)
-    result = run_backtest(model, source, assemble(model, source.observations()))
+    history = assemble(model, source.observations())
+    result = run_backtest(model, source, history, curves=CurveRecord.of(home, model))
     assert result
     return result
 
@@ -63,6 +66,14 @@ def accuracy(home: Home) -> None:
     print("\nWith the persistence of gas fitted at each origin, not set with this history in view")
     print(untuned[untuned["kind"] == TRUE_FORECAST].round(2).to_string(index=False))
     against_thesis(home, default)
+
+
+def accuracy_from_the_curve(home: Home) -> None:
+    scores = backtest_model(home, EVERY_MONTH + GAS_UNTUNED).scores
+    print("Monthly origins, with every parameter fitted at each, the persistence of gas included")
+    print(scores[scores["kind"] != GIVEN_DRIVERS].round(2).to_string(index=False))
+    baseline = scores[scores["kind"] == TRUE_FORECAST]
+    print(f"Mean MAE against the curve's: {baseline['mae'].mean() / baseline['curve_mae'].mean() - 1:+.1%}")
 
 
 def against_thesis(home: Home, default: OutlookBacktest) -> None:
@@ -90,6 +101,11 @@ def main() -> None:
         speed(home)
         if not speed_only:
             accuracy(home)
+        import_paths(home, [real_data() / "markets" / "omip_baseload.csv.gz"])
+        print("\nWith OMIP's quotes")
+        speed(home)
+        if not speed_only:
+            accuracy_from_the_curve(home)
 
 
 if __name__ == "__main__":

@@ -1,11 +1,15 @@
 """An outlook as an MLflow run."""
 
+import math
+
 import pandas as pd
 
 from tasks.tracking.runs import Run
 from vispera.evaluation.quantiles import coverage_metric
-from vispera.outlook.backtest import TRUE_FORECAST, OutlookBacktest
+from vispera.outlook.backtest import GIVEN_DRIVERS, MODEL_ALONE, TRUE_FORECAST, OutlookBacktest
 from vispera.outlook.result import Outlook
+
+KIND_SUFFIXES = {GIVEN_DRIVERS: "_given_drivers", MODEL_ALONE: "_fundamentals"}
 
 
 def outlook_run(outlook: Outlook) -> Run:
@@ -20,6 +24,7 @@ def outlook_run(outlook: Outlook) -> Run:
             "from": history.values.index[0].date(),
             "to": history.last_period.date(),
             "data_fingerprint": history.fingerprint,
+            "forward_curve": outlook.market.trade_date if outlook.market else "none",
             "scenarios": ", ".join(outlook.scenarios),
             **{f"bands_{key}": value for key, value in model.bands},
         },
@@ -47,8 +52,9 @@ def _backtest_metrics(backtest: OutlookBacktest, band_level: float) -> dict[str,
         suffix = f"{score['horizon']}m"
         if score["kind"] == TRUE_FORECAST:
             figures["last_period_mae"] = score["last_period_mae"]
+            figures["curve_mae"] = score.get("curve_mae", math.nan)
         else:
-            suffix += "_given_drivers"
+            suffix += KIND_SUFFIXES[score["kind"]]
         metrics |= {f"{name}_{suffix}": value for name, value in figures.items()}
     return metrics
 

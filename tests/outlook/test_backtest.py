@@ -27,8 +27,8 @@ def test_true_forecasts_and_runs_given_the_drivers_are_kept_apart(tmp_path):
 @pytest.mark.parametrize(
     ("term", "verdict"),
     [
-        ('{ form = "linear", of = "time" }', "forecasts beat"),
-        ("", "do not beat &#34;the last price stays&#34; at 6, 12, 24"),
+        ('{ form = "linear", of = "time" }', "does not show that the baseline can forecast"),
+        ("", "do not beat &#34;the last price stays&#34; at 6, 12 and 24"),
     ],
 )
 def test_the_report_says_whether_the_naive_rule_was_beaten(tmp_path, term, verdict):

@@ -1,18 +1,21 @@
 """Rolling origins: the outlook made again as of earlier dates, with everything refitted."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
 
+from vispera.core.arrays import Floats
 from vispera.core.errors import NotEnoughData
 from vispera.core.parallel import Mapper, in_process
 from vispera.core.progress import progress
 from vispera.evaluation.errors import coverage, goodness_of_fit, mae
 from vispera.outlook import timeline
+from vispera.outlook.curve.anchor import Anchor
+from vispera.outlook.curve.record import CurveRecord, MarketView
 from vispera.outlook.fitting.fit import fit_all
 from vispera.outlook.history.assembly import OutlookHistory, assemble
 from vispera.outlook.history.source import HistorySource
@@ -24,6 +27,7 @@ from vispera.outlook.simulation.uncertainty import Uncertainty, band
 HORIZON_MONTHS = (6, 12, 24)
 SCORED_MONTHS = 6  # a run is scored on the mean price of the half-year that ends at its horizon
 TRUE_FORECAST = "true forecast"
+MODEL_ALONE = "model alone"
 GIVEN_DRIVERS = "given the drivers"
 NAIVE_RULES = ("last_period", "last_half_year")
 MAX_DRAWS = 600  # at each origin, to keep the backtest quick
@@ -35,7 +39,8 @@ Row = dict[str, object]
 class OutlookBacktest:
     """`runs` has a row for each `origin` (the first period forecast), `kind` and `horizon` in months.
 
-    A true forecast must foresee the price's drivers too; a run given the drivers is told their real values.
+    A true forecast is the baseline, which must foresee the price's drivers too; a run given the drivers is
+    told their real values. With forward quotes, the model alone is run too, and `curve` is their price.
     The figure forecast is the mean price of the half-year that ends at the horizon: `actual`, against
     `price`, `low` and `high`. The naive rules repeat the `last_period` or the `last_half_year`.
     """
@@ -62,19 +67,62 @@ class OutlookBacktest:
         best_naive_mae = scores[[f"{rule}_mae" for rule in NAIVE_RULES]].min(axis=1)
         return scores.loc[scores["mae"] >= best_naive_mae, "horizon"].tolist()
 
+    @property
+    def has_curve(self) -> bool:
+        """Whether quotes reach every run, so that the baseline and the curve are scored on the same ones."""
+        return "curve" in self.runs and bool(self.runs["curve"].notna().all())
+
+    @property
+    def verdict(self) -> str:
+        """All that the backtest shows of the baseline, in a sentence or two."""
+        scores = self.scores[self.scores["kind"] == TRUE_FORECAST]
+        if self.has_curve:
+            return (
+                f"In the backtest, at {_listed(scores['horizon'])} months, the baseline missed by "
+                f"{_listed(scores['mae'])} EUR/MWh on average, and the forward curve itself by "
+                f"{_listed(scores['curve_mae'])}. So few origins cannot tell the two apart: read the "
+                "baseline as the market's view."
+            )
+        if self.horizons_without_skill:
+            return (
+                f'In the backtest, the true forecasts do not beat "the last price stays" at '
+                f"{_listed(self.horizons_without_skill)} months: use the outlook to compare scenarios, not "
+                "as a forecast."
+            )
+        return (
+            "The backtest does not show that the baseline can forecast. It missed by less than the last "
+            "price did, but on few origins, and with equations and given parameters chosen after those years "
+            "were known. Use the outlook to compare scenarios."
+        )
+
+
+@dataclass(frozen=True)
+class _Origin:
+    """What was known at one origin."""
+
+    past: OutlookHistory
+    market: MarketView | None
+
 
 def run_backtest(
-    model: OutlookModel, source: HistorySource, history: OutlookHistory, mapper: Mapper = in_process
+    model: OutlookModel,
+    source: HistorySource,
+    history: OutlookHistory,
+    mapper: Mapper = in_process,
+    curves: CurveRecord | None = None,
 ) -> OutlookBacktest | None:
     """None if nothing is fitted, or if no origin has the history that today's equations need."""
     if all(variable.fully_given for variable in history.model.variables.values()):
         return None
     if _all_linear(history.model):
         mapper = in_process  # linear fits take less time than starting a worker
-    past_histories = list(_histories_at_origins(_with_fewer_draws(model), source, history))
-    rows_by_origin = mapper(partial(_runs_from, full_history=history), past_histories)
+    origins = [
+        _Origin(past, curves.view_then(past, _periods_after(past)) if curves else None)
+        for past in _histories_at_origins(_with_fewer_draws(model), source, history)
+    ]
+    rows_by_origin = mapper(partial(_runs_from, full_history=history), origins)
     rows: list[Row] = []
-    for origin_rows in progress(rows_by_origin, "Backtesting", len(past_histories)):
+    for origin_rows in progress(rows_by_origin, "Backtesting", len(origins)):
         rows += origin_rows
     if not rows:
         return None
@@ -83,12 +131,18 @@ def run_backtest(
 
 def _score(runs: pd.DataFrame) -> dict[str, float]:
     errors = goodness_of_fit(runs["actual"], runs["price"])
+    references = [name for name in (*NAIVE_RULES, "curve") if name in runs]
     return {
         "origins": len(runs),
         **{measure: errors[measure] for measure in ("mae", "rmse", "explained")},
         "coverage": coverage(runs["actual"], runs["low"], runs["high"]),
-        **{f"{rule}_mae": mae(runs["actual"], runs[rule]) for rule in NAIVE_RULES},
+        **{f"{name}_mae": mae(runs["actual"], runs[name]) for name in references},
     }
+
+
+def _listed(figures: Iterable[float]) -> str:
+    *others, last = (f"{figure:.0f}" for figure in figures)
+    return f"{', '.join(others)} and {last}" if others else last
 
 
 def _all_linear(model: OutlookModel) -> bool:
@@ -124,21 +178,39 @@ def _price_equations(model: OutlookModel) -> dict[str, object]:
     return {name: model.variables[name].terms for name in model.with_ancestors(model.price)}
 
 
-def _runs_from(past: OutlookHistory, full_history: OutlookHistory) -> list[Row]:
-    """Fit on the `past` alone, and make each kind of run from its end."""
-    model = past.model
+def _periods_after(past: OutlookHistory) -> pd.DatetimeIndex:
+    """To the longest horizon."""
+    last = past.last_period
+    return timeline.between(last, timeline.add_months(last, HORIZON_MONTHS[-1]), past.model.months)[1:]
+
+
+def _runs_from(origin: _Origin, full_history: OutlookHistory) -> list[Row]:
+    """Fit on the origin's past alone, and make each kind of run from its end."""
+    past, market = origin.past, origin.market
+    model, ahead = past.model, _periods_after(past)
     fits = fit_all(past)
     uncertainty = Uncertainty(model, fits)
-    horizon = timeline.add_months(past.last_period, HORIZON_MONTHS[-1])
-    chains = {TRUE_FORECAST: Chain.after_history(past, fits, horizon)}
+    modelled = Chain.after_history(past, fits, ahead[-1]).prices(uncertainty)
+    prices_by_kind = {TRUE_FORECAST: modelled}
+    if market:
+        from_curve = Anchor.of(market, model, *modelled).move(*modelled)
+        prices_by_kind = {TRUE_FORECAST: from_curve, MODEL_ALONE: modelled}
     drivers = [name for name in past.observed if name != model.price]
     if model.with_ancestors(model.price).intersection(drivers):
-        chains[GIVEN_DRIVERS] = Chain.after_history(past, fits, horizon, given=full_history.values[drivers])
-    naive = _naive_forecasts(past)
+        told = Chain.after_history(past, fits, ahead[-1], given=full_history.values[drivers])
+        prices_by_kind[GIVEN_DRIVERS] = told.prices(uncertainty)
+
+    actual = full_history.values[model.price].reindex(ahead).to_numpy()
     rows: list[Row] = []
-    for kind, chain in chains.items():
-        for forecast in _half_year_forecasts(chain, uncertainty, full_history.values[model.price]):
-            rows.append({"origin": chain.ahead[0], "kind": kind, **forecast, **naive})
+    for kind, (central, draws) in prices_by_kind.items():
+        for horizon, scored in _half_years_with_prices(actual, model.months):
+            price = central[scored].mean()
+            low, high = band(draws[:, scored].mean(axis=1), price, model.bands)
+            row: Row = {"origin": ahead[0], "kind": kind, "horizon": horizon, "actual": actual[scored].mean()}
+            row |= {"price": price, "low": low, "high": high, **_naive_forecasts(past)}
+            if market:
+                row["curve"] = market.quoted.iloc[scored].mean(skipna=False)
+            rows.append(row)
     return rows
 
 
@@ -148,21 +220,9 @@ def _naive_forecasts(past: OutlookHistory) -> dict[str, float]:
     return {"last_period": prices.iloc[-1], "last_half_year": last_half_year.mean()}
 
 
-def _half_year_forecasts(chain: Chain, uncertainty: Uncertainty, actual_prices: pd.Series) -> Iterator[Row]:
-    """A row for each horizon whose half-year has all its actual prices."""
-    model = chain.model
-    central = chain.run()[model.price][0]
-    draws = chain.run(draws=uncertainty.draw(len(chain.known)))[model.price]
-    actual = actual_prices.reindex(chain.ahead).to_numpy()
+def _half_years_with_prices(actual: Floats, months: int) -> Iterator[tuple[int, slice]]:
+    """Each horizon whose half-year has all its actual prices, with that half-year's periods."""
     for horizon in HORIZON_MONTHS:
-        scored = slice((horizon - SCORED_MONTHS) // model.months, horizon // model.months)
+        scored = slice((horizon - SCORED_MONTHS) // months, horizon // months)
         if np.isfinite(actual[scored]).all():
-            price = central[scored].mean()
-            low, high = band(draws[:, scored].mean(axis=1), price, model.bands)
-            yield {
-                "horizon": horizon,
-                "actual": actual[scored].mean(),
-                "price": price,
-                "low": low,
-                "high": high,
-            }
+            yield horizon, scored

@@ -10,6 +10,7 @@ from vispera.core.wording import some_of
 from vispera.market.calendar import today
 from vispera.outlook import timeline
 from vispera.outlook.backtest import OutlookBacktest
+from vispera.outlook.curve.anchor import Anchor
 from vispera.outlook.fitting.diagnostics import ILL_CONDITIONED, condition_number
 from vispera.outlook.fitting.fit import EquationFit
 from vispera.outlook.history.assembly import OutlookHistory
@@ -65,14 +66,18 @@ def check_history(history: OutlookHistory, *, live: bool) -> Iterator[Notice]:
             )
 
 
+def check_market(anchor: Anchor | None) -> Iterator[Notice]:
+    """For a home with forward quotes. There is no `anchor` if none of them could be used."""
+    if anchor:
+        yield from anchor.market.notices
+    else:
+        text = "No recent forward quote reaches the outlook, so it is the model alone: import new ones."
+        yield Notice.warning("quotes", text)
+
+
 def check_backtest(backtest: OutlookBacktest | None) -> Iterator[Notice]:
-    if backtest and backtest.horizons_without_skill:
-        horizons = ", ".join(map(str, backtest.horizons_without_skill))
-        yield Notice.warning(
-            "backtest",
-            f'In the backtest, the true forecasts do not beat "the last price stays" at {horizons} months: '
-            "use the outlook to compare scenarios, not as a forecast.",
-        )
+    if backtest and backtest.horizons_without_skill and not backtest.has_curve:
+        yield Notice.warning("backtest", backtest.verdict)
 
 
 def check_fits(fits: Mapping[str, EquationFit]) -> Iterator[Notice]:

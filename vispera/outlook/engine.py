@@ -1,6 +1,7 @@
 """From a model file and a home to an outlook."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
@@ -11,6 +12,8 @@ from vispera.core.notices import Notice
 from vispera.core.parallel import Mapper, in_process
 from vispera.outlook import checks, timeline
 from vispera.outlook.backtest import run_backtest
+from vispera.outlook.curve.anchor import Anchor
+from vispera.outlook.curve.record import CurveRecord
 from vispera.outlook.fitting.diagnostics import diagnose, parameter_table
 from vispera.outlook.fitting.fit import EquationFit, fit_all
 from vispera.outlook.history.assembly import OutlookHistory, assemble
@@ -18,15 +21,16 @@ from vispera.outlook.history.source import HistorySource
 from vispera.outlook.history.stored import StoreSource
 from vispera.outlook.history.tables import read_history
 from vispera.outlook.model.file import DEFAULT_MODEL, load_model
-from vispera.outlook.model.schema import BASELINE, OutlookModel, Scenario
+from vispera.outlook.model.schema import BASELINE, FUNDAMENTALS, OutlookModel, Scenario
 from vispera.outlook.replay import replay
 from vispera.outlook.result import Outlook
 from vispera.outlook.simulation.chain import Chain, changes_of
 from vispera.outlook.simulation.envelope import envelope
-from vispera.outlook.simulation.projection import project_all
+from vispera.outlook.simulation.projection import Projection, project_all
 from vispera.outlook.simulation.uncertainty import Uncertainty
 
 MAX_SIMULATED_VALUES = 100_000_000  # 800 MB of floats
+FUNDAMENTALS_DESCRIPTION = "The model alone, without the forward curve."
 
 
 def price_outlook(
@@ -50,22 +54,27 @@ def price_outlook(
     projections = project_all(chain, scenarios, uncertainty)
 
     extrapolated = checks.extrapolations(fits, projections)
-    backtest = run_backtest(stated, source, history, mapper)
+    bounds = envelope(chain, changes_of(scenarios[BASELINE]))
+    curves = CurveRecord.of(user_home, stated)
+    anchor = _anchor(curves, history, chain, uncertainty) if curves else None
+    backtest = run_backtest(stated, source, history, mapper, curves if anchor else None)
     return Outlook(
         model_file=file,
         history=history,
         fits=fits,
         diagnostics=_diagnostics(fits),
         parameters=_parameters(fits, uncertainty),
-        scenarios=projections,
+        scenarios=_from_the_curve(projections, anchor) if anchor else projections,
         extrapolations=extrapolated,
-        envelope=envelope(chain, changes_of(scenarios[BASELINE])),
+        envelope=anchor.move_envelope(bounds) if anchor and bounds is not None else bounds,
         replay=replay(history, fits, uncertainty),
         backtest=backtest,
+        market=anchor.market if anchor else None,
         notices=[
             *history.notices,
             *scenario_notices,
             *checks.check_history(history, live=not stated.history and not user_home.simulated),
+            *(checks.check_market(anchor) if curves else ()),
             *checks.check_backtest(backtest),
             *checks.check_fits(fits),
             *checks.check_scenario_effects(projections),
@@ -77,6 +86,20 @@ def price_outlook(
 
 def _history_source(model: OutlookModel, home: Home) -> HistorySource:
     return read_history(model) if model.history else StoreSource(home, model)
+
+
+def _anchor(
+    curves: CurveRecord, history: OutlookHistory, chain: Chain, uncertainty: Uncertainty
+) -> Anchor | None:
+    market = curves.view_now(history, chain.ahead)
+    return Anchor.of(market, history.model, *chain.prices(uncertainty)) if market else None
+
+
+def _from_the_curve(projections: Mapping[str, Projection], anchor: Anchor) -> dict[str, Projection]:
+    """Every scenario moved onto the curve, and `fundamentals`, which a model file may also define itself."""
+    moved = {name: anchor.move_projection(projection) for name, projection in projections.items()}
+    model_alone = replace(projections[BASELINE], scenario=Scenario(description=FUNDAMENTALS_DESCRIPTION))
+    return moved | {FUNDAMENTALS: projections.get(FUNDAMENTALS, model_alone)}
 
 
 def _horizon(history: OutlookHistory) -> pd.Timestamp:

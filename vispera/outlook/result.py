@@ -9,6 +9,7 @@ import pandas as pd
 from vispera.core.notices import Notice
 from vispera.outlook import timeline
 from vispera.outlook.backtest import OutlookBacktest
+from vispera.outlook.curve.record import MarketView
 from vispera.outlook.fitting.fit import EquationFit
 from vispera.outlook.history.assembly import OutlookHistory
 from vispera.outlook.model.equation import Equation
@@ -18,7 +19,10 @@ from vispera.outlook.simulation.projection import Projection
 
 @dataclass(frozen=True)
 class Outlook:
-    """`scenarios` begins with the baseline. `replay` is the whole chain run over history."""
+    """`scenarios` begins with the baseline, which starts from `market` if there is one.
+
+    `replay` is the whole chain run over history.
+    """
 
     model_file: Path
     history: OutlookHistory
@@ -30,6 +34,7 @@ class Outlook:
     envelope: pd.DataFrame | None
     replay: pd.DataFrame
     backtest: OutlookBacktest | None
+    market: MarketView | None
     notices: list[Notice]
 
     @property

@@ -47,9 +47,9 @@ def test_hours_and_quarter_hours_weigh_by_their_length(home):
 
 def test_daily_energy_becomes_mean_power_across_a_clock_change(home):
     store(
-        home, "renewable_generation", "2024-03-01", [100.0 * hours_in(date(2024, 3, d)) for d in range(1, 32)]
+        home, "renewable_generation", "2024-03-01", [1e4 * hours_in(date(2024, 3, d)) for d in range(1, 32)]
     )
-    assert by_month(home, "renewable_generation") == {"2024-03": pytest.approx(100)}
+    assert by_month(home, "renewable_generation") == {"2024-03": pytest.approx(1e4)}
 
 
 def test_quotes_on_trading_days_make_a_whole_month_once_it_is_over(home):

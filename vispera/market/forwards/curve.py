@@ -4,6 +4,7 @@ from calendar import SUNDAY
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date, timedelta
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -37,7 +38,7 @@ class ForwardCurve:
     daily: pd.Series
     notices: tuple[Notice, ...] = ()
 
-    @property
+    @cached_property
     def monthly(self) -> pd.Series:
         """The mean over each month's priced hours, by its first day; NaN for a month without any."""
         hours = pd.Series(hours_of_days(self.daily.index), self.daily.index).where(self.daily.notna())
@@ -97,7 +98,7 @@ def fit_to_quotes(
 
 def hours_of_days(days: pd.DatetimeIndex) -> Floats:
     hours = np.full(len(days), 24.0)
-    may_change_clock = days.month.isin(CLOCK_CHANGE_MONTHS) & (days.weekday == SUNDAY)
+    may_change_clock = days.month.isin(CLOCK_CHANGE_MONTHS) & (days.day_of_week == SUNDAY)
     hours[may_change_clock] = [hours_in(day) for day in days[may_change_clock].date]
     return hours
 

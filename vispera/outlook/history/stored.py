@@ -1,7 +1,6 @@
 """The store's series by month or half-year, as they were known at a given moment."""
 
 from collections.abc import Mapping
-from datetime import date
 
 import numpy as np
 import pandas as pd
@@ -11,7 +10,7 @@ from vispera.core.home import Home
 from vispera.core.notices import Notice
 from vispera.core.wording import hint
 from vispera.market.calendar import DAY, delivery_days, gate_closure
-from vispera.market.catalogue import CATALOGUE, MARKET_SERIES, last_days
+from vispera.market.catalogue import Series, last_days
 from vispera.outlook import timeline
 from vispera.outlook.history.source import MIN_SHARE_KNOWN, Observations, wanted_columns
 from vispera.outlook.model.schema import OutlookModel
@@ -19,6 +18,7 @@ from vispera.store.series import SeriesStore
 from vispera.store.view import AsOfView
 
 SLOW_SERIES = ("gdp", "population")  # published by quarter or by year, and months late
+METERED = ("consumption", "surplus")  # kept by supply point, apart from the market
 MAX_DAYS_MISSING_AT_END = 1  # of a period that counts as over
 MIN_QUOTE_DAYS, MAX_QUOTE_DAYS = 7, 31  # how long a quote or a level may stand for
 MAX_EXTENDED_MONTHS = 20  # a yearly figure may be this old before the next is out
@@ -29,22 +29,26 @@ class StoreSource:
     """History from the store. Prices are means, energy is mean MW, and GDP is million EUR a quarter."""
 
     def __init__(self, home: Home, model: OutlookModel) -> None:
-        self._store = _DailyStore(home)
+        self._now = pd.Timestamp.now("UTC")
+        view = AsOfView(SeriesStore(home), self._now)
+        self._catalogue = {name: series for name, series in view.catalogue.items() if name not in METERED}
         self._months = model.months
-        self._names = wanted_columns(model, MARKET_SERIES.__contains__)
+        self._names = wanted_columns(model, self._catalogue.__contains__)
         for name in self._names:
-            if name not in MARKET_SERIES:
-                guess = hint(name, MARKET_SERIES)
+            if name not in self._catalogue:
+                guess = hint(name, self._catalogue)
                 raise VisperaError(
                     f"The model needs the history of '{name}', which is not a series{guess}: "
                     "name one in the variable's `observed`, or give the model a `history` table."
                 )
+        # Read once for all of a backtest's origins. A day's values are published together.
+        self._days = {name: _by_day(self._catalogue[name], view.read(name)) for name in self._names}
 
     def observations(self, before: pd.Timestamp | None = None) -> Observations:
         """The whole periods that were public at noon on the day `before`; by default, now."""
-        moment = pd.Timestamp.now("UTC") if before is None else gate_closure(before.date() + DAY)
-        view = AsOfView(self._store, moment)
-        public = {name: rows for name in self._names if len(rows := view.read(name))}
+        moment = self._now if before is None else gate_closure(before.date() + DAY)
+        known = {name: self._catalogue[name].public(rows, moment) for name, rows in self._days.items()}
+        public = {name: rows for name, rows in known.items() if len(rows)}
         columns = self._frequent_columns({name: public[name] for name in public if name not in SLOW_SERIES})
         last_month = self._last_month(columns)
         notices = []
@@ -65,32 +69,23 @@ class StoreSource:
         if not series:
             return {}
         newest_day = max(delivery_days(rows["start"].tail(1))[0] for rows in series.values())
-        return {name: _period_means(name, rows, self._months, newest_day) for name, rows in series.items()}
+        return {
+            name: _period_means(self._catalogue[name], rows, self._months, newest_day)
+            for name, rows in series.items()
+        }
 
     def _last_month(self, columns: Mapping[str, pd.Series]) -> pd.Timestamp | None:
         last_periods = [column.index[-1] for column in columns.values() if len(column)]
         return timeline.add_months(max(last_periods), self._months - 1) if last_periods else None
 
 
-class _DailyStore(SeriesStore):
-    """Reads each series once, as one row a day, to serve every origin of a backtest.
-
-    A day's values are published together, so the as-of view hides of these rows what it would of the others.
-    """
-
-    def __init__(self, home: Home) -> None:
-        super().__init__(home)
-        self._days: dict[str, pd.DataFrame] = {}
-
-    def read(self, name: str, first: date | None = None, last: date | None = None) -> pd.DataFrame:
-        if name not in self._days:
-            rows = super().read(name)
-            if CATALOGUE[name].unit == "MWh":
-                rows = rows.assign(value=rows["value"] / (rows["minutes"] / 60))
-            if name == "demand":
-                rows = rows[rows["value"] > 0]  # a zero is a missing reading
-            self._days[name] = _daily_means(rows) if CATALOGUE[name].step == "intraday" else rows
-        return self._days[name]
+def _by_day(series: Series, rows: pd.DataFrame) -> pd.DataFrame:
+    """One row a day, with energy as mean MW."""
+    if series.unit == "MWh":
+        rows = rows.assign(value=rows["value"] / (rows["minutes"] / 60))
+    if series.name == "demand":
+        rows = rows[rows["value"] > 0]  # a zero is a missing reading
+    return _daily_means(rows) if series.step == "intraday" else rows
 
 
 def _daily_means(rows: pd.DataFrame) -> pd.DataFrame:
@@ -101,10 +96,10 @@ def _daily_means(rows: pd.DataFrame) -> pd.DataFrame:
     return means[sums["minutes"] >= MIN_SHARE_KNOWN * 24 * 60]
 
 
-def _period_means(name: str, rows: pd.DataFrame, months: int, newest_day: np.datetime64) -> pd.Series:
+def _period_means(series: Series, rows: pd.DataFrame, months: int, newest_day: np.datetime64) -> pd.Series:
     """The mean of each period that is nearly complete, and over by the `newest_day` of any series."""
     days = delivery_days(rows["start"])
-    covered = _days_covered(name, days)
+    covered = _days_covered(series, days)
     means = rows["value"].groupby(timeline.containing(days, months)).mean()
     starts = means.index.to_numpy().astype("datetime64[D]")
     next_starts = (starts.astype("datetime64[M]") + months).astype("datetime64[D]")
@@ -115,9 +110,9 @@ def _period_means(name: str, rows: pd.DataFrame, months: int, newest_day: np.dat
     return means[(share_known >= MIN_SHARE_KNOWN) & is_over]
 
 
-def _days_covered(name: str, days: np.ndarray) -> np.ndarray:
+def _days_covered(series: Series, days: np.ndarray) -> np.ndarray:
     """A quote or a level stands for a week, or for its usual interval; any other value, for its own day."""
-    if CATALOGUE[name].step == "intraday" or CATALOGUE[name].unit == "MWh" or len(days) < 2:
+    if series.step == "intraday" or series.unit == "MWh" or len(days) < 2:
         return days
     usual_interval = int(np.median(np.diff(days).astype(int)))
     days_each = np.clip(usual_interval, MIN_QUOTE_DAYS, MAX_QUOTE_DAYS)

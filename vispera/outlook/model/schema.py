@@ -15,6 +15,7 @@ from vispera.outlook.model.months import FirstMonth, LastMonth
 from vispera.outlook.model.variables import TIME, Variable
 
 BASELINE = "baseline"
+FUNDAMENTALS = "fundamentals"  # the baseline without the forward curve
 MAX_ENVELOPE_RANGES = 10  # the search tries every corner of the ranges: 2^10 of them
 VARIABLE_NAME = re.compile(r"[^\W\d]\w{0,39}")  # up to 40 letters, digits and _, with no digit first
 
@@ -101,6 +102,7 @@ class OutlookModel(Table):
     price: str = "price"
     step: Literal["month", "half-year"] = "month"
     history: str | None = None
+    forward_curve: bool = True
     min_months: Annotated[int, Field(ge=0)] = 0
     years: Annotated[int, Field(ge=1, le=50)] = 3
     until: LastMonth | None = None

@@ -16,7 +16,7 @@ from vispera.outlook.history.assembly import OutlookHistory
 from vispera.outlook.model.equation import BLOWN_UP, Equation, Inputs
 from vispera.outlook.model.schema import OutlookModel, Scenario
 from vispera.outlook.model.variables import TIME
-from vispera.outlook.simulation.uncertainty import Draws
+from vispera.outlook.simulation.uncertainty import Draws, Uncertainty
 
 
 @dataclass(frozen=True)
@@ -95,6 +95,11 @@ class Chain:
     def central(self, changes: Sequence[Change] = ()) -> pd.DataFrame:
         """Every variable by period ahead, with the best estimates and no shocks."""
         return pd.DataFrame({name: rows[0] for name, rows in self.run(changes).items()}, index=self.ahead)
+
+    def prices(self, uncertainty: Uncertainty) -> tuple[Floats, Floats]:
+        """The central price (periods,) and its simulated futures (draws, periods), under no scenario."""
+        futures = self.run(draws=uncertainty.draw(len(self.known)))
+        return self.run()[self.model.price][0], futures[self.model.price]
 
     @cached_property
     def _time(self) -> Floats:

@@ -45,6 +45,8 @@ ROW_GAP_PIXELS = 60
 def fan_chart(outlook: Outlook) -> go.Figure:
     figure = chart("", chart_text(outlook.unit), height=400)
     _add_fan(figure, outlook, outlook.model.price, BASELINE)
+    if market := outlook.market:
+        add_line(figure, market.quoted.index, market.quoted, "Forward curve", ORANGE, dash="dot")
     return figure
 
 

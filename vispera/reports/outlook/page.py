@@ -45,6 +45,7 @@ BACKTEST_HEADINGS = {
     "coverage": "In the band",
     "last_period_mae": "Last price: MAE",
     "last_half_year_mae": "Last half-year: MAE",
+    "curve_mae": "Forward curve: MAE",
 }
 
 
@@ -79,19 +80,21 @@ def _headlines(outlook: Outlook) -> list[Headline]:
     last = outlook.history.last_period
     price = outlook.history.values.loc[last, outlook.model.price]
     headlines = [Headline(f"Last price, {outlook.label(last)}", f"{price:.1f} {outlook.unit}")]
+    kind = "A mean" if outlook.market else "A median"
     whole_years = [year for year in outlook.baseline.years if len(year) * outlook.model.months == 12]
     spans = {outlook.label(*span): span for span in (outlook.next_year, *whole_years)}
     for label, periods in list(spans.items())[:MAX_YEAR_HEADLINES]:
         mean, low, high = outlook.baseline.mean_price(periods)
-        detail = f"{outlook.model.bands.level:.0%} band: {low:.0f} to {high:.0f}"
-        headlines.append(Headline(f"Mean, {label}", f"{mean:.1f} {outlook.unit}", detail))
+        detail = f"{kind}. {outlook.model.bands.level:.0%} band: {low:.0f} to {high:.0f}"
+        headlines.append(Headline(f"Baseline, {label}", f"{mean:.1f} {outlook.unit}", detail))
     return headlines
 
 
 def _baseline(outlook: Outlook) -> Iterator[Block]:
-    if outlook.model.description:
-        yield outlook.model.description
     yield charts.fan_chart(outlook)
+    yield _what_the_baseline_is(outlook)
+    if outlook.backtest:
+        yield outlook.backtest.verdict
     if "low" not in outlook.parameters:
         yield "Every parameter is given, so the band holds only the errors of the equations."
     else:
@@ -104,12 +107,27 @@ def _baseline(outlook: Outlook) -> Iterator[Block]:
     )
 
 
+def _what_the_baseline_is(outlook: Outlook) -> str:
+    if (market := outlook.market) is None:
+        return (
+            "The baseline is the model's path with no shocks. Each figure is a median: the price is about as "
+            "likely to be above it as below, and its mean may be higher."
+        )
+    return (
+        f"The baseline is the forward curve of {market.trade_date}, which reaches "
+        f"{outlook.label(market.quoted.last_valid_index())}, less a premium of {market.premium.mean():.1f} "
+        f"{outlook.unit} on average. Beyond the quotes it blends into the model. Like a forward price, each "
+        "figure is a mean over what may happen; those of the scenario fundamentals, the model alone, are "
+        "medians."
+    )
+
+
 def _scenarios(outlook: Outlook) -> Iterator[Block]:
     if len(outlook.scenarios) == 1:
         return
     yield charts.scenario_chart(outlook)
     yield Table(
-        outlook.yearly_prices.reset_index(names="Scenario"), f"Mean price, {outlook.unit}", decimals=1
+        outlook.yearly_prices.reset_index(names="Scenario"), f"Each year's price, {outlook.unit}", decimals=1
     )
     yield charts.scenario_fans(outlook)
     scenarios = {name: projection.scenario for name, projection in outlook.scenarios.items()}
@@ -147,10 +165,6 @@ def _backtest(outlook: Outlook) -> Iterator[Block]:
             "to fit, origins to run, and history to spare."
         )
         return
-    if horizons := ", ".join(map(str, backtest.horizons_without_skill)):
-        yield f'The true forecasts do not beat "the last price stays" at {horizons} months.'
-    else:
-        yield 'The true forecasts beat "the last price stays" at each horizon, on the few origins there are.'
     yield (
         f"At each origin, {outlook.label(*backtest.runs['origin'])}, every parameter that is not given is "
         f"fitted again on what was known then. A {TRUE_FORECAST} must foresee its drivers too. "
@@ -163,6 +177,8 @@ def _backtest(outlook: Outlook) -> Iterator[Block]:
 
 
 def _model(outlook: Outlook) -> Iterator[Block]:
+    if outlook.model.description:
+        yield outlook.model.description
     yield "Arrows run from cause to effect. Blue variables have a history; grey ones are computed."
     yield influence_diagram(outlook)
     rows = []

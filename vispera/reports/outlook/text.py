@@ -26,4 +26,5 @@ def _envelope(outlook: Outlook) -> list[str]:
 def _baseline(outlook: Outlook) -> str:
     mean, low, high = outlook.baseline.mean_price(outlook.next_year)
     band = f"{outlook.model.bands.level:.0%} band {low:.1f} to {high:.1f}"
-    return f"Baseline, {outlook.label(*outlook.next_year)}: {mean:.1f} {outlook.unit} ({band})."
+    source = f", from the forward curve of {outlook.market.trade_date}" if outlook.market else ""
+    return f"Baseline, {outlook.label(*outlook.next_year)}: {mean:.1f} {outlook.unit} ({band}){source}."

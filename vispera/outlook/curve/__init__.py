@@ -1,0 +1,1 @@
+"""Starting the outlook from the forward curve."""
