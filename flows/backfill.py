@@ -21,6 +21,7 @@ from vispera.market.calendar import DAY, days_between, today
 from vispera.prices.forecasting.engine import PriceForecast
 from vispera.prices.record.issued import IssuedForecast
 from vispera.reports.data.text import download_lines
+from vispera.reports.index import DayErrors
 from vispera.reports.prices.forecast import record_page
 from vispera.reports.prices.routine import backfill_text
 from vispera.reports.prices.text import track_record_lines
@@ -51,6 +52,7 @@ def backfill(home: Path, first: date, last: date, offline: bool = False, model: 
         [*download_lines(downloads), summary, *track_record_lines(record)],
         report=Report(f"backfill-{first}-{last}", lambda: record_page(title, summary, record)),
         run=lambda: backfill_run(first, last, recipe.name, len(issued), forecast, record),
+        errors=DayErrors(prices=record.mae_by_day),
     )
 
 

@@ -1,4 +1,4 @@
-"""The morning routine: download, check, forecast prices, bid, and score earlier forecasts."""
+"""The morning routine: load and download, check, forecast prices, bid, and score what was issued before."""
 
 import math
 from datetime import date, timedelta
@@ -6,61 +6,80 @@ from pathlib import Path
 
 from flows.ending import Job, Report, job_flow
 from flows.outcome import Outcome
-from flows.runtime.timing import run_day
+from flows.runtime.timing import next_delivery_day
 from tasks.backtesting import score_issued
-from tasks.bidding import DailyBid, daily_bid
+from tasks.bidding import DailyBid, ScoredBids, daily_bid, score_bids
 from tasks.cleaning import clean
+from tasks.inbox import load_new_files
 from tasks.ingestion import ingest_sources
-from tasks.issuing import issue_forecast
+from tasks.issuing import MorningIssue, issue_forecast
+from tasks.morning import Morning, Scores
 from tasks.settings import RunSettings, run_settings
 from tasks.tracking.champion import choose_recipe
-from tasks.tracking.routine import daily_run
 from tasks.training import forecast_or_fall_back
 from tasks.waiting import wait_for_forecasts
-from vispera.core.errors import NotEnoughData
+from vispera.consumption.bidding.record.issued import BidState
+from vispera.core.errors import VisperaError
+from vispera.core.files import lock_patience
 from vispera.core.notices import Severity, texts
+from vispera.ingestion.inbox import InboxResult
 from vispera.market.calendar import DAY, gate_closure
-from vispera.prices.forecasting.engine import PriceForecast
+from vispera.prices.models.recipe import Recipe
 from vispera.prices.record.monitoring import WINDOW_DAYS, TrackRecord
-from vispera.reports.data.quality import quality_section
-from vispera.reports.page import Section
-from vispera.reports.prices.forecast import daily_page
-from vispera.reports.prices.text import forecast_lines, track_record_lines
+from vispera.store.quality import Inspection
+
+LOCK_SECONDS = 30  # if an import keeps the store for longer, the morning goes on with what is stored
+TIME_LIMIT_SECONDS = 20 * 3600  # a run that hangs is ended before the next morning's is due
 
 
-@job_flow("daily")
+@job_flow("daily", next_delivery_day, TIME_LIMIT_SECONDS)
 def daily(
     home: Path, day: date | None = None, offline: bool = False, wait: bool = False, model: str | None = None
 ) -> Outcome:
-    """Forecast `day`, by default tomorrow. Once there is a forecast, no other step's failure can cost it."""
+    """Forecast and bid for `day`, by default tomorrow. No step's failure costs another step its result."""
     job = Job(home, "daily")
-    day = day or run_day() + DAY
+    day = day or next_delivery_day()
+    recipe = _choose_price_model(job, model)
 
-    if not offline:
-        job.run_optional_step("downloading", _download, job, day, wait)
-    quality = job.run_optional_step("the data checks", _check_data, job, day) or []
+    with lock_patience(LOCK_SECONDS):
+        inbox = _load_inbox(job)
+        if not offline:
+            _download(job, day, wait)
+    inspection = _check_data(job, day)
+    prices = _forecast_prices(job, day, recipe)
+    bid = _bid(job, day, prices)
+    if prices is None and bid.state == BidState.NO_CUSTOMERS:
+        raise VisperaError(" ".join(texts(job.notices, Severity.DEGRADED)))
+    scores = _score_earlier_days(job, day, prices.forecast.recipe if prices else recipe)
 
-    forecast = _forecast_prices(job, day, model)
-    issued = issue_forecast(job.home, day, forecast, job.notices)
-    job.add(issued.notices)
-
-    bid = job.run_optional_step("the bid", daily_bid, job.home, day, issued.file.stem) or DailyBid()
-    job.add(bid.notices)
-
-    record = job.run_optional_step("scoring", score_issued, job.home, day - DAY, forecast.recipe)
-    record = record or TrackRecord()
-    job.add(record.notices)
-
-    sections = [*bid.sections, *quality]
+    morning = Morning(day, inbox, inspection, prices, bid, scores)
     return job.end(
-        [*track_record_lines(record), *bid.lines, *forecast_lines([forecast])],
-        report=Report(issued.file.stem, lambda: daily_page(forecast, issued.forecast, record, sections)),
-        run=lambda: daily_run(forecast, issued.forecast, record, bid.runs),
-        output=issued.file,
+        morning.lines,
+        report=Report(morning.report_name, morning.page, morning.page_without_points),
+        run=morning.run,
+        output=prices.file if prices else None,
+        attachments=morning.bid_files,
+        errors=scores.by_day,
     )
 
 
+def _choose_price_model(job: Job, model: str | None) -> Recipe:
+    recipe, notices = choose_recipe(job.home, model)
+    job.add(notices)
+    return recipe
+
+
+def _load_inbox(job: Job) -> InboxResult:
+    inbox = job.run_optional_step("loading the inbox", load_new_files, job.home) or InboxResult()
+    job.add(inbox.notices)
+    return inbox
+
+
 def _download(job: Job, day: date, wait: bool) -> None:
+    job.run_optional_step("downloading", _download_all, job, day, wait)
+
+
+def _download_all(job: Job, day: date, wait: bool) -> None:
     """A publisher that fails only degrades the morning, which goes on with what is stored."""
     settings = RunSettings()
     if wait:
@@ -73,19 +92,36 @@ def _download(job: Job, day: date, wait: bool) -> None:
         job.add(wait_for_forecasts(job.home, day, settings))
 
 
-def _check_data(job: Job, day: date) -> list[Section]:
-    inspection = clean(job.home, day - timedelta(days=WINDOW_DAYS), day, gate_closure(day))
-    job.add(inspection.notices)
-    return [quality_section(inspection)]
+def _check_data(job: Job, day: date) -> Inspection | None:
+    first = day - timedelta(days=WINDOW_DAYS)
+    inspection = job.run_optional_step("the data checks", clean, job.home, first, day, gate_closure(day))
+    job.add(inspection.notices if inspection else ())
+    return inspection
 
 
-def _forecast_prices(job: Job, day: date, model: str | None) -> PriceForecast:
-    recipe, notices = choose_recipe(job.home, model)
-    job.add(notices)
-    try:
-        forecast, fallbacks = forecast_or_fall_back(job.home, recipe, day)
-    except NotEnoughData as error:
-        likely_causes = texts(job.notices, Severity.DEGRADED)
-        raise NotEnoughData(" ".join([*likely_causes, str(error)])) from error
-    job.add([*fallbacks, *forecast.notices])
-    return forecast
+def _forecast_prices(job: Job, day: date, recipe: Recipe) -> MorningIssue | None:
+    forecast = job.run_optional_step("the price forecast", forecast_or_fall_back, job.home, recipe, day)
+    if forecast is None:
+        return None
+    job.add(forecast.notices)
+    prices = job.run_optional_step("issuing the prices", issue_forecast, job.home, day, forecast, job.notices)
+    job.add(prices.notices if prices else ())
+    return prices
+
+
+def _bid(job: Job, day: date, prices: MorningIssue | None) -> DailyBid:
+    """The prices only give the bid its expected cost, so it is made without them too."""
+    price_table = prices.forecast.table if prices else None
+    bid = job.run_optional_step("the bid", daily_bid, job.home, day, price_table) or DailyBid(
+        BidState.MISSING
+    )
+    job.add(bid.notices)
+    return bid
+
+
+def _score_earlier_days(job: Job, day: date, recipe: Recipe) -> Scores:
+    prices = job.run_optional_step("scoring the prices", score_issued, job.home, day - DAY, recipe)
+    bids = job.run_optional_step("scoring the bids", score_bids, job.home, day - DAY)
+    scores = Scores(prices or TrackRecord(), bids or ScoredBids())
+    job.add([*scores.prices.notices, *scores.bids.notices])
+    return scores

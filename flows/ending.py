@@ -3,22 +3,27 @@
 A flow makes a `Job`, gives it the notices of each step, and returns `job.end(...)`.
 """
 
+import logging
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from datetime import date
 from pathlib import Path
 from typing import Any, ParamSpec, TypeVar, cast
 
-from prefect import Flow, flow
+from prefect import Flow, flow, get_run_logger
 from prefect.runtime import flow_run
-from prefect.states import Completed, State
+from prefect.states import Completed, Failed, State
 
 from flows.outcome import Outcome, PartlyFailed
-from tasks.notifying import notify
-from tasks.reporting import write_report
-from tasks.tracking.runs import Run, RunIds, track
+from flows.runtime.timing import run_day, run_name
+from tasks.notifying import Attachments, notify
+from tasks.reporting import show_in_prefect, write_report
+from tasks.tracking.runs import Run, RunIds, abort_runs, start_run, track
 from vispera.core.errors import describe
 from vispera.core.home import Home
-from vispera.core.notices import Notice, Severity, texts, worst, worst_first
+from vispera.core.notices import Notice, Severity, hide_cups, texts, worst, worst_first
+from vispera.reports.index import DayErrors, Ending, update_index
 from vispera.reports.page import Page, render
 
 P = ParamSpec("P")
@@ -31,17 +36,37 @@ NOTIFIES_FROM = {
     "backfill": Severity.FAILURE,
     "challenge": Severity.FAILURE,
     "outlook": Severity.FAILURE,
+    "position": Severity.WARNING,
+}
+LOG_LEVELS = {
+    Severity.INFO: logging.INFO,
+    Severity.WARNING: logging.WARNING,
+    Severity.DEGRADED: logging.WARNING,
+    Severity.FAILURE: logging.ERROR,
 }
 
 
-def job_flow(name: str) -> Callable[[Callable[P, Outcome]], Flow[P, Outcome]]:
-    """Make a Prefect flow of a function that takes `home` and returns `Job.end(...)`."""
-    return flow(name=name, on_failure=[_notify_of_abort], on_crashed=[_notify_of_abort])
+def job_flow(
+    name: str, default_day: Callable[[], date] = run_day, timeout_seconds: float | None = None
+) -> Callable[[Callable[P, Outcome]], Flow[P, Outcome]]:
+    """Make a Prefect flow of a function that takes `home` and returns `Job.end(...)`.
+
+    A run is named for the days among its parameters, or else for `default_day`.
+    """
+    return flow(
+        name=name,
+        flow_run_name=lambda: run_name(name, flow_run.parameters, default_day()),
+        persist_result=False,
+        timeout_seconds=timeout_seconds,
+        on_failure=[_end_aborted_run],
+        on_crashed=[_end_aborted_run],
+        on_cancellation=[_end_aborted_run],
+    )
 
 
 @dataclass(frozen=True)
 class Report:
-    """`page` becomes `reports/<name>.html`. MLflow gets `tracked_page` instead, if there is one.
+    """`page` becomes `reports/<name>.html`. MLflow and messages get `tracked_page` instead, if there is one.
 
     Both are called by the ending, which puts the job's notices on them.
     """
@@ -52,19 +77,26 @@ class Report:
 
 
 class Job:
-    """One run of a flow: its home, its MLflow experiment, and the notices that its steps have left."""
+    """One run of a flow: its home, its run in MLflow, and the notices that its steps have left."""
 
     def __init__(self, home: Path, experiment: str) -> None:
         self.home = Home.at(home)
         self.experiment = experiment
         self._notices: list[Notice] = []
+        self._started_run: str | None = None
+        with suppress(Exception):  # the ending tries MLflow again, and reports its fault then
+            self._started_run = start_run(self.home, experiment, flow_run.name or experiment)
 
     @property
     def notices(self) -> list[Notice]:
         return worst_first(self._notices)
 
     def add(self, notices: Iterable[Notice]) -> None:
-        self._notices.extend(notices)
+        """Keep the notices for the ending, and write each to the Prefect run's log."""
+        for notice in notices:
+            if notice not in self._notices:
+                self._notices.append(notice)
+                get_run_logger().log(LOG_LEVELS[notice.severity], "%s", hide_cups(notice.text))
 
     def run_optional_step(
         self, subject: str, step: Callable[P, T], *arguments: P.args, **keywords: P.kwargs
@@ -73,6 +105,7 @@ class Job:
         try:
             return step(*arguments, **keywords)
         except Exception as error:
+            logging.getLogger("vispera").info("The traceback of %s:", subject, exc_info=True)
             sentence = f"{subject[0].upper()}{subject[1:]} failed: {describe(error)}"
             self.add([Notice.failure(subject, sentence)])
             return None
@@ -82,55 +115,61 @@ class Job:
         lines: Sequence[str],
         *,
         report: Report | None = None,
-        run: Callable[[], Run] | None = None,
+        run: Callable[[], Run | Sequence[Run]] | None = None,
         output: Path | None = None,
         after_tracking: Callable[[RunIds], None] | None = None,
+        attachments: Sequence[Path] = (),
+        errors: DayErrors | None = None,
     ) -> Outcome:
-        """`lines` are the result as terminal text. No fault of the report, MLflow or the webhook costs it.
+        """`lines` are the result as terminal text. No fault of the report, MLflow or a message costs it.
 
-        Raises `PartlyFailed`, with the outcome inside, if any notice is a failure.
+        `attachments` go with the page in a message, and `errors` to the index's past mornings. The flow's
+        caller gets `PartlyFailed`, with the outcome inside, if any notice is a failure.
         """
-        report_file = self._write(report)
+        pages = _Pages(self, report) if report else None
+        report_file = self.run_optional_step("writing the report", pages.write) if pages else None
         reported = self.notices
-        if run:
-            self.run_optional_step(
-                "tracking in MLflow", self._track, run, report, report_file, after_tracking
-            )
-        self._notify(lines, report_file)
-        if report_file and self.notices != reported:
-            self._write(report)
-        return _with_state(Outcome(lines, self.notices, report_file, output))
+        shared_page = pages.for_sharing if pages and report_file else dict
 
-    def _write(self, report: Report | None) -> Path | None:
-        if report is None:
-            return None
-        return self.run_optional_step(
-            "writing the report", lambda: write_report(self.home, report.name, self._page(report.page))
-        )
+        self.run_optional_step("tracking in MLflow", self._track, run, shared_page, after_tracking)
+        self._notify(lines, report_file, lambda: Attachments(shared_page(), attachments))
+        ending = Ending(flow_run.flow_name or "", flow_run.name or "", lines, self.notices, report_file)
+        self.run_optional_step("updating the index", update_index, self.home, ending, errors)
+        if pages and report_file and self.notices != reported:
+            self.run_optional_step("writing the report", pages.write)
 
-    def _page(self, build: Callable[[], Page]) -> Page:
-        return replace(build(), notices=self.notices)
+        outcome = Outcome(lines, self.notices, report_file, output)
+        show_in_prefect(lines, outcome.notices, [file for file in (output, report_file) if file])
+        return cast(Outcome, _state(outcome))
 
     def _track(
         self,
-        build_run: Callable[[], Run],
-        report: Report | None,
-        report_file: Path | None,
+        build_runs: Callable[[], Run | Sequence[Run]] | None,
+        shared_page: Callable[[], dict[str, str]],
         after_tracking: Callable[[RunIds], None] | None,
     ) -> None:
-        run = build_run()
-        degraded = any(notice.severity == Severity.DEGRADED for notice in self.notices)
-        run = replace(run, notices=self.notices, tags={**run.tags, "degraded": str(degraded).lower()})
-        if report and report_file and report.tracked_page:
-            html = render(self._page(report.tracked_page), simulated=self.home.simulated)
-            run = replace(run, documents={**run.documents, report_file.name: html})
-        elif report_file:
-            run = replace(run, artifacts=[report_file, *run.artifacts])
-        run_ids = track(self.home, self.experiment, run)
+        try:
+            built = build_runs() if build_runs else Run(flow_run.name or self.experiment)
+            runs = [built] if isinstance(built, Run) else built
+            degraded = any(notice.severity == Severity.DEGRADED for notice in self.notices)
+            tags, page = {"degraded": str(degraded).lower()}, shared_page()
+            ended = [
+                replace(
+                    run, notices=self.notices, tags={**run.tags, **tags}, documents={**run.documents, **page}
+                )
+                for run in runs
+            ]
+            run_ids = track(self.home, self.experiment, ended, self._started_run)
+        except Exception as error:
+            if self._started_run:
+                abort_runs(self.home, str(flow_run.id), describe(error))
+            raise
         if after_tracking:
             after_tracking(run_ids)
 
-    def _notify(self, lines: Sequence[str], report_file: Path | None) -> None:
+    def _notify(
+        self, lines: Sequence[str], report_file: Path | None, attachments: Callable[[], Attachments]
+    ) -> None:
         severity = worst(self.notices)
         threshold = NOTIFIES_FROM.get(flow_run.flow_name or "")
         if threshold is None or severity < threshold:
@@ -138,21 +177,55 @@ class Job:
         message = [*texts(self.notices, Severity.DEGRADED), *lines]
         if report_file:
             message.append(f"Report: {report_file}")
-        self.add(notify(self.home, severity, message))
+        self.add(notify(self.home, severity, message, flow_run.name or "", attachments))
 
 
-def _with_state(outcome: Outcome) -> Outcome:
+class _Pages:
+    """A job's report with its notices so far: the home's own page, and the one that may leave the home."""
+
+    def __init__(self, job: Job, report: Report) -> None:
+        self.job, self.report = job, report
+        self.html = ""
+        self.notices_shown: list[Notice] = []
+
+    def write(self) -> Path:
+        return write_report(self.job.home, self.report.name, self._render_own)
+
+    def for_sharing(self) -> dict[str, str]:
+        """The page's text by its file name. It names no supply point."""
+        notices = [replace(notice, text=hide_cups(notice.text)) for notice in self.job.notices]
+        html = self.html
+        if self.report.tracked_page or notices != self.notices_shown:
+            html = self._render(self.report.tracked_page or self.report.page, notices)
+        return {f"{self.report.name}.html": html}
+
+    def _render_own(self) -> str:
+        self.notices_shown = self.job.notices
+        self.html = self._render(self.report.page, self.notices_shown)
+        return self.html
+
+    def _render(self, build: Callable[[], Page], notices: Sequence[Notice]) -> str:
+        return render(replace(build(), notices=notices), simulated=self.job.home.simulated)
+
+
+def _state(outcome: Outcome) -> State[Any]:
     """Prefect records a state that a flow returns, and hands the flow's caller the data in it."""
     if outcome.failures:
-        raise PartlyFailed(outcome)
+        return Failed(message=hide_cups(" ".join(outcome.failures)), data=PartlyFailed(outcome))
     if reasons := texts(outcome.notices, Severity.DEGRADED):
-        return cast(Outcome, Completed(name="Degraded", message=" ".join(reasons), data=outcome))
-    return outcome
+        return Completed(name="Degraded", message=hide_cups(" ".join(reasons)), data=outcome)
+    return Completed(data=outcome)
 
 
-def _notify_of_abort(flow: Any, flow_run: Any, state: State[Any]) -> None:
-    """A Prefect hook, for a run that raised or was killed before its ending."""
-    reached_its_ending = PartlyFailed.__name__ in (state.message or "")
-    if flow.name in NOTIFIES_FROM and not reached_its_ending:
-        home = Home.at(flow_run.parameters.get("home"))
-        notify(home, Severity.FAILURE, [f"{flow.name}: {state.message}"])
+def _end_aborted_run(flow: Any, flow_run: Any, state: State[Any]) -> None:
+    """A Prefect hook, for a run that raised, ran out of time or was stopped before its ending."""
+    error = state.result(raise_on_failure=False) if state.is_failed() and state.data else None
+    if isinstance(error, PartlyFailed):
+        return
+    home = Home.at(flow_run.parameters.get("home"))
+    reason = describe(error) if isinstance(error, Exception) else state.message or "It was stopped."
+    if flow.name in NOTIFIES_FROM:
+        notify(home, Severity.FAILURE, [f"{flow.name}: {reason}"], flow_run.name)
+    abort_runs(home, str(flow_run.id), reason, killed=not state.is_failed())
+    if flow.name in NOTIFIES_FROM:  # whoever runs any other job by hand has just read the error
+        update_index(home, Ending(flow.name, flow_run.name, [], [Notice.failure(flow.name, reason)]))

@@ -1,43 +1,61 @@
-"""The afternoon run: fetch the auction's result and score the morning's forecast."""
+"""The afternoon run: fetch the auction's result, and score the morning's forecast and the earlier bids."""
 
 from datetime import date
 from pathlib import Path
 
 from flows.ending import Job, Report, job_flow
 from flows.outcome import Outcome
-from flows.runtime.timing import run_day
+from flows.runtime.timing import next_delivery_day
 from tasks.backtesting import score_issued
+from tasks.bidding import ScoredBids, score_bids
 from tasks.ingestion import ingest_sources
+from tasks.morning import Scores
 from tasks.tracking.champion import choose_recipe
 from tasks.tracking.routine import score_run
 from vispera.core.errors import VisperaError
-from vispera.core.notices import Severity
-from vispera.market.calendar import DAY
+from vispera.core.notices import Notice, Severity
 from vispera.prices.record.issued import IssuedForecasts
-from vispera.reports.prices.forecast import record_page
+from vispera.prices.record.monitoring import TrackRecord
 from vispera.reports.prices.routine import score_text
-from vispera.reports.prices.text import track_record_lines
 
 
-@job_flow("score")
+@job_flow("score", next_delivery_day)
 def score(home: Path, day: date | None = None, offline: bool = False) -> Outcome:
     """Score `day`, by default tomorrow. A result that is not out yet is scored by the next morning's run."""
     job = Job(home, "score")
-    day = day or run_day() + DAY
+    day = day or next_delivery_day()
 
     if not offline:
-        for download in ingest_sources(job.home, day, day, series=["price_es", "price_pt"]):
-            job.add(notice for notice in download.notices if notice.severity == Severity.FAILURE)
-    if not IssuedForecasts(job.home).revision_to_score(day):
-        raise VisperaError(f"No forecast was issued for {day}: run `vispera daily --day {day}` first.")
+        job.run_optional_step("downloading", _download_prices, job, day)
+    bids = job.run_optional_step("scoring the bids", score_bids, job.home, day) or ScoredBids()
+    job.add(bids.notices)
+    prices = job.run_optional_step("scoring the prices", _score_prices, job, day) or TrackRecord()
 
+    summary = score_text(day, prices)
+    if not IssuedForecasts(job.home).revision_to_score(day):
+        summary = f"No forecast was issued for {day}: run `vispera daily --day {day}` first."
+        if not bids.lines:
+            raise VisperaError(summary)
+        job.add([Notice.failure("forecast", summary)])
+        summary = "Only earlier days are scored."
+
+    scores = Scores(prices, bids)
+    return job.end(
+        [*scores.lines, summary],
+        report=Report(f"score-{day}", lambda: scores.page(f"Score for {day:%A %d %B %Y}", summary)),
+        run=lambda: score_run(day, prices, bids.metrics),
+        errors=scores.by_day,
+    )
+
+
+def _download_prices(job: Job, day: date) -> None:
+    for download in ingest_sources(job.home, day, day, series=["price_es", "price_pt"]):
+        job.add(notice for notice in download.notices if notice.severity == Severity.FAILURE)
+
+
+def _score_prices(job: Job, day: date) -> TrackRecord:
+    """Drift has degraded the morning already, so here it only warns."""
     recipe, notices = choose_recipe(job.home)
     record = score_issued(job.home, day, recipe)
     job.add(notice.at_most(Severity.WARNING) for notice in [*notices, *record.notices])
-
-    summary = score_text(day, record)
-    return job.end(
-        [*track_record_lines(record), summary],
-        report=Report(f"score-{day}", lambda: record_page(f"Score for {day:%A %d %B %Y}", summary, record)),
-        run=lambda: score_run(day, record),
-    )
+    return record

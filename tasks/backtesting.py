@@ -3,22 +3,21 @@
 from collections.abc import Sequence
 from datetime import date
 
-from prefect import task
-
-from tasks.workers import mapper
+from tasks.step import step
+from tasks.training import training_mapper
 from vispera.core.home import Home
 from vispera.prices.models.recipe import Recipe
 from vispera.prices.record.backtesting import PriceBacktest, backtest
 from vispera.prices.record.monitoring import WINDOW_DAYS, TrackRecord, save_expectations, track_record
 
 
-@task(name="backtest")
+@step("backtest {first} to {last}")
 def run_backtest(home: Home, recipes: Sequence[Recipe], first: date, last: date) -> PriceBacktest:
-    result = backtest(home, recipes, first, last, mapper(home))
+    result = backtest(home, recipes, first, last, training_mapper(home))
     save_expectations(home, result)
     return result
 
 
-@task(name="score issued forecasts")
+@step("score the forecasts up to {last}")
 def score_issued(home: Home, last: date, recipe: Recipe, days: int = WINDOW_DAYS) -> TrackRecord:
     return track_record(home, last, recipe, days)

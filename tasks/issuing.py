@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from pathlib import Path
 
+from tasks.step import step
 from vispera.core.home import Home
 from vispera.core.notices import Notice
 from vispera.market.calendar import DAY, days_between, delivery_days
@@ -18,21 +19,25 @@ WEEK = timedelta(days=7)
 
 @dataclass(frozen=True)
 class MorningIssue:
-    """The morning's forecast as recorded, and its CSV under reports/."""
+    """The morning's price forecast as made and as recorded, and its CSV under reports/."""
 
-    forecast: IssuedForecast
+    forecast: PriceForecast
+    issued: IssuedForecast
     file: Path
     notices: Sequence[Notice]
 
 
+@step("issue the price forecast for {day}")
 def issue_forecast(home: Home, day: date, forecast: PriceForecast, notices: Sequence[Notice]) -> MorningIssue:
     """Record the forecast with the `notices` so far. A later revision gets a file of its own."""
     issued = IssuedForecasts(home).add(day, forecast.table, notices)
     if issued.revision == 1:
-        return MorningIssue(issued, write_csv(forecast.table, home.reports / f"daily-{day}.csv"), [])
+        return MorningIssue(
+            forecast, issued, write_csv(forecast.table, home.reports / f"daily-{day}.csv"), []
+        )
     file = write_csv(forecast.table, home.reports / f"daily-{day}-r{issued.revision}.csv")
     text = f"This is revision {issued.revision} of the forecast for {day}; the earlier ones are kept."
-    return MorningIssue(issued, file, [Notice.warning("forecast", text)])
+    return MorningIssue(forecast, issued, file, [Notice.warning("forecast", text)])
 
 
 def days_to_backfill(home: Home, days: Sequence[date]) -> list[date]:
@@ -41,6 +46,7 @@ def days_to_backfill(home: Home, days: Sequence[date]) -> list[date]:
     return [day for day in days if all(issued.provisional for issued in record.revisions(day))]
 
 
+@step("issue each day's price forecast")
 def issue_each_day(home: Home, forecast: PriceForecast, *, download_failed: bool) -> list[IssuedForecast]:
     """A day's forecast is provisional if a download failed, or if the week before it lacks a day's prices."""
     record = IssuedForecasts(home)

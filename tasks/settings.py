@@ -2,7 +2,7 @@
 
 from datetime import time
 
-from pydantic import Field, SecretStr
+from pydantic import Field, SecretStr, field_validator
 
 from vispera.core.home import Home
 from vispera.core.settings import Table, load_settings
@@ -23,7 +23,14 @@ class RunSettings(Table):
     poll_seconds: float = Field(default=180, gt=0)
     publisher_seconds: float = Field(default=480, gt=0)
     webhook_url: SecretStr | None = None
+    notify_urls: tuple[SecretStr, ...] = ()
     dask_address: str | None = None
+
+    @field_validator("notify_urls", mode="before")
+    @classmethod
+    def _split_at_spaces(cls, written: object) -> object:
+        """So that one line of `.env` holds one address or several."""
+        return written.split() if isinstance(written, str) else written
 
 
 def run_settings(home: Home) -> RunSettings:

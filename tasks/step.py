@@ -10,7 +10,7 @@ from prefect.cache_policies import NO_CACHE
 from prefect.context import FlowRunContext
 from prefect.states import Completed, Failed, State
 
-from vispera.core.notices import Severity, texts
+from vispera.core.notices import Severity, hide_cups, texts
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -68,9 +68,9 @@ def _run(title: str, work: Callable[[], Any]) -> State[Any]:
     result = work()
     notices = getattr(result, "notices", ())
     if failures := texts(notices, Severity.FAILURE):
-        return Failed(message=" ".join(failures), data=result)
+        return Failed(message=hide_cups(" ".join(failures)), data=result)
     if reasons := texts(notices, Severity.DEGRADED):
-        return Completed(name="Degraded", message=" ".join(reasons), data=result)
+        return Completed(name="Degraded", message=hide_cups(" ".join(reasons)), data=result)
     return Completed(data=result)
 
 

@@ -2,13 +2,12 @@
 
 from datetime import date
 
-from prefect import task
-
+from tasks.step import step
 from vispera.core.home import Home
 from vispera.prices.study.hourly import Study, study_prices
 from vispera.store.series import SeriesStore
 
 
-@task(name="study")
+@step("study {first} to {last}")
 def study_hours(home: Home, first: date, last: date) -> Study:
     return study_prices(SeriesStore(home), first, last)

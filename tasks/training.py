@@ -1,50 +1,107 @@
 """Fitting price models and forecasting with them."""
 
-from collections.abc import Sequence
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from datetime import date
+from functools import partial
+from itertools import groupby, islice
+from typing import Any
 
 from prefect import task
+from prefect.artifacts import create_progress_artifact, update_progress_artifact
+from prefect.cache_policies import NO_CACHE
 
+from tasks.step import step
 from tasks.workers import mapper
-from vispera.core.errors import describe
+from vispera.core.errors import VisperaError, describe
 from vispera.core.home import Home
 from vispera.core.notices import Notice, Severity
-from vispera.core.parallel import in_process
+from vispera.core.parallel import Mapper, in_process
 from vispera.prices.forecasting.engine import PriceForecast, forecast, forecast_each, load_panel
 from vispera.prices.forecasting.plan import possible_origins
+from vispera.prices.forecasting.replay import Batch, ForecastPath
 from vispera.prices.models import ENSEMBLE, NAIVE
 from vispera.prices.models.recipe import Recipe, default_recipe
 
 FALLBACKS = (ENSEMBLE, "lear", NAIVE)  # each needs less than the one before
+MORNING_ATTEMPT_SECONDS = 15 * 60  # after waiting for REE until 11:30, a fallback still ends before noon
+PROGRESS_SECONDS = 2.0  # between two updates of Prefect's progress bar
+
+Answers = Iterator[list[ForecastPath]]
 
 
-@task(name="train and forecast")
+class TrainingFailed(VisperaError):
+    """Fails a model's task. The forecast goes on without that model, and says so itself."""
+
+
+@step("forecast prices from {day}")
 def train_and_forecast(home: Home, recipes: Sequence[Recipe], day: date, days: int) -> list[PriceForecast]:
-    return forecast(home, recipes, day, days, mapper(home))
+    return forecast(home, recipes, day, days, training_mapper(home))
 
 
-@task(name="train and forecast, with fallbacks")
-def forecast_or_fall_back(home: Home, preferred: Recipe, day: date) -> tuple[PriceForecast, list[Notice]]:
-    """Try the preferred recipe, then simpler ones in this process. Also returns why each was passed over."""
+def forecast_or_fall_back(home: Home, preferred: Recipe, day: date) -> PriceForecast:
+    """Try the preferred recipe, then simpler ones in this process. Notices say why each was passed over."""
+    fallbacks: list[Notice] = []
     *attempts, last_resort = [preferred, *map(default_recipe, FALLBACKS)]
-    notices: list[Notice] = []
     for recipe in attempts:
         try:
-            workers = mapper(home) if recipe is preferred else in_process
-            return forecast(home, [recipe], day, mapper=workers)[0], notices
+            result = _forecast_morning(home, recipe, day, on_workers=recipe is preferred)
+            break
         except Exception as error:
-            notice = Notice.degraded("forecast", f"Fell back from {recipe.name}: {describe(error)}")
-            if notice not in notices:
-                notices.append(notice)
-    return forecast(home, [last_resort], day, mapper=in_process)[0], notices
+            fallbacks.append(Notice.degraded("forecast", f"Fell back from {recipe.name}: {describe(error)}"))
+    else:
+        result = _forecast_morning(home, last_resort, day, on_workers=False)
+    return replace(result, notices=(*dict.fromkeys(fallbacks), *result.notices))
 
 
-@task(name="train and forecast each day")
+@step("forecast prices for {day} by {recipe.name}", timeout_seconds=MORNING_ATTEMPT_SECONDS)
+def _forecast_morning(home: Home, recipe: Recipe, day: date, *, on_workers: bool) -> PriceForecast:
+    workers = training_mapper(home) if on_workers else partial(_model_by_model, in_process)
+    return forecast(home, [recipe], day, mapper=workers)[0]
+
+
+@step("forecast each missing day by {recipe.name}")
 def forecast_days(home: Home, recipe: Recipe, days: Sequence[date]) -> PriceForecast:
     """Each day as of its own eve. Days that lack the history are skipped with a warning, unless all do."""
     panel = load_panel(home, days[-1])
     possible, skipped = possible_origins(panel, [recipe], days)
-    result = forecast_each(home, panel, [recipe], possible, mapper=mapper(home))[0]
+    result = forecast_each(home, panel, [recipe], possible, mapper=training_mapper(home))[0]
     warnings = [notice.at_most(Severity.WARNING) for notice in result.notices]
     return replace(result, notices=(*skipped, *warnings))
+
+
+def training_mapper(home: Home) -> Mapper:
+    """For use in a flow: the home's workers, with a task for each model and a bar of progress in Prefect."""
+    return partial(_model_by_model, mapper(home))
+
+
+def _model_by_model(workers: Mapper, run_batch: Callable[[Batch], Any], batches: Sequence[Batch]) -> Answers:
+    """All batches go to the workers at once, so that no core idles while a model's last fit ends."""
+    answers = _with_progress(iter(workers(run_batch, batches)), len(batches))
+    for model, own in groupby(batches, key=lambda batch: batch.requests[0].model.name):
+        with suppress(TrainingFailed):
+            yield from _train(model, partial(islice, answers, len(list(own))))
+    yield from answers  # none are left: this lets the workers and the bar finish
+
+
+# A step cannot yield, and the cache must get each batch as it ends.
+@task(name="train", task_run_name="train {model}", cache_policy=NO_CACHE, persist_result=False)
+def _train(model: str, own_answers: Callable[[], Answers]) -> Answers:
+    failures = []
+    for paths in own_answers():
+        failures += [path.failure for path in paths if path.failure]
+        yield paths
+    if failures:
+        raise TrainingFailed(f"{len(failures)} of {model}'s forecasts failed. The last: {failures[-1]}")
+
+
+def _with_progress(answers: Answers, total: int) -> Answers:
+    bar = create_progress_artifact(0.0, description=f"Fitting and forecasting, in {total} batches")
+    shown_at = time.monotonic()
+    for done, answer in enumerate(answers, 1):
+        if done == total or time.monotonic() - shown_at > PROGRESS_SECONDS:
+            update_progress_artifact(bar, 100 * done / total)  # type: ignore[arg-type]
+            shown_at = time.monotonic()
+        yield answer

@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 from prefect import task
+from prefect.cache_policies import NO_CACHE
 
 from tasks.settings import run_settings
 from vispera.core.errors import VisperaError
@@ -18,7 +19,7 @@ def mapper(home: Home) -> Mapper:
     return partial(_on_dask, address) if address else on_all_cores
 
 
-@task(name="piece", persist_result=False)
+@task(name="piece", cache_policy=NO_CACHE, persist_result=False)
 def _piece(work: Callable[[], Any]) -> Any:
     return work()
 

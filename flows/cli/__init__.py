@@ -15,7 +15,7 @@ from typing import Annotated
 import typer
 
 from flows.cli import consumption, data, hedge, ingest, outlook, prices, services, study
-from flows.cli.common import complain, options
+from flows.cli.common import complain, options, show_library_log
 from vispera import __version__
 from vispera.core.errors import describe
 
@@ -43,6 +43,7 @@ def _global_options(
 ) -> None:
     """Víspera: prices, consumption, hedging and outlook for a Spanish electricity retailer."""
     options.home, options.verbose = home, verbose
+    show_library_log(verbose=verbose)
 
 
 def main(arguments: list[str] | None = None) -> None:

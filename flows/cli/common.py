@@ -1,5 +1,6 @@
 """What the commands share: options, starting a flow, printing its outcome."""
 
+import logging
 import os
 import sys
 from contextlib import suppress
@@ -108,3 +109,16 @@ def show(outcome: Outcome, home: Home) -> None:
 def complain(kind: str, message: str) -> None:
     label = typer.style(f"{kind}:", fg="yellow" if kind == "Warning" else "red", bold=True)
     typer.echo(f"{label} {message}", file=sys.stderr)
+
+
+class _TerminalLog(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        print(self.format(record), file=sys.stderr, flush=True)
+
+
+def show_library_log(*, verbose: bool) -> None:
+    """What cannot wait for the notices, such as a wait for a lock; and with `verbose`, tracebacks."""
+    logger = logging.getLogger("vispera")
+    logger.setLevel(logging.INFO if verbose else logging.WARNING)
+    if not any(isinstance(handler, _TerminalLog) for handler in logger.handlers):
+        logger.addHandler(_TerminalLog())

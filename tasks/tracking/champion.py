@@ -3,8 +3,8 @@
 import json
 
 from mlflow.exceptions import MlflowException
-from prefect import task
 
+from tasks.step import step
 from tasks.tracking.store import connect
 from vispera.core.errors import describe
 from vispera.core.home import Home
@@ -32,7 +32,7 @@ def champion(home: Home) -> Recipe | None:
     )
 
 
-@task(name="choose the model")
+@step("choose the price model")
 def choose_recipe(home: Home, model: str | None = None) -> tuple[Recipe, list[Notice]]:
     """The model asked for, else the champion, else the default. Also returns what could not be read.
 
@@ -53,7 +53,7 @@ def choose_recipe(home: Home, model: str | None = None) -> tuple[Recipe, list[No
     return recipe, notices
 
 
-@task(name="register the champion")
+@step("register {recipe.name} as the champion")
 def register_champion(home: Home, recipe: Recipe, run_id: str) -> None:
     """Make the model that the run logged the new champion."""
     client = connect(home)

@@ -1,32 +1,34 @@
 """The morning, the afternoon's score and a backfill as MLflow runs."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date
 
+from tasks.issuing import MorningIssue
 from tasks.tracking.prices import model_run
 from tasks.tracking.runs import Run
 from vispera.prices.forecasting.engine import PriceForecast
-from vispera.prices.record.issued import IssuedForecast
 from vispera.prices.record.monitoring import TrackRecord
 
 DAY_SCORES = ["mae", "naive_mae", "bias", "coverage_80"]
 
 
 def daily_run(
-    forecast: PriceForecast, issued: IssuedForecast, record: TrackRecord, bid_runs: Sequence[Run]
+    day: date, prices: MorningIssue | None, metrics: Mapping[str, float], bid_runs: Sequence[Run]
 ) -> Run:
+    if prices is None:
+        return Run(f"daily {day}", {"day": day}, metrics, children=bid_runs)
     params = {
-        "day": issued.day,
-        "model": forecast.recipe.name,
-        "revision": issued.revision,
-        "kind": issued.kind,
+        "day": day,
+        "model": prices.forecast.recipe.name,
+        "revision": prices.issued.revision,
+        "kind": prices.issued.kind,
     }
-    return Run(f"daily {issued.day}", params, record.metrics, children=[model_run(forecast), *bid_runs])
+    return Run(f"daily {day}", params, metrics, children=[model_run(prices.forecast), *bid_runs])
 
 
-def score_run(day: date, record: TrackRecord) -> Run:
+def score_run(day: date, record: TrackRecord, bid_metrics: Mapping[str, float]) -> Run:
     """The record's errors, and the day's own once its prices are in."""
-    metrics = record.metrics
+    metrics = {**record.metrics, **bid_metrics}
     for scores in record.daily.loc[record.daily["day"] == day, DAY_SCORES].to_dict("records"):
         metrics |= scores
     return Run(f"score {day}", {"day": day}, metrics)

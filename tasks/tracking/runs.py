@@ -6,6 +6,7 @@ import re
 import tempfile
 import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import islice
 from pathlib import Path
@@ -13,20 +14,21 @@ from pathlib import Path
 import pandas as pd
 from mlflow import MlflowClient
 from mlflow.entities import Metric, Param, RunTag
-from prefect import task
-from prefect.artifacts import create_markdown_artifact
+from prefect.artifacts import create_link_artifact
 from prefect.runtime import flow_run
 
+from tasks.step import step
 from tasks.tracking.store import connect
 from vispera import __version__
 from vispera.core.files import locked
 from vispera.core.home import Home
-from vispera.core.notices import Notice, Severity, texts, worst
+from vispera.core.notices import Notice, Severity, hide_cups, texts, worst
 from vispera.tables.writing import write_csv
 
 RunIds = dict[str, str]
 """The ids of a run and its children, by name."""
 
+FLOW_RUN_TAG = "prefect_flow_run"
 MAX_VALUE_CHARACTERS = 5000  # MLflow refuses a much longer tag or parameter
 MAX_METRICS_IN_BATCH = 1000
 
@@ -52,20 +54,47 @@ class Run:
     save_model: Callable[[Path], None] | None = None
 
 
-@task(name="track")
-def track(home: Home, experiment: str, run: Run) -> RunIds:
-    """Log a run and its children, and link the Prefect run to it."""
+def start_run(home: Home, experiment: str, name: str) -> str:
+    """Open the flow's run, which `track` fills and ends, and link the Prefect run to it. Returns its id."""
     client = connect(home)
-    tags = {"code_version": __version__, "simulated": str(home.simulated).lower()}
-    if flow_run.id:
-        tags["prefect_flow_run"] = str(flow_run.id)
     experiment_id = _experiment(client, home, experiment)
-    ids = _log(client, experiment_id, run, tags)
-    if flow_run.id:
-        server = client.tracking_uri if client.tracking_uri.startswith("http") else "http://127.0.0.1:5000"
-        address = f"{server.rstrip('/')}/#/experiments/{experiment_id}/runs/{ids[run.name]}"
-        create_markdown_artifact(f"[MLflow run {ids[run.name]}]({_without_login(address)})", key="mlflow-run")
+    run_id = client.create_run(experiment_id, tags=_shared_tags(home), run_name=name).info.run_id
+    server = client.tracking_uri if client.tracking_uri.startswith("http") else "http://127.0.0.1:5000"
+    address = f"{server.rstrip('/')}/#/experiments/{experiment_id}/runs/{run_id}"
+    create_link_artifact(_without_login(address), f"MLflow run {run_id}", key="mlflow-run")
+    return run_id
+
+
+@step("log to MLflow")
+def track(home: Home, experiment: str, runs: Sequence[Run], started_run: str | None = None) -> RunIds:
+    """Log runs side by side, each with its children. The first goes into `started_run`, if there is one."""
+    client, tags = connect(home), _shared_tags(home)
+    experiment_id = _experiment(client, home, experiment)
+    first, *others = runs
+    ids = _log(client, experiment_id, first, tags, started_run or start_run(home, experiment, first.name))
+    for run in others:
+        ids |= _log(client, experiment_id, run, tags)
     return ids
+
+
+def abort_runs(home: Home, flow_run_id: str, reason: str, *, killed: bool = False) -> None:
+    """End what a flow that failed has left open. A fault here must not hide the flow's own."""
+    with suppress(Exception):
+        client = connect(home)
+        experiments = [experiment.experiment_id for experiment in client.search_experiments()]
+        still_open = f"tags.{FLOW_RUN_TAG} = '{flow_run_id}' and attributes.status = 'RUNNING'"
+        for run in client.search_runs(experiments, still_open):
+            client.set_tag(run.info.run_id, "warnings", _as_tag([reason]))
+            client.set_terminated(run.info.run_id, "KILLED" if killed else "FAILED")
+
+
+def _shared_tags(home: Home) -> dict[str, str]:
+    simulated = str(home.simulated).lower()
+    return {"code_version": __version__, "simulated": simulated, FLOW_RUN_TAG: str(flow_run.id)}
+
+
+def _as_tag(sentences: Sequence[str]) -> str:
+    return hide_cups("\n".join(sentences))[:MAX_VALUE_CHARACTERS]
 
 
 def _experiment(client: MlflowClient, home: Home, name: str) -> str:
@@ -82,12 +111,17 @@ def _experiment(client: MlflowClient, home: Home, name: str) -> str:
         )
 
 
-def _log(client: MlflowClient, experiment_id: str, run: Run, shared_tags: dict[str, str]) -> RunIds:
+def _log(
+    client: MlflowClient, experiment_id: str, run: Run, shared_tags: dict[str, str], run_id: str | None = None
+) -> RunIds:
     name = f"{run.name} (simulated)" if shared_tags["simulated"] == "true" else run.name
-    run_id = client.create_run(experiment_id, tags=shared_tags, run_name=name).info.run_id
+    if run_id:
+        client.update_run(run_id, name=name)
+    else:
+        run_id = client.create_run(experiment_id, tags=shared_tags, run_name=name).info.run_id
     tags = dict(run.tags)
     if warnings := texts(run.notices):
-        tags["warnings"] = "\n".join(warnings)[:MAX_VALUE_CHARACTERS]
+        tags["warnings"] = _as_tag(warnings)
     client.log_batch(
         run_id,
         params=[Param(key, str(value)[:MAX_VALUE_CHARACTERS]) for key, value in run.params.items()],
@@ -118,9 +152,9 @@ def _log(client: MlflowClient, experiment_id: str, run: Run, shared_tags: dict[s
 def _metrics(metrics: Mapping[str, float | Sequence[float]]) -> list[Metric]:
     now = int(time.time() * 1000)
     return [
-        Metric(key, float(value), now, step)
+        Metric(key, float(value), now, position)
         for key, values in metrics.items()
-        for step, value in (enumerate(values, 1) if isinstance(values, Iterable) else [(0, values)])
+        for position, value in (enumerate(values, 1) if isinstance(values, Iterable) else [(0, values)])
         if math.isfinite(value)
     ]
 

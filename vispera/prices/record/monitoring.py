@@ -65,6 +65,10 @@ class TrackRecord:
         return {f"{kind}_{name}": means.loc[kind, name] for kind in means.index for name in means.columns}
 
     @property
+    def mae_by_day(self) -> dict[date, float]:
+        return dict(zip(self.daily["day"], self.daily["mae"], strict=True))
+
+    @property
     def notices(self) -> list[Notice]:
         """Drift is judged relative to the naive rule, whose error shows how hard the market has been."""
         own = self.daily[self.daily["model"] == self.model]
