@@ -1,6 +1,5 @@
 """Meter curves as arrays by supply point, day and clock hour, and the part known at a gate closure."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import cached_property
@@ -11,7 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from vispera.core.arrays import Flags, Integers
-from vispera.market.calendar import clock_hours, delivery_days, hours_in
+from vispera.market.calendar import clock_hours, delivery_days, periods
 
 Curves: TypeAlias = NDArray[np.floating]
 """Values by clock hour, with NaN in gaps. Readings are in single precision, to halve their memory."""
@@ -19,7 +18,6 @@ Curves: TypeAlias = NDArray[np.floating]
 HISTORY_DAYS = 1160  # two years to learn from, the year before them, and the weeks that lead up to it
 RECENT_DAYS = 56  # how many of a supply point's latest days describe its present habits
 NEVER = -1  # in place of a day number
-_SKIPPED_HOUR = 2  # the clock hour that the spring change leaves out
 
 
 @dataclass(frozen=True)
@@ -77,18 +75,29 @@ def day_numbers(hours: pd.DatetimeIndex, first_day: date) -> Integers:
     return (delivery_days(hours) - np.datetime64(first_day)).astype(np.int64)
 
 
-def by_clock_hour(hourly: pd.DataFrame, days: Sequence[date]) -> Curves:
-    """Shape (points, days, 24), from a table of hours by supply point.
+def by_clock_hour(hourly: Curves, first: date, last: date) -> Curves:
+    """Shape (points, days, 24), from the shape (points, hours) of the real hours of those days.
 
     As in `day_grid`, autumn's repeated hour is averaged and spring's skipped hour is interpolated.
     """
-    points = hourly.shape[1]
-    cell_of_hour = day_numbers(hourly.index, days[0]) * 24 + clock_hours(hourly.index)
-    cells = hourly.astype(np.float32).groupby(cell_of_hour).mean()
-    flat = np.full((points, len(days) * 24), np.nan, dtype=np.float32)
-    flat[:, cells.index] = cells.to_numpy().T
-    kwh = flat.reshape(points, len(days), 24)
-    short_days = [number for number, day in enumerate(days) if day.month == 3 and hours_in(day) == 23]
-    before, after = kwh[:, short_days, _SKIPPED_HOUR - 1], kwh[:, short_days, _SKIPPED_HOUR + 1]
-    kwh[:, short_days, _SKIPPED_HOUR] = (before + after) / 2
-    return kwh
+    hours, days = periods(first, last, 60), (last - first).days + 1
+    cell_of_hour = day_numbers(hours, first) * 24 + clock_hours(hours)
+    kwh = np.take(hourly, np.searchsorted(cell_of_hour, np.arange(days * 24)), axis=1)
+    step = np.diff(cell_of_hour)
+    for hour in np.flatnonzero(step == 0):
+        both = hourly[:, hour : hour + 2]
+        kwh[:, cell_of_hour[hour]] = (np.fmin.reduce(both, axis=1) + np.fmax.reduce(both, axis=1)) / 2
+    for hour in np.flatnonzero(step == 2):
+        kwh[:, cell_of_hour[hour] + 1] = hourly[:, hour : hour + 2].mean(axis=1)
+    return kwh.reshape(len(hourly), days, 24)
+
+
+def on_real_hours(kwh: Curves, first_day: date, hours: pd.DatetimeIndex) -> Curves:
+    """Shape (..., hours), from the shape (..., days, 24) that starts on `first_day`."""
+    return kwh[..., day_numbers(hours, first_day), clock_hours(hours)]
+
+
+def mean_of_known(values: Curves, axis: int | tuple[int, ...]) -> Curves:
+    """The mean without NaN, keeping the dimensions; NaN, and no warning, where nothing is known."""
+    count = (~np.isnan(values)).sum(axis=axis, keepdims=True)
+    return np.nansum(values, axis=axis, keepdims=True, dtype=float) / np.where(count > 0, count, np.nan)

@@ -40,14 +40,19 @@ class SuspectZeroRuns:
             found.append(np.vstack([np.full(runs.shape[1], point), runs]))
         return cls(*np.hstack(found))
 
-    def false_zeros(self, points: int, first_day: int, days: int, known_days: int) -> Flags:
-        """Shape (points, days, 24), from `first_day`, for someone who has seen only `known_days` of them.
+    def up_to(self, days: int, known_days: int) -> "SuspectZeroRuns":
+        """Without the runs that are seen in `known_days` to last longer, and so count as real."""
+        kept = np.minimum(self.end, known_days * 24) - self.start <= days * 24
+        return SuspectZeroRuns(self.point[kept], self.start[kept], self.end[kept], self.plausible_hours[kept])
+
+    def false_zeros(self, points: int, first_day: int, days: int, known_days: int | Integers) -> Flags:
+        """Shape (points, days, 24), from `first_day`, for someone who has seen `known_days` of each point.
 
         The hours on either side of an outage are marked too, since they were read only in part.
         """
         marked = np.zeros((points, days * 24), dtype=bool)
         start = self.start - first_day * 24
-        end = np.minimum(self.end - first_day * 24, known_days * 24)
+        end = np.minimum(self.end - first_day * 24, np.broadcast_to(known_days, points)[self.point] * 24)
         hours_seen = end - start
         for run in np.flatnonzero((hours_seen > self.plausible_hours) & (end > 0)):
             margin = 1 if hours_seen[run] > 1 else 0

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from vispera.core.arrays import Flags, Floats
+from vispera.core.arrays import Flags, Floats, Integers
 from vispera.market.holidays import holidays_of
 from vispera.market.tariffs import STANDARD_LOSSES
 from vispera.portfolio.register.contract import SupplyContract
@@ -82,6 +82,11 @@ class RegisterLayout:
     def tariff_or(self, default: str) -> NDArray[np.signedinteger]:
         """`tariff`, with the index of `default` where the register gives none."""
         return np.where(self.tariff == NO_TARIFF, np.int8(TARIFFS.index(default)), self.tariff)
+
+    def latest_tariff(self, default: str) -> Integers:
+        """Shape (points,): the tariff of the last day that has one, or else the index of `default`."""
+        days_back = (self.tariff[:, ::-1] != NO_TARIFF).argmax(axis=1)
+        return self.tariff_or(default)[np.arange(len(days_back)), -1 - days_back].astype(np.int64)
 
     def _enter(self, row: int, contract: SupplyContract, first_day: date) -> None:
         start, stop = (contract.first_day - first_day).days, (contract.last_day - first_day).days + 1

@@ -1,15 +1,15 @@
 """Who is supplied on a day, and how late each supply point's readings are."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import astuple, dataclass
 
 import numpy as np
 
-from vispera.core.arrays import Flags, Integers
+from vispera.core.arrays import Flags, Floats, Integers
 from vispera.core.errors import NotEnoughData
-from vispera.portfolio.curves import HISTORY_DAYS, NEVER, KnownCurves
+from vispera.portfolio.curves import HISTORY_DAYS, NEVER, RECENT_DAYS, Curves, KnownCurves, mean_of_known
 from vispera.portfolio.portfolio import Portfolio
-
-MAX_STALE_DAYS = 90  # unless some point has been read within these days, nobody counts as supplied
+from vispera.portfolio.roster import MAX_STALE_DAYS, last_marked
 
 
 @dataclass(frozen=True)
@@ -19,12 +19,20 @@ class SupplyStatus:
     An `idle` point is supplied, and has read only zeros for over `silent_days`, or from the start.
     A `lapsed` point is outside the register, and its readings stopped in the last `MAX_STALE_DAYS`.
     `days_late` counts the days that are due and are unread or false zeros. It is `NEVER` without readings.
+    `has_false_zeros` is of the recent weeks. `usual_kwh` is what an idle or lapsed point used in a day, else 0.
     """
 
     supplied: Flags
     idle: Flags
     lapsed: Flags
     days_late: Integers
+    days_read: Integers
+    has_false_zeros: Flags
+    usual_kwh: Floats
+
+    @classmethod
+    def of_blocks(cls, blocks: Sequence["SupplyStatus"]) -> "SupplyStatus":
+        return cls(*map(np.concatenate, zip(*map(astuple, blocks), strict=True)))
 
     @property
     def active(self) -> Flags:
@@ -36,28 +44,56 @@ class SupplyStatus:
         return self.days_late == NEVER
 
 
-def supply_status(portfolio: Portfolio, known: KnownCurves) -> SupplyStatus:
-    """The status on `known.day`, where `known` is `portfolio.as_of(day)`.
+def supply_status(
+    portfolio: Portfolio, known: KnownCurves, days_late: Integers | None = None
+) -> SupplyStatus:
+    """The status on `known.day`, where `known` is `portfolio.as_of(day, days_late)`.
 
-    A point outside the register counts as gone once its readings stop `silent_days` before those of the
-    median point. It is held against the others and not the calendar, since whole portfolios are read late.
+    Nobody is supplied if the portfolio's curves are all stale. Before it has any, the register's points are.
     """
-    register, silent_days = portfolio.register, portfolio.settings.silent_days
+    roster, register, silent_days = portfolio.roster, portfolio.register, portfolio.settings.silent_days
     today = portfolio.day_number(known.day)
     start = today - HISTORY_DAYS
     peaks = portfolio.daily_peak_kwh[:, start : start + known.due_days]
-    last_stored, last_used = _last_day_of(~np.isnan(peaks)), _last_day_of(peaks > 0)
+    on_time = last_marked(~np.isnan(peaks))
+    if days_late is not None:
+        peaks = np.where(np.arange(known.due_days) < known.due_days - days_late[:, None], peaks, np.nan)
+    last_stored = last_marked(~np.isnan(peaks))
     ever_read = last_stored != NEVER
 
+    gone = roster.gone(register.registered, np.where(ever_read, start + on_time, NEVER), known.last_due_day)
+    supplied = register.contracted[:, today] & ~gone & roster.can_be_estimated(known.last_due_day)
     fresh = last_stored >= known.due_days - MAX_STALE_DAYS
-    usual_last_day = np.quantile(last_stored[fresh], 0.5, method="higher") if fresh.any() else np.inf
-    gone = ~register.registered & (usual_last_day - last_stored > silent_days)
-    supplied = register.contracted[:, today] & ~gone & fresh.any()
 
-    only_zeros = ever_read & ((last_used == NEVER) | (last_stored - last_used > silent_days))
+    only_zeros = reads_only_zeros(peaks, silent_days)
     last_trusted = np.where(only_zeros, last_stored, known.last_read)
-    days_late = np.where(ever_read, known.due_days - 1 - last_trusted, NEVER)
-    return SupplyStatus(supplied, idle=supplied & only_zeros, lapsed=gone & fresh, days_late=days_late)
+    days_behind = np.where(ever_read, known.due_days - 1 - last_trusted, NEVER)
+    recent = slice(HISTORY_DAYS - RECENT_DAYS, known.due_days)
+    stored = portfolio.kwh[:, start:today][:, recent]
+    was_known = ~np.isnan(peaks[:, recent, None])
+    return SupplyStatus(
+        supplied,
+        idle=supplied & only_zeros,
+        lapsed=gone & fresh,
+        days_late=days_behind,
+        days_read=known.has_reading.sum(axis=1),
+        has_false_zeros=((stored == 0) & np.isnan(known.kwh[:, recent]) & was_known).any(axis=(1, 2)),
+        usual_kwh=_usual_daily_kwh(known, gone & fresh | only_zeros),
+    )
+
+
+def reads_only_zeros(daily_peaks: Curves, silent_days: int) -> Flags:
+    """The points whose last readings are zeros for over `silent_days`, or that never read anything else."""
+    last_stored, last_used = last_marked(~np.isnan(daily_peaks)), last_marked(daily_peaks > 0)
+    return (last_stored != NEVER) & ((last_used == NEVER) | (last_stored - last_used > silent_days))
+
+
+def _usual_daily_kwh(known: KnownCurves, wanted: Flags) -> Floats:
+    points = np.flatnonzero(wanted)
+    _, recent = known.window(points, known.last_read[points])
+    kwh = np.zeros(len(wanted))
+    kwh[points] = 24 * np.nan_to_num(mean_of_known(recent, axis=(1, 2)).ravel())
+    return kwh
 
 
 def require_supplied(known: KnownCurves, status: SupplyStatus) -> None:
@@ -74,8 +110,3 @@ def require_supplied(known: KnownCurves, status: SupplyStatus) -> None:
         f"{known.last_due_day}, and there are none: import some, or see `vispera status` for the days that "
         "are stored."
     )
-
-
-def _last_day_of(marked: Flags) -> Integers:
-    """For each row of shape (points, days), the last marked day, or `NEVER`."""
-    return np.where(marked, np.arange(marked.shape[1]), NEVER).max(axis=1, initial=NEVER)

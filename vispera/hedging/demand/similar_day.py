@@ -104,6 +104,12 @@ def growth_on(day: date, history: DemandHistory, rule: str | float) -> float:
     return float(min(ratios) if rule == "minimum" else np.mean(ratios)) - 1
 
 
+def growth_since(source: date, day: date, history: DemandHistory, rule: str | float) -> float:
+    """What the load of `source` is multiplied by to stand for `day`."""
+    years_apart = round((day - source) / YEAR)
+    return (1 + growth_on(day, history, rule)) ** years_apart
+
+
 def forecast(history: DemandHistory, period: Period, growth: str | float) -> Floats:
     """MWh by day and clock hour for days after the history."""
     rows = []
@@ -114,8 +120,7 @@ def forecast(history: DemandHistory, period: Period, growth: str | float) -> Flo
                 f"The demand history ({history.first} to {history.last}) has no whole day like {day} a year "
                 "earlier: give it a year of load, or set demand.forecast or demand.monthly_mwh in the plan."
             )
-        years_apart = round((day - source) / YEAR)
-        rows.append(history.load(source) * (1 + growth_on(day, history, growth)) ** years_apart)
+        rows.append(history.load(source) * growth_since(source, day, history, growth))
     return np.array(rows)
 
 

@@ -15,17 +15,21 @@ from vispera.core.arrays import Floats
 from vispera.core.errors import BadFile
 from vispera.core.home import Home
 from vispera.core.notices import Notice
+from vispera.core.parallel import Mapper, in_process
+from vispera.core.wording import counted
 from vispera.hedging.demand import similar_day
+from vispera.hedging.demand.customers import CustomerDemand, customer_demand
 from vispera.hedging.demand.errors import DemandErrors, fit_errors
 from vispera.hedging.demand.past_load import read_past_load
 from vispera.hedging.demand.similar_day import DemandHistory
 from vispera.hedging.plan.schema import Plan, PlanFault
 from vispera.hedging.plan.tables import read_demand
-from vispera.market.calendar import iso_local
+from vispera.market.calendar import DAY, iso_local
 from vispera.market.grid import day_grid, hourly_means
 from vispera.market.horizon import Horizon
 from vispera.market.periods import Period
 from vispera.market.profiles import calendar_profile
+from vispera.portfolio.load.growth import StayersGrowth
 from vispera.store.view import AsOfView
 
 STALE_DAYS = 90
@@ -34,12 +38,18 @@ SUSPECT_GROWTH = 0.25  # a year, up or down
 
 @dataclass(frozen=True)
 class Demand:
-    """`forecast` is in MWh by hour, and `description` says where it comes from."""
+    """`forecast` is in MWh by hour, and `description` says where it comes from.
+
+    `growth` is in words, and empty for a demand that the plan states. `customers` is what the home's own
+    portfolio gave, if that is the source.
+    """
 
     forecast: Floats
     description: str
     notices: tuple[Notice, ...] = ()
     errors: DemandErrors | None = None
+    growth: str = ""
+    customers: CustomerDemand | None = None
 
     @property
     def is_random(self) -> bool:
@@ -56,21 +66,39 @@ class Demand:
         return self.errors.draw(self.forecast, prices, horizon, random)
 
 
-def plan_demand(plan: Plan, horizon: Horizon, home: Home, view: AsOfView) -> Demand:
+def plan_demand(
+    plan: Plan, horizon: Horizon, home: Home, view: AsOfView, mapper: Mapper = in_process
+) -> Demand:
     settings = plan.demand
-    past_load = cache(partial(read_past_load, plan, home, view))  # read at most once, and only if needed
+    customers = cache(
+        partial(customer_demand, home, horizon, plan.decision_day, _stated_growth(plan), mapper)
+    )
+
+    @cache
+    def past_load() -> DemandHistory:
+        if settings.history:
+            return read_past_load(settings.history, plan.holidays, plan.decision_day - DAY)
+        return customers().history or DemandHistory(np.empty((0, 24)), plan.decision_day)
+
     if settings.forecast:
         demand = _from_table(settings.forecast, horizon)
     elif settings.monthly_mwh:
         demand = _from_monthly_energies(settings.monthly_mwh, plan)
+    elif settings.history:
+        demand = _from_similar_days(past_load(), settings.history, plan, horizon)
     else:
-        demand = _from_similar_days(past_load(), plan, horizon)
+        demand = _from_customers(customers(), plan)
     if not demand.forecast.sum() > 0:
         raise PlanFault("demand is zero throughout the horizon, so there is nothing to buy")
     if settings.errors:
         demand = _with_errors(demand, past_load(), view)
-    to_buy = demand.forecast * settings.uplift * (1 - settings.indexed_share)
+    surplus = demand.customers.surplus if demand.customers else 0  # it bears no losses, so no uplift
+    to_buy = (demand.forecast * settings.uplift - surplus) * (1 - settings.indexed_share)
     return replace(demand, forecast=to_buy)
+
+
+def _stated_growth(plan: Plan) -> str | float | None:
+    return plan.demand.growth if "growth" in plan.demand.model_fields_set else None
 
 
 def _from_table(path: Path, horizon: Horizon) -> Demand:
@@ -94,13 +122,26 @@ def _from_monthly_energies(monthly_mwh: list[float], plan: Plan) -> Demand:
     return Demand(hourly[months.hours(plan.horizon)], description)
 
 
-def _from_similar_days(history: DemandHistory, plan: Plan, horizon: Horizon) -> Demand:
+def _from_similar_days(history: DemandHistory, path: Path, plan: Plan, horizon: Horizon) -> Demand:
     by_day_and_hour = similar_day.forecast(history, horizon.period, plan.demand.growth)
-    origin = plan.demand.history.name if plan.demand.history else "the stored portfolio"
-    growth = _describe_growth(plan, history)
-    description = f"similar days of {origin}, {history.first} to {history.last}, {growth}"
+    rate = similar_day.growth_on(plan.horizon.first, history, plan.demand.growth)
+    growth = _describe_growth(plan.demand.growth, rate)
+    description = f"similar days of {path.name}, {history.first} to {history.last}, {growth}"
     notices = tuple(Notice.warning("demand", text) for text in _history_warnings(plan, history))
-    return Demand(by_day_and_hour[horizon.day, horizon.clock], description, notices)
+    return Demand(by_day_and_hour[horizon.day, horizon.clock], description, notices, growth=growth)
+
+
+def _from_customers(customers: CustomerDemand, plan: Plan) -> Demand:
+    rule, history = _stated_growth(plan), customers.history
+    if rule is None:
+        growth, warnings = _describe_stayers_growth(customers.stayers), []
+    else:
+        growth, warnings = _describe_growth(rule, customers.growth), list(_growth_warnings(rule, history))
+    days = f", {history.first} to {history.last}" if history else ""
+    points = counted(customers.points, "supply point")
+    description = f"similar days of the stored portfolio{days} ({points}: {customers.shares}), {growth}"
+    notices = (*customers.notices, *(Notice.warning("demand", text) for text in warnings))
+    return Demand(customers.consumption, description, notices, growth=growth, customers=customers)
 
 
 def _with_errors(demand: Demand, history: DemandHistory, view: AsOfView) -> Demand:
@@ -114,11 +155,16 @@ def _with_errors(demand: Demand, history: DemandHistory, view: AsOfView) -> Dema
     return replace(demand, errors=errors, notices=notices)
 
 
-def _describe_growth(plan: Plan, history: DemandHistory) -> str:
-    rule = plan.demand.growth
+def _describe_growth(rule: str | float, rate: float) -> str:
     if rule in ("minimum", "mean"):
         return f"each week and holiday growing by the {rule} of its last two rates"
-    return f"growing {similar_day.growth_on(plan.horizon.first, history, rule):+.1%} a year"
+    return f"growing {rate:+.1%} a year"
+
+
+def _describe_stayers_growth(stayers: StayersGrowth | None) -> str:
+    if stayers is None:
+        return "growing +0.0% a year, as too few weeks were read in two years to show growth"
+    return f"growing {stayers.assumed:+.1%} a year, shrunk from the {stayers.seen:+.1%} of customers who stay"
 
 
 def _history_warnings(plan: Plan, history: DemandHistory) -> Iterator[str]:
@@ -133,12 +179,12 @@ def _history_warnings(plan: Plan, history: DemandHistory) -> Iterator[str]:
         )
 
 
-def _growth_warnings(rule: str | float, history: DemandHistory) -> Iterator[str]:
+def _growth_warnings(rule: str | float, history: DemandHistory | None) -> Iterator[str]:
     if not isinstance(rule, str):
         if rule >= 1:
             yield f"demand.growth = {rule:g} is {rule:+.0%} a year: for {rule:g}%, write {rule / 100:g}."
         return
-    growth = similar_day.typical_growth(history)
+    growth = similar_day.typical_growth(history) if history else None
     if growth is None:
         yield "The demand history is too short to show growth, so none is assumed: set demand.growth."
     elif abs(growth) > SUSPECT_GROWTH:

@@ -1,0 +1,171 @@
+"""The demand of the home's own customers, as the register and the meters have them on the decision day."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+
+from vispera.core.arrays import Floats
+from vispera.core.errors import NotEnoughData
+from vispera.core.home import Home
+from vispera.core.notices import Notice
+from vispera.core.parallel import Mapper, in_process
+from vispera.core.wording import counted
+from vispera.hedging.demand import similar_day
+from vispera.hedging.demand.similar_day import DemandHistory
+from vispera.market.calendar import DAY, days_between
+from vispera.market.horizon import Horizon
+from vispera.portfolio.curves import NEVER
+from vispera.portfolio.load.expected import ExpectedLoad, PastYears, Tally
+from vispera.portfolio.load.growth import StayersGrowth
+from vispera.portfolio.load.shares import Shares
+from vispera.portfolio.notices import KWH_PER_MWH, energy_text
+from vispera.portfolio.register import Register
+from vispera.portfolio.roster import MAX_STALE_DAYS, Roster
+from vispera.portfolio.settings import PortfolioSettings
+from vispera.store.meters import MeterStore
+from vispera.store.series import SeriesStore
+from vispera.store.view import AsOfView
+
+DOUBTFUL_SHARE = 0.1  # of the energy: when more of it is in doubt, so is the result
+
+
+@dataclass(frozen=True)
+class CustomerDemand:
+    """`consumption` and `surplus` are in MWh at the meters, for each hour of the horizon.
+
+    `shares` say what the consumption rests on. `growth` is the yearly rate that was applied, which for a rule
+    by week is the typical one, and `stayers` what the customers who stay have shown. `history` is the past
+    consumption of the horizon's customers, or None if none has a curve.
+    """
+
+    consumption: Floats
+    surplus: Floats
+    points: int
+    shares: Shares
+    growth: float
+    stayers: StayersGrowth | None
+    history: DemandHistory | None
+    notices: tuple[Notice, ...]
+
+    @property
+    def net(self) -> Floats:
+        """Negative in the hours in which the roofs feed the grid more than the customers take."""
+        return self.consumption - self.surplus
+
+
+def customer_demand(
+    home: Home,
+    horizon: Horizon,
+    decision_day: date,
+    growth: str | float | None = None,
+    mapper: Mapper = in_process,
+) -> CustomerDemand:
+    """As known at noon on `decision_day`. Without a rule of `growth`, that of the customers who stay."""
+    roster = _roster_at_last_reading(home, decision_day - DAY)
+    view = AsOfView.for_delivery(SeriesStore(home), decision_day + DAY)
+    past = PastYears.load(roster, view, horizon.period)
+    sample = DemandHistory(past.sample_kwh, past.days.first, horizon.calendar)
+    days = days_between(horizon.period.first, horizon.period.last)
+    sources = [_source_day(day, sample) for day in days]
+    load = past.project(sources, mapper)
+
+    whole_history = DemandHistory(load.history / KWH_PER_MWH, past.days.first, horizon.calendar)
+    history = _days_with_readings(whole_history, load)
+    stayers = StayersGrowth.of(load.matched_weeks)
+    rule = growth if growth is not None else stayers.assumed if stayers else 0.0
+    rates_from = history or whole_history
+    factors = [
+        similar_day.growth_since(source, day, rates_from, rule)
+        for source, day in zip(sources, days, strict=True)
+    ]
+
+    def hourly_mwh(kwh: Floats) -> Floats:
+        return kwh[horizon.day, horizon.clock] / KWH_PER_MWH
+
+    grown = np.array(factors)[horizon.day]
+    parts = hourly_mwh(load.metered) * grown, hourly_mwh(load.filled) * grown, hourly_mwh(load.profiled)
+    return CustomerDemand(
+        consumption=np.sum(parts, axis=0),
+        surplus=hourly_mwh(load.surplus),
+        points=load.supplied.points,
+        shares=Shares.of(*np.sum(parts, axis=1)),
+        growth=(similar_day.typical_growth(rates_from) or 0.0) if isinstance(rule, str) else rule,
+        stayers=stayers,
+        history=history,
+        notices=(*roster.notices, *_notices(load, roster, decision_day)),
+    )
+
+
+def _roster_at_last_reading(home: Home, last_known: date) -> Roster:
+    """Curves of any age serve, so the roster is of the last day on which any point was read."""
+    settings = PortfolioSettings.of(home)
+    curves = MeterStore(home).summary()
+    last = min(last_known, curves["last"].max().date() + DAY) if len(curves) else last_known
+    if curves.empty and not Register.load(home, settings).contracts:
+        raise _no_curves(last_known)
+    roster = Roster.load(home, settings, last, last)
+    last_read = int(roster.last_read.max(initial=NEVER))
+    if last_read == NEVER and not roster.states_energy:
+        raise _no_curves(last_known)
+    return roster if last_read == NEVER else roster.until(roster.first_day + DAY * last_read)
+
+
+def _no_curves(last_known: date) -> NotEnoughData:
+    return NotEnoughData(
+        f"No meter curves are stored up to {last_known}: load some with `vispera import`, or give each "
+        "customer's annual_kwh in the register. A plan may instead have demand.history, or demand.forecast "
+        "or demand.monthly_mwh without demand.errors."
+    )
+
+
+def _source_day(day: date, sample: DemandHistory) -> date:
+    """The past day that stands for `day`: itself if the history has it, and else its similar day."""
+    if sample.first <= day <= sample.last:
+        return day
+    same_weekday = sample.last - DAY * ((sample.last - day).days % 7)
+    return similar_day.similar_day(day, sample, sample.last) or same_weekday
+
+
+def _days_with_readings(history: DemandHistory, load: ExpectedLoad) -> DemandHistory | None:
+    """From the first reading on, with a gap on each day on which no point was read."""
+    is_read = load.history_read.any(axis=1)
+    if not is_read.any():
+        return None
+    start = int(is_read.argmax())
+    grid = np.where(is_read[:, None], history.grid, np.nan)[start:]
+    return DemandHistory(grid, history.first + DAY * start, history.calendar)
+
+
+def _notices(load: ExpectedLoad, roster: Roster, decision_day: date) -> Iterator[Notice]:
+    if roster.first_day_read and (decision_day - roster.last).days > MAX_STALE_DAYS:
+        yield Notice.warning("demand", f"The demand history ends on {roster.last}: import the later curves.")
+    silence = counted(roster.settings.silent_days, "day")
+    doubts = [
+        (
+            load.lapsed,
+            f"The demand leaves out {{}} whose readings stopped over {silence} before the others': list in "
+            "the register any that is still supplied.",
+        ),
+        (
+            load.overdue,
+            f"The demand counts {{}} with no reading for over {MAX_STALE_DAYS} days: if any has left, give "
+            "its last_day in the register.",
+        ),
+        (
+            load.without_seasons,
+            "With under a year of readings, the demand of {} has no seasons: import older curves, or REE's "
+            "profiles.",
+        ),
+        (load.without_profile, "No profile is stored for {} without a curve: import REE's profiles."),
+        (load.without_energy, "There is neither a curve nor annual_kwh for {}: give it in the register."),
+    ]
+    for tally, text in doubts:
+        if tally.points:
+            notice = Notice.degraded if tally.kwh > DOUBTFUL_SHARE * load.supplied.kwh else Notice.warning
+            yield notice("demand", text.format(_in_words(tally)))
+
+
+def _in_words(tally: Tally) -> str:
+    return f"{counted(tally.points, 'supply point')} ({energy_text(tally.kwh)})"

@@ -1,0 +1,1 @@
+"""What the customers use on given days: metered where it is, and filled or profiled where it is not."""

@@ -1,0 +1,46 @@
+"""The growth of the customers who stay: each one's days against its own days a year earlier."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from vispera.core.arrays import Floats
+from vispera.portfolio.curves import Curves
+from vispera.portfolio.load.filling import WEEKS_IN_A_YEAR, YEAR_DAYS
+
+WEEKS_COMPARED = 2 * WEEKS_IN_A_YEAR
+MIN_WEEKS = 8
+# A year's change is mostly weather and one-off events, which do not come again.
+LASTING_SHARE = 0.25
+
+
+@dataclass(frozen=True)
+class StayersGrowth:
+    """`seen` is the median of the yearly changes of so many `weeks`."""
+
+    seen: float
+    weeks: int
+
+    @classmethod
+    def of(cls, weekly_pairs: Floats) -> "StayersGrowth | None":
+        """From the sum of all blocks' `matched_weeks`; None if too few weeks were read in two years."""
+        now, before = weekly_pairs[:, (weekly_pairs > 0).all(axis=0)]
+        return cls(float(np.median(now / before)) - 1, len(now)) if len(now) >= MIN_WEEKS else None
+
+    @property
+    def assumed(self) -> float:
+        """`seen`, shrunk towards zero, and the more so the fewer weeks show it."""
+        return float((1 + self.seen) ** (LASTING_SHARE * self.weeks / WEEKS_COMPARED)) - 1
+
+
+def matched_weeks(readings: Curves) -> Floats:
+    """Shape (2, WEEKS_COMPARED): the kWh of the last weeks, and of the same points and days a year before.
+
+    `readings` has shape (points, days, 24). A point's day counts only if it was read whole in both years.
+    """
+    days = WEEKS_COMPARED * 7
+    daily = readings[:, -days - YEAR_DAYS :].sum(axis=2, dtype=float)
+    daily = np.pad(daily, ((0, 0), (days + YEAR_DAYS - daily.shape[1], 0)), constant_values=np.nan)
+    pairs = np.array([daily[:, YEAR_DAYS:], daily[:, :days]])
+    totals = pairs.sum(axis=1, where=~np.isnan(pairs).any(axis=0))
+    return totals.reshape(2, WEEKS_COMPARED, 7).sum(axis=2)

@@ -1,0 +1,241 @@
+"""The meter curves: one Parquet file a month, and an index that names the current files.
+
+A write adds files and then replaces the index, so it takes effect whole or not at all. Energy taken from the
+grid (`consumption`) and energy fed into it (`surplus`) each have such a folder.
+"""
+
+import hashlib
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, closing
+from datetime import date
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyarrow.parquet as pq
+
+from vispera.core.arrays import Flags
+from vispera.core.errors import BadFile, NotEnoughData
+from vispera.core.files import write_atomically
+from vispera.core.home import Home
+from vispera.market.calendar import DAY, day_start, epoch_seconds, periods
+from vispera.market.readings import Reading, no_intervals
+from vispera.store.layout import check_format, writing
+from vispera.store.meters.month_file import MonthReader, MonthWriter, naming_damage
+from vispera.store.meters.rows import (
+    COLUMNS,
+    by_hour,
+    by_month,
+    concat,
+    index_entries,
+    merge,
+    no_rows,
+    of_points,
+    shown,
+)
+from vispera.store.series import WriteCounts
+
+FOLDERS = {"consumption": "meters", "surplus": "surplus"}
+METER_SERIES = tuple(FOLDERS)
+INDEX_FILE = "index.parquet"
+BLOCK_POINTS = 500  # how many supply points are worked at once, which is what bounds the memory
+_DAYS_TOUCHED_BY_A_MONTH = 32  # the last hours of a UTC month are in the next Madrid day
+
+
+class MeterStore:
+    """Reads and writes one of the `METER_SERIES` of one home."""
+
+    def __init__(self, home: Home, series: str = "consumption") -> None:
+        check_format(home)
+        self.home = home
+        self.series = series
+        self.folder = home.data / FOLDERS[series]
+        self._index_file = self.folder / INDEX_FILE
+
+    def summary(self) -> pd.DataFrame:
+        """A row for each `supply_point`: the starts of its `first` and `last` intervals, and `intervals`."""
+        by_point = self._index(["supply_point", "first", "last", "intervals"]).groupby("supply_point")
+        summary = by_point.agg(first=("first", "min"), last=("last", "max"), intervals=("intervals", "sum"))
+        return summary.reset_index()
+
+    def require_summary(self) -> pd.DataFrame:
+        """`summary`, for a job that cannot go on without curves."""
+        if (summary := self.summary()).empty:
+            raise NotEnoughData("There are no meter curves: load some with `vispera import`.")
+        return summary
+
+    def read(self, first: date | None = None, last: date | None = None) -> pd.DataFrame:
+        """Rows of `supply_point`, `start`, `minutes` and `value` (kWh), by time and then supply point."""
+        return concat([no_rows()[COLUMNS], *self.months(first, last)])
+
+    def months(self, first: date | None = None, last: date | None = None) -> Iterator[pd.DataFrame]:
+        """The rows of `read`, a month at a time."""
+        for rows in self._unsorted_months(first, last):
+            yield rows.sort_values("start", kind="stable", ignore_index=True)
+
+    def hourly(
+        self, first: date | None = None, last: date | None = None, points: pd.Index | None = None
+    ) -> pd.DataFrame:
+        """kWh by UTC hour start and supply point, NaN where a point's hour is not wholly metered.
+
+        Hours without any reading are left out, and so are such points, unless `points` names them.
+        """
+        months = [_hourly_table(rows) for rows in self._unsorted_months(first, last, points) if len(rows)]
+        table = pd.concat(months).sort_index(axis=1) if months else pd.DataFrame(index=_starts([]))
+        return table if points is None else table.reindex(columns=points)
+
+    def grid(self, first: date, last: date, points: pd.Index, dtype: type = np.float64) -> np.ndarray:
+        """The kWh of `hourly` with the shape (points, hours), for every real hour of the days."""
+        hours = epoch_seconds(periods(first, last, 60)) // 3600
+        grid = np.full((len(points), len(hours)), np.nan, dtype)
+        for rows in self._unsorted_months(first, last, points):
+            if len(rows):
+                month_hours, kwh = by_hour(rows, points)
+                start = month_hours[0] - hours[0]
+                grid[:, start : start + len(month_hours)] = kwh
+        return grid
+
+    def portfolio_hourly(self, first: date | None = None, last: date | None = None) -> pd.Series:
+        """kWh of all metered supply points by UTC hour start; hours without any reading are left out."""
+        tables = (_hourly_table(rows) for rows in self._unsorted_months(first, last) if len(rows))
+        months = [table.sum(axis=1) for table in tables]
+        return pd.concat(months) if months else pd.Series(index=_starts([]), dtype=float)
+
+    def days_read(self, first: date, last: date, points: pd.Index) -> Flags:
+        """Shape (points, days): whether there is any reading. The index answers this without the curves."""
+        read = np.zeros((len(points), (last - first).days + 1), dtype=bool)
+        for month, entries in self._index().groupby("month"):
+            days = np.arange(_DAYS_TOUCHED_BY_A_MONTH) + (date.fromisoformat(f"{month}-01") - first).days
+            bits = np.flatnonzero((days >= 0) & (days < read.shape[1]))
+            if len(bits):
+                entries = self._with_days(str(month), entries)
+                rows = points.get_indexer(entries["supply_point"])
+                masks = entries["days"].to_numpy(np.int64)[rows >= 0]
+                read[np.ix_(rows[rows >= 0], days[bits])] |= (masks[:, None] >> bits) & 1 == 1
+        return read
+
+    def write(self, readings: Iterable[Reading]) -> WriteCounts:
+        """Merge this series' readings, given in order of arrival. Each month is rewritten once a call."""
+        arriving = by_month(reading for reading in readings if reading.series == self.series)
+        counts = WriteCounts()
+        if not arriving:
+            return counts
+        with writing(self.home):
+            index = self._index()
+            entries = dict(iter(index.groupby("month")))
+            for month, rows in arriving.items():
+                entries[month], change = self._merge_month(month, entries.get(month, index[:0]), rows)
+                counts += change
+            self._commit(pd.concat([entries[month] for month in sorted(entries)], ignore_index=True))
+        return counts
+
+    def _merge_month(
+        self, month: str, entries: pd.DataFrame, arriving: pd.DataFrame
+    ) -> tuple[pd.DataFrame, WriteCounts]:
+        """Write the month under a name taken from its content; returns its new entries for the index."""
+        points = arriving["supply_point"].cat.categories.union(pd.Index(entries["supply_point"]))
+        writer, new_entries, counts, changed = MonthWriter(), [], WriteCounts(), False
+        with ExitStack() as stack:
+            reader = self._reader(stack, entries["file"].iloc[0]) if len(entries) else None
+            for block in blocks_of(points):
+                stored = concat([reader.read(block)]) if reader else no_rows()
+                merged, change = merge(stored, of_points(arriving, block))
+                writer.add(merged)
+                new_entries.append(index_entries(month, merged))
+                counts += change
+                changed = changed or not merged.equals(stored)
+        content = writer.finish()
+        if not changed:
+            return entries, counts
+        path = self.folder / f"{month}.{hashlib.sha256(content).hexdigest()[:16]}.parquet"
+        if not path.exists():
+            write_atomically(path, content)
+        return pd.concat(new_entries).assign(month=month, file=path.name), counts
+
+    def _with_days(self, month: str, entries: pd.DataFrame) -> pd.DataFrame:
+        """Version 0.1 kept no `days` in the index: for a month that it wrote, they come from the curves."""
+        if entries["days"].all():
+            return entries
+        with ExitStack() as stack:
+            reader = self._reader(stack, entries["file"].iloc[0])
+            blocks = blocks_of(pd.Index(entries["supply_point"]))
+            return pd.concat([index_entries(month, reader.read(block, COLUMNS)) for block in blocks])
+
+    def _commit(self, index: pd.DataFrame) -> None:
+        if not index.equals(self._index()):
+            write_atomically(self._index_file, index.to_parquet(index=False))
+        current = {self._index_file.name, *index["file"].unique()}
+        for path in [*self.folder.glob("*.parquet"), *self.folder.glob(".*.partial")]:
+            if path.name not in current:
+                path.unlink()
+
+    def _unsorted_months(
+        self, first: date | None, last: date | None, points: pd.Index | None = None
+    ) -> Iterator[pd.DataFrame]:
+        with ExitStack() as stack:
+            for reader in self._open(stack, first, last):
+                rows = shown(reader.read(points, COLUMNS))
+                if first and rows["start"].min() < day_start(first):
+                    rows = rows[rows["start"] >= day_start(first)]
+                if last and rows["start"].max() >= day_start(last + DAY):
+                    rows = rows[rows["start"] < day_start(last + DAY)]
+                yield rows
+
+    def _open(self, stack: ExitStack, first: date | None, last: date | None) -> list[MonthReader]:
+        """Open all files of one state of the store, which a later write then cannot take away."""
+        columns = ["first", "last", "file"]
+        index = self._index(columns)
+        wanted = index[index["last"] >= day_start(first)] if first else index
+        wanted = wanted[wanted["first"] < day_start(last + DAY)] if last else wanted
+        try:
+            return [self._reader(stack, name) for name in wanted["file"].unique()]
+        except BadFile:
+            if index.equals(self._index(columns)):
+                raise
+            return self._open(stack, first, last)  # a write replaced the index meanwhile
+
+    def _reader(self, stack: ExitStack, name: str) -> MonthReader:
+        try:
+            return stack.enter_context(closing(MonthReader(self.folder / name)))
+        except FileNotFoundError as error:
+            raise BadFile(str(self.folder / name), "missing; restore it with `vispera rebuild`") from error
+
+    def _index(self, columns: list[str] | None = None) -> pd.DataFrame:
+        """A row for each month and supply point: its `index_entries`, `month` and `file`."""
+        empty = _no_entries()
+        columns = columns or list(empty.columns)
+        if not self._index_file.exists():
+            return empty[columns]
+        with naming_damage(self._index_file), self._index_file.open("rb") as file:
+            index = pq.ParquetFile(file).read(columns, use_threads=False).to_pandas()
+            index = index if "days" in index else index.assign(days=0)
+            return index[columns].astype(empty.dtypes[columns])
+
+
+def blocks_of(points: pd.Index, size: int = BLOCK_POINTS) -> list[pd.Index]:
+    return [points[start : start + size] for start in range(0, len(points), size)]
+
+
+def _no_entries() -> pd.DataFrame:
+    instants, texts, counts = no_intervals()["start"], pd.Series(dtype="str"), pd.Series(dtype="int64")
+    return pd.DataFrame(
+        {
+            "supply_point": texts,
+            "first": instants,
+            "last": instants,
+            "intervals": counts,
+            "days": counts,
+            "month": texts,
+            "file": texts,
+        }
+    )
+
+
+def _hourly_table(rows: pd.DataFrame) -> pd.DataFrame:
+    points = rows["supply_point"].cat.remove_unused_categories().cat.categories
+    hours, kwh = by_hour(rows, points)
+    return pd.DataFrame(kwh.T, _starts(hours), points).dropna(how="all")
+
+
+def _starts(hours: Iterable[int]) -> pd.DatetimeIndex:
+    return pd.to_datetime(np.fromiter(hours, np.int64) * 3600, unit="s", utc=True)

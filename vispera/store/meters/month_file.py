@@ -1,0 +1,88 @@
+"""A month's Parquet file. Its rows are sorted by supply point, so a block of points is read on its own."""
+
+import io
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from vispera.core.errors import BadFile
+from vispera.store.meters.rows import no_rows, of_points
+
+ROW_GROUP_ROWS = 100_000  # the least that is read at once: the hours of about 130 supply points
+SCHEMA = pa.schema(
+    {
+        "supply_point": pa.dictionary(pa.int32(), pa.string()),
+        "start": pa.timestamp("ms", "UTC"),
+        "minutes": pa.int32(),
+        "value": pa.float64(),
+        "version": pa.int64(),
+    }
+)
+
+
+@contextmanager
+def naming_damage(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except (pa.ArrowException, OSError, KeyError) as error:
+        raise BadFile(str(path), "damaged; restore it with `vispera rebuild`") from error
+
+
+class MonthReader:
+    """Holds the file open, so that a later write cannot take it away."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self._file = pa.OSFile(str(path))
+
+    def close(self) -> None:
+        self._file.close()
+
+    def read(self, points: pd.Index | None = None, columns: list[str] = SCHEMA.names) -> pd.DataFrame:
+        """The rows of `points`, or all."""
+        with naming_damage(self.path):
+            parquet = pq.ParquetFile(self._file, read_dictionary=["supply_point"])
+            groups = list(range(parquet.num_row_groups)) if points is None else _groups_of(parquet, points)
+            if not groups:
+                return no_rows()[columns]
+            rows = parquet.read_row_groups(groups, columns, use_threads=False).to_pandas(use_threads=False)
+            seconds = rows["start"].dt.as_unit("ms").array.asi8 // 1000
+        rows["start"] = pd.DatetimeIndex(seconds.view("datetime64[s]"), tz="UTC")
+        return rows if points is None else of_points(rows, points)
+
+
+class MonthWriter:
+    """Takes a month's rows a block of points at a time, in order, and keeps them compressed."""
+
+    def __init__(self) -> None:
+        self._buffer = io.BytesIO()
+        self._writer = pq.ParquetWriter(
+            self._buffer, SCHEMA, compression="zstd", write_statistics=["supply_point"]
+        )
+
+    def add(self, rows: pd.DataFrame) -> None:
+        table = pa.Table.from_pandas(rows, SCHEMA, preserve_index=False, nthreads=1)
+        self._writer.write_table(table, ROW_GROUP_ROWS)
+
+    def finish(self) -> bytes:
+        self._writer.close()
+        return self._buffer.getvalue()
+
+
+def _groups_of(parquet: pq.ParquetFile, points: pd.Index) -> list[int]:
+    """The row groups whose range of codes takes in any of `points`."""
+    codes = np.sort(points.to_numpy(object))
+    column = parquet.schema_arrow.names.index("supply_point")
+
+    def may_hold_any(group: int) -> bool:
+        span = parquet.metadata.row_group(group).column(column).statistics
+        if span is None or not span.has_min_max:
+            return True
+        return bool(codes.searchsorted(span.min) < codes.searchsorted(span.max, side="right"))
+
+    return [group for group in range(parquet.num_row_groups) if may_hold_any(group)]
