@@ -45,7 +45,7 @@ class Portfolio:
 
     @classmethod
     def of(cls, roster: Roster, first_day: date | None = None) -> "Portfolio":
-        """The curves of a roster or of a block of it. A later `first_day` saves time, and rules out `as_of`."""
+        """The curves of a roster or of a block. A later `first_day` saves time, but rules out `as_of`."""
         first_day, points = first_day or roster.first_day, roster.points
         taken = MeterStore(roster.home).grid(first_day, roster.last, points)
         roofs, fed = _read_surplus(roster, first_day, taken)

@@ -1,21 +1,24 @@
 """The keys of `[consumption]` that describe the portfolio."""
 
+from datetime import date
 from pathlib import Path
 from typing import Annotated, Self
 
-from pydantic import AfterValidator, ConfigDict, Field
+from pydantic import AfterValidator, ConfigDict, Field, field_validator
 
 from vispera.core.home import Home
 from vispera.core.settings import Table, load_settings
 from vispera.market.calendar import today
 from vispera.market.holidays import holidays_of
-from vispera.market.tariffs import tariff_named
+from vispera.market.tariffs import STANDARD_LOSSES, Losses, tariff_named
 
 Tariff = Annotated[str, AfterValidator(tariff_named)]
+Percent = Annotated[float, Field(ge=0, le=100)]
 
 
 class PortfolioSettings(Table):
     """`holidays` and `tariff` apply to the supply points for which the register gives none.
+    `losses` holds revised loss coefficients, by the day from which they apply.
 
     The table's other keys are passed over here. `ConsumptionSettings` adds them, and refuses unknown ones.
     """
@@ -27,6 +30,17 @@ class PortfolioSettings(Table):
     register_file: Path | None = None
     lag_days: int = Field(2, ge=2, le=60)
     silent_days: int = Field(21, ge=1, le=90)
+    losses: dict[date, dict[Tariff, tuple[Percent, ...]]] = Field(default_factory=dict)
+
+    @field_validator("losses")
+    @classmethod
+    def _cover_each_period(cls, revisions: dict[date, Losses]) -> dict[date, Losses]:
+        for losses in revisions.values():
+            for tariff, percents in losses.items():
+                periods = len(STANDARD_LOSSES[tariff])
+                if len(percents) != periods:
+                    raise ValueError(f"{tariff} needs {periods} percentages, one for each period")
+        return revisions
 
     @classmethod
     def of(cls, home: Home, **options: object) -> Self:

@@ -19,7 +19,7 @@ class SupplyStatus:
     An `idle` point is supplied, and has read only zeros for over `silent_days`, or from the start.
     A `lapsed` point is outside the register, and its readings stopped in the last `MAX_STALE_DAYS`.
     `days_late` counts the days that are due and are unread or false zeros. It is `NEVER` without readings.
-    `has_false_zeros` is of the recent weeks. `usual_kwh` is what an idle or lapsed point used in a day, else 0.
+    `has_false_zeros` is of the recent weeks. `usual_kwh` is an idle or lapsed point's former day, else 0.
     """
 
     supplied: Flags

@@ -111,8 +111,9 @@ def test_too_little_history_says_how_much_is_needed(home, tmp_path):
         demand_of(home, tmp_path, "")
     autumn = Horizon(Period.parse("2024-Q4"))
     builders.store_load(home, builders.load_mw(autumn), autumn)
+    builders.write_hourly(tmp_path / "load.csv", autumn, mwh=1)
     with pytest.raises(NotEnoughData, match="no whole day like 2025-01-13 a year earlier"):
-        demand_of(home, tmp_path, "")
+        demand_of(home, tmp_path, 'history = "load.csv"')
     with pytest.raises(NotEnoughData, match="13 months"):
         demand_of(home, tmp_path, f"monthly_mwh = {[1] * 12}\nerrors = true")
 

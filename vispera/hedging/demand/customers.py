@@ -1,6 +1,6 @@
 """The demand of the home's own customers, as the register and the meters have them on the decision day."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date
 
@@ -16,7 +16,9 @@ from vispera.hedging.demand import similar_day
 from vispera.hedging.demand.similar_day import DemandHistory
 from vispera.market.calendar import DAY, days_between
 from vispera.market.horizon import Horizon
+from vispera.market.tariffs import Losses, busbar_factors, losses_on
 from vispera.portfolio.curves import NEVER
+from vispera.portfolio.layout import TARIFFS
 from vispera.portfolio.load.expected import ExpectedLoad, PastYears, Tally
 from vispera.portfolio.load.growth import StayersGrowth
 from vispera.portfolio.load.shares import Shares
@@ -33,7 +35,7 @@ DOUBTFUL_SHARE = 0.1  # of the energy: when more of it is in doubt, so is the re
 
 @dataclass(frozen=True)
 class CustomerDemand:
-    """`consumption` and `surplus` are in MWh at the meters, for each hour of the horizon.
+    """`consumption` and `surplus` are MWh at the meters by hour, and `at_busbars` the first with its losses.
 
     `shares` say what the consumption rests on. `growth` is the yearly rate that was applied, which for a rule
     by week is the typical one, and `stayers` what the customers who stay have shown. `history` is the past
@@ -41,6 +43,7 @@ class CustomerDemand:
     """
 
     consumption: Floats
+    at_busbars: Floats
     surplus: Floats
     points: int
     shares: Shares
@@ -48,11 +51,6 @@ class CustomerDemand:
     stayers: StayersGrowth | None
     history: DemandHistory | None
     notices: tuple[Notice, ...]
-
-    @property
-    def net(self) -> Floats:
-        """Negative in the hours in which the roofs feed the grid more than the customers take."""
-        return self.consumption - self.surplus
 
 
 def customer_demand(
@@ -82,15 +80,17 @@ def customer_demand(
     ]
 
     def hourly_mwh(kwh: Floats) -> Floats:
-        return kwh[horizon.day, horizon.clock] / KWH_PER_MWH
+        return kwh[..., horizon.day, horizon.clock] / KWH_PER_MWH
 
     grown = np.array(factors)[horizon.day]
     parts = hourly_mwh(load.metered) * grown, hourly_mwh(load.filled) * grown, hourly_mwh(load.profiled)
+    by_tariff = np.sum(parts, axis=0)
     return CustomerDemand(
-        consumption=np.sum(parts, axis=0),
+        consumption=by_tariff.sum(axis=0),
+        at_busbars=(by_tariff * _busbar_factors(horizon, roster.settings.losses)).sum(axis=0),
         surplus=hourly_mwh(load.surplus),
         points=load.supplied.points,
-        shares=Shares.of(*np.sum(parts, axis=1)),
+        shares=Shares.of(*np.sum(parts, axis=(1, 2))),
         growth=(similar_day.typical_growth(rates_from) or 0.0) if isinstance(rule, str) else rule,
         stayers=stayers,
         history=history,
@@ -126,6 +126,15 @@ def _source_day(day: date, sample: DemandHistory) -> date:
         return day
     same_weekday = sample.last - DAY * ((sample.last - day).days % 7)
     return similar_day.similar_day(day, sample, sample.last) or same_weekday
+
+
+def _busbar_factors(horizon: Horizon, revisions: Mapping[date, Losses]) -> Floats:
+    """Shape (tariffs, hours), with the loss coefficients in force on each day."""
+    factors = np.empty((len(TARIFFS), len(horizon)))
+    for since in [date.min, *sorted(revisions)]:
+        hours, losses = horizon.day >= (since - horizon.period.first).days, losses_on(since, revisions)
+        factors[:, hours] = [busbar_factors(tariff, horizon.starts[hours], losses) for tariff in TARIFFS]
+    return factors
 
 
 def _days_with_readings(history: DemandHistory, load: ExpectedLoad) -> DemandHistory | None:

@@ -141,7 +141,8 @@ def _from_customers(customers: CustomerDemand, plan: Plan) -> Demand:
     points = counted(customers.points, "supply point")
     description = f"similar days of the stored portfolio{days} ({points}: {customers.shares}), {growth}"
     notices = (*customers.notices, *(Notice.warning("demand", text) for text in warnings))
-    return Demand(customers.consumption, description, notices, growth=growth, customers=customers)
+    mwh = customers.at_busbars if plan.demand.losses else customers.consumption
+    return Demand(mwh, description, notices, growth=growth, customers=customers)
 
 
 def _with_errors(demand: Demand, history: DemandHistory, view: AsOfView) -> Demand:

@@ -6,12 +6,14 @@ from functools import partial, reduce
 from operator import add
 
 import numpy as np
+from numpy.typing import NDArray
 
 from vispera.core.arrays import Flags, Floats, Integers
 from vispera.core.parallel import Mapper, in_process
 from vispera.market.calendar import DAY
 from vispera.market.periods import Period
 from vispera.portfolio.curves import RECENT_DAYS, Curves
+from vispera.portfolio.layout import TARIFFS
 from vispera.portfolio.load.filled import FilledBlock
 from vispera.portfolio.load.filling import YEAR_DAYS
 from vispera.portfolio.load.growth import matched_weeks
@@ -44,10 +46,10 @@ class Tally:
 class ExpectedLoad:
     """kWh by day and clock hour, before any growth. Blocks add up.
 
-    `metered`, `filled`, `profiled` and `surplus` are of the days ahead. `history` is the past consumption of
-    the points with curves that are supplied on any of them, and `history_read` the part that was read.
-    `matched_weeks` are those of the customers who stay. The tallies have the energy of the days ahead, which
-    for `lapsed` points is what they would have used.
+    `surplus` is of the days ahead, and so are `metered`, `filled` and `profiled`, which have a first axis for
+    `TARIFFS`. `history` is the past consumption of the points with curves that are supplied on any of those
+    days, and `history_read` the part that was read. `matched_weeks` are those of the customers who stay. The
+    tallies have the energy of the days ahead, which for `lapsed` points is what they would have used.
     """
 
     metered: Floats
@@ -117,34 +119,37 @@ def _project_block(
     roster: Roster,
 ) -> ExpectedLoad:
     block = FilledBlock.load(roster, past.first, past.last)
-    register = roster.lay_out(ahead.first, ahead.last)
-    tariffs = register.latest_tariff(roster.settings.tariff)
+    register, roofs = roster.lay_out(ahead.first, ahead.last), block.portfolio.roofs
+    is_past = ahead.dates().date <= past.last
     supplied = register.contracted & ~block.gone[:, None]
-    ever_supplied = supplied.any(axis=1)
-    has_curve = ~block.unread & ~block.idle
-    copied = supplied & has_curve[:, None]
+    supplied = np.where(is_past & ~register.registered[:, None], block.supplied()[:, sources], supplied)
+    copied = supplied & ~block.unread[:, None] & (is_past | ~block.idle[:, None])
+    unread = np.flatnonzero(block.unread & supplied.any(axis=1))
 
     history, surplus = extended_back(block, seasons, past)
-    history[~has_curve] = 0
+    history[block.unread] = 0
     readings = np.nan_to_num(block.readings)
-    metered = _total(readings, sources, copied)
-    unread = np.flatnonzero(block.unread & ever_supplied)
-    unmetered = UnmeteredLoad.estimate(register, unread, tariffs[unread], ahead, profiles, peers)
+    last_tariffs = register.latest_tariff(roster.settings.tariff)[unread]
+    unmetered = UnmeteredLoad.estimate(register, unread, last_tariffs, ahead, profiles, peers)
+    tariffs = register.tariff_or(roster.settings.tariff)
+    metered = _by_tariff(readings[:, sources], copied, tariffs)
+    fed = np.where(is_past[:, None], block.surplus[:, sources], surplus[:, sources])
 
     daily_kwh = history.sum(axis=2, dtype=float)[:, sources]
     daily_kwh[unread] = unmetered.kwh.sum(axis=2)
     kwh = daily_kwh.sum(axis=1, where=register.contracted)
     days_silent = len(past) - 1 - block.last_read
-    in_history = copied.any(axis=1)
+    has_curve = ~block.unread & ~block.idle
+    in_history = has_curve & copied.any(axis=1)
     return ExpectedLoad(
         metered,
-        filled=_total(history, sources, copied) - metered,
-        profiled=_total(unmetered.kwh, slice(None), supplied[unread]),
-        surplus=_total(surplus, sources, supplied[block.portfolio.roofs]),
+        filled=_by_tariff(history[:, sources], copied, tariffs) - metered,
+        profiled=_by_tariff(unmetered.kwh, supplied[unread], tariffs[unread]),
+        surplus=fed.sum(axis=0, where=supplied[roofs, :, None], dtype=float),
         history=history[in_history].sum(axis=0, dtype=float),
         history_read=readings[in_history].sum(axis=0, dtype=float),
         matched_weeks=matched_weeks(block.readings[in_history]),
-        supplied=Tally.of(ever_supplied, kwh),
+        supplied=Tally.of(supplied.any(axis=1), kwh),
         lapsed=Tally.of(block.gone & has_curve & (days_silent < MAX_STALE_DAYS), kwh),
         overdue=Tally.of(in_history & (days_silent > MAX_STALE_DAYS), kwh),
         without_seasons=Tally.of(
@@ -155,6 +160,9 @@ def _project_block(
     )
 
 
-def _total(kwh: Curves, days: Integers | slice, supplied: Flags) -> Floats:
-    """By day and clock hour, the sum over the points of `kwh` on `days`, where they are `supplied`."""
-    return kwh[:, days].sum(axis=0, where=supplied[:, :, None], dtype=float)
+def _by_tariff(kwh: Curves, supplied: Flags, tariffs: NDArray[np.signedinteger]) -> Floats:
+    """Shape (tariffs, days, 24): the sum of the points that are `supplied` on each tariff on each day."""
+    totals = np.zeros((len(TARIFFS), *kwh.shape[1:]))
+    for tariff in np.flatnonzero(np.bincount(tariffs[supplied])):
+        totals[tariff] = kwh.sum(axis=0, where=(supplied & (tariffs == tariff))[:, :, None], dtype=float)
+    return totals

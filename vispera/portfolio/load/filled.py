@@ -34,7 +34,7 @@ class FilledBlock:
 
     @classmethod
     def load(cls, roster: Roster, first_day: date, known_until: date) -> "FilledBlock":
-        """The days from `first_day` to the roster's last, for someone who has readings up to `known_until`."""
+        """The days from `first_day` to the roster's last, from the readings up to `known_until`."""
         portfolio, silent_days = Portfolio.of(roster, first_day), roster.settings.silent_days
         days, known_days = portfolio.day_number(roster.last) + 1, portfolio.day_number(known_until) + 1
         holidays = portfolio.register.holidays[:, :days]

@@ -60,7 +60,7 @@ def _running_means(by_week: Curves, nearest_weight: float) -> tuple[Curves, Inte
 
 
 def _stand_in_for_unseen_hours(pattern: Curves, kwh: Curves) -> None:
-    """In a history of days, working days stand for each other, as do days off; then any day; then any hour."""
+    """With under a week read, working days stand for each other, as do days off; then any day or hour."""
     has_unseen_hours = np.isnan(pattern[:, 0]).any(axis=(1, 2))
     short = np.flatnonzero(has_unseen_hours & ~np.isnan(kwh).all(axis=(1, 2)))
     weeks = pattern[short]

@@ -54,7 +54,7 @@ def has_a_year(first_read: Integers, days: int) -> Flags:
 
 
 def extended_back(block: FilledBlock, seasons: Seasons, days: Period) -> tuple[Curves, Curves]:
-    """The block's `kwh` and `surplus`. Before its first reading, each is its mean week at the season's level."""
+    """`kwh` and `surplus`, where a curve before its first reading is its mean week at the season's level."""
     holidays = block.portfolio.register.holidays[:, : len(days)]
     sun = uniform_filter1d(SOLAR_YIELD[days.dates().month - 1], SMOOTHED_DAYS)
     roofs = block.portfolio.roofs

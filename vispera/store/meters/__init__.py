@@ -8,7 +8,6 @@ import hashlib
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, closing
 from datetime import date
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
