@@ -114,6 +114,7 @@ def test_last_years_final_profile_stands_in(home):
 
 
 def test_a_point_with_neither_curve_nor_energy_is_the_mean_of_its_tariff(home):
-    store(home, **{name: flat(kwh, "2025-01-01", "2025-02-10") for name, kwh in dict(a=1, b=3, c=50).items()})
+    one = flat(1, "2025-01-01", "2025-02-10")
+    store(home, a=one, b=one * 3, c=one * 50)
     register(home, "supply_point,tariff\na,2.0TD\nb,2.0TD\nc,3.0TD\nnew,2.0TD\n")
     assert load(home, "2025-02-10").daily["new"].item() == pytest.approx(48)
