@@ -46,8 +46,8 @@ class Bid:
 def make_bid(home: Home, settings: ConsumptionSettings, forecast: DayForecast) -> Bid:
     """Add the losses, move to the least-cost quantile if the settings ask for it, and round."""
     day, forecasts = forecast.day, forecast.forecasts
-    tariffs = forecasts.portfolio.register.tariff[:, forecasts.portfolio.day_number(day)]
-    busbar_kwh = at_busbars(forecasts.by_point(forecast.model), tariffs, settings, day)
+    tariffs = forecast.tariffs
+    busbar_kwh = at_busbars(forecast.by_point, tariffs, settings, day)
 
     level = Settlement.load(SeriesStore(home), day, day).least_cost_level(day)
     least_cost_factor = forecasts.factor_at(forecast.model, [level])
