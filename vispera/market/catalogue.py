@@ -60,10 +60,14 @@ class Series:
 
 @dataclass(frozen=True)
 class OwnSeries(Series):
-    """A series that the user declared. A value outside `low` to `high` is impossible."""
+    """A series that the user declared. A value outside `low` to `high` is impossible.
+
+    It `replaces` that one of REE's forecasts in the price models, on the days that it has.
+    """
 
     low: float
     high: float
+    replaces: str | None
 
 
 def last_days(rows: pd.DataFrame) -> np.ndarray:

@@ -30,6 +30,9 @@ class Declaration(Table):
     step: Literal["intraday", "day"] = "intraday"
     low: float | None = None
     high: float | None = None
+    replaces: Literal["demand_forecast", "wind_forecast", "solar_forecast", "wind_solar_forecast"] | None = (
+        None
+    )
 
     @field_validator("public")
     @classmethod
@@ -43,12 +46,29 @@ class Declaration(Table):
             raise ValueError("low must be below high")
         return self
 
+    @model_validator(mode="after")
+    def _like_what_it_replaces(self) -> Self:
+        in_time = _publication(self.public).lag_days <= 0
+        if self.replaces and not (self.unit == "MW" and self.step == "intraday" and in_time):
+            raise ValueError(
+                f"to replace {self.replaces}, it must be in MW, intraday, and public by D-1 12:00"
+            )
+        return self
+
     def series(self, name: str) -> OwnSeries:
         low = -inf if self.low is None else self.low
         high = inf if self.high is None else self.high
         publication = _publication(self.public)
         return OwnSeries(
-            name, self.unit, "imported table", self.step, publication, STALE_AFTER_DAYS, low, high
+            name,
+            self.unit,
+            "imported table",
+            self.step,
+            publication,
+            STALE_AFTER_DAYS,
+            low,
+            high,
+            self.replaces,
         )
 
 

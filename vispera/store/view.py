@@ -5,7 +5,8 @@ from datetime import date
 import pandas as pd
 
 from vispera.market.calendar import gate_closure
-from vispera.market.catalogue import Series
+from vispera.market.catalogue import OwnSeries
+from vispera.market.own_series import own_series
 from vispera.store.cleaning import Cleaner
 from vispera.store.keyed import KeyedStore
 from vispera.store.series import SeriesStore
@@ -24,9 +25,8 @@ class AsOfView:
         """What a bidder for that day knew at gate closure."""
         return cls(store, gate_closure(delivery_day))
 
-    @property
-    def catalogue(self) -> dict[str, Series]:
-        return self._store.catalogue
+    def own_series(self) -> dict[str, OwnSeries]:
+        return own_series(self._store.home)
 
     def read(self, name: str, first: date | None = None) -> pd.DataFrame:
         return self._store.lookup(name).public(self._cleaner.read(name, first), self.moment)

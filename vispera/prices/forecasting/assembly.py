@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from datetime import timedelta
+from datetime import date, timedelta
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from vispera.core.errors import VisperaError
 from vispera.core.notices import Notice
 from vispera.market.calendar import auction_minutes, clock_hours, periods
 from vispera.prices.forecasting import bands
-from vispera.prices.forecasting.plan import ForecastPlan
+from vispera.prices.forecasting.plan import ForecastPlan, RequestsByMember
 from vispera.prices.forecasting.quarters import forecast_deviations
 from vispera.prices.forecasting.replay import ForecastPath, Request
 from vispera.prices.inputs.panel import Panel, quarter_of_hour
@@ -37,25 +37,57 @@ class Combination:
     notices: tuple[Notice, ...]
 
 
-def combine(panel: Panel, plan: ForecastPlan, paths: Mapping[Request, ForecastPath]) -> Combination:
-    from_origin = {member: paths[requests[-1]] for member, requests in plan.requests.items()}
-    working = {member: path for member, path in from_origin.items() if not path.failure}
-    failures = {
-        member.name: f"{member.name} failed ({path.failure})"
-        for member, path in from_origin.items()
-        if path.failure
-    }
-    if not working:
-        reasons = "; ".join(failures.values())
-        raise VisperaError(f"No forecast for {plan.origin}: {reasons}. Try another --model.")
-    notices = [Notice.degraded(name, f"{failure} and is left out.") for name, failure in failures.items()]
+class NoForecast(VisperaError):
+    """Every member failed from an origin, each for one of the `reasons`."""
 
-    windows = [_CalibrationWindow(panel, plan, paths, list(working), lead) for lead in range(plan.days)]
+    def __init__(self, origin: date, reasons: str) -> None:
+        super().__init__(origin, reasons)
+        self.origin, self.reasons = origin, reasons
+
+    def __str__(self) -> str:
+        return f"No forecast for {self.origin}: {self.reasons}. Try another --model."
+
+
+def combine(panel: Panel, plan: ForecastPlan, paths: Mapping[Request, ForecastPath]) -> Combination:
+    first, notices = _working_members(plan.origin, plan.requests, paths)
+    later = first
+    if plan.later_requests:
+        later, later_notices = _working_members(plan.origin, plan.later_requests, paths)
+        notices += later_notices
+    windows = [
+        _CalibrationWindow(panel, plan, paths, later if lead else first, lead) for lead in range(plan.days)
+    ]
     if not all(window.calibrated for window in windows):
         notices.append(Notice.degraded("bands", UNCALIBRATED))
     values = np.vstack([window.forecast_with_quantiles() for window in windows])
-    weights = dict(zip(working, windows[0].weights.tolist(), strict=True))
-    return Combination(values, working, weights, tuple(notices))
+    weights = dict(zip(first, windows[0].weights.tolist(), strict=True))
+    first_paths, later_paths = (
+        {member: paths[requests[-1]] for member, requests in members.items()} for members in (first, later)
+    )
+    return Combination(values, later_paths | first_paths, weights, tuple(notices))
+
+
+def _working_members(
+    origin: date, members: RequestsByMember, paths: Mapping[Request, ForecastPath]
+) -> tuple[RequestsByMember, list[Notice]]:
+    """The members that gave a forecast from `origin`, and notices of all failures. Raises if none did."""
+    working, failures, notices = {}, [], []
+    for member, requests in members.items():
+        *past, today = requests
+        if failure := paths[today].failure:
+            failures.append(f"{member.name} failed ({failure})")
+            notices.append(Notice.degraded(member.name, f"{failures[-1]} and is left out."))
+            continue
+        working[member] = requests
+        if past_failure := next((paths[request].failure for request in past if paths[request].failure), ""):
+            text = (
+                f"{member.name} failed on past days that calibrate the bands and the weights "
+                f"({past_failure}), so they rest on fewer days. --verbose shows the traceback."
+            )
+            notices.append(Notice.warning(member.name, text))
+    if not working:
+        raise NoForecast(origin, "; ".join(failures))
+    return working, notices
 
 
 class _CalibrationWindow:
@@ -69,7 +101,7 @@ class _CalibrationWindow:
         panel: Panel,
         plan: ForecastPlan,
         paths: Mapping[Request, ForecastPath],
-        members: list[PriceModel],
+        members: RequestsByMember,
         lead: int,
     ) -> None:
         self.day = plan.origin + timedelta(days=lead)
@@ -100,13 +132,13 @@ class _CalibrationWindow:
         return np.column_stack([forecasts[-1], quantiles])[clock_periods]
 
     def _member_forecasts(
-        self, plan: ForecastPlan, paths: Mapping[Request, ForecastPath], members: list[PriceModel], lead: int
+        self, plan: ForecastPlan, paths: Mapping[Request, ForecastPath], members: RequestsByMember, lead: int
     ) -> tuple[Floats, Floats]:
         """The prices (members, origins, 24), NaN where unknown, and the sum of the members' spreads."""
         prices = np.full((len(members), self.size, 24), np.nan)
         spread = np.zeros((self.size, 24))
-        for index, member in enumerate(members):
-            for request in plan.requests[member]:
+        for index, requests in enumerate(members.values()):
+            for request in requests:
                 if paths[request].failure:
                     continue
                 prediction = paths[request].predictions[lead]

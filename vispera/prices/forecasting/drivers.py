@@ -25,6 +25,7 @@ GROUPS = {
 def driver_effects(fitted: FittedModel, history: PriceHistory) -> dict[str, Floats]:
     """For each group of inputs, the 24 prices less those forecast with the group at last week's mean."""
     groups = dict(GROUPS)
+    groups |= {name: (name,) for name in history.own_inputs}
     if "wind_forecast" not in history.inputs:
         groups["Wind and solar"] = ("wind_solar_forecast",)
     forecast = fitted.predict(history).prices

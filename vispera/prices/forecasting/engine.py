@@ -1,46 +1,52 @@
 """Price forecasts from the store, each as of noon on the eve of its origin."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 
 import numpy as np
 import pandas as pd
 
-from vispera.core.arrays import Floats
+from vispera.core.arrays import Floats, Integers
 from vispera.core.errors import VisperaError
 from vispera.core.home import Home
 from vispera.core.notices import Notice, worst_first
-from vispera.core.parallel import Mapper, on_all_cores
+from vispera.core.parallel import Mapper, in_process, on_all_cores
 from vispera.evaluation.quantiles import QUANTILE_COLUMNS
-from vispera.market.calendar import periods
-from vispera.prices.forecasting.assembly import Combination, combine
+from vispera.market.calendar import delivery_days, periods
+from vispera.prices.forecasting.assembly import Combination, NoForecast, combine
 from vispera.prices.forecasting.cache import ForecastCache
 from vispera.prices.forecasting.drivers import driver_effects
-from vispera.prices.forecasting.notices import about_filled_hours, about_origin, over_origins
+from vispera.prices.forecasting.notices import (
+    about_failed_origins,
+    about_filled_hours,
+    about_origin,
+    over_origins,
+)
 from vispera.prices.forecasting.plan import ForecastPlan
 from vispera.prices.forecasting.replay import Fits, ForecastPath, Request, replay
+from vispera.prices.inputs.history import FRONT_MONTH, WEEK_DAYS
 from vispera.prices.inputs.panel import Panel
-from vispera.prices.models.recipe import Recipe
+from vispera.prices.models import WEEK
+from vispera.prices.models.recipe import Recipe, recipes
 from vispera.store.series import SeriesStore
 from vispera.store.view import AsOfView
-
-MAX_DAYS = 7
 
 
 @dataclass(frozen=True)
 class PriceForecast:
     """One model's forecasts from one or more origins.
 
-    `table` has `timestamp`, `model`, `forecast` and `q05` to `q95`. `notices` cover every origin. The other
-    fields describe the last: the inputs used, the members' weights and fits, and each driver's effect on its
-    24 clock hours.
+    `table` has `timestamp`, `model`, `forecast` and `q05` to `q95`. `leads` counts each row's day from
+    its origin, which is 1. `notices` cover every origin. The other fields describe the last: the inputs used,
+    the members' weights and fits, and each driver's effect on its 24 clock hours.
     """
 
     recipe: Recipe
     last_origin: date
     table: pd.DataFrame
+    leads: Integers
     notices: tuple[Notice, ...]
     inputs: tuple[str, ...]
     weights: Mapping[str, float]
@@ -59,13 +65,18 @@ def forecast(
     given: Fits | None = None,
 ) -> list[PriceForecast]:
     """Forecast `days` days from `day`, with `given` fits in place of new ones."""
-    if not 1 <= days <= MAX_DAYS:
-        raise VisperaError(f"A forecast covers 1 to {MAX_DAYS} days, not {days}.")
     return forecast_each(home, load_panel(home, day), recipes, [day], days, mapper, given)
 
 
-def load_panel(home: Home, last_origin: date) -> Panel:
-    return Panel.load(AsOfView.for_delivery(SeriesStore(home), last_origin), last_origin)
+def week_ahead(home: Home, day: date) -> PriceForecast:
+    """Seven days from `day` by the `week` model alone, which takes about a second."""
+    (recipe,) = recipes(home, [WEEK])
+    panel = load_panel(home, day, only=(*recipe.members[0].reads, FRONT_MONTH))
+    return forecast_each(home, panel, [recipe], [day], WEEK_DAYS, in_process)[0]
+
+
+def load_panel(home: Home, last_origin: date, only: Collection[str] | None = None) -> Panel:
+    return Panel.load(AsOfView.for_delivery(SeriesStore(home), last_origin), last_origin, only)
 
 
 def forecast_each(
@@ -77,7 +88,12 @@ def forecast_each(
     mapper: Mapper = on_all_cores,
     given: Fits | None = None,
 ) -> list[PriceForecast]:
-    """Forecast from each of `origins`, in rising order. Recipes that share a member share its fits."""
+    """Forecast from each of `origins`, in rising order. Recipes that share a member share its fits.
+
+    An origin from which a recipe fails is left out of its table with a warning, unless all are.
+    """
+    if not 1 <= days <= WEEK_DAYS:
+        raise VisperaError(f"A forecast covers 1 to {WEEK_DAYS} days, not {days}.")
     plans_by_recipe = []
     requests: set[Request] = set()
     for recipe in recipes:
@@ -106,15 +122,31 @@ def _forecast_from_paths(
     panel: Panel, plans: list[ForecastPlan], paths: Mapping[Request, ForecastPath]
 ) -> PriceForecast:
     """One recipe's forecast. `plans` has one plan for each origin."""
-    combinations = [combine(panel, plan, paths) for plan in plans]
+    answered, combinations, failures = [], [], []
+    for plan in plans:
+        try:
+            combinations.append(combine(panel, plan, paths))
+            answered.append(plan)
+        except NoForecast as failure:
+            failures.append(failure)
+    if not answered:
+        raise failures[0]
+    plans = answered
     last_plan, last = plans[-1], combinations[-1]
     by_origin = [about_origin(panel, *pair) for pair in zip(plans, combinations, strict=True)]
-    notices = (*over_origins(by_origin), *panel.notices, *about_filled_hours(panel, last_plan.days_late))
+    notices = (
+        *about_failed_origins(failures),
+        *over_origins(by_origin),
+        *panel.notices,
+        *about_filled_hours(panel, last_plan.days_late),
+    )
+    table, leads = _table(plans, combinations)
     inputs = {name for path in last.paths.values() for name in path.inputs}
     return PriceForecast(
         recipe=last_plan.recipe,
         last_origin=last_plan.origin,
-        table=_table(plans, combinations),
+        table=table,
+        leads=leads,
         notices=notices,
         inputs=tuple(sorted(inputs)),
         weights={member.name: weight for member, weight in last.weights.items()},
@@ -125,20 +157,22 @@ def _forecast_from_paths(
     )
 
 
-def _table(plans: list[ForecastPlan], combinations: list[Combination]) -> pd.DataFrame:
+def _table(plans: list[ForecastPlan], combinations: list[Combination]) -> tuple[pd.DataFrame, Integers]:
     starts = [periods(plan.origin, plan.origin + timedelta(days=plan.days - 1)) for plan in plans]
     values = np.vstack([combination.values for combination in combinations])
     table = pd.DataFrame(values, columns=["forecast", *QUANTILE_COLUMNS])
     table.insert(0, "timestamp", starts[0].append(starts[1:]))
     table.insert(1, "model", plans[0].recipe.name)
-    return table
+    origins = np.repeat([np.datetime64(plan.origin) for plan in plans], [len(each) for each in starts])
+    return table, (delivery_days(table["timestamp"]) - origins).astype(np.int64) + 1
 
 
 def _weighted_driver_effects(panel: Panel, origin: date, combination: Combination) -> dict[str, Floats]:
     effects: dict[str, Floats] = {}
-    for member, path in combination.paths.items():
+    for member, weight in combination.weights.items():
+        path = combination.paths[member]
         fitted = path.fits[member, path.inputs]
         history = panel.history(origin, path.inputs)
         for label, effect in driver_effects(fitted, history).items():
-            effects[label] = effects.get(label, 0) + combination.weights[member] * effect
+            effects[label] = effects.get(label, 0) + weight * effect
     return effects

@@ -8,14 +8,23 @@ import numpy as np
 
 from vispera.core.notices import Notice
 from vispera.core.wording import counted
-from vispera.prices.forecasting.assembly import Combination
+from vispera.prices.forecasting.assembly import Combination, NoForecast
 from vispera.prices.forecasting.plan import ForecastPlan
 from vispera.prices.forecasting.replay import ForecastPath
+from vispera.prices.inputs.history import FORECASTS, for_later_days
 from vispera.prices.inputs.panel import Panel
 from vispera.prices.models.base import PriceModel
 
 RECENT_DAYS = 1500  # the longest default training window: filled hours are counted over it
 USUAL_INPUT_DAYS = 7  # an input that was there on one of these days is missed today
+TOKEN_WORTH = (  # measured by benchmarks/price_accuracy.py
+    "REE's wind, solar and demand forecasts would cut this forecast's error by about 40%: in 2025, "
+    "from 14.4 to 8.7 EUR/MWh. They need a free token: ask consultasios@ree.es, and set ESIOS_TOKEN."
+)
+NOT_OUT_YET = (
+    "REE's forecasts for the day are not in. They come by about 11:00 on its eve: run again then, or use "
+    "daily --wait."
+)
 
 
 def about_origin(panel: Panel, plan: ForecastPlan, combination: Combination) -> list[Notice]:
@@ -48,6 +57,17 @@ def over_origins(by_origin: Sequence[Sequence[Notice]]) -> list[Notice]:
     return merged
 
 
+def about_failed_origins(failures: Sequence[NoForecast]) -> list[Notice]:
+    if not failures:
+        return []
+    first = failures[0]
+    text = (
+        f"No forecast on {counted(len(failures), 'day')}, left out of this model's results. "
+        f"On {first.origin}, {first.reasons}. --verbose shows the traceback."
+    )
+    return [Notice.warning("forecast", text)]
+
+
 def about_filled_hours(panel: Panel, days_late: int) -> list[Notice]:
     """The late days at the end are not counted, as they are forecast and not filled."""
     recent = panel.observed[-RECENT_DAYS:]
@@ -64,16 +84,26 @@ def about_filled_hours(panel: Panel, days_late: int) -> list[Notice]:
 def _about_absent_inputs(
     panel: Panel, plan: ForecastPlan, paths: Mapping[PriceModel, ForecastPath]
 ) -> list[Notice]:
-    """An absent input degrades the forecast only if it was in use during the week before."""
-    wanted = {name for member in paths for name in member.reads}
-    absent = wanted.difference(*(path.inputs for path in paths.values()))
+    """An absent input degrades the forecast only if it was in use during the week before.
+
+    One that few homes have is not missed unless it was, or unless the user declared it.
+    """
+    week = [plan.origin - timedelta(days=back) for back in range(1, USUAL_INPUT_DAYS + 1)]
+    in_use = {name for day in week for name in panel.available(day, day)} & panel.learnable(week[-1])
+    optional = {name for member in paths for name in member.optional_inputs(panel.own)}
+    wanted = {name for member in paths for name in member.reads} | (optional & {*in_use, *panel.own})
+    absent = wanted.difference(plan.recipe.leave_out, *(path.inputs for path in paths.values()))
+    absent -= {for_later_days(name) for name in (*absent, *plan.recipe.leave_out)}
     if not absent:
         return []
-    week = [plan.origin - timedelta(days=back) for back in range(1, USUAL_INPUT_DAYS + 1)]
-    available_lately = {name for day in week for name in panel.available(day, day)}
-    newly_absent = absent & available_lately & panel.learnable(week[-1])
     text = f"Inputs left out as missing, stale or too short: {', '.join(sorted(absent))}."
-    return [Notice.degraded("inputs", text) if newly_absent else Notice.warning("inputs", text)]
+    notices = [Notice.degraded("inputs", text) if absent & in_use else Notice.warning("inputs", text)]
+    if absent.issuperset(FORECASTS):
+        if not panel.inputs.keys() & set(FORECASTS):
+            notices.append(Notice.warning("inputs", TOKEN_WORTH))
+        elif panel.available(week[0], week[0]).intersection(FORECASTS):
+            notices.append(Notice.warning("inputs", NOT_OUT_YET))
+    return notices
 
 
 def _each_text_once(notices: Sequence[Notice]) -> list[Notice]:

@@ -18,20 +18,24 @@ from vispera.prices.models.recipe import Recipe
 
 MAX_DAYS_LATE = 31  # the longest gap in prices that a forecast bridges
 
+RequestsByMember = Mapping[PriceModel, list[Request]]
+
 
 @dataclass(frozen=True)
 class ForecastPlan:
     """What one forecast needs: for each member, its past requests and, last, the one from `origin`.
 
     The past is replayed without whatever is missing today. So a day without wind forecasts, or without
-    yesterday's prices, gets a band as wide as the errors made without them.
+    yesterday's prices, gets a band as wide as the errors made without them. `later_requests` are those of
+    the members that forecast the days after the first, if other members do.
     """
 
     recipe: Recipe
     origin: date
     days: int
     days_late: int
-    requests: Mapping[PriceModel, list[Request]]
+    requests: RequestsByMember
+    later_requests: RequestsByMember
 
     @classmethod
     def make(cls, panel: Panel, recipe: Recipe, origin: date, days: int) -> "ForecastPlan":
@@ -39,16 +43,25 @@ class ForecastPlan:
         days_late = panel.days_late(origin)
         window = [origin - timedelta(days=back) for back in range(recipe.calibration_days, -1, -1)]
         usable = [day for day in window if _can_replay(panel, day, days_late)]
-        requests = {}
-        for member in members:
-            inputs = panel.available(origin, origin) & set(member.reads)
+        available = panel.available(origin, origin) - recipe.leave_out
+
+        def requests_to(member: PriceModel, days: int) -> list[Request]:
+            inputs = available & {*member.reads, *member.optional_inputs(panel.own.keys() - recipe.leave_out)}
             origins = [day for day in usable if panel.days_known(day) >= member.min_days]
-            requests[member] = [Request(member, day, days, inputs, days_late) for day in origins]
-        return cls(recipe, origin, days, days_late, requests)
+            return [Request(member, day, days, inputs, days_late) for day in origins]
+
+        later_members = recipe.later_members if days > 1 else ()
+        known = panel.days_known(origin)
+        later_requests = {
+            member: requests_to(member, days) for member in later_members if member.min_days <= known
+        }
+        requests = {member: requests_to(member, 1 if later_requests else days) for member in members}
+        return cls(recipe, origin, days, days_late, requests, later_requests)
 
     @property
     def all_requests(self) -> list[Request]:
-        return [request for requests in self.requests.values() for request in requests]
+        by_member = (*self.requests.values(), *self.later_requests.values())
+        return [request for requests in by_member for request in requests]
 
 
 def possible_origins(

@@ -3,6 +3,8 @@
 A model is refitted on days fixed by the calendar, so its forecast for a day is the same whoever asks for it.
 """
 
+import logging
+import traceback
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -15,7 +17,10 @@ from vispera.core.parallel import Mapper
 from vispera.core.progress import progress
 from vispera.prices.forecasting.cache import ForecastCache
 from vispera.prices.inputs.panel import Panel
-from vispera.prices.models.base import FittedModel, Prediction, PriceModel
+from vispera.prices.models.base import FittedForDays, FittedModel, Prediction, PriceModel
+
+logger = logging.getLogger(__name__)
+logger.addHandler(logging.NullHandler())  # a notice tells of each failure, and --verbose shows this log
 
 DAILY_FITS_PER_BATCH = 32  # origins in a batch, for a model that is refitted every day
 
@@ -43,6 +48,7 @@ class ForecastPath:
     notices: tuple[Notice, ...] = ()
     failure: str = ""
     fits: Fits = field(default_factory=dict)
+    traceback: str = ""
 
 
 @dataclass(frozen=True)
@@ -78,7 +84,15 @@ def replay(
             if request in cacheable and not path.failure:
                 to_cache[keys[request]] = replace(path, fits={})
         cache.put(to_cache)
+    _log_failures(paths)
     return paths
+
+
+def _log_failures(paths: Mapping[Request, ForecastPath]) -> None:
+    """Each different traceback once. A worker's own log would reach nobody."""
+    failed = {path.traceback: request for request, path in paths.items() if path.failure}
+    for text, request in failed.items():
+        logger.warning("%s failed for %s:\n%s", request.model.name, request.origin, text)
 
 
 def _grouped_by_fit(requests: set[Request]) -> list[list[Request]]:
@@ -99,7 +113,8 @@ def run_batch(batch: Batch) -> list[ForecastPath]:
         try:
             paths.append(runner.path(request))
         except Exception as error:  # one model's fault must not cost the others their forecast
-            paths.append(ForecastPath(failure=f"{type(error).__name__}: {error}"))
+            failure = f"{type(error).__name__}: {error}"
+            paths.append(ForecastPath(failure=failure, traceback=traceback.format_exc()))
     return paths
 
 
@@ -117,7 +132,7 @@ class _BatchRunner:
         self.latest_fits: dict[frozenset[str], tuple[date, FittedModel]] = {}
 
     def path(self, request: Request) -> ForecastPath:
-        """Step from the newest known prices, feeding each day's forecast to the next."""
+        """Step from the newest known prices, feeding each day's forecast to the next if need be."""
         panel, origin = self.panel, request.origin
         fitted_on = fit_day(panel, request.model, origin)
         allowed = request.inputs & panel.learnable(fitted_on)
@@ -130,9 +145,12 @@ class _BatchRunner:
             fits[request.model, inputs] = fitted
             guesses = [prediction.prices for prediction in predictions]
             history = panel.history(origin, inputs, days_late=days_late, guesses=guesses)
+            if step == 0 and isinstance(fitted, FittedForDays):
+                predictions += fitted.predict_days(history, request.days)
+                break
             predictions.append(fitted.predict(history))
-            if not np.isfinite(predictions[-1].prices).all():
-                raise ArithmeticError("its forecast is not a number")
+        if not all(np.isfinite(prediction.prices).all() for prediction in predictions):
+            raise ArithmeticError("its forecast is not a number")
         return ForecastPath(
             tuple(predictions[days_late:]),
             inputs=allowed & panel.available(origin, origin),

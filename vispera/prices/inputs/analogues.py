@@ -5,6 +5,12 @@ from numba import njit
 
 from vispera.core.arrays import Floats
 
+# In `paid_at`, each of these differences is a distance of 1.
+DEMAND_WIDTH_GW = 2
+DAY_WIDTH_GW = 3
+HOUR_WIDTH = 2
+NEARBY_HOURS = 3  # it looks no further from the hour
+
 
 @njit(cache=True, fastmath={"reassoc", "contract", "arcp"}, error_model="numpy")
 def similar_hours(
@@ -43,4 +49,28 @@ def same_rank(prices: Floats, residual: Floats, days: int) -> Floats:
         if (known := ~np.isnan(past)).any():
             past_prices = prices[row - days : row]
             result[row] = np.interp(residual[row], np.sort(past[known]), np.sort(past_prices[known]))
+    return result
+
+
+@njit(cache=True, fastmath={"reassoc", "contract", "arcp"}, error_model="numpy")
+def paid_at(expected: Floats, prices: Floats, residual: Floats, days: int, half_life: float) -> Floats:
+    """As `similar_hours`, for a residual demand that is only `expected`, and among nearby hours alone."""
+    result = np.full(expected.shape, np.nan)
+    daily = residual.sum(axis=1) / 24
+    for row in range(len(expected)):
+        total, weights = np.zeros(24), np.zeros(24)
+        expected_day = expected[row].mean()
+        for past in range(max(row - days, 0), row):
+            day_distance = 1 + ((expected_day - daily[past]) / DAY_WIDTH_GW) ** 2
+            if np.isnan(day_distance):
+                continue
+            recency = 0.5 ** ((row - past) / half_life)
+            for shift in range(-NEARBY_HOURS, NEARBY_HOURS + 1):
+                fixed_distance = day_distance + (shift / HOUR_WIDTH) ** 2
+                for hour in range(max(-shift, 0), min(24 - shift, 24)):
+                    gap = (expected[row, hour] - residual[past, hour + shift]) / DEMAND_WIDTH_GW
+                    weight = recency / (fixed_distance + gap**2) ** 3
+                    total[hour] += weight * prices[past, hour + shift]
+                    weights[hour] += weight
+        result[row] = total / weights
     return result

@@ -44,9 +44,10 @@ def gas_plant_cost(history: PriceHistory) -> Floats | None:
     return (fuel + emissions)[:, None]
 
 
-def day_off(history: PriceHistory) -> Floats:
-    """0 on a working day and 1 on a Sunday or national holiday, shape (n + 1, 1)."""
-    weekend = DAY_OFF_BY_WEEKDAY[history.weekdays]
+def day_off(history: PriceHistory, days_beyond: int = 0) -> Floats:
+    """0 on a working day and 1 on a Sunday or national holiday, shape (n + 1 + `days_beyond`, 1)."""
+    days = np.arange(len(history.prices) + 1 + days_beyond)
+    weekend = DAY_OFF_BY_WEEKDAY[(history.first_day.weekday() + days) % 7]
     return np.maximum(holiday_share(history.first_day, len(weekend)), weekend)[:, None]
 
 

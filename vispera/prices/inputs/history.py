@@ -18,6 +18,14 @@ OUTTURNS = (
     "nuclear_availability",
 )
 DAILY_LEVELS = ("gas_price", "co2_price", "hydro_reserves")
+BUILT_IN_INPUTS = (*FORECASTS, *OUTTURNS, *DAILY_LEVELS)
+FRONT_MONTH = "forwards"  # the price of next month's baseload, out of the stored quotes
+WEEK_DAYS = 7  # the longest forecast
+
+
+def for_later_days(name: str) -> str:
+    """The input that holds an own series' values for the days after the origin."""
+    return f"{name} for later days"
 
 
 @dataclass(frozen=True)
@@ -30,7 +38,9 @@ class PriceHistory:
     `inputs` have n + 1 rows, and row i is what a bidder for day i had:
     - for `FORECASTS`, the day's own forecast, shape (n + 1, 24);
     - for `OUTTURNS`, the last whole day, which is day i - 2, shape (n + 1, 24);
-    - for `DAILY_LEVELS`, the latest value, shape (n + 1,).
+    - for `DAILY_LEVELS` and `FRONT_MONTH`, the latest value, shape (n + 1,);
+    - for the user's series, which `own_units` names, day i's values or else the newest before it, shape
+      (n + 1, 24) or (n + 1, 1). Those public for days i + 1 on are `for_later_days`, with an axis of days.
     Only inputs that are there for `day` are listed. Their earlier rows may be NaN.
     """
 
@@ -39,6 +49,12 @@ class PriceHistory:
     inputs: Mapping[str, Floats] = field(default_factory=dict)
     guessed: int = 0
     filled_days: frozenset[date] = frozenset()
+    own_units: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def own_inputs(self) -> list[str]:
+        """The user's series that are among the inputs, in a fixed order."""
+        return sorted(self.own_units.keys() & self.inputs.keys())
 
     @property
     def first_day(self) -> date:

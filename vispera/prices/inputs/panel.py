@@ -3,7 +3,7 @@
 import hashlib
 from bisect import bisect_left
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, timedelta
 from functools import cached_property
 
@@ -15,13 +15,14 @@ from vispera.core.errors import BadFile, NotEnoughData
 from vispera.core.fingerprint import fingerprint
 from vispera.core.notices import Notice
 from vispera.market.calendar import DAY, delivery_days, epoch_seconds
-from vispera.market.catalogue import lookup
+from vispera.market.catalogue import OwnSeries, lookup
 from vispera.market.grid import day_grid
-from vispera.market.readings import no_intervals
-from vispera.prices.inputs.history import DAILY_LEVELS, FORECASTS, OUTTURNS, PriceHistory
+from vispera.prices.inputs.by_day import MIN_HOURS, built_in_input
+from vispera.prices.inputs.history import BUILT_IN_INPUTS, FORECASTS, FRONT_MONTH, PriceHistory
+from vispera.prices.inputs.optional import front_month, own_inputs
+from vispera.store.keyed.forwards import ForwardStore
 from vispera.store.view import AsOfView
 
-MIN_HOURS = 20  # an input's day counts when it has this many hours; the rest are interpolated
 MIN_INPUT_DAYS = 28  # in the last year, for an input to be learnt from
 LONG_GAP_DAYS = 31  # prices before a longer gap are dropped,
 FRESH_START_DAYS = 35  # once this many days follow it: what `gbm` and `mlp` need
@@ -42,9 +43,11 @@ class Panel:
     deviations: Floats
     inputs: Mapping[str, Floats]
     notices: tuple[Notice, ...] = ()  # one for each input that could not be read
+    own: Mapping[str, OwnSeries] = field(default_factory=dict)
 
     @classmethod
-    def load(cls, view: AsOfView, last_origin: date) -> "Panel":
+    def load(cls, view: AsOfView, last_origin: date, only: Collection[str] | None = None) -> "Panel":
+        """With `only` some of the built-in inputs, it loads sooner."""
         rows = view.read("price_es")
         if rows.empty:
             raise NotEnoughData(
@@ -53,21 +56,16 @@ class Panel:
             )
         first = delivery_days(rows["start"][:1])[0].item()
         observed = day_grid(rows, first, last_origin - DAY)
-        inputs, notices = {}, []
-        for name in (*FORECASTS, *OUTTURNS, *DAILY_LEVELS):
-            try:
-                stored = view.read(name)
-            except BadFile as error:
-                stored = no_intervals()
-                notices.append(Notice.warning(name, f"{error}."))
-            inputs[name] = _input_by_day(stored, name, first, last_origin)
-        _complete_renewables(inputs)
-        inputs = {name: values for name, values in inputs.items() if not np.isnan(values).all()}
+        try:
+            own, notices = view.own_series(), []
+        except BadFile as error:
+            own, notices = {}, [Notice.degraded("inputs", f"Your own series are left out: {error}")]
+        inputs, unread = _read_inputs(view, own, first, last_origin, only)
         deviations = _quarter_deviations(rows, first, observed)
         prices = _fill_from_the_past(observed)
         for values in (prices, *inputs.values()):
             values.flags.writeable = False  # models get views of these
-        return cls(first, observed, prices, deviations, inputs, tuple(notices))
+        return cls(first, observed, prices, deviations, inputs, (*notices, *unread), own)
 
     def row(self, day: date) -> int:
         return (day - self.first_day).days
@@ -92,6 +90,7 @@ class Panel:
             inputs={name: self.inputs[name][input_rows] for name in sorted(inputs)},
             guessed=len(guesses),
             filled_days=frozenset(filled_days),
+            own_units={name: series.unit for name, series in self.own.items()},
         )
 
     def days_late(self, origin: date) -> int:
@@ -112,18 +111,22 @@ class Panel:
         return frozenset(name for name, has in self._has_input.items() if has[year].sum() >= MIN_INPUT_DAYS)
 
     def available(self, origin: date, day: date) -> frozenset[str]:
-        """The inputs for `day` that a bidder for `origin` had. REE's forecasts end at `origin`."""
+        """The inputs for `day` that a bidder for `origin` had. Forecasts end at `origin`."""
         row = self.row(min(origin, day))
         if row < 0:
             return frozenset()
         present = frozenset(name for name, has in self._has_input.items() if has[row])
-        return present if day <= origin else present.difference(FORECASTS)
+        if day <= origin:
+            return present
+        own_forecasts = (name for name, series in self.own.items() if series.publication.lag_days <= 0)
+        return present.difference(FORECASTS, own_forecasts)
 
     def fingerprint(self, origin: date, inputs: Collection[str]) -> str:
         """Changes with any price, or any value of `inputs`, that a bidder for `origin` knew."""
         row = self.row(origin)
         names = ["price_es", *sorted(inputs)]
-        return fingerprint(str(self.first_day), *names, *(self._digests[name][row] for name in names))
+        units = [self.own[name].unit for name in names if name in self.own]
+        return fingerprint(str(self.first_day), *names, *units, *(self._digests[name][row] for name in names))
 
     @cached_property
     def _priced_rows(self) -> list[int]:
@@ -179,24 +182,38 @@ def _quarter_deviations(rows: pd.DataFrame, first: date, hourly: Floats) -> Floa
     return np.stack(grids, axis=2) - hourly[:, :, None]
 
 
-def _input_by_day(rows: pd.DataFrame, name: str, first: date, last: date) -> Floats:
-    """For each delivery day, the newest values of a series that were public at its gate closure."""
-    series = lookup(name)
-    lag = timedelta(days=series.publication.lag_days)
-    grid = pd.DataFrame(day_grid(rows, first - lag, last - lag))
-    if name in DAILY_LEVELS:
-        return grid.mean(axis=1).ffill(limit=series.stale_after_days).to_numpy()
-    if name in ("demand", "demand_forecast"):
-        grid = grid.where(grid > 0)  # feeds write 0 for "unknown"
-    elif name in FORECASTS:
-        grid.loc[grid.max(axis=1) <= 0] = np.nan  # no real day is without wind, or without sun
-    hours = grid.count(axis=1)
-    holed = hours.between(MIN_HOURS, 23)
-    grid.loc[holed] = grid[holed].interpolate(axis=1, limit_direction="both")
-    grid.loc[hours < MIN_HOURS] = np.nan
-    if name not in FORECASTS:
-        grid = grid.ffill(limit=series.stale_after_days)
-    return grid.to_numpy(copy=True)
+def _read_inputs(
+    view: AsOfView, own: Mapping[str, OwnSeries], first: date, last: date, only: Collection[str] | None
+) -> tuple[dict[str, Floats], list[Notice]]:
+    """Each input that has values, and a warning for each that cannot be read."""
+    inputs, notices = {}, []
+    built_in = [name for name in (*BUILT_IN_INPUTS, FRONT_MONTH) if only is None or name in only]
+    for name in (*built_in, *own):
+        try:
+            if name == FRONT_MONTH:
+                inputs[name] = front_month(view.table(ForwardStore), first, last)
+            elif name in own:
+                inputs |= own_inputs(view.read(name), own[name], first, last)
+            else:
+                inputs[name] = built_in_input(view.read(name), lookup(name), first, last)
+        except BadFile as error:
+            notices.append(Notice.warning(name, f"{error}."))
+    for name in FORECASTS:
+        inputs.setdefault(name, np.full(((last - first).days + 1, 24), np.nan))
+    _complete_renewables(inputs)
+    for series in own.values():
+        if series.replaces and series.name in inputs:
+            _replace_forecast(inputs, series.replaces, inputs[series.name])
+    return {name: values for name, values in inputs.items() if not np.isnan(values).all()}, notices
+
+
+def _replace_forecast(inputs: dict[str, Floats], name: str, own: Floats) -> None:
+    """On the days that the user's forecast has, it stands in for REE's."""
+    np.copyto(inputs[name], own, where=~np.isnan(own))
+    both = inputs["wind_forecast"] + inputs["solar_forecast"]
+    if name in ("wind_forecast", "solar_forecast"):
+        np.copyto(inputs["wind_solar_forecast"], both, where=~np.isnan(own + both))
+    _complete_renewables(inputs)
 
 
 def _complete_renewables(inputs: dict[str, Floats]) -> None:

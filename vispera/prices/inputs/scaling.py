@@ -43,7 +43,7 @@ def scaled_examples(features: Features, scaling: Scaling) -> Examples:
         scale = np.maximum(features.levels["usual_peak"], MIN_PEAK)
     else:
         base = _simple_forecast(features)
-        scale = (rolling_std(yesterday, 7) + rolling_std(yesterday, 28)) / 2 + MIN_VOLATILITY
+        scale = volatility(yesterday)
     parts = [
         *((values - base) / scale for values in features.levels.values()),
         *(values / scale for values in features.changes.values()),
@@ -53,6 +53,11 @@ def scaled_examples(features: Features, scaling: Scaling) -> Examples:
     for column, values in zip(columns, parts, strict=True):
         column[:] = values
     return Examples(np.moveaxis(columns, 0, -1), base, scale)
+
+
+def volatility(yesterday: Floats) -> Floats:
+    """How far prices have lately moved, in EUR/MWh, shape (days + 1, 1)."""
+    return (rolling_std(yesterday, 7) + rolling_std(yesterday, 28)) / 2 + MIN_VOLATILITY
 
 
 def _simple_forecast(features: Features) -> Floats:

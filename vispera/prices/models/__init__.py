@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 
 ENSEMBLE = "ensemble"
 NAIVE = "naive"
+WEEK = "week"
 
 MODELS: "Registry[type[PriceModel | Ensemble]]" = Registry(
     "price model",
@@ -22,6 +23,7 @@ MODELS: "Registry[type[PriceModel | Ensemble]]" = Registry(
         "gbm": "vispera.prices.models.gbm:Gbm",
         "mlp": "vispera.prices.models.mlp:Mlp",
         "lear": "vispera.prices.models.lear:Lear",
+        WEEK: "vispera.prices.models.week:Week",
         "sarima": "vispera.prices.models.sarima:Sarima",
         "sarima-garch": "vispera.prices.models.sarima:SarimaGarch",
         "dwt-sarima": "vispera.prices.models.sarima:DwtSarima",

@@ -1,7 +1,7 @@
 """The interface of a price model."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -43,6 +43,17 @@ class FittedModel(ABC):
         return {}
 
 
+class FittedForDays(FittedModel):
+    """Forecasts later days from the origin itself. Other fits take their own forecasts as prices."""
+
+    @abstractmethod
+    def predict_days(self, history: PriceHistory, days: int) -> list[Prediction]:
+        """Forecast `days` days from `history.day` on."""
+
+    def predict(self, history: PriceHistory) -> Prediction:
+        return self.predict_days(history, 1)[0]
+
+
 class PriceModel(Table):
     """A model's settings. Its fields are the keys of `[prices.<name>]`; fitting is deterministic."""
 
@@ -51,6 +62,10 @@ class PriceModel(Table):
     min_days: ClassVar[int]  # of prices
 
     refit_days: int = Field(default=1, ge=1, le=366)
+
+    def optional_inputs(self, own: Collection[str]) -> set[str]:
+        """What it also uses, and a home may well lack. `own` names the user's series."""
+        return set()
 
     @abstractmethod
     def fit(self, history: PriceHistory) -> FittedModel: ...

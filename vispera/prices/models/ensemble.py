@@ -14,9 +14,13 @@ MIN_RESIDUAL = 0.2  # of the best member's mean error: an exact hit must not get
 
 
 class Ensemble(Table):
-    """With `shrinkage` 0 the weights are the best recent mix; with 1 they follow each member's own error."""
+    """With `shrinkage` 0 the weights are the best recent mix; with 1 they follow each member's own error.
+
+    `later_members` forecast the days after the first. With none, `members` go on from their own forecasts.
+    """
 
     members: tuple[str, ...] = Field(default=("gbm", "mlp", "lear"), min_length=1)
+    later_members: tuple[str, ...] = ("week",)
     shrinkage: float = Field(default=0.5, ge=0, le=1)
 
     def weights(self, forecasts: Floats, actuals: Floats) -> Floats:

@@ -1,6 +1,6 @@
 """LEAR: a LASSO autoregression for each hour (Lago, Marcjasz, De Schutter and Weron, 2021)."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import Annotated
 
@@ -74,6 +74,9 @@ class Lear(PriceModel):
     windows: tuple[Annotated[int, Field(ge=14, le=3650)], ...] = Field(default=(364, 1092), min_length=1)
     penalty: float = Field(default=0.3, gt=0)
 
+    def optional_inputs(self, own: Collection[str]) -> set[str]:
+        return set(own)
+
     def fit(self, history: PriceHistory) -> FittedLear:
         return self._fit(history, [None] * len(self.windows))
 
@@ -127,6 +130,12 @@ def _design(history: PriceHistory) -> Design:
         blocks.append((demand - lagged(demand, 1))[:, ::3])  # every third hour
     if (cost := gas_plant_cost(history)) is not None:
         blocks += [np.arcsinh((cost - past) / scale) for past in (level, lagged(cost, 1), lagged(cost, 7))]
+    for name in history.own_inputs:
+        values = history.inputs[name]
+        blocks += [
+            (values - lagged(values, 1))[:, ::3],
+            day_mean(values - rolling_mean(lagged(values, 1), 7)),
+        ]
     off = day_off(history)
     weekday_dummies = np.eye(7)[history.weekdays]
     blocks += [weekday_dummies, off, lagged(off, 1)]

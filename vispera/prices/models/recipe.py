@@ -10,9 +10,16 @@ from vispera.core.errors import VisperaError
 from vispera.core.home import Home
 from vispera.core.settings import Table, assign, load_settings, validate
 from vispera.core.wording import hint
+from vispera.market.own_series import own_series
+from vispera.prices.inputs.history import BUILT_IN_INPUTS, FRONT_MONTH
 from vispera.prices.models import ENSEMBLE, MODELS
 from vispera.prices.models.base import PriceModel
 from vispera.prices.models.ensemble import Ensemble
+
+# By table, the keys that were added since the first release, each with the value that does as it did.
+BEFORE_THEY_EXISTED: dict[str, dict[str, Any]] = {
+    ENSEMBLE: {"later_members": ()},
+}
 
 
 class CommonSettings(Table):
@@ -20,6 +27,7 @@ class CommonSettings(Table):
 
     model: str = ENSEMBLE
     calibration_days: int = Field(default=56, ge=14, le=730)
+    leave_out: tuple[str, ...] = ()
     challengers: tuple[str, ...] = (ENSEMBLE, "gbm", "mlp", "lear")
     challenge_days: int = Field(default=91, ge=14, le=3650)
 
@@ -37,16 +45,22 @@ class Recipe:
     members: tuple[PriceModel, ...]
     calibration_days: int
     ensemble: Ensemble | None = None
+    later_members: tuple[PriceModel, ...] = ()
+    leave_out: frozenset[str] = frozenset()  # inputs that no member may use
 
     @property
     def settings(self) -> dict[str, Any]:
         """The part of `[prices]` from which `recipe_from` makes this recipe again."""
-        tables: dict[str, Table] = {member.name: member for member in self.members}
+        tables: dict[str, Table] = {member.name: member for member in (*self.members, *self.later_members)}
         model = self.members[0].name
         if self.ensemble:
             model = ENSEMBLE
             tables[ENSEMBLE] = self.ensemble
-        common = {"model": model, "calibration_days": self.calibration_days}
+        common = {
+            "model": model,
+            "calibration_days": self.calibration_days,
+            "leave_out": sorted(self.leave_out),
+        }
         return common | {name: table.model_dump(mode="json") for name, table in tables.items()}
 
 
@@ -59,7 +73,12 @@ def recipes(home: Home, names: Sequence[str] = (), overrides: Sequence[str] = ()
             raise VisperaError(f"--set {override} has no value: write it like --set gbm.trees=200.")
         assign(values, key.strip().split("."), text.strip())
     chosen = dict.fromkeys(MODELS.checked_name(name) for name in names or [values["model"]])
-    return [recipe_from(values | {"model": name}, "--set") for name in chosen]
+    made = [recipe_from(values | {"model": name}, "--set") for name in chosen]
+    if left_out := made[0].leave_out:
+        inputs = [*BUILT_IN_INPUTS, FRONT_MONTH, *own_series(home)]
+        for name in sorted(left_out.difference(inputs)):
+            raise VisperaError(f"leave_out names '{name}', which is no input{hint(name, inputs)}.")
+    return made
 
 
 def default_recipe(name: str = ENSEMBLE) -> Recipe:
@@ -67,16 +86,24 @@ def default_recipe(name: str = ENSEMBLE) -> Recipe:
     return recipe_from({"model": name}, "defaults")
 
 
+def stored_recipe(settings: Mapping[str, Any], origin: str) -> Recipe:
+    """The recipe of a stored model, which must go on as it was: a key that it lacks did not exist then."""
+    before = {name: keys | settings[name] for name, keys in BEFORE_THEY_EXISTED.items() if name in settings}
+    return recipe_from({**settings, **before}, origin)
+
+
 def recipe_from(values: Mapping[str, Any], origin: str) -> Recipe:
     """`values` are laid out like `[prices]`. An error names their `origin`, such as a file."""
     settings = validate(PriceSettings, values, origin)
     name = MODELS.checked_name(settings.model)
+    leave_out = frozenset(settings.leave_out)
     if name != ENSEMBLE:
-        return Recipe(name, (getattr(settings, name),), settings.calibration_days)
+        return Recipe(name, (getattr(settings, name),), settings.calibration_days, leave_out=leave_out)
 
     ensemble = getattr(settings, ENSEMBLE)
     allowed = [model for model in MODELS if model != ENSEMBLE]
-    if unknown := sorted(set(ensemble.members).difference(allowed)):
+    if unknown := sorted({*ensemble.members, *ensemble.later_members}.difference(allowed)):
         raise VisperaError(f"The ensemble cannot have '{unknown[0]}' as a member{hint(unknown[0], allowed)}.")
     members = tuple(getattr(settings, member) for member in dict.fromkeys(ensemble.members))
-    return Recipe(name, members, settings.calibration_days, ensemble)
+    later_members = tuple(getattr(settings, member) for member in dict.fromkeys(ensemble.later_members))
+    return Recipe(name, members, settings.calibration_days, ensemble, later_members, leave_out)

@@ -1,8 +1,8 @@
-"""The rolling day-ahead backtest: each day's `forecast`, scored."""
+"""The rolling backtest: each day's `forecast`, scored."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from datetime import date
+from dataclasses import dataclass, field
+from datetime import date, timedelta
 
 import numpy as np
 import pandas as pd
@@ -19,12 +19,17 @@ from vispera.prices.forecasting.plan import possible_origins
 from vispera.prices.models import NAIVE
 from vispera.prices.models.recipe import Recipe, default_recipe
 from vispera.prices.record.scoring import Score, score, with_actuals
+from vispera.store.cleaning import Cleaner
 from vispera.store.series import SeriesStore
 
 
 @dataclass(frozen=True)
 class PriceBacktest:
-    """`table` holds the models asked for. `scores` also has the naive rule, which `rmae` is relative to."""
+    """`table` holds the models asked for. `scores` also has the naive rule, which `rmae` is relative to.
+
+    `scores` are those of the first day. If later days were asked for, `by_lead` has the metrics of each
+    `model` and `lead`, which is 1 for the day-ahead forecast, and `table` has that column too.
+    """
 
     first: date
     last: date
@@ -32,6 +37,7 @@ class PriceBacktest:
     forecasts: Sequence[PriceForecast]
     scores: dict[str, Score]
     notices: tuple[Notice, ...]
+    by_lead: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     @property
     def metrics(self) -> pd.DataFrame:
@@ -50,11 +56,21 @@ class PriceBacktest:
 
 
 def backtest(
-    home: Home, recipes: Sequence[Recipe], first: date, last: date, mapper: Mapper = on_all_cores
+    home: Home,
+    recipes: Sequence[Recipe],
+    first: date,
+    last: date,
+    mapper: Mapper = on_all_cores,
+    days: int | None = None,
 ) -> PriceBacktest:
-    """Days without prices to score against, or without the history, are skipped and counted."""
-    prices = SeriesStore(home).read("price_es", first, last)
-    priced_days = np.unique(delivery_days(prices["start"])).tolist()
+    """Forecast `days` days from each of `first` to `last`.
+
+    Days without prices to score against, or without the history, are skipped and counted.
+    """
+    span = 1 if days is None else days
+    prices = Cleaner(SeriesStore(home)).read("price_es", first, last + timedelta(days=max(span - 1, 0)))
+    days_with_prices = np.unique(delivery_days(prices["start"]))
+    priced_days = [day for day in days_with_prices.tolist() if day <= last]
     if not priced_days:
         raise NotEnoughData(
             f"There are no prices from {first} to {last} to score against: `vispera status` shows what is "
@@ -64,17 +80,35 @@ def backtest(
     origins, too_early = possible_origins(panel, recipes, priced_days)
     names = [recipe.name for recipe in recipes]
     reference = [] if NAIVE in names else [default_recipe(NAIVE)]
-    with_reference = forecast_each(home, panel, [*recipes, *reference], origins, mapper=mapper)
+    with_reference = forecast_each(home, panel, [*recipes, *reference], origins, span, mapper)
     forecasts = with_reference[: len(recipes)]
 
-    tables = {forecast.recipe.name: with_actuals(forecast.table, prices) for forecast in with_reference}
-    scores = {name: score(table) for name, table in tables.items()}
-    naive_mae = scores[NAIVE].metrics["mae"]
-    for scored in scores.values():
-        scored.metrics["rmae"] = scored.metrics["mae"] / naive_mae if naive_mae else np.nan
+    tables = {}
+    for forecast in with_reference:
+        table = with_actuals(forecast.table, prices).assign(lead=forecast.leads)
+        tables[forecast.recipe.name] = table[np.isin(delivery_days(table["timestamp"]), days_with_prices)]
+    scores = {lead: _scores(tables, lead) for lead in np.unique(tables[NAIVE]["lead"]).tolist()}
 
     notices = [*too_early, *(notice.at_most(Severity.WARNING) for notice in merged_notices(forecasts))]
     if skipped := len(days_between(first, last)) - len(priced_days):
         notices.append(Notice.warning("prices", f"Skipped {counted(skipped, 'day')} for lack of prices."))
     table = pd.concat([tables[name] for name in names], ignore_index=True)
-    return PriceBacktest(origins[0], origins[-1], table, forecasts, scores, tuple(notices))
+    by_lead = pd.DataFrame(
+        {"model": name, "lead": lead, **scored.metrics}
+        for lead, by_model in scores.items()
+        for name, scored in by_model.items()
+    )
+    if days is None:
+        table, by_lead = table.drop(columns="lead"), pd.DataFrame()
+    return PriceBacktest(origins[0], origins[-1], table, forecasts, scores[1], tuple(notices), by_lead)
+
+
+def _scores(tables: dict[str, pd.DataFrame], lead: int) -> dict[str, Score]:
+    """Each model's score at one lead. Its `rmae` is against the naive rule on the hours that it forecast."""
+    at_lead = {name: table[table["lead"] == lead] for name, table in tables.items()}
+    scores = {name: score(table) for name, table in at_lead.items() if len(table)}
+    naive_errors = scores[NAIVE].errors.abs()
+    for scored in scores.values():
+        naive_mae = float(naive_errors.reindex(scored.hourly.index).mean())
+        scored.metrics["rmae"] = scored.metrics["mae"] / naive_mae if naive_mae else np.nan
+    return scores
