@@ -12,6 +12,7 @@ from vispera.prices.record.challenge import SIGNIFICANCE
 from vispera.reports.charts import BLUE, GREY, INK, PALETTE, add_line, chart
 from vispera.reports.page import Block, Headline, Page, Section, Table
 from vispera.reports.prices.forecast import HOUR_LABELS, PRICE_UNIT
+from vispera.reports.prices.week import leads_section
 
 POINT_HEADINGS = {
     "mae": "MAE",
@@ -50,6 +51,8 @@ def backtest_page(result: PriceBacktest, verdict: str = "") -> Page:
     ]
     subtitle = f"Each day is forecast from what was public at noon on its eve. {verdict}"
     sections = [_errors(metrics), _over_time(result, best), _by_hour(result), _bands(metrics), _tests(result)]
+    if len(result.by_lead):
+        sections.insert(0, leads_section(result.by_lead))
     return Page(f"Backtest, {result.first} to {result.last}", subtitle, headlines, sections)
 
 

@@ -54,7 +54,15 @@ def backtest_lines(backtest: PriceBacktest) -> list[str]:
     ranked = backtest.metrics.sort_values("mae")
     table = ranked[list(BACKTEST_HEADINGS)].rename(columns=BACKTEST_HEADINGS)
     rows = table.to_string(float_format="{:.2f}".format, col_space=7).splitlines()
-    return [f"{backtest.first} to {backtest.last}, hourly errors in EUR/MWh:", *rows]
+    lines = [f"{backtest.first} to {backtest.last}, hourly errors in EUR/MWh:", *rows]
+    if len(backtest.by_lead):
+        by_lead = backtest.by_lead.pivot_table(index="model", columns="lead", values="mae").loc[ranked.index]
+        by_lead = by_lead.rename_axis(index=None, columns=None).add_prefix("day ")
+        lines += [
+            "MAE by days ahead:",
+            *by_lead.to_string(float_format="{:.2f}".format, col_space=7).splitlines(),
+        ]
+    return lines
 
 
 def verdict_text(verdict: Verdict) -> str:
