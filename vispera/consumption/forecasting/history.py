@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from vispera.consumption.weather.degrees import KnownWeather
 from vispera.core.arrays import Dates, Flags, Floats, Integers
 from vispera.portfolio.curves import HISTORY_DAYS, KnownCurves
 
@@ -20,11 +21,19 @@ class LoadHistory(KnownCurves):
 
     `holidays` has shape (points, HISTORY_DAYS + 2), so it reaches the day after `day`. `demand`, of shape
     (HISTORY_DAYS, 24), and `demand_forecast`, (HISTORY_DAYS + 1, 24), are in MW, with NaN in gaps.
+
+    `delays`, of shape (points, mornings), has the days by which each point's readings were late on recent
+    mornings. `represents` is how many supply points each one stands for, which is 1 unless they are a sample.
+    `lead` is the days that `day` lies beyond tomorrow; `lag_days` includes them.
     """
 
     holidays: Flags
     demand: Floats
     demand_forecast: Floats
+    weather: KnownWeather
+    delays: Integers
+    represents: Floats
+    lead: int
 
     @cached_property
     def dates(self) -> Dates:
@@ -52,4 +61,11 @@ class LoadHistory(KnownCurves):
         return np.where(np.isnan(self.demand), self.demand_forecast[:HISTORY_DAYS], self.demand)
 
     def of_points(self, points: Integers) -> "LoadHistory":
-        return replace(self, kwh=self.kwh[points], holidays=self.holidays[points])
+        return replace(
+            self,
+            kwh=self.kwh[points],
+            holidays=self.holidays[points],
+            weather=self.weather.of_points(points),
+            delays=self.delays[points],
+            represents=self.represents[points],
+        )

@@ -21,6 +21,7 @@ from vispera.consumption.models.gbm.window import (
     row_mean,
     smooth,
 )
+from vispera.consumption.weather.response import WeatherResponse
 from vispera.core.arrays import Integers
 from vispera.portfolio.curves import RECENT_DAYS, Curves
 
@@ -31,7 +32,9 @@ OTHER_WEEKDAY_WEIGHT = 1e-3
 SEASON_DAYS = 14  # on either side of the day a year ago
 MAX_SEASON_SIGNAL = 0.15
 NATIONAL_GAIN = 3  # a country moves about a third as much as a customer
+DEGREE_GAIN = 0.02  # a degree moves a home's use by about this share
 CHRISTMAS_DAYS_BEFORE_NEW_YEAR, CHRISTMAS_DAYS = 15, 25
+_LARGEST = np.finfo(np.float32).max
 _NOON = 12  # a day counts as read if this hour is
 
 
@@ -50,11 +53,13 @@ class Features:
 
     def matrix(self, rows: Integers) -> Curves:
         """Shape (rows, features), the signals first. Row `24 * i + hour` belongs to point-day i."""
-        cells = np.divmod(rows, 24)
-        features = [*self.signals.values(), *self.context.values()]
-        x = np.array([np.broadcast_to(each, self.baseline.shape)[cells] for each in features], np.float32)
-        x[: len(self.signals)] = x[: len(self.signals)].clip(-MAX_SIGNAL, MAX_SIGNAL)
-        return np.nan_to_num(x.T, copy=False)
+        by_hour = np.empty(self.baseline.shape, np.float32)
+        x = np.empty((len(self.names), len(rows)), np.float32)
+        for column, feature in enumerate([*self.signals.values(), *self.context.values()]):
+            limit = MAX_SIGNAL if column < len(self.signals) else _LARGEST
+            by_hour[:] = np.where(np.isnan(feature), 0, feature).clip(-limit, limit)
+            x[column] = by_hour.take(rows)
+        return x.T
 
 
 @dataclass(frozen=True)
@@ -74,6 +79,7 @@ class _PointDays:
     use: DayWindow
     kind: Integers
     baseline: Curves
+    response: WeatherResponse | None
 
     @property
     def age(self) -> Integers:
@@ -82,21 +88,49 @@ class _PointDays:
 
 
 @np.errstate(invalid="ignore", divide="ignore")
-def build_features(history: LoadHistory, points: Integers, days: Integers, last_read: Integers) -> Features:
-    """Features of `days`, from each point's readings up to `last_read`. All three have shape (n,)."""
+def build_features(
+    history: LoadHistory,
+    points: Integers,
+    days: Integers,
+    last_read: Integers,
+    response: WeatherResponse | None,
+) -> Features:
+    """Features of `days`, from each point's readings up to `last_read`. All three have shape (n,).
+
+    With a `response`, each past day is first moved to the weather of the day to describe.
+    """
     past, kwh = history.window(points, last_read)
     scale = _root_mean_square(kwh)
     unit = np.where(scale > 0, scale, 1).astype(np.float32)[:, None]
+    if response is not None:
+        degrees_change = _degrees_change(history, points, days, past)
+        kwh = _moved_by(kwh, response.kwh(points, degrees_change))
     use = DayWindow(kwh / unit, day_kinds(history, points, past))
     kind = day_kinds(history, points, days[:, None])
-    sample = _PointDays(history, points, days, last_read, past, unit, use, kind, use.profile(kind))
+    sample = _PointDays(history, points, days, last_read, past, unit, use, kind, use.profile(kind), response)
 
     signals = _other_profiles(sample)
     signals |= _recent_residuals(sample, level_change=signals["last_alike_days"])
     signals |= _half_holidays(sample, rest_day_change=signals["rest_day"])
     signals |= _last_year(sample)
-    signals |= _national_demand(sample)
-    return Features(scale, sample.baseline, signals, _point_context(sample) | _calendar(sample))
+    if history.lead == 0:  # the national forecast reaches no further than tomorrow
+        signals |= _national_demand(sample)
+    context = _point_context(sample) | _calendar(sample)
+    if response is not None:
+        signals |= _weather(sample, response, degrees_change)
+        context |= _weather_context(sample)
+    return Features(scale, sample.baseline, signals, context)
+
+
+def _degrees_change(history: LoadHistory, points: Integers, days: Integers, past: Integers) -> Curves:
+    """Shape (n, past days, terms): from each past day's weather to that expected of `days`; 0 if unknown."""
+    weather = history.weather
+    return np.nan_to_num(weather.as_seen(points, days[:, None], days) - weather.as_seen(points, past, days))
+
+
+def _moved_by(kwh: Curves, change: Curves) -> Curves:
+    """An hour that read zero stays so, whatever the weather: the customer was shut."""
+    return np.maximum(kwh + change * (kwh > 0), 0)
 
 
 def _root_mean_square(kwh: Curves) -> Curves:
@@ -173,6 +207,9 @@ def _last_year(sample: _PointDays) -> dict[str, Curves]:
 
 def _window_a_year_earlier(sample: _PointDays, last_days: Integers, length: int) -> DayWindow:
     days, kwh = sample.history.window(sample.points, last_days - YEAR_OF_WEEKS, length)
+    if sample.response is not None:
+        degrees_change = _degrees_change(sample.history, sample.points, sample.days, days)
+        kwh = _moved_by(kwh, sample.response.kwh(sample.points, degrees_change))
     return DayWindow(kwh / sample.unit, day_kinds(sample.history, sample.points, days))
 
 
@@ -187,6 +224,36 @@ def _national_demand(sample: _PointDays) -> dict[str, Curves]:
         "demand_day": row_mean(departure),
         "demand_change": row_mean(departure) - last_day_departure,
     }
+
+
+def _weather(sample: _PointDays, response: WeatherResponse, degrees_change: Curves) -> dict[str, Curves]:
+    """How far the point's own response has moved the past, so that the fit can trust it more or less.
+
+    The changes in degrees give a response that all points share, which serves a customer who is new.
+    """
+
+    def own(change: Curves) -> Curves:
+        return response.kwh(sample.points, change[:, None])[:, 0] / sample.unit[:, 0]
+
+    weights = sample.use.weights(sample.kind, BASELINE_HALF_LIFE) * sample.use.known[:, :, _NOON]
+    since_baseline = (weights[..., None] * degrees_change).sum(axis=1) / weights.sum(axis=1, keepdims=True)
+    recent_days = np.column_stack([sample.days, sample.days - 1, sample.days - 2])
+    recent = sample.history.weather.as_seen(sample.points, recent_days, sample.days)
+    signals = {
+        "weather": own(since_baseline),
+        "weather_since_last_day": own(degrees_change[:, 0]),
+        "weather_since_last_week": own(degrees_change[:, :7].mean(axis=1)),
+        "weather_since_eve": own(recent[:, 0] - recent[:, 1]),
+        "weather_since_two_days": own(recent[:, 0] - recent[:, 2]),
+    }
+    for term, change in enumerate(since_baseline.T):
+        signals[f"degrees_change_{term}"] = DEGREE_GAIN * change[:, None] * sample.baseline
+    return signals
+
+
+def _weather_context(sample: _PointDays) -> dict[str, Curves]:
+    degrees = sample.history.weather.as_seen(sample.points, sample.days[:, None], sample.days)[:, 0]
+    return {f"degrees_{term}": values[:, None] for term, values in enumerate(degrees.T)}
 
 
 def _point_context(sample: _PointDays) -> dict[str, Curves]:

@@ -3,6 +3,8 @@
 The penalties were tuned with the rest of `gbm`.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 import pandas as pd
 
@@ -17,10 +19,24 @@ OWN_PENALTY, ROWS_FOR_OWN_SLOPES = 0.05, 1000
 _MIN_PENALTY = 1e-9  # keeps the system solvable when a point's signals are all zero
 
 
+@dataclass(frozen=True)
+class Slopes:
+    """`shared` has shape (signals,), and `by_point` (points, signals)."""
+
+    shared: Floats
+    by_point: Floats
+
+    def for_other_points(self, points: int) -> "Slopes":
+        return Slopes(self.shared, np.tile(self.shared, (points, 1)))
+
+
+NO_SLOPES = Slopes(np.empty(0), np.empty((0, 0)))
+
+
 def fit_slopes(
     x: Floats, y: Floats, weight: Floats, point_of_row: Integers, points: int, huber_threshold: float
-) -> Floats:
-    """Shape (points, signals): ridge regressions under Huber's loss, of all rows and then of each point's."""
+) -> Slopes:
+    """Ridge regressions under Huber's loss, of all rows and then of each point's."""
     identity, huber_weight = np.eye(x.shape[1]), np.ones(len(y))
     shared_penalty = SHARED_PENALTY + len(y) / ROWS_PER_EXTRA_PENALTY
     for _ in range(REWEIGHTING_ROUNDS):
@@ -36,7 +52,7 @@ def fit_slopes(
         relative_penalty = OWN_PENALTY + (ROWS_FOR_OWN_SLOPES / len(rows)) ** 2
         penalty = relative_penalty * squares.diagonal().mean() + _MIN_PENALTY
         slopes[point] += np.linalg.solve(squares + identity * penalty, weighted @ residual[rows])
-    return slopes
+    return Slopes(shared, slopes)
 
 
 def apply_slopes(x: Curves, slopes: Floats) -> Floats:

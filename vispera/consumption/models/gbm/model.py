@@ -4,7 +4,7 @@ A robust linear fit on the signals goes first, as trees are poor at adding up ma
 learn what that fit leaves. The constants were tuned on the Cambridge buildings (docs/consumption.md).
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import lightgbm
 import numpy as np
@@ -13,8 +13,9 @@ import pandas as pd
 from vispera.consumption.forecasting.history import TARGET_DAY, LoadHistory
 from vispera.consumption.models.base import ConsumptionModel, FitSummary, FittedModel
 from vispera.consumption.models.gbm.features import build_features
-from vispera.consumption.models.gbm.linear import apply_slopes, fit_slopes
+from vispera.consumption.models.gbm.linear import NO_SLOPES, Slopes, apply_slopes, fit_slopes
 from vispera.consumption.models.gbm.sampling import HOURS_A_DAY, daily_kwh, sample_days, sample_hours
+from vispera.consumption.weather.response import WeatherResponse
 from vispera.core.arrays import Floats
 from vispera.core.parallel import Mapper
 from vispera.portfolio.curves import Curves
@@ -45,23 +46,29 @@ STEP_PER_TREE, MIN_LEARNING_RATE = 0.005, 0.02
 
 @dataclass(frozen=True)
 class FittedGbm(FittedModel):
-    """`slopes` has shape (points, signals). `trees` is None when there was too little to learn from."""
+    """`trees` is None when there was too little to learn from, and `response` when there is no weather."""
 
-    slopes: Floats
+    response: WeatherResponse | None
+    slopes: Slopes = NO_SLOPES
     trees: lightgbm.Booster | None = None
     trees_share: float = 0.0
     rows: int = 0
 
     def predict(self, history: LoadHistory) -> Curves:
         points = np.arange(len(history.kwh))
-        features = build_features(history, points, np.full(len(points), TARGET_DAY), history.last_read)
+        days = np.full(len(points), TARGET_DAY)
+        features = build_features(history, points, days, history.last_read, self.response)
         forecast = features.baseline
         if self.trees is not None:
             x = features.matrix(np.arange(forecast.size))
-            linear = apply_slopes(x, self.slopes.repeat(24, axis=0))
+            linear = apply_slopes(x, self.slopes.by_point.repeat(24, axis=0))
             boosted = self.trees.predict(np.column_stack([x, linear]), num_threads=1)
             forecast = forecast + (linear + self.trees_share * boosted).reshape(-1, 24)
         return np.where(features.baseline == 0, 0, forecast.clip(0)) * features.scale
+
+    def for_other_points(self, history: LoadHistory) -> "FittedGbm":
+        response = None if self.response is None else WeatherResponse.fit(history)
+        return replace(self, response=response, slopes=self.slopes.for_other_points(len(history.kwh)))
 
     def summary(self) -> FitSummary:
         if self.trees is None:
@@ -73,47 +80,46 @@ class FittedGbm(FittedModel):
         return FitSummary(figures, terms, model_text=self.trees.model_to_string())
 
 
-_BASELINE_ONLY = FittedGbm(slopes=np.empty(0))
-
-
 class Gbm(ConsumptionModel):
     name = "gbm"
     needs = "a reading for each hour of the day"
     reads_demand = True
+    reads_weather = True
 
     def fit(self, history: LoadHistory, mapper: Mapper) -> FittedGbm:
         random, sizes = np.random.default_rng(0), daily_kwh(history)
         sample = sample_days(history, sizes, random)
+        response = WeatherResponse.fit(history) if history.weather.exists else None
         days_seen = len(np.unique(sample.days))
         if days_seen < MIN_TRAINING_DAYS:
-            return _BASELINE_ONLY
+            return FittedGbm(response)
 
-        features = build_features(history, sample.points, sample.days, sample.last_read)
+        features = build_features(history, sample.points, sample.days, sample.last_read, response)
         with np.errstate(invalid="ignore", divide="ignore"):
             departure = history.kwh[sample.points, sample.days] / features.scale - features.baseline
         rows, weight = sample_hours(sample.weight, np.isfinite(departure), random)
         if len(rows) < MIN_TRAINING_DAYS * HOURS_A_DAY:
-            return _BASELINE_ONLY
+            return FittedGbm(response)
 
         x, y = features.matrix(rows), departure.ravel()[rows].clip(-MAX_DEPARTURE, MAX_DEPARTURE)
         signals, point_of_row = x[:, : len(features.signals)].astype(float), sample.points[rows // 24]
-        threshold = _huber_threshold(sizes)
+        threshold = _huber_threshold(sizes, history.represents)
         slopes = fit_slopes(signals, y, weight, point_of_row, len(sizes), LINEAR_THRESHOLD_FACTOR * threshold)
-        linear = apply_slopes(x, slopes[point_of_row])
+        linear = apply_slopes(x, slopes.by_point[point_of_row])
 
         names = [*features.names, "linear"]
         data = lightgbm.Dataset(np.column_stack([x, linear]), y - linear, weight=weight, feature_name=names)
         learning_rate = max(STEP_PER_TREE / threshold, MIN_LEARNING_RATE)
         trees = lightgbm.train(BOOSTING | {"alpha": threshold, "learning_rate": learning_rate}, data, TREES)
-        return FittedGbm(slopes, trees, TREES_SHARE * min(days_seen / 365, 1), len(rows))
+        return FittedGbm(response, slopes, trees, TREES_SHARE * min(days_seen / 365, 1), len(rows))
 
 
-def _huber_threshold(sizes: Floats) -> float:
+def _huber_threshold(sizes: Floats, represents: Floats) -> float:
     """Where Huber's loss turns from squares to absolute values, in units of a point's scale.
 
     A few large customers are best forecast by their medians. The medians of many small ones add up to too
     little, so the more points share the load, the closer the loss gets to squares, which gives means.
     """
-    sizes = sizes[sizes > 0]
-    effective_points = sizes.sum() ** 2 / (sizes**2).sum()  # Kish's effective sample size
+    sizes, represents = sizes[sizes > 0], represents[sizes > 0]
+    effective_points = (represents @ sizes) ** 2 / (represents @ sizes**2)  # Kish's effective sample size
     return FEW_POINTS_THRESHOLD * max(effective_points / FEW_POINTS, 1) ** 3

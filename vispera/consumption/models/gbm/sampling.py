@@ -11,7 +11,7 @@ from vispera.portfolio.curves import HISTORY_DAYS, NEVER
 TRAINING_DAYS = 730
 MAX_POINT_DAYS = 14_000  # a larger portfolio is sampled, so the cost of a fit has a ceiling
 HOURS_A_DAY = 6  # of each point-day, on average; neighbouring hours repeat each other
-LATE_SHARE = 0.05  # of point-days are shown with their last readings held back
+LATE_SHARE = 0.05  # of point-days have their last readings held back, even for a point that is never late
 MAX_DAYS_HELD_BACK = 14
 MIN_DAYS_BEFORE = 7  # of history behind a point-day
 
@@ -40,12 +40,14 @@ def sample_days(history: LoadHistory, sizes: Floats, random: np.random.Generator
     """Every day read or, above `MAX_POINT_DAYS`, a sample drawn in proportion to `sizes`."""
     in_training = np.arange(HISTORY_DAYS) >= HISTORY_DAYS - TRAINING_DAYS
     points, days = np.nonzero(history.has_reading & in_training & (sizes > 0)[:, None])
-    chance = np.ones(len(points))
+    chance, sizes = np.ones(len(points)), sizes * history.represents
     if len(points) > MAX_POINT_DAYS:
         chance = (sizes[points] * MAX_POINT_DAYS / sizes[points].sum()).clip(max=1)
     delay = random.integers(1, MAX_DAYS_HELD_BACK + 1, len(points))
     is_late = random.random(len(points)) < LATE_SHARE
-    last_read = history.latest_read[points, days - history.lag_days - delay * is_late]
+    seen_delay = history.delays[points, days % history.delays.shape[1]]
+    last_due = days - history.lag_days - np.maximum(seen_delay, delay * is_late)
+    last_read = history.latest_read[points, last_due.clip(0)]
     first_needed = (last_read - MIN_DAYS_BEFORE + 1).clip(0)
     has_history = history.latest_read[points, first_needed] != NEVER
     drawn = (random.random(len(points)) < chance) & has_history

@@ -1,0 +1,1 @@
+"""The temperatures that a forecast may know, and how each supply point responds to them."""
