@@ -5,7 +5,7 @@ from typing import Annotated, Any
 import typer
 
 from flows.cli.common import Day, From, Output, To, check_range, current_home, run_flow
-from vispera.consumption.models import MODELS
+from vispera.consumption.models import MAX_DAYS, MODELS
 
 commands = typer.Typer(
     help="The customers' consumption, the bid and its imbalance cost.", no_args_is_help=True
@@ -25,6 +25,12 @@ LeastCost = Annotated[
         "--least-cost/--no-least-cost", help="Bid the quantile with the lowest expected imbalance cost."
     ),
 ]
+Days = Annotated[
+    int, typer.Option(min=1, max=MAX_DAYS, help="How many days from --day, all as of noon on its eve.")
+]
+ReplayDelays = Annotated[
+    bool, typer.Option("--replay-delays", help="Hold the curves back as late as this home's mornings had them.")
+]
 
 
 @commands.command()
@@ -34,29 +40,32 @@ def forecast(
     output: Output = None,
     holidays: Holidays = None,
     least_cost: LeastCost = None,
+    days: Days = 1,
 ) -> None:
     """One day by supply point, as of noon on its eve, and the bid of the first model (default: gbm)."""
-    _run("forecast", model, output, holidays, day=day, least_cost=least_cost)
+    _run("forecast", model, output, holidays, day=day, least_cost=least_cost, days=days)
 
 
 @commands.command()
 def backtest(
-    first: From, last: To, model: Models = None, output: Output = None, holidays: Holidays = None
+    first: From, last: To, model: Models = None, output: Output = None, holidays: Holidays = None, replay_delays: ReplayDelays = False
 ) -> None:
     """Each model's errors by month and its imbalance cost (default: all models)."""
     check_range(first, last)
-    _run("backtest", model, output, holidays, first=first, last=last)
+    _run("backtest", model, output, holidays, first=first, last=last, replay_delays=replay_delays)
 
 
 def _run(job: str, models: Models, output: Output, holidays: Holidays, **parameters: Any) -> None:
     """Mistakes that are cheap to find are reported before Prefect starts."""
     from vispera.consumption.settings import ConsumptionSettings
+    from vispera.portfolio.register import has_register
     from vispera.store.meters import MeterStore
 
     home = current_home()
     settings = ConsumptionSettings.of(home, holidays=holidays)
     for name in models or [settings.model]:
         MODELS.checked_name(name)
-    MeterStore(home).require_summary()
+    if job == "backtest" or not has_register(home, settings):
+        MeterStore(home).require_summary()
     output = output.absolute() if output else None
     run_flow(f"consumption:consumption_{job}", models=models, output=output, holidays=holidays, **parameters)

@@ -25,11 +25,12 @@ def consumption_backtest(
     models: list[str] | None = None,
     output: Path | None = None,
     holidays: str | None = None,
+    replay_delays: bool = False,
 ) -> Outcome:
     """Score `models`, by default all of them, on the days from `first` to `last`."""
     job, name = Job(home, "consumption"), f"consumption-backtest-{first}-{last}"
     settings = ConsumptionSettings.of(job.home, holidays=holidays)
-    backtest = backtest_consumption(job.home, settings, first, last, models or [])
+    backtest = backtest_consumption(job.home, settings, first, last, models or [], replay_delays)
     job.add(backtest.notices)
     if output:
         backtest.forecasts.write(output, with_actual=True)

@@ -4,7 +4,6 @@ Supply-point codes are personal data: a run holds portfolio figures only, unless
 """
 
 from collections.abc import Mapping
-from datetime import date, timedelta
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -27,11 +26,15 @@ def forecast_run(forecast: DayForecast, artifacts: list[Path]) -> Run:
     for model, total in forecast.totals.items():
         metrics = {"forecast_kwh": forecast.kwh(model), "recent_mae_pct": forecast.recent_error_pct(model)}
         children.append(_model_run(forecasts, model, metrics, {"portfolio": _timestamped(total)}))
-    last_known_day = forecast.day - timedelta(days=forecasts.portfolio.settings.lag_days)
     return Run(
         f"consumption {forecast.day}",
-        params=_params(forecasts, last_known_day) | {"model": forecast.model},
-        metrics={"forecast_kwh": forecast.kwh(), "supply_points": forecast.points_supplied},
+        params=_params(forecasts) | {"model": forecast.model},
+        metrics={
+            "forecast_kwh": forecast.kwh(),
+            "surplus_kwh": forecast.surplus.sum(),
+            "supply_points": forecast.points_supplied,
+            **{f"{basis}_pct": 100 * share for basis, share in forecast.shares.items()},
+        },
         artifacts=artifacts,
         children=children,
     )
@@ -50,7 +53,7 @@ def backtest_run(backtest: LoadBacktest, artifacts: list[Path]) -> Run:
         children.append(_model_run(forecasts, model, metrics, tables))
     return Run(
         f"consumption backtest {forecasts.first} to {forecasts.last}",
-        params=_params(forecasts, forecasts.last) | {"model": scores.index[0]},
+        params=_params(forecasts) | {"model": scores.index[0]},
         metrics=_score_metrics(scores.iloc[0]) | {"supply_points": len(backtest.point_errors)},
         tables={"scores": scores.reset_index(names="model")},
         artifacts=artifacts,
@@ -70,12 +73,12 @@ def _score_metrics(scores: pd.Series) -> dict[str, Any]:
     return scores.to_dict() | {coverage_name(BAND_LEVEL): scores["band_80_pct"]}
 
 
-def _params(forecasts: LoadForecasts, last_known_day: date) -> dict[str, object]:
+def _params(forecasts: LoadForecasts) -> dict[str, object]:
     return {
         "first_day": forecasts.first,
         "last_day": forecasts.last,
-        **forecasts.portfolio.settings.model_dump(include=_LOGGED_SETTINGS),
-        **forecasts.portfolio.provenance(last_known_day),
+        **forecasts.roster.settings.model_dump(include=_LOGGED_SETTINGS),
+        **forecasts.provenance,
     }
 
 

@@ -8,6 +8,9 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from vispera.consumption.forecasting.delays import DelayLog, Delays
+from vispera.consumption.forecasting.engine import forecast_portfolio
+from vispera.consumption.forecasting.inputs import Horizon
 from vispera.consumption.forecasting.notices import model_notices
 from vispera.consumption.forecasting.result import LoadForecasts
 from vispera.consumption.models import MODELS, models_named
@@ -23,6 +26,7 @@ from vispera.market.calendar import clock_hours, days_between, delivery_days
 from vispera.store.meters import MeterStore
 
 BAND_LEVEL = 0.8
+NOTABLE_LATE_SHARE = 0.05  # of the curves of past mornings
 
 Measure = Callable[[pd.DataFrame], pd.Series]
 """Named figures from a table of hours."""
@@ -50,6 +54,13 @@ class LoadBacktest:
         """For each model, a row of errors a month."""
         return measure_by_month(self.hourly, _errors)
 
+    @cached_property
+    def surplus(self) -> pd.DataFrame:
+        """The roofs' `forecast` and `actual` kWh, in the hours and of the points that have a reading of it."""
+        actual = self.forecasts.metered_surplus().dropna(how="all", axis=1).dropna(how="all")
+        forecast = self.forecasts.surplus_by_point().loc[actual.index, actual.columns].where(actual.notna())
+        return pd.DataFrame({"forecast": forecast.sum(axis=1), "actual": actual.sum(axis=1)})
+
     def by_clock_hour(self, model: str) -> pd.Series:
         """The mean absolute error in kWh, for hours 0 to 23."""
         hours = self.hourly[model]
@@ -64,11 +75,23 @@ def backtest_load(
     last: date,
     models: Sequence[str] = (),
     mapper: Mapper = in_process,
+    *,
+    replay_delays: bool = False,
 ) -> LoadBacktest:
-    """Forecast each day as of its eve, by the given models or by all, and score against the readings."""
+    """Forecast each day as of its eve, by the given models or by all, and score against the readings.
+
+    With `replay_delays`, each point's readings are held back as they were on this home's own mornings.
+    """
     chosen = models_named(models or [settings.model, *MODELS])
     start, end = _metered_range(home, settings, first, last)
-    forecasts = LoadForecasts.make(home, settings, chosen, start, end, mapper)
+    seen_delays = DelayLog(home).to_replay(start, end, settings.lag_days)
+    if replay_delays and seen_delays.days_late.empty:
+        raise NotEnoughData(
+            "There are no delays to replay: each morning's forecast notes how late the curves are, and this "
+            "home has had none yet. Meanwhile, set lag_days to their usual delay."
+        )
+    delays = seen_delays if replay_delays else Delays.none()
+    forecasts = forecast_portfolio(home, settings, chosen, Horizon(start, end), delays, mapper)
 
     # Every model forecasts the same hours of the same points, so the first tells what can be scored.
     supplied = forecasts.by_point(chosen[0].name).dropna(how="all").notna()
@@ -92,6 +115,8 @@ def backtest_load(
         *_unscored_days(actual.index, days_asked=len(days_between(first, last))),
         *_missing_readings(supplied, metered),
         *_false_zeros(forecasts),
+        *_delay_notices(seen_delays, replayed=replay_delays),
+        *forecasts.roster.notices,
         *model_notices(forecasts),
     ]
     largest_first = by_point.sort_values("kwh", ascending=False, kind="stable")
@@ -168,8 +193,18 @@ def _missing_readings(supplied: pd.DataFrame, metered: pd.DataFrame) -> list[Not
     return [Notice.warning("readings", text)] if missing else []
 
 
+def _delay_notices(seen: Delays, *, replayed: bool) -> list[Notice]:
+    mornings = counted(seen.days_late.shape[1], "morning")
+    if replayed:
+        return [Notice.info("readings", f"Readings are held back as they were on {mornings} of this home.")]
+    text = (
+        f"The scores are optimistic: they take every curve to be on time, and on {mornings} of this home "
+        f"{seen.late_share:.0%} were late. Add --replay-delays."
+    )
+    return [Notice.warning("readings", text)] if seen.late_share >= NOTABLE_LATE_SHARE else []
+
+
 def _false_zeros(forecasts: LoadForecasts) -> list[Notice]:
-    portfolio = forecasts.portfolio
-    zeros = int(portfolio.false_zeros(portfolio.day_number(forecasts.first), len(forecasts.days)).sum())
+    zeros = int(forecasts.results.false_zeros.sum())
     text = f"The scores take as they stand {counted(zeros, 'hourly reading')} of zero that may be false."
     return [Notice.warning("readings", text)] if zeros else []

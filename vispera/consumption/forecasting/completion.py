@@ -1,54 +1,99 @@
 """From what a model could predict to a figure for each hour of each supplied point."""
 
-import numpy as np
-import pandas as pd
+from dataclasses import dataclass, replace
 
-from vispera.core.arrays import Flags
-from vispera.portfolio.curves import Curves, KnownCurves
-from vispera.portfolio.portfolio import Portfolio
+import numpy as np
+
+from vispera.consumption.forecasting.history import TARGET_DAY, LoadHistory
+from vispera.consumption.forecasting.inputs import LoadInputs
+from vispera.consumption.weather.response import WeatherResponse
+from vispera.core.arrays import Flags, Floats, Integers
+from vispera.market.periods import Period
+from vispera.portfolio.curves import Curves, mean_of_known
+from vispera.portfolio.layout import TARIFFS
+from vispera.portfolio.load.profiles import Profiles
+from vispera.portfolio.load.unmetered import Peers, UnmeteredLoad
 from vispera.portfolio.status import SupplyStatus
 
-KWH_DECIMALS = 4
 YEAR_DAYS = 365
+WEATHER_FACTOR_RANGE = (0.5, 2.0)  # of a profile, whatever the few metered customers do
 
 
-def complete_forecast(kwh: Curves, portfolio: Portfolio, known: KnownCurves, status: SupplyStatus) -> Curves:
-    """Shape (points, 24), NaN only for the points that are not supplied.
+def complete_curves(kwh: Curves, status: SupplyStatus) -> Curves:
+    """Shape (points, 24). A missing hour takes the point's mean hour, and an idle point gets 0.
 
-    A missing hour takes the point's mean hour, an idle point gets 0, and one with no forecast at all follows
-    its peers.
+    A point is NaN if it is not supplied, or has no forecast at all.
     """
-    mean_hour = pd.DataFrame(kwh).mean(axis=1).to_numpy()
-    kwh = np.where(np.isnan(kwh), mean_hour[:, None], kwh)
+    kwh = np.where(np.isnan(kwh), mean_of_known(kwh, axis=1), kwh)
     kwh[status.idle] = 0
-    has_forecast = ~np.isnan(kwh[:, 0])
-    unread = status.supplied & ~has_forecast
-    if unread.any():
-        active_peers = has_forecast & status.active
-        peers = active_peers if active_peers.any() else has_forecast
-        kwh[unread] = _estimate_from_peers(kwh, unread, peers, portfolio, known)[unread]
-    return np.where(status.supplied[:, None], kwh.astype(float).round(KWH_DECIMALS), np.nan)
+    return np.where(status.supplied[:, None], kwh, np.nan)
 
 
-def _estimate_from_peers(
-    kwh: Curves, unread: Flags, peers: Flags, portfolio: Portfolio, known: KnownCurves
-) -> Curves:
-    """The mean curve of the peers on the same tariff, scaled to the register's `annual_kwh` if given."""
-    estimate = np.zeros_like(kwh)
-    if not peers.any():
-        return estimate
-    tariffs = portfolio.register.tariff[:, portfolio.day_number(known.day)]
-    for tariff in np.unique(tariffs[unread]):
-        on_tariff = tariffs == tariff
-        group = peers & on_tariff if (peers & on_tariff).any() else peers
-        relative_size = np.nan_to_num(portfolio.register.annual_kwh / _mean_annual_kwh(known, group), nan=1)
-        estimate[on_tariff] = np.outer(relative_size[on_tariff], kwh[group].mean(axis=0))
-    return estimate
+@dataclass(frozen=True)
+class UnreadGuide:
+    """What one day's customers without a curve follow: REE's `profiles`, and the metered customers.
+
+    `weather_slopes`, of shape (tariffs, terms, 24), is the share by which a degree moves each hour of the
+    `peers`. It is None without weather.
+    """
+
+    profiles: Profiles
+    peers: Peers | None
+    weather_slopes: Floats | None = None
+
+    @classmethod
+    def of(
+        cls,
+        kwh: Curves,
+        inputs: LoadInputs,
+        history: LoadHistory,
+        is_peer: Flags,
+        profiles: Profiles,
+        response: WeatherResponse | None,
+    ) -> "UnreadGuide":
+        """`kwh` is the day's `complete_curves`."""
+        if not is_peer.any():
+            return cls(profiles, None)
+        weights = _weights_by_tariff(_tariffs(inputs, history), is_peer) * history.represents
+        weights /= weights.sum(axis=1, keepdims=True)
+        peers = Peers((weights @ np.nan_to_num(kwh))[:, None], weights @ _annual_kwh(history))
+        if response is None:
+            return cls(profiles, peers)
+        in_normal_weather = peers.kwh - np.tensordot(weights, response.unusual_kwh(history), axes=1)
+        slopes = np.tensordot(weights, response.slopes, axes=1)
+        shares = np.divide(slopes, in_normal_weather, out=np.zeros_like(slopes), where=in_normal_weather > 0)
+        return cls(profiles, peers, shares)
+
+    def estimate(self, inputs: LoadInputs, history: LoadHistory, rows: Integers) -> UnmeteredLoad:
+        """The day of the points in `rows`. The weather moves a profile as it moves the peers.
+
+        A profile already has the seasons, so only the departure from normal weather counts.
+        """
+        register, tariffs = inputs.portfolio.register, _tariffs(inputs, history)[rows]
+        day = Period(history.day, history.day)
+        load = UnmeteredLoad.estimate(register, rows, tariffs, day, self.profiles, self.peers)
+        if self.weather_slopes is None:
+            return load
+        weather = history.weather.of_points(rows)
+        is_moved = weather.has_forecast & ~load.without_profile & ~load.without_energy
+        anomalies = history.weather.anomalies[weather.place, TARGET_DAY:] * is_moved[:, None, None]
+        factor = (1 + anomalies @ self.weather_slopes[tariffs]).clip(*WEATHER_FACTOR_RANGE)
+        return replace(load, kwh=load.kwh * factor)
 
 
-def _mean_annual_kwh(known: KnownCurves, group: Flags) -> float:
-    """From the mean hour of each point's last year of readings. It is at least 1, as it is a divisor."""
-    _, last_year = known.window(np.flatnonzero(group), known.last_read[group], YEAR_DAYS)
-    hours_read = (~np.isnan(last_year)).sum(axis=(1, 2)).clip(1)
-    mean_hour = np.nansum(last_year, axis=(1, 2)) / hours_read
-    return max(YEAR_DAYS * 24 * mean_hour.mean(), 1)
+def _tariffs(inputs: LoadInputs, history: LoadHistory) -> Integers:
+    portfolio = inputs.portfolio
+    by_day = portfolio.register.tariff_or(portfolio.settings.tariff)
+    return by_day[:, portfolio.day_number(history.day)].astype(np.int64)
+
+
+def _weights_by_tariff(tariffs: Integers, is_peer: Flags) -> Floats:
+    """Shape (tariffs, points): 1 for each of a tariff's peers."""
+    on_tariff = (tariffs == np.arange(len(TARIFFS))[:, None]) & is_peer
+    return np.where(on_tariff.any(axis=1, keepdims=True), on_tariff, is_peer).astype(float)
+
+
+def _annual_kwh(history: LoadHistory) -> Floats:
+    """From the mean hour of each point's last year of readings."""
+    _, last_year = history.window(np.arange(len(history.kwh)), history.last_read, YEAR_DAYS)
+    return YEAR_DAYS * 24 * np.nan_to_num(mean_of_known(last_year, axis=(1, 2))).ravel()

@@ -60,6 +60,10 @@ class LoadHistory(KnownCurves):
         """`demand`, with its forecast in the gaps."""
         return np.where(np.isnan(self.demand), self.demand_forecast[:HISTORY_DAYS], self.demand)
 
+    def without_weather(self) -> "LoadHistory":
+        unknown = np.full_like(self.weather.observed, np.nan)
+        return replace(self, weather=KnownWeather(self.weather.place, unknown, unknown))
+
     def of_points(self, points: Integers) -> "LoadHistory":
         return replace(
             self,

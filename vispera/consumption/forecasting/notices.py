@@ -3,34 +3,107 @@
 import numpy as np
 
 from vispera.consumption.forecasting.result import LoadForecasts
+from vispera.consumption.forecasting.rolling import PointDay
+from vispera.consumption.weather.stored import ELSEWHERE
+from vispera.core.arrays import Flags, Floats
 from vispera.core.notices import Notice
 from vispera.core.wording import counted
-from vispera.portfolio.notices import count_points
+from vispera.portfolio.notices import count_points, points_and_energy
 
 
 def model_notices(forecasts: LoadForecasts) -> list[Notice]:
-    return [*_missing_demand_forecast(forecasts), *_replica_stand_ins(forecasts)]
+    return [
+        *_missing_demand_forecast(forecasts),
+        *_missing_solar_forecast(forecasts),
+        *_weather_notices(forecasts),
+        *_replica_stand_ins(forecasts),
+    ]
 
 
 def _missing_demand_forecast(forecasts: LoadForecasts) -> list[Notice]:
-    days, start = forecasts.days, forecasts.portfolio.day_number(forecasts.first)
-    demand_forecast = forecasts.inputs.national["demand_forecast"][start : start + len(days)]
-    days_missing = int(np.isnan(demand_forecast).all(axis=1).sum())
-    models = [name for name, rolling in forecasts.by_model.items() if rolling.model.reads_demand]
-    if not days_missing or not models:
+    missing = _days_without(forecasts, "demand_forecast")
+    models = [name for name, record in forecasts.by_model.items() if record.model.reads_demand]
+    text = f"There is no demand_forecast for {_when(forecasts, missing)}, so it is left out of {', '.join(models)}."
+    return [Notice.warning("demand_forecast", text)] if missing.any() and models else []
+
+
+def _missing_solar_forecast(forecasts: LoadForecasts) -> list[Notice]:
+    missing = _days_without(forecasts, "solar_forecast")
+    text = (
+        f"There is no solar_forecast for {_when(forecasts, missing)}, so the roofs' surplus is that of their "
+        "recent days, whatever the sky."
+    )
+    return [Notice.warning("solar_forecast", text)] if missing.any() and forecasts.has_surplus else []
+
+
+def _days_without(forecasts: LoadForecasts, series: str) -> Flags:
+    """REE's forecasts are not missed for a day beyond tomorrow, which never has them."""
+    shared, start = forecasts.shared, forecasts.roster.day_number(forecasts.first)
+    values = shared.national[series][start : start + len(forecasts.days)]
+    return np.isnan(values).all(axis=1) & (shared.horizon.lead == 0)
+
+
+def _weather_notices(forecasts: LoadForecasts) -> list[Notice]:
+    if not any(record.model.reads_weather for record in forecasts.by_model.values()):
         return []
-    when = days[0] if len(days) == 1 else counted(days_missing, "day")
-    text = f"There is no demand_forecast for {when}, so it is left out of {', '.join(models)}."
-    return [Notice.warning("demand_forecast", text)]
+    weather = forecasts.shared.weather
+    if weather.places.empty:
+        text = "No weather is stored. With temperatures the forecast is better: see docs/weather.md."
+        return [Notice.info("weather", text)]
+    rows = forecasts.results.weather_row
+    uses_weather = np.stack([day.status.active for day in forecasts.results.days], axis=1)
+    missing = uses_weather & ~weather.has_forecast(forecasts.first, forecasts.last)[rows]
+    observed = uses_weather & weather.stands_in(forecasts.first, forecasts.last)[rows]
+    unplaced = uses_weather.any(axis=1) & (rows == ELSEWHERE) & (len(weather.places) > 1)
+
+    notices = []
+    if missing.any():
+        when, points = _when(forecasts, missing.any(axis=0)), count_points(missing.any(axis=1))
+        text = f"There is no weather forecast for {when}, so the forecast of {points} does without weather."
+        notice = Notice.degraded if forecasts.shared.horizon.is_live else Notice.warning
+        notices.append(notice("weather", text))
+    if observed.any():
+        text = (
+            f"The scores are optimistic: for {_when(forecasts, observed.any(axis=0))} there is no weather "
+            "forecast, and the observed temperatures stand in for it."
+        )
+        notices.append(Notice.warning("weather", text))
+    if unplaced.any():
+        text = (
+            f"The mean weather of all places serves {count_points(unplaced)}: give each a place in the "
+            "register, and load that place's weather."
+        )
+        notices.append(Notice.warning("weather", text))
+    return notices
+
+
+def unread_notices(day: PointDay, kwh: Floats) -> list[Notice]:
+    """What the customers without a curve lack. `kwh` is each point's energy."""
+    faults = [
+        (
+            day.without_profile,
+            f"REE's profile is not stored for {points_and_energy(day.without_profile, kwh)} with no readings, "
+            "so the forecast follows similar customers, or is flat if there are none: import the profiles.",
+        ),
+        (
+            day.without_energy,
+            f"With no readings and no annual_kwh for {points_and_energy(day.without_energy, kwh)}, the "
+            "forecast follows similar ones: give the year's energy in the register.",
+        ),
+    ]
+    return [Notice.warning("readings", text) for points, text in faults if points.any()]
+
+
+def _when(forecasts: LoadForecasts, marked: Flags) -> str:
+    return str(forecasts.first) if len(marked) == 1 else counted(int(marked.sum()), "day")
 
 
 def _replica_stand_ins(forecasts: LoadForecasts) -> list[Notice]:
-    days, notices = len(forecasts.days), []
-    for name, rolling in forecasts.by_model.items():
-        days_by_point = rolling.used_replica[:, -days:].sum(axis=1)
-        if days_by_point.any():
-            points = count_points(days_by_point > 0)
-            when = "" if days == 1 else f" on up to {counted(days_by_point.max(), 'day')}"
-            text = f"{name} needs {rolling.model.needs}: replica stands in for {points}{when}."
+    notices = []
+    days_by_point = np.sum([day.used_replica for day in forecasts.results.days], axis=0)
+    for (name, record), days in zip(forecasts.by_model.items(), days_by_point.T, strict=True):
+        if days.any():
+            when = "" if len(forecasts.days) == 1 else f" on up to {counted(days.max(), 'day')}"
+            text = f"{name} needs {record.model.needs}: replica stands in for {count_points(days > 0)}{when}."
             notices.append(Notice.warning(name, text))
     return notices

@@ -4,53 +4,91 @@ They are measured on the total, since the quantiles of supply points do not add 
 """
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from datetime import date, timedelta
 
 import numpy as np
+import pandas as pd
 
-from vispera.consumption.forecasting.rolling import RollingForecast
+from vispera.consumption.forecasting.inputs import LoadInputs
 from vispera.core.arrays import Floats
-from vispera.portfolio.portfolio import Portfolio
+from vispera.portfolio.curves import Curves
 
 ERROR_DAYS = 28
 MIN_ERROR_DAYS = 7
+MAX_EXTRA_DAYS = 60  # by which the errors reach further back when the curves come late
+MOST_POINTS = 0.9  # the errors reach back until this share of the points has been read
 POOLED_HOURS = 3  # each clock hour pools its errors with this many on either side
+MAX_SAMPLING_SHARE = 0.6  # of the errors' variance may be put down to sampling
 _POOLS = (np.arange(24)[:, None] + np.arange(-POOLED_HOURS, POOLED_HOURS + 1)) % 24
 
 
-def first_error_day(day: date, lag_days: int) -> date:
-    """The first of the `ERROR_DAYS` whose errors are known on the eve of `day`."""
-    return day - timedelta(days=lag_days + ERROR_DAYS - 1)
+@dataclass(frozen=True)
+class RecentTotals:
+    """Forecast and metered kWh of the same points, shape (days, 24), from `first_day`.
 
-
-def recent_totals(portfolio: Portfolio, rolling: RollingForecast, day: date) -> tuple[Floats, Floats]:
-    """Forecast and metered kWh of the same points, shape (ERROR_DAYS, 24), as known on the eve of `day`.
-
-    False zeros are left out. An hour is NaN unless half of its forecast energy has been read.
+    False zeros are left out, and an hour is NaN unless half of its forecast energy has been read. In a large
+    portfolio both are estimated from a sample, and `sampling_variance` is that of their difference.
     """
-    first = first_error_day(day, portfolio.settings.lag_days)
-    start = rolling.day_number(first)
-    forecast = rolling.kwh[:, start : start + ERROR_DAYS]
-    metered = portfolio.without_false_zeros(portfolio.day_number(first), ERROR_DAYS, known_days=ERROR_DAYS)
-    comparable = ~np.isnan(forecast) & ~np.isnan(metered)
-    forecast_total = np.where(comparable, forecast, 0).sum(axis=0)
-    metered_total = np.where(comparable, metered, 0).sum(axis=0).astype(float)
-    mostly_read = forecast_total > np.nansum(forecast, axis=0) / 2
-    return np.where(mostly_read, forecast_total, np.nan), np.where(mostly_read, metered_total, np.nan)
+
+    first_day: date
+    forecast: Floats
+    metered: Floats
+    sampling_variance: Floats
+
+    @classmethod
+    def known_for(cls, day: date, inputs: LoadInputs, kwh: Curves, first_forecast_day: date) -> "RecentTotals":
+        """The last `ERROR_DAYS` read when `day` is forecast. `kwh` has shape (points, days, 24)."""
+        portfolio, represents = inputs.portfolio, inputs.represents
+        first, days = first_error_day(day, inputs), ERROR_DAYS + _extra_days(day, inputs)
+        forecast = kwh[:, (first - first_forecast_day).days :][:, :days]
+        metered = portfolio.without_false_zeros(portfolio.day_number(first), days, days - inputs.days_late(day))
+
+        def total(values: Curves, weights: Floats = represents) -> Floats:
+            return np.nansum(weights[:, None, None] * values, axis=0)
+
+        error = metered - forecast
+        compared = total(np.where(np.isnan(error), np.nan, forecast))
+        compared[compared <= total(forecast) / 2] = np.nan
+        days_read = np.flatnonzero(~np.isnan(compared).all(axis=1))
+        start = max(int(days_read.max(initial=0)) + 1 - ERROR_DAYS, 0)
+        kept = slice(start, start + ERROR_DAYS)
+        variance = total(error**2, represents * (represents - 1))  # Horvitz and Thompson's
+        return cls(first + timedelta(days=start), compared[kept], (compared + total(error))[kept], variance[kept])
+
+    def table(self) -> pd.DataFrame:
+        """`forecast` and `actual`, by Madrid clock time."""
+        clock = pd.date_range(self.first_day, periods=self.metered.size, freq="h")
+        return pd.DataFrame({"forecast": self.forecast.ravel(), "actual": self.metered.ravel()}, clock)
+
+    def factors(self, levels: Sequence[float]) -> Floats:
+        """What turns a forecast into each quantile, shape (24, levels); NaN when too few errors are known."""
+        errors = self.metered / self.forecast - 1
+        days_with_errors = (~np.isnan(errors)).any(axis=1).sum()
+        if days_with_errors < MIN_ERROR_DAYS:
+            return np.full((24, len(levels)), np.nan)
+        errors = errors * self._share_not_from_sampling(errors)
+        factors = np.ones((24, len(levels)))
+        for hour, pooled_hours in enumerate(_POOLS):
+            pool = errors[:, pooled_hours].ravel()
+            pool = pool[~np.isnan(pool)]
+            if len(pool):
+                factors[hour] += np.quantile(pool, levels)
+        return factors.clip(0)
+
+    def _share_not_from_sampling(self, errors: Floats) -> float:
+        """A sample errs by more than the portfolio, in which more of the points' own errors cancel."""
+        from_sampling = np.nanmean(self.sampling_variance / self.forecast**2)
+        if not from_sampling:
+            return 1.0
+        return float(np.sqrt(1 - min(from_sampling / np.nanmean(errors**2), MAX_SAMPLING_SHARE)))
 
 
-def quantile_factors(
-    portfolio: Portfolio, rolling: RollingForecast, day: date, levels: Sequence[float]
-) -> Floats:
-    """What to multiply the forecast by, shape (24, levels); NaN when too few errors are known."""
-    forecast, metered = recent_totals(portfolio, rolling, day)
-    ratios = metered / forecast
-    factors = np.full((24, len(levels)), np.nan)
-    days_with_errors = (~np.isnan(ratios)).any(axis=1).sum()
-    if days_with_errors < MIN_ERROR_DAYS:
-        return factors
-    for hour, pooled_hours in enumerate(_POOLS):
-        pool = ratios[:, pooled_hours].ravel()
-        pool = pool[~np.isnan(pool)]
-        factors[hour] = np.quantile(pool, levels) if len(pool) else 1
-    return factors
+def first_error_day(day: date, inputs: LoadInputs) -> date:
+    """The first of the days whose errors give the quantiles of `day`."""
+    last_due_day = inputs.horizon.morning(day) - timedelta(days=inputs.portfolio.settings.lag_days)
+    return last_due_day - timedelta(days=ERROR_DAYS + _extra_days(day, inputs) - 1)
+
+
+def _extra_days(day: date, inputs: LoadInputs) -> int:
+    return min(int(np.quantile(inputs.days_late(day), MOST_POINTS, method="higher")), MAX_EXTRA_DAYS)

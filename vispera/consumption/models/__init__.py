@@ -11,6 +11,8 @@ from vispera.core.registry import Registry
 if TYPE_CHECKING:
     from vispera.consumption.models.base import ConsumptionModel
 
+MAX_DAYS = 7  # that one forecast may cover
+
 MODELS: "Registry[type[ConsumptionModel]]" = Registry(
     "consumption model",
     {

@@ -14,7 +14,10 @@ from vispera.portfolio.curves import Curves
 
 @dataclass(frozen=True)
 class FitSummary:
-    """What a fit can tell about itself. Only `by_point`, indexed by row of the history, is personal data."""
+    """What a fit can tell about itself. Only `by_point` is personal data.
+
+    A model indexes it by row of the history, and the forecast then by supply point.
+    """
 
     figures: Mapping[str, float] = field(default_factory=dict)
     terms: pd.DataFrame | None = None
@@ -32,6 +35,13 @@ class FittedModel(ABC):
         The day may be later than that of the fit. The supply points are the fit's, in the same order.
         """
 
+    def for_other_points(self, history: LoadHistory) -> "FittedModel":
+        """The fit for other supply points, from their history as of the same day.
+
+        A large portfolio is fitted on a sample. Override this if the fit holds anything by point.
+        """
+        return self
+
     def summary(self) -> FitSummary:
         return FitSummary()
 
@@ -42,6 +52,7 @@ class ConsumptionModel(ABC):
     name: ClassVar[str]  # its key in `MODELS`
     needs: ClassVar[str]  # the history that a supply point must have, in words
     reads_demand: ClassVar[bool] = False
+    reads_weather: ClassVar[bool] = False  # if so, it also gets histories without any
 
     @abstractmethod
     def fit(self, history: LoadHistory, mapper: Mapper) -> FittedModel: ...

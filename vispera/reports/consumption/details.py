@@ -37,7 +37,7 @@ def points_section(table: pd.DataFrame, forecasts: LoadForecasts) -> Section:
     ]
     fits = _regression_fit(forecasts).by_point
     if fits is not None:
-        named = fits.set_axis(forecasts.portfolio.points[fits.index]).rename(columns=FIT_HEADINGS)
+        named = fits.rename(columns=FIT_HEADINGS)
         blocks.append(_points_table(named, "Each supply point's regression", decimals=3))
     return Section("Supply points", blocks)
 

@@ -1,4 +1,7 @@
-"""Harmonic regression with backward elimination (Flores Andújar, 2020), by supply point and in total."""
+"""Harmonic regression with backward elimination (Flores Andújar, 2020), by supply point and in total.
+
+With weather, the equations describe a year of normal weather, and each point's own response is added.
+"""
 
 import math
 from dataclasses import dataclass, replace
@@ -11,8 +14,9 @@ from vispera.consumption.forecasting.history import TARGET_DAY, LoadHistory
 from vispera.consumption.models.base import ConsumptionModel, FitSummary, FittedModel
 from vispera.consumption.models.regression import harmonics
 from vispera.consumption.models.regression.elimination import LeastSquares, eliminate
+from vispera.consumption.weather.response import WeatherResponse
 from vispera.core.arrays import Flags, Floats, Integers
-from vispera.core.parallel import Mapper
+from vispera.core.parallel import Mapper, in_process
 from vispera.portfolio.curves import HISTORY_DAYS, Curves
 
 DRIVERS = np.array(["constant", "national demand", "Sunday or holiday", "high activity", "week earlier"])
@@ -52,8 +56,18 @@ class FittedRegression(FittedModel):
     equations: list[CurveEquation]
     total: CurveEquation | None
     with_demand: bool
+    response: WeatherResponse | None
 
     def predict(self, history: LoadHistory) -> Curves:
+        if self.response is None:
+            return self._solve(history)
+        in_normal_weather = self._solve(_in_normal_weather(history, self.response))
+        return (in_normal_weather + self.response.unusual_kwh(history)[:, 0]).clip(0)
+
+    def for_other_points(self, history: LoadHistory) -> "FittedRegression":
+        return Regression().fit(history, in_process)
+
+    def _solve(self, history: LoadHistory) -> Curves:
         forecast = np.full((len(history.kwh), 24), np.nan)
         if self.total is None:
             return forecast
@@ -94,8 +108,12 @@ class Regression(ConsumptionModel):
     name = "regression"
     needs = "a year of readings before the month"
     reads_demand = True
+    reads_weather = True
 
     def fit(self, history: LoadHistory, mapper: Mapper) -> FittedRegression:
+        response = WeatherResponse.fit(history) if history.weather.exists else None
+        if response is not None:
+            history = _in_normal_weather(history, response)
         history = replace(history, demand=_training_demand(history))
         hours_read = (~np.isnan(history.kwh[:, _TRAINING])).sum(axis=(1, 2))
         candidates = np.flatnonzero(hours_read >= MIN_HOURS)
@@ -105,7 +123,7 @@ class Regression(ConsumptionModel):
         members = candidates[[fit is not None for fit in fits]]
         total = fit_equations(_as_one_curve(history.of_points(members)))[0] if len(members) else None
         equations = [fit for fit in fits if fit is not None]
-        return FittedRegression(members, equations, total, with_demand=bool(history.demand.any()))
+        return FittedRegression(members, equations, total, bool(history.demand.any()), response)
 
 
 def fit_equations(history: LoadHistory) -> list[CurveEquation | None]:
@@ -128,6 +146,10 @@ def fit_equations(history: LoadHistory) -> list[CurveEquation | None]:
         seen = np.bincount(hours[usable], minlength=harmonics.YEAR_HOURS) > 0
         equations.append(CurveEquation(fit, active, seen, CEILING_OVER_PEAK * np.nanmax(kwh)))
     return equations
+
+
+def _in_normal_weather(history: LoadHistory, response: WeatherResponse) -> LoadHistory:
+    return replace(history, kwh=history.kwh - response.unusual_kwh(history, slice(HISTORY_DAYS)))
 
 
 def _drivers(demand: Floats, rest: Flags, active: Flags, earlier: Curves) -> Floats:
