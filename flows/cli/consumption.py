@@ -29,7 +29,8 @@ Days = Annotated[
     int, typer.Option(min=1, max=MAX_DAYS, help="How many days from --day, all as of noon on its eve.")
 ]
 ReplayDelays = Annotated[
-    bool, typer.Option("--replay-delays", help="Hold the curves back as late as this home's mornings had them.")
+    bool,
+    typer.Option("--replay-delays", help="Hold the curves back as late as this home's mornings had them."),
 ]
 
 
@@ -48,7 +49,12 @@ def forecast(
 
 @commands.command()
 def backtest(
-    first: From, last: To, model: Models = None, output: Output = None, holidays: Holidays = None, replay_delays: ReplayDelays = False
+    first: From,
+    last: To,
+    model: Models = None,
+    output: Output = None,
+    holidays: Holidays = None,
+    replay_delays: ReplayDelays = False,
 ) -> None:
     """Each model's errors by month and its imbalance cost (default: all models)."""
     check_range(first, last)
@@ -58,14 +64,15 @@ def backtest(
 def _run(job: str, models: Models, output: Output, holidays: Holidays, **parameters: Any) -> None:
     """Mistakes that are cheap to find are reported before Prefect starts."""
     from vispera.consumption.settings import ConsumptionSettings
-    from vispera.portfolio.register import has_register
+    from vispera.portfolio.register import Register
     from vispera.store.meters import MeterStore
 
     home = current_home()
     settings = ConsumptionSettings.of(home, holidays=holidays)
     for name in models or [settings.model]:
         MODELS.checked_name(name)
-    if job == "backtest" or not has_register(home, settings):
-        MeterStore(home).require_summary()
+    meters = MeterStore(home)
+    if meters.summary().empty and (job == "backtest" or not Register.load(home, settings).contracts):
+        meters.require_summary()
     output = output.absolute() if output else None
     run_flow(f"consumption:consumption_{job}", models=models, output=output, holidays=holidays, **parameters)

@@ -1,17 +1,17 @@
-"""One day's consumption by supply point, and the bid for it."""
+"""The consumption of one day or a few, by supply point, and the bids for it."""
 
 from datetime import date
 from pathlib import Path
 
 from flows.ending import Job, Report, job_flow
 from flows.outcome import Outcome
-from tasks.bidding import prepare_bid, write_bid
-from tasks.consumption import forecast_consumption
-from tasks.tracking.bidding import bid_run
+from tasks.bidding import trial_bids
+from tasks.consumption import forecast_consumption_days
+from vispera.consumption.forecasting.result import tables_of_days, write_tables
 from vispera.consumption.settings import ConsumptionSettings
-from vispera.reports.bidding.bid import bid_page
-from vispera.reports.bidding.text import bid_lines
+from vispera.reports.consumption.forecast import with_later_days
 from vispera.reports.consumption.text import forecast_lines
+from vispera.reports.page import Page
 
 
 @job_flow("consumption forecast")
@@ -22,25 +22,29 @@ def consumption_forecast(
     output: Path | None = None,
     holidays: str | None = None,
     least_cost: bool | None = None,
+    days: int = 1,
 ) -> Outcome:
-    """Forecast `day` by supply point, and write the bid of the first of `models`."""
+    """Forecast `days` days from `day` by supply point, and write each one's bid by the first of `models`."""
     job, name = Job(home, "consumption"), f"consumption-{day}"
     settings = ConsumptionSettings.of(job.home, holidays=holidays, least_cost=least_cost)
-    forecast = forecast_consumption(job.home, settings, day, models or [])
-    job.add(forecast.notices)
-    by_point_file = forecast.forecasts.write(output or job.home.reports / f"{name}.csv")
+    forecasts = forecast_consumption_days(job.home, settings, day, days, models or [])
+    job.add([notice for forecast in forecasts for notice in forecast.notices])
+    tables = tables_of_days([forecast.forecasts for forecast in forecasts])
+    by_point_file = write_tables(tables, output or job.home.reports / f"{name}.csv")
 
-    bid = prepare_bid(job.home, settings, forecast)
-    job.add(bid.notices)
-    bid_file = write_bid(job.home, name, bid)
+    bids = trial_bids(job.home, settings, forecasts)
+    job.add(bids.notices)
+
+    def page(with_points: bool) -> Page:
+        return with_later_days(bids.page(with_points=with_points), forecasts)
 
     return job.end(
-        [*forecast_lines(forecast), *bid_lines(bid, bid_file)],
+        [*(line for forecast in forecasts for line in forecast_lines(forecast)), *bids.lines],
         report=Report(
             name,
-            page=lambda: bid_page(bid, with_points=True),
-            tracked_page=lambda: bid_page(bid, with_points=settings.track_supply_points),
+            page=lambda: page(with_points=True),
+            tracked_page=lambda: page(with_points=settings.track_supply_points),
         ),
-        run=lambda: bid_run(bid, bid_file, by_point_file),
+        run=lambda: bids.run(by_point_file),
         output=by_point_file,
     )

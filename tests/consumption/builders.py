@@ -7,9 +7,12 @@ import pandas as pd
 
 from vispera.consumption.bidding.bid import make_bid
 from vispera.consumption.forecasting.day_ahead import forecast_day
+from vispera.consumption.forecasting.delays import Delays
+from vispera.consumption.forecasting.inputs import Horizon, LoadInputs, SharedInputs
 from vispera.consumption.settings import ConsumptionSettings
 from vispera.market.calendar import MADRID, day_start, periods
 from vispera.market.readings import Reading, intervals
+from vispera.portfolio.roster import Roster
 from vispera.store.meters import MeterStore
 from vispera.store.series import SeriesStore
 
@@ -67,6 +70,12 @@ def register(home, text):
 
 def forecast(home, model="replica", day=DAY, **settings):
     return forecast_day(home, ConsumptionSettings(**settings), day, [model])
+
+
+def live_history(home, day=DAY):
+    roster = Roster.load(home, ConsumptionSettings(), day, day)
+    shared = SharedInputs.load(roster, Horizon.live(day))
+    return LoadInputs.load(roster, shared, Delays.none(), np.ones(len(roster.points))).as_of(day)
 
 
 def bid(home, model="replica", day=DAY, **settings):

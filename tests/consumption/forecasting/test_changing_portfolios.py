@@ -1,5 +1,6 @@
 """Customers who join or leave, short histories, late readings and zeros."""
 
+import re
 from datetime import date, timedelta
 
 import numpy as np
@@ -20,7 +21,7 @@ from vispera.consumption.forecasting.day_ahead import forecast_day
 from vispera.consumption.models import MODELS
 from vispera.consumption.settings import ConsumptionSettings
 from vispera.core.errors import NotEnoughData
-from vispera.core.notices import texts
+from vispera.core.notices import Severity, texts
 from vispera.market.calendar import clock_hours
 
 
@@ -47,8 +48,8 @@ def test_no_model_is_biased_by_late_short_or_zeroed_curves(home):
         assert kwh.pop("left").isna().all()
         np.testing.assert_allclose(kwh.sum(), working_day().sum(), rtol=0.06, err_msg=model)
         np.testing.assert_allclose(result.kwh(model), 7 * working_day().sum(), rtol=0.03, err_msg=model)
-    said = " ".join(texts(result.notices))
-    assert "for 2 supply points, by up to 13 days" in said
+    said = " ".join(texts(result.notices, Severity.INFO))
+    assert re.search(r"late for 2 supply points \(.*\), by up to 13 days", said)
     assert "replica stands in for 2 supply points" in said
 
 

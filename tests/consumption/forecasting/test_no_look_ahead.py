@@ -62,7 +62,7 @@ def test_nothing_published_after_noon_changes_a_forecast_or_the_bid(at_noon, noo
     later = forecast_day(later_home, SETTINGS, DAY, list(MODELS))
     noon_bid, later_bid = make_bid(noon_home, SETTINGS, at_noon), make_bid(later_home, SETTINGS, later)
     assert noon_bid.is_least_cost
-    assert not any(rolling.used_replica[:, -1].any() for rolling in at_noon.forecasts.by_model.values())
+    assert not at_noon.forecasts.results.days[0].used_replica.any()
     assert_same_forecasts(later.forecasts, at_noon.forecasts)
     pd.testing.assert_frame_equal(later_bid.table, noon_bid.table)
     assert (later.notices, later_bid.notices) == (at_noon.notices, noon_bid.notices)

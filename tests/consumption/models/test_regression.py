@@ -4,12 +4,10 @@ import numpy as np
 import pytest
 import statsmodels.api as sm
 
-from tests.consumption.builders import DAY, noisy, office, store_curves, store_series
-from vispera.consumption.forecasting.inputs import LoadInputs
+from tests.consumption.builders import DAY, live_history, noisy, office, store_curves, store_series
 from vispera.consumption.models.regression import harmonics
 from vispera.consumption.models.regression.elimination import CrossProducts, eliminate
 from vispera.consumption.models.regression.model import Regression, _as_one_curve
-from vispera.consumption.settings import ConsumptionSettings
 from vispera.core.parallel import in_process
 
 
@@ -79,7 +77,7 @@ def test_the_points_are_scaled_to_the_portfolios_own_equation(home):
     store_curves(home, a=noisy(office(first)), b=noisy(office(first, size=30), 1, 0.3))
     demand = noisy(office(first, DAY, 15_000), 2).to_numpy()
     store_series(home, first, DAY, demand=demand, demand_forecast=demand)
-    history = LoadInputs.load(home, ConsumptionSettings(), DAY, DAY).as_of(DAY)
+    history = live_history(home)
     fitted, alone = (Regression().fit(each, in_process) for each in (history, _as_one_curve(history)))
     assert "national demand" in set(fitted.summary().terms["driver"])
     np.testing.assert_allclose(

@@ -56,7 +56,7 @@ class LoadBacktest:
 
     @cached_property
     def surplus(self) -> pd.DataFrame:
-        """The roofs' `forecast` and `actual` kWh, in the hours and of the points that have a reading of it."""
+        """The roofs' `forecast` and `actual` kWh, of the hours and points with a reading of it."""
         actual = self.forecasts.metered_surplus().dropna(how="all", axis=1).dropna(how="all")
         forecast = self.forecasts.surplus_by_point().loc[actual.index, actual.columns].where(actual.notna())
         return pd.DataFrame({"forecast": forecast.sum(axis=1), "actual": actual.sum(axis=1)})

@@ -45,7 +45,9 @@ class PointResults:
             days,
             metered=portfolio.contracted_readings(hours).to_numpy().T,
             metered_surplus=np.where(contracted, surplus.T, np.float32("nan")),
-            false_zeros=portfolio.false_zeros(portfolio.day_number(horizon.first), len(days)).sum(axis=(1, 2)),
+            false_zeros=portfolio.false_zeros(portfolio.day_number(horizon.first), len(days)).sum(
+                axis=(1, 2)
+            ),
             tariff=portfolio.register.tariff[:, portfolio.day_number(horizon.last)].astype(np.int64),
             days_late=days_late_on(portfolio, horizon.morning(horizon.last)).to_numpy(),
             weather_row=inputs.weather_rows,

@@ -16,13 +16,14 @@ from vispera.consumption.forecasting.rolling import PointDay
 from vispera.consumption.models import MAX_DAYS, models_named
 from vispera.consumption.settings import ConsumptionSettings
 from vispera.core.arrays import Integers
-from vispera.core.errors import VisperaError
+from vispera.core.errors import NotEnoughData, VisperaError
 from vispera.core.home import Home
 from vispera.core.notices import Notice
 from vispera.core.parallel import Mapper, in_process
 from vispera.evaluation.errors import mae_pct
 from vispera.portfolio.notices import status_notices
-from vispera.portfolio.status import SupplyStatus, require_supplied
+from vispera.portfolio.roster import MAX_STALE_DAYS
+from vispera.portfolio.status import SupplyStatus
 
 
 @dataclass(frozen=True)
@@ -77,7 +78,7 @@ class DayForecast:
 
     @property
     def shares(self) -> dict[str, float]:
-        """Of the energy: `metered` rests on curves that are up to date, `filled` on late ones, `profiled` on none."""
+        """Of the energy: `metered` rests on timely curves, `filled` on late ones, `profiled` on none."""
         kwh, days_late = self.by_point.sum().to_numpy(), self.status.days_late
         bases = {"metered": days_late == 0, "filled": days_late > 0, "profiled": self.status.never_read}
         return {name: float(kwh[points].sum() / (kwh.sum() or 1)) for name, points in bases.items()}
@@ -106,13 +107,13 @@ def forecast_day(
     mapper: Mapper = in_process,
     lead: int = 0,
 ) -> DayForecast:
-    """The forecast of `day` as of noon `lead` days before its eve, by the given models or that of the settings."""
+    """The forecast of `day` as of noon `lead` days before its eve, by `models` or that of the settings."""
     chosen, horizon = models_named(models or [settings.model]), Horizon.live(day, lead)
     delays = DelayLog(home).before(horizon.morning(day), settings.lag_days)
     forecasts = forecast_portfolio(home, settings, chosen, horizon, delays, mapper)
     model, [its_day] = chosen[0].name, forecasts.results.days
     status, last_due_day = its_day.status, horizon.morning(day) - timedelta(days=settings.lag_days)
-    require_supplied(day, last_due_day, status)
+    _require_supplied(day, last_due_day, status)
     points = _points_table(forecasts, its_day, model)
     kwh = points["kwh"].to_numpy()
     notices = [
@@ -143,14 +144,31 @@ def forecast_days(
     """`days` days from `day`, all as of noon on its eve. Each has a fit and a band for its own distance."""
     if not 1 <= days <= MAX_DAYS:
         raise VisperaError(f"A consumption forecast covers 1 to {MAX_DAYS} days, not {days}.")
-    return [forecast_day(home, settings, day + timedelta(days=lead), models, mapper, lead) for lead in range(days)]
+    return [
+        forecast_day(home, settings, day + timedelta(days=lead), models, mapper, lead) for lead in range(days)
+    ]
 
 
 def note_delays(forecast: DayForecast) -> None:
     """Keep how late the curves were on the forecast's morning, for later fits, bands and backtests."""
     roster = forecast.forecasts.roster
-    days_late = pd.Series(forecast.forecasts.results.days_late, roster.points).where(forecast.status.supplied)
+    days_late = pd.Series(forecast.forecasts.results.days_late, roster.points)
     DelayLog(roster.home).note(forecast.issued_for, roster.settings.lag_days, days_late)
+
+
+def _require_supplied(day: date, last_due_day: date, status: SupplyStatus) -> None:
+    """Raise `NotEnoughData`, with the likely cause, if no point is supplied."""
+    if status.supplied.any():
+        return
+    lately_read = ~status.never_read & (status.days_late < MAX_STALE_DAYS)
+    if lately_read.any():
+        raise NotEnoughData(
+            f"No supply point is supplied on {day}: check first_day and last_day in the register."
+        )
+    raise NotEnoughData(
+        f"A forecast of {day} needs meter readings from the {MAX_STALE_DAYS} days up to {last_due_day}, and "
+        "there are none: import some, or see `vispera status` for the days that are stored."
+    )
 
 
 def _total_with_quantiles(forecasts: LoadForecasts, model: str) -> pd.DataFrame:

@@ -16,7 +16,12 @@ from vispera.consumption.forecasting.blocks import (
 )
 from vispera.consumption.forecasting.delays import Delays
 from vispera.consumption.forecasting.inputs import Horizon, LoadInputs, SharedInputs
-from vispera.consumption.forecasting.quantiles import ERROR_DAYS, MAX_EXTRA_DAYS, RecentTotals, first_error_day
+from vispera.consumption.forecasting.quantiles import (
+    ERROR_DAYS,
+    MAX_EXTRA_DAYS,
+    RecentTotals,
+    first_error_day,
+)
 from vispera.consumption.forecasting.result import LoadForecasts, ModelRecord
 from vispera.consumption.forecasting.rolling import MonthLesson, apply_month, learn_month, months_between
 from vispera.consumption.forecasting.sample import draw_sample
@@ -49,9 +54,11 @@ def forecast_portfolio(
     """`delays` are replayed on each day that is not forecast live."""
     morning = horizon.morning(horizon.first)
     earliest_error_day = morning - timedelta(days=settings.lag_days + ERROR_DAYS + MAX_EXTRA_DAYS)
-    roster = Roster.load(home, settings, earliest_error_day, horizon.last)
-    shared = SharedInputs.load(roster, horizon)
     last_known_day = horizon.morning(horizon.last) - timedelta(days=settings.lag_days)
+    roster = Roster.load(
+        home, settings, earliest_error_day, horizon.last, last_known_day if horizon.is_live else None
+    )
+    shared = SharedInputs.load(roster, horizon)
     represents = draw_sample(roster, last_known_day, mapper)
     in_sample = represents > 0
 
@@ -97,7 +104,9 @@ def _learn(
     return [lesson for lesson in lessons if lesson.guides], records, _Block(results, block_provenance(sample))
 
 
-def _forecast_block(shared: SharedInputs, lessons: Sequence[MonthLesson], work: tuple[Roster, Delays]) -> _Block:
+def _forecast_block(
+    shared: SharedInputs, lessons: Sequence[MonthLesson], work: tuple[Roster, Delays]
+) -> _Block:
     """Runs in a worker, which reads the block's curves from the home."""
     roster, delays = work
     inputs = LoadInputs.load(roster, shared, delays, represents=np.ones(len(roster.points)))

@@ -66,7 +66,9 @@ class SharedInputs:
     @classmethod
     def load(cls, roster: Roster, horizon: Horizon) -> "SharedInputs":
         store, first, last = SeriesStore(roster.home), roster.first_day, horizon.last
-        national = {name: day_grid(Cleaner(store).read(name, first, last), first, last) for name in NATIONAL_SERIES}
+        national = {
+            name: day_grid(Cleaner(store).read(name, first, last), first, last) for name in NATIONAL_SERIES
+        }
         if horizon.is_live:
             rows = AsOfView.for_delivery(store, horizon.morning(last)).table(WeatherStore)
             weather = StoredWeather.lay_out(rows, first, last, horizon.lead).only_where_forecast(last)
@@ -104,7 +106,7 @@ class LoadInputs:
         return self.shared.weather.rows_of(self.portfolio.register.place)
 
     def days_late(self, day: date) -> Integers:
-        """Shape (points,): by how many days each point's readings are held back from the forecast of `day`."""
+        """Shape (points,): the days by which each point's readings are held back when forecasting `day`."""
         return self.delays.by_morning[:, self.delays.morning_for(self.horizon.morning(day))]
 
     def as_of(self, day: date) -> LoadHistory:
@@ -147,9 +149,10 @@ class LoadInputs:
 
 
 def days_late_on(portfolio: Portfolio, morning: date) -> pd.Series:
-    """By supply point, the due days that have not arrived; NaN if it was never read or has no contract."""
-    today = portfolio.day_number(morning)
-    last_due = today - portfolio.settings.lag_days
+    """By supply point, the due days that have not arrived; NaN if it was never read or is not supplied."""
+    register, last_due_day = portfolio.register, morning - timedelta(days=portfolio.settings.lag_days)
+    last_due = portfolio.day_number(last_due_day)
     last_stored = last_marked(~np.isnan(portfolio.daily_peak_kwh[:, : last_due + 1]))
-    counts = (last_stored != NEVER) & portfolio.register.contracted[:, today]
+    gone = portfolio.roster.gone(register.registered, last_stored, last_due_day)
+    counts = (last_stored != NEVER) & register.contracted[:, portfolio.day_number(morning)] & ~gone
     return pd.Series(np.where(counts, last_due - last_stored, np.nan), portfolio.points)

@@ -23,7 +23,8 @@ def model_notices(forecasts: LoadForecasts) -> list[Notice]:
 def _missing_demand_forecast(forecasts: LoadForecasts) -> list[Notice]:
     missing = _days_without(forecasts, "demand_forecast")
     models = [name for name, record in forecasts.by_model.items() if record.model.reads_demand]
-    text = f"There is no demand_forecast for {_when(forecasts, missing)}, so it is left out of {', '.join(models)}."
+    when = _when(forecasts, missing)
+    text = f"There is no demand_forecast for {when}, so it is left out of {', '.join(models)}."
     return [Notice.warning("demand_forecast", text)] if missing.any() and models else []
 
 
@@ -82,8 +83,8 @@ def unread_notices(day: PointDay, kwh: Floats) -> list[Notice]:
     faults = [
         (
             day.without_profile,
-            f"REE's profile is not stored for {points_and_energy(day.without_profile, kwh)} with no readings, "
-            "so the forecast follows similar customers, or is flat if there are none: import the profiles.",
+            f"REE's profile is not stored for {points_and_energy(day.without_profile, kwh)} with no "
+            "readings, so the forecast follows similar ones, or is flat without any: import the profiles.",
         ),
         (
             day.without_energy,

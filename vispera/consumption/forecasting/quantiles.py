@@ -37,12 +37,16 @@ class RecentTotals:
     sampling_variance: Floats
 
     @classmethod
-    def known_for(cls, day: date, inputs: LoadInputs, kwh: Curves, first_forecast_day: date) -> "RecentTotals":
+    def known_for(
+        cls, day: date, inputs: LoadInputs, kwh: Curves, first_forecast_day: date
+    ) -> "RecentTotals":
         """The last `ERROR_DAYS` read when `day` is forecast. `kwh` has shape (points, days, 24)."""
         portfolio, represents = inputs.portfolio, inputs.represents
         first, days = first_error_day(day, inputs), ERROR_DAYS + _extra_days(day, inputs)
         forecast = kwh[:, (first - first_forecast_day).days :][:, :days]
-        metered = portfolio.without_false_zeros(portfolio.day_number(first), days, days - inputs.days_late(day))
+        metered = portfolio.without_false_zeros(
+            portfolio.day_number(first), days, days - inputs.days_late(day)
+        )
 
         def total(values: Curves, weights: Floats = represents) -> Floats:
             return np.nansum(weights[:, None, None] * values, axis=0)
@@ -54,7 +58,9 @@ class RecentTotals:
         start = max(int(days_read.max(initial=0)) + 1 - ERROR_DAYS, 0)
         kept = slice(start, start + ERROR_DAYS)
         variance = total(error**2, represents * (represents - 1))  # Horvitz and Thompson's
-        return cls(first + timedelta(days=start), compared[kept], (compared + total(error))[kept], variance[kept])
+        return cls(
+            first + timedelta(days=start), compared[kept], (compared + total(error))[kept], variance[kept]
+        )
 
     def table(self) -> pd.DataFrame:
         """`forecast` and `actual`, by Madrid clock time."""

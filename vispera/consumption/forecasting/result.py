@@ -96,7 +96,9 @@ class LoadForecasts:
         ]
         return pd.Series(self._on_real_hours(by_day), self.hours)
 
-    def tables(self, *, with_actual: bool = False, with_surplus: bool | None = None) -> Iterator[pd.DataFrame]:
+    def tables(
+        self, *, with_actual: bool = False, with_surplus: bool | None = None
+    ) -> Iterator[pd.DataFrame]:
         """`timestamp`, `supply_point`, `model`, `forecast` and perhaps `actual`, by model, in parts.
 
         By default, the forecast of `surplus` follows if any point has one.

@@ -37,7 +37,9 @@ class MonthFit:
     plain: FittedModel | None
 
     @classmethod
-    def make(cls, model: ConsumptionModel, history: LoadHistory, has_weather: Flags, mapper: Mapper) -> "MonthFit":
+    def make(
+        cls, model: ConsumptionModel, history: LoadHistory, has_weather: Flags, mapper: Mapper
+    ) -> "MonthFit":
         uses_weather = has_weather & model.reads_weather
         return cls(
             model.fit(history, mapper) if uses_weather.any() else None,
@@ -168,7 +170,11 @@ def _with_unread(
     if not len(unread):
         return metered
     loads = [guide.estimate(inputs, history, unread) for guide in guides]
-    kwh, no_profile, no_energy = metered.kwh.copy(), metered.without_profile.copy(), metered.without_energy.copy()
+    kwh, no_profile, no_energy = (
+        metered.kwh.copy(),
+        metered.without_profile.copy(),
+        metered.without_energy.copy(),
+    )
     kwh[unread] = np.concatenate([load.kwh for load in loads], axis=1).round(KWH_DECIMALS)
     no_profile[unread], no_energy[unread] = loads[0].without_profile, loads[0].without_energy
     return replace(metered, kwh=kwh, without_profile=no_profile, without_energy=no_energy)

@@ -19,7 +19,10 @@ CEILING_OVER_PEAK = 1.15  # an hour feeds at most this many times its recent hig
 def forecast_surplus(history: LoadHistory, roofs: Integers, fed: KnownCurves, solar_mw: Floats) -> Curves:
     """kWh of shape (roofs, 24). `roofs` are rows of `history`, and `solar_mw` has its days and the next."""
     past, kwh = fed.recent()
-    kinds, kind = day_kinds(history, roofs, past), day_kinds(history, roofs, np.full((len(roofs), 1), TARGET_DAY))
+    kinds, kind = (
+        day_kinds(history, roofs, past),
+        day_kinds(history, roofs, np.full((len(roofs), 1), TARGET_DAY)),
+    )
     surplus = DayWindow(kwh, kinds)
     sun = DayWindow(np.where(np.isnan(kwh), np.nan, solar_mw[past]).astype(np.float32), kinds)
     usual = np.nan_to_num(surplus.profile(kind))

@@ -61,7 +61,9 @@ class KnownWeather:
         """The degrees of `days`, shape (n, length), as known on the eve of each of `forecast_days`."""
         place = self.place[points, None]
         was_observed = days <= forecast_days[:, None] - OBSERVATION_PUBLICATION.lag_days
-        return np.where(was_observed[..., None], self.degrees[place, days], self.expected_degrees[place, days])
+        return np.where(
+            was_observed[..., None], self.degrees[place, days], self.expected_degrees[place, days]
+        )
 
     def of_points(self, points: Integers) -> "KnownWeather":
         return replace(self, place=self.place[points])

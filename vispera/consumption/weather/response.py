@@ -16,7 +16,7 @@ from vispera.portfolio.curves import HISTORY_DAYS, Curves
 STRETCH_DAYS = 28
 TRAINING_DAYS = 26 * STRETCH_DAYS
 HALF_LIFE_DAYS = 365
-USUAL_SLOPE = 0.004  # the prior's spread, as a share of the point's use for each degree
+USUAL_SLOPE = 0.006  # the prior's spread, as a share of the point's use for each degree
 OUTLIER_SPREADS = 1.5  # a day whose residual is over this many times the mean one counts for less
 REWEIGHTING_ROUNDS = 3
 _MIN_PENALTY = 1.0  # keeps the system solvable for a point with no noise or no readings

@@ -11,7 +11,7 @@ from vispera.core.wording import counted
 from vispera.market.calendar import delivery_days
 from vispera.reports.charts import INK, PALETTE, add_line, chart
 from vispera.reports.consumption.details import points_section, regression_sections
-from vispera.reports.consumption.text import ERROR_HEADINGS, backtest_scope
+from vispera.reports.consumption.text import ERROR_HEADINGS, backtest_scope, surplus_lines
 from vispera.reports.page import Headline, Page, Section, Table
 
 MonthlyScores = Mapping[str, pd.DataFrame]
@@ -69,6 +69,7 @@ def _errors_section(backtest: LoadBacktest) -> Section:
             "The mean absolute error of the portfolio's hours, and its share of mean use. By point, "
             "errors are added before they can cancel. A positive bias is a forecast that is too high.",
             scores_table(backtest.scores(), ERROR_HEADINGS),
+            *surplus_lines(backtest),
             monthly_chart(backtest.monthly, "mae_pct", "Error, % of mean use"),
             monthly_table(backtest.monthly, "mae_pct", "Error by month, % of mean use"),
             monthly_table(backtest.monthly, "mae_kwh", "Error by month, kWh"),

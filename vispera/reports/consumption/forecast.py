@@ -1,5 +1,8 @@
 """The page of one day's consumption. The bid puts its own section, with the day's chart, at the top."""
 
+from collections.abc import Sequence
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
@@ -7,20 +10,61 @@ import plotly.graph_objects as go
 from vispera.consumption.forecasting.day_ahead import DayForecast
 from vispera.consumption.forecasting.quantiles import ERROR_DAYS
 from vispera.core.wording import counted
-from vispera.market.calendar import MADRID
+from vispera.market.calendar import DAY, MADRID
 from vispera.reports.charts import BLUE, GREEN, GREY, INK, ORANGE, add_band, add_line, chart
 from vispera.reports.consumption.details import points_section, regression_sections
 from vispera.reports.page import Block, Headline, Page, Section, Table
 
+POINT_HEADINGS = {
+    "kwh": "Forecast, kWh",
+    "surplus_kwh": "Surplus, kWh",
+    "like_day_kwh": "Last like day, kWh",
+    "note": "Note",
+}
+BASES = {"metered": "Curves that are up to date", "filled": "Curves that are late", "profiled": "No curve"}
+
 
 def forecast_page(forecast: DayForecast, *, with_points: bool) -> Page:
     """Only a page `with_points` names supply points."""
-    sections = [*_recent_sections(forecast), *regression_sections(forecast.forecasts)]
+    sections = [
+        _basis_section(forecast),
+        *_recent_sections(forecast),
+        *regression_sections(forecast.forecasts),
+    ]
     if with_points:
-        points = forecast.points.rename(columns={"kwh": "Forecast, kWh", "note": "Note"})
+        points = (
+            forecast.points if forecast.forecasts.has_surplus else forecast.points.drop(columns="surplus_kwh")
+        )
+        points = points.rename(columns=POINT_HEADINGS)
         sections.append(points_section(points, forecast.forecasts))
+    subtitle = f"As of noon on {forecast.issued_for - DAY}." if forecast.lead else "As of noon on the eve."
     title = f"Consumption on {forecast.day:%A} {forecast.day}"
-    return Page(title, "As of noon on the eve.", _headlines(forecast), sections)
+    return Page(title, subtitle, _headlines(forecast), sections)
+
+
+def with_later_days(page: Page, forecasts: Sequence[DayForecast]) -> Page:
+    """The page of the first day, with all the days after its first section if there are several."""
+    if len(forecasts) == 1:
+        return page
+    hours = pd.concat([forecast.totals[forecast.model] for forecast in forecasts])
+    clock = hours.index.tz_convert(MADRID).tz_localize(None)
+    figure = chart("Madrid time", "kWh")
+    if hours["q10"].notna().all():
+        add_band(figure, clock, hours["q10"], hours["q90"], "80% band")
+    add_line(figure, clock, hours["forecast"], "forecast", BLUE)
+    table = pd.DataFrame(
+        {
+            "Day": [f"{forecast.day:%A} {forecast.day}" for forecast in forecasts],
+            "Use, kWh": [forecast.kwh() for forecast in forecasts],
+            "Surplus, kWh": [forecast.surplus.sum() for forecast in forecasts],
+            "Recent error so far ahead, %": [forecast.recent_error_pct() for forecast in forecasts],
+        }
+    )
+    if not table["Surplus, kWh"].any():
+        table = table.drop(columns="Surplus, kWh")
+    text = "All are forecast as of the first day's eve. Forecast a later day again on its own eve if you can."
+    days = Section(f"The {len(forecasts)} days", [text, Table(table, decimals=1), figure])
+    return replace(page, sections=[*page.sections[:1], days, *page.sections[1:]])
 
 
 def day_chart(forecast: DayForecast) -> go.Figure:
@@ -32,6 +76,8 @@ def day_chart(forecast: DayForecast) -> go.Figure:
         add_band(figure, hours, total["q10"], total["q90"], "80% band")
     for model, its_total in forecast.totals.items():
         add_line(figure, hours, its_total["forecast"], model, BLUE if model == forecast.model else None)
+    if forecast.forecasts.has_surplus:
+        add_line(figure, hours, forecast.surplus, "fed into the grid", GREEN, dash="dot")
     return figure.update_layout(colorway=[ORANGE, GREY, GREEN], xaxis={"type": "category", "dtick": 2})
 
 
@@ -48,11 +94,22 @@ def _headlines(forecast: DayForecast) -> list[Headline]:
         Headline("Use at the meters", f"{forecast.kwh():,.0f} kWh", points),
         Headline("Peak", f"{kwh.max():,.1f} kW", f"from {kwh.idxmax().tz_convert(MADRID):%H:%M}"),
     ]
+    if forecast.forecasts.has_surplus:
+        roofs = counted(forecast.surplus_by_point.shape[1], "roof")
+        headlines.append(Headline("Fed into the grid", f"{forecast.surplus.sum():,.0f} kWh", roofs))
     error_pct = forecast.recent_error_pct()
     if not np.isnan(error_pct):
         detail = f"of use, last {ERROR_DAYS} known days"
         headlines.append(Headline("Recent error", f"{error_pct:.1f}%", detail))
     return headlines
+
+
+def _basis_section(forecast: DayForecast) -> Section:
+    rows = [(BASES[basis], 100 * share) for basis, share in forecast.shares.items()]
+    blocks: list[Block] = [
+        Table(pd.DataFrame(rows, columns=["Customers with", "Share of the energy, %"]), decimals=1)
+    ]
+    return Section("What the forecast rests on", blocks)
 
 
 def _recent_sections(forecast: DayForecast) -> list[Section]:
@@ -66,6 +123,12 @@ def _recent_sections(forecast: DayForecast) -> list[Section]:
         "Each day as it would have been forecast on its eve. The band comes from these errors.",
         figure,
     ]
+    sample_points = forecast.forecasts.sample_points
+    if sample_points < len(forecast.forecasts.roster.points):
+        blocks.append(
+            f"Both lines are estimated from a sample of {counted(sample_points, 'supply point')}, which errs "
+            "by more than the whole portfolio. The band allows for that."
+        )
     if len(forecast.totals) > 1:
         rows = [(model, forecast.kwh(model), forecast.recent_error_pct(model)) for model in forecast.totals]
         blocks.append(Table(pd.DataFrame(rows, columns=["Model", f"{forecast.day}, kWh", "Recent error, %"])))

@@ -24,6 +24,7 @@ MIN_TRAINING_DAYS = 21  # with fewer, the forecast is the baseline
 MAX_DEPARTURE = 8.0  # in units of a point's scale; a greater one is taken as this
 TREES = 100
 TREES_SHARE = 0.8  # of their correction counts once they have seen a year, and less in proportion before
+TREES_WITH_WEATHER, TREES_SHARE_WITH_WEATHER = 200, 1.0  # there is then more to learn, and less noise
 BOOSTING = {
     "objective": "huber",
     "num_leaves": 31,
@@ -110,8 +111,11 @@ class Gbm(ConsumptionModel):
         names = [*features.names, "linear"]
         data = lightgbm.Dataset(np.column_stack([x, linear]), y - linear, weight=weight, feature_name=names)
         learning_rate = max(STEP_PER_TREE / threshold, MIN_LEARNING_RATE)
-        trees = lightgbm.train(BOOSTING | {"alpha": threshold, "learning_rate": learning_rate}, data, TREES)
-        return FittedGbm(response, slopes, trees, TREES_SHARE * min(days_seen / 365, 1), len(rows))
+        rounds, share = (
+            (TREES, TREES_SHARE) if response is None else (TREES_WITH_WEATHER, TREES_SHARE_WITH_WEATHER)
+        )
+        trees = lightgbm.train(BOOSTING | {"alpha": threshold, "learning_rate": learning_rate}, data, rounds)
+        return FittedGbm(response, slopes, trees, share * min(days_seen / 365, 1), len(rows))
 
 
 def _huber_threshold(sizes: Floats, represents: Floats) -> float:
