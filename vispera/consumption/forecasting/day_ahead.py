@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from vispera.consumption.forecasting.delays import DelayLog
-from vispera.consumption.forecasting.engine import forecast_portfolio
+from vispera.consumption.forecasting.engine import forecast_portfolio, no_recent_readings
 from vispera.consumption.forecasting.inputs import Horizon
 from vispera.consumption.forecasting.notices import model_notices, unread_notices
 from vispera.consumption.forecasting.result import LoadForecasts
@@ -165,10 +165,7 @@ def _require_supplied(day: date, last_due_day: date, status: SupplyStatus) -> No
         raise NotEnoughData(
             f"No supply point is supplied on {day}: check first_day and last_day in the register."
         )
-    raise NotEnoughData(
-        f"A forecast of {day} needs meter readings from the {MAX_STALE_DAYS} days up to {last_due_day}, and "
-        "there are none: import some, or see `vispera status` for the days that are stored."
-    )
+    raise no_recent_readings(day, last_due_day)
 
 
 def _total_with_quantiles(forecasts: LoadForecasts, model: str) -> pd.DataFrame:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from datetime import timedelta
+from datetime import date, timedelta
 from functools import partial
 
 import numpy as np
@@ -26,10 +26,11 @@ from vispera.consumption.forecasting.result import LoadForecasts, ModelRecord
 from vispera.consumption.forecasting.rolling import MonthLesson, apply_month, learn_month, months_between
 from vispera.consumption.forecasting.sample import draw_sample
 from vispera.consumption.models.base import ConsumptionModel
+from vispera.core.errors import NotEnoughData
 from vispera.core.home import Home
 from vispera.core.parallel import Mapper, in_process
 from vispera.core.progress import progress
-from vispera.portfolio.roster import Roster
+from vispera.portfolio.roster import MAX_STALE_DAYS, Roster
 from vispera.portfolio.settings import PortfolioSettings
 
 _FEW_MONTHS = 3  # up to here a fit may spread its points over the workers, and beyond it the months are
@@ -58,6 +59,8 @@ def forecast_portfolio(
     roster = Roster.load(
         home, settings, earliest_error_day, horizon.last, last_known_day if horizon.is_live else None
     )
+    if roster.points.empty:
+        raise no_recent_readings(horizon.last, last_known_day)
     shared = SharedInputs.load(roster, horizon)
     represents = draw_sample(roster, last_known_day, mapper)
     in_sample = represents > 0
@@ -76,6 +79,13 @@ def forecast_portfolio(
     results = join_blocks([block.results for block in blocks], order)
     provenance = join_provenance([block.provenance for block in blocks])
     return LoadForecasts(roster, shared, results, records, int(in_sample.sum()), provenance)
+
+
+def no_recent_readings(day: date, last_due_day: date) -> NotEnoughData:
+    return NotEnoughData(
+        f"A forecast of {day} needs meter readings from the {MAX_STALE_DAYS} days up to {last_due_day}, and "
+        "there are none: import some, or see `vispera status` for the days that are stored."
+    )
 
 
 def _learn(
