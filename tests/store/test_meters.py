@@ -1,12 +1,14 @@
 from datetime import date
 
+import numpy as np
+import pandas as pd
 import pytest
 
 from vispera.core.errors import BadFile
 from vispera.market.calendar import periods
 from vispera.market.readings import Reading, intervals
 from vispera.store import meters
-from vispera.store.meters import MeterStore
+from vispera.store.meters import BLOCK_POINTS, INDEX_FILE, METER_SERIES, MeterStore, month_file
 from vispera.store.series import WriteCounts
 
 JANUARY, FEBRUARY = date(2025, 1, 31), date(2025, 2, 1)
@@ -92,3 +94,32 @@ def test_a_damaged_month_is_named(home):
     min(files(home)).write_bytes(b"rubbish")
     with pytest.raises(BadFile, match=r"2025-01.*damaged"):
         MeterStore(home).read()
+
+
+def test_surplus_is_kept_apart_from_consumption(home):
+    readings = [curve("a", 1), Reading("surplus", curve("a", 7, last=JANUARY).rows)]
+    assert [MeterStore(home, series).write(readings).added for series in METER_SERIES] == [48, 24]
+    assert [set(MeterStore(home, series).read()["value"]) for series in METER_SERIES] == [{1}, {7}]
+
+
+def test_any_points_are_read_on_their_own_and_merged_across_blocks(home, monkeypatch):
+    monkeypatch.setattr(month_file, "ROW_GROUP_ROWS", 1000)
+    store, names = MeterStore(home), [f"ñ{number}" for number in range(BLOCK_POINTS + 100)]
+    starts = periods(JANUARY)
+    rows = intervals(starts[np.tile(np.arange(24), len(names))], 60, np.arange(len(names)).repeat(24))
+    store.write([Reading("consumption", rows.assign(supply_point=np.repeat(names, 24)))])
+    assert store.write([curve("ñ99", -1), curve("A", -2)]) == WriteCounts(added=72, revised=24)
+    grid = store.grid(JANUARY, FEBRUARY, pd.Index(["ñ599", "absent", "ñ99", "ñ0", "A"]))
+    np.testing.assert_equal(grid[:, [0, -1]].T, [[599, np.nan, -1, 0, -2], [np.nan, np.nan, -1, np.nan, -2]])
+    assert len(store.read()) == 24 * len(names) + 72
+
+
+def test_the_days_read_are_known_also_from_an_index_that_lacks_them(home):
+    store, points = MeterStore(home), pd.Index(["b", "absent", "a"])
+    store.write([curve("a", 1, last=JANUARY), curve("b", 1, first=FEBRUARY, rows=1)])  # in UTC, still January
+    expected = [[False, True], [False, False], [True, False]]
+    assert store.days_read(JANUARY, FEBRUARY, points).tolist() == expected
+    index = store.folder / INDEX_FILE
+    pd.read_parquet(index).drop(columns="days").to_parquet(index)
+    store.write([curve("other", 1, first=date(2025, 3, 3), last=date(2025, 3, 3))])
+    assert store.days_read(JANUARY, FEBRUARY, points).tolist() == expected

@@ -157,6 +157,12 @@ def _notices(load: ExpectedLoad, roster: Roster, decision_day: date) -> Iterator
             f"The demand leaves out {{}} whose readings stopped over {silence} before the others': list in "
             "the register any that is still supplied.",
         ),
+        (load.idle, f"The demand is 0 for {{}} whose last readings are only zeros for over {silence}."),
+        (
+            load.shut,
+            f"The demand repeats last year's zeros of {{}}, which lasted over {silence}: if they were a "
+            "meter's fault, import the true readings.",
+        ),
         (
             load.overdue,
             f"The demand counts {{}} with no reading for over {MAX_STALE_DAYS} days: if any has left, give "

@@ -29,7 +29,7 @@ from vispera.market.grid import day_grid, hourly_means
 from vispera.market.horizon import Horizon
 from vispera.market.periods import Period
 from vispera.market.profiles import calendar_profile
-from vispera.portfolio.load.growth import StayersGrowth
+from vispera.portfolio.load.growth import MIN_WEEKS, StayersGrowth
 from vispera.store.view import AsOfView
 
 STALE_DAYS = 90
@@ -134,7 +134,10 @@ def _from_similar_days(history: DemandHistory, path: Path, plan: Plan, horizon: 
 def _from_customers(customers: CustomerDemand, plan: Plan) -> Demand:
     rule, history = _stated_growth(plan), customers.history
     if rule is None:
-        growth, warnings = _describe_stayers_growth(customers.stayers), []
+        growth, warnings = (
+            _describe_stayers_growth(customers.stayers),
+            list(_level_warnings(customers.stayers)),
+        )
     else:
         growth, warnings = _describe_growth(rule, customers.growth), list(_growth_warnings(rule, history))
     days = f", {history.first} to {history.last}" if history else ""
@@ -166,6 +169,14 @@ def _describe_stayers_growth(stayers: StayersGrowth | None) -> str:
     if stayers is None:
         return "growing +0.0% a year, as too few weeks were read in two years to show growth"
     return f"growing {stayers.assumed:+.1%} a year, shrunk from the {stayers.seen:+.1%} of customers who stay"
+
+
+def _level_warnings(stayers: StayersGrowth | None) -> Iterator[str]:
+    if stayers and abs(stayers.recent) > SUSPECT_GROWTH:
+        yield (
+            f"In their last {MIN_WEEKS} weeks the customers who stay used {stayers.recent:+.0%} against a "
+            "year earlier, and the demand is mostly last year's: if the change will last, set demand.growth."
+        )
 
 
 def _history_warnings(plan: Plan, history: DemandHistory) -> Iterator[str]:

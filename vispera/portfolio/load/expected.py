@@ -49,7 +49,8 @@ class ExpectedLoad:
     `surplus` is of the days ahead, and so are `metered`, `filled` and `profiled`, which have a first axis for
     `TARIFFS`. `history` is the past consumption of the points with curves that are supplied on any of those
     days, and `history_read` the part that was read. `matched_weeks` are those of the customers who stay. The
-    tallies have the energy of the days ahead, which for `lapsed` points is what they would have used.
+    tallies have the energy of the days ahead, which if they are `lapsed`, `idle` or were `shut` on the days
+    copied is what those points would have used.
     """
 
     metered: Floats
@@ -61,6 +62,8 @@ class ExpectedLoad:
     matched_weeks: Floats
     supplied: Tally
     lapsed: Tally
+    idle: Tally
+    shut: Tally
     overdue: Tally
     without_seasons: Tally
     without_profile: Tally
@@ -135,9 +138,13 @@ def _project_block(
     metered = _by_tariff(readings[:, sources], copied, tariffs)
     fed = np.where(is_past[:, None], block.surplus[:, sources], surplus[:, sources])
 
-    daily_kwh = history.sum(axis=2, dtype=float)[:, sources]
+    past_daily_kwh = history.sum(axis=2, dtype=float)
+    daily_kwh = past_daily_kwh[:, sources]
     daily_kwh[unread] = unmetered.kwh.sum(axis=2)
     kwh = daily_kwh.sum(axis=1, where=register.contracted)
+    open_day_kwh = past_daily_kwh.sum(axis=1) / (past_daily_kwh > 0).sum(axis=1).clip(1)
+    days_shut = (block.shut_days()[:, sources] & copied).sum(axis=1)
+    days_idle = (supplied & ~is_past).sum(axis=1) * block.idle
     days_silent = len(past) - 1 - block.last_read
     has_curve = ~block.unread & ~block.idle
     in_history = has_curve & copied.any(axis=1)
@@ -151,6 +158,8 @@ def _project_block(
         matched_weeks=matched_weeks(block.readings[in_history]),
         supplied=Tally.of(supplied.any(axis=1), kwh),
         lapsed=Tally.of(block.gone & has_curve & (days_silent < MAX_STALE_DAYS), kwh),
+        idle=Tally.of(days_idle > 0, days_idle * open_day_kwh),
+        shut=Tally.of(days_shut > 0, days_shut * open_day_kwh),
         overdue=Tally.of(in_history & (days_silent > MAX_STALE_DAYS), kwh),
         without_seasons=Tally.of(
             in_history & ~has_a_year(block.first_read, len(past)) & ~seasons.known[block.tariffs], kwh

@@ -45,6 +45,8 @@ class FilledBlock:
         outages = portfolio.zero_runs.up_to(silent_days, known_days)
         hidden = outages.false_zeros(len(roster.points), 0, days, known_days) & ~idle[:, None, None]
         hidden[:, known_days:] = True
+        before_any_use = np.arange(days) < first_marked(peaks > 0)[:, None]
+        hidden[before_any_use & ~portfolio.register.contracted[:, :days]] = True  # not yet connected
         readings = np.where(hidden, np.float32("nan"), portfolio.kwh[:, :days])
         kwh = fill_gaps(readings, first_day.weekday(), holidays)
         kwh[idle[:, None] & (np.arange(days) > last_read[:, None])] = 0
@@ -65,6 +67,11 @@ class FilledBlock:
     def tariffs(self) -> Integers:
         """Each point's latest tariff, as an index of `TARIFFS`."""
         return self.portfolio.register.latest_tariff(self.portfolio.settings.tariff)
+
+    def shut_days(self) -> Flags:
+        """Shape (points, days): days of zeros that are no habit, yet last too long to be false."""
+        unusual_zeros = self.portfolio.false_zeros(0, self.kwh.shape[1])
+        return (unusual_zeros & (self.readings == 0)).all(axis=2)
 
     def supplied(self) -> Flags:
         """Shape (points, days). Outside the register, supply runs from the first reading until it is gone."""

@@ -10,27 +10,32 @@ from vispera.portfolio.load.filling import WEEKS_IN_A_YEAR, YEAR_DAYS
 
 WEEKS_COMPARED = 2 * WEEKS_IN_A_YEAR
 MIN_WEEKS = 8
-# A year's change is mostly weather and one-off events, which do not come again.
-LASTING_SHARE = 0.25
+# A year's change is mostly weather and one-off events, which do not come again. So it is averaged with
+# four years of no change.
+WEEKS_OF_NO_GROWTH = 4 * WEEKS_IN_A_YEAR
 
 
 @dataclass(frozen=True)
 class StayersGrowth:
-    """`seen` is the median of the yearly changes of so many `weeks`."""
+    """`seen` is the median of the yearly changes of so many `weeks`, and `recent` that of the last few."""
 
     seen: float
+    recent: float
     weeks: int
 
     @classmethod
     def of(cls, weekly_pairs: Floats) -> "StayersGrowth | None":
         """From the sum of all blocks' `matched_weeks`; None if too few weeks were read in two years."""
         now, before = weekly_pairs[:, (weekly_pairs > 0).all(axis=0)]
-        return cls(float(np.median(now / before)) - 1, len(now)) if len(now) >= MIN_WEEKS else None
+        if len(now) < MIN_WEEKS:
+            return None
+        changes = now / before - 1
+        return cls(float(np.median(changes)), float(np.median(changes[-MIN_WEEKS:])), len(changes))
 
     @property
     def assumed(self) -> float:
         """`seen`, shrunk towards zero, and the more so the fewer weeks show it."""
-        return float((1 + self.seen) ** (LASTING_SHARE * self.weeks / WEEKS_COMPARED)) - 1
+        return self.seen * self.weeks / (self.weeks + WEEKS_OF_NO_GROWTH)
 
 
 def matched_weeks(readings: Curves) -> Floats:

@@ -87,9 +87,10 @@ def profiles_of(register: RegisterLayout, rows: Integers, tariffs: Integers) -> 
 def _read_profile(view: AsOfView, name: str, years: Period) -> Floats:
     """Shape (days, 24), and all NaN if none of the profile is stored."""
     span = Period(date(years.first.year - YEARS_BORROWED_FROM, 1, 1), years.last)
-    final, initial = (
-        day_grid(view.read(series, span.first), span.first, span.last) for series in (f"{name}_final", name)
-    )
+    parts = [view.read(series, span.first) for series in (f"{name}_final", name)]
+    if all(rows.empty for rows in parts):
+        return np.full((len(years), 24), np.nan)
+    final, initial = (day_grid(rows, span.first, span.last) for rows in parts)
     stored = np.where(final > 0, final, np.where(initial > 0, initial, np.nan))
     wanted = years.rows(span.first)
     if np.isnan(stored).all() or not np.isnan(stored[wanted]).any():

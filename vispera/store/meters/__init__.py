@@ -72,6 +72,12 @@ class MeterStore:
         for rows in self._unsorted_months(first, last):
             yield rows.sort_values("start", kind="stable", ignore_index=True)
 
+    def quarter_hours(self, first: date, last: date, points: pd.Index) -> Iterator[pd.DataFrame]:
+        """The rows of these points that are a quarter-hour long, a month at a time and in no order."""
+        for rows in self._unsorted_months(first, last, points):
+            if (is_quarter := rows["minutes"] == 15).any():
+                yield rows[is_quarter]
+
     def hourly(
         self, first: date | None = None, last: date | None = None, points: pd.Index | None = None
     ) -> pd.DataFrame:
