@@ -35,7 +35,7 @@ def scenarios(store: SeriesStore, horizon: Horizon, plain: bool) -> Floats:
         {"horizon": horizon.period, "as_of": horizon.period.first - DAY, "prices": prices}
     )
     view = AsOfView.for_delivery(store, horizon.period.first)
-    return plan_prices(plan, horizon, view, Quotes({})).draw(np.random.default_rng(0))
+    return plan_prices(plan, horizon, view, Quotes()).draw(np.random.default_rng(0))
 
 
 def targets(horizon: Horizon, prices: Floats) -> Iterator[tuple[str, Floats]]:

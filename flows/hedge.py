@@ -1,6 +1,7 @@
 """The purchase portfolio of a plan, with its risk and the frontier."""
 
 import re
+from datetime import date
 from pathlib import Path
 
 from flows.ending import Job, Report, job_flow
@@ -9,6 +10,7 @@ from tasks.hedging import choose_portfolio
 from tasks.tracking.hedging import hedge_run
 from vispera.core.files import refuse_to_overwrite, write_atomically
 from vispera.hedging.plan.schema import read_plan
+from vispera.portfolio.own_files import own_files
 from vispera.reports.hedge.page import hedge_page
 from vispera.reports.hedge.text import hedge_lines
 
@@ -16,23 +18,27 @@ MAX_NAME_CHARACTERS = 60
 
 
 @job_flow("hedge")
-def hedge(home: Path, plan: Path, output: Path | None = None) -> Outcome:
-    """Choose what to buy forward under `plan`; `output` gets the result as JSON."""
-    if output:
-        refuse_to_overwrite(output, [plan, *read_plan(plan).files], "plan")
+def hedge(home: Path, plan: Path | None = None, output: Path | None = None, day: date | None = None) -> Outcome:
+    """Choose what to buy forward at noon on `day`, under `plan` if any; `output` gets the result as JSON."""
     job = Job(home, "hedge")
-    result = choose_portfolio(job.home, plan)
+    if output:
+        refuse_to_overwrite(output, own_files(job.home), "home")
+    if output and plan:
+        refuse_to_overwrite(output, [plan, *read_plan(plan, day).files], "plan")
+    result = choose_portfolio(job.home, plan, day)
     job.add(result.notices)
     if output:
         write_atomically(output, result.to_json())
     return job.end(
         hedge_lines(result),
-        report=Report(_report_name(plan), lambda: hedge_page(result)),
+        report=Report(_report_name(plan, result.plan.decision_day), lambda: hedge_page(result)),
         run=lambda: hedge_run(result, plan),
         output=output,
     )
 
 
-def _report_name(plan: Path) -> str:
+def _report_name(plan: Path | None, day: date) -> str:
+    if plan is None:
+        return f"hedge-{day}"
     safe_stem = re.sub(r"[^\w-]+", "-", plan.stem)
     return f"hedge-{safe_stem[:MAX_NAME_CHARACTERS]}"

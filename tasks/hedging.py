@@ -1,14 +1,20 @@
-"""Choosing what to buy forward."""
+"""Valuing what is held, and choosing what to buy forward."""
 
+from datetime import date
 from pathlib import Path
 
-from prefect import task
-
+from tasks.step import step
 from vispera.core.home import Home
 from vispera.hedging.engine import optimise_hedge
+from vispera.hedging.position.engine import OpenPosition, open_position
 from vispera.hedging.result import HedgeResult
 
 
-@task(name="choose portfolio")
-def choose_portfolio(home: Home, plan: Path) -> HedgeResult:
-    return optimise_hedge(plan, home)
+@step("value the position")
+def value_position(home: Home, day: date | None) -> OpenPosition:
+    return open_position(home, day)
+
+
+@step("choose what to buy")
+def choose_portfolio(home: Home, plan: Path | None, day: date | None) -> HedgeResult:
+    return optimise_hedge(plan, home, day)

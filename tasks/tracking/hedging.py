@@ -1,17 +1,34 @@
-"""A hedge as an MLflow run."""
+"""A position and a hedge as MLflow runs."""
 
 from dataclasses import asdict
 from pathlib import Path
 
 from tasks.tracking.runs import Run
+from vispera.hedging.position.engine import OpenPosition
 from vispera.hedging.result import HedgeResult, with_output_names
 
 
-def hedge_run(result: HedgeResult, plan_file: Path) -> Run:
+def position_run(position: OpenPosition) -> Run:
+    params = {"day": position.day, "quotes_date": position.quotes_date, "contracts": len(position.contracts)}
+    metrics = {
+        "demand_mwh": position.demand_mwh,
+        "hedged_mwh": position.hedged_mwh,
+        "open_mwh": position.open_mwh,
+        "mtm_eur": position.value_eur,
+        **{f"year_{name}": value for name, value in asdict(position.year_to_date).items()},
+        **{f"week_{name}": value for name, value in asdict(position.change).items()},
+    }
+    if risk := position.risk:
+        metrics |= {"open_cost_eur": risk.expected_eur, "worst_open_cost_eur": risk.worst_eur}
+    tables = {"months": position.months, "contracts": position.contracts}
+    return Run(f"position {position.day}", params, metrics, tables=tables)
+
+
+def hedge_run(result: HedgeResult, plan_file: Path | None) -> Run:
     """The run has the portfolio's figures; a child has those of buying nothing, under the same names."""
     plan = result.plan
     params = {
-        "plan": plan_file.name,
+        "plan": plan_file.name if plan_file else "none",
         "first_day": plan.horizon.first,
         "last_day": plan.horizon.last,
         "as_of": plan.decision_day,
@@ -28,6 +45,7 @@ def hedge_run(result: HedgeResult, plan_file: Path) -> Run:
         "coverage": result.hedged_share,
         "in_sample_objective": result.in_sample.objective,
         "demand_mwh": result.demand_mwh,
+        "worst_spot_price": result.worst_spot_prices["hedged"],
         f"coverage_by_{result.period_name}": result.periods["hedged_share"].tolist(),
     }
     tables = {
@@ -43,10 +61,10 @@ def hedge_run(result: HedgeResult, plan_file: Path) -> Run:
         level = history | asdict(model.level)
         children.append(Run("price model", level, tables={"diffusions": model.parameters()}))
     return Run(
-        f"hedge {plan_file.stem}",
+        f"hedge {plan_file.stem if plan_file else plan.decision_day}",
         params,
         metrics,
         tables=tables,
-        artifacts=[plan_file],
+        artifacts=[plan_file] if plan_file else [],
         children=children,
     )

@@ -88,7 +88,7 @@ def test_scenarios_from_a_file_beside_the_plan_are_moved_to_the_quotes(home, tmp
         (products("price = 1, min_mw = 3, max_mw = 2"), r"min_mw \(3\) is above max_mw"),
         (products("price = 1, min_mw = 2, max_mw = 4, lot_mw = 5"), "the nearest are 0 and 5 MW"),
         ("risk.confidence = 95", "'risk.confidence': .* less than 1"),
-        ("as_of = 2025-01-13", "before the horizon starts"),
+        ("as_of = 2025-01-19", "before the horizon ends"),
         (
             products("name = 'A', price = 1, min_mw = 8")
             + "resale = false\npositions = [{mw = 3, price = 1}]",

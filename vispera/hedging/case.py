@@ -4,14 +4,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from vispera.core.arrays import Flags
 from vispera.core.fingerprint import fingerprint
 from vispera.core.home import Home
 from vispera.core.notices import Notice
+from vispera.core.wording import counted, some_of
 from vispera.hedging.demand.sources import Demand, plan_demand
 from vispera.hedging.optimisation.book import plan_book
 from vispera.hedging.optimisation.feasibility import check_forced_surplus
 from vispera.hedging.optimisation.problem import Problem, Scenarios
-from vispera.hedging.plan.quotes import plan_quotes
+from vispera.hedging.plan import defaults
+from vispera.hedging.plan.quotes import Quotes, plan_quotes
 from vispera.hedging.plan.schema import Plan, PlanFault
 from vispera.hedging.scenarios.sampling import with_volatility
 from vispera.hedging.scenarios.sources import PriceSource, plan_prices
@@ -28,11 +31,15 @@ LOW_DEMAND_QUANTILE = 0.05  # without resale, contracts stay under this quantile
 
 @dataclass(frozen=True)
 class HedgeCase:
-    """The portfolio is chosen on the scenarios of `choosing`, and its figures come from `reporting`."""
+    """The portfolio is chosen on the scenarios of `choosing`, and its figures come from `reporting`.
+
+    `plan` is complete: it has what was taken from the home.
+    """
 
     plan: Plan
     horizon: Horizon
     demand: Demand
+    quotes: Quotes
     prices: PriceSource
     choosing: Problem
     reporting: Problem
@@ -46,9 +53,16 @@ class HedgeCase:
         return {
             "Demand": self.demand.description,
             "Demand errors": self.demand.errors_description,
+            "Held": counted(len(self.plan.positions), "contract"),
+            "Quotes": self._describe_quotes(),
             "Prices": self.prices.description,
             "Scenarios": f"{self.prices.count:,} {use}",
         }
+
+    def _describe_quotes(self) -> str:
+        if self.quotes.trade_date:
+            return f"the stored ones, of {self.quotes.trade_date}"
+        return "the plan's" if self.quotes.prices else "none"
 
     def fingerprint(self) -> str:
         """Changes with any input: the demand, the scenarios or the products."""
@@ -63,8 +77,14 @@ def prepare(plan: Plan, home: Home) -> HedgeCase:
     holidays_of(plan.holidays, plan.horizon.first.year)  # an unknown calendar fails first
     horizon = Horizon(plan.horizon, plan.holidays)
     view = AsOfView.for_delivery(SeriesStore(home), plan.decision_day + DAY)
-    quotes = plan_quotes(plan)
+    quotes = plan_quotes(plan, view)
+    defaults.require_quotes(plan, quotes)
+    plan, contract_notices = defaults.with_held_contracts(plan, home)
+    plan = defaults.with_network_losses(plan, home, quotes)
     demand = plan_demand(plan, horizon, home, view)
+    offers_the_market = defaults.takes_quoted_products(plan) and bool(quotes.prices)
+    if offers_the_market:
+        plan = defaults.with_quoted_products(plan, quotes, float(demand.forecast.mean()))
     book = plan_book(plan, horizon, demand.forecast, quotes)
     prices = plan_prices(plan, horizon, view, quotes)
     _check_size(plan, prices.count, len(horizon))
@@ -76,9 +96,31 @@ def prepare(plan: Plan, home: Home) -> HedgeCase:
     if demand.is_random and not plan.resale:
         book = replace(book, servable_mwh=np.quantile(to_choose.demand, LOW_DEMAND_QUANTILE, axis=0))
     check_forced_surplus(book, horizon)
+    notices = [*contract_notices, *demand.notices, *quotes.notices, *prices.notices]
+    if offers_the_market:
+        on_offer = np.asarray(book.energy.any(axis=1))
+        to_choose = _certain_outside(on_offer, to_choose)
+        notices += _left_open(on_offer, plan, horizon)
     choosing, reporting = Problem(book, to_choose, plan.risk), Problem(book, to_report, plan.risk)
-    notices = (*demand.notices, *quotes.notices, *prices.notices)
-    return HedgeCase(plan, horizon, demand, prices, choosing, reporting, notices)
+    return HedgeCase(plan, horizon, demand, quotes, prices, choosing, reporting, tuple(notices))
+
+
+def _certain_outside(on_offer: Flags, scenarios: Scenarios) -> Scenarios:
+    """Hours that no product delivers get their mean price, or others would be overbought in their stead."""
+    if on_offer.all():
+        return scenarios
+    return replace(scenarios, prices=np.where(on_offer, scenarios.prices, scenarios.prices.mean(axis=0)))
+
+
+def _left_open(on_offer: Flags, plan: Plan, horizon: Horizon) -> list[Notice]:
+    months = [str(month) for month in plan.remaining.split("month") if not on_offer[horizon.hours(month)].any()]
+    if not months:
+        return []
+    text = (
+        f"Nothing is bought for {some_of(months, all_up_to=4)}: no product still on offer delivers then and "
+        "ends within the horizon. The costs count that energy at spot."
+    )
+    return [Notice.info("products", text)]
 
 
 def _check_size(plan: Plan, scenarios: int, hours: int) -> None:
@@ -97,4 +139,7 @@ def _draw(
     if plan.prices.volatility != 1:
         prices = with_volatility(prices, plan.prices.volatility)
     load = demand.draw(prices, horizon, random)
+    if demand.is_random:
+        delivered = slice(horizon.hours(plan.remaining).start)
+        load[:, delivered] = demand.forecast[delivered]
     return Scenarios(prices, load, demand.forecast, plan.demand.imbalance_cost, plan.demand.sale_price)

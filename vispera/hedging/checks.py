@@ -3,6 +3,7 @@
 import pandas as pd
 
 from vispera.core.notices import Notice
+from vispera.core.wording import some_of
 from vispera.hedging.optimisation.optimiser import SEARCH_SECONDS
 from vispera.hedging.plan.schema import Plan
 
@@ -44,8 +45,15 @@ def check_surplus(periods: pd.DataFrame) -> list[Notice]:
 def check_contracts(plan: Plan) -> list[Notice]:
     notices = []
     if not plan.products:
-        text = "The plan has no [[products]], so it only measures the risk of what is held."
+        text = "The plan has no [[products]] and takes no quoted ones, so it only measures the risk held."
         notices.append(Notice.warning("plan", text))
+    names = [
+        f"{product.name or product.profile} {product.delivery}"
+        for product in plan.products
+        if product.delivery and not product.each and not plan.remaining.covers(product.delivery)
+    ]
+    if names:
+        notices.append(Notice.info("plan", f"No longer on offer, as delivery has begun: {some_of(names)}."))
     for position in plan.positions:
         if position.delivery and not position.delivery.overlaps(plan.horizon):
             text = f"The position in {position.delivery} is outside the horizon, and is left out."

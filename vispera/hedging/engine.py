@@ -1,27 +1,34 @@
-"""From a plan file to the portfolio."""
+"""From a plan to the portfolio."""
 
+from datetime import date
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from vispera.core.errors import BadFile
+from vispera.core.errors import BadFile, VisperaError
 from vispera.core.home import Home
 from vispera.hedging import checks, result_tables
 from vispera.hedging.case import HedgeCase, prepare
 from vispera.hedging.optimisation import analysis
 from vispera.hedging.optimisation.feasibility import best_portfolio
 from vispera.hedging.optimisation.optimiser import Optimiser
+from vispera.hedging.optimisation.reasons import volume_reasons
+from vispera.hedging.optimisation.risk import mean_in_tail
 from vispera.hedging.plan.schema import PlanFault, read_plan
 from vispera.hedging.result import HedgeResult
 
 
-def optimise_hedge(plan: str | Path, home: Home | str | Path | None = None) -> HedgeResult:
-    """The risk-optimal purchase portfolio of a plan file. It reads the home's store and writes nothing."""
+def optimise_hedge(
+    plan: str | Path | None = None, home: Home | str | Path | None = None, as_of: date | None = None
+) -> HedgeResult:
+    """The risk-optimal purchase portfolio of a plan file, or of the home's own book. It writes nothing."""
     home = home if isinstance(home, Home) else Home.at(home)
     try:
-        return _solve(prepare(read_plan(Path(plan)), home), home.simulated)
+        return _solve(prepare(read_plan(None if plan is None else Path(plan), as_of), home), home.simulated)
     except PlanFault as fault:
+        if plan is None:
+            raise VisperaError(f"Cannot hedge: {fault}.") from None
         raise BadFile(str(plan), str(fault)) from None
 
 
@@ -33,6 +40,9 @@ def _solve(case: HedgeCase, simulated: bool) -> HedgeResult:
     no_purchases = np.zeros_like(mw)
     in_sample = case.choosing.summary(mw)
     periods = result_tables.period_table(reporting, mw, horizon)
+    volumes = result_tables.volume_table(reporting, mw, best.capacity_values)
+    costs = pd.DataFrame({"hedged": reporting.costs(mw), "unhedged": reporting.costs(no_purchases)})
+    mean_spot = reporting.scenarios.prices[:, horizon.hours(plan.remaining)].mean(axis=1)
     notices = [
         *case.notices,
         *checks.check_search(in_sample.objective, best.bound, plan.currency),
@@ -46,11 +56,16 @@ def _solve(case: HedgeCase, simulated: bool) -> HedgeResult:
         unhedged=reporting.summary(no_purchases),
         in_sample=in_sample,
         hedged_share=analysis.hedged_share(reporting, mw),
-        volumes=result_tables.volume_table(reporting, mw, best.capacity_values),
+        volumes=volumes.assign(reason=volume_reasons(reporting, mw, plan.currency)),
         hourly=result_tables.hourly_table(reporting, mw, horizon),
         by_product=result_tables.product_table(reporting, mw, horizon),
         periods=periods,
-        costs=pd.DataFrame({"hedged": reporting.costs(mw), "unhedged": reporting.costs(no_purchases)}),
+        costs=costs,
+        spot_price=float(mean_spot.mean()),
+        worst_spot_prices={
+            name: mean_in_tail(mean_spot, costs[name].to_numpy(), plan.risk.confidence) for name in costs
+        },
+        demand=case.demand,
         frontier=analysis.frontier(optimiser, reporting),
         sensitivities=analysis.sensitivities(case.choosing, reporting, mw),
         price_model=case.prices.model,

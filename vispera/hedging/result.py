@@ -7,6 +7,7 @@ from dataclasses import asdict, dataclass
 import pandas as pd
 
 from vispera.core.notices import Notice, texts
+from vispera.hedging.demand.sources import Demand
 from vispera.hedging.optimisation.risk import Summary
 from vispera.hedging.plan.schema import Plan
 from vispera.hedging.result_tables import reporting_step
@@ -22,6 +23,8 @@ class HedgeResult:
     day of a horizon of up to 31 days. `by_product` holds each product's MWh in each hour. `costs` has the
     total of each scenario, `hedged` and `unhedged`. `inputs` say in words what the scenarios rest on.
     `hedged_share` is the share of forecast demand that contracts serve, hour by hour.
+    `spot_price` is the expected mean of the days to come, and `worst_spot_prices` that mean in the costliest
+    scenarios of each column of `costs`.
     """
 
     plan: Plan
@@ -34,6 +37,9 @@ class HedgeResult:
     by_product: pd.DataFrame
     periods: pd.DataFrame
     costs: pd.DataFrame
+    spot_price: float
+    worst_spot_prices: dict[str, float]
+    demand: Demand
     frontier: pd.DataFrame
     sensitivities: pd.DataFrame
     price_model: SpotModel | None
@@ -58,7 +64,7 @@ class HedgeResult:
 
     def to_json(self) -> str:
         plan = self.plan
-        volumes = self.volumes[["product", "profile", "first_day", "last_day", "mw", "mwh", "price"]]
+        volumes = self.volumes[["product", "profile", "first_day", "last_day", "mw", "mwh", "price", "reason"]]
         frontier = with_output_names(self.frontier[["mean_cost", "cvar", "risk", "hedged_share"]])
         document = asdict(self.summary) | {
             "coverage": self.hedged_share,
@@ -72,7 +78,9 @@ class HedgeResult:
             "scenarios": len(self.costs),
             "simulated": self.simulated,
             "volumes": volumes.round({"mwh": 6}).to_dict("records"),
-            "unhedged": asdict(self.unhedged),
+            "spot_price": self.spot_price,
+            "worst_spot_price": self.worst_spot_prices["hedged"],
+            "unhedged": asdict(self.unhedged) | {"worst_spot_price": self.worst_spot_prices["unhedged"]},
             "in_sample": asdict(self.in_sample),
             "frontier": frontier.to_dict("records"),
             "warnings": texts(self.notices),

@@ -8,7 +8,7 @@ from tests.hedging.builders import FLAT_10_MW, HISTORY
 from vispera.core.errors import BadFile, NotEnoughData
 from vispera.core.home import Home
 from vispera.hedging.case import prepare
-from vispera.hedging.plan.quotes import Quotes, fit_curve_to_quotes, plan_quotes
+from vispera.hedging.plan.quotes import Quotes, fit_expected_prices, own_quotes
 from vispera.hedging.plan.schema import read_plan
 from vispera.market.day_types import DayType, day_types
 from vispera.market.horizon import Horizon
@@ -94,8 +94,8 @@ def test_too_few_prices_says_how_many_are_needed(market, home, tmp_path):
 
 def test_a_quote_that_its_parts_contradict_is_pointed_out():
     quarter = Horizon(Period.parse("2025-Q1"))
-    quotes = Quotes(dict.fromkeys(quarter.period.split("month"), 60.0) | {quarter.period: 70.0})
-    curve, notices = fit_curve_to_quotes(np.full(90, 40.0), np.ones(90), quarter, quotes, 0)
+    quotes = Quotes(means=dict.fromkeys(quarter.period.split("month"), 60.0) | {quarter.period: 70.0})
+    curve, notices = fit_expected_prices(np.full(90, 40.0), np.ones(90), quarter.period, quotes, 0)
     assert curve == pytest.approx(60)
     assert "2025-Q1 is 70.00, but its shorter quotes average 60.00" in notices[0].text
 
@@ -105,6 +105,6 @@ def test_only_the_newest_quotes_up_to_the_decision_day_count(tmp_path):
     rows += "12-23,2025-01-01,2025-01-31,4", "12-18,2025-01-01,2025-12-31,5", "12-20,2024-12-01,2025-01-31,6"
     builders.write(tmp_path, "\n2024-".join(["trade_date,first_day,last_day,price", *rows]), "quotes.csv")
     plan = read_plan(builders.write(tmp_path, f'{QUARTER}prices.quotes_file = "quotes.csv"'))
-    assert plan_quotes(plan).prices == {Period.parse("2025-01"): 3, Period.parse(2025): 5}
+    assert own_quotes(plan).prices == {Period.parse("2025-01"): 3, Period.parse(2025): 5}
     with pytest.raises(BadFile, match="has no quote up to 2024-10-01"):
-        plan_quotes(plan.model_copy(update={"as_of": date(2024, 10, 1)}))
+        own_quotes(plan.model_copy(update={"as_of": date(2024, 10, 1)}))

@@ -111,14 +111,14 @@ def _check_names(offers: list[Offer]) -> None:
 def _deliveries_on_offer(plan: Plan) -> list[tuple[Product, Period]]:
     decisions: list[tuple[Product, Period]] = []
     for product in plan.products:
-        delivery = product.delivery or plan.horizon
+        delivery = product.delivery or (plan.horizon if product.each else plan.remaining)
         if not plan.horizon.covers(delivery):
             raise PlanFault(
                 f"'{product.name or product.profile}' is delivered in {delivery}, which is not within "
                 f"the horizon ({plan.horizon}): widen the horizon, or remove the product"
             )
         parts = delivery.split(product.each) if product.each else [delivery]
-        decisions += [(product, part) for part in parts]
+        decisions += [(product, part) for part in parts if plan.remaining.covers(part)]
         if len(decisions) > MAX_OFFERS:
             raise PlanFault(
                 f"has more than the limit of {MAX_OFFERS:,} volumes to decide: use longer deliveries"

@@ -21,6 +21,12 @@ def cvar(costs: Floats, confidence: float) -> Floats:
     return threshold + excess.mean(axis=0) / (1 - confidence)
 
 
+def mean_in_tail(values: Floats, costs: Floats, confidence: float) -> float:
+    """The mean of `values` over the costliest share `1 - confidence` of scenarios."""
+    in_tail = max(round((1 - confidence) * len(costs)), 1)
+    return float(values[np.argsort(costs.round(2), kind="stable")[-in_tail:]].mean())
+
+
 def risk(hourly_costs: Floats, measure: Measure, confidence: float) -> float:
     """A measure of Yunda Padilla (2010), from costs of shape (scenarios, hours)."""
     if measure == "terminal":

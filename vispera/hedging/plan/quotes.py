@@ -1,94 +1,154 @@
-"""Baseload forward quotes, and a price curve that agrees with them."""
+"""The baseload forward quotes that a plan goes by: its own, and the home's."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from vispera.core.arrays import Floats
 from vispera.core.errors import BadFile
 from vispera.core.notices import Notice
-from vispera.hedging.plan.schema import Plan
+from vispera.core.wording import some_of
+from vispera.hedging.plan.schema import Plan, PlanFault
 from vispera.hedging.plan.tables import read_quotes
-from vispera.market.horizon import Horizon
+from vispera.market.forwards.checks import describe_doubts, doubtful_quotes
+from vispera.market.forwards.curve import (
+    CHECKED_DAYS,
+    FRESH_DAYS,
+    ForwardCurve,
+    fit_to_quotes,
+    forward_curve,
+    hours_of_days,
+)
 from vispera.market.periods import Period
+from vispera.store.keyed.forwards import ForwardStore
+from vispera.store.view import AsOfView
 
-FRESH_DAYS = 7  # a quote older than this no longer stands for the market
 MAX_DELIVERY_DAYS = 366 * 3
-TOLERANCE_EUR_MWH = 0.5  # between a quote and the shorter ones that cover it
+
+DatedQuote = tuple[date, Period, float]
 
 
 @dataclass(frozen=True)
 class Quotes:
-    """The quotes that touch the horizon and whose delivery has not begun, shortest first."""
+    """`prices` are of deliveries that touch the horizon and have not begun: what can be bought.
 
-    prices: dict[Period, float]
+    `means` are what the scenarios follow: the plan's own quotes, and elsewhere the months of the home's
+    forward curve. `trade_date` is that curve's, if it is used.
+    """
+
+    prices: dict[Period, float] = field(default_factory=dict)
+    means: dict[Period, float] = field(default_factory=dict)
     notices: tuple[Notice, ...] = ()
+    trade_date: date | None = None
 
 
-def plan_quotes(plan: Plan) -> Quotes:
+def plan_quotes(plan: Plan, view: AsOfView) -> Quotes:
+    """The plan's own quotes. Unless it stands alone, the home's serve the deliveries that those leave."""
+    own = own_quotes(plan)
+    curve = None if plan.stands_alone else forward_curve(view.table(ForwardStore), plan.decision_day)
+    if curve is None:
+        if plan.prices.premium and not (plan.prices.quotes or plan.prices.quotes_file):
+            raise PlanFault("prices.premium is measured from forward quotes: give quotes or quotes_file")
+        return own
+    stored = quotes_of_curve(curve, plan)
+
+    def merged(prices: dict[Period, float]) -> dict[Period, float]:
+        untouched = {period: price for period, price in prices.items() if not any(map(period.overlaps, own.prices))}
+        return untouched | own.prices
+
+    return Quotes(merged(stored.prices), merged(stored.means), own.notices + stored.notices, curve.trade_date)
+
+
+def own_quotes(plan: Plan) -> Quotes:
     """The file's newest quotes up to the decision day, and over them those written in the plan."""
-    from_file, notices = _from_file(plan.prices.quotes_file, plan) if plan.prices.quotes_file else ({}, [])
+    day, path = plan.decision_day, plan.prices.quotes_file
+    sessions = _sessions_in_file(path, day) if path else []
+    from_file, notices = _newest_quotes(sessions, path, plan) if path else ({}, [])
     for period in plan.prices.quotes:
         if not _is_usable(period, plan):
             text = f"The quote for {period} is not used: it is under way, or outside the horizon."
             notices.append(Notice.warning("quotes", text))
-    prices = from_file | plan.prices.quotes
-    usable = [period for period in prices if _is_usable(period, plan)]
-    shortest_first = sorted(usable, key=lambda period: (len(period), period))
-    return Quotes({period: prices[period] for period in shortest_first}, tuple(notices))
+    usable = {period: price for period, price in (from_file | plan.prices.quotes).items() if _is_usable(period, plan)}
+    sessions += [(day, period, price) for period, price in plan.prices.quotes.items()]
+    return Quotes(usable, usable, (*notices, *_doubts(sessions, usable)))
 
 
-def fit_curve_to_quotes(
-    curve: Floats, weights: Floats, horizon: Horizon, quotes: Quotes, premium: float
+def quotes_of_curve(curve: ForwardCurve, plan: Plan) -> Quotes:
+    """Its products of whole months, and its mean over each month of the horizon that is still to come."""
+    prices = {
+        period: price
+        for period, price in curve.quotes.items()
+        if _is_usable(period, plan) and period == period.whole_months()
+    }
+    means = {}
+    for month in plan.remaining.split("month"):
+        daily = curve.daily.reindex(month.dates())
+        if daily.notna().all():
+            means[month] = float(np.average(daily, weights=hours_of_days(month.dates())))
+    return Quotes(prices, means, curve.notices, curve.trade_date)
+
+
+def fit_expected_prices(
+    curve: Floats, weights: Floats, days: Period, quotes: Quotes, premium: float
 ) -> tuple[Floats, list[Notice]]:
-    """Move daily prices, each in proportion to its weight, until each quote is `premium` above their mean.
-
-    A longer quote moves only the days that no shorter one has fixed. Quotes that reach beyond `horizon` are
-    left out.
-    """
-    curve, hours_a_day = curve.copy(), np.bincount(horizon.day)
-    is_free = np.ones(len(curve), bool)
-    notices = []
-    for period, price in quotes.prices.items():
-        if not horizon.period.covers(period):
-            continue
-        days = period.rows(horizon.period.first)
-        gap = price - premium - np.average(curve[days], weights=hours_a_day[days])
-        moves = weights[days] * is_free[days]
-        if moves.any():
-            curve[days] += gap * moves / np.average(moves, weights=hours_a_day[days])
-            is_free[days] = False
-        elif abs(gap) > TOLERANCE_EUR_MWH:
-            text = (
-                f"The quote for {period} is {price:.2f}, but its shorter quotes average {price - gap:.2f}; "
-                "the scenarios follow the shorter ones."
-            )
-            notices.append(Notice.warning("quotes", text))
-    return curve, notices
+    """Move a price for each of `days` until the quotes are `premium` above their means."""
+    expected = {period: price - premium for period, price in quotes.means.items()}
+    fitted, contradicted = fit_to_quotes(curve, weights, days, expected)
+    texts = [
+        f"The quote for {period} is {quotes.means[period]:.2f}, but its shorter quotes average "
+        f"{mean + premium:.2f}; the scenarios follow the shorter ones."
+        for period, mean in contradicted.items()
+    ]
+    return fitted, [Notice.warning("quotes", text) for text in texts]
 
 
 def unquoted_days(period: Period, quotes: Quotes) -> int:
     quoted = np.zeros(len(period), bool)
-    for delivery in quotes.prices:
+    for delivery in quotes.means:
         quoted[delivery.rows(period.first)] = True
     return int(np.count_nonzero(~quoted))
 
 
-def _from_file(path: Path, plan: Plan) -> tuple[dict[Period, float], list[Notice]]:
-    """Each delivery's latest quote. One without a trade date counts as of the decision day."""
-    day = plan.decision_day
+def _sessions_in_file(path: Path, day: date) -> list[DatedQuote]:
+    """The quotes up to `day`, oldest first. One without a trade date counts as of that day."""
     dated = [(traded or day, period, price) for traded, period, price in read_quotes(path)]
-    known = sorted((traded, period, price) for traded, period, price in dated if traded <= day)
-    newest = max((traded for traded, _, _ in known), default=day)
-    prices = {period: price for traded, period, price in known if _is_fresh(traded, newest)}
+    return sorted((traded, period, price) for traded, period, price in dated if traded <= day)
+
+
+def _newest_quotes(
+    sessions: list[DatedQuote], path: Path, plan: Plan
+) -> tuple[dict[Period, float], list[Notice]]:
+    day = plan.decision_day
+    newest = sessions[-1][0] if sessions else day
+    prices = {period: price for traded, period, price in sessions if _is_fresh(traded, newest)}
     if not any(_is_usable(period, plan) for period in prices):
         raise BadFile(str(path), f"has no quote up to {day} for a delivery still to come in {plan.horizon}")
     if _is_fresh(newest, day):
         return prices, []
     text = f"The newest quote in {path.name} is from {newest}, and the plan is as of {day}."
     return prices, [Notice.warning("quotes", text)]
+
+
+def _doubts(sessions: list[DatedQuote], used: dict[Period, float]) -> list[Notice]:
+    """A plan's quote that looks mistyped is still used, as it may be a deliberate what-if."""
+    if not used:
+        return []
+    newest = max(traded for traded, _, _ in sessions)
+    recent = [
+        (traded, period.first, period.last, price, used.get(period) == price)
+        for traded, period, price in sessions
+        if (newest - traded).days <= CHECKED_DAYS
+    ]
+    days = ["trade_date", "first_day", "last_day"]
+    rows = pd.DataFrame(recent, columns=[*days, "value", "is_used"]).astype(dict.fromkeys(days, "datetime64[s]"))
+    doubtful = doubtful_quotes(rows).query("is_used")
+    if doubtful.empty:
+        return []
+    cases = some_of(describe_doubts(doubtful), shown=2, all_up_to=3)
+    return [Notice.degraded("quotes", f"Check the plan's quotes before buying: {cases}.")]
 
 
 def _is_fresh(traded: date, day: date) -> bool:

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import Field, ValidationInfo, field_validator, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from vispera.core.arrays import Floats
 from vispera.core.errors import VisperaError
@@ -31,6 +31,7 @@ from vispera.market.profiles import STANDARD_PROFILES
 
 PROFILES = (*STANDARD_PROFILES, "demand")
 MAX_DAYS = 1096  # three years
+EARLIEST_DAY, LATEST_DAY = date(1990, 1, 1), date(2096, 12, 31)  # of a decision
 
 
 class PlanFault(VisperaError):
@@ -152,8 +153,6 @@ class PricePlan(Table):
             source, unused = "stored prices", {"links"}
         if stray := sorted(unused & self.model_fields_set):
             raise ValueError(f"{stray[0]} does not apply to scenarios from {source}: remove it")
-        if self.premium and not (self.quotes or self.quotes_file):
-            raise ValueError("premium is measured from forward quotes: give quotes or quotes_file")
         return self
 
 
@@ -193,11 +192,18 @@ class RiskPlan(Table):
     frontier_points: Annotated[int, Field(ge=2, le=50)] = 7
 
 
+def next_twelve_months(day: date) -> Period:
+    """The whole months after that of `day`."""
+    first = Period(day, day).whole_months().last + DAY
+    return Period.of_months(first.year, first.month, months=12)
+
+
 class Plan(Table):
     title: Annotated[str, Field(max_length=200)] = "Purchase portfolio"
     currency: Annotated[str, Field(min_length=1, max_length=8)] = "EUR"
-    horizon: WrittenPeriod
-    as_of: date | None = None
+    as_of: Annotated[date, Field(ge=EARLIEST_DAY, le=LATEST_DAY)] | None = None
+    horizon: WrittenPeriod = Field(default_factory=lambda keys: next_twelve_months(keys.get("as_of") or today()))
+    from_home: bool | None = None
     holidays: str = "ES"
     resale: bool = True
     resale_spread: Annotated[Price, Field(ge=0)] = 0
@@ -213,6 +219,22 @@ class Plan(Table):
         return self.as_of or min(today(), self.horizon.first - DAY)
 
     @property
+    def remaining(self) -> Period:
+        """The days of the horizon whose prices are not yet known."""
+        return Period(max(self.horizon.first, self.decision_day + DAY), self.horizon.last)
+
+    @property
+    def stands_alone(self) -> bool:
+        """Whether it is complete in itself, and so takes no contracts, quotes or products from the home."""
+        if self.from_home is not None:
+            return not self.from_home
+        prices = self.prices
+        has_own_market = bool(prices.file or prices.diffusion or prices.quotes or prices.quotes_file)
+        all_priced = all(product.price is not None for product in self.products)
+        has_own_trades = bool(self.products or self.positions) and all_priced
+        return "horizon" in self.model_fields_set and (has_own_market or has_own_trades)
+
+    @property
     def shape_arrays(self) -> dict[str, Floats]:
         return {name: shape.by_day_type() for name, shape in self.shapes.items()}
 
@@ -221,15 +243,10 @@ class Plan(Table):
         """The tables that it points to."""
         return [value for _, value in (*self.demand, *self.prices) if isinstance(value, Path)]
 
-    @field_validator("as_of")
-    @classmethod
-    def _before_delivery(cls, as_of: date, known: ValidationInfo) -> date:
-        if (horizon := known.data.get("horizon")) and not date(1990, 1, 1) <= as_of < horizon.first:
-            raise ValueError(f"should be a day before the horizon starts, on {horizon.first}")
-        return as_of
-
     @model_validator(mode="after")
     def _consistent(self) -> Self:
+        if self.decision_day >= self.horizon.last:
+            raise ValueError(f"as_of should be a day before the horizon ends, on {self.horizon.last}")
         if len(self.horizon) > MAX_DAYS:
             raise ValueError("the horizon is longer than the limit of three years: shorten it")
         if self.resale_spread and (not self.resale or self.risk.cost_floor is not None):
@@ -246,9 +263,15 @@ class Plan(Table):
         return self
 
 
-def read_plan(path: Path) -> Plan:
-    """The plan, with the paths of its tables taken from the plan's own folder."""
-    plan = validate(Plan, read_toml(path), str(path))
+def read_plan(path: Path | None, as_of: date | None = None) -> Plan:
+    """The plan, with its tables' paths taken from its own folder; without a file, the defaults.
+
+    `as_of` overrides the plan's own.
+    """
+    overrides = {"as_of": as_of} if as_of else {}
+    if path is None:
+        return validate(Plan, overrides, "the hedge")
+    plan = validate(Plan, read_toml(path) | overrides, str(path))
     demand, prices = _with_paths_from(path.parent, plan.demand), _with_paths_from(path.parent, plan.prices)
     return plan.model_copy(update={"demand": demand, "prices": prices})
 

@@ -9,14 +9,14 @@ import numpy as np
 
 from vispera.core.arrays import Floats
 from vispera.core.notices import Notice
-from vispera.hedging.plan.quotes import Quotes, fit_curve_to_quotes, unquoted_days
+from vispera.hedging.plan.quotes import Quotes, fit_expected_prices, unquoted_days
 from vispera.hedging.plan.scenario_tables import DriverPrices, read_scenarios
 from vispera.hedging.plan.schema import MAX_DAYS, GivenDiffusion, Link, Plan, PlanFault
 from vispera.hedging.scenarios.diffusion import Diffusion
 from vispera.hedging.scenarios.sampling import latin_normals
 from vispera.hedging.scenarios.spot_model import SpotModel, fit_spot_model
 from vispera.market.calendar import DAY
-from vispera.market.grid import day_grid
+from vispera.market.grid import day_grid, hourly_means
 from vispera.market.horizon import Horizon
 from vispera.market.periods import Period
 from vispera.store.view import AsOfView
@@ -39,6 +39,14 @@ class PriceSource:
 
 
 def plan_prices(plan: Plan, horizon: Horizon, view: AsOfView, quotes: Quotes) -> PriceSource:
+    """Days up to the decision day have their real prices, in every scenario."""
+    if plan.remaining == horizon.period:
+        return _future_prices(plan, horizon, view, quotes)
+    future = _future_prices(plan, Horizon(plan.remaining, horizon.calendar), view, quotes)
+    return _after_real_prices(future, Horizon(Period(horizon.period.first, plan.decision_day)), view)
+
+
+def _future_prices(plan: Plan, horizon: Horizon, view: AsOfView, quotes: Quotes) -> PriceSource:
     settings = plan.prices
     if settings.file:
         source = _from_file(settings.file, settings.links, horizon)
@@ -46,7 +54,7 @@ def plan_prices(plan: Plan, horizon: Horizon, view: AsOfView, quotes: Quotes) ->
         source = _from_given_diffusion(settings.diffusion, settings.links, horizon, settings.scenarios)
     else:
         return _from_stored_prices(plan, horizon, view, quotes)
-    return _moved_to_quotes(source, horizon, quotes, settings.premium) if quotes.prices else source
+    return _moved_to_quotes(source, horizon, quotes, settings.premium) if quotes.means else source
 
 
 def simulate_drivers(given: GivenDiffusion, shocks: Callable[[], Floats], days: int) -> DriverPrices:
@@ -85,6 +93,26 @@ def spread_over_hours(drivers: DriverPrices, links: Sequence[Link], horizon: Hor
     return prices
 
 
+def _after_real_prices(future: PriceSource, past: Horizon, view: AsOfView) -> PriceSource:
+    real = hourly_means(view.read("price_es", past.period.first)).reindex(past.starts)
+    filled = real.interpolate(limit_direction="both").to_numpy()
+
+    def draw(random: np.random.Generator) -> Floats:
+        ahead = future.draw(random)
+        behind = np.nan_to_num(filled, nan=ahead.mean())
+        return np.hstack([np.broadcast_to(behind, (len(ahead), len(past))), ahead])
+
+    notices = list(future.notices)
+    if missing := int(real.isna().sum()):
+        text = (
+            f"{missing:,} hours up to {past.period.last} have no stored price, so their cost is a guess. The "
+            "purchases do not depend on it: load the prices for the right total."
+        )
+        notices.append(Notice.warning("prices", text))
+    description = f"real up to {past.period.last}; then {future.description}"
+    return replace(future, draw=draw, description=description, notices=notices)
+
+
 def _from_file(path: Path, links: Sequence[Link], horizon: Horizon) -> PriceSource:
     table = read_scenarios(path, horizon)
     prices = spread_over_hours(table, links, horizon) if isinstance(table, DriverPrices) else table
@@ -110,7 +138,7 @@ def _from_given_diffusion(
 def _moved_to_quotes(source: PriceSource, horizon: Horizon, quotes: Quotes, premium: float) -> PriceSource:
     """The same scenarios, moved up or down to the quotes that lie within the horizon."""
     ones = np.ones(len(horizon.period))
-    fit_curve = partial(fit_curve_to_quotes, weights=ones, horizon=horizon, quotes=quotes, premium=premium)
+    fit_curve = partial(fit_expected_prices, weights=ones, days=horizon.period, quotes=quotes, premium=premium)
 
     def draw(random: np.random.Generator) -> Floats:
         prices = source.draw(random)
@@ -120,7 +148,7 @@ def _moved_to_quotes(source: PriceSource, horizon: Horizon, quotes: Quotes, prem
 
     _, contradictions = fit_curve(ones)  # they are between quotes, so any curve shows them
     notices = [*source.notices, *contradictions]
-    if beyond := [str(period) for period in quotes.prices if not horizon.period.covers(period)]:
+    if beyond := [str(period) for period in quotes.means if not horizon.period.covers(period)]:
         text = f"Quotes that reach beyond the horizon do not move these scenarios: {', '.join(beyond)}."
         notices.append(Notice.warning("quotes", text))
     description = f"{source.description}, moved to the quotes"
@@ -130,21 +158,21 @@ def _moved_to_quotes(source: PriceSource, horizon: Horizon, quotes: Quotes, prem
 def _from_stored_prices(plan: Plan, horizon: Horizon, view: AsOfView, quotes: Quotes) -> PriceSource:
     model = _fit_to_stored_prices(plan, view)
     history, settings = model.history, plan.prices
-    last_day = max(period.last for period in [plan.horizon, *quotes.prices])
-    ahead = Horizon(Period(history.last + DAY, last_day))
+    last_day = max(period.last for period in [plan.horizon, *quotes.means])
+    ahead = Period(history.last + DAY, last_day)
     own_curve = model.curve(last_day)
     weights = np.maximum(own_curve + model.level.shift, 1)  # a dearer day moves more
-    curve, notices = fit_curve_to_quotes(own_curve, weights, ahead, quotes, settings.premium)
-    if unquoted := unquoted_days(plan.horizon, quotes):
+    curve, notices = fit_expected_prices(own_curve, weights, ahead, quotes, settings.premium)
+    if unquoted := unquoted_days(horizon.period, quotes):
         text = (
-            f"No forward quote covers {unquoted} of the {len(plan.horizon)} days, so there the portfolio "
-            "bets on the model's own mean price against the products' prices: add prices.quotes."
+            f"No forward quote covers {unquoted} of the {len(horizon.period)} days, so the expected price "
+            "there is the model's own guess: import quotes, or give the plan prices.quotes."
         )
         notices.append(Notice.warning("quotes", text))
     if (plan.decision_day - history.last).days > STALE_DAYS:
-        text = f"The prices used end on {history.last}, and the plan is as of {plan.decision_day}."
+        text = f"The prices used end on {history.last}, and it is {plan.decision_day}: load newer ones."
         notices.append(Notice.warning("prices", text))
-    horizon_curve = curve[plan.horizon.rows(ahead.period.first)]
+    horizon_curve = curve[horizon.period.rows(ahead.first)]
     draw = partial(model.simulate, horizon, horizon_curve, settings.scenarios)
     description = f"24 hourly diffusions estimated from price_es, {history.first} to {history.last}"
     return PriceSource(draw, settings.scenarios, description, notices, model=model)

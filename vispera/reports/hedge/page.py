@@ -4,7 +4,7 @@ import pandas as pd
 
 from vispera.hedging.result import HedgeResult
 from vispera.reports.hedge import charts
-from vispera.reports.hedge.text import purchase_rows, rounded, tail_share, verdict
+from vispera.reports.hedge.text import MAX_PURCHASE_ROWS, demand_basis, purchase_rows, rounded, tail_share, verdict, worst_case
 from vispera.reports.page import Block, Headline, Page, Section, Table
 
 MEASURES = {
@@ -19,8 +19,9 @@ def hedge_page(result: HedgeResult) -> Page:
     plan = result.plan
     subtitle = (
         f"Delivery from {plan.horizon.first} to {plan.horizon.last}, as known on {plan.decision_day}. "
-        f"{result.demand_mwh:,.0f} MWh of demand; {len(result.costs):,} simulated scenarios."
-    )
+        f"{result.demand_mwh:,.0f} MWh of demand; {len(result.costs):,} simulated scenarios. "
+        f"{demand_basis(result)}"
+    ).strip()
     sections = [_purchases, _costs, _hedged_share, _frontier, _sensitivity, _assumptions]
     return Page(plan.title, subtitle, _headlines(result), [section(result) for section in sections])
 
@@ -38,7 +39,7 @@ def _headlines(result: HedgeResult) -> list[Headline]:
         Headline(
             f"Cost in the worst {tail_share(result)} (CVaR)",
             f"{hedged.cvar:,.0f} {currency}",
-            f"{unhedged.cvar:,.0f} without buying",
+            f"{unhedged.cvar:,.0f} without buying, with spot at {result.worst_spot_prices['unhedged']:,.0f} a MWh",
         ),
         Headline("Coverage", f"{result.hedged_share:.1%}", "of demand, hour by hour, at a fixed price"),
     ]
@@ -46,9 +47,12 @@ def _headlines(result: HedgeResult) -> list[Headline]:
 
 def _purchases(result: HedgeResult) -> Section:
     volumes, currency = result.volumes, result.plan.currency
-    blocks: list[Block] = [verdict(result)]
+    blocks: list[Block] = [f"{verdict(result)} {worst_case(result)}"]
     if len(result.purchases):
         blocks.append(Table(purchase_rows(result)))
+        blocks.append(_reasons(result.purchases, "Why these volumes", folded=len(result.purchases) > MAX_PURCHASE_ROWS))
+    if len(passed_over := volumes[volumes["mw"] == 0]):
+        blocks.append(_reasons(passed_over, "Why the other products are not bought", folded=len(result.purchases) > 0))
     offered = pd.DataFrame(
         {
             "Product": volumes["product"],
@@ -64,6 +68,11 @@ def _purchases(result: HedgeResult) -> Section:
     if len(offered):
         blocks.append(Table(offered, "Every product on offer, against the expected spot price", folded=True))
     return Section("What to buy", blocks)
+
+
+def _reasons(volumes: pd.DataFrame, caption: str, *, folded: bool) -> Table:
+    headings = {"product": "Product", "delivery": "Delivery", "mw": "MW", "reason": "Why"}
+    return Table(volumes[list(headings)].rename(columns=headings), caption, folded=folded)
 
 
 def _costs(result: HedgeResult) -> Section:

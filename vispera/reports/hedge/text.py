@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from vispera.core.wording import counted
 from vispera.hedging.result import HedgeResult
 
 MAX_PURCHASE_ROWS = 30  # about a screenful
@@ -12,8 +13,10 @@ def hedge_lines(result: HedgeResult) -> list[str]:
     summary, plan = result.summary, result.plan
     return [
         f"{plan.title}: {result.demand_mwh:,.0f} MWh from {plan.horizon.first} to {plan.horizon.last}.",
+        *filter(None, [demand_basis(result)]),
         *_purchase_lines(result),
         verdict(result),
+        worst_case(result),
         f"Mean cost {summary.mean_cost:,.0f} {plan.currency}; CVaR {plan.risk.confidence * 100:g}% "
         f"{summary.cvar:,.0f} {plan.currency}; objective {summary.objective:,.0f}; "
         f"coverage {result.hedged_share:.1%}.",
@@ -23,7 +26,7 @@ def hedge_lines(result: HedgeResult) -> list[str]:
 def verdict(result: HedgeResult) -> str:
     """What the purchases cost and what they save, in one sentence."""
     if result.purchases.empty:
-        return "Buy nothing: no product is worth its price under this plan."
+        return "Buy nothing: no product lowers the risk by enough for its price."
     hedged, unhedged, currency = result.summary, result.unhedged, result.plan.currency
     on_average = _more_or_less(hedged.mean_cost - unhedged.mean_cost, currency)
     in_the_tail = _more_or_less(hedged.cvar - unhedged.cvar, currency)
@@ -31,6 +34,34 @@ def verdict(result: HedgeResult) -> str:
         f"Against buying nothing, this costs {on_average} on average, and "
         f"{in_the_tail} in the worst {tail_share(result)} of scenarios."
     )
+
+
+def demand_basis(result: HedgeResult) -> str:
+    """The growth assumed, and what the stored customers' demand rests on; empty if the plan states it."""
+    demand = result.demand
+    if not demand.growth:
+        return ""
+    sentence = f"Demand is {demand.growth}."
+    if not demand.customers:
+        return sentence
+    losses = "includes network losses" if result.plan.demand.losses else "is at the meters"
+    if result.plan.demand.uplift != 1:
+        losses = f"{losses}, times {result.plan.demand.uplift:g}"
+    customers = counted(demand.customers.points, "supply point")
+    return f"{sentence} It is that of {customers} ({demand.customers.shares}), and {losses}."
+
+
+def worst_case(result: HedgeResult) -> str:
+    """The worst scenarios, as the spot price that brings them about."""
+    currency, demand_mwh = result.plan.currency, result.demand_mwh
+    text = (
+        f"If nothing is bought, the worst {tail_share(result)} are those in which spot averages "
+        f"{result.worst_spot_prices['unhedged']:,.0f} {currency}/MWh instead of the expected "
+        f"{result.spot_price:,.0f}, and energy then costs {result.unhedged.cvar / demand_mwh:,.2f} a MWh."
+    )
+    if result.purchases.empty:
+        return text
+    return f"{text} With the purchases, the worst {tail_share(result)} cost {result.summary.cvar / demand_mwh:,.2f}."
 
 
 def purchase_rows(result: HedgeResult) -> pd.DataFrame:

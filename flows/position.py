@@ -1,0 +1,32 @@
+"""The open position: what is bought, what is still open, and what both are worth."""
+
+from datetime import date
+from pathlib import Path
+
+from flows.ending import Job, Report, job_flow
+from flows.outcome import Outcome
+from tasks.hedging import value_position
+from tasks.tracking.hedging import position_run
+from vispera.core.files import refuse_to_overwrite
+from vispera.portfolio.own_files import own_files
+from vispera.reports.position.page import position_page
+from vispera.reports.position.text import position_lines
+from vispera.tables.writing import write_csv
+
+
+@job_flow("position")
+def position(home: Path, day: date | None = None, output: Path | None = None) -> Outcome:
+    """The book at noon on `day`, by default today; `output` gets its months as CSV."""
+    job = Job(home, "position")
+    if output:
+        refuse_to_overwrite(output, own_files(job.home), "home")
+    result = value_position(job.home, day)
+    job.add(result.notices)
+    if output:
+        write_csv(result.months, output)
+    return job.end(
+        position_lines(result),
+        report=Report(f"position-{result.day}", lambda: position_page(result)),
+        run=lambda: position_run(result),
+        output=output,
+    )

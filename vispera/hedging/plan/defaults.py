@@ -1,0 +1,73 @@
+"""What a plan leaves unsaid, taken from the home: the contracts held, the losses and the products quoted."""
+
+import math
+
+from vispera.core.errors import NotEnoughData
+from vispera.core.home import Home
+from vispera.core.notices import Notice
+from vispera.hedging.plan.quotes import Quotes
+from vispera.hedging.plan.schema import Plan, Position, Product
+from vispera.portfolio.contracts import contracts_file, load_contracts
+
+PRODUCT_NAME = "Baseload"
+SMALLEST_LOT_MW, LARGEST_LOT_MW = 0.001, 1.0  # a kW, and the exchanges' lot
+MIN_LOTS_IN_DEMAND = 10
+
+
+def with_held_contracts(plan: Plan, home: Home) -> tuple[Plan, list[Notice]]:
+    """The home's contracts become the positions, unless the plan has its own or stands alone."""
+    if "positions" in plan.model_fields_set:
+        return plan, []
+    if plan.stands_alone:
+        return plan, _uncounted_contracts(plan, home)
+    contracts = load_contracts(home, plan.decision_day)
+    positions = [
+        Position.model_construct(
+            name=held.name, profile=held.profile, delivery=held.delivery, mw=held.mw, price=held.price
+        )
+        for held in contracts.held
+        if held.delivery.overlaps(plan.horizon)
+    ]
+    return plan.model_copy(update={"positions": positions}), list(contracts.notices)
+
+
+def with_network_losses(plan: Plan, home: Home, quotes: Quotes) -> Plan:
+    """Contracts deliver at busbars, so a hedge of the home's own book raises its customers' load to there."""
+    keeps_a_book = quotes.trade_date is not None or contracts_file(home) is not None
+    states_losses = not plan.demand.model_fields_set.isdisjoint({"losses", "uplift"})
+    if plan.stands_alone or states_losses or not keeps_a_book or not plan.demand.is_of_stored_customers:
+        return plan
+    return plan.model_copy(update={"demand": plan.demand.model_copy(update={"losses": True})})
+
+
+def takes_quoted_products(plan: Plan) -> bool:
+    return not plan.stands_alone and "products" not in plan.model_fields_set
+
+
+def require_quotes(plan: Plan, quotes: Quotes) -> None:
+    """A plan that names neither a horizon nor products asks what to buy, and that needs a market."""
+    if takes_quoted_products(plan) and not quotes.prices and "horizon" not in plan.model_fields_set:
+        raise NotEnoughData(
+            f"No forward quote known on {plan.decision_day} is for a delivery from {plan.horizon.first} to "
+            f"{plan.horizon.last}: load some with `vispera import`, or give a plan with products and prices."
+        )
+
+
+def with_quoted_products(plan: Plan, quotes: Quotes, mean_demand_mw: float) -> Plan:
+    """Every quoted delivery within the horizon, in round lots that are small beside the demand."""
+    round_lot = 10.0 ** math.floor(math.log10(mean_demand_mw / MIN_LOTS_IN_DEMAND))
+    lot_mw = min(max(round_lot, SMALLEST_LOT_MW), LARGEST_LOT_MW)
+    deliveries = sorted(filter(plan.horizon.covers, quotes.prices))
+    products = [Product(name=PRODUCT_NAME, delivery=delivery, lot_mw=lot_mw) for delivery in deliveries]
+    return plan.model_copy(update={"products": products})
+
+
+def _uncounted_contracts(plan: Plan, home: Home) -> list[Notice]:
+    path = contracts_file(home)
+    if path is None or plan.from_home is False or not plan.demand.is_of_stored_customers:
+        return []
+    text = (
+        f"This plan stands alone, so the contracts in {path.name} are not counted as held. Add "
+        "from_home = true to count them, or from_home = false to say that this is meant."
+    )
+    return [Notice.warning("plan", text)]

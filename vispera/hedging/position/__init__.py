@@ -1,0 +1,1 @@
+"""The open position: what is bought, what is still open, and what both are worth."""

@@ -1,0 +1,106 @@
+"""A snapshot summed by month, by contract and over the year so far. A sum is NaN if any of its hours is."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from vispera.core.arrays import Floats
+from vispera.hedging.position.snapshot import Snapshot
+from vispera.market.periods import Period
+
+MONTH_COLUMNS = ["month", "demand_mwh", "hedged_mwh", "open_mwh", "forward_price", "mtm_eur"]
+CONTRACT_COLUMNS = [
+    "name", "profile", "settlement", "delivery", "mw", "price", "delivered_mwh", "remaining_mwh",
+    "market_price", "delivered_eur", "remaining_eur", "value_eur",
+]  # fmt: skip
+
+
+@dataclass(frozen=True)
+class YearToDate:
+    """From 1 January to the snapshot's day. `spot_cost_eur` is what the demand would have cost unhedged."""
+
+    demand_mwh: float
+    hedged_mwh: float
+    spot_cost_eur: float
+    contracts_gain_eur: float
+
+    @classmethod
+    def of(cls, snapshot: Snapshot) -> "YearToDate":
+        hours = snapshot.horizon.hours(Period(snapshot.day.replace(month=1, day=1), snapshot.day))
+        demand = snapshot.demand_mwh[hours]
+        spot_cost = np.where(demand == 0, 0.0, demand * snapshot.market[hours])
+        parts = demand, snapshot.hedged_mwh[hours], spot_cost, snapshot.value_eur[hours]
+        return cls(*(float(part.sum()) for part in parts))
+
+    @property
+    def cost_eur(self) -> float:
+        return self.spot_cost_eur - self.contracts_gain_eur
+
+
+@dataclass(frozen=True)
+class WeekChange:
+    """Over the days that were still to come a week ago and have a price on both days.
+
+    `market_eur` is what the contracts held then have gained, and `trades_eur` the value of those traded
+    since. `price` is the mean change of the market's price.
+    """
+
+    market_eur: float
+    trades: int
+    trades_mwh: float
+    trades_eur: float
+    demand_mwh: float
+    price: float
+
+    @classmethod
+    def between(cls, before: Snapshot, now: Snapshot, outlook: Period) -> "WeekChange":
+        """Demand and price are compared over the days of `outlook`."""
+        ahead = slice(before.first_hour_ahead, None)
+        moves = now.market - before.market
+        held = before.hedged_mwh[ahead] != 0
+        held_before = set(before.contracts)
+        traded = [delivery for delivery in now.deliveries() if delivery[0] not in held_before]
+        hours = now.horizon.hours(outlook)
+        return cls(
+            market_eur=_sum_of_known((before.hedged_mwh * moves)[ahead][held]),
+            trades=len(traded),
+            trades_mwh=float(sum(mwh.sum() for _, _, mwh in traded)),
+            trades_eur=float(sum(_sum_of_known(now.value_of(*delivery)) for delivery in traded)),
+            demand_mwh=float((now.demand_mwh - before.demand_mwh)[hours].sum()),
+            price=float(pd.Series(moves[hours]).mean()),
+        )
+
+
+def month_table(snapshot: Snapshot, months: Period) -> pd.DataFrame:
+    """`MONTH_COLUMNS` for whole months. The price of the month under way is that of its days to come."""
+    open_mwh, rows = snapshot.open_mwh, []
+    for month in months.split("month"):
+        hours = snapshot.horizon.hours(month)
+        to_come = slice(max(hours.start, snapshot.first_hour_ahead), hours.stop)
+        priced_hours = to_come if to_come.start < to_come.stop else hours
+        energies = [mwh[hours].sum() for mwh in (snapshot.demand_mwh, snapshot.hedged_mwh, open_mwh)]
+        price = snapshot.forward[priced_hours].mean()
+        rows.append((month.first, *energies, price, snapshot.value_eur[hours].sum()))
+    return pd.DataFrame(rows, columns=MONTH_COLUMNS)
+
+
+def contract_table(snapshot: Snapshot) -> pd.DataFrame:
+    """`market_price` is the market's, weighted by the energy that the contract has still to deliver."""
+    rows = []
+    for contract, hours, mwh in snapshot.deliveries():
+        value = snapshot.value_of(contract, hours, mwh)
+        delivered_hours = max(snapshot.first_hour_ahead - hours.start, 0)
+        delivered_mwh, remaining_mwh = (part.sum() for part in np.split(mwh, [delivered_hours]))
+        delivered_eur, remaining_eur = (part.sum() for part in np.split(value, [delivered_hours]))
+        market_price = contract.price + remaining_eur / remaining_mwh if remaining_mwh else np.nan
+        settlement = "physical" if contract.physical else "financial"
+        terms = contract.name, contract.profile, settlement, str(contract.delivery), contract.mw, contract.price
+        energies = delivered_mwh, remaining_mwh
+        rows.append((*terms, *energies, market_price, delivered_eur, remaining_eur, value.sum()))
+    return pd.DataFrame(rows, columns=CONTRACT_COLUMNS)
+
+
+def _sum_of_known(values: Floats) -> float:
+    """NaN only if there are values and none is known."""
+    return np.nan if len(values) and np.isnan(values).all() else float(np.nansum(values))

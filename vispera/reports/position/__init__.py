@@ -1,0 +1,1 @@
+"""The page and terminal text of the open position."""
