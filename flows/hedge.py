@@ -18,7 +18,9 @@ MAX_NAME_CHARACTERS = 60
 
 
 @job_flow("hedge")
-def hedge(home: Path, plan: Path | None = None, output: Path | None = None, day: date | None = None) -> Outcome:
+def hedge(
+    home: Path, plan: Path | None = None, output: Path | None = None, day: date | None = None
+) -> Outcome:
     """Choose what to buy forward at noon on `day`, under `plan` if any; `output` gets the result as JSON."""
     job = Job(home, "hedge")
     if output:

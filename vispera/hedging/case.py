@@ -113,7 +113,9 @@ def _certain_outside(on_offer: Flags, scenarios: Scenarios) -> Scenarios:
 
 
 def _left_open(on_offer: Flags, plan: Plan, horizon: Horizon) -> list[Notice]:
-    months = [str(month) for month in plan.remaining.split("month") if not on_offer[horizon.hours(month)].any()]
+    months = [
+        str(month) for month in plan.remaining.split("month") if not on_offer[horizon.hours(month)].any()
+    ]
     if not months:
         return []
     text = (

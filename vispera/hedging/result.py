@@ -64,7 +64,9 @@ class HedgeResult:
 
     def to_json(self) -> str:
         plan = self.plan
-        volumes = self.volumes[["product", "profile", "first_day", "last_day", "mw", "mwh", "price", "reason"]]
+        volumes = self.volumes[
+            ["product", "profile", "first_day", "last_day", "mw", "mwh", "price", "reason"]
+        ]
         frontier = with_output_names(self.frontier[["mean_cost", "cvar", "risk", "hedged_share"]])
         document = asdict(self.summary) | {
             "coverage": self.hedged_share,

@@ -33,7 +33,9 @@ def volume_reasons(problem: Problem, mw: Floats, currency: str) -> list[str]:
     budget_binds = budget is not None and problem.costs(mw).mean() >= budget - BINDING_TOLERANCE * abs(budget)
     tail = f"the worst {(1 - problem.appetite.confidence) * 100:g}%"
     return [
-        _why_bought(facts, currency, tail, budget_binds) if facts.mw > 0 else _why_not(facts, problem, budget_binds)
+        _why_bought(facts, currency, tail, budget_binds)
+        if facts.mw > 0
+        else _why_not(facts, problem, budget_binds)
         for facts in _facts(problem, mw)
     ]
 

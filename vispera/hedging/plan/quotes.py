@@ -56,7 +56,9 @@ def plan_quotes(plan: Plan, view: AsOfView) -> Quotes:
     stored = quotes_of_curve(curve, plan)
 
     def merged(prices: dict[Period, float]) -> dict[Period, float]:
-        untouched = {period: price for period, price in prices.items() if not any(map(period.overlaps, own.prices))}
+        untouched = {
+            period: price for period, price in prices.items() if not any(map(period.overlaps, own.prices))
+        }
         return untouched | own.prices
 
     return Quotes(merged(stored.prices), merged(stored.means), own.notices + stored.notices, curve.trade_date)
@@ -71,7 +73,11 @@ def own_quotes(plan: Plan) -> Quotes:
         if not _is_usable(period, plan):
             text = f"The quote for {period} is not used: it is under way, or outside the horizon."
             notices.append(Notice.warning("quotes", text))
-    usable = {period: price for period, price in (from_file | plan.prices.quotes).items() if _is_usable(period, plan)}
+    usable = {
+        period: price
+        for period, price in (from_file | plan.prices.quotes).items()
+        if _is_usable(period, plan)
+    }
     sessions += [(day, period, price) for period, price in plan.prices.quotes.items()]
     return Quotes(usable, usable, (*notices, *_doubts(sessions, usable)))
 
@@ -143,7 +149,9 @@ def _doubts(sessions: list[DatedQuote], used: dict[Period, float]) -> list[Notic
         if (newest - traded).days <= CHECKED_DAYS
     ]
     days = ["trade_date", "first_day", "last_day"]
-    rows = pd.DataFrame(recent, columns=[*days, "value", "is_used"]).astype(dict.fromkeys(days, "datetime64[s]"))
+    rows = pd.DataFrame(recent, columns=[*days, "value", "is_used"]).astype(
+        dict.fromkeys(days, "datetime64[s]")
+    )
     doubtful = doubtful_quotes(rows).query("is_used")
     if doubtful.empty:
         return []

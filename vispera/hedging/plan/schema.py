@@ -202,7 +202,9 @@ class Plan(Table):
     title: Annotated[str, Field(max_length=200)] = "Purchase portfolio"
     currency: Annotated[str, Field(min_length=1, max_length=8)] = "EUR"
     as_of: Annotated[date, Field(ge=EARLIEST_DAY, le=LATEST_DAY)] | None = None
-    horizon: WrittenPeriod = Field(default_factory=lambda keys: next_twelve_months(keys.get("as_of") or today()))
+    horizon: WrittenPeriod = Field(
+        default_factory=lambda keys: next_twelve_months(keys.get("as_of") or today())
+    )
     from_home: bool | None = None
     holidays: str = "ES"
     resale: bool = True

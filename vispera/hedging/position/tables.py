@@ -95,7 +95,14 @@ def contract_table(snapshot: Snapshot) -> pd.DataFrame:
         delivered_eur, remaining_eur = (part.sum() for part in np.split(value, [delivered_hours]))
         market_price = contract.price + remaining_eur / remaining_mwh if remaining_mwh else np.nan
         settlement = "physical" if contract.physical else "financial"
-        terms = contract.name, contract.profile, settlement, str(contract.delivery), contract.mw, contract.price
+        terms = (
+            contract.name,
+            contract.profile,
+            settlement,
+            str(contract.delivery),
+            contract.mw,
+            contract.price,
+        )
         energies = delivered_mwh, remaining_mwh
         rows.append((*terms, *energies, market_price, delivered_eur, remaining_eur, value.sum()))
     return pd.DataFrame(rows, columns=CONTRACT_COLUMNS)

@@ -138,7 +138,9 @@ def _from_given_diffusion(
 def _moved_to_quotes(source: PriceSource, horizon: Horizon, quotes: Quotes, premium: float) -> PriceSource:
     """The same scenarios, moved up or down to the quotes that lie within the horizon."""
     ones = np.ones(len(horizon.period))
-    fit_curve = partial(fit_expected_prices, weights=ones, days=horizon.period, quotes=quotes, premium=premium)
+    fit_curve = partial(
+        fit_expected_prices, weights=ones, days=horizon.period, quotes=quotes, premium=premium
+    )
 
     def draw(random: np.random.Generator) -> Floats:
         prices = source.draw(random)

@@ -4,7 +4,15 @@ import pandas as pd
 
 from vispera.hedging.result import HedgeResult
 from vispera.reports.hedge import charts
-from vispera.reports.hedge.text import MAX_PURCHASE_ROWS, demand_basis, purchase_rows, rounded, tail_share, verdict, worst_case
+from vispera.reports.hedge.text import (
+    MAX_PURCHASE_ROWS,
+    demand_basis,
+    purchase_rows,
+    rounded,
+    tail_share,
+    verdict,
+    worst_case,
+)
 from vispera.reports.page import Block, Headline, Page, Section, Table
 
 MEASURES = {
@@ -50,9 +58,13 @@ def _purchases(result: HedgeResult) -> Section:
     blocks: list[Block] = [f"{verdict(result)} {worst_case(result)}"]
     if len(result.purchases):
         blocks.append(Table(purchase_rows(result)))
-        blocks.append(_reasons(result.purchases, "Why these volumes", folded=len(result.purchases) > MAX_PURCHASE_ROWS))
+        blocks.append(
+            _reasons(result.purchases, "Why these volumes", folded=len(result.purchases) > MAX_PURCHASE_ROWS)
+        )
     if len(passed_over := volumes[volumes["mw"] == 0]):
-        blocks.append(_reasons(passed_over, "Why the other products are not bought", folded=len(result.purchases) > 0))
+        blocks.append(
+            _reasons(passed_over, "Why the other products are not bought", folded=len(result.purchases) > 0)
+        )
     offered = pd.DataFrame(
         {
             "Product": volumes["product"],

@@ -40,7 +40,9 @@ def _headlines(position: OpenPosition) -> list[Headline]:
     headlines = [
         Headline("Open", amount(position.open_mwh, "MWh"), until),
         Headline("Hedged", amount(position.hedged_mwh, "MWh"), f"{share}{until}"),
-        Headline("Value of the contracts", amount(position.value_eur, "EUR", signed=True), f"this week: {moved}"),
+        Headline(
+            "Value of the contracts", amount(position.value_eur, "EUR", signed=True), f"this week: {moved}"
+        ),
     ]
     if risk := position.risk:
         extra = amount(risk.worst_eur - risk.expected_eur, "EUR", signed=True)

@@ -49,7 +49,9 @@ def cover_sentence(position: OpenPosition) -> str:
     if math.isnan(position.demand_mwh):
         return f"{hedged}. The demand is {NOT_KNOWN}."
     rest = "are open" if position.open_mwh >= 0 else "are bought beyond it"
-    return f"{hedged} against a demand of {position.demand_mwh:,.0f}: {abs(position.open_mwh):,.0f} MWh {rest}."
+    return (
+        f"{hedged} against a demand of {position.demand_mwh:,.0f}: {abs(position.open_mwh):,.0f} MWh {rest}."
+    )
 
 
 def risk_sentence(position: OpenPosition) -> str:
@@ -80,13 +82,20 @@ def change_sentence(position: OpenPosition) -> str:
     change = position.change
     figures = [
         ("the market's price", change.price, f"{change.price:+.2f} EUR/MWh"),
-        ("the value of the contracts then held", change.market_eur, amount(change.market_eur, "EUR", signed=True)),
+        (
+            "the value of the contracts then held",
+            change.market_eur,
+            amount(change.market_eur, "EUR", signed=True),
+        ),
         ("demand", change.demand_mwh, amount(change.demand_mwh, "MWh", signed=True)),
     ]
     parts = [f"{name} {text}" for name, value, text in figures if math.isfinite(value)]
     trades = "no new contract"
     if change.trades:
-        energy, value = amount(change.trades_mwh, "MWh", signed=True), amount(change.trades_eur, "EUR", signed=True)
+        energy, value = (
+            amount(change.trades_mwh, "MWh", signed=True),
+            amount(change.trades_eur, "EUR", signed=True),
+        )
         trades = f"{counted(change.trades, 'new contract')} ({energy}; value {value})"
     return f"Since last week: {'; '.join([*parts, trades])}."
 
