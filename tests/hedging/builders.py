@@ -6,10 +6,12 @@ import numpy as np
 import pandas as pd
 from scipy.signal import lfilter
 
+from tests.market.forwards.builders import quotes
 from vispera.market.day_types import DayType, day_types
 from vispera.market.horizon import Horizon
 from vispera.market.periods import Period
 from vispera.market.readings import Reading, intervals
+from vispera.store.keyed.forwards import ForwardStore
 from vispera.store.meters import MeterStore
 from vispera.store.series import SeriesStore
 
@@ -50,6 +52,11 @@ def store_prices(home, values=None, horizon=HISTORY):
 def store_load(home, mw, horizon=HISTORY):
     rows = intervals(horizon.starts, 60, mw * 1000).assign(supply_point="shop")
     MeterStore(home).write([Reading("consumption", rows)])
+
+
+def store_quotes(home, sessions):
+    """`sessions` is `{trade date: {delivery: price}}`."""
+    ForwardStore(home).write([Reading(ForwardStore.name, quotes(sessions))])
 
 
 def write(folder, text, name="plan.toml"):

@@ -84,7 +84,7 @@ def prepare(plan: Plan, home: Home) -> HedgeCase:
     demand = plan_demand(plan, horizon, home, view)
     offers_the_market = defaults.takes_quoted_products(plan) and bool(quotes.prices)
     if offers_the_market:
-        plan = defaults.with_quoted_products(plan, quotes, float(demand.forecast.mean()))
+        plan = defaults.with_quoted_products(plan, quotes, float(demand.forecast.clip(0).mean()))
     book = plan_book(plan, horizon, demand.forecast, quotes)
     prices = plan_prices(plan, horizon, view, quotes)
     _check_size(plan, prices.count, len(horizon))
@@ -94,7 +94,8 @@ def prepare(plan: Plan, home: Home) -> HedgeCase:
     if prices.has_fresh_draws:
         to_report = _draw(plan, horizon, demand, prices, reporting_random)
     if demand.is_random and not plan.resale:
-        book = replace(book, servable_mwh=np.quantile(to_choose.demand, LOW_DEMAND_QUANTILE, axis=0))
+        low_demand = np.quantile(to_choose.demand, LOW_DEMAND_QUANTILE, axis=0)
+        book = replace(book, servable_mwh=low_demand.clip(0))
     check_forced_surplus(book, horizon)
     notices = [*contract_notices, *demand.notices, *quotes.notices, *prices.notices]
     if offers_the_market:

@@ -71,7 +71,7 @@ def period_table(problem: Problem, mw: Floats, horizon: Horizon) -> pd.DataFrame
         running = sums(problem.hourly_costs(portfolio)).cumsum(axis=1)
         return cvar(running, problem.appetite.confidence) - running.mean(axis=0)
 
-    book, forecast = problem.book, problem.scenarios.forecast
+    book, forecast = problem.book, problem.scenarios.forecast.clip(0)
     contracted, demand = book.contracted(mw), sums(forecast)
     held = sums(book.held_mwh.clip(0, forecast))
     hedged = sums(contracted.clip(0, forecast))

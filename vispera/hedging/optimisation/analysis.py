@@ -31,7 +31,7 @@ Change = Callable[[Problem], Problem]
 
 def hedged_share(problem: Problem, mw: Floats) -> float:
     """The share of forecast demand that contracts serve, hour by hour. A surplus does not count."""
-    forecast = problem.scenarios.forecast
+    forecast = problem.scenarios.forecast.clip(0)
     return float(problem.book.contracted(mw).clip(0, forecast).sum() / forecast.sum())
 
 

@@ -69,13 +69,11 @@ class Book:
 
 
 def plan_book(plan: Plan, horizon: Horizon, forecast: Floats, quotes: Quotes) -> Book:
+    drawn = forecast.clip(0)  # where roofs feed the grid, there is no demand for a contract to serve
+
     @cache
     def profile(name: str) -> Floats:
-        return (
-            forecast / forecast.max()
-            if name == "demand"
-            else calendar_profile(name, horizon, plan.shape_arrays)
-        )
+        return drawn / drawn.max() if name == "demand" else calendar_profile(name, horizon, plan.shape_arrays)
 
     def delivered(name: str, period: Period) -> Floats:
         hourly, hours = np.zeros(len(horizon)), horizon.hours(period)
@@ -86,7 +84,7 @@ def plan_book(plan: Plan, horizon: Horizon, forecast: Floats, quotes: Quotes) ->
     for product, delivery in _deliveries_on_offer(plan):
         hourly = delivered(product.profile, delivery)
         if hourly.any():
-            peak_mw = forecast[horizon.hours(delivery)].max() / hourly.max()
+            peak_mw = drawn[horizon.hours(delivery)].max() / hourly.max()
             offers.append(_offer(product, delivery, peak_mw, quotes))
             columns.append(hourly)
         elif not product.each:
@@ -99,7 +97,7 @@ def plan_book(plan: Plan, horizon: Horizon, forecast: Floats, quotes: Quotes) ->
         held_mwh += mwh
         held_cost += mwh * position.price
     energy = np.reshape(columns, (len(offers), len(horizon))).T
-    return Book(tuple(offers), energy, held_mwh, held_cost, forecast, plan.resale, plan.resale_spread)
+    return Book(tuple(offers), energy, held_mwh, held_cost, drawn, plan.resale, plan.resale_spread)
 
 
 def _check_names(offers: list[Offer]) -> None:

@@ -28,7 +28,8 @@ def with_held_contracts(plan: Plan, home: Home) -> tuple[Plan, list[Notice]]:
         for held in contracts.held
         if held.delivery.overlaps(plan.horizon)
     ]
-    return plan.model_copy(update={"positions": positions}), list(contracts.notices)
+    completed = {"positions": positions, "from_home": True}  # or these positions would make it stand alone
+    return plan.model_copy(update=completed), list(contracts.notices)
 
 
 def with_network_losses(plan: Plan, home: Home, quotes: Quotes) -> Plan:

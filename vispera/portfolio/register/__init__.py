@@ -54,10 +54,6 @@ class Register:
         return cls(pd.Index(sorted(points), dtype="str"), contracts, notices, bool(files))
 
 
-def load_register(home: Home, settings: PortfolioSettings) -> Sequence[SupplyContract]:
-    return Register.load(home, settings).contracts
-
-
 def _register_files(home: Home, settings: PortfolioSettings) -> list[Path]:
     """The first is the one to read."""
     if settings.register_file:

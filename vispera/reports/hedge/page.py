@@ -36,7 +36,7 @@ def hedge_page(result: HedgeResult) -> Page:
 
 def _headlines(result: HedgeResult) -> list[Headline]:
     hedged, unhedged, currency = result.summary, result.unhedged, result.plan.currency
-    bought = result.purchases
+    bought, worst_spot = result.purchases, result.worst_spot_prices["unhedged"]
     return [
         Headline("Buy", f"{bought['mwh'].sum():,.0f} MWh", f"for {bought['cost'].sum():,.0f} {currency}"),
         Headline(
@@ -47,7 +47,7 @@ def _headlines(result: HedgeResult) -> list[Headline]:
         Headline(
             f"Cost in the worst {tail_share(result)} (CVaR)",
             f"{hedged.cvar:,.0f} {currency}",
-            f"{unhedged.cvar:,.0f} without buying, with spot at {result.worst_spot_prices['unhedged']:,.0f} a MWh",
+            f"{unhedged.cvar:,.0f} without buying, with spot at {worst_spot:,.0f} a MWh",
         ),
         Headline("Coverage", f"{result.hedged_share:.1%}", "of demand, hour by hour, at a fixed price"),
     ]

@@ -61,7 +61,7 @@ def worst_case(result: HedgeResult) -> str:
     )
     if result.purchases.empty:
         return text
-    return f"{text} With the purchases, the worst {tail_share(result)} cost {result.summary.cvar / demand_mwh:,.2f}."
+    return f"{text} With the purchases, that figure is {result.summary.cvar / demand_mwh:,.2f}."
 
 
 def purchase_rows(result: HedgeResult) -> pd.DataFrame:

@@ -109,7 +109,7 @@ def _assumptions(position: OpenPosition) -> Section:
         "Demand": position.demand.description if position.demand else text.NOT_KNOWN,
         "Network losses": "included, by each customer's tariff: contracts deliver at busbars",
         "Market price": f"spot up to {position.day}, and the baseload forward curve after it",
-        "Worst case": f"the mean of the costliest {text.TAIL} of {SCENARIOS:,} price scenarios; demand is certain",
+        "Worst case": f"the costliest {text.TAIL} of {SCENARIOS:,} price scenarios, with demand as forecast",
         "New contracts": "those whose trade date is in the last seven days",
     }
     table = pd.DataFrame(rows.items(), columns=["Assumption", "Here"])

@@ -20,7 +20,7 @@ def position_lines(position: OpenPosition) -> list[str]:
         f"Position at noon on {position.day}.",
         *rows.to_string(index=False, formatters=formats, na_rep="-").splitlines(),
         cover_sentence(position),
-        f"The contracts still to deliver are worth {amount(position.value_eur, 'EUR', signed=True)}.",
+        f"Value of the energy still to be delivered: {amount(position.value_eur, 'EUR', signed=True)}.",
         *([risk_sentence(position)] if position.risk else []),
         year_sentence(position),
         change_sentence(position),
@@ -58,9 +58,9 @@ def risk_sentence(position: OpenPosition) -> str:
     if not (risk := position.risk):
         return f"The worst case is {NOT_KNOWN}."
     return (
-        f"At spot, the open energy should cost {risk.expected_eur:,.0f} EUR, and {risk.worst_eur:,.0f} in the "
-        f"worst {TAIL} of scenarios, in which spot averages {risk.worst_spot_price:.0f} EUR/MWh instead of "
-        f"{risk.spot_price:.0f}."
+        f"At spot, the open energy should cost {risk.expected_eur:,.0f} EUR, and {risk.worst_eur:,.0f} in "
+        f"the worst {TAIL} of scenarios, in which spot averages {risk.worst_spot_price:.0f} EUR/MWh instead "
+        f"of {risk.spot_price:.0f}."
     )
 
 
@@ -73,8 +73,8 @@ def year_sentence(position: OpenPosition) -> str:
     if not (year.demand_mwh > 0 and math.isfinite(year.cost_eur)):
         return f"{text}."
     return (
-        f"{text}. The demand of {year.demand_mwh:,.0f} MWh cost {year.cost_eur / year.demand_mwh:.2f} EUR/MWh, "
-        f"and would have cost {year.spot_cost_eur / year.demand_mwh:.2f} at spot."
+        f"{text}. The demand of {year.demand_mwh:,.0f} MWh cost {year.cost_eur / year.demand_mwh:.2f} "
+        f"EUR/MWh, and would have cost {year.spot_cost_eur / year.demand_mwh:.2f} at spot."
     )
 
 
