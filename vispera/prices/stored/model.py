@@ -14,7 +14,7 @@ from vispera.core.errors import VisperaError
 from vispera.core.home import Home
 from vispera.prices.forecasting.engine import PriceForecast, forecast
 from vispera.prices.models.base import FittedModel
-from vispera.prices.models.recipe import Recipe, recipe_from
+from vispera.prices.models.recipe import Recipe, stored_recipe
 from vispera.prices.stored.unpickling import unpickle
 
 SETTINGS_FILE, FITS_FILE = "model.json", "fits.pickle"
@@ -54,7 +54,7 @@ class StoredModel:
         cls, settings: Mapping[str, Any], first_day: date, read_fits: Callable[[], FitsByName]
     ) -> Self:
         """With its fits if they still open, and else without."""
-        recipe = recipe_from(settings, "the stored model's settings")
+        recipe = stored_recipe(settings, "the stored model's settings")
         try:
             return cls(recipe, first_day, read_fits())
         except Exception as error:  # an old pickle can fail in any way
