@@ -121,5 +121,7 @@ def test_the_days_read_are_known_also_from_an_index_that_lacks_them(home):
     assert store.days_read(JANUARY, FEBRUARY, points).tolist() == expected
     index = store.folder / INDEX_FILE
     pd.read_parquet(index).drop(columns="days").to_parquet(index)
+    assert store.days_read(JANUARY, FEBRUARY, points).tolist() == expected
     store.write([curve("other", 1, first=date(2025, 3, 3), last=date(2025, 3, 3))])
+    assert pd.read_parquet(index)["days"].all()
     assert store.days_read(JANUARY, FEBRUARY, points).tolist() == expected

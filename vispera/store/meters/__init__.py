@@ -6,7 +6,7 @@ grid (`consumption`) and energy fed into it (`surplus`) each have such a folder.
 
 import hashlib
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, suppress
 from datetime import date
 
 import numpy as np
@@ -131,6 +131,8 @@ class MeterStore:
             for month, rows in arriving.items():
                 entries[month], change = self._merge_month(month, entries.get(month, index[:0]), rows)
                 counts += change
+            if counts != WriteCounts():
+                self._add_missing_days(entries)
             self._commit(pd.concat([entries[month] for month in sorted(entries)], ignore_index=True))
         return counts
 
@@ -164,7 +166,14 @@ class MeterStore:
         with ExitStack() as stack:
             reader = self._reader(stack, entries["file"].iloc[0])
             blocks = blocks_of(pd.Index(entries["supply_point"]))
-            return pd.concat([index_entries(month, reader.read(block, COLUMNS)) for block in blocks])
+            found = pd.concat([index_entries(month, reader.read(block, COLUMNS)) for block in blocks])
+        return found.assign(month=month, file=reader.path.name)
+
+    def _add_missing_days(self, entries: dict[str, pd.DataFrame]) -> None:
+        """So that an older index is made up for once, and not by every reader."""
+        for month in entries:
+            with suppress(BadFile):  # a damaged month is no reason to refuse the readings of another
+                entries[month] = self._with_days(month, entries[month])
 
     def _commit(self, index: pd.DataFrame) -> None:
         if not index.equals(self._index()):

@@ -8,10 +8,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from vispera.core.errors import BadFile
-from vispera.store.meters.rows import no_rows, of_points
+from vispera.store.meters.rows import no_rows
 
 ROW_GROUP_ROWS = 100_000  # the least that is read at once: the hours of about 130 supply points
 SCHEMA = pa.schema(
@@ -47,13 +48,13 @@ class MonthReader:
         """The rows of `points`, or all."""
         with naming_damage(self.path):
             parquet = pq.ParquetFile(self._file, read_dictionary=["supply_point"])
-            groups = list(range(parquet.num_row_groups)) if points is None else _groups_of(parquet, points)
-            if not groups:
+            tables = [parquet.read(columns)] if points is None else list(_rows_of(parquet, points, columns))
+            if not tables:
                 return no_rows()[columns]
-            rows = parquet.read_row_groups(groups, columns, use_threads=False).to_pandas(use_threads=False)
+            rows = pa.concat_tables(tables).to_pandas(use_threads=False)
             seconds = rows["start"].dt.as_unit("ms").array.asi8 // 1000
         rows["start"] = pd.DatetimeIndex(seconds.view("datetime64[s]"), tz="UTC")
-        return rows if points is None else of_points(rows, points)
+        return rows
 
 
 class MonthWriter:
@@ -72,6 +73,15 @@ class MonthWriter:
     def finish(self) -> bytes:
         self._writer.close()
         return self._buffer.getvalue()
+
+
+def _rows_of(parquet: pq.ParquetFile, points: pd.Index, columns: list[str]) -> Iterator[pa.Table]:
+    """A row group at a time, so that points from all over the month take no more memory than their rows."""
+    wanted = pa.array(points.to_numpy(object), pa.string())
+    for group in _groups_of(parquet, points):
+        table = parquet.read_row_group(group, columns, use_threads=False)
+        codes = table["supply_point"].combine_chunks()
+        yield table.filter(pc.is_in(codes.dictionary, wanted).take(codes.indices))
 
 
 def _groups_of(parquet: pq.ParquetFile, points: pd.Index) -> list[int]:
