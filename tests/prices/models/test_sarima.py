@@ -5,6 +5,8 @@ from datetime import timedelta
 import numpy as np
 import pytest
 from arch.univariate.base import ARCHModel
+from scipy.signal import lfilter
+from statsmodels.tsa.statespace.sarimax import SARIMAX
 
 from tests.prices.series import DAY, garch_shocks, noise, usual_prices, weekly_history
 from vispera.core.notices import texts
@@ -117,3 +119,24 @@ def test_wavelet_parts_add_up_to_the_newest_whole_blocks(days):
 def test_each_wavelet_part_holds_its_own_swings(period, part):
     parts = wavelet_parts(np.sin(2 * np.pi * np.arange(256) / period))
     assert max(parts, key=lambda name: parts[name].var()) == part
+
+
+def test_the_tables_have_every_hour_with_statsmodels_figures_for_its_fit():
+    prices, shocks = np.zeros((400, 24)), noise(400, 1)[:, 0]
+    prices[:, 20] = 50 + lfilter([1, 0.5], [1, -0.6], shocks)
+    fitted = Sarima().fit(PriceHistory(DAY, prices))
+    tables, arima = fitted.tables(), fitted.parts["price"][20].arima
+    assert list(tables["fits"]["hour"]) == list(range(24))
+    assert "do not vary" in tables["fits"].loc[0, "fallback"]
+
+    p, q, weekly_p, weekly_q = arima.orders
+    theirs = SARIMAX(
+        arima.stationary(prices[:, 20]), order=(p, 0, q), seasonal_order=(weekly_p, 0, weekly_q, 7)
+    ).fit(disp=False)
+    fit, terms = tables["fits"].loc[20], tables["coefficients"].query("hour == 20")
+    assert min(p, q) > 0
+    assert (fit["orders"], list(terms["term"])) == (str(arima), theirs.param_names)
+    assert fit["log_likelihood"] == pytest.approx(theirs.llf, abs=0.1)
+    assert list(terms["coefficient"]) == pytest.approx(theirs.params, abs=0.03)
+    assert list(terms["standard_error"]) == pytest.approx(theirs.bse, rel=0.1)
+    assert fit["ljung_box_p"] > 0.05

@@ -1,9 +1,10 @@
 """One time-series model for each clock hour, or for each wavelet part of each hour."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 
 import numpy as np
+import pandas as pd
 
 from vispera.core.arrays import Floats
 from vispera.core.notices import Notice
@@ -37,12 +38,16 @@ class SeriesModel:
 
 @dataclass(frozen=True)
 class FittedHours(FittedModel):
-    """`parts` has 24 models for each name that `price_parts` gives."""
+    """`parts` has 24 models for each name that `price_parts` gives.
+
+    `training_series` has what each part was fitted on, of shape (days, 24). A fit of version 0.1 lacks it.
+    """
 
     window_days: int
     wavelets: bool
     with_spread: bool
     parts: Mapping[str, tuple[SeriesModel, ...]]
+    training_series: Mapping[str, Floats] | None = None
 
     def predict(self, history: PriceHistory) -> Prediction:
         steps = history.guessed + 1
@@ -79,14 +84,34 @@ class FittedHours(FittedModel):
             figures["gjr_series"] = len(asymmetries) - asymmetries.count(0.0)
         return figures
 
+    def tables(self) -> Mapping[str, pd.DataFrame]:
+        """`fits` has a row for each part and hour, and `coefficients` one for each of their terms."""
+        from vispera.prices.timeseries.fit_tables import describe_fit  # a second to import
+
+        if self.training_series is None:
+            return {}
+        fits, coefficients = [], []
+        for name, models in self.parts.items():
+            for hour, (model, series) in enumerate(zip(models, self.training_series[name].T, strict=True)):
+                figures, terms = describe_fit(model.arima, series)
+                garch = (
+                    {f"garch_{key}": value for key, value in asdict(model.garch).items()}
+                    if model.garch
+                    else {}
+                )
+                chosen = {"orders": str(model.arima), "mean": model.arima.mean, "fallback": model.fallback}
+                fits.append({"part": name, "hour": hour, **chosen, **figures, **garch})
+                coefficients += [{"part": name, "hour": hour, **term} for term in terms.to_dict("records")]
+        return {"fits": pd.DataFrame(fits), "coefficients": pd.DataFrame(coefficients)}
+
 
 def fit_hours(history: PriceHistory, window_days: int, wavelets: bool, garch: bool) -> FittedHours:
     """With `garch`, every series but the smooth wavelet part may get GARCH errors."""
-    parts = {}
-    for name, part in price_parts(history, window_days, wavelets).items():
+    parts, training_series = {}, price_parts(history, window_days, wavelets)
+    for name, part in training_series.items():
         with_garch = garch and name != SMOOTH_PART
         parts[name] = tuple(fit_series(series, with_garch) for series in part.T)
-    return FittedHours(window_days, wavelets, garch, parts)
+    return FittedHours(window_days, wavelets, garch, parts, training_series)
 
 
 def price_parts(history: PriceHistory, window_days: int, wavelets: bool) -> dict[str, Floats]:
