@@ -45,6 +45,7 @@ def serve(home: Home, host: str, port: int, *, verbose: bool) -> None:
 
 def ui(home: Home, host: str, port: int) -> None:
     from tasks.tracking.store import tracking_uri
+    from tasks.tracking.views import run_tables
 
     uri = tracking_uri(home)
     if uri.startswith("http"):
@@ -55,8 +56,10 @@ def ui(home: Home, host: str, port: int) -> None:
     environment = {"MLFLOW_BACKEND_STORE_URI": uri, "MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false"}
     with suppress(KeyboardInterrupt), guarded(arguments, environment, log) as process:
         server = Server(process, log, f"{local_url(host, port)}/health")
+        tables = [(name, local_url(host, port) + path) for name, path in run_tables(home).items()]
+        others = [f"  {name}: {address}" for name, address in tables[1:]]
         server.wait_until_ready()
-        print(f"MLflow: {local_url(host, port)}", "Stop with Ctrl-C.", sep="\n", flush=True)
+        print(f"MLflow: {tables[0][1]}", *others, "Stop with Ctrl-C.", sep="\n", flush=True)
         _watch([server])
 
 

@@ -57,7 +57,7 @@ class Run:
 def start_run(home: Home, experiment: str, name: str) -> str:
     """Open the flow's run, which `track` fills and ends, and link the Prefect run to it. Returns its id."""
     client = connect(home)
-    experiment_id = _experiment(client, home, experiment)
+    experiment_id = experiment_id_of(client, home, experiment)
     run_id = client.create_run(experiment_id, tags=_shared_tags(home), run_name=name).info.run_id
     server = client.tracking_uri if client.tracking_uri.startswith("http") else "http://127.0.0.1:5000"
     address = f"{server.rstrip('/')}/#/experiments/{experiment_id}/runs/{run_id}"
@@ -69,7 +69,7 @@ def start_run(home: Home, experiment: str, name: str) -> str:
 def track(home: Home, experiment: str, runs: Sequence[Run], started_run: str | None = None) -> RunIds:
     """Log runs side by side, each with its children. The first goes into `started_run`, if there is one."""
     client, tags = connect(home), _shared_tags(home)
-    experiment_id = _experiment(client, home, experiment)
+    experiment_id = experiment_id_of(client, home, experiment)
     first, *others = runs
     ids = _log(client, experiment_id, first, tags, started_run or start_run(home, experiment, first.name))
     for run in others:
@@ -97,7 +97,8 @@ def _as_tag(sentences: Sequence[str]) -> str:
     return hide_cups("\n".join(sentences))[:MAX_VALUE_CHARACTERS]
 
 
-def _experiment(client: MlflowClient, home: Home, name: str) -> str:
+def experiment_id_of(client: MlflowClient, home: Home, name: str) -> str:
+    """Creates the experiment, or restores it, if need be."""
     with locked(home.mlruns / ".lock"):
         if found := client.get_experiment_by_name(name):
             if found.lifecycle_stage == "deleted":
