@@ -15,6 +15,7 @@ from vispera.core.notices import Severity, worst
 from vispera.core.settings import load_settings
 from vispera.prices.models.recipe import PriceSettings, recipes
 from vispera.prices.record.challenge import judge
+from vispera.prices.record.variants import label
 from vispera.reports.prices.backtest import backtest_page
 from vispera.reports.prices.text import CHAMPION_UNREAD, backtest_lines, verdict_text
 
@@ -41,12 +42,12 @@ def challenge(home: Path, last: date | None = None) -> Outcome:
 
     def register_winner(run_ids: RunIds) -> None:
         if registry_was_read and winner != registered:
-            register_champion(job.home, winner, run_ids[winner.name])
+            register_champion(job.home, winner, run_ids[label(winner)])
 
     conclusion = verdict_text(verdict) if registry_was_read else CHAMPION_UNREAD
     return job.end(
         [*backtest_lines(result), conclusion],
         report=Report(f"challenge-{last}", lambda: backtest_page(result, conclusion)),
-        run=lambda: backtest_run("challenge", result),
+        run=lambda: backtest_run(result, f"challenge {result.first} to {result.last}"),
         after_tracking=register_winner,
     )

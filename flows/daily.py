@@ -16,14 +16,15 @@ from tasks.issuing import MorningIssue, issue_forecast
 from tasks.morning import Morning, Scores
 from tasks.settings import RunSettings, run_settings
 from tasks.tracking.champion import choose_recipe
-from tasks.training import forecast_or_fall_back
+from tasks.training import forecast_or_fall_back, forecast_week
 from tasks.waiting import wait_for_forecasts
 from vispera.consumption.bidding.record.issued import BidState
-from vispera.core.errors import VisperaError
+from vispera.core.errors import VisperaError, describe
 from vispera.core.files import lock_patience
-from vispera.core.notices import Severity, texts
+from vispera.core.notices import Notice, Severity, texts
 from vispera.ingestion.inbox import InboxResult
 from vispera.market.calendar import DAY, gate_closure
+from vispera.prices.forecasting.engine import PriceForecast
 from vispera.prices.models.recipe import Recipe
 from vispera.prices.record.monitoring import WINDOW_DAYS, TrackRecord
 from vispera.store.quality import Inspection
@@ -50,9 +51,10 @@ def daily(
     bid = _bid(job, day, prices)
     if prices is None and bid.state == BidState.NO_CUSTOMERS:
         raise VisperaError(" ".join(texts(job.notices, Severity.DEGRADED)))
+    week = _forecast_week(job, day) if prices else None
     scores = _score_earlier_days(job, day, prices.forecast.recipe if prices else recipe)
 
-    morning = Morning(day, inbox, inspection, prices, bid, scores)
+    morning = Morning(day, inbox, inspection, prices, bid, week, scores)
     return job.end(
         morning.lines,
         report=Report(morning.report_name, morning.page, morning.page_without_points),
@@ -117,6 +119,15 @@ def _bid(job: Job, day: date, prices: MorningIssue | None) -> DailyBid:
     )
     job.add(bid.notices)
     return bid
+
+
+def _forecast_week(job: Job, day: date) -> PriceForecast | None:
+    """It is only a guide, and its own notices repeat those of tomorrow's forecast."""
+    try:
+        return forecast_week(job.home, day)
+    except Exception as error:
+        job.add([Notice.warning("week", f"The page lacks the week ahead: {describe(error)}")])
+        return None
 
 
 def _score_earlier_days(job: Job, day: date, recipe: Recipe) -> Scores:

@@ -36,7 +36,7 @@ NOTIFIES_FROM = {
     "backfill": Severity.FAILURE,
     "challenge": Severity.FAILURE,
     "outlook": Severity.FAILURE,
-    "position": Severity.WARNING,
+    "position": Severity.FAILURE,
 }
 LOG_LEVELS = {
     Severity.INFO: logging.INFO,

@@ -11,7 +11,9 @@ from tasks.tracking.prices import forecast_run
 from tasks.training import train_and_forecast
 from vispera.prices.forecasting.engine import merged_notices
 from vispera.prices.models.recipe import recipes
+from vispera.prices.record.variants import differences, file_label
 from vispera.reports.prices.forecast import forecast_page
+from vispera.reports.prices.routine import with_settings
 from vispera.reports.prices.text import forecast_lines
 from vispera.tables.writing import write_csv
 
@@ -31,12 +33,15 @@ def forecast(
     forecasts = train_and_forecast(job.home, chosen, day, days)
     job.add(merged_notices(forecasts))
 
-    name = f"forecast-{day}-{'_'.join(recipe.name for recipe in chosen)}"
+    name = f"forecast-{day}-{file_label(chosen, [])}"
     table = pd.concat([result.table for result in forecasts])
     output = write_csv(table, output or job.home.reports / f"{name}.csv")
+
+    changes = differences(chosen)
+    report_name = f"forecast-{day}-{file_label(chosen, changes)}" if overrides else name
     return job.end(
         forecast_lines(forecasts),
-        report=Report(name, lambda: forecast_page(forecasts)),
+        report=Report(report_name, lambda: with_settings(forecast_page(forecasts), changes)),
         run=lambda: forecast_run(forecasts, day, days),
         output=output,
     )

@@ -12,8 +12,10 @@ from vispera.prices.record.monitoring import WINDOW_DAYS, TrackRecord, save_expe
 
 
 @step("backtest {first} to {last}")
-def run_backtest(home: Home, recipes: Sequence[Recipe], first: date, last: date) -> PriceBacktest:
-    result = backtest(home, recipes, first, last, training_mapper(home))
+def run_backtest(
+    home: Home, recipes: Sequence[Recipe], first: date, last: date, days: int | None = None
+) -> PriceBacktest:
+    result = backtest(home, recipes, first, last, training_mapper(home), days)
     save_expectations(home, result)
     return result
 

@@ -8,7 +8,9 @@ from tasks.bidding import DailyBid, ScoredBids
 from tasks.issuing import MorningIssue
 from tasks.tracking.routine import daily_run
 from tasks.tracking.runs import Run
+from vispera.consumption.bidding.record.issued import BidState
 from vispera.ingestion.inbox import InboxResult
+from vispera.prices.forecasting.engine import PriceForecast
 from vispera.prices.record.monitoring import TrackRecord
 from vispera.reports.data.inbox import inbox_lines, inbox_sections
 from vispera.reports.data.quality import quality_section
@@ -16,6 +18,7 @@ from vispera.reports.index import DayErrors
 from vispera.reports.page import Page
 from vispera.reports.prices.forecast import daily_page, record_page
 from vispera.reports.prices.text import forecast_lines, track_record_lines
+from vispera.reports.prices.week import week_section
 from vispera.store.quality import Inspection
 
 
@@ -42,13 +45,14 @@ class Scores:
 
 @dataclass(frozen=True)
 class Morning:
-    """`inspection` and `prices` are None if their step failed."""
+    """`inspection`, `prices` and `week` are None if their step failed."""
 
     day: date
     inbox: InboxResult
     inspection: Inspection | None
     prices: MorningIssue | None
     bid: DailyBid
+    week: PriceForecast | None
     scores: Scores
 
     @property
@@ -79,13 +83,7 @@ class Morning:
 
     def _page(self, *, with_points: bool) -> Page:
         """The bid comes first, as it is what must be done by noon."""
-        title = f"{self.day:%A %d %B %Y}"
-        if self.prices:
-            page = daily_page(self.prices.forecast, self.prices.issued, self.scores.prices, [])
-        else:
-            page = Page(f"Bid for {title}", "There is no price forecast.")
-        if self.prices and self.bid.headlines:
-            page = replace(page, title=f"Bid and prices for {title}")
+        page = self._prices_page()
         sections = [
             *(self.bid.sections if with_points else self.bid.tracked_sections),
             *page.sections,
@@ -95,3 +93,13 @@ class Morning:
         ]
         headlines = [*self.bid.headlines, *page.headlines, *self.scores.bids.headlines]
         return replace(page, headlines=headlines, sections=sections)
+
+    def _prices_page(self) -> Page:
+        day = f"{self.day:%A %d %B %Y}"
+        if self.prices is None:
+            return Page(f"Bid for {day}", "There is no price forecast.")
+        page = daily_page(self.prices.forecast, self.prices.issued, self.scores.prices, [])
+        curve, *evidence = page.sections
+        week = [week_section(self.prices.forecast, self.week)] if self.week else []
+        title = page.title if self.bid.state == BidState.NO_CUSTOMERS else f"Bid and prices for {day}"
+        return replace(page, title=title, sections=[curve, *week, *evidence])

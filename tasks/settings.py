@@ -14,6 +14,7 @@ class Schedules(Table):
     morning: str = "30 10 * * *"
     afternoon: str = "15 14 * * *"
     weekly: str = "0 6 * * 1"
+    position: str = "0 8 * * 1"
     monthly: str = "0 7 5 * *"
 
 

@@ -15,11 +15,11 @@ from prefect.cache_policies import NO_CACHE
 
 from tasks.step import step
 from tasks.workers import mapper
-from vispera.core.errors import VisperaError, describe
+from vispera.core.errors import NotEnoughData, VisperaError, describe
 from vispera.core.home import Home
 from vispera.core.notices import Notice, Severity
 from vispera.core.parallel import Mapper, in_process
-from vispera.prices.forecasting.engine import PriceForecast, forecast, forecast_each, load_panel
+from vispera.prices.forecasting.engine import PriceForecast, forecast, forecast_each, load_panel, week_ahead
 from vispera.prices.forecasting.plan import possible_origins
 from vispera.prices.forecasting.replay import Batch, ForecastPath
 from vispera.prices.models import ENSEMBLE, NAIVE
@@ -60,6 +60,15 @@ def forecast_or_fall_back(home: Home, preferred: Recipe, day: date) -> PriceFore
 def _forecast_morning(home: Home, recipe: Recipe, day: date, *, on_workers: bool) -> PriceForecast:
     workers = training_mapper(home) if on_workers else partial(_model_by_model, in_process)
     return forecast(home, [recipe], day, mapper=workers)[0]
+
+
+@step("forecast the week from {day}")
+def forecast_week(home: Home, day: date) -> PriceForecast | None:
+    """None in a home with too few days of prices."""
+    try:
+        return week_ahead(home, day)
+    except NotEnoughData:
+        return None
 
 
 @step("forecast each missing day by {recipe.name}")

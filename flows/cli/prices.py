@@ -16,6 +16,12 @@ Overrides = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="MODEL.KEY=VALUE", help="Change a setting, such as sarima.refit_days=7."),
 ]
+Sweeps = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--sweep", metavar="MODEL.KEY=A,B,C", help="Try each value of a setting. Repeat it for a grid."
+    ),
+]
 Tomorrow = Annotated[date | None, day_option("--day", "Delivery day; tomorrow by default.")]
 Offline = Annotated[bool, typer.Option("--offline", help="Download nothing.")]
 
@@ -29,7 +35,7 @@ def daily(
     ] = False,
     model: Model = None,
 ) -> None:
-    """Ingest, clean, forecast a day, score earlier forecasts and report."""
+    """The morning: load the inbox, download, forecast a day's prices, bid, score and report."""
     run_flow("daily", day=day, offline=offline, wait=wait, model=model)
 
 
@@ -47,11 +53,28 @@ def forecast(
 
 @commands.command()
 def backtest(
-    first: From, last: To, models: Models = None, overrides: Overrides = None, output: Output = None
+    first: From,
+    last: To,
+    models: Models = None,
+    overrides: Overrides = None,
+    sweeps: Sweeps = None,
+    days: Annotated[
+        int | None, typer.Option(min=1, max=7, help="Forecast this many days ahead, and score each apart.")
+    ] = None,
+    output: Output = None,
 ) -> None:
     """Roll day-ahead forecasts over a range, with errors and tests between models."""
     check_range(first, last)
-    run_flow("backtest", first=first, last=last, models=models, overrides=overrides, output=output)
+    run_flow(
+        "backtest",
+        first=first,
+        last=last,
+        models=models,
+        overrides=overrides,
+        sweeps=sweeps,
+        days=days,
+        output=output,
+    )
 
 
 @commands.command()
@@ -63,7 +86,7 @@ def backfill(first: From, last: To, offline: Offline = False, model: Model = Non
 
 @commands.command()
 def score(day: Tomorrow = None, offline: Offline = False) -> None:
-    """Fetch the auction's result and score the forecast issued for it."""
+    """Fetch the auction's result and score the forecast issued for it, and the earlier bids."""
     run_flow("score", day=day, offline=offline)
 
 

@@ -36,6 +36,7 @@ ROUTINES = (
     Routine("morning", "daily", {"wait": True}),
     Routine("afternoon", "score"),
     Routine("weekly", "challenge"),
+    Routine("position", "position"),
     Routine("monthly", "outlook"),
     Routine("on-demand", "backfill"),
 )
@@ -57,6 +58,7 @@ def _deployment(home: Home, routine: Routine, cron: str) -> RunnerDeployment:
         routine.name,
         schedule=schedule,
         parameters={"home": str(home.root), **routine.parameters},
+        concurrency_limit=1,  # a second run waits its turn, instead of competing for the store and the cores
         entrypoint_type=EntrypointType.MODULE_PATH,
     )
 

@@ -9,7 +9,7 @@ from tasks.tracking.store import connect
 from vispera.core.errors import describe
 from vispera.core.home import Home
 from vispera.core.notices import Notice
-from vispera.prices.models.recipe import Recipe, default_recipe, recipe_from, recipes
+from vispera.prices.models.recipe import Recipe, default_recipe, recipes, stored_recipe
 
 REGISTERED_MODEL = "vispera-prices"
 ALIAS = "champion"
@@ -27,7 +27,7 @@ def champion(home: Home) -> Recipe | None:
     if ALIAS not in registered.aliases:
         return None
     version = client.get_model_version(REGISTERED_MODEL, registered.aliases[ALIAS])
-    return recipe_from(
+    return stored_recipe(
         json.loads(version.tags["settings"]), f"version {version.version} of {REGISTERED_MODEL}"
     )
 

@@ -1,17 +1,22 @@
 """Price forecasts and backtests as MLflow runs, with their fitted models."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
 from functools import partial
 from statistics import fmean
+from typing import cast
+
+import pandas as pd
 
 from tasks.tracking.logged_model import save_model
 from tasks.tracking.runs import Run
 from vispera.market.calendar import DAY
 from vispera.prices.forecasting.engine import PriceForecast
 from vispera.prices.forecasting.summary import summarise
+from vispera.prices.models import ENSEMBLE
 from vispera.prices.record.backtesting import PriceBacktest
+from vispera.prices.record.variants import differences, dotted_settings, label
 
 MEASURES_BY_HOUR = ("mae", "rmse", "smape", "bias")
 
@@ -19,7 +24,7 @@ MEASURES_BY_HOUR = ("mae", "rmse", "smape", "bias")
 def forecast_run(forecasts: Sequence[PriceForecast], day: date, days: int) -> Run:
     models = ",".join(forecast.recipe.name for forecast in forecasts)
     return Run(
-        f"forecast {day}",
+        _name(f"forecast {day}", forecasts),
         params={"day": day, "days": days, "models": models},
         children=[model_run(forecast) for forecast in forecasts],
     )
@@ -32,7 +37,7 @@ def model_run(forecast: PriceForecast) -> Run:
         "data_to": forecast.last_origin - DAY,
         "data_fingerprint": forecast.fingerprint,
         "inputs": ",".join(("price_es", *forecast.inputs)),
-        **_dotted(forecast.recipe.settings),
+        **dotted_settings(forecast.recipe.settings),
     }
     metrics = {"mean_forecast": fmean(day.mean for day in summarise(forecast.table))}
     if forecast.recipe.ensemble:
@@ -40,7 +45,7 @@ def model_run(forecast: PriceForecast) -> Run:
     for fitted in reversed(list(forecast.fits.values())):  # so that the first day's fit has the last word
         metrics |= fitted.diagnostics
     return Run(
-        forecast.recipe.name,
+        label(forecast.recipe),
         params,
         metrics,
         notices=forecast.notices,
@@ -49,43 +54,73 @@ def model_run(forecast: PriceForecast) -> Run:
     )
 
 
-def backtest_run(name: str, backtest: PriceBacktest) -> Run:
+def backtest_run(backtest: PriceBacktest, name: str = "") -> Run:
     """The parent has the most accurate model's errors, so that two backtests can be compared in a list."""
     children = [_scored_model_run(backtest, forecast) for forecast in backtest.forecasts]
-    best = min(children, key=lambda child: backtest.scores[child.name].metrics["mae"])
+    best = min(children, key=lambda child: cast(float, child.metrics["mae"]))
+    models = ",".join(forecast.recipe.name for forecast in backtest.forecasts)
     return Run(
-        f"{name} {backtest.first} to {backtest.last}",
-        params={**best.params, "models": ",".join(child.name for child in children)},
+        name or _name(f"backtest {backtest.first} to {backtest.last}", backtest.forecasts) + _reach(backtest),
+        params={**best.params, "models": models},
         metrics=best.metrics,
-        tables={
-            "errors": backtest.metrics.reset_index(names="model"),
-            "diebold_mariano": backtest.p_values().reset_index(names="model"),
-        },
+        tables=_comparison_tables(backtest),
         children=children,
     )
 
 
+def sweep_runs(backtest: PriceBacktest) -> list[Run]:
+    """A run for each value, with no parent, so that MLflow lists them side by side."""
+    runs = [_scored_model_run(backtest, forecast) for forecast in backtest.forecasts]
+    days, comparisons = f"backtest {backtest.first} to {backtest.last}", _comparison_tables(backtest)
+    return [
+        replace(run, name=f"{days} {run.name}{_reach(backtest)}", tables={**run.tables, **comparisons})
+        for run in runs
+    ]
+
+
+def _name(job_and_days: str, forecasts: Sequence[PriceForecast]) -> str:
+    """Followed by what differs from the defaults: the models, then their settings."""
+    chosen = [forecast.recipe for forecast in forecasts]
+    models = ",".join(recipe.name for recipe in chosen)
+    return " ".join([job_and_days, *([] if models == ENSEMBLE else [models]), *differences(chosen)])
+
+
+def _reach(backtest: PriceBacktest) -> str:
+    return "" if backtest.by_lead.empty else f" days={backtest.by_lead['lead'].max()}"
+
+
+def _comparison_tables(backtest: PriceBacktest) -> dict[str, pd.DataFrame]:
+    return {
+        "errors": backtest.metrics.reset_index(names="model"),
+        "diebold_mariano": backtest.p_values().reset_index(names="model"),
+    }
+
+
 def _scored_model_run(backtest: PriceBacktest, forecast: PriceForecast) -> Run:
-    run = model_run(forecast)
-    scored = backtest.scores[run.name]
+    model = forecast.recipe.name
+    run = _with_leads(model_run(forecast), backtest.by_lead, model)
+    scored = backtest.scores[model]
     by_hour = {f"{measure}_by_hour": scored.by_hour[measure].tolist() for measure in MEASURES_BY_HOUR}
     return replace(
         run,
         params={**run.params, "from": backtest.first, "to": backtest.last},
         metrics={**run.metrics, **scored.metrics, **by_hour},
         tables={
-            "forecast": backtest.table[backtest.table["model"] == run.name],
+            **run.tables,
+            "forecast": backtest.table[backtest.table["model"] == model],
             "errors_by_hour": scored.by_hour.reset_index(names="hour"),
         },
     )
 
 
-def _dotted(settings: Mapping[str, object]) -> dict[str, object]:
-    """A model's table becomes keys such as `gbm.trees`."""
-    flat: dict[str, object] = {}
-    for key, value in settings.items():
-        if isinstance(value, dict):
-            flat |= {f"{key}.{name}": item for name, item in value.items()}
-        else:
-            flat[key] = value
-    return flat
+def _with_leads(run: Run, by_lead: pd.DataFrame, model: str) -> Run:
+    if by_lead.empty:
+        return run
+    own = by_lead[by_lead["model"] == model]
+    metrics = {f"mae_day_{lead}": mae for lead, mae in zip(own["lead"], own["mae"], strict=True)}
+    return replace(
+        run,
+        params={**run.params, "days": own["lead"].max()},
+        metrics={**run.metrics, **metrics},
+        tables={**run.tables, "errors_by_lead": own},
+    )

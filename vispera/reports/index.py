@@ -20,6 +20,7 @@ from vispera.market.calendar import MADRID
 from vispera.reports.page import Block, Headline, Link, Page, Preformatted, Section, Table, publish
 from vispera.store.layout import recording
 
+LEDGER_FILE = ".index.json"
 MORNING_JOB = "daily"
 TITLES = {  # in the page's order; a job that is not here follows, under its own name
     MORNING_JOB: "Tomorrow's bid and prices",
@@ -86,17 +87,21 @@ class _Ledger(BaseModel):
 
 def update_index(home: Home, ending: Ending, errors: DayErrors | None = None) -> Path:
     """Put a run that has ended on the page."""
-    ledger_file = home.reports / ".index.json"
     with recording(home):
-        try:
-            ledger = _Ledger.model_validate_json(ledger_file.read_bytes())
-        except (FileNotFoundError, ValidationError):
-            ledger = _Ledger(mornings=_mornings_on_disk(home))
-        _add_ending(ledger, ending)
+        ledger = _read_ledger(home)
+        if ending.report != home.reports / "index.html":  # the demo's report is this page
+            _add_ending(ledger, ending)
         _add_errors(ledger, errors or DayErrors())
         ledger.mornings = dict(sorted(ledger.mornings.items(), reverse=True)[:MORNINGS_KEPT])
-        write_atomically(ledger_file, ledger.model_dump_json())
-        return publish(home, "index", _page(home, ledger))
+        write_atomically(home.reports / LEDGER_FILE, ledger.model_dump_json())
+        return publish(home, "index", reports_page(home))
+
+
+def _read_ledger(home: Home) -> _Ledger:
+    try:
+        return _Ledger.model_validate_json((home.reports / LEDGER_FILE).read_bytes())
+    except (FileNotFoundError, ValidationError):
+        return _Ledger(mornings=_mornings_on_disk(home))
 
 
 def _mornings_on_disk(home: Home) -> dict[str, _Morning]:
@@ -131,7 +136,8 @@ def _add_errors(ledger: _Ledger, errors: DayErrors) -> None:
         ledger.mornings.setdefault(str(day), _Morning()).bid_error = error
 
 
-def _page(home: Home, ledger: _Ledger) -> Page:
+def reports_page(home: Home) -> Page:
+    ledger = _read_ledger(home)
     jobs = [job for job in dict.fromkeys([*TITLES, *ledger.latest]) if job in ledger.latest]
     sections = [
         Section(TITLES.get(job, job.capitalize()), _result_blocks(home, ledger.latest[job])) for job in jobs

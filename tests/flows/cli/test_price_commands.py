@@ -14,6 +14,11 @@ from vispera.prices.record.issued import IssuedForecasts
 from vispera.tables.writing import to_csv
 
 COLUMNS = "timestamp,model,forecast,q05,q10,q25,q50,q75,q90,q95"
+SEPTEMBER = ("--from", "2025-09-01", "--to", "2025-09-20")
+
+
+def mae_of(rows):
+    return (rows["forecast"] - rows["actual"]).abs().mean()
 
 
 @pytest.fixture(autouse=True)
@@ -35,7 +40,8 @@ def test_forecast_writes_its_table_and_logs_a_model_that_gives_it_again(
         "2025-10-26T02:00:00+01:00",
     ]
 
-    model = mlflow.pyfunc.load_model(f"{runs('forecast')['ensemble'].info.artifact_uri}/model")
+    (child,) = (run for name, run in runs("forecast").items() if name.startswith("ensemble "))
+    model = mlflow.pyfunc.load_model(f"{child.info.artifact_uri}/model")
     monkeypatch.setattr(Gbm, "fit", lambda *_: 1 / 0)  # the logged fits must do
     assert to_csv(model.predict({"home": home.root, "day": "2025-10-26", "days": 2})) == output.read_text()
     with pytest.raises(VisperaError, match="has seen"):
@@ -44,21 +50,35 @@ def test_forecast_writes_its_table_and_logs_a_model_that_gives_it_again(
 
 def test_backtest_logs_a_child_run_for_each_model_with_the_errors_of_its_output(home, cli, runs, tmp_path):
     output = tmp_path / "out.csv"
+    home.settings_file.unlink()
     models = ["--model", "lear", "--model", "naive", "--set", "lear.penalty=0.5"]
-    assert (
-        cli("backtest", "--from", "2025-09-01", "--to", "2025-09-20", *models, "--output", output).code == 0
-    )
+    assert cli("backtest", *SEPTEMBER, *models, "--output", output).code == 0
     table, logged = pd.read_csv(output), runs("backtest")
     assert ",".join(table.columns) == f"{COLUMNS},actual"
-    parent = logged["backtest 2025-09-01 to 2025-09-20"]
+    parent = logged["backtest 2025-09-01 to 2025-09-20 lear,naive lear.penalty=0.5"]
+    children = {"lear": logged["lear lear.penalty=0.5"], "naive": logged["naive"]}
     for name, rows in table.groupby("model"):
-        assert logged[name].data.tags["mlflow.parentRunId"] == parent.info.run_id
-        assert logged[name].data.metrics["mae"] == pytest.approx(
-            (rows["forecast"] - rows["actual"]).abs().mean(), abs=1e-3
-        )
-    assert parent.data.metrics["mae"] == logged["lear"].data.metrics["mae"]
-    assert logged["lear"].data.params["lear.penalty"] == "0.5"
-    assert "Diebold-Mariano" in next(home.reports.glob("backtest-*.html")).read_text()
+        assert children[name].data.tags["mlflow.parentRunId"] == parent.info.run_id
+        assert children[name].data.metrics["mae"] == pytest.approx(mae_of(rows), abs=1e-3)
+    assert parent.data.metrics["mae"] == children["lear"].data.metrics["mae"]
+    assert children["lear"].data.params["lear.penalty"] == "0.5"
+    page = (home.reports / "backtest-2025-09-01-2025-09-20-lear_naive-lear.penalty=0.5.html").read_text()
+    assert "Diebold-Mariano" in page
+    assert "differ from the defaults: lear.penalty=0.5" in page
+
+
+def test_a_sweep_is_a_run_for_each_value_and_one_report(home, cli, runs, tmp_path):
+    home.settings_file.unlink()
+    sweep = ["--model", "lear", "--sweep", "lear.penalty=0.3,5", "--output", tmp_path / "out.csv"]
+    assert cli("backtest", *SEPTEMBER, *sweep).code == 0
+    table, logged = pd.read_csv(tmp_path / "out.csv"), runs("backtest")
+    assert len(logged) == table["model"].nunique() == 2
+    for name, rows in table.groupby("model"):
+        run = logged[f"backtest 2025-09-01 to 2025-09-20 {name}"]
+        assert (run.info.status, f"lear lear.penalty={run.data.params['lear.penalty']}") == ("FINISHED", name)
+        assert "mlflow.parentRunId" not in run.data.tags
+        assert run.data.metrics["mae"] == pytest.approx(mae_of(rows), abs=1e-3)
+    assert (home.reports / "backtest-2025-09-01-2025-09-20-lear-lear.penalty=0.3,5.0.html").exists()
 
 
 @pytest.mark.parametrize(

@@ -74,7 +74,7 @@ def test_two_first_runs_at_once_both_succeed(home, runs):
     with vispera(home, *NAIVE) as one, vispera(home, *NAIVE, "--days", 2) as other:
         assert (one.wait(), other.wait()) == (0, 0), one.stdout.read() + other.stdout.read()
         assert [line.split()[0] for line in one.stdout] == ["naive,", "Output:", "Report:"]
-    assert runs("forecast")["forecast 2025-09-17"].info.status == "FINISHED"
+    assert {run.info.status for run in runs("forecast").values()} == {"FINISHED"}
 
 
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
@@ -94,7 +94,7 @@ def test_a_stopped_command_leaves_no_server_behind(home, publishers, stop):
 def test_ui_serves_the_homes_runs_and_is_a_tracking_server_for_another(home, cli, tmp_path, monkeypatch):
     central, url = Home.at(tmp_path / "central"), f"http://{LOOPBACK}:{(port := free_port(LOOPBACK))}"
     with vispera(central, "ui", "--port", port) as ui:
-        assert url in ui.stdout.readline()
+        assert f"{url}/#/experiments/1/runs?viewStateShareKey=" in ui.stdout.readline()
         assert "<title>MLflow" in requests.get(url, timeout=30).text
         monkeypatch.setenv("MLFLOW_TRACKING_URI", url)
         stock(home, settings=SMALL.replace("[prices]", '[prices]\nmodel = "naive"\nchallengers = ["lear"]'))
@@ -137,11 +137,13 @@ def test_the_work_pool_file_has_the_deployments_of_serve():
             d.name,
             d.entrypoint,
             d.parameters,
+            d.concurrency_limit,
             [{"cron": s.schedule.cron, "timezone": s.schedule.timezone} for s in d.schedules or ()],
         )
         for d in deployments(Home(Path("/var/lib/vispera")))
     ]
-    assert [(d["name"], d["entrypoint"], d["parameters"], d.get("schedules", [])) for d in listed] == served
+    keys = ("name", "entrypoint", "parameters", "concurrency_limit")
+    assert [(*(d[key] for key in keys), d.get("schedules", [])) for d in listed] == served
 
 
 def test_help_loads_nothing_heavy():

@@ -1,12 +1,14 @@
 """How issued forecasts have fared, beside the naive rule and a backtest."""
 
 import json
+from contextlib import suppress
 from dataclasses import asdict, dataclass, field, replace
 from datetime import date, timedelta
 from typing import Any
 
 import pandas as pd
 
+from vispera.core.errors import VisperaError
 from vispera.core.files import write_atomically
 from vispera.core.home import Home
 from vispera.core.notices import Notice
@@ -16,7 +18,7 @@ from vispera.prices.forecasting.engine import load_panel
 from vispera.prices.inputs.panel import Panel
 from vispera.prices.models import NAIVE
 from vispera.prices.models.naive import FittedNaive
-from vispera.prices.models.recipe import Recipe
+from vispera.prices.models.recipe import Recipe, stored_recipe
 from vispera.prices.record.backtesting import PriceBacktest
 from vispera.prices.record.issued import IssuedForecast, IssuedForecasts
 from vispera.prices.record.scoring import score, with_actuals
@@ -147,10 +149,16 @@ def _expectation(backtest: PriceBacktest, model: str) -> Expectation:
 
 
 def _read_expectations(home: Home) -> dict[str, dict[str, Any]]:
+    """By today's key of each recipe, which has the settings that were added since it was saved."""
     try:
-        return json.loads((home.data / EXPECTATIONS_FILE).read_bytes())
+        saved = json.loads((home.data / EXPECTATIONS_FILE).read_bytes())
     except (FileNotFoundError, ValueError):  # the next backtest writes it again
         return {}
+    expectations = {}
+    for key, expectation in saved.items():
+        with suppress(VisperaError, ValueError):  # a model that is gone needs no baseline
+            expectations[_settings_key(stored_recipe(json.loads(key), EXPECTATIONS_FILE))] = expectation
+    return expectations
 
 
 def _settings_key(recipe: Recipe) -> str:

@@ -1,9 +1,12 @@
-"""The one-line results of the afternoon's score and of a backfill."""
+"""The one-line results of the afternoon's score and of a backfill, and the settings that a run changed."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date
 
 from vispera.core.wording import counted
 from vispera.prices.record.monitoring import TrackRecord
+from vispera.reports.page import Page
 
 
 def score_text(day: date, record: TrackRecord) -> str:
@@ -17,3 +20,11 @@ def score_text(day: date, record: TrackRecord) -> str:
 
 def backfill_text(model: str, issued: int, existing: int) -> str:
     return f"Issued {counted(issued, 'forecast')} by {model}; {existing} existed."
+
+
+def settings_lines(changes: Sequence[str]) -> list[str]:
+    return [f"Settings that differ from the defaults: {'; '.join(changes)}."] if changes else []
+
+
+def with_settings(page: Page, changes: Sequence[str]) -> Page:
+    return replace(page, subtitle=" ".join([page.subtitle.strip(), *settings_lines(changes)]))
