@@ -1,19 +1,24 @@
-"""Downloading: one task for each publisher."""
+"""Downloading: one task for each publisher, side by side."""
 
 import math
+import threading
 from collections.abc import Sequence
 from datetime import date
 
 import pandas as pd
-from prefect import task
 
+from tasks.step import step
 from vispera.core.home import Home
 from vispera.core.settings import load_settings
+from vispera.ingestion.access import is_asked_by_default
 from vispera.ingestion.downloading import SourceResult, download
 from vispera.ingestion.planning import Window
 from vispera.market.catalogue import lookup
+from vispera.sources.download import Publisher
+from vispera.sources.endpoint import Endpoint
 from vispera.sources.publishers import PUBLISHERS
 from vispera.sources.settings import SourceSettings
+from vispera.sources.time_limit import TimeLimit
 
 
 def ingest_sources(
@@ -31,31 +36,34 @@ def ingest_sources(
     has `seconds` to finish.
     """
     settings = load_settings(home, "sources", SourceSettings)
+    window = Window.of(first, last, settings.history_days, pd.Timestamp.now("UTC"))
     wanted_series = {lookup(name).name for name in series}
     named = list(dict.fromkeys(PUBLISHERS.checked_name(name) for name in sources))
-    asked = named or [name for name in PUBLISHERS if settings.endpoint(name).enabled]
-    if wanted_series:
-        asked = [name for name in asked if wanted_series.intersection(PUBLISHERS[name].series)]
-    return [
-        ingest_source(home, name, first, last, series, named=bool(named), seconds=seconds) for name in asked
-    ]
+    stop = threading.Event()
+    try:
+        downloads = []
+        for name in named or PUBLISHERS:
+            publisher, endpoint = PUBLISHERS[name], settings.endpoint(name)
+            names = [own for own in publisher.series if not wanted_series or own in wanted_series]
+            if names and (named or is_asked_by_default(home, publisher, endpoint)):
+                limit = TimeLimit(seconds, stop)
+                downloads.append(
+                    _download.start(home, publisher, endpoint, window, names, limit, bool(named))
+                )
+        return [result() for result in downloads]
+    finally:
+        stop.set()  # Ctrl-C reaches only this thread
 
 
-@task(name="ingest", task_run_name="ingest {source}")
-def ingest_source(
+@step("download {publisher.title} to {window.last}")
+def _download(
     home: Home,
-    source: str,
-    first: date | None,
-    last: date,
-    series: Sequence[str] = (),
-    *,
-    named: bool = True,
-    seconds: float = math.inf,
+    publisher: Publisher,
+    endpoint: Endpoint,
+    window: Window,
+    series: Sequence[str],
+    limit: TimeLimit,
+    named: bool,
 ) -> SourceResult:
     """One publisher's download. It reads the token itself, so that Prefect never records it."""
-    settings = load_settings(home, "sources", SourceSettings)
-    publisher = PUBLISHERS[PUBLISHERS.checked_name(source)]
-    window = Window.of(first, last, settings.history_days, pd.Timestamp.now("UTC"))
-    names = [name for name in publisher.series if not series or name in series]
-    endpoint = settings.endpoint(publisher.name)
-    return download(home, publisher, endpoint, window, names, named=named, seconds=seconds)
+    return download(home, publisher, endpoint, window, series, named=named, limit=limit)

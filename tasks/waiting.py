@@ -1,26 +1,48 @@
-"""Waiting for REE's forecasts, which come at about 10:50."""
+"""The morning's downloads, and waiting for REE's forecasts, which come at about 10:50."""
 
 import time
 from datetime import date, datetime
 
+import pandas as pd
+
 from tasks.ingestion import ingest_sources
 from tasks.settings import RunSettings
 from vispera.core.home import Home
-from vispera.core.notices import Notice
-from vispera.ingestion.planning import complete_days
+from vispera.core.notices import Notice, Severity
+from vispera.ingestion.downloading import SourceResult
+from vispera.ingestion.planning import complete_days, morning_seconds
 from vispera.market.calendar import DAY, MADRID
 from vispera.store.series import SeriesStore
 
 AWAITED = ("demand_forecast", "wind_forecast", "solar_forecast")
 
 
+def download_for_morning(home: Home, day: date, settings: RunSettings, *, wait: bool) -> list[Notice]:
+    """A publisher that fails only degrades the morning, which goes on with what is stored."""
+    downloads = ingest_sources(home, None, day, seconds=_seconds_allowed(day, settings))
+    notices = [notice for download in downloads for notice in download.notices]
+    if wait and any(map(_is_worth_polling, downloads)):
+        notices += wait_for_forecasts(home, day, settings)
+    return [notice.at_most(Severity.DEGRADED) for notice in notices]
+
+
 def wait_for_forecasts(home: Home, day: date, settings: RunSettings) -> list[Notice]:
-    """Ask ESIOS until the day's forecasts are in or the deadline passes, which degrades the morning."""
+    """Ask ESIOS until the day's forecasts are in, the deadline passes, or it rejects the token or address."""
     deadline = datetime.combine(day - DAY, settings.forecast_deadline, MADRID).timestamp()
     while missing := [name for name in AWAITED if not complete_days(SeriesStore(home), name, day, day)]:
         if (left := deadline - time.time()) <= 0:
             text = f"REE's forecasts were not in by {settings.forecast_deadline:%H:%M}: {', '.join(missing)}."
             return [Notice.degraded("ESIOS", text)]
         time.sleep(min(settings.poll_seconds, left))
-        ingest_sources(home, day, day, series=missing, seconds=settings.publisher_seconds)
+        for poll in ingest_sources(home, day, day, series=missing, seconds=_seconds_allowed(day, settings)):
+            if poll.locked_out or poll.skipped:
+                return [notice.at_most(Severity.DEGRADED) for notice in poll.notices]
     return []
+
+
+def _is_worth_polling(download: SourceResult) -> bool:
+    return download.source == "esios" and download.requests > 0 and not download.locked_out
+
+
+def _seconds_allowed(day: date, settings: RunSettings) -> float:
+    return morning_seconds(day, pd.Timestamp.now("UTC"), settings.publisher_seconds)

@@ -11,8 +11,8 @@
         publishers.heal()
         assert publishers.asked("20250101.1") == 1
 
-The fixture has already written `home`'s vispera.toml and .env, so that all six sources point at the server,
-with no pauses and a valid token. `configure(home, extra)` does that for another home or with more settings.
+The fixture has already written `home`'s vispera.toml and .env, so that every source points at the server,
+with no pauses and a valid ESIOS token. `configure(home, extra)` does that for another home or other settings.
 Without the fixture: `with Publishers() as publishers: ...`.
 
 What was never given is answered as the publisher would: 404, or an empty list of values. That makes
@@ -36,6 +36,7 @@ from urllib.parse import parse_qsl, unquote, urlsplit
 import pandas as pd
 import pytest
 
+from tests.weather_services import WeatherServices
 from vispera.market.calendar import DAY, MADRID, day_start, days_between, iso_local, periods
 from vispera.sources.publishers import PUBLISHERS
 from vispera.sources.publishers.ree.esios import INDICATORS
@@ -143,6 +144,7 @@ class Seen:
     address: str
     query: dict
     token: str | None
+    agent: str
 
 
 @dataclass
@@ -166,6 +168,7 @@ class Publishers:
         self._server = ThreadingHTTPServer(("127.0.0.1", 0), _Handler)
         self._server.publishers = self
         self.url = f"http://127.0.0.1:{self._server.server_port}"
+        self.weather = WeatherServices(self.url)
 
     def __enter__(self):
         threading.Thread(target=self._server.serve_forever, args=(0.02,), daemon=True).start()
@@ -176,18 +179,24 @@ class Publishers:
         self._server.shutdown()
         self._server.server_close()
 
-    def configure(self, home, extra="", *, timeout=5.0, token=TOKEN, history_days=730, sendeco2=False):
-        """Write the home's vispera.toml, ending with the TOML in `extra`, and its .env."""
+    def configure(
+        self, home, extra="", *, timeout=5.0, token=TOKEN, history_days=730, enable=(), aemet_key=None
+    ):
+        """Write the home's vispera.toml, ending with the TOML in `extra`, and its .env.
+
+        `enable` names the sources to switch on beside those that are by default.
+        """
         tables = [
             f'[sources.{name}]\nurl = "{self.url}"\ntimeout_seconds = {timeout}\n'
-            f"pause_seconds = 0\nbackoff_seconds = 0\nenabled = {str(sendeco2 or name != 'sendeco2').lower()}"
+            f"pause_seconds = 0\nbackoff_seconds = 0\n{'enabled = true' if name in enable else ''}"
             for name in PUBLISHERS
         ]
         home.root.mkdir(parents=True, exist_ok=True)
         home.settings_file.write_text(
             "\n".join([f"[sources]\nhistory_days = {history_days}", *tables, extra])
         )
-        (home.root / ".env").write_text(f"ESIOS_TOKEN={token}\n" if token else "")
+        secrets = {"ESIOS_TOKEN": token, "AEMET_API_KEY": aemet_key}
+        (home.root / ".env").write_text("".join(f"{key}={text}\n" for key, text in secrets.items() if text))
 
     def omie_day(self, day, spain=None, portugal=None, version=1):
         """One price for each of the day's periods; Portugal's are Spain's unless given."""
@@ -227,8 +236,8 @@ class Publishers:
         self.files[code] = ine_json(code, values)
 
     def fail(self, text, kind, times=math.inf, *, to="", headers=None):
-        """Answer with one of `FAULTS` when the address has `text` in it; `""` is in all of them."""
-        assert kind in FAULTS
+        """Answer with one of `FAULTS` or a (status, body) if the address has `text` in it, as all have `""`."""
+        assert kind in FAULTS or isinstance(kind, tuple)
         self._faults.append(_Fault(text, kind, times, to, headers or {}))
 
     def heal(self):
@@ -251,6 +260,8 @@ class Publishers:
 
     def _answer(self, path, query, token):
         name = path.rpartition("/")[2]
+        if path.startswith(WeatherServices.PATHS):
+            return self.weather.answer(path, query, token)
         if path.startswith("/indicators/"):
             if token != TOKEN:
                 return 403, BAD_TOKEN
@@ -282,7 +293,8 @@ class Publishers:
 class _Handler(BaseHTTPRequestHandler):
     def do_GET(self):
         publishers, parts = self.server.publishers, urlsplit(self.path)
-        seen = Seen(unquote(self.path), dict(parse_qsl(parts.query)), self.headers["x-api-key"])
+        token = self.headers["x-api-key"] or self.headers["api_key"]
+        seen = Seen(unquote(self.path), dict(parse_qsl(parts.query)), token, self.headers["User-Agent"])
         publishers.seen.append(seen)
         fault = publishers._fault_for(seen.address)
         status, body = publishers._answer(parts.path, seen.query, seen.token)
@@ -294,8 +306,8 @@ class _Handler(BaseHTTPRequestHandler):
 
     def _misbehave(self, fault, status, body, stopping):
         half = body[: len(body) // 2]
-        if fault.kind in ANSWERS:
-            self._send(*ANSWERS[fault.kind], **fault.headers)
+        if fault.kind in ANSWERS or isinstance(fault.kind, tuple):
+            self._send(*ANSWERS.get(fault.kind, fault.kind), **fault.headers)
         elif fault.kind == "redirect":
             self._send(307, b"", Location=fault.to + self.path)
         elif fault.kind == "truncated":
@@ -323,9 +335,8 @@ class _Handler(BaseHTTPRequestHandler):
 @pytest.fixture
 def publishers(home, monkeypatch):
     """A running server, with `home` pointed at it and the developer's own token and addresses unset."""
-    for name in [
-        name for name in os.environ if "ESIOS_TOKEN" in name or name.startswith("VISPERA_SOURCES__")
-    ]:
+    tokens = [name for publisher in PUBLISHERS.values() for name in publisher.rules.token_variables]
+    for name in [name for name in os.environ if name in tokens or name.startswith("VISPERA_SOURCES__")]:
         monkeypatch.delenv(name)
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     with Publishers() as server:

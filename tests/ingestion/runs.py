@@ -1,14 +1,24 @@
 """Running one scraper without Prefect, and reading back what it stored."""
 
-from tasks.ingestion import ingest_source
+import pandas as pd
+
 from vispera.core.notices import Severity
+from vispera.core.settings import load_settings
+from vispera.ingestion.downloading import download
+from vispera.ingestion.planning import Window
 from vispera.market.calendar import delivery_days
 from vispera.reports.data.text import download_lines
+from vispera.sources.publishers import PUBLISHERS
+from vispera.sources.settings import SourceSettings
 from vispera.store.series import SeriesStore
 
 
 def run(home, source, first, last, series=(), *, named=False):
-    return ingest_source.fn(home, source, first, last, series, named=named)
+    settings, publisher = load_settings(home, "sources", SourceSettings), PUBLISHERS[source]
+    window = Window.of(first, last, settings.history_days, pd.Timestamp.now("UTC"))
+    return download(
+        home, publisher, settings.endpoint(source), window, series or publisher.series, named=named
+    )
 
 
 def summary(result):

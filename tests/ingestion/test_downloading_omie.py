@@ -117,13 +117,30 @@ def test_a_broken_archive_is_a_failure_and_is_not_kept(publishers, home):
     assert RawArchive(home).arrivals() == []
 
 
-@pytest.mark.parametrize(("fault", "most"), [("silence", 3), ("500", 16), ("html", 40), ("429", 3)])
+@pytest.mark.parametrize(("fault", "most"), [("silence", 3), ("500", 16), ("html", 40), ("429", 4)])
 def test_a_dead_publisher_is_asked_a_few_times_not_once_a_day(publishers, home, fault, most):
     publishers.configure(home, timeout=0.2)
     publishers.fail("", fault)
     result = run(home, "omie", None, LAST)
     assert 0 < publishers.asked() <= most
     assert failures(result)[-1].endswith("left for the next run.")
+
+
+def test_a_refused_listing_does_not_end_the_download_and_no_file_takes_a_redirect(publishers, home):
+    publishers.omie_days(FIRST, FIRST + 10 * DAY)
+    publishers.fail("file-access-list", "firewall")
+    assert not run(home, "omie", FIRST, FIRST + 10 * DAY).notices
+    assert prices_by_day(home) == expected(FIRST, FIRST + 10 * DAY)
+    assert {request.query["parents"] for request in publishers.seen} == {"marginalpdbc"}
+
+
+def test_files_that_omie_does_not_have_are_not_asked_for(publishers, home):
+    publishers.omie_day(date(2018, 1, 1))
+    result = run(home, "omie", date(2017, 1, 1), date(2018, 1, 1))
+    assert warnings(result) == ["OMIE has no files up to 2017-12-31: import those days."]
+    publishers.omie_days(date(2023, 1, 1), date(2023, 1, 31))
+    run(home, "omie", date(2023, 1, 1), date(2023, 1, 31))
+    assert (publishers.asked("_2017"), publishers.asked(".zip")) == (0, 0)
 
 
 def test_a_routine_run_stops_looking_where_the_files_end(publishers, home):

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from tests.ingestion.runs import failures, prices_by_day, run, summary, warnings
-from tests.publishers import TOKEN, esios_json
+from tests.publishers import TOKEN, esios_json, redata_json
 from vispera.core.errors import BadFile
 from vispera.ingestion.downloading import download
 from vispera.ingestion.planning import Window, as_ranges
@@ -27,7 +27,7 @@ SERIES = {
 
 
 def serve(publishers, home, value=70.0):
-    publishers.configure(home, sendeco2=True)
+    publishers.configure(home, enable=["sendeco2"])
     values = dict.fromkeys(DAYS, value)
     publishers.esios_days("demand", FIRST, LAST, value, minutes=5)
     publishers.generation(values, values)
@@ -50,15 +50,77 @@ def test_no_fault_is_stored_and_the_next_run_finishes(publishers, home, source, 
     assert {day: set(v) for day, v in prices_by_day(home, series).items()} == {day: {70} for day in DAYS}
 
 
-def test_esios_is_asked_by_month_at_native_resolution_with_offsets(publishers, home):
-    run(home, "esios", date(2025, 9, 20), date(2025, 10, 31), ["demand", "wind_forecast"])
+def test_esios_is_asked_for_180_days_at_native_resolution_and_the_forecasts_first(publishers, home):
+    run(home, "esios", date(2025, 4, 20), date(2025, 10, 31), ["final_price", "demand", "wind_forecast"])
     assert [request.address.partition("?")[0] for request in publishers.seen] == [
-        f"/indicators/{indicator}" for indicator in (1777, 1777, 1293, 1293)
+        f"/indicators/{indicator}" for indicator in (1777, 1777, 1293, 1293, 10211, 10211)
     ]
     assert [request.query for request in publishers.seen[:2]] == [
-        {"start_date": "2025-10-01T00:00:00+02:00", "end_date": "2025-10-31T23:59:59+01:00"},
-        {"start_date": "2025-09-20T00:00:00+02:00", "end_date": "2025-09-30T23:59:59+02:00"},
+        {"start_date": "2025-05-05T00:00:00+02:00", "end_date": "2025-10-31T23:59:59+01:00"},
+        {"start_date": "2025-04-20T00:00:00+02:00", "end_date": "2025-05-04T23:59:59+02:00"},
     ]
+    assert publishers.seen[0].agent.startswith("vispera/")
+
+
+def test_two_years_of_esios_take_under_a_hundred_requests(publishers, home):
+    assert 0 < run(home, "esios", None, LAST).requests < 100
+
+
+def test_a_404_of_esios_is_retried_and_never_ends_the_series(publishers, home):
+    first = LAST - timedelta(400)
+    publishers.configure(home, history_days=400)
+    publishers.esios_days("wind_forecast", first, LAST)
+    publishers.fail("", "404", times=4)  # the first request, its two retries, and the second
+    assert warnings(run(home, "esios", None, LAST, ["wind_forecast"]))
+    assert min(prices_by_day(home, "wind_forecast")) == first
+    publishers.fail("", "404", times=1)
+    assert not run(home, "esios", None, LAST, ["wind_forecast"]).notices
+    assert len(prices_by_day(home, "wind_forecast")) == 401
+
+
+def test_what_is_held_is_not_fetched_again_but_for_a_settled_month(publishers, home):
+    publishers.configure(home, history_days=60)
+    for series in ("final_price", "demand"):
+        publishers.esios_days(series, date(2024, 11, 1), date(2025, 1, 16))
+
+    def first_days_asked(last):
+        publishers.seen.clear()
+        run(home, "esios", None, date(2025, 1, last), ["demand", "final_price"])
+        return [request.query["start_date"][:10] for request in publishers.seen]
+
+    first_days_asked(13)
+    assert first_days_asked(13) == []
+    assert first_days_asked(14) == ["2025-01-11", "2025-01-14"]
+    assert first_days_asked(15) == ["2025-01-12", "2024-12-01"]
+    assert first_days_asked(16) == ["2025-01-13", "2025-01-16"]
+
+
+@pytest.mark.parametrize("closed_days", [0, 2])
+def test_the_zeros_of_a_day_that_is_not_closed_are_not_prices(publishers, home, closed_days):
+    last = today() - 2 * DAY
+    first = last - closed_days * DAY
+    publishers.esios_days("imbalance_price_down", first, last, 80)
+    publishers.esios("imbalance_price_down", pd.Series(0.0, periods(last, minutes=60)[2:]))
+    result = run(home, "esios", first, last, ["imbalance_price_down"])
+    assert warnings(result) == [f"ESIOS lacks values of imbalance_price_down for {last}."]
+    assert len(prices_by_day(home, "imbalance_price_down")) == closed_days
+    publishers.esios_days("imbalance_price_down", last, last, 80)
+    run(home, "esios", first, last, ["imbalance_price_down"])
+    assert set(prices_by_day(home, "imbalance_price_down")[last]) == {80}
+
+
+def test_mibgas_is_asked_again_and_in_spanish_when_it_sends_a_page(publishers, home):
+    publishers.gas({LAST: 48.5})
+    publishers.fail("/en/", "html")
+    assert not run(home, "mibgas", LAST, LAST).notices
+    assert prices_by_day(home, "gas_price") == {LAST: [48.5]}
+
+
+def test_a_damaged_series_is_that_publishers_failure(publishers, home):
+    file = SeriesStore(home).files("gas_price").values
+    file.parent.mkdir(parents=True)
+    file.write_bytes(b"damaged")
+    assert "vispera rebuild" in failures(run(home, "mibgas", LAST, LAST))[0]
 
 
 def test_polling_asks_only_for_the_forecasts_that_are_still_missing(publishers, home):
@@ -76,7 +138,7 @@ def test_recent_values_are_refreshed_and_the_archive_keeps_both(publishers, home
     publishers.esios_days("demand", FIRST, LAST, 21_000)
     assert summary(run(home, "esios", FIRST, LAST, ["demand"])) == "ESIOS: 72 revised"
     assert [v[0] for v in prices_by_day(home, "demand").values()] == [20_000] * 2 + [21_000] * 3
-    assert len(RawArchive(home).arrivals()) == 3
+    assert len(RawArchive(home).arrivals()) == 2
 
 
 def test_routine_runs_leave_old_holes_alone_and_a_named_range_does_not(publishers, home):
@@ -120,12 +182,21 @@ def test_the_token_comes_from_the_environment_and_goes_only_to_esios(publishers,
     assert [request.token for request in publishers.seen] == [TOKEN, None]
 
 
-def test_redata_is_asked_for_the_peninsula_a_year_at_most(publishers, home):
-    run(home, "redata", FIRST, LAST)
+def test_redata_is_asked_for_the_peninsula_a_quarter_at_most(publishers, home):
+    run(home, "redata", date(2024, 10, 1), LAST)
     assert [(r.query["start_date"], r.query["end_date"], r.query["geo_ids"]) for r in publishers.seen] == [
-        ("2025-01-01T00:00", "2025-01-03T23:59", "8741"),
-        ("2024-12-30T00:00", "2024-12-31T23:59", "8741"),
+        ("2024-10-04T00:00", "2025-01-03T23:59", "8741"),
+        ("2024-10-01T00:00", "2024-10-03T23:59", "8741"),
     ]
+
+
+def test_redatas_passing_400_is_retried_and_its_day_past_the_range_is_not_stored(publishers, home):
+    mwh = dict.fromkeys([*DAYS, LAST + DAY], 200_000)
+    technologies = {("Eólica", "Renovable"): mwh, ("Nuclear", "No-Renovable"): mwh}
+    publishers.files["estructura-generacion"] = redata_json(technologies)
+    publishers.fail("", "400", times=1)
+    assert not run(home, "redata", FIRST, LAST).notices
+    assert list(prices_by_day(home, "renewable_generation")) == DAYS
 
 
 @pytest.mark.parametrize(("quarter", "stale"), [(date(2024, 7, 1), False), (date(2023, 10, 1), True)])
@@ -171,7 +242,7 @@ def test_captured_answers_of_ree_download_or_fail_with_a_reason(publishers, home
 
 
 def test_the_captured_files_of_yearly_publishers_download(publishers, home, real_data):
-    publishers.configure(home, sendeco2=True)
+    publishers.configure(home, enable=["sendeco2"])
     for path in ("mibgas/MIBGAS_Data_2022.xlsx", "sendeco2/sendeco_2022.csv"):
         publishers.files[path.partition("/")[2]] = (real_data / "samples" / path).read_bytes()
     publishers.files["ECP320"] = (real_data / "samples/ine/DATOS_SERIE_ECP320_tipA.json").read_bytes()

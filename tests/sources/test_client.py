@@ -1,5 +1,6 @@
 import math
 import socket
+import threading
 from contextlib import closing
 from datetime import date
 
@@ -12,6 +13,7 @@ from vispera.sources.client import Client
 from vispera.sources.download import DownloadFailed, ServerRules, Unavailable
 from vispera.sources.endpoint import Endpoint
 from vispera.sources.publishers.ree import esios, redata
+from vispera.sources.time_limit import TimeLimit
 
 JANUARY = date(2025, 1, 1), date(2025, 1, 31)
 
@@ -20,14 +22,20 @@ JANUARY = date(2025, 1, 1), date(2025, 1, 31)
 def waits(monkeypatch):
     """The client's sleeps, which take no time."""
     slept = []
-    monkeypatch.setattr(client.time, "sleep", lambda seconds: seconds and slept.append(seconds))
+
+    def sleep(limit, seconds):
+        limit.require(seconds)
+        if seconds:
+            slept.append(seconds)
+
+    monkeypatch.setattr(TimeLimit, "sleep", sleep)
     return slept
 
 
 def get(server, rules=None, token=None, times=1, seconds=math.inf, **settings):
     server.files["file"] = b"content"
     endpoint = Endpoint(url=server.url, **{"pause_seconds": 0} | settings)
-    with closing(Client(endpoint, rules or ServerRules(), token, seconds)) as asker:
+    with closing(Client(endpoint, rules or ServerRules(), token, TimeLimit(seconds))) as asker:
         return [asker.get("/file") for _ in range(times)][-1]
 
 
@@ -44,6 +52,26 @@ def test_no_wait_runs_past_the_time_allowed(publishers, waits, setting, faults):
     with pytest.raises(Unavailable, match="took longer"):
         get(publishers, times=2, seconds=30, **{setting: 60})
     assert (publishers.asked(), waits) == (1, [])
+
+
+def test_a_silent_server_is_left_at_the_time_limit_whatever_the_time_out(publishers):
+    publishers.fail("", "silence")
+    with pytest.raises(Unavailable, match="took longer"):
+        get(publishers, seconds=0.2, timeout_seconds=600)
+
+
+def test_another_thread_can_stop_a_request_in_flight(publishers):
+    publishers.fail("", "silence")
+    stop = threading.Event()
+    threading.Timer(0.1, stop.set).start()
+    endpoint = Endpoint(url=publishers.url, timeout_seconds=600)
+    with pytest.raises(Unavailable, match="interrupted"):
+        Client(endpoint, ServerRules(), limit=TimeLimit(stop=stop)).get("/file")
+
+
+def test_a_throttle_of_a_known_length_is_waited_out(publishers, waits):
+    publishers.fail("", "429", times=1)
+    assert (get(publishers, ServerRules(throttle_seconds=60)), waits) == (b"content", [60])
 
 
 def test_retries_are_bounded(publishers, waits):

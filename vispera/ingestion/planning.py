@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 
 import numpy as np
@@ -10,12 +10,14 @@ import pandas as pd
 
 from vispera.core.files import write_atomically
 from vispera.core.home import Home
-from vispera.market.calendar import DAY, MADRID, auction_minutes, days_between, delivery_days, hours_in
-from vispera.market.catalogue import lookup
+from vispera.market.calendar import DAY, MADRID, auction_minutes, delivery_days, gate_closure, hours_in
+from vispera.market.catalogue import Publication, lookup
 from vispera.store.series import SeriesStore
 
 RECENT_GAP = timedelta(days=14)  # a gap this near the end of the window may still be filled
 GAP_MEMORY = timedelta(days=30)  # an older gap is asked for again after this long
+KEPT_FOR_THE_BID = timedelta(minutes=20)  # for the models, and for the analyst to send the bid
+SHORTEST_DOWNLOAD = timedelta(seconds=60)  # enough for a routine morning, or for a first forecast
 
 
 @dataclass(frozen=True)
@@ -35,16 +37,26 @@ class Window:
     def today(self) -> date:
         return self.now.tz_convert(MADRID).date()
 
-    def last_to_ask(self, series: str) -> date:
+    def since(self, earliest: date) -> "Window":
+        return replace(self, first=max(self.first, earliest))
+
+    def last_to_ask(self, publication: Publication) -> date:
         """Tomorrow's values are asked for at any hour, as they sometimes come early."""
-        publication = lookup(series).publication
         published_ahead = publication.days_after < 0
         newest = self.today + DAY if published_ahead else publication.last_public_day(self.now)
         return min(self.last, newest)
 
-    def last_due(self, series: str) -> date:
+    def last_due(self, publication: Publication) -> date:
         """The last day that should have been published by yesterday. Later ones are still awaited."""
-        return self.today - timedelta(days=lookup(series).publication.days_after + 1)
+        return self.today - timedelta(days=publication.days_after + 1)
+
+
+def morning_seconds(delivery_day: date, now: pd.Timestamp, most: float) -> float:
+    """How long each publisher may take, so that the forecast and the bid are ready before noon."""
+    until_noon = gate_closure(delivery_day) - now
+    if until_noon < timedelta(0):
+        return most
+    return min(most, max(until_noon - KEPT_FOR_THE_BID, SHORTEST_DOWNLOAD).total_seconds())
 
 
 def complete_days(store: SeriesStore, series: str, first: date, last: date) -> set[date]:
@@ -58,15 +70,6 @@ def complete_days(store: SeriesStore, series: str, first: date, last: date) -> s
         if total_minutes >= hours_in(day) * 60 and not too_coarse:
             complete.add(day)
     return complete
-
-
-def wanted_days(store: SeriesStore, series: str, window: Window, revisable_days: int) -> list[date]:
-    """The days that are missing, and the newest stored ones while the publisher may still revise them."""
-    last = window.last_to_ask(series)
-    stored = complete_days(store, series, window.first, last)
-    newest = max(stored, default=last)
-    settled = {day for day in stored if (newest - day).days >= revisable_days}
-    return [day for day in days_between(window.first, last) if day not in settled]
 
 
 def as_ranges(days: Iterable[date], most: int = 3) -> str:
@@ -100,8 +103,8 @@ class KnownGaps:
             return days
         return [day for day in days if f"{series} {day}" not in self._asked_on]
 
-    def remember(self, series: str, days: Iterable[date]) -> None:
-        newest = self._window.last_to_ask(series) - RECENT_GAP
+    def remember(self, series: str, days: Iterable[date], last_asked: date) -> None:
+        newest = last_asked - RECENT_GAP
         if gaps := {f"{series} {day}": str(self._window.today) for day in days if day < newest}:
             self._asked_on |= gaps
             write_atomically(self._path, json.dumps(self._asked_on, indent=0, sort_keys=True))

@@ -25,6 +25,10 @@ class Endpoint(Table):
             raise ValueError("write an address that starts with http:// or https://")
         return url.strip().rstrip("/")
 
+    def address(self, path: str, *, has_token: bool) -> str:
+        """Where a path is asked for. A publisher that has several hosts chooses among them here."""
+        return self.url + path
+
     @property
     def is_the_publishers_own(self) -> bool:
         default_url = type(self).model_fields["url"].default

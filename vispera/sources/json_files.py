@@ -29,12 +29,17 @@ def read_json(document: Document, model: type[Model]) -> Model:
     if len(document.content) > MAX_JSON_BYTES:
         raise BadFile(document.label, f"larger than the limit of {MAX_JSON_BYTES / 1e6:g} MB for JSON")
     try:
-        return model.model_validate(json.loads(decode(document)))
+        return validated(document, model, json.loads(decode(document)))
     except json.JSONDecodeError as error:
         raise BadFile(document.label, f"cut short or not valid JSON: {error.msg}", error.lineno) from None
+    except (RecursionError, ValueError):
+        raise BadFile(document.label, "its JSON is nested too deeply, or has a number far too long") from None
+
+
+def validated(document: Document, model: type[Model], content: object) -> Model:
+    try:
+        return model.model_validate(content)
     except ValidationError as error:
         fault = error.errors()[0]
         where = ".".join(map(str, fault["loc"])) or "its content"
-        raise BadFile(document.label, f"{where}: {fault['msg'].lower()}") from None
-    except (RecursionError, ValueError):
-        raise BadFile(document.label, "its JSON is nested too deeply, or has a number far too long") from None
+        raise BadFile(document.label, f"{where}: {fault['msg'][:1].lower()}{fault['msg'][1:]}") from None

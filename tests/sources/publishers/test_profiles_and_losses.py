@@ -124,3 +124,10 @@ def test_captured_final_profiles_equal_an_independent_table(real_data, home):
         rows = SeriesStore(home).read(f"{name}_final")
         assert len(rows) == 743 + 745 + 743
         np.testing.assert_allclose(rows["value"], table.loc[rows["start"], name], rtol=1e-6)
+
+
+def test_captured_estimates_of_k_cover_both_clock_changes(real_data):
+    paths = sorted(real_data.glob("more-samples/ree_losses/*.xls"))
+    march, october = (read(path.read_bytes()).readings[0].rows["value"] for path in paths)
+    assert (len(march), march[29 * 24 + 2]) == (743, 1.3696)
+    assert (len(october), october[25 * 24 + 24]) == (745, 1.12706)

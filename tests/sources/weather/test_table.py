@@ -79,7 +79,7 @@ def test_two_temperatures_for_a_province_and_day_get_a_warning():
         ("date,place,tmax (°F)\n2025-01-10,25,40\n", "must be in °C"),
         ("date,tmax\n2025-01-10,10\n", "needs a column 'place'"),
         ("date,place,tmax\n2025-01-10,25,9\n2025-01-11,,10\n", "line 3: .* names no place"),
-        (HEADER, "no temperatures"),
+        (HEADER, "holds no temperatures"),
     ],
 )
 def test_a_faulty_table_is_refused_with_its_cause(text, cause):

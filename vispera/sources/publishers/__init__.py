@@ -12,13 +12,15 @@ PUBLISHERS: "Registry[Publisher]" = Registry(
     {
         "omie": "vispera.sources.publishers.omie.download:PUBLISHER",
         "esios": "vispera.sources.publishers.ree.esios:PUBLISHER",
+        "aemet": "vispera.sources.publishers.aemet.download:PUBLISHER",
+        "openmeteo": "vispera.sources.publishers.open_meteo:PUBLISHER",
         "mibgas": "vispera.sources.publishers.mibgas:PUBLISHER",
         "redata": "vispera.sources.publishers.ree.redata:PUBLISHER",
         "sendeco2": "vispera.sources.publishers.sendeco2:PUBLISHER",
         "ine": "vispera.sources.publishers.ine:PUBLISHER",
     },
 )
-"""In the order in which they are asked: what the forecast needs most comes first.
+"""They are asked side by side, and reported in this order.
 
 A line here gives a publisher its table of settings, its readers in `import` and its name in `ingest`.
 """

@@ -1,9 +1,10 @@
 """MIBGAS's yearly workbook: the Reference Price of Spanish day-ahead gas (GDAES_D+1), by trading day."""
 
 import re
+from functools import partial
 
 from vispera.core.errors import BadFile
-from vispera.sources.download import Get, NoValues, Publisher, Request, Wanted, days_by_year, fetch_one_file
+from vispera.sources.download import Get, NoValues, Publisher, Request, Wanted, checked_readings, days_by_year
 from vispera.sources.endpoint import Endpoint
 from vispera.sources.publishers.rows import daily_rows, to_readings
 from vispera.sources.reader import Parsed, Reader
@@ -15,6 +16,7 @@ from vispera.tables.times.parsing import dates
 
 SERIES = "gas_price"
 PRODUCT = "GDAES_D+1"
+_LANGUAGES_TRIED = ("en", "es", "en")
 _SHEET = re.compile(r"Trading Data PVB(&VTP)?", re.IGNORECASE)
 _DAY, _PRODUCT = ("trading_day", "dia_de_negociacion", "fecha_de_negociacion"), ("product", "producto")
 _REFERENCE = re.compile(r"((daily_)?reference_price|precio_de_referencia(_diario)?)(_eur_mwh)?")
@@ -55,12 +57,17 @@ READER = Reader("MIBGAS trading data", _recognises, _parse, has_signature=True)
 
 
 def _plan(get: Get, wanted: Wanted) -> list[Request]:
-    requests = []
-    for days in days_by_year(wanted):
-        name, query = f"MIBGAS_Data_{days[0].year}.xlsx", {"path": f"AGNO_{days[0].year}/XLS"}
-        fetch = fetch_one_file(get, READER, SERIES, name, f"/en/file-access/{name}", query)
-        requests.append(Request((SERIES,), days, fetch))
-    return requests
+    return [Request((SERIES,), days, partial(_fetch, get, days[0].year)) for days in days_by_year(wanted)]
+
+
+def _fetch(get: Get, year: int) -> Document | None:
+    """MIBGAS at times answers 200 with a short page. Asking again, or in its other language, cures it."""
+    name, query = f"MIBGAS_Data_{year}.xlsx", {"path": f"AGNO_{year}/XLS"}
+    for language in _LANGUAGES_TRIED:
+        document = Document(name, get(f"/{language}/file-access/{name}", query))
+        if workbook.is_workbook(document):
+            break
+    return document if checked_readings(document, READER, SERIES) else None
 
 
 class MibgasEndpoint(Endpoint):

@@ -47,7 +47,7 @@ def _plan(get: Get, wanted: Wanted) -> list[Request]:
 
 class Sendeco2Endpoint(Endpoint):
     url: str = "https://www.sendeco2.com"
-    enabled: bool = False  # its terms reportedly forbid commercial use
+    enabled: bool = False
 
 
 PUBLISHER = Publisher(
@@ -58,4 +58,5 @@ PUBLISHER = Publisher(
     revisable_days={SERIES: 0},
     plan=_plan,
     publishes_daily=False,
+    terms="Its legal notice is reported to forbid commercial use of its data.",
 )

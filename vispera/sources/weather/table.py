@@ -9,7 +9,7 @@ from vispera.core.errors import BadFile
 from vispera.core.notices import Notice
 from vispera.core.wording import hint
 from vispera.market.calendar import DAY, GATE_CLOSURE, MADRID
-from vispera.market.provinces import province_named
+from vispera.market.provinces import place_named
 from vispera.sources.reader import Parsed, Reader, file_warning
 from vispera.sources.weather.rows import EXTREMES, FORECAST_SUFFIX, forecast, observed, to_weather
 from vispera.tables.cells import Column, numbers
@@ -37,10 +37,7 @@ def _parse(document: Document) -> Parsed:
         days = _days(table)
         parts += _observed_and_forecast(days)
         notices += [*_conflict_warnings(days), *_unread_columns(table)]
-    parsed = to_weather(document.label, parts, notices) if parts else Parsed([])
-    if not parsed.readings:
-        raise BadFile(document.label, "has a header but no temperatures that can be used")
-    return parsed
+    return to_weather(document.label, parts, notices)
 
 
 def _days(table: CellTable) -> pd.DataFrame:
@@ -61,7 +58,7 @@ def _places(column: Column) -> pd.Series:
     """A province by its code, however it is written; any other name as it stands."""
     column.refuse(column.blank(), "names no place: give a province's code or any name")
     column.refuse_texts(column.texts.str.len() > MAX_PLACE_LETTERS, "is too long to be a place's name")
-    names = [province.code if (province := province_named(text)) else text for text in column.texts]
+    names = [place_named(text) for text in column.texts]
     return pd.Series(np.array(names, object)[column.codes], dtype="str")
 
 

@@ -16,7 +16,6 @@ from vispera.sources.download import (
     NotFound,
     Publisher,
     Request,
-    Unavailable,
     Wanted,
     checked_readings,
     days_by_year,
@@ -34,15 +33,17 @@ FIRST_ISSUES = 3  # a day's only file may be .1, .2 or .3
 LAST_ISSUE = 9
 DAYS_WORTH_A_LISTING = 10
 DAYS_WORTH_AN_ARCHIVE = 30
+FIRST_DAY = date(2018, 1, 1)
+LAST_ARCHIVED_YEAR = 2022  # as last seen; OMIE moves a year's files into an archive now and then
 
 
 def _plan(get: Get, wanted: Wanted) -> list[Request]:
-    """Newest first. A past year's archive comes before its days if many are wanted, else after a 404."""
+    """Newest first. A known archive comes before its days if many are wanted, any other after a 404."""
     by_year = days_by_year(wanted)
     site = _Site(get, use_listing=sum(map(len, by_year)) >= DAYS_WORTH_A_LISTING)
     requests = []
     for days in by_year:
-        if len(days) >= DAYS_WORTH_AN_ARCHIVE and days[0].year < today().year:
+        if len(days) >= DAYS_WORTH_AN_ARCHIVE and days[0].year <= LAST_ARCHIVED_YEAR:
             requests.append(Request(SERIES, (), partial(site.archive, days[0].year)))
         requests += [Request(SERIES, [day], partial(site.day, day)) for day in reversed(days)]
     return requests
@@ -112,16 +113,14 @@ class _Site:
         if not self._use_listing:
             return {}
         try:
-            page = self._get("/es/file-access-list", {"parents[0]": FAMILY, "realdir": FAMILY})
-        except Unavailable:
-            raise
-        except (NotFound, DownloadFailed):
+            page = self._get("/es/file-access-list", {"parents": FAMILY, "realdir": FAMILY})
+        except (NotFound, DownloadFailed):  # even a 403: the files may be served all the same
             return {}
         links = re.findall(rf"filename=({FAMILY}_\d{{8}})\.(\d\d?)\b", page.decode("latin-1"))
         return dict(sorted((stem, int(issue)) for stem, issue in links))
 
     def _file(self, name: str) -> Document:
-        body = self._get("/es/file-download", {"parents[0]": FAMILY, "filename": name})
+        body = self._get("/es/file-download", {"parents": FAMILY, "filename": name})
         return Document(name, require_file(body))
 
 
@@ -141,4 +140,5 @@ PUBLISHER = Publisher(
     readers=(prices.READER, report.READER),
     revisable_days=dict.fromkeys(SERIES, 0),
     plan=_plan,
+    first_day=FIRST_DAY,
 )

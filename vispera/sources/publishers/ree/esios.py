@@ -9,9 +9,13 @@ import pandas as pd
 from pydantic import BaseModel, Field
 
 from vispera.core.errors import BadFile
-from vispera.market.calendar import MADRID
+from vispera.core.notices import Notice
+from vispera.core.wording import some_of
+from vispera.market.calendar import FIRST_QUARTER_HOUR_DAY, MADRID, day_start, delivery_days
 from vispera.market.catalogue import lookup
+from vispera.market.expectations import AUCTION_PRICES
 from vispera.sources.download import (
+    UNFINISHED_DAYS,
     Get,
     NoValues,
     Publisher,
@@ -19,7 +23,7 @@ from vispera.sources.download import (
     ServerRules,
     Wanted,
     fetch_one_file,
-    group_days,
+    spans,
 )
 from vispera.sources.endpoint import Endpoint
 from vispera.sources.json_files import Moment, Number, json_head, read_json
@@ -56,7 +60,22 @@ _BY_PROVINCE = INDICATORS["nuclear_availability"]
 _ROLLING = (460, 541, 542, 543, 2563, 10034, 10249)  # forecasts that are rewritten after bids close
 _UNSTATED, _PORTUGAL, _SPAIN, _PENINSULA = 0, 1, 3, 8741  # ESIOS's geography ids
 _MAX_ID = 10**7
+MAX_DAYS = 180  # in one request, for indicators with as few geographies as these
+_DAYS_A_TIMEOUT = 60  # a request for more days is waited for longer, in proportion
+_SETTLEMENT = ("imbalance_price_up", "imbalance_price_down", "final_price")
 _MAX_MW = 70_000  # the record demand is 45,450 MW
+_MAX_MW_OF_A_TECHNOLOGY = {  # somewhat over what is installed
+    "wind_forecast": 40_000,
+    "wind_generation": 40_000,
+    "hydro_generation": 25_000,
+    "nuclear_generation": 10_000,
+    "nuclear_availability": 10_000,
+    "combined_cycle_generation": 30_000,
+}
+_QUARTER_HOUR_IMBALANCE_DAY = date(2024, 12, 1)
+_UNGROUPED = "get it without grouping, at its own resolution"
+_ZEROS_UNTIL_CLOSED = "imbalance_price_down"
+_MOST_ZEROS_WHEN_CLOSED = 0.5  # of a day's periods; no day to the end of 2025 had over 17%
 _EXPORT_COLUMNS = ("id", "geoid", "value", "datetime")
 
 
@@ -93,7 +112,7 @@ def _parse_json(document: Document) -> Parsed:
             "value": np.array([value.value for value in indicator.values], float),
         }
     )
-    return to_readings(document.label, _series_of(document.label, indicator.id, values))
+    return _to_closed_readings(document.label, _series_of(document.label, indicator.id, values), [])
 
 
 def _parse_export(document: Document) -> Parsed:
@@ -120,7 +139,28 @@ def _parse_export(document: Document) -> Parsed:
             series |= _series_of(document.label, indicator, part)
     if left_out and not series:
         raise BadFile(document.label, left_out[0])
-    return to_readings(document.label, series, [file_warning(f"left out: {reason}") for reason in left_out])
+    notices = [file_warning(f"left out: {reason}") for reason in left_out]
+    for name in ("imbalance_price_up", "imbalance_price_down"):
+        if name in series and _has_hours_since(series[name], _QUARTER_HOUR_IMBALANCE_DAY):
+            doubt = f"{name} is by the hour, and four times too high if ESIOS added up its quarter-hours"
+            notices.append(file_warning(f"{doubt}: {_UNGROUPED}"))
+    return _to_closed_readings(document.label, series, notices)
+
+
+def _to_closed_readings(label: str, series: dict[str, pd.DataFrame], notices: list[Notice]) -> Parsed:
+    """Until REE closes a day, nearly all its prices of a downward imbalance are 0, and are no prices."""
+    if (rows := series.get(_ZEROS_UNTIL_CLOSED)) is not None:
+        days = delivery_days(rows["start"])
+        zeros = (rows["value"].fillna(0) == 0).groupby(days).transform("mean")
+        is_open = (zeros > _MOST_ZEROS_WHEN_CLOSED).to_numpy()
+        if is_open.any():
+            listed = some_of(np.unique(days[is_open]).astype(str))
+            cause = f"{_ZEROS_UNTIL_CLOSED} is mostly zeros for {listed}, as REE had not closed the day"
+            if is_open.all() and len(series) == 1:
+                raise NoValues(label, f"{cause}: get it again later")
+            notices = [*notices, Notice.warning(UNFINISHED_DAYS, f"left out: {cause}")]
+            series = series | {_ZEROS_UNTIL_CLOSED: rows[~is_open]}
+    return to_readings(label, series, notices)
 
 
 def _reason_to_refuse(indicator: int) -> str | None:
@@ -143,13 +183,28 @@ def _series_of(label: str, indicator: int, values: pd.DataFrame) -> dict[str, pd
     if not chosen:
         place = "Spain or Portugal alone" if indicator == _SPOT else "the peninsula"
         raise BadFile(label, f"indicator {indicator} has no values for {place}: get it for that geography")
-    for name, part in chosen.items():
-        if lookup(name).unit == "MW" and (peak := part["value"].max()) > _MAX_MW:
-            raise BadFile(label, f"{name} reaches {peak:,.0f} MW, so it is a sum: get it without grouping")
-    return {
+    series = {
         name: intraday_rows(label, pd.DatetimeIndex(part["start"]), part["value"])
         for name, part in chosen.items()
     }
+    for name, rows in series.items():
+        _refuse_sums(label, name, rows)
+    return series
+
+
+def _refuse_sums(label: str, name: str, rows: pd.DataFrame) -> None:
+    """Asked for hours, ESIOS adds up the values within each, be they megawatts or prices."""
+    peak = rows["value"].max()
+    if lookup(name).unit == "MW" and peak > _MAX_MW_OF_A_TECHNOLOGY.get(name, _MAX_MW):
+        raise BadFile(label, f"{name} reaches {peak:,.0f} MW, so it is a sum: {_UNGROUPED}")
+    if name in AUCTION_PRICES and _has_hours_since(rows, FIRST_QUARTER_HOUR_DAY):
+        cause = f"{name} is by the hour on days of quarter-hours, whose prices ESIOS adds up"
+        raise BadFile(label, f"{cause}: {_UNGROUPED}")
+
+
+def _has_hours_since(rows: pd.DataFrame, day: date) -> bool:
+    """A lone value's length is only a guess, so it proves nothing."""
+    return bool(((rows["minutes"] == 60) & (rows["start"] >= day_start(day))).sum() > 1)
 
 
 def _for_the_right_geography(indicator: int, values: pd.DataFrame) -> dict[str, pd.DataFrame]:
@@ -172,26 +227,16 @@ EXPORT_READER = Reader("ESIOS web export", lambda file: has_columns(file, *_EXPO
 
 
 def _plan(get: Get, wanted: Wanted) -> list[Request]:
-    """A request for each series and month: the forecasts first, and the newest months first."""
     requests = [
-        _request(get, name, days)
-        for name, all_days in wanted.items()
-        for days in group_days(all_days, _half_month if INDICATORS[name] == _BY_PROVINCE else _month)
+        _request(get, name, days) for name, all_days in wanted.items() for days in spans(all_days, MAX_DAYS)
     ]
     return sorted(requests, key=_priority, reverse=True)
 
 
-def _priority(request: Request) -> tuple[bool, tuple[int, ...]]:
-    return request.series[0] in FORECASTS, _month(request.days[0])
-
-
-def _month(day: date) -> tuple[int, ...]:
-    return day.year, day.month
-
-
-def _half_month(day: date) -> tuple[int, ...]:
-    """An indicator with many geographies times out beyond about three weeks."""
-    return day.year, day.month, day.day > 15
+def _priority(request: Request) -> tuple[bool, bool, date]:
+    """The forecasts, then what else the price models read, then the settlement; each the newest first."""
+    [series] = request.series
+    return series in FORECASTS, series not in _SETTLEMENT, request.days[-1]
 
 
 def _request(get: Get, series: str, days: Sequence[date]) -> Request:
@@ -202,9 +247,9 @@ def _request(get: Get, series: str, days: Sequence[date]) -> Request:
         "end_date": datetime.combine(days[-1], time(23, 59, 59), MADRID).isoformat(),
     }
     name = f"indicator_{indicator}_{days[0]}_{days[-1]}.json"
-    return Request(
-        (series,), days, fetch_one_file(get, JSON_READER, series, name, f"/indicators/{indicator}", query)
-    )
+    patience = max((days[-1] - days[0]).days / _DAYS_A_TIMEOUT, 1)
+    fetch = fetch_one_file(get, JSON_READER, series, name, f"/indicators/{indicator}", query, patience)
+    return Request((series,), days, fetch)
 
 
 class EsiosEndpoint(Endpoint):
@@ -218,13 +263,15 @@ PUBLISHER = Publisher(
     title="ESIOS",
     endpoint=EsiosEndpoint,
     readers=(JSON_READER, EXPORT_READER, liquicomun.READER, losses.READER, *profiles.READERS),
+    revisable_days=dict.fromkeys(INDICATORS, 3) | dict.fromkeys([*FORECASTS, "final_price"], 0),
     # The final price is an advance until the month's settlement, about ten days after the month ends.
-    revisable_days=dict.fromkeys(INDICATORS, 3) | dict.fromkeys(FORECASTS, 0) | {"final_price": 45},
+    restated_by={"final_price": 15},
     plan=_plan,
     rules=ServerRules(
         accept="application/json; application/vnd.esios-api-v1+json",
         token_variables=("ESIOS_TOKEN", "VISPERA_ESIOS_TOKEN"),
         token_advice="To get one, write to consultasios@ree.es",
+        passing_statuses=(404,),  # days without data are a 200 with no values
         burst_requests=40,  # about 100 requests in a few minutes make its firewall block the address
     ),
 )

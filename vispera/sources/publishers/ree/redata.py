@@ -3,21 +3,26 @@
 import re
 from collections.abc import Iterator, Sequence
 from datetime import date
+from itertools import chain
 
 import numpy as np
 import pandas as pd
 from pydantic import BaseModel, Field
 
+from vispera.core.arrays import Flags
 from vispera.core.errors import BadFile
+from vispera.core.notices import Notice
+from vispera.core.wording import some_of
 from vispera.sources.download import (
+    UNFINISHED_DAYS,
     Get,
     NoValues,
     Publisher,
     Request,
     ServerRules,
     Wanted,
-    days_by_year,
     fetch_one_file,
+    spans,
 )
 from vispera.sources.endpoint import Endpoint
 from vispera.sources.json_files import Moment, Number, json_head, read_json
@@ -43,11 +48,16 @@ _TECHNOLOGIES = {
         r"|residuos_no_renovables"
     ),
 }
-_NOT_GENERATION = re.compile(r"total|bombeo|pumped|bater|batter|almacenamiento|saldo|demanda|enlace")
+_NOT_GENERATION = re.compile(
+    r"total|bombeo|pumped|bater|batter|almacenamiento|saldo|demanda|enlace|importacion|exportacion"
+)
 _ISLANDS_ONLY = re.compile(r"diesel|hidroeolica|hydroeolian")
 _OTHER_QUANTITY = re.compile(r"emision|emission|co2|potencia|capacity|maxim")
 _MAX_MWH_A_DAY = 2_500_000  # over twice the peninsula's demand on any day
 _TO_MWH = {"mwh": 1, "gwh": 1000}
+MAX_DAYS = 92  # in one request; a year can take over a minute
+_DAYS_A_TIMEOUT = 20  # a request for more days is waited for longer, in proportion
+_DAYS_IN_NAME = re.compile(r"estructura-generacion_(\d{4}-\d\d-\d\d)_(\d{4}-\d\d-\d\d)\.json")
 _WRONG_AREA = "Víspera's generation is the peninsula's: get it for the peninsular system"
 
 
@@ -109,7 +119,24 @@ def _parse_json(document: Document) -> Parsed:
             "and renewable and non-renewable generation",
         )
     by_title = {normalise(series.title): _by_day(document, series.attributes.values) for series in found}
-    return _generation(document, pd.DataFrame(by_title), kinds)
+    mwh = pd.DataFrame(by_title)
+    is_part = _part_days(document, mwh)
+    parsed = _generation(document, mwh[~is_part], kinds)
+    if not is_part.any():
+        return parsed
+    left_out = f"left out, as REData gave only part of the day: {some_of(map(str, mwh.index[is_part]))}"
+    return Parsed(parsed.readings, (*parsed.notices, Notice.warning(UNFINISHED_DAYS, left_out)))
+
+
+def _part_days(document: Document, mwh: pd.DataFrame) -> Flags:
+    """An answer may run on into the day after those asked for, with a few of the technologies."""
+    technologies = mwh.notna().sum(axis=1).to_numpy()
+    is_part = technologies <= technologies.max() / 2
+    if asked := _DAYS_IN_NAME.fullmatch(document.name):
+        is_part |= np.array([str(day) > asked[2] for day in mwh.index])
+    if is_part.all():
+        raise NoValues(document.label)
+    return is_part
 
 
 def _by_day(document: Document, values: Sequence[_Value]) -> pd.Series:
@@ -128,11 +155,12 @@ def _parse_export(document: Document) -> Parsed:
     rows = headerless.all_rows(document)
     facts = {row.key: " ".join(row.cells[1:])[:80] for row in rows[: headerless.TOP_ROWS]}
     keys = [row.key for row in rows]
-    if "fecha" not in keys or normalise(facts["magnitudes"]) not in _TO_MWH:
+    # The balance leaves the first cell of its row of dates empty.
+    top = next((n for n, key in enumerate(keys) if key in ("fecha", "") and len(rows[n].cells) > 1), None)
+    if top is None or normalise(facts["magnitudes"]) not in _TO_MWH:
         raise BadFile(document.label, f"REData's {facts['titulo']!r} is not energy by day, in MWh or GWh")
     if not normalise(area := facts.get("sistema_electrico", "unstated")).startswith("peninsul"):
         raise BadFile(document.label, f"its electric system is {area!r}, and {_WRONG_AREA}")
-    top = keys.index("fecha")
     end = next((n for n in range(top, len(rows)) if keys[n] in ("notas", "estados", "fuente")), None)
     if end is None:
         raise BadFile(document.label, "is cut short: its notes are missing", rows[-1].line)
@@ -187,7 +215,7 @@ EXPORT_READER = Reader("REData web export", _recognises_export, _parse_export)
 
 
 def _plan(get: Get, wanted: Wanted) -> list[Request]:
-    return [_request(get, days) for days in days_by_year(wanted)]  # a longer range is refused with a 400
+    return [_request(get, days) for days in spans(chain.from_iterable(wanted.values()), MAX_DAYS)]
 
 
 def _request(get: Get, days: Sequence[date]) -> Request:
@@ -201,7 +229,8 @@ def _request(get: Get, days: Sequence[date]) -> Request:
     }
     name = f"estructura-generacion_{days[0]}_{days[-1]}.json"
     path = "/es/datos/generacion/estructura-generacion"
-    return Request(SERIES, days, fetch_one_file(get, JSON_READER, RENEWABLE, name, path, query))
+    patience = max((days[-1] - days[0]).days / _DAYS_A_TIMEOUT, 1)
+    return Request(SERIES, days, fetch_one_file(get, JSON_READER, RENEWABLE, name, path, query, patience))
 
 
 class RedataEndpoint(Endpoint):
@@ -215,5 +244,5 @@ PUBLISHER = Publisher(
     readers=(JSON_READER, EXPORT_READER),
     revisable_days=dict.fromkeys(SERIES, 35),
     plan=_plan,
-    rules=ServerRules(accept="application/json", firewall_retries=10),
+    rules=ServerRules(accept="application/json", passing_statuses=(400,), firewall_retries=10),
 )
