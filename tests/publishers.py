@@ -236,7 +236,7 @@ class Publishers:
         self.files[code] = ine_json(code, values)
 
     def fail(self, text, kind, times=math.inf, *, to="", headers=None):
-        """Answer with one of `FAULTS` or a (status, body) if the address has `text` in it, as all have `""`."""
+        """Answer with one of `FAULTS` or a (status, body) if the address has `text` in it."""
         assert kind in FAULTS or isinstance(kind, tuple)
         self._faults.append(_Fault(text, kind, times, to, headers or {}))
 

@@ -8,7 +8,7 @@ from vispera.core.notices import Notice
 from vispera.core.settings import secret
 from vispera.market.calendar import today
 from vispera.market.provinces import PROVINCES
-from vispera.portfolio.register import load_register
+from vispera.portfolio.register import Register
 from vispera.portfolio.settings import PortfolioSettings
 from vispera.sources.download import Publisher
 from vispera.sources.endpoint import Endpoint
@@ -87,7 +87,7 @@ def _how_to_set_token(home: Home, publisher: Publisher) -> str:
 def _registered_provinces(home: Home) -> tuple[set[str], list[str]]:
     """Where today's and future customers are, and what to say if the register cannot tell."""
     try:
-        contracts = load_register(home, PortfolioSettings.of(home))
+        contracts = Register.load(home, PortfolioSettings.of(home)).contracts
     except VisperaError:  # the bid names the fault
         return set(), ["is not asked about the register's provinces, as the register cannot be read"]
     first_day = today()
