@@ -63,13 +63,17 @@ class MeterStore:
             raise NotEnoughData("There are no meter curves: load some with `vispera import`.")
         return summary
 
-    def read(self, first: date | None = None, last: date | None = None) -> pd.DataFrame:
+    def read(
+        self, first: date | None = None, last: date | None = None, points: pd.Index | None = None
+    ) -> pd.DataFrame:
         """Rows of `supply_point`, `start`, `minutes` and `value` (kWh), by time and then supply point."""
-        return concat([no_rows()[COLUMNS], *self.months(first, last)])
+        return concat([no_rows()[COLUMNS], *self.months(first, last, points)])
 
-    def months(self, first: date | None = None, last: date | None = None) -> Iterator[pd.DataFrame]:
+    def months(
+        self, first: date | None = None, last: date | None = None, points: pd.Index | None = None
+    ) -> Iterator[pd.DataFrame]:
         """The rows of `read`, a month at a time."""
-        for rows in self._unsorted_months(first, last):
+        for rows in self._unsorted_months(first, last, points):
             yield rows.sort_values("start", kind="stable", ignore_index=True)
 
     def quarter_hours(self, first: date, last: date, points: pd.Index) -> Iterator[pd.DataFrame]:
