@@ -1,6 +1,5 @@
 """The morning routine: load and download, check, forecast prices, bid, and score what was issued before."""
 
-import math
 from datetime import date, timedelta
 from pathlib import Path
 
@@ -11,13 +10,12 @@ from tasks.backtesting import score_issued
 from tasks.bidding import DailyBid, ScoredBids, daily_bid, score_bids
 from tasks.cleaning import clean
 from tasks.inbox import load_new_files
-from tasks.ingestion import ingest_sources
 from tasks.issuing import MorningIssue, issue_forecast
 from tasks.morning import Morning, Scores
 from tasks.settings import RunSettings, run_settings
 from tasks.tracking.champion import choose_recipe
 from tasks.training import forecast_or_fall_back, forecast_week
-from tasks.waiting import wait_for_forecasts
+from tasks.waiting import download_for_morning
 from vispera.consumption.bidding.record.issued import BidState
 from vispera.core.errors import VisperaError, describe
 from vispera.core.files import lock_patience
@@ -78,20 +76,9 @@ def _load_inbox(job: Job) -> InboxResult:
 
 
 def _download(job: Job, day: date, wait: bool) -> None:
-    job.run_optional_step("downloading", _download_all, job, day, wait)
-
-
-def _download_all(job: Job, day: date, wait: bool) -> None:
-    """A publisher that fails only degrades the morning, which goes on with what is stored."""
-    settings = RunSettings()
-    if wait:
-        settings = job.run_optional_step("reading the deadline", run_settings, job.home) or settings
-    downloads = ingest_sources(job.home, None, day, seconds=settings.publisher_seconds if wait else math.inf)
-    for download in downloads:
-        job.add(notice.at_most(Severity.DEGRADED) for notice in download.notices)
-    asked_ree = any(download.source == "esios" and download.requests for download in downloads)
-    if wait and asked_ree:
-        job.add(wait_for_forecasts(job.home, day, settings))
+    settings = job.run_optional_step("reading the settings", run_settings, job.home) or RunSettings()
+    notices = job.run_optional_step("downloading", download_for_morning, job.home, day, settings, wait=wait)
+    job.add(notices or ())
 
 
 def _check_data(job: Job, day: date) -> Inspection | None:
