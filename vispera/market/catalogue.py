@@ -88,6 +88,7 @@ _THIRD_SETTLEMENT = Publication(120, time(20), "M")
 _SERIES = (
     Series("price_es", "EUR/MWh", "OMIE", "intraday", _AUCTION, 1),
     Series("price_pt", "EUR/MWh", "OMIE", "intraday", _AUCTION, 1),
+    Series("price_fr", "EUR/MWh", "ESIOS", "intraday", _AUCTION, 2),
     Series("demand_forecast", "MW", "ESIOS", "intraday", _MORNING_BEFORE, 1),
     Series("wind_forecast", "MW", "ESIOS", "intraday", _MORNING_BEFORE, 1),
     Series("solar_forecast", "MW", "ESIOS", "intraday", _MORNING_BEFORE, 1),
@@ -107,6 +108,8 @@ _SERIES = (
     Series("renewable_generation", "MWh", "REData", "day", _NEXT_MORNING, 7),
     Series("nonrenewable_generation", "MWh", "REData", "day", _NEXT_MORNING, 7),
     Series("gas_price", "EUR/MWh", "MIBGAS", "day", _SAME_EVENING, 7),
+    # The morning's auction of next-day gas, by trading day. It has been seen in the workbook at 11:32.
+    Series("gas_auction_price", "EUR/MWh", "MIBGAS", "day", Publication(0, time(11, 35)), 7),
     Series("co2_price", "EUR/t", "SENDECO2", "day", _SAME_EVENING, 14),
     Series("gdp", "million EUR", "INE", "quarter", Publication(31, time(9)), 150),
     Series("population", "persons", "INE", "day", Publication(45, time(9)), 400),

@@ -81,6 +81,7 @@ _PROFILE = Expectation(0, 0.001)  # an average hour is 1 / 8,760 of the year
 EXPECTATIONS = {
     "price_es": _AUCTION,
     "price_pt": _AUCTION,
+    "price_fr": _PRICE,
     "demand_forecast": _DEMAND,
     "wind_forecast": _OUTPUT,
     "solar_forecast": _OUTPUT,
@@ -98,6 +99,7 @@ EXPECTATIONS = {
     "renewable_generation": _DAILY_ENERGY,
     "nonrenewable_generation": _DAILY_ENERGY,
     "gas_price": _FUEL,
+    "gas_auction_price": _FUEL,
     "co2_price": _FUEL,
     "gdp": Expectation(50_000, 10_000_000, flat_hours=inf, zero_hours=inf, steady=True, any_unit=True),
     "population": Expectation(25e6, 100e6, flat_hours=inf, pause_days=366, steady=True, any_unit=True),
