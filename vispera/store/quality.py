@@ -17,6 +17,8 @@ from vispera.market.catalogue import Series, last_days
 from vispera.market.expectations import BREAKS, Break, MarketSettings
 from vispera.store.checks import Finding, SeriesChecks
 from vispera.store.cleaning import Cleaner
+from vispera.store.keyed import KEYED_STORES
+from vispera.store.keyed.survey import survey_table
 from vispera.store.meters import MeterStore
 from vispera.store.series import SeriesStore
 
@@ -116,6 +118,17 @@ def inspect(
         if survey.hidden:
             hidden[series.name] = survey.hidden
         findings += found
+    for name, kind in KEYED_STORES.items():
+        try:
+            table = survey_table(kind(home), moment) if only is None or name in only else None
+        except BadFile as error:
+            damaged.append(str(error))
+            continue
+        if table:
+            coverage.append(
+                (name, table.first, table.last, "day", table.values, 0, table.days_behind, table.is_stale)
+            )
+            findings += _within(table.findings, first, last)
     return Inspection(
         pd.DataFrame(coverage, columns=COVERAGE),
         _merged_across_series(findings),
