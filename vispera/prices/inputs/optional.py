@@ -9,7 +9,7 @@ from vispera.core.arrays import Floats
 from vispera.market.catalogue import OwnSeries
 from vispera.prices.inputs.by_day import whole_days
 from vispera.prices.inputs.history import WEEK_DAYS, for_later_days
-from vispera.store.keyed.forwards import PUBLICATION
+from vispera.store.keyed.forwards import ForwardStore
 
 MAX_QUOTE_AGE_DAYS = 10  # the longest pause between two sessions is nine days
 
@@ -38,6 +38,6 @@ def front_month(quotes: pd.DataFrame, first: date, last: date) -> Floats:
     )
     months = quotes[is_month & (quotes["first_day"] - quotes["trade_date"]).dt.days.between(1, 31)]
     by_session = months.sort_values("first_day").groupby("trade_date")["value"].first()
-    sessions = pd.date_range(first, last, unit="s") - pd.Timedelta(days=PUBLICATION.lag_days)
+    sessions = pd.date_range(first, last, unit="s") - pd.Timedelta(days=ForwardStore.publication.lag_days)
     max_age = pd.Timedelta(days=MAX_QUOTE_AGE_DAYS)
     return by_session.reindex(sessions, method="ffill", tolerance=max_age).to_numpy(copy=True)
