@@ -6,6 +6,7 @@ from tests.consumption.builders import DAY, flat, register, store_curves
 from vispera.consumption.settings import ConsumptionSettings
 from vispera.core.errors import BadFile
 from vispera.portfolio.portfolio import Portfolio
+from vispera.portfolio.roster import Roster
 from vispera.portfolio.settings import PortfolioSettings
 from vispera.portfolio.status import supply_status
 
@@ -13,7 +14,7 @@ from vispera.portfolio.status import supply_status
 def test_the_portfolio_alone_says_who_is_supplied_and_how_late(home):
     store_curves(home, a=flat(1), late=flat(1, last=date(2025, 2, 12)), left=flat(1))
     register(home, "supply_point,last_day\nleft,2025-02-18\nnew,\n")
-    portfolio = Portfolio.load(home, PortfolioSettings.of(home), DAY, DAY)
+    portfolio = Portfolio.of(Roster.load(home, PortfolioSettings.of(home), DAY, DAY))
     status = supply_status(portfolio, portfolio.as_of(DAY))
     assert list(portfolio.points[status.supplied]) == ["a", "late", "new"]
     assert list(portfolio.points[status.never_read]) == ["new"]

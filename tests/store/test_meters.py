@@ -27,7 +27,7 @@ def files(home):
 
 def test_an_empty_store_reads_as_empty_and_creates_nothing(home):
     store = MeterStore(home)
-    assert store.summary().empty and store.read().empty and store.portfolio_hourly().empty
+    assert store.summary().empty and store.read().empty and store.hourly().empty
     assert not home.root.exists()
 
 
@@ -36,7 +36,7 @@ def test_curves_are_read_back_by_madrid_day_and_no_code_is_a_path(home):
     assert store.write([curve("../a", 1), curve("b", 0.5, minutes=15)]) == WriteCounts(added=48 + 192)
     assert store.summary().set_index("supply_point")["intervals"].to_dict() == {"../a": 48, "b": 192}
     assert len(store.read(FEBRUARY)) == len(store.read(last=JANUARY)) == 24 + 96
-    assert store.portfolio_hourly(FEBRUARY, FEBRUARY).to_dict() == dict.fromkeys(periods(FEBRUARY), 3)
+    assert store.hourly(FEBRUARY, FEBRUARY).sum(axis=1).to_dict() == dict.fromkeys(periods(FEBRUARY), 3)
     assert {path.name[:5] for path in home.root.rglob("*.parquet")} == {"2025-", "index"}
 
 

@@ -9,7 +9,6 @@ import pandas as pd
 
 from vispera.core.arrays import Flags, Integers
 from vispera.core.fingerprint import fingerprint
-from vispera.core.home import Home
 from vispera.market.calendar import DAY, periods
 from vispera.portfolio.curves import HISTORY_DAYS, Curves, KnownCurves, by_clock_hour, day_numbers
 from vispera.portfolio.false_zeros import SuspectZeroRuns
@@ -37,11 +36,6 @@ class Portfolio:
     hourly_surplus: pd.DataFrame
     zero_runs: SuspectZeroRuns
     register: RegisterLayout
-
-    @classmethod
-    def load(cls, home: Home, settings: PortfolioSettings, first: date, last: date) -> "Portfolio":
-        """All points at once: the days from `first` to `last`, and the history that `as_of` needs."""
-        return cls.of(Roster.load(home, settings, first, last))
 
     @classmethod
     def of(cls, roster: Roster, first_day: date | None = None) -> "Portfolio":
@@ -129,7 +123,8 @@ class Portfolio:
 def _read_surplus(roster: Roster, first_day: date, taken: Curves) -> tuple[Integers, Curves]:
     """The rows of the points with any surplus, and its real hours, shape (roofs, hours).
 
-    From a point's first reading of surplus, an hour that has only a reading of consumption fed nothing.
+    From a point's first reading of surplus, an hour that lacks one and took energy from the grid fed none,
+    since the two are netted within each hour.
     """
     store = MeterStore(roster.home, "surplus")
     if not store.folder.exists():
@@ -138,7 +133,7 @@ def _read_surplus(roster: Roster, first_day: date, taken: Curves) -> tuple[Integ
     roofs = np.flatnonzero((fed > 0).any(axis=1))
     fed = fed[roofs]
     has_begun = np.logical_or.accumulate(~np.isnan(fed), axis=1)
-    fed[has_begun & np.isnan(fed) & ~np.isnan(taken[roofs])] = 0
+    fed[has_begun & np.isnan(fed) & (taken[roofs] > 0)] = 0
     return roofs, fed
 
 

@@ -6,7 +6,6 @@ from dataclasses import astuple, dataclass
 import numpy as np
 
 from vispera.core.arrays import Flags, Floats, Integers
-from vispera.core.errors import NotEnoughData
 from vispera.portfolio.curves import HISTORY_DAYS, NEVER, RECENT_DAYS, Curves, KnownCurves, mean_of_known
 from vispera.portfolio.portfolio import Portfolio
 from vispera.portfolio.roster import MAX_STALE_DAYS, last_marked
@@ -94,19 +93,3 @@ def _usual_daily_kwh(known: KnownCurves, wanted: Flags) -> Floats:
     kwh = np.zeros(len(wanted))
     kwh[points] = 24 * np.nan_to_num(mean_of_known(recent, axis=(1, 2)).ravel())
     return kwh
-
-
-def require_supplied(known: KnownCurves, status: SupplyStatus) -> None:
-    """Raise `NotEnoughData`, with the likely cause, if no point is supplied."""
-    if status.supplied.any():
-        return
-    lately_read = ~status.never_read & (status.days_late < MAX_STALE_DAYS)
-    if lately_read.any():
-        raise NotEnoughData(
-            f"No supply point is supplied on {known.day}: check first_day and last_day in the register."
-        )
-    raise NotEnoughData(
-        f"A forecast of {known.day} needs meter readings from the {MAX_STALE_DAYS} days up to "
-        f"{known.last_due_day}, and there are none: import some, or see `vispera status` for the days that "
-        "are stored."
-    )

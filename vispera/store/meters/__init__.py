@@ -104,12 +104,6 @@ class MeterStore:
                 grid[:, start : start + len(month_hours)] = kwh
         return grid
 
-    def portfolio_hourly(self, first: date | None = None, last: date | None = None) -> pd.Series:
-        """kWh of all metered supply points by UTC hour start; hours without any reading are left out."""
-        tables = (_hourly_table(rows) for rows in self._unsorted_months(first, last) if len(rows))
-        months = [table.sum(axis=1) for table in tables]
-        return pd.concat(months) if months else pd.Series(index=_starts([]), dtype=float)
-
     def days_read(self, first: date, last: date, points: pd.Index) -> Flags:
         """Shape (points, days): whether there is any reading. The index answers this without the curves."""
         read = np.zeros((len(points), (last - first).days + 1), dtype=bool)
