@@ -6,40 +6,51 @@ from datetime import date
 from pathlib import Path
 
 import pandas as pd
-from prefect import task
 
 from tasks.consumption import forecast_consumption
+from tasks.step import step
 from tasks.tracking.bidding import bid_run
 from tasks.tracking.runs import Run
-from vispera.consumption.bidding.bid import Bid, make_bid
+from vispera.consumption.bidding.bid import make_bid
 from vispera.consumption.bidding.costs import ImbalanceCosts, imbalance_costs
-from vispera.consumption.bidding.record.issued import BidState, IssuedBid
+from vispera.consumption.bidding.issuing import (
+    BidState,
+    CheckedBid,
+    beyond_limit_price,
+    daily_files,
+    has_customers,
+    issue_bid,
+    open_record,
+    try_bid,
+)
+from vispera.consumption.bidding.record.issued import IssuedBid
+from vispera.consumption.bidding.record.scoring import score_record, shares
 from vispera.consumption.forecasting.backtest import LoadBacktest
 from vispera.consumption.forecasting.day_ahead import DayForecast
 from vispera.consumption.settings import ConsumptionSettings
-from vispera.core.errors import NotEnoughData
+from vispera.core.errors import describe
 from vispera.core.home import Home
 from vispera.core.notices import Notice
-from vispera.reports.bidding.bid import bid_page, bid_section
-from vispera.reports.bidding.text import bid_lines
+from vispera.reports.bidding.bid import bid_headlines, bid_page, bid_section
+from vispera.reports.bidding.scores import score_headlines, score_sections
+from vispera.reports.bidding.text import bid_lines, score_lines
 from vispera.reports.consumption.text import forecast_lines
 from vispera.reports.page import Headline, Page, Section
-from vispera.store.meters import MeterStore
-from vispera.tables.writing import write_csv
 
 
 @dataclass(frozen=True)
 class DailyBid:
     """The morning's bid, and what it adds to the terminal text, notices, page and MLflow run.
 
-    `issued` is the bid that the `files` hold, the CSV first. Only `sections` name supply points, so the page
-    that is logged takes `tracked_sections`.
+    `issued` is the bid that the `attachments` hold: the CSV and the workbook. Only `by_point_file` and
+    `sections` name supply points, so the page that is logged takes `tracked_sections`.
     """
 
     state: BidState = BidState.NO_CUSTOMERS
     issued: IssuedBid | None = None
     cost_eur: float | None = None
-    files: Sequence[Path] = ()
+    attachments: Sequence[Path] = ()
+    by_point_file: Path | None = None
     lines: Sequence[str] = ()
     notices: Sequence[Notice] = ()
     headlines: Sequence[Headline] = ()
@@ -51,6 +62,10 @@ class DailyBid:
     def mwh(self) -> float | None:
         return self.issued.mwh if self.issued else None
 
+    @property
+    def files(self) -> list[Path]:
+        return [*self.attachments, *([self.by_point_file] if self.by_point_file else [])]
+
 
 @dataclass(frozen=True)
 class ScoredBids:
@@ -61,73 +76,112 @@ class ScoredBids:
     headlines: Sequence[Headline] = ()
     sections: Sequence[Section] = ()
     metrics: Mapping[str, float] = field(default_factory=dict)
+    error_pct_by_day: Mapping[date, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
 class TrialBids:
     """The bids of `consumption forecast`, a day each. They are not issued, so the morning's bid stands."""
 
-    bids: Sequence[Bid]
-    files: Sequence[Path]
-    lines: Sequence[str]
-    notices: Sequence[Notice]
+    bids: Sequence[CheckedBid]
+
+    @property
+    def lines(self) -> list[str]:
+        return [line for checked in self.bids for line in bid_lines(checked)]
+
+    @property
+    def notices(self) -> list[Notice]:
+        return [notice for checked in self.bids for notice in checked.notices]
 
     def page(self, *, with_points: bool) -> Page:
-        return bid_page(self.bids[0], with_points=with_points)
+        return bid_page(self.bids, with_points=with_points)
 
     def run(self, by_point_file: Path) -> Run:
-        return bid_run(self.bids[0], self.files[0], by_point_file)
+        return bid_run(self.bids, by_point_file)
 
 
-@task(name="prepare bid")
-def prepare_bid(home: Home, settings: ConsumptionSettings, forecast: DayForecast) -> Bid:
-    return make_bid(home, settings, forecast)
-
-
-@task(name="settle imbalances")
+@step("settle imbalances")
 def settle_imbalances(home: Home, backtest: LoadBacktest) -> ImbalanceCosts:
     return imbalance_costs(home, backtest)
 
 
-def write_bid(home: Home, name: str, bid: Bid) -> Path:
-    return write_csv(bid.table, home.reports / f"{name}-bid.csv")
-
-
+@step("prepare the bids")
 def trial_bids(home: Home, settings: ConsumptionSettings, forecasts: Sequence[DayForecast]) -> TrialBids:
-    """Write `consumption-<day>-bid.csv` under reports/ for the day of each forecast."""
-    bids = [prepare_bid(home, settings, forecast) for forecast in forecasts]
-    files = [write_bid(home, f"consumption-{bid.day}", bid) for bid in bids]
-    lines = [line for bid, file in zip(bids, files, strict=True) for line in bid_lines(bid, file)]
-    return TrialBids(bids, files, lines, [notice for bid in bids for notice in bid.notices])
+    """Write `consumption-<day>-bid.csv` and its workbook under reports/ for the day of each forecast."""
+    return TrialBids([try_bid(home, make_bid(home, settings, forecast)) for forecast in forecasts])
 
 
+@step("score the bids up to {day}")
 def score_bids(home: Home, day: date) -> ScoredBids:
     """The bids issued for the days up to `day`, against the readings that have arrived."""
-    return ScoredBids()
+    record = open_record(home)
+    if not record.days(last=day):
+        return ScoredBids()
+    settings = ConsumptionSettings.of(home)
+    scores = score_record(record, settings, day)
+    return ScoredBids(
+        score_lines(scores),
+        scores.notices(settings),
+        score_headlines(scores),
+        score_sections(scores),
+        scores.metrics,
+        dict(shares(scores.counted)["error_pct"]),
+    )
 
 
+@step("bid for {day}")
 def daily_bid(home: Home, day: date, prices: pd.DataFrame | None = None) -> DailyBid:
-    """Write `daily-<day>-bid.csv` and `daily-<day>-consumption.csv` under reports/."""
-    if MeterStore(home).summary().empty:
-        return DailyBid()
-    settings, name = ConsumptionSettings.of(home), f"daily-{day}"
+    """Issue the bid for `day`. `prices` is the price forecast's table. Any fault becomes a failure notice."""
     try:
+        settings = ConsumptionSettings.of(home)
+        if not has_customers(home, settings):
+            return DailyBid()
         forecast = forecast_consumption(home, settings, day)
-    except NotEnoughData as error:
-        notices = [Notice.failure("bid", f"There is no bid. {error}")]
-        return DailyBid(BidState.MISSING, notices=notices, runs=[Run(f"consumption {day}", notices=notices)])
-    bid = prepare_bid(home, settings, forecast)
-    bid_file = write_bid(home, name, bid)
-    by_point_file = forecast.forecasts.write(home.reports / f"{name}-consumption.csv")
-    notices = [*forecast.notices, *bid.notices]
+        bid = make_bid(home, settings, forecast)
+        by_point_file = forecast.forecasts.write(home.reports / f"daily-{day}-consumption.csv")
+        checked = issue_bid(home, bid)
+    except Exception as error:
+        return _without_new_bid(home, day, describe(error))
+    return _with_bid(checked, by_point_file, prices)
+
+
+def _with_bid(checked: CheckedBid, by_point_file: Path, prices: pd.DataFrame | None) -> DailyBid:
+    bid, issued = checked.bid, checked.revisions[-1]
+    notices, cost_eur = [*bid.forecast.notices, *checked.notices], None
+    if prices is not None:
+        cost_eur = issued.cost_eur(prices)
+        notices += beyond_limit_price(bid, prices)
+    cost_lines = [] if cost_eur is None else [f"Expected cost of the bid: {cost_eur:,.0f} EUR."]
     return DailyBid(
-        BidState.READY,
-        IssuedBid(day, 1, pd.Timestamp.now("UTC"), bid.table),
-        files=[bid_file, by_point_file],
-        lines=[*forecast_lines(forecast), *bid_lines(bid, bid_file)],
+        checked.state,
+        issued,
+        cost_eur,
+        attachments=[checked.files.csv, checked.files.workbook],
+        by_point_file=by_point_file,
+        lines=[*forecast_lines(bid.forecast), *bid_lines(checked), *cost_lines],
         notices=notices,
-        headlines=[Headline("Bid", f"{bid.mwh:,.2f} MWh")],
-        sections=[bid_section(bid)],
-        tracked_sections=[bid_section(bid)],
-        runs=[replace(bid_run(bid, bid_file, by_point_file), notices=notices)],
+        headlines=bid_headlines(checked.state, issued, cost_eur),
+        sections=[bid_section(checked, with_points=True)],
+        tracked_sections=[bid_section(checked, with_points=bid.settings.track_supply_points)],
+        runs=[replace(bid_run([checked], by_point_file), notices=notices)],
+    )
+
+
+def _without_new_bid(home: Home, day: date, cause: str) -> DailyBid:
+    """An earlier revision stands, if the plain file holds it."""
+    files, earlier = daily_files(home, day), open_record(home).current(day)
+    if earlier and files.hold(earlier):
+        state = BidState.NOT_RENEWED
+        doubt = ", which failed its check," if earlier.in_doubt else ""
+        standing = f"revision {earlier.revision}{doubt} stands, at {earlier.mwh:,.2f} MWh"
+        text = f"There is no new bid: {standing}. {cause}"
+    else:
+        state, earlier, text = BidState.MISSING, None, f"There is no bid. {cause}"
+    notices = [Notice.failure("bid", text)]
+    return DailyBid(
+        state,
+        earlier,
+        notices=notices,
+        headlines=bid_headlines(state, earlier, None),
+        runs=[Run(f"consumption {day}", notices=notices)],
     )

@@ -1,21 +1,27 @@
 """What the bid adds to the MLflow run of a consumption forecast, and its costs to that of a backtest."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from tasks.tracking.consumption import forecast_run, point_artifacts
 from tasks.tracking.runs import Run
-from vispera.consumption.bidding.bid import Bid
 from vispera.consumption.bidding.costs import ImbalanceCosts
+from vispera.consumption.bidding.issuing import CheckedBid
 
 
-def bid_run(bid: Bid, bid_file: Path, by_point_file: Path) -> Run:
-    """The forecast's run, with the bid's figures and file."""
-    run = forecast_run(bid.forecast, [bid_file, *point_artifacts(bid.settings, by_point_file)])
+def bid_run(bids: Sequence[CheckedBid], by_point_file: Path) -> Run:
+    """The first day's forecast as a run, with its bid's figures and each day's files."""
+    first, bid = bids[0], bids[0].bid
+    files = [file for checked in bids for file in (checked.files.csv, checked.files.workbook)]
+    run = forecast_run(bid.forecast, [*files, *point_artifacts(bid.settings, by_point_file)])
+    params = {**run.params, "least_cost": bid.is_least_cost, "bid_state": str(first.state)}
+    if first.revisions:
+        params["bid_revision"] = first.revisions[-1].revision
     metrics = {**run.metrics, "bid_mwh": bid.mwh}
     if bid.least_cost_level is not None:
         metrics["least_cost_level"] = bid.least_cost_level
-    return replace(run, params={**run.params, "least_cost": bid.is_least_cost}, metrics=metrics)
+    return replace(run, params=params, metrics=metrics)
 
 
 def run_with_costs(run: Run, costs: ImbalanceCosts) -> Run:

@@ -6,7 +6,6 @@
 import hashlib
 import json
 import os
-import re
 import time
 from collections.abc import Iterator
 from contextlib import suppress
@@ -17,7 +16,7 @@ from typing import NamedTuple
 from vispera.core.errors import BadFile
 from vispera.core.files import explain, locked, write_atomically
 from vispera.core.home import Home
-from vispera.core.notices import Notice
+from vispera.core.notices import Notice, hide_cups
 from vispera.core.wording import counted
 from vispera.ingestion.importing import import_paths
 from vispera.ingestion.loading import LoadResult
@@ -32,7 +31,6 @@ _UNFINISHED_SUFFIXES = (
     ".crdownload",
     ".tmp",
 )  # of browsers and FTP clients
-_CUPS = re.compile(r"ES ?\d[\d ]{13,20}[A-Z]{2}(\d[A-Z])?", re.IGNORECASE)
 _UNREADABLE = ""  # in place of a checksum
 
 
@@ -61,7 +59,7 @@ class InboxResult:
         if self.unfinished:
             text = f"The next run loads {counted(self.unfinished, 'file')} still being written to the inbox."
             notices.append(Notice.warning("inbox", text))
-        return [replace(notice, text=_CUPS.sub("(a CUPS)", notice.text)) for notice in notices]
+        return [replace(notice, text=hide_cups(notice.text)) for notice in notices]
 
 
 def load_inbox(home: Home, still_seconds: float = STILL_SECONDS) -> InboxResult:

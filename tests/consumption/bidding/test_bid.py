@@ -1,8 +1,18 @@
-from datetime import date
+from datetime import date, timedelta
 
 import numpy as np
+import pandas as pd
 import pytest
 
+from tests.consumption.bidding.builders import (
+    DAIRY,
+    MILL,
+    plain_bid,
+    register_rows,
+    said,
+    three_customers,
+    write,
+)
 from tests.consumption.builders import (
     DAY,
     LAST_READ,
@@ -14,9 +24,15 @@ from tests.consumption.builders import (
     store_curves,
     store_series,
 )
+from vispera.consumption.bidding.bid import PARTS
 from vispera.consumption.settings import ConsumptionSettings
 from vispera.core.errors import BadFile
-from vispera.core.notices import texts
+from vispera.core.notices import Severity, texts
+from vispera.market.calendar import periods
+from vispera.market.readings import Reading, intervals
+from vispera.reports.bidding.text import sale_lines
+from vispera.store.meters import MeterStore
+from vispera.store.series import SeriesStore
 
 FIRST = date(2024, 12, 1)
 
@@ -61,3 +77,75 @@ def test_the_least_cost_bid_buys_more_when_being_short_is_dear(home):
     np.testing.assert_allclose(
         cheapest.table["unrounded_mw"] / plain.table["unrounded_mw"], total["q90"] / total["forecast"]
     )
+
+
+@pytest.mark.parametrize("day", [date(2025, 11, 22), date(2025, 10, 26), date(2026, 3, 29)])
+def test_quarter_hours_follow_the_slope_and_keep_each_hours_energy(home, day):
+    hours = periods(day - timedelta(days=22), day - timedelta(days=2), 60)
+    rising = pd.Series(1000.0 + 200 * hours.tz_convert("Europe/Madrid").hour, hours)
+    store_curves(home, a=rising, b=rising / 2)
+    result = plain_bid(home, day)
+    quarters = result.table["unrounded_mw"].to_numpy().reshape(-1, 4)
+    np.testing.assert_allclose(quarters.mean(axis=1) * 1000, result.forecast.totals["replica"]["forecast"])
+    np.testing.assert_allclose(np.diff(quarters[5:-1].ravel()), 0.075)
+    assert list(result.table["period"]) == list(range(1, len(periods(day)) + 1))
+
+
+def test_physical_contracts_are_taken_off_and_financial_or_later_ones_are_not(home):
+    three_customers(home)
+    rows = [
+        "name,first_day,last_day,mw,price,settlement,trade_date",
+        "a,2025-02-01,2025-02-28,0.7,60,physical,",
+    ]
+    rows += ["sold,2025-02-01,2025-02-28,-0.2,60,physical,", "swap,2025-02-01,2025-02-28,1,60,financial,"]
+    rows += [
+        "too late,2025-02-19,2025-02-28,1,60,physical,2025-02-19",
+        "over,2025-01-01,2025-01-31,1,60,physical,",
+    ]
+    write(home, "contracts.csv", "\n".join(rows))
+    result = plain_bid(home)
+    assert set(result.table["mw"]) == {1.5}
+    np.testing.assert_allclose(result.periods[PARTS].sum(axis=1), result.table["unrounded_mw"])
+
+
+def test_a_contract_in_kw_is_doubted(home):
+    three_customers(home)
+    write(
+        home,
+        "contracts.csv",
+        "name,first_day,last_day,mw,price,settlement\na,2025-02-01,2025-02-28,700,60,physical",
+    )
+    assert "deliver 16,800.00 MWh" in said(plain_bid(home), Severity.DEGRADED)
+
+
+def test_surplus_is_netted_without_losses_and_a_net_sellers_periods_are_negative(home):
+    three_customers(home)
+    hours = flat(0, date(2025, 1, 13)).index
+    at_noon = 3000.0 * (hours.tz_convert("Europe/Madrid").hour == 12)
+    rows = intervals(hours, 60, at_noon).assign(supply_point=DAIRY)
+    MeterStore(home, "surplus").write([Reading("surplus", rows)])
+    result = bid(home)
+    assert list(result.table["unrounded_mw"][11:13]) == pytest.approx([2 * 1.166, 2 * 1.166 - 3], abs=1e-3)
+    assert result.table["mw"][12] == -0.7
+    assert "Net seller in 1 period: the bid sells 0.70 MWh" in sale_lines(result)[0]
+
+
+def test_losses_are_scaled_by_rees_factor_in_the_hours_that_have_one(home):
+    three_customers(home)
+    hours = periods(DAY, DAY, 60)[:2]
+    SeriesStore(home).write([Reading("loss_factor", intervals(hours, 60, [1.5, 0.5]))])
+    store_series(home, DAY, DAY, loss_factor_final=2)  # measured months later
+    assert list(bid(home).table["unrounded_mw"][:3]) == pytest.approx([2 * 1.27, 2 * 1.09, 2 * 1.18])
+
+
+@pytest.mark.parametrize(("kw", "warning"), [(70, "by 28.6%, from 3.360 to 2.400 MWh"), (1010, "")])
+def test_rounding_is_a_warning_when_it_moves_the_days_energy_by_over_two_percent(home, kw, warning):
+    store_curves(home, a=flat(kw), b=flat(kw))
+    told = said(plain_bid(home, tariff="3.0TD"))
+    assert warning in told if warning else not told
+
+
+def test_an_assumed_tariff_is_told_with_its_energy(home):
+    three_customers(home)
+    register_rows(home, without=[MILL])
+    assert "1 supply point with no tariff in the register: 24.00 of 48.00 MWh" in said(bid(home))

@@ -10,6 +10,7 @@ import pandas as pd
 from vispera.market.calendar import DAY, day_start, periods
 from vispera.market.catalogue import lookup
 from vispera.market.grid import hourly_means
+from vispera.store.cleaning import Cleaner
 from vispera.store.series import SeriesStore
 
 PRICES = {"day_ahead": "price_es", "up": "imbalance_price_up", "down": "imbalance_price_down"}
@@ -27,6 +28,12 @@ def settled_cost(bought: Amount, used: Amount, day_ahead: Amount, up: Amount, do
     return bought * day_ahead + shortfall * down - excess * up
 
 
+def extra_cost(bought_mwh: pd.Series, used_mwh: pd.Series, prices: pd.DataFrame) -> pd.Series:
+    """EUR in each period above buying exactly what was used; NaN without prices. It may be negative."""
+    paid = settled_cost(bought_mwh, used_mwh, prices["day_ahead"], prices["up"], prices["down"])
+    return paid - used_mwh * prices["day_ahead"]
+
+
 @dataclass(frozen=True)
 class Settlement:
     """`prices` has the columns `day_ahead`, `up` and `down`, for each hour that has all three.
@@ -39,17 +46,15 @@ class Settlement:
     @classmethod
     def load(cls, store: SeriesStore, first: date, last: date) -> "Settlement":
         first -= timedelta(days=PRICE_DAYS + _PUBLICATION_MARGIN_DAYS)
-        hours = periods(first, last, 60)
+        hours, cleaner = periods(first, last, 60), Cleaner(store)
         columns = {
-            key: hourly_means(store.read(name, first, last)).reindex(hours) for key, name in PRICES.items()
+            key: hourly_means(cleaner.read(name, first, last)).reindex(hours) for key, name in PRICES.items()
         }
         return cls(pd.DataFrame(columns).dropna())
 
     def extra_cost(self, bought_kwh: pd.Series, used_kwh: pd.Series) -> pd.Series:
-        """EUR by hour above buying exactly what was used; NaN without prices. It may be negative."""
-        prices, used = self.prices.reindex(used_kwh.index), used_kwh / 1000
-        paid = settled_cost(bought_kwh / 1000, used, prices["day_ahead"], prices["up"], prices["down"])
-        return paid - used * prices["day_ahead"]
+        """`extra_cost` by the hour."""
+        return extra_cost(bought_kwh / 1000, used_kwh / 1000, self.prices.reindex(used_kwh.index))
 
     def least_cost_level(self, day: date) -> float | None:
         """The quantile to bid for `day`, from the prices public on its eve; None with too few of them.

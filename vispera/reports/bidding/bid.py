@@ -1,63 +1,184 @@
 """The bid on a page."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
-import plotly.graph_objects as go
 
-from vispera.consumption.bidding.bid import Bid
+from vispera.consumption.bidding.adjustments.adjustment import WHOLE_DAY, Adjustment
+from vispera.consumption.bidding.bid import Bid, energy_mwh
+from vispera.consumption.bidding.issuing import BidState, CheckedBid
+from vispera.consumption.bidding.record.issued import IssuedBid
+from vispera.market.calendar import MADRID
 from vispera.market.tariffs import STANDARD_LOSSES_CONFIRMED_TO
-from vispera.reports.bidding.text import bid_basis
-from vispera.reports.charts import INK, add_line
+from vispera.reports.bidding.check import check_blocks
+from vispera.reports.bidding.text import sale_lines
+from vispera.reports.charts import BLUE, GREEN, GREY, add_bars, add_line, chart
 from vispera.reports.consumption.forecast import clock_labels, day_chart, forecast_page
 from vispera.reports.page import Block, Headline, Page, Section, Table
+from vispera.sources.meters.curves import PORTFOLIO
+
+PART_NAMES = {
+    "use_mw": "Customers' use, at the meters",
+    "adjustments_mw": "Adjustments",
+    "losses_mw": "Network losses",
+    "quantile_mw": "Least-cost quantile",
+    "surplus_mw": "Rooftop surplus",
+    "physical_mw": "Physical contracts",
+}
+STATE_NAMES = {
+    BidState.READY: "Ready",
+    BidState.IN_DOUBT: "Check first",
+    BidState.NOT_RENEWED: "Not renewed",
+    BidState.MISSING: "Missing",
+}
 
 
-def bid_page(bid: Bid, *, with_points: bool) -> Page:
-    """The forecast's page, with the bid at its top."""
-    page = forecast_page(bid.forecast, with_points=with_points)
-    headline = Headline("Bid", f"{bid.mwh:,.2f} MWh", f"{bid_basis(bid)}, with losses")
+def bid_headlines(state: BidState, issued: IssuedBid | None, cost_eur: float | None) -> list[Headline]:
+    """What the morning's page opens with: whether the bid is ready, its energy and its cost."""
+    if issued is None:
+        return [Headline("Bid", STATE_NAMES[state], "there is nothing to send")]
+    revision = f"revision {issued.revision}" + (" stands" if state == BidState.NOT_RENEWED else "")
+    energy = "To buy" if issued.mwh >= 0 else "To sell"
+    headlines = [
+        Headline("Bid", STATE_NAMES[state], revision),
+        Headline(energy, f"{abs(issued.mwh):,.2f} MWh", "net, with losses"),
+    ]
+    if cost_eur is not None:
+        label = "Expected cost" if cost_eur >= 0 else "Expected income"
+        headlines.append(Headline(label, f"{abs(cost_eur):,.0f} EUR", "at the forecast prices"))
+    return headlines
+
+
+def bid_page(bids: Sequence[CheckedBid], *, with_points: bool) -> Page:
+    """The first day's forecast, with each day's bid at its top."""
+    first, last = bids[0].bid, bids[-1].bid
+    page = forecast_page(first.forecast, with_points=with_points)
+    headlines, sections = [], []
+    for checked in bids:
+        bid = checked.bid
+        label = "Bid" if len(bids) == 1 else f"Bid for {bid.day:%a} {bid.day.day}"
+        headlines.append(
+            Headline(label, f"{bid.mwh:,.2f} MWh", f"{STATE_NAMES[checked.state]}; net, with losses")
+        )
+        section = bid_section(checked, with_points=with_points)
+        sections.append(section if len(bids) == 1 else replace(section, title=f"{bid.day:%A} {bid.day}"))
+    until = f" to {last.day:%A} {last.day}" if len(bids) > 1 else ""
     return replace(
         page,
-        title=f"Consumption and bid for {bid.day:%A} {bid.day}",
-        headlines=[headline, *page.headlines],
-        sections=[bid_section(bid), *page.sections],
+        title=f"Consumption and bid for {first.day:%A} {first.day}{until}",
+        headlines=[*headlines, *page.headlines],
+        sections=[*sections, *page.sections],
     )
 
 
-def bid_section(bid: Bid) -> Section:
-    """The day's curve and the bid; also part of the daily page."""
-    blocks: list[Block] = [
-        _chart(bid),
-        f"The customers are expected to use {bid.forecast.kwh():,.0f} kWh. With each tariff's losses, and "
-        f"rounded to 0.1 MW, the bid is {bid.mwh:,.2f} MWh.",
+def bid_section(checked: CheckedBid, *, with_points: bool) -> Section:
+    """Only a section `with_points` names supply points. A check that failed comes first."""
+    bid, check = checked.bid, check_blocks(checked.check, with_points=with_points)
+    answer: list[Block] = [
+        _bid_chart(bid),
+        *sale_lines(bid),
+        _parts_table(bid),
+        *_adjustments_tables(bid, with_points=with_points),
+        *_revisions_tables(checked.revisions),
     ]
-    if bid.least_cost_level is not None:
-        chosen = "The bid uses it." if bid.is_least_cost else "--least-cost bids it."
-        blocks.append(
-            f"At recent imbalance prices the cheapest quantile to bid is {bid.least_cost_level:.0%}. {chosen}"
-        )
-    if bid.day > STANDARD_LOSSES_CONFIRMED_TO and not bid.settings.losses:
-        blocks.append(
-            f"The loss coefficients are those in force to {STANDARD_LOSSES_CONFIRMED_TO}; "
-            "set losses if they have changed."
-        )
-    return Section("Consumption and bid", [*blocks, _periods_table(bid)])
+    evidence: list[Block] = [
+        f"The customers are expected to use {bid.forecast.kwh():,.0f} kWh at the meters.",
+        day_chart(bid.forecast),
+        " ".join(_assumptions(checked)),
+        _periods_table(bid),
+    ]
+    blocks = [*check, *answer] if checked.check.jumps else [*answer, *check]
+    return Section("Consumption and bid", [*blocks, *evidence])
 
 
-def _chart(bid: Bid) -> go.Figure:
-    figure = day_chart(bid.forecast)
-    hourly_kwh = 1000 * bid.table.groupby(bid.table["timestamp"].dt.floor("h"))["mw"].mean()
-    hours = clock_labels(hourly_kwh.index.to_series())
-    add_line(figure, hours, hourly_kwh, "bid, with losses", INK, dash="dot", shape="hvh")
+def _bid_chart(bid: Bid) -> Block:
+    periods, mw = bid.periods, bid.periods["mw"]
+    starts = periods["timestamp"]
+    clock = clock_labels(starts)
+    figure = chart("Period from, Madrid time", "MW at busbars")
+    add_bars(figure, clock, mw.clip(lower=0), "to buy", BLUE)
+    if (mw < 0).any():
+        add_bars(figure, clock, mw.clip(upper=0), "to sell", GREEN)
+    taken_off = periods["surplus_mw"] + periods["physical_mw"]
+    if taken_off.any():
+        add_line(figure, clock, periods["unrounded_mw"] - taken_off, "before surplus and contracts", GREY)
     return figure
 
 
+def _parts_table(bid: Bid) -> Table:
+    periods = bid.periods
+    mwh = {
+        name: energy_mwh(periods[part], bid.day) for part, name in PART_NAMES.items() if periods[part].any()
+    }
+    mwh["Rounding to 0.1 MW"] = energy_mwh(periods["mw"] - periods["unrounded_mw"], bid.day)
+    mwh["The bid"] = bid.mwh
+    return Table(pd.DataFrame({"Part": list(mwh), "MWh": list(mwh.values())}), "What the bid is made of")
+
+
+def _adjustments_tables(bid: Bid, *, with_points: bool) -> Iterator[Table]:
+    """A reason may name a customer, so it goes where the supply points go."""
+    rows = [
+        {
+            "Line": row.line,
+            "Supply point": "all" if row.supply_point == PORTFOLIO else row.supply_point,
+            "Hours": _hours(row),
+            "Change": f"{row.kw:+,g} kW" if row.kw else f"× {row.factor:g}",
+            "At the meters, kWh": kwh,
+            "Reason": row.reason,
+        }
+        for row, kwh in bid.adjustments
+    ]
+    if rows:
+        table = pd.DataFrame(rows).drop(columns=[] if with_points else ["Supply point", "Reason"])
+        yield Table(table, "Adjustments applied", decimals=0)
+
+
+def _hours(row: Adjustment) -> str:
+    def clock(minutes: int) -> str:
+        return f"{minutes // 60:02d}:{minutes % 60:02d}"
+
+    spans = ", ".join(f"{clock(start)}–{clock(end)}" for start, end in row.spans)
+    return "all day" if row.spans == (WHOLE_DAY,) else spans
+
+
+def _revisions_tables(revisions: Sequence[IssuedBid]) -> Iterator[Table]:
+    rows = [
+        {
+            "Revision": issue.revision,
+            "Issued": f"{issue.issued_at.tz_convert(MADRID):%Y-%m-%d %H:%M}",
+            "MWh": issue.mwh,
+            "What moved it": issue.change,
+        }
+        for issue in revisions
+    ]
+    if len(rows) > 1:
+        yield Table(pd.DataFrame(rows), "The day's revisions")
+
+
+def _assumptions(checked: CheckedBid) -> Iterator[str]:
+    bid, settings = checked.bid, checked.bid.settings
+    if bid.has_ree_factor:
+        yield "Losses are each tariff's standard ones, times REE's hourly factor K."
+    else:
+        yield "Losses are each tariff's standard ones, as REE's hourly factor K for the day is not stored."
+    if bid.day > STANDARD_LOSSES_CONFIRMED_TO and not settings.losses:
+        yield f"They are those in force to {STANDARD_LOSSES_CONFIRMED_TO}; set losses if they have changed."
+    if bid.is_least_cost:
+        yield f"The bid is the forecast's {bid.least_cost_level:.0%} quantile, as least_cost is set."
+    yield f"The sheet for the representative is {checked.files.workbook.name}."
+    if unset := [key for key in ("bidding_unit", "limit_price") if getattr(settings, key) in ("", None)]:
+        yield f"To complete it, set {' and '.join(unset)} under [consumption] in vispera.toml."
+
+
 def _periods_table(bid: Bid) -> Table:
+    mw = bid.table["mw"]
     columns = {
         "Period": bid.table["period"],
         "From": clock_labels(bid.table["timestamp"]),
-        "Bid, MW": bid.table["mw"].map("{:.1f}".format),
+        "Side": np.select([mw > 0, mw < 0], ["buy", "sell"], default=""),
+        "Bid, MW": mw.map("{:.1f}".format),
         "Before rounding, MW": bid.table["unrounded_mw"],
     }
     return Table(pd.DataFrame(columns), "The bid by auction period", decimals=3, folded=True)

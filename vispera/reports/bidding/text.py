@@ -1,11 +1,12 @@
 """The bid and its imbalance costs in the terminal."""
 
-from pathlib import Path
-
 import pandas as pd
 
-from vispera.consumption.bidding.bid import Bid
+from vispera.consumption.bidding.bid import Bid, energy_mwh
 from vispera.consumption.bidding.costs import ImbalanceCosts
+from vispera.consumption.bidding.issuing import CheckedBid
+from vispera.consumption.bidding.record.scoring import BidScores, shares
+from vispera.core.wording import counted
 
 COST_HEADINGS = {
     "extra_cost_eur": "Extra, EUR",
@@ -15,13 +16,57 @@ COST_HEADINGS = {
 }
 
 
-def bid_lines(bid: Bid, bid_file: Path) -> list[str]:
-    mw = bid.table["mw"]
+def bid_lines(checked: CheckedBid) -> list[str]:
+    bid, mw = checked.bid, checked.bid.table["mw"]
     power = f"from {mw.min():,.1f} to {mw.max():,.1f} MW"
+    for_later_day = f" for {bid.day}" if bid.forecast.lead else ""
     return [
-        f"Bid ({bid_basis(bid)}): {bid.mwh:,.2f} MWh with losses, {power}.",
-        f"Bid file: {bid_file}",
+        f"Bid{for_later_day} ({bid_basis(bid)}): {bid.mwh:,.2f} MWh with losses, {power}.",
+        *sale_lines(bid),
+        f"Bid file: {checked.files.csv}",
+        f"For the representative: {checked.files.workbook}",
     ]
+
+
+def sale_lines(bid: Bid) -> list[str]:
+    """Nothing for a bid that only buys."""
+    mw = bid.table["mw"]
+    if not (mw < 0).any():
+        return []
+    bought, sold = energy_mwh(mw[mw > 0], bid.day), -energy_mwh(mw[mw < 0], bid.day)
+    periods = counted(int((mw < 0).sum()), "period")
+    return [f"Net seller in {periods}: the bid sells {sold:,.2f} MWh in them, and buys {bought:,.2f} MWh."]
+
+
+def score_lines(scores: BidScores) -> list[str]:
+    """The record as a whole, and its latest day with readings."""
+    if scores.daily.empty:
+        return (
+            [f"Bids: no readings yet for the {counted(scores.waiting, 'day')} bid."] if scores.waiting else []
+        )
+    lines = []
+    if metrics := scores.metrics:
+        line = (
+            f"Bids of {counted(len(scores.counted), 'day')}: error {metrics['bid_error_pct']:.1f}%, "
+            f"{metrics['bid_metered_pct']:.0f}% metered"
+        )
+        if priced := int(metrics.get("bid_priced_days", 0)):
+            line += f", imbalance cost {metrics['bid_imbalance_eur']:,.2f} EUR"
+            line += f" ({metrics['bid_imbalance_eur_mwh']:,.2f} EUR/MWh)"
+            line += f" on the {priced} with prices" if priced < len(scores.counted) else ""
+        lines.append(f"{line}.")
+    latest = scores.daily.iloc[-1]
+    percents = shares(latest)
+    cost = (
+        "no imbalance prices"
+        if pd.isna(latest["cost_eur"])
+        else f"imbalance cost {latest['cost_eur']:,.2f} EUR"
+    )
+    lines.append(
+        f"Bid for {latest.name}: bought {latest['bought_mwh']:,.2f} MWh, used {latest['used_mwh']:,.2f}; "
+        f"error {percents['error_pct']:.1f}%, {percents['metered_pct']:.0f}% metered, {cost}."
+    )
+    return lines
 
 
 def bid_basis(bid: Bid) -> str:

@@ -1,0 +1,176 @@
+"""Sixty mornings of a retailer made of Lleida's 21 postcodes: does the bid's check catch three slips?
+
+    VISPERA_TEST_DATA=... python benchmarks/bid_check.py [--first DAY] [--mornings N] [--model M] [--no-slips]
+
+Each customer's curve reaches the inbox 2 to 20 days late. Three customers join with no curve, and three
+leave. The temperature forecast is the observed one plus seeded noise of 1.5 °C. Each slip is corrected before
+the next morning. `--no-slips` shows how far each comparison moves on sound mornings, to set its tolerance.
+"""
+
+import argparse
+import time
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+import numpy as np
+import pandas as pd
+from measuring import real_data, scratch_home
+
+from vispera.consumption.bidding.bid import make_bid
+from vispera.consumption.bidding.issuing import BidState, CheckedBid, issue_bid, open_record
+from vispera.consumption.bidding.record.scoring import score_record
+from vispera.consumption.forecasting.day_ahead import forecast_day, note_delays
+from vispera.consumption.settings import ConsumptionSettings
+from vispera.core.home import Home
+from vispera.core.notices import texts
+from vispera.core.parallel import on_all_cores
+from vispera.ingestion.inbox import load_inbox
+from vispera.market.calendar import DAY, delivery_days, gate_closure
+from vispera.reports.bidding.text import score_lines
+
+JOINS, LEAVES = (8, 27, 46), (13, 33, 52)  # on these mornings
+SLIPS = {17: "a mistyped CUPS", 30: "a week's curve in Wh", 43: "a last day in the wrong year"}
+LEAST_DELAY, MOST_DELAY = 2, 20
+CHECK_LETTERS = "TRWAGMYFPDXBNJZSQVHLCKE"
+
+
+def cups(number: int) -> str:
+    first, second = divmod(number % 23**2, 23)
+    return f"ES{number:016d}{CHECK_LETTERS[first]}{CHECK_LETTERS[second]}"
+
+
+@dataclass
+class Retailer:
+    """The truth: the curves, the register, and each customer's usual delay. `sent` marks the rows sent."""
+
+    home: Home
+    curves: pd.DataFrame
+    register: pd.DataFrame
+    usual_delay: pd.Series
+    sent: pd.Series
+    random: np.random.Generator
+
+    @classmethod
+    def of_lleida(cls, home: Home, first: date) -> "Retailer":
+        random = np.random.default_rng(0)
+        curves = pd.read_csv(real_data() / "customers/lleida_postcodes.csv.gz")
+        codes = {name: cups(int(random.integers(10**15, 10**16))) for name in curves["supply_point"].unique()}
+        curves["supply_point"] = curves["supply_point"].map(codes)
+        curves["day"] = delivery_days(pd.to_datetime(curves["timestamp"], utc=True))
+        mean_kwh = curves[curves["day"] < pd.Timestamp(first)].groupby("supply_point")["kwh"].mean()
+        register = pd.DataFrame({"tariff": "2.0TD", "annual_kwh": (8760 * mean_kwh).round()})
+        register = register.assign(first_day=pd.Timestamp("2021-01-01"), last_day=pd.Timestamp("2030-12-31"))
+        for point, morning in zip(random.permutation(register.index), (*JOINS, *LEAVES), strict=False):
+            register.loc[point, "first_day" if morning in JOINS else "last_day"] = pd.Timestamp(
+                first + morning * DAY
+            )
+        own = register.loc[curves["supply_point"]].set_axis(curves.index)
+        curves = curves[curves["day"].between(own["first_day"], own["last_day"])]
+        delays = random.permutation(np.linspace(LEAST_DELAY, MOST_DELAY, len(register)).round())
+        return cls(
+            home, curves, register, pd.Series(delays, register.index), pd.Series(False, curves.index), random
+        )
+
+    def drop(self, name: str, table: pd.DataFrame) -> None:
+        (self.home.root / "inbox").mkdir(exist_ok=True)
+        table.drop(columns="day", errors="ignore").to_csv(self.home.root / "inbox" / name, index=False)
+
+    def send_weather(self) -> None:
+        weather = pd.read_csv(real_data() / "customers/lleida_weather.csv")
+        for extreme in ("tmax", "tmin"):
+            weather[f"{extreme}_forecast"] = (
+                weather[extreme] + self.random.normal(0, 1.5, len(weather))
+            ).round(1)
+        self.drop("weather.csv", weather)
+
+    def send_curves(self, day: date) -> None:
+        delay = (self.usual_delay + self.random.integers(-2, 3, len(self.usual_delay))).clip(
+            LEAST_DELAY, MOST_DELAY
+        )
+        age = (pd.Timestamp(day) - self.curves["day"]).dt.days
+        due = ~self.sent & (age >= self.curves["supply_point"].map(delay))
+        if due.any():
+            self.drop(f"{day}-a.csv", self.curves[due])
+        self.sent |= due
+
+    def save_register(self, register: pd.DataFrame) -> None:
+        register.to_csv(self.home.root / "supply_points.csv", index_label="supply_point")
+
+    def plant(self, slip: str, day: date) -> str:
+        """On a customer picked at random among the larger half of those who stay. Returns its code."""
+        staying = self.register[
+            (self.register["first_day"].dt.year == 2021) & (self.register["last_day"].dt.year == 2030)
+        ]
+        point = self.random.choice(staying["annual_kwh"].nlargest(len(staying) // 2).index)
+        register = self.register.copy()
+        if "CUPS" in slip:
+            register = register.rename(index={point: f"{point[:9]}{(int(point[9]) + 1) % 10}{point[10:]}"})
+        elif "Wh" in slip:
+            sent = self.curves[self.sent & (self.curves["supply_point"] == point)]
+            week = sent[sent["day"] > sent["day"].max() - timedelta(days=7)]
+            self.drop(f"{day}-b.csv", week.assign(kwh=1000 * week["kwh"]))
+            self.sent[week.index] = False  # sent again tomorrow, in kWh
+        else:
+            register.loc[point, "last_day"] = pd.Timestamp(day.year - 1, 12, 31)
+        self.save_register(register)
+        return point
+
+
+def run_morning(home: Home, settings: ConsumptionSettings, day: date) -> CheckedBid:
+    inbox = load_inbox(home, still_seconds=0)
+    assert not inbox.loaded.refused, inbox.loaded.refused
+    forecast = forecast_day(home, settings, day, mapper=on_all_cores)
+    note_delays(forecast)
+    return issue_bid(home, make_bid(home, settings, forecast), gate_closure(day) - timedelta(hours=2))
+
+
+def verdict(checked: CheckedBid, point: str) -> str:
+    """Whether the morning told of the slip: by a jump that names its point, or by the register's warning."""
+    if checked.check.jumps:
+        jump = checked.check.jumps[0]
+        named = (jump.points["kwh"] - jump.points["expected_kwh"]).abs().idxmax()
+        return f"caught as a jump of {jump.share:+.0%}, {'its' if named == point else 'ANOTHER'} point first"
+    warnings = texts(checked.bid.forecast.forecasts.roster.notices)
+    if warnings and checked.bid.kwh_by_point.index.str.contains(point[10:]).sum() == 1:
+        return f"caught in the register, and counted once ({checked.state})"
+    return "MISSED"
+
+
+def main(first: date, mornings: int, model: str, slips: dict[int, str]) -> None:
+    settings = ConsumptionSettings(holidays="ES-CT", model=model)
+    alarms, moves = [], []
+    with scratch_home() as home:
+        retailer = Retailer.of_lleida(home, first)
+        retailer.send_weather()
+        for morning in range(mornings):
+            day = first + morning * DAY
+            retailer.save_register(retailer.register)
+            retailer.send_curves(day)
+            point = retailer.plant(slips[morning], day) if morning in slips else None
+            checked = run_morning(home, settings, day)
+            if point:
+                print(f"{day}, {slips[morning]}: {verdict(checked, point)}", flush=True)
+                continue
+            moves.append(
+                {comparison.title: 100 * abs(comparison.share) for comparison in checked.check.comparisons}
+            )
+            if checked.state != BidState.READY:
+                alarms.append(day)
+                print(
+                    f"{day}, no slip: {texts([*checked.notices, *checked.bid.forecast.notices])[0]}",
+                    flush=True,
+                )
+        print(*score_lines(score_record(open_record(home), settings, day)), sep="\n")
+    print(f"Alarms on {len(moves)} sound mornings: {len(alarms)}. Each comparison, % of the day:")
+    print(pd.DataFrame(moves).quantile([0.5, 0.95, 0.99, 1]).T.round(1).to_string())
+    print(f"{time.process_time():.0f} CPU seconds in this process.")
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser()
+    parser.add_argument("--first", type=date.fromisoformat, default=date(2023, 2, 15))
+    parser.add_argument("--mornings", type=int, default=60)
+    parser.add_argument("--model", default="gbm")
+    parser.add_argument("--no-slips", action="store_true")
+    options = parser.parse_args()
+    main(options.first, options.mornings, options.model, {} if options.no_slips else SLIPS)

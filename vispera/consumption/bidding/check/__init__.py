@@ -1,0 +1,1 @@
+"""The check of a bid against what came before it."""

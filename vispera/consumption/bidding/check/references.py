@@ -1,0 +1,138 @@
+"""What a bid is held against: each supply point's recent bids and readings on like days.
+
+Like days are working days, Saturdays, or Sundays and holidays, by the point's own calendar.
+"""
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+import numpy as np
+import pandas as pd
+
+from vispera.consumption.bidding.bid import Bid
+from vispera.consumption.bidding.record.issued import IssuedBids
+from vispera.consumption.settings import ConsumptionSettings
+from vispera.core.arrays import Flags
+from vispera.core.home import Home
+from vispera.market.calendar import days_between, delivery_days
+from vispera.market.day_types import SATURDAY, SUNDAY, DayType
+from vispera.market.periods import Period
+from vispera.portfolio.layout import RegisterLayout
+from vispera.portfolio.load.past import past_load
+from vispera.portfolio.register import Register
+from vispera.store.meters import MeterStore
+
+LOOK_BACK_DAYS = 56  # four weeks of readings, however late they are
+BID_DAYS = 21
+LIKE_BIDS = 3
+READING_DAYS = 28
+MIN_METERED_SHARE = 0.8  # of a point's day, for it to count as read
+DOUBT_DAYS = 3  # a doubt that has been reported on this many mornings is taken as accepted
+LATE_ENTRY_DAYS = 14  # a join or a leave may reach the register this long after it happened
+NEW_CURVE_DAYS = 30  # without a register, a curve that starts this lately is a new customer's
+
+
+@dataclass(frozen=True)
+class References:
+    """Each has a row for every supply point, in kWh a day at the meters, before adjustments.
+
+    `now` is the bid's, and NaN for a point that is not in it. `last_bid` is the same for the latest trusted
+    bid, if there is one. `like_bids` has a column for each of the latest like days that were bid, and
+    `readings` is the median of the like days in the point's last four weeks read. `joined` and `left` mark
+    the points whose coming or going the dates account for.
+    """
+
+    now: pd.Series
+    last_bid: pd.Series | None
+    like_bids: pd.DataFrame
+    readings: pd.Series
+    joined: Flags
+    left: Flags
+
+    @classmethod
+    def load(cls, home: Home, bid: Bid) -> "References":
+        settings, issued_for = bid.settings, bid.forecast.issued_for
+        last_known = issued_for - timedelta(days=settings.lag_days)
+        days = days_between(last_known - timedelta(days=LOOK_BACK_DAYS), bid.day)
+        register = Register.load(home, settings, last_known)
+        bids = _trusted_bids(IssuedBids(home), issued_for)
+        points = register.points.union(bids.index)
+        layout = RegisterLayout.lay_out(points, days, register.contracts, settings)
+        is_like = _like_days(layout.holidays, days)
+        readings = _days_read(home, settings, days[0], last_known).reindex(index=points, columns=days)
+
+        last_bid_day = max(bids.columns, default=issued_for)
+        curves = _curve_days(home, points, last_known)
+        joined, left = _dated_changes(layout.contracted, days, last_bid_day, curves["last"])
+        if not register.exists:
+            joined = (curves["first"] >= pd.Timestamp(last_known - timedelta(days=NEW_CURVE_DAYS))).to_numpy()
+        return cls(
+            now=bid.kwh_by_point.reindex(points),
+            last_bid=None if bids.empty else bids[last_bid_day].reindex(points),
+            like_bids=_latest(bids.reindex(index=points, columns=days).where(is_like)),
+            readings=readings.where(is_like & _in_last_weeks_read(readings)).median(axis=1),
+            joined=joined,
+            left=left,
+        )
+
+
+def _trusted_bids(record: IssuedBids, day: date) -> pd.DataFrame:
+    """kWh by supply point and day, from each day's last revision that is not in doubt."""
+    by_day = {}
+    for earlier in record.days(day - timedelta(days=BID_DAYS), day):
+        revisions = record.revisions(earlier)
+        is_accepted = (day - earlier).days >= DOUBT_DAYS
+        trusted = [issue for issue in revisions if is_accepted or not issue.in_doubt]
+        if trusted and (kwh := record.kwh_by_point(trusted[-1])) is not None:
+            by_day[earlier] = kwh
+    return pd.DataFrame(by_day, dtype=float) if by_day else pd.DataFrame(index=pd.Index([], dtype="str"))
+
+
+def _days_read(home: Home, settings: ConsumptionSettings, first: date, last: date) -> pd.DataFrame:
+    """kWh by supply point and day; NaN where it was not supplied, or not read."""
+    past = past_load(home, settings, Period(first, last))
+    is_read = (past.daily_metered > 0) & (past.daily_metered >= MIN_METERED_SHARE * past.daily)
+    return past.daily.where(is_read).set_axis(days_between(first, last)).T
+
+
+def _like_days(holidays: Flags, days: list[date]) -> Flags:
+    """Shape (points, days): the days of the same type as the last."""
+    weekdays = np.array([day.weekday() for day in days])
+    without_holidays = np.where(weekdays == SATURDAY, DayType.SATURDAY, DayType.WORKING)
+    types = np.where(holidays | (weekdays == SUNDAY), DayType.SUNDAY_HOLIDAY, without_holidays)
+    return types == types[:, -1:]
+
+
+def _latest(kwh: pd.DataFrame) -> pd.DataFrame:
+    """Each row's last `LIKE_BIDS` values, latest first. A row with fewer repeats its oldest."""
+    latest_first = kwh.to_numpy(float)[:, ::-1]
+    order = np.argsort(np.isnan(latest_first), axis=1, kind="stable")[:, :LIKE_BIDS]
+    return pd.DataFrame(np.take_along_axis(latest_first, order, axis=1), kwh.index).ffill(axis=1)
+
+
+def _in_last_weeks_read(readings: pd.DataFrame) -> Flags:
+    day_numbers = np.arange(readings.shape[1])
+    last_read = np.where(readings.notna(), day_numbers, 0).max(axis=1, keepdims=True)
+    return day_numbers > last_read - READING_DAYS
+
+
+def _curve_days(home: Home, points: pd.Index, last_known: date) -> pd.DataFrame:
+    """The `first` and `last` day of each point's curve, NaT without one."""
+    curves = MeterStore(home).summary().set_index("supply_point")
+    first, last = delivery_days(curves["first"]), delivery_days(curves["last"])
+    days = {"first": first, "last": np.minimum(last, np.datetime64(last_known))}
+    return pd.DataFrame(days, curves.index).reindex(points)
+
+
+def _dated_changes(
+    contracted: Flags, days: list[date], last_bid_day: date, last_read: pd.Series
+) -> tuple[Flags, Flags]:
+    """The points whose contract has lately begun, and those whose contract has lately ended.
+
+    An end that was entered after the fact does not count if the point has been read since.
+    """
+    lately = contracted[:, days.index(last_bid_day) - LATE_ENTRY_DAYS :]
+    is_supplied = contracted[:, -1]
+    last_supplied = np.datetime64(days[-1]) - contracted[:, ::-1].argmax(axis=1)
+    is_contradicted = ~contracted[:, days.index(last_bid_day)] & (last_read > last_supplied).to_numpy()
+    return is_supplied & ~lately.all(axis=1), ~is_supplied & lately.any(axis=1) & ~is_contradicted

@@ -1,0 +1,69 @@
+"""The record of issued bids on a page."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from vispera.consumption.bidding.record.scoring import MIN_QUANTILE_DAYS, BidScores, QuantileGain, shares
+from vispera.core.wording import counted
+from vispera.reports.bidding.text import score_lines
+from vispera.reports.charts import BLUE, INK, add_line, chart
+from vispera.reports.page import Block, Headline, Section, Table
+
+
+def score_headlines(scores: BidScores) -> list[Headline]:
+    if not (metrics := scores.metrics):
+        return []
+    detail = f"{counted(len(scores.counted), 'day')}, {metrics['bid_metered_pct']:.0f}% metered"
+    headlines = [Headline("Bids' error", f"{metrics['bid_error_pct']:.1f}%", detail)]
+    if "bid_imbalance_eur" in metrics:
+        days = counted(int(metrics["bid_priced_days"]), "day")
+        detail = f"{days}, {metrics['bid_imbalance_eur_mwh']:,.2f} EUR/MWh"
+        headlines.append(Headline("Imbalance cost", f"{metrics['bid_imbalance_eur']:,.0f} EUR", detail))
+    return headlines
+
+
+def score_sections(scores: BidScores) -> list[Section]:
+    if scores.daily.empty:
+        return []
+    blocks: list[Block] = [
+        " ".join(score_lines(scores)),
+        *_charts(scores.daily),
+        "Energies are at busbars, and what was bought includes physical contracts. The error adds up the "
+        "imbalances of both signs. The imbalance cost is what they cost above buying exactly what was used, "
+        "and can be negative. Readings that have not arrived are estimated, so the figures move as they do.",
+        *_quantile_verdict(scores.quantile_gain),
+        _days_table(scores.daily),
+    ]
+    return [Section("Bids against the meters", blocks)]
+
+
+def _charts(daily: pd.DataFrame) -> Iterator[Block]:
+    if len(daily) > 1:
+        figure = chart("Delivery day", "MWh at busbars")
+        add_line(figure, daily.index, daily["used_mwh"], "used", INK)
+        add_line(figure, daily.index, daily["bought_mwh"], "bought", BLUE)
+        yield figure
+
+
+def _quantile_verdict(gain: QuantileGain) -> Iterator[str]:
+    if gain.days < MIN_QUANTILE_DAYS:
+        return
+    outcome = f"{abs(gain.eur):,.0f} EUR {'less' if gain.eur > 0 else 'more'}"
+    doubt = "" if gain.is_shown or gain.is_loss else ", which could be chance"
+    yield f"Over {gain.days} days, the least-cost quantile comes to {outcome} than the plain bid{doubt}."
+
+
+def _days_table(daily: pd.DataFrame) -> Table:
+    percents = shares(daily)
+    columns = {
+        "Day": daily.index,
+        "Revision": daily["revision"],
+        "Bought, MWh": daily["bought_mwh"],
+        "Used, MWh": daily["used_mwh"],
+        "Error, %": percents["error_pct"],
+        "Metered, %": percents["metered_pct"],
+        "Imbalance cost, EUR": daily["cost_eur"],
+        "In the totals": daily["is_counted"].map({True: "yes", False: "not yet"}),
+    }
+    return Table(pd.DataFrame(columns).iloc[::-1], "The bids day by day", folded=True)
