@@ -69,10 +69,9 @@ def forecast_portfolio(
     lessons, records, first_block = _learn(sample, models, mapper)
     del sample  # its curves, while the workers load theirs
 
-    others = roster.of_points(~in_sample).blocks()
-    work = [(block, delays.of_points(block.points)) for block in others]
     blocks = [first_block]
-    if work:
+    if not in_sample.all():
+        work = [(block, delays.of_points(block.points)) for block in roster.of_points(~in_sample).blocks()]
         done = mapper(partial(_forecast_block, shared, lessons), work)
         blocks += progress(done, "Forecasting the other supply points", len(work))
     order = np.argsort(np.concatenate([np.flatnonzero(in_sample), np.flatnonzero(~in_sample)]))
