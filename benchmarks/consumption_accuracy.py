@@ -1,46 +1,92 @@
-"""The consumption models on the 18 Cambridge buildings in 2023.
+"""The consumption models on real load: Lleida's postcodes, and the buildings of Cambridge.
 
-    VISPERA_TEST_DATA=... python benchmarks/consumption_accuracy.py [MODEL...]
+    VISPERA_TEST_DATA=... python benchmarks/consumption_accuracy.py [lleida] [cambridge] [--model M]...
 
-No imbalance prices of 2023 are at hand, so 2025's day-ahead and imbalance prices are moved back 728 days:
-the costs show the order of magnitude, and are not what these buildings would have paid.
+No weather here is a forecast. `noisy` stands in for one: the observed extremes, each with seeded normal noise
+of 1.5 °C. `observed` uses the day's own temperatures, which flatters a model.
 """
 
-import sys
-from datetime import date, timedelta
+import argparse
+from dataclasses import dataclass
+from datetime import date
 
+import numpy as np
 import pandas as pd
-from measuring import scratch_home
+from measuring import real_data, scratch_home
 
-from vispera.consumption.bidding.costs import imbalance_costs
-from vispera.consumption.bidding.settlement import PRICES
 from vispera.consumption.forecasting.backtest import backtest_load
 from vispera.consumption.settings import ConsumptionSettings
 from vispera.core.home import Home
 from vispera.core.parallel import on_all_cores
-from vispera.market.readings import Reading
-from vispera.store.series import SeriesStore
+from vispera.ingestion.importing import import_paths
+
+NOISE_CELSIUS = 1.5
+WEATHERS = ("noisy", "observed", "none")
 
 
-def move_prices_back(source: Home, target: Home) -> None:
-    for name in PRICES.values():
-        rows = SeriesStore(source).read(name, date(2025, 1, 1), date(2025, 12, 31))
-        SeriesStore(target).write([Reading(name, rows.assign(start=rows["start"] - timedelta(days=728)))])
+@dataclass(frozen=True)
+class Case:
+    curves: str
+    weather: str
+    holidays: str
+    first: date
+    last: date
+    lags: tuple[int, ...]
+
+
+CASES = {
+    "lleida": Case(
+        "customers/lleida_postcodes.csv.gz",
+        "customers/lleida_weather.csv",
+        "ES-CT",
+        date(2022, 7, 1),
+        date(2023, 6, 30),
+        lags=(2, 7),
+    ),
+    "cambridge": Case(
+        "history/meter_curves.csv.gz",
+        "customers/cambridge_weather.csv",
+        "GB-ENG",
+        date(2023, 1, 1),
+        date(2023, 12, 31),
+        lags=(2,),
+    ),
+}
+
+
+def import_weather(home: Home, case: Case, kind: str) -> None:
+    if kind == "none":
+        return
+    table = pd.read_csv(real_data() / case.weather)
+    if kind == "noisy":
+        noise = np.random.default_rng(0).normal(0, NOISE_CELSIUS, (len(table), 2))
+        table[["tmax_forecast", "tmin_forecast"]] = (table[["tmax", "tmin"]] + noise).round(1)
+    table.to_csv(home.root / "weather.csv", index=False)
+    import_paths(home, [home.root / "weather.csv"])
+
+
+def report(name: str, weather: str, options: argparse.Namespace) -> None:
+    case = CASES[name]
+    with scratch_home(["forecasts", "actuals"] if options.national else []) as home:
+        import_paths(home, [real_data() / case.curves])
+        import_weather(home, case, weather)
+        for lag_days in options.lag or case.lags:
+            settings = ConsumptionSettings(holidays=case.holidays, lag_days=lag_days)
+            result = backtest_load(
+                home, settings, case.first, case.last, options.model or ["gbm"], on_all_cores
+            )
+            print(f"\n{name}, weather {weather}, readings {lag_days} days old")
+            print(result.scores().round(2).to_string(), flush=True)
 
 
 if __name__ == "__main__":
-    with (
-        scratch_home(["prices", "imbalance"]) as market,
-        scratch_home(["meter_curves", "forecasts", "actuals"]) as home,
-    ):
-        move_prices_back(market, home)
-        settings = ConsumptionSettings(holidays="GB-ENG")
-        result = backtest_load(
-            home, settings, date(2023, 1, 1), date(2023, 12, 31), sys.argv[1:], on_all_cores
-        )
-        costs = imbalance_costs(home, result)
-    print(
-        *result.notices, *costs.notices, result.scores().join(costs.scores()).round(2).to_string(), sep="\n"
-    )
-    print(pd.DataFrame({model: result.monthly[model]["mae_pct"] for model in result.hourly}).round(2))
-    print("Targets for mae_pct: gbm at most 4.1, aiming for 3.5; replica 6.56.")
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("cases", nargs="*", default=list(CASES))
+    parser.add_argument("--model", action="append", help="default: gbm")
+    parser.add_argument("--weather", action="append", choices=WEATHERS, help="default: each")
+    parser.add_argument("--lag", action="append", type=int, help="default: 2, and for Lleida 7 too")
+    parser.add_argument("--national", action="store_true", help="also load REE's demand and its forecast")
+    options = parser.parse_args()
+    for name in options.cases:
+        for weather in options.weather or WEATHERS:
+            report(name, weather, options)

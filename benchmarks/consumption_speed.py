@@ -1,58 +1,106 @@
-"""One regression fit, and tomorrow's forecast for 100 and 1,000 supply points with two years of history.
+"""Tomorrow's forecast for large portfolios with two years of hours, and the import of one more day's P5D.
 
-    VISPERA_TEST_DATA=... python benchmarks/consumption_speed.py [MODEL...]
+    VISPERA_TEST_DATA=... python benchmarks/consumption_speed.py [POINTS...] [--model M] [--keep FOLDER]
 
-The portfolios are the 18 real curves, scaled and given noise: fit for timing, not for judging accuracy.
+The portfolios are simulated: Lleida's 21 real curves, scaled to homes and given noise, one in ten with a
+roof. They are fit for timing, and not for judging accuracy. `--keep` builds each home once, in that folder.
 """
 
-import sys
-import time
-from datetime import date
+import argparse
+import shutil
+from datetime import date, timedelta
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 import pandas as pd
-from measuring import measure, scratch_home
+from consumption_accuracy import CASES, import_weather
+from measuring import history_files, measure, real_data, scratch_home
 
-from vispera.consumption.forecasting.inputs import LoadInputs
-from vispera.consumption.models.regression.model import Regression
-from vispera.consumption.settings import ConsumptionSettings
 from vispera.core.home import Home
-from vispera.core.parallel import in_process
+from vispera.ingestion.importing import import_paths
+from vispera.market.calendar import MADRID, clock_hours, periods
+from vispera.market.cups import check_letters
 from vispera.market.readings import Reading, intervals
 from vispera.store.meters import MeterStore
 
-FIRST, LAST, DAY = date(2021, 12, 14), date(2023, 12, 13), date(2023, 12, 15)
-MARKET = ("forecasts", "actuals")
+FIRST, LAST_STORED, LAST, DAY = date(2021, 7, 1), date(2023, 6, 27), date(2023, 6, 28), date(2023, 6, 30)
+HOME_KWH, NOISE = 0.35, 0.5  # a home's mean hour, and the spread of the logarithm of each
+ROOF_EVERY, ROOF_KW = 10, 2.0
 
 
-def time_one_regression(home: Home) -> None:
-    history = LoadInputs.load(home, ConsumptionSettings(holidays="GB-ENG"), DAY, DAY).as_of(DAY)
-    started = time.perf_counter()
-    figures = Regression().fit(history.of_points(np.array([0])), in_process).summary().figures
-    seconds = (time.perf_counter() - started) / 2  # the point's own equation, and its portfolio's
-    kept = f"{figures['regressors']} of 574 regressors kept on {figures['hours']:,} hours"
-    print(f"One regression fit (target 3 s): {seconds:.2f} s; {kept}", flush=True)
+def codes(points: int) -> list[str]:
+    digits = (f"9999{number:012d}" for number in range(points))
+    return [f"ES{each}{check_letters(each)}" for each in digits]
 
 
-def multiply(curves: pd.DataFrame, home: Home, points: int) -> None:
-    random = np.random.default_rng(0)
-    kwh = curves.to_numpy().T[np.arange(points) % curves.shape[1]] * random.lognormal(0, 1, (points, 1))
-    kwh *= random.lognormal(0, 0.1, kwh.shape)
-    rows = intervals(curves.index[np.tile(np.arange(len(curves)), points)], 60, kwh.round(3).ravel())
-    names = [f"simulated-{number}" for number in range(points)]
-    rows["supply_point"] = pd.Categorical.from_codes(np.arange(points).repeat(len(curves)), names)
-    MeterStore(home).write([Reading("consumption", rows)])
+def simulate(shapes: pd.DataFrame, points: int, seed: int) -> np.ndarray:
+    """kWh of shape (points, hours)."""
+    sizes = HOME_KWH * np.random.default_rng(0).lognormal(0, 1, (points, 1))
+    kwh = shapes.to_numpy().T[np.arange(points) % shapes.shape[1]] * sizes
+    return (kwh * np.random.default_rng(seed).lognormal(0, NOISE, kwh.shape)).round(3)
+
+
+def store(home: Home, series: str, names: list[str], hours: pd.DatetimeIndex, kwh: np.ndarray) -> None:
+    rows = intervals(hours[np.tile(np.arange(len(hours)), len(names))], 60, kwh.ravel())
+    rows["supply_point"] = pd.Categorical.from_codes(np.arange(len(names)).repeat(len(hours)), names)
+    MeterStore(home, series).write([Reading(series, rows)])
+
+
+def build(home: Home, shapes: pd.DataFrame, points: int) -> None:
+    import_paths(home, history_files(["forecasts", "actuals"]))
+    import_weather(home, CASES["lleida"], "noisy")
+    stored = shapes.reindex(periods(FIRST, LAST_STORED, 60))
+    for seed, (_, month) in enumerate(stored.groupby([stored.index.year, stored.index.month])):
+        kwh = simulate(month, points, seed)
+        sun = ROOF_KW * np.sin((clock_hours(month.index) - 7) * np.pi / 14).clip(0)
+        net = (kwh[::ROOF_EVERY] - sun).round(3)
+        kwh[::ROOF_EVERY] = net.clip(0)
+        store(home, "consumption", codes(points), month.index, kwh)
+        store(home, "surplus", codes(points)[::ROOF_EVERY], month.index, (-net).clip(0))
+
+
+def write_p5d(folder: Path, shapes: pd.DataFrame, points: int) -> Path:
+    hours = periods(LAST, LAST, 60)
+    ends = (hours + timedelta(hours=1)).tz_convert(MADRID).strftime("%Y/%m/%d %H:%M")
+    watt_hours = (1000 * simulate(shapes.loc[hours], points, seed=99)).round().astype(int)
+    path = folder / f"P5D_9999_0000_{DAY:%Y%m%d}.0"
+    with path.open("w") as file:
+        for code, curve in zip(codes(points), watt_hours, strict=True):
+            file.writelines(f"{code}0F;{end};1;{wh};0;\n" for end, wh in zip(ends, curve, strict=True))
+    return path
+
+
+def time_portfolio(folder: Path, shapes: pd.DataFrame, points: int, models: list[str]) -> None:
+    built = Home.at(folder / f"consumption-{points}")
+    if not built.root.exists():
+        built.root.mkdir(parents=True)
+        build(built, shapes, points)
+    with scratch_home() as home:
+        shutil.copytree(built.root, home.root, dirs_exist_ok=True)
+        usage = measure(home, "import", write_p5d(home.root, shapes, points))
+        print(f"{points:,} points, one more day's P5D: {usage}", flush=True)
+        for model in models:
+            usage = measure(
+                home, "consumption", "forecast", "--day", DAY, "--holidays", "ES-CT", "--model", model
+            )
+            print(f"{points:,} points, forecast by {model}: {usage}", flush=True)
+
+
+def lleida_shapes() -> pd.DataFrame:
+    """Each postcode's hours, with a mean of 1."""
+    with scratch_home() as real:
+        import_paths(real, [real_data() / CASES["lleida"].curves])
+        curves = MeterStore(real).hourly(FIRST, LAST)
+    return curves / curves.mean()
 
 
 if __name__ == "__main__":
-    with scratch_home(["meter_curves", *MARKET]) as real:
-        time_one_regression(real)
-        curves = MeterStore(real).hourly(FIRST, LAST)
-    for points in (100, 1000):
-        with scratch_home(MARKET) as home:
-            multiply(curves, home, points)
-            for model in sys.argv[1:] or ["gbm", "regression"]:
-                usage = measure(
-                    home, "consumption", "forecast", "--day", DAY, "--holidays", "GB-ENG", "--model", model
-                )
-                print(f"{model}, {points:,} points (targets 180 s and 4 GB for 1,000): {usage}", flush=True)
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("points", nargs="*", type=int, default=[2000, 20_000])
+    parser.add_argument("--model", action="append", help="default: gbm")
+    parser.add_argument("--keep", type=Path)
+    options, shapes = parser.parse_args(), lleida_shapes()
+    with TemporaryDirectory() as scratch:
+        for points in options.points:
+            time_portfolio(options.keep or Path(scratch), shapes, points, options.model or ["gbm"])

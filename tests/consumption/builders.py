@@ -4,15 +4,17 @@ from datetime import date
 
 import numpy as np
 import pandas as pd
+from scipy.signal import lfilter
 
 from vispera.consumption.bidding.bid import make_bid
 from vispera.consumption.forecasting.day_ahead import forecast_day
 from vispera.consumption.forecasting.delays import Delays
 from vispera.consumption.forecasting.inputs import Horizon, LoadInputs, SharedInputs
 from vispera.consumption.settings import ConsumptionSettings
-from vispera.market.calendar import MADRID, day_start, periods
+from vispera.market.calendar import MADRID, day_start, delivery_days, periods
 from vispera.market.readings import Reading, intervals
 from vispera.portfolio.roster import Roster
+from vispera.store.keyed.weather import WeatherStore
 from vispera.store.meters import MeterStore
 from vispera.store.series import SeriesStore
 
@@ -50,9 +52,35 @@ def since(curve, day):
     return curve.index >= day_start(day)
 
 
-def store_curves(home, **curves):
+def temperatures(first=date(2024, 1, 1), last=DAY, seed=0):
+    """Daily means in °C: the seasons, and spells of a few days."""
+    days = pd.date_range(first, last)
+    spells = lfilter([1], [1, -0.6], np.random.default_rng(seed).normal(0, 2.5, len(days)))
+    return pd.Series(14 - 8 * np.cos(2 * np.pi * (days.day_of_year - 15) / 365) + spells, days)
+
+
+def heated(celsius, last=LAST_READ, per_degree=5.0):
+    """100 kWh an hour, and `per_degree` more for each degree of the day under 16 °C."""
+    hours = periods(celsius.index[0].date(), last, 60)
+    cold = (16 - celsius).clip(lower=0).reindex(delivery_days(hours)).to_numpy()
+    return pd.Series(100 + per_degree * cold, hours)
+
+
+def store_weather(home, observed=None, forecast=None, place="25", days_ahead=1):
+    """Daily means, as extremes 5 °C on either side."""
+    parts = []
+    for means, suffix, ahead in ((observed, "", 0), (forecast, "_forecast", days_ahead)):
+        if means is not None:
+            issued = means.index - pd.Timedelta(days=ahead)
+            keys = {"place": place, "date": means.index, "issued": issued, "issued_at": issued}
+            for measure, change in (("tmax", 5), ("tmin", -5)):
+                parts.append(pd.DataFrame(keys | {"measure": measure + suffix, "value": means + change}))
+    WeatherStore(home).write([Reading("weather", pd.concat(parts, ignore_index=True))])
+
+
+def store_curves(home, series="consumption", **curves):
     rows = [intervals(curve.index, 60, curve).assign(supply_point=name) for name, curve in curves.items()]
-    MeterStore(home).write([Reading("consumption", pd.concat(rows, ignore_index=True))])
+    MeterStore(home, series).write([Reading(series, pd.concat(rows, ignore_index=True))])
 
 
 def store_series(home, first, last, minutes=60, **values):
