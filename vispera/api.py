@@ -79,18 +79,21 @@ def forecast(day: Day, days: int = 1, models: Models = (), *, home: Folder = Non
     return _local(pd.concat([result.table for result in results]))
 
 
-def backtest(first: Day, last: Day, models: Models = (), *, home: Folder = None) -> pd.DataFrame:
-    """Each day's forecast beside the `actual` price."""
+def backtest(
+    first: Day, last: Day, models: Models = (), *, days: int | None = None, home: Folder = None
+) -> pd.DataFrame:
+    """Each day's forecast beside the `actual` price. With `days`, those of each `lead` up to it."""
     place = Home.at(home)
-    result = backtesting.backtest(place, recipes(place, _names(models)), _day(first), _day(last))
+    result = backtesting.backtest(place, recipes(place, _names(models)), _day(first), _day(last), days=days)
     _warn(home, result.notices)
     return _local(result.table)
 
 
 def errors(table: pd.DataFrame) -> pd.DataFrame:
-    """The error measures of a `backtest` table, or of some of its rows: one row a model."""
+    """The error measures of a `backtest` table, or of some of its rows: one row a model, and lead if any."""
     in_utc = table.assign(timestamp=pd.to_datetime(table["timestamp"], utc=True))
-    scores = {model: scoring.score(rows).metrics for model, rows in in_utc.groupby("model", sort=False)}
+    groups = in_utc.groupby(["model", "lead"] if "lead" in table else "model", sort=False)
+    scores = {key: scoring.score(rows).metrics for key, rows in groups}
     return pd.DataFrame.from_dict(scores, orient="index")
 
 
