@@ -16,7 +16,7 @@ from tasks.settings import RunSettings, run_settings
 from tasks.tracking.champion import choose_recipe
 from tasks.training import forecast_or_fall_back, forecast_week
 from tasks.waiting import download_for_morning
-from vispera.consumption.bidding.record.issued import BidState
+from vispera.consumption.bidding.issuing import BidState
 from vispera.core.errors import VisperaError, describe
 from vispera.core.files import lock_patience
 from vispera.core.notices import Notice, Severity, texts
@@ -58,7 +58,7 @@ def daily(
         report=Report(morning.report_name, morning.page, morning.page_without_points),
         run=morning.run,
         output=prices.file if prices else None,
-        attachments=morning.bid_files,
+        attachments=bid.attachments,
         errors=scores.by_day,
     )
 

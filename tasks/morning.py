@@ -2,13 +2,12 @@
 
 from dataclasses import dataclass, replace
 from datetime import date
-from pathlib import Path
 
 from tasks.bidding import DailyBid, ScoredBids
 from tasks.issuing import MorningIssue
 from tasks.tracking.routine import daily_run
 from tasks.tracking.runs import Run
-from vispera.consumption.bidding.record.issued import BidState
+from vispera.consumption.bidding.issuing import BidState
 from vispera.ingestion.inbox import InboxResult
 from vispera.prices.forecasting.engine import PriceForecast
 from vispera.prices.record.monitoring import TrackRecord
@@ -35,7 +34,7 @@ class Scores:
 
     @property
     def by_day(self) -> DayErrors:
-        return DayErrors(self.prices.mae_by_day)
+        return DayErrors(self.prices.mae_by_day, self.bids.error_pct_by_day)
 
     def page(self, title: str, subtitle: str) -> Page:
         page = record_page(title, subtitle, self.prices)
@@ -63,11 +62,6 @@ class Morning:
     def lines(self) -> list[str]:
         forecasts = [self.prices.forecast] if self.prices else []
         return [*inbox_lines(self.inbox), *self.scores.lines, *self.bid.lines, *forecast_lines(forecasts)]
-
-    @property
-    def bid_files(self) -> list[Path]:
-        """Those for the representative. The forecast by supply point stays in the home."""
-        return [file for file in self.bid.files if file.stem.endswith("-bid")]
 
     def page(self) -> Page:
         return self._page(with_points=True)
