@@ -1,10 +1,10 @@
-"""The ingest command."""
+"""The commands that ask the publishers: ingest and check."""
 
 from typing import Annotated
 
 import typer
 
-from flows.cli.common import MaybeFrom, MaybeTo, check_range, current_home, run_flow
+from flows.cli.common import MaybeFrom, MaybeTo, check_range, current_home, options, run_flow
 from vispera.sources.publishers import PUBLISHERS
 
 commands = typer.Typer()
@@ -30,3 +30,21 @@ def ingest(
     load_settings(current_home(), "sources", SourceSettings)
     sources = [PUBLISHERS.checked_name(name) for name in source or ()]
     run_flow("ingest", first=first, last=last, sources=sources)
+
+
+@commands.command()
+def check(
+    offline: Annotated[bool, typer.Option("--offline", help="Ask no publisher and send no message.")] = False,
+) -> None:
+    """Test the settings, the register, each publisher with its token, and the notifications."""
+    from flows.runtime.server import configure
+
+    home = current_home()
+    configure(home, verbose=options.verbose)  # before Prefect is imported; no server is started
+    from tasks.checking import check_home
+    from vispera.reports.data.check import check_lines, has_failed
+
+    verdicts = check_home(home, offline=offline)
+    print("\n".join(check_lines(verdicts)))
+    if has_failed(verdicts):
+        raise typer.Exit(1)

@@ -45,7 +45,7 @@ class Access:
             provinces = {*endpoint.places, *registered}
             warnings += faults
             if not provinces:
-                setting = f"`places` under [sources.{publisher.name}] in {home.settings_file}"
+                setting = f"places under [sources.{publisher.name}] in {home.settings_file}"
                 return cls(
                     f"has no province to ask about: give each customer's in the register, or set {setting}"
                 )

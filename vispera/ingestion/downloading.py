@@ -98,6 +98,11 @@ def download(
     return result
 
 
+def with_settings_named(publisher: Publisher, text: str) -> str:
+    """A setting that `text` names in backticks is spelled out with its table."""
+    return re.sub(r"`(\w+)`", rf"the setting sources.{publisher.name}.\1", text)
+
+
 def _within_reach(publisher: Publisher, window: Window, result: SourceResult) -> Window:
     if window.routine and publisher.routine_days:
         window = window.since(window.last - timedelta(days=publisher.routine_days))
@@ -195,11 +200,10 @@ class _Download:
             self._fail(message)
 
     def _failure_message(self, cause: str, requests: Sequence[Request]) -> str:
-        """A setting that `cause` names in backticks is spelled out with its table."""
         days = [day for request in requests for day in request.days]
         names = some_of(dict.fromkeys(name for r in requests for name in r.series), MOST_SERIES_NAMED)
         missing = f"{names} for {as_ranges(days)}" if days else names
-        cause = re.sub(r"`(\w+)`", rf"the setting sources.{self.publisher.name}.\1", cause)
+        cause = with_settings_named(self.publisher, cause)
         return f"{self.publisher.title} {cause}. Not downloaded: {missing}."
 
     def _report_gaps(self) -> list[date]:

@@ -1,0 +1,141 @@
+"""`vispera check`: the home, its settings and tables, each publisher, and the notifications."""
+
+import os
+import threading
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from datetime import datetime
+
+from cronsim import CronSim, CronSimError
+
+from tasks.notifying import addresses, notify
+from tasks.settings import run_settings
+from vispera.consumption.settings import ConsumptionSettings
+from vispera.core.errors import VisperaError, describe
+from vispera.core.home import Home
+from vispera.core.notices import Notice, Severity
+from vispera.core.settings import load_settings
+from vispera.core.wording import counted
+from vispera.ingestion import probing
+from vispera.ingestion.probing import Verdict
+from vispera.market.calendar import MADRID, today
+from vispera.market.expectations import MarketSettings
+from vispera.market.own_series import own_series
+from vispera.portfolio.contracts import load_contracts
+from vispera.portfolio.register import Register
+from vispera.portfolio.settings import PortfolioSettings
+from vispera.prices.models.recipe import recipes
+from vispera.sources.publishers import PUBLISHERS
+from vispera.sources.settings import SourceSettings
+from vispera.sources.time_limit import TimeLimit
+
+TEST_MESSAGE = "This is a test from vispera check. There is nothing to do."
+
+
+def check_home(home: Home, *, offline: bool) -> list[Verdict]:
+    """A fault in one part keeps no other from being checked. `offline` sends nothing to anyone."""
+    return [
+        _verdict("Home", lambda: _folder(home)),
+        _settings(home),
+        _verdict("Register", lambda: _register(home)),
+        _verdict("Contracts", lambda: _contracts(home)),
+        *_publishers(home, offline=offline),
+        _verdict("Notifications", lambda: _notifications(home, offline=offline)),
+    ]
+
+
+def _verdict(subject: str, check: Callable[[], Verdict]) -> Verdict:
+    try:
+        return check()
+    except Exception as error:
+        return Verdict(subject, notices=[Notice.failure(subject, describe(error))])
+
+
+def _folder(home: Home) -> Verdict:
+    nearest = next(folder for folder in (home.data, *home.data.parents) if folder.exists())
+    if not os.access(nearest, os.W_OK):
+        raise VisperaError(f"{nearest} cannot be written: mend its permissions, or give another --home.")
+    return Verdict("Home", f"{home.root} can be written.")
+
+
+def _settings(home: Home) -> Verdict:
+    """Every table, as the job that owns it reads it."""
+    loaders: list[Callable[[], object]] = [
+        lambda: load_settings(home, "sources", SourceSettings),
+        lambda: load_settings(home, "market", MarketSettings),
+        lambda: own_series(home),
+        lambda: recipes(home),
+        lambda: ConsumptionSettings.of(home),
+        lambda: _check_schedules(home),
+    ]
+    faults = []
+    for load in loaders:
+        try:
+            load()
+        except VisperaError as error:
+            faults.append(Notice.failure("Settings", str(error)))
+    if faults:
+        return Verdict("Settings", notices=faults)
+    if home.settings_file.exists():
+        return Verdict("Settings", f"{home.settings_file.name} reads.")
+    return Verdict("Settings", f"There is no {home.settings_file.name}, so the defaults apply.")
+
+
+def _check_schedules(home: Home) -> None:
+    for name, cron in run_settings(home).schedules:
+        try:
+            if cron:
+                CronSim(cron, datetime.now(MADRID))
+        except CronSimError as error:
+            raise VisperaError(f"[run.schedules] {name} = '{cron}' is not a cron line: {error}.") from None
+
+
+def _register(home: Home) -> Verdict:
+    register = Register.load(home, PortfolioSettings.of(home))
+    if not register.exists:
+        return Verdict("Register", "There is no supply_points.csv.", register.notices, is_off=True)
+    points = {contract.supply_point for contract in register.contracts}
+    placed = {contract.supply_point for contract in register.contracts if contract.place}
+    text = f"{counted(len(points), 'supply point')}, {len(placed):,} with a place for the weather."
+    return Verdict("Register", text, register.notices)
+
+
+def _contracts(home: Home) -> Verdict:
+    contracts = load_contracts(home, today())
+    if contracts.file is None:
+        return Verdict("Contracts", "There is no contracts.csv.", is_off=True)
+    return Verdict("Contracts", f"{counted(len(contracts.held), 'contract')}.", contracts.notices)
+
+
+def _publishers(home: Home, *, offline: bool) -> list[Verdict]:
+    try:
+        settings = load_settings(home, "sources", SourceSettings)
+    except VisperaError:
+        return [Verdict("Publishers", "Not asked, as their settings do not read.", is_off=True)]
+    stop = threading.Event()
+
+    def ask(name: str) -> Verdict:
+        publisher, limit = PUBLISHERS[name], None if offline else TimeLimit(probing.SECONDS, stop)
+        return _verdict(
+            publisher.title, lambda: probing.probe(home, publisher, settings.endpoint(name), limit)
+        )
+
+    with ThreadPoolExecutor(len(PUBLISHERS)) as pool:
+        try:
+            return list(pool.map(ask, PUBLISHERS))
+        finally:
+            stop.set()  # Ctrl-C reaches only this thread
+
+
+def _notifications(home: Home, *, offline: bool) -> Verdict:
+    to = addresses(home)
+    count = bool(to.webhook) + len(to.apprise)
+    if not count:
+        return Verdict(
+            "Notifications", "Set webhook_url or notify_urls under [run] to get them.", is_off=True
+        )
+    if offline:
+        return Verdict("Notifications", "Not tried, as this check is offline.", is_off=True)
+    faults = notify(home, Severity.INFO, [TEST_MESSAGE], "a test")
+    text = f"A test message was taken by {count - len(faults)} of {count}."
+    return Verdict("Notifications", text, [Notice.failure(fault.subject, fault.text) for fault in faults])

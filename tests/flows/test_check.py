@@ -1,0 +1,75 @@
+from datetime import timedelta
+
+import pytest
+
+from tasks.checking import check_home
+from tests.publishers import TOKEN
+from tests.weather_services import AEMET_KEY
+from vispera.market.calendar import days_between, today
+from vispera.reports.data.check import check_lines
+
+CUPS = "ES0031405000000001AB"
+
+
+@pytest.fixture
+def answering(publishers, home):
+    """Every publisher has the last fortnight."""
+    first, last = today() - timedelta(14), today()
+    values = dict.fromkeys(days_between(first, last), 70.0)
+    publishers.configure(home, aemet_key=AEMET_KEY)
+    publishers.omie_days(first, last)
+    publishers.esios_days("demand_forecast", first, last)
+    publishers.generation(values, values)
+    publishers.gas(values)
+    publishers.ine("ECP320", values)
+    (home.root / "supply_points.csv").write_text("supply_point,place\nshop,Lleida\nbar,\n")
+    return publishers
+
+
+def checked(home, offline=False):
+    """The text, and each subject's state."""
+    lines = check_lines(check_home(home, offline=offline))
+    rows = [line.split() for line in lines[3:-2] if not line.startswith(" ")]
+    return "\n".join(lines), {row[0]: row[1] for row in rows}
+
+
+def test_a_sound_home_passes_with_a_few_requests_and_stores_nothing(answering, home, webhook):
+    text, states = checked(home)
+    working = {"OMIE", "ESIOS", "AEMET", "MIBGAS", "REData", "INE", "Home", "Settings", "Register"}
+    assert {subject for subject, state in states.items() if state != "off"} == {*working, "Notifications"}
+    assert text.endswith("All that was checked works.")
+    assert "2 supply points, 1 with a place" in text
+    assert "non-commercial use only" in text
+    assert (len(webhook), answering.asked("/indicators/")) == (1, 1)
+    assert answering.asked() < 15
+    assert not (home.data / "raw").exists()
+
+
+def test_each_fault_is_told_with_what_was_answered_and_no_secret(answering, home, monkeypatch):
+    answering.fail("/indicators/", (403, f'{{"message": "{TOKEN} is unknown"}}'.encode()))
+    answering.fail("MIBGAS", "html")
+    answering.fail("/opendata/api", (200, b""))
+    monkeypatch.setenv("VISPERA_RUN__WEBHOOK_URL", f"{answering.url}/secret-path")  # it takes no POST
+    (home.root / "supply_points.csv").write_text(f"supply_point,first_day\nshop,{CUPS}\n")
+    text, states = checked(home)
+    failed = {subject for subject, state in states.items() if state == "FAILED"}
+    assert failed == {"ESIOS", "MIBGAS", "AEMET", "Register", "Notifications"}
+    assert "correct ESIOS_TOKEN" in text
+    assert "200, 'no type', 47 bytes, '<!DOCTYPE html> <html>" in text
+    assert not any(secret in text for secret in (TOKEN, AEMET_KEY, "secret-path", CUPS))
+
+
+def test_every_table_of_the_settings_is_read(publishers, home):
+    mistakes = "[prices]\nmodle = 1\n[consumption]\nlag_days = 0\n[run.schedules]\nmorning = '61 10 * * *'"
+    publishers.configure(home, mistakes)
+    text, states = checked(home, offline=True)
+    assert states["Settings"] == "FAILED"
+    assert all(key in text for key in ("modle", "lag_days", "morning"))
+
+
+def test_the_command_exits_with_1_on_a_failure_and_sends_nothing_offline(publishers, home, cli, webhook):
+    publishers.configure(home, token=None)
+    offline = cli("check", "--offline")
+    assert (offline.code, publishers.asked(), webhook) == (0, 0, [])
+    assert "ESIOS needs a token" in offline.out
+    assert cli("check").code == 1  # OMIE has no file
