@@ -18,6 +18,7 @@ PUBLISHERS: "Registry[Publisher]" = Registry(
         "redata": "vispera.sources.publishers.ree.redata:PUBLISHER",
         "sendeco2": "vispera.sources.publishers.sendeco2:PUBLISHER",
         "ine": "vispera.sources.publishers.ine:PUBLISHER",
+        "omip": "vispera.sources.publishers.omip:PUBLISHER",
     },
 )
 """They are asked side by side, and reported in this order.
