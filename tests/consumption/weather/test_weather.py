@@ -122,7 +122,7 @@ def test_a_profile_follows_the_metered_customers_response(home):
     np.testing.assert_allclose(plain.by_point["profiled"], 10)
     assert plain.shares["profiled"] == pytest.approx(240 / plain.kwh())
     store_weather(home, celsius, celsius)
-    normal_kwh = heated(celsius[-50:-1]).mean()
+    normal_kwh = 143  # at the 7.4 °C that the seasons alone give on that day
     assert forecast(home, "gbm").by_point["profiled"].mean() == pytest.approx(10 * 190 / normal_kwh, rel=0.06)
 
 
