@@ -7,12 +7,13 @@ import logging
 import traceback
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from datetime import date, timedelta
+from typing import Any, Self
 
 import numpy as np
 
-from vispera.core.notices import Notice
+from vispera.core.notices import Notice, Severity
 from vispera.core.parallel import Mapper
 from vispera.core.progress import progress
 from vispera.prices.forecasting.cache import ForecastCache
@@ -20,7 +21,6 @@ from vispera.prices.inputs.panel import Panel
 from vispera.prices.models.base import FittedForDays, FittedModel, Prediction, PriceModel
 
 logger = logging.getLogger(__name__)
-logger.addHandler(logging.NullHandler())  # a notice tells of each failure, and --verbose shows this log
 
 DAILY_FITS_PER_BATCH = 32  # origins in a batch, for a model that is refitted every day
 
@@ -50,6 +50,24 @@ class ForecastPath:
     fits: Fits = field(default_factory=dict)
     traceback: str = ""
 
+    def to_plain(self) -> dict[str, Any]:
+        """What the cache keeps of a path that did not fail, as JSON can hold it: all but the fits."""
+        return {
+            "prices": [day.prices.tolist() for day in self.predictions],
+            "spreads": [None if day.spread is None else day.spread.tolist() for day in self.predictions],
+            "inputs": sorted(self.inputs),
+            "notices": [[int(notice.severity), notice.subject, notice.text] for notice in self.notices],
+        }
+
+    @classmethod
+    def from_plain(cls, plain: Mapping[str, Any]) -> Self:
+        predictions = tuple(
+            Prediction(np.array(prices), None if spread is None else np.array(spread))
+            for prices, spread in zip(plain["prices"], plain["spreads"], strict=True)
+        )
+        notices = tuple(Notice(Severity(level), subject, text) for level, subject, text in plain["notices"])
+        return cls(predictions, frozenset(plain["inputs"]), notices)
+
 
 @dataclass(frozen=True)
 class Batch:
@@ -72,7 +90,7 @@ def replay(
     cacheable = {request for request in requests if not (given and request.origin == last_origin)}
     keys = {request: _cache_key(panel, request) for request in cacheable}
     cached = cache.get([key for request, key in keys.items() if request.origin != last_origin])
-    paths = {request: cached[key] for request, key in keys.items() if key in cached}
+    paths = {request: ForecastPath.from_plain(cached[key]) for request, key in keys.items() if key in cached}
 
     groups = _grouped_by_fit(requests - paths.keys())
     batches = [Batch(panel, group, last_origin, given or {}) for group in groups]
@@ -82,23 +100,23 @@ def replay(
         for request, path in zip(batch.requests, answers, strict=True):
             paths[request] = path
             if request in cacheable and not path.failure:
-                to_cache[keys[request]] = replace(path, fits={})
+                to_cache[keys[request]] = path.to_plain()
         cache.put(to_cache)
     _log_failures(paths)
     return paths
 
 
 def _log_failures(paths: Mapping[Request, ForecastPath]) -> None:
-    """Each different traceback once. A worker's own log would reach nobody."""
+    """Each different traceback once. A worker's own log would reach nobody. --verbose shows this one."""
     failed = {path.traceback: request for request, path in paths.items() if path.failure}
     for text, request in failed.items():
-        logger.warning("%s failed for %s:\n%s", request.model.name, request.origin, text)
+        logger.info("%s failed for %s:\n%s", request.model.name, request.origin, text)
 
 
 def _grouped_by_fit(requests: set[Request]) -> list[list[Request]]:
-    """A group for each model, set of inputs and stretch of days between two refits."""
+    """A group for each model, set of inputs and stretch of days between two refits, model by model."""
     groups: dict[tuple[PriceModel, frozenset[str], int], list[Request]] = defaultdict(list)
-    for request in sorted(requests, key=lambda request: (request.origin, request.model.name)):
+    for request in sorted(requests, key=lambda request: (request.model.name, request.origin)):
         refit_days = request.model.refit_days
         days_per_group = refit_days if refit_days > 1 else DAILY_FITS_PER_BATCH
         stretch = request.origin.toordinal() // days_per_group

@@ -5,6 +5,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import ClassVar
 
+import pandas as pd
 from pydantic import Field
 
 from vispera.core.arrays import Floats
@@ -40,6 +41,10 @@ class FittedModel(ABC):
     @property
     def diagnostics(self) -> Mapping[str, float]:
         """Figures of the fit, for MLflow."""
+        return {}
+
+    def tables(self) -> Mapping[str, pd.DataFrame]:
+        """The fit in detail, for MLflow. A model with a fit for each clock hour gives them as `fits`."""
         return {}
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Annotated
 
 import numpy as np
+import pandas as pd
 from pydantic import Field
 
 from vispera.core.arrays import Floats
@@ -62,6 +63,15 @@ class FittedLear(FittedModel):
     def diagnostics(self) -> dict[str, float]:
         kept_per_hour = [np.count_nonzero(window.weights) / 24 for window in self.windows]
         return {"regressors_kept": float(np.mean(kept_per_hour))}
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """A row for each hour. Windows are numbered in the order of the settings."""
+        columns: dict[str, np.ndarray] = {"hour": np.arange(24)}
+        for number, window in enumerate(self.windows, 1):
+            columns[f"regressors_kept_{number}"] = np.count_nonzero(window.weights, axis=1)
+            columns[f"absolute_weights_{number}"] = np.abs(window.weights).sum(axis=1)
+            columns[f"intercept_{number}"] = window.intercept
+        return {"fits": pd.DataFrame(columns)}
 
 
 class Lear(PriceModel):
