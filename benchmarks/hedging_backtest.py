@@ -1,4 +1,4 @@
-"""The realised cost of the optimised hedge, beside all-spot and fixed ratios, at OMIP's quotes of 2019 to 2025.
+"""What the optimised hedge cost, beside all-spot and fixed ratios, at OMIP's quotes of 2019 to 2025.
 
 The retailer's load is a thousandth of Spain's. Each decision sees only what was known at noon on its day.
 """
@@ -51,7 +51,9 @@ def make_plan(home: Home, delivery: Period, load_file: Path) -> Plan:
         if delivery.covers(period)
     ]
     demand = {"history": load_file, "errors": True, "sale_price": quotes[delivery]}
-    return Plan.model_validate(keys | {"demand": demand, "prices": {"scenarios": SCENARIOS}, "products": products})
+    return Plan.model_validate(
+        keys | {"demand": demand, "prices": {"scenarios": SCENARIOS}, "products": products}
+    )
 
 
 def strategies(case: HedgeCase) -> dict[str, Floats]:
@@ -115,7 +117,9 @@ def main() -> None:
         import_paths(home, [real_data() / "markets" / "omip_baseload.csv.gz"])
         spot = hourly_means(SeriesStore(home).read("price_es"))
         national = hourly_means(series("actuals.csv.gz", "demand")) / 1000
-        load_file = write_csv(national.rename_axis("timestamp").reset_index(name="mw"), home.root / "load.csv")
+        load_file = write_csv(
+            national.rename_axis("timestamp").reset_index(name="mw"), home.root / "load.csv"
+        )
         load = national.reindex(spot.index)
         load = load.fillna(load.shift(HOURS_A_WEEK))  # each 31 December is missing
         for length in lengths:

@@ -3,10 +3,14 @@
 from datetime import date
 from pathlib import Path
 
+from prefect.runtime import deployment
+
 from flows.ending import Job, Report, job_flow
 from flows.outcome import Outcome
+from flows.runtime.timing import run_day
 from tasks.hedging import value_position
 from tasks.tracking.hedging import position_run
+from vispera.core.errors import NotEnoughData
 from vispera.core.files import refuse_to_overwrite
 from vispera.portfolio.own_files import own_files
 from vispera.reports.position.page import position_page
@@ -20,7 +24,12 @@ def position(home: Path, day: date | None = None, output: Path | None = None) ->
     job = Job(home, "position")
     if output:
         refuse_to_overwrite(output, own_files(job.home), "home")
-    result = value_position(job.home, day)
+    try:
+        result = value_position(job.home, day or run_day())
+    except NotEnoughData:
+        if not deployment.id:
+            raise
+        return job.end(["There are no customers or contracts to value."])  # a home of prices alone is sound
     job.add(result.notices)
     if output:
         write_csv(result.months, output)

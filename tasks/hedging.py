@@ -11,7 +11,7 @@ from vispera.hedging.result import HedgeResult
 
 
 @step("value the position")
-def value_position(home: Home, day: date | None) -> OpenPosition:
+def value_position(home: Home, day: date) -> OpenPosition:
     return open_position(home, day)
 
 

@@ -8,7 +8,7 @@ from vispera.core.arrays import Flags
 from vispera.core.fingerprint import fingerprint
 from vispera.core.home import Home
 from vispera.core.notices import Notice
-from vispera.core.wording import counted, some_of
+from vispera.core.wording import counted
 from vispera.hedging.demand.sources import Demand, plan_demand
 from vispera.hedging.optimisation.book import plan_book
 from vispera.hedging.optimisation.feasibility import check_forced_surplus
@@ -97,13 +97,11 @@ def prepare(plan: Plan, home: Home) -> HedgeCase:
         low_demand = np.quantile(to_choose.demand, LOW_DEMAND_QUANTILE, axis=0)
         book = replace(book, servable_mwh=low_demand.clip(0))
     check_forced_surplus(book, horizon)
-    notices = [*contract_notices, *demand.notices, *quotes.notices, *prices.notices]
+    notices = (*contract_notices, *demand.notices, *quotes.notices, *prices.notices)
     if offers_the_market:
-        on_offer = np.asarray(book.energy.any(axis=1))
-        to_choose = _certain_outside(on_offer, to_choose)
-        notices += _left_open(on_offer, plan, horizon)
+        to_choose = _certain_outside(np.asarray(book.energy.any(axis=1)), to_choose)
     choosing, reporting = Problem(book, to_choose, plan.risk), Problem(book, to_report, plan.risk)
-    return HedgeCase(plan, horizon, demand, quotes, prices, choosing, reporting, tuple(notices))
+    return HedgeCase(plan, horizon, demand, quotes, prices, choosing, reporting, notices)
 
 
 def _certain_outside(on_offer: Flags, scenarios: Scenarios) -> Scenarios:
@@ -111,19 +109,6 @@ def _certain_outside(on_offer: Flags, scenarios: Scenarios) -> Scenarios:
     if on_offer.all():
         return scenarios
     return replace(scenarios, prices=np.where(on_offer, scenarios.prices, scenarios.prices.mean(axis=0)))
-
-
-def _left_open(on_offer: Flags, plan: Plan, horizon: Horizon) -> list[Notice]:
-    months = [
-        str(month) for month in plan.remaining.split("month") if not on_offer[horizon.hours(month)].any()
-    ]
-    if not months:
-        return []
-    text = (
-        f"Nothing is bought for {some_of(months, all_up_to=4)}: no product still on offer delivers then and "
-        "ends within the horizon. The costs count that energy at spot."
-    )
-    return [Notice.info("products", text)]
 
 
 def _check_size(plan: Plan, scenarios: int, hours: int) -> None:

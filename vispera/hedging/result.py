@@ -12,7 +12,7 @@ from vispera.hedging.optimisation.risk import Summary
 from vispera.hedging.plan.schema import Plan
 from vispera.hedging.result_tables import reporting_step
 from vispera.hedging.scenarios.spot_model import SpotModel
-from vispera.market.periods import Split
+from vispera.market.periods import Period, Split
 
 
 @dataclass(frozen=True)
@@ -61,6 +61,14 @@ class HedgeResult:
     def purchases(self) -> pd.DataFrame:
         """The rows of `volumes` in which something is bought."""
         return self.volumes[self.volumes["mw"] > 0]
+
+    @property
+    def months_not_on_offer(self) -> list[Period]:
+        """The months to come, or their rest, in which no product delivers."""
+        deliveries = list(map(Period, self.volumes["first_day"], self.volumes["last_day"]))
+        return [
+            month for month in self.plan.remaining.split("month") if not any(map(month.overlaps, deliveries))
+        ]
 
     def to_json(self) -> str:
         plan = self.plan

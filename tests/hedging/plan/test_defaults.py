@@ -59,7 +59,7 @@ def test_the_home_alone_gives_the_next_twelve_months(book, tmp_path):
     assert volumes["spot_value"].tolist() == pytest.approx(volumes["price"].tolist())
     assert volumes["mw"].tolist() == pytest.approx([3.05] + [2.05] * 5, abs=0.06)
     assert not texts(result.notices)
-    assert any("Nothing is bought for 2025-10, 2025-11" in notice.text for notice in result.notices)
+    assert "Nothing can be bought for 2025-10, 2025-11:" in " ".join(hedge_lines(result))
 
     answer = json.loads(result.to_json())
     assert answer["unhedged"]["worst_spot_price"] > answer["spot_price"] + 5
@@ -78,9 +78,7 @@ def test_without_quotes_or_a_plan_it_says_what_to_load(home):
 @pytest.mark.parametrize(
     ("keys", "held_mw", "prices", "losses"),
     [
-        ("", 1, [80, 70, 50], True),
-        ("positions = []", 0, [80, 70, 50], True),
-        ("demand.uplift = 1", 1, [80, 70, 50], False),
+        ("positions = []\ndemand.uplift = 1", 0, [80, 70, 50], False),
         ("products = [{ delivery = '2025-02' }]", 1, [70], True),
         ("from_home = true\nprices.quotes = { 2025-02 = 90 }", 1, [80, 90, 50], True),
         ("from_home = true\nproducts = [{ price = 61 }]", 1, [61], True),

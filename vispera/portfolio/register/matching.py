@@ -70,9 +70,9 @@ def match_to_curves(
     matched = [contract for own in matching.by_code.values() for contract in own]
     matched += [SupplyContract(code, last_day=date.min) for code in copies]
     notices = matching.findings.notices()
-    if copies:
+    if recent := [code for code in copies if last_read[code] >= matching.due_day]:
         text = (
-            f"Left out: {counted(len(copies), 'curve')} whose CUPS has wrong check letters and is nearly "
+            f"Left out: {counted(len(recent), 'curve')} whose CUPS has wrong check letters and is nearly "
             "that of another curve. Correct it in the meter file, and import that again."
         )
         notices.append(Notice.warning(SUBJECT, text))
@@ -118,7 +118,7 @@ class _Matching:
             self._move(code, curve, _GUESSED)
 
     def judge_the_rest(self) -> None:
-        strays = [code for code in self._uncontracted() if self.last_read[code] >= self._due_day]
+        strays = [code for code in self._uncontracted() if self.last_read[code] >= self.due_day]
         could_be_a_stray = any(map(is_valid_cups, strays))
         mistyped = self._unread_and_mistyped()
         near_a_stray = one_slip_apart(mistyped, strays)
@@ -128,7 +128,7 @@ class _Matching:
             else:
                 self._note(code, _WRONG_LETTERS)
         for code in self._unread() if strays else ():
-            if self._is_overdue(code) and self.by_code[code][-1].last_day >= self._due_day:
+            if self._is_overdue(code) and self.by_code[code][-1].last_day >= self.due_day:
                 self._note(code, _UNREAD)
 
     def mistyped_copies(self) -> list[str]:
@@ -145,13 +145,13 @@ class _Matching:
         return [code for code in self.last_read if code not in self.by_code]
 
     @cached_property
-    def _due_day(self) -> date:
+    def due_day(self) -> date:
         """The day up to which every customer should have readings."""
         return max(self.last_read.values()) - READINGS_DUE_WITHIN if self.last_read else date.min
 
     def _is_overdue(self, code: str) -> bool:
         """Whether the contract began so long ago that some of its readings should have come."""
-        return self.by_code[code][0].first_day < self._due_day
+        return self.by_code[code][0].first_day < self.due_day
 
     def _move(self, code: str, right_code: str, finding: Finding) -> None:
         own = self.by_code[right_code]

@@ -7,6 +7,7 @@ from vispera.reports.hedge import charts
 from vispera.reports.hedge.text import (
     MAX_PURCHASE_ROWS,
     demand_basis,
+    left_open,
     purchase_rows,
     rounded,
     tail_share,
@@ -55,7 +56,7 @@ def _headlines(result: HedgeResult) -> list[Headline]:
 
 def _purchases(result: HedgeResult) -> Section:
     volumes, currency = result.volumes, result.plan.currency
-    blocks: list[Block] = [f"{verdict(result)} {worst_case(result)}"]
+    blocks: list[Block] = [f"{verdict(result)} {worst_case(result)} {left_open(result)}".strip()]
     if len(result.purchases):
         blocks.append(Table(purchase_rows(result)))
         blocks.append(

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from vispera.core.wording import counted
+from vispera.core.wording import counted, some_of
 from vispera.hedging.result import HedgeResult
 
 MAX_PURCHASE_ROWS = 30  # about a screenful
@@ -15,6 +15,7 @@ def hedge_lines(result: HedgeResult) -> list[str]:
         f"{plan.title}: {result.demand_mwh:,.0f} MWh from {plan.horizon.first} to {plan.horizon.last}.",
         *filter(None, [demand_basis(result)]),
         *_purchase_lines(result),
+        *filter(None, [left_open(result)]),
         verdict(result),
         worst_case(result),
         f"Mean cost {summary.mean_cost:,.0f} {plan.currency}; CVaR {plan.risk.confidence * 100:g}% "
@@ -49,6 +50,17 @@ def demand_basis(result: HedgeResult) -> str:
         losses = f"{losses}, times {result.plan.demand.uplift:g}"
     customers = counted(demand.customers.points, "supply point")
     return f"{sentence} It is that of {customers} ({demand.customers.shares}), and {losses}."
+
+
+def left_open(result: HedgeResult) -> str:
+    """Empty if every month has a product, or none has."""
+    months = result.months_not_on_offer
+    if not months or result.volumes.empty:
+        return ""
+    return (
+        f"Nothing can be bought for {some_of(map(str, months), all_up_to=4)}: no product that lies within the "
+        "horizon is on offer for those days. What is open then is counted at spot."
+    )
 
 
 def worst_case(result: HedgeResult) -> str:
@@ -112,4 +124,6 @@ def _by_product(purchases: pd.DataFrame) -> pd.DataFrame:
 
 
 def _more_or_less(change: float, currency: str) -> str:
+    if round(change) == 0:
+        return "the same"
     return f"{abs(change):,.0f} {currency} {'more' if change > 0 else 'less'}"

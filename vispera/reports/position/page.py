@@ -34,7 +34,7 @@ def position_page(position: OpenPosition) -> Page:
 
 
 def _headlines(position: OpenPosition) -> list[Headline]:
-    until = f"up to {position.outlook.last}"
+    until = f"to the end of {position.outlook.last:%B %Y}"
     share = f"{position.hedged_mwh / position.demand_mwh:.0%} of demand, " if position.demand_mwh > 0 else ""
     moved = amount(position.change.market_eur, "EUR", signed=True)
     headlines = [
@@ -60,7 +60,11 @@ def _months(position: OpenPosition) -> Section:
     add_line(figure, drawn["Month"], drawn["Demand (MWh)"], "Demand", INK)
     caption = "Whole months. The value is the contracts' energy times the market's price less theirs."
     summary = f"{text.cover_sentence(position)} {text.risk_sentence(position)}"
-    return Section("By month", [summary, figure, Table(_with_whole_numbers(rows), caption)])
+    table = _with_whole_numbers(rows)
+    blocks: list[Block] = [summary, figure, Table(table.head(text.MONTHS_SHOWN), caption)]
+    if len(later := table.iloc[text.MONTHS_SHOWN :]):
+        blocks.append(Table(later, "Later months", folded=True))
+    return Section("By month", blocks)
 
 
 def _contracts(position: OpenPosition) -> Section:
