@@ -58,7 +58,7 @@ def left_open(result: HedgeResult) -> str:
     if not months or result.volumes.empty:
         return ""
     return (
-        f"Nothing can be bought for {some_of(map(str, months), all_up_to=4)}: no product that lies within the "
+        f"Nothing can be bought for {some_of(map(str, months), all_up_to=4)}: no product within the "
         "horizon is on offer for those days. What is open then is counted at spot."
     )
 
