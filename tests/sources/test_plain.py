@@ -11,6 +11,7 @@ from vispera.core.errors import BadFile
 from vispera.core.notices import texts
 from vispera.market.calendar import MADRID, delivery_days, iso_local, wall_clock
 from vispera.sources import registry
+from vispera.tables.choices import Choices
 from vispera.tables.document import Document
 
 
@@ -123,9 +124,10 @@ def test_a_row_covers_the_interval_its_series_implies(text, expected):
 
 def test_repeated_times_and_unknown_columns_are_noted():
     text = "date,gas_price,co2_prize\n2024-01-02,1,1\n2024-01-02,1,1\n2024-01-02,2,1\n"
-    duplicate, conflict, column = texts(parse(text).notices)
+    document = Document("f", text.encode(), choices=Choices(keep_last=True))
+    conflict, duplicate, column = texts(registry.parse(document).notices)
     assert "repeats a time" in duplicate and duplicate.endswith("line 3")
-    assert "two values" in conflict and conflict.endswith("line 4")
+    assert "second value" in conflict and conflict.endswith("line 4)")
     assert "did you mean 'co2_price'" in column
 
 
@@ -140,9 +142,7 @@ def test_repeated_times_and_unknown_columns_are_noted():
         ("date,gdp\n2024-02-01,5", "line 2: .*of a quarter"),
         ("date,hour,price_es\n2024-03-31,24,5", "line 2: .*past the end of its day"),
         ("date,hour,price_es\n2024-03-01,26,5", "line 2: .*neither an hour"),
-        ("date,hour,price_es\n2024-03-01,24:00,5", "line 2: .*end of each interval"),
-        ("timestamp,price_es\n2024-03-01 24:00,5", "line 2: .*end of each interval"),
-        ("timestamp,price_es (cent/kWh)\n2024-01-01 10:00,5", "must be in EUR/MWh, not cent/kwh"),
+        ("timestamp,price_es (MW)\n2024-01-01 10:00,5", "must be in EUR/MWh, not mw"),
         ("timestamp,price_es\n,$\n2024-01-01 10:00,5", "must be in EUR/MWh, not usd"),
         ("timestamp;demand\n2024-01-01 10:00;24,001", "line 2: .*thousands mark"),
         (
@@ -150,12 +150,8 @@ def test_repeated_times_and_unknown_columns_are_noted():
             "line 3: .*second value",
         ),
         ("timestamp,price_es\n", "no values"),
-        ("timestamp,prices_es\n2024-01-01 10:00,5", "did you mean 'price_es'"),
-        ("when,price_es\n2024-01-01 10:00,5", "no 'timestamp' or 'date' column"),
-        (
-            "trade_date,first_day,last_day,price\n2024-01-02,2024-02-01,2024-02-29,70",
-            "not a publisher's file",
-        ),
+        ("timestamp,prize_es\n2024-01-01 10:00,5", "did you mean 'price_es'"),
+        ("when,price_es\nsoon,5", "no 'timestamp' or 'date' column"),
         ("<!DOCTYPE html><p>Not found", "a web page"),
     ],
 )

@@ -1,21 +1,23 @@
 """The one way from raw bytes to the store: archive, unpack, recognise, parse, write."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field, replace
-from itertools import chain
 
 from vispera.core.errors import BadFile, VisperaError
 from vispera.core.home import Home
 from vispera.core.notices import Notice
 from vispera.core.progress import progress
+from vispera.market.catalogue import Series
+from vispera.market.own_series import own_series
 from vispera.market.readings import Reading
 from vispera.sources import registry
 from vispera.sources.reader import Parsed
 from vispera.store.keyed import KEYED_STORES
 from vispera.store.layout import remove_leftovers, writing
-from vispera.store.meters import MeterStore
-from vispera.store.raw import RawArchive
+from vispera.store.meters import METER_SERIES, MeterStore
+from vispera.store.raw import Arrival, RawArchive, checksum
 from vispera.store.series import SeriesStore, WriteCounts
+from vispera.tables.choices import Choices
 from vispera.tables.containers import unpack
 from vispera.tables.document import Document
 
@@ -27,7 +29,7 @@ BATCH_ROWS = 5_000_000
 
 @dataclass
 class LoadResult:
-    """`files` counts those that loaded, inside archives too. `notices` are warnings, each naming its file."""
+    """`files` counts those that loaded, inside archives too. Each of `notices` names its file."""
 
     files: int = 0
     changes: dict[str, WriteCounts] = field(default_factory=dict)
@@ -52,30 +54,84 @@ def load(
             remove_leftovers(home)
             earlier_order = archive.arrivals()
             earlier_changes = result.changes.copy()
-            new_files = archive.add([(document.name, document.content) for document in batch])
-            store_documents(home, progress(batch, "Importing") if show_progress else batch, result)
+            batch = list(as_read_in(home, earlier_order, batch, result))
+            new_files = archive.add(batch)
+            unread = store_documents(home, progress(batch, "Importing") if show_progress else batch, result)
             if not new_files and not _changed(earlier_changes, result.changes):
                 archive.set_order(earlier_order)  # a repeated import leaves the archive as it was
+            elif failed := {_key(document) for document in unread if document.choices}:
+                # Options that read nothing are not worth repeating.
+                archive.mark_undone(failed - {one.key for one in earlier_order if not one.undone})
     return result
 
 
-def store_documents(home: Home, documents: Iterable[Document], result: LoadResult) -> None:
-    """Parse and store documents that are already archived, and add the outcome to `result`."""
+def as_read_in(
+    home: Home, arrivals: Iterable[Arrival], documents: Iterable[Document], result: LoadResult
+) -> Iterator[Document]:
+    """With the home's own series. One that has no choices gets those of its latest import, if it has had one."""
+    declared = declared_series(home, result)
+    chosen = {(one.sha256, one.name): one for one in arrivals if not one.undone and one.choices}
+    names = {name for _, name in chosen}
+    for document in documents:
+        choices = document.choices
+        if not choices and document.name in names:
+            if earlier := chosen.get((checksum(document.content), document.name)):
+                choices = earlier.choices
+                if earlier.options:
+                    result.notices.append(
+                        Notice.info("files", f"{document.label}: read as before, with {choices}")
+                    )
+        yield replace(document, choices=choices, own_series=declared)
+
+
+def declared_series(home: Home, result: LoadResult) -> tuple[Series, ...]:
+    """A fault in the settings must not stop the publishers' files from loading."""
+    try:
+        return tuple(own_series(home).values())
+    except VisperaError as fault:
+        result.notices.append(Notice.warning("settings", f"No series of your own is read: {fault}"))
+        return ()
+
+
+def store_documents(
+    home: Home, documents: Iterable[Document], result: LoadResult, only: Collection[str] | None = None
+) -> list[Document]:
+    """Parse and store documents that are already archived, and add the outcome to `result`.
+
+    `only` limits the series that are stored. Returns the documents, with their choices, that were wholly refused.
+    """
     readings: list[Reading] = []
     rows = 0
-    for file in chain.from_iterable(map(unpack, documents)):
+    unread = []
+    for document in documents:
+        files_before = result.files
+        for parsed in parse_document(document, result):
+            wanted = [reading for reading in parsed if only is None or reading.series in only]
+            readings += wanted
+            rows += sum(len(reading.rows) for reading in wanted)
+            if rows >= BATCH_ROWS or len(readings) >= BATCH_READINGS:
+                write_readings(home, readings, result)
+                readings, rows = [], 0
+        if result.files == files_before:
+            unread.append(document)
+    write_readings(home, readings, result)
+    return unread
+
+
+def parse_document(document: Document, result: LoadResult) -> Iterator[list[Reading]]:
+    """The readings of each file in a document. Their count, notices and refusals are added to `result`."""
+    for file in unpack(document):
         parsed = _parse(file) if isinstance(file, Document) else file
         if isinstance(parsed, BadFile):
             result.refused.append(BadFile(parsed.file, parsed.cause, parsed.line))  # no traceback to hold
-            continue
-        result.files += 1
-        result.notices += parsed.notices
-        readings += parsed.readings
-        rows += sum(len(reading.rows) for reading in parsed.readings)
-        if rows >= BATCH_ROWS or len(readings) >= BATCH_READINGS:
-            _write(home, readings, result)
-            readings, rows = [], 0
-    _write(home, readings, result)
+        else:
+            result.files += 1
+            result.notices += parsed.notices
+            yield parsed.readings
+
+
+def _key(document: Document) -> tuple[str, str, Choices]:
+    return checksum(document.content), document.name, document.choices
 
 
 def _parse(document: Document) -> Parsed | BadFile:
@@ -89,14 +145,14 @@ def _parse(document: Document) -> Parsed | BadFile:
     return Parsed(parsed.readings, tuple(labelled))
 
 
-def _write(home: Home, readings: list[Reading], result: LoadResult) -> None:
-    stored_apart = {"consumption", *KEYED_STORES}
+def write_readings(home: Home, readings: list[Reading], result: LoadResult) -> None:
+    """Hand each reading to the store of its series."""
+    stored_apart = {*METER_SERIES, *KEYED_STORES}
     changes = SeriesStore(home).write(reading for reading in readings if reading.series not in stored_apart)
-    for name, store in KEYED_STORES.items():
+    for name in (*KEYED_STORES, *METER_SERIES):
         if parts := [reading for reading in readings if reading.series == name]:
-            changes[name] = store(home).write(parts)
-    if curves := [reading for reading in readings if reading.series == "consumption"]:
-        changes["consumption"] = MeterStore(home).write(curves)
+            store = KEYED_STORES[name](home) if name in KEYED_STORES else MeterStore(home, name)
+            changes[name] = store.write(parts)
     for name, change in changes.items():
         result.changes[name] = result.changes.get(name, WriteCounts()) + change
 

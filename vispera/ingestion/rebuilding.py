@@ -1,124 +1,176 @@
-"""Making the store again from the raw archive.
+"""Making the store again from the raw archive: all of it, or the series of an import that is undone.
 
-The new store grows in a folder of its own, and then replaces the old one a series at a time. A series
-that is readable is never replaced by one that holds less.
+The new store grows in a folder of its own, and then replaces the old one a series at a time. A stored value
+that the archive cannot account for is never dropped.
 """
 
 import shutil
-from collections.abc import Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
-
-import pandas as pd
 
 from vispera.core.errors import BadFile, VisperaError
 from vispera.core.home import Home
 from vispera.core.notices import Notice
 from vispera.core.progress import progress
-from vispera.ingestion.loading import LoadResult, store_documents
-from vispera.market.calendar import delivery_days
+from vispera.core.wording import counted
+from vispera.ingestion.comparing import Difference, compare
+from vispera.ingestion.loading import LoadResult, declared_series, store_documents, write_readings
+from vispera.market.readings import Reading
 from vispera.store.keyed import KEYED_STORES
 from vispera.store.layout import remove_leftovers, writing
-from vispera.store.meters import INDEX_FILE, MeterStore
-from vispera.store.raw import RawArchive
-from vispera.store.series import SeriesFiles, SeriesStore
+from vispera.store.meters import INDEX_FILE, METER_SERIES, MeterStore
+from vispera.store.raw import Arrival, RawArchive
+from vispera.store.series import SeriesStore
 from vispera.tables.document import Document
 
 
 @dataclass
 class RebuildResult:
-    """`restored` are series made anew, and `kept` those left alone. `lost` are unusable archived files."""
+    """`restored` are the series made anew, and `changes` how they differ; a damaged one has no entry there.
+
+    `kept` says why old values of a series stay, and `lost` are unusable archived files.
+    """
 
     replay: LoadResult = field(default_factory=LoadResult)
     restored: list[str] = field(default_factory=list)
-    kept: dict[str, Path] = field(default_factory=dict)
+    changes: dict[str, Difference] = field(default_factory=dict)
+    kept: dict[str, str] = field(default_factory=dict)
     lost: list[BadFile] = field(default_factory=list)
+    undone: list[Arrival] = field(default_factory=list)
 
     @property
     def notices(self) -> list[Notice]:
         notices = [Notice.warning("archive", f"passed over {refusal}") for refusal in self.replay.refused]
         notices += [Notice.failure("archive", str(error)) for error in self.lost]
-        for name, path in self.kept.items():
-            reason = f"{name} is left as it was, since the archive may hold less"
-            notices.append(Notice.failure(name, f"{reason}: to rebuild it anyway, delete {path}."))
-        return notices
+        return notices + [Notice.failure(name, reason) for name, reason in self.kept.items()]
 
 
 def rebuild(home: Home) -> RebuildResult:
-    archive, result = RawArchive(home), RebuildResult()
-    if not archive.arrivals():
+    result = RebuildResult()
+    if not RawArchive(home).arrivals():
         raise VisperaError(f"There is no raw archive in {home.data}: import or ingest something first.")
-    scratch = Home(home.cache / "rebuild")
-    with writing(home):
-        remove_leftovers(home)
-        shutil.rmtree(scratch.root, ignore_errors=True)
-        try:
-            store_documents(scratch, _archived(archive, result.lost), result.replay)
-            for name in dict.fromkeys([*result.replay.changes, *SeriesStore(home).names(), "consumption"]):
-                _replace(name, home, scratch, result)
-        finally:
-            shutil.rmtree(scratch.root, ignore_errors=True)
+    with _Workspace.of(home, result) as work:
+        arrivals = RawArchive(home).arrivals()
+        work.replay_undone(arrival for arrival in arrivals if arrival.undone)
+        work.replay(arrivals)
+        stored = [*SeriesStore(home).names(), *KEYED_STORES, *METER_SERIES]
+        for name in dict.fromkeys([*result.replay.changes, *stored]):
+            work.replace(name)
     return result
 
 
-def _archived(archive: RawArchive, lost: list[BadFile]) -> Iterator[Document]:
-    for arrival in progress(archive.arrivals(), "Rebuilding"):
+def undo(home: Home, targets: Sequence[Arrival], *, dry_run: bool = False) -> RebuildResult:
+    """Take back these imports: their values go, and those that they replaced return. The files stay archived."""
+    archive, result = RawArchive(home), RebuildResult(undone=list(targets))
+    keys = {arrival.key for arrival in targets}
+    with _Workspace.of(home, result) as work:
+        if series := work.replay_undone(targets):
+            work.replay([arrival for arrival in archive.arrivals() if arrival.key not in keys], only=series)
+            result.replay.refused.clear()  # they have nothing to do with this
+        if result.lost:
+            raise VisperaError(f"Nothing was undone, as the archive is not whole. {result.lost[0]}.")
+        if not dry_run:
+            archive.mark_undone(keys)  # first, so that a rebuild finishes an undo that was cut off
+        for name in series:
+            work.replace(name, dry_run=dry_run)
+    return result
+
+
+@dataclass(frozen=True)
+class _Workspace:
+    """Two scratch homes: one for the archive's values, and one for those that were taken back."""
+
+    home: Home
+    replayed: Home
+    undone: Home
+    result: RebuildResult
+
+    @classmethod
+    @contextmanager
+    def of(cls, home: Home, result: RebuildResult) -> Iterator["_Workspace"]:
+        folder = home.cache / "rebuild"
+        with writing(home):
+            remove_leftovers(home)
+            shutil.rmtree(folder, ignore_errors=True)
+            try:
+                yield cls(home, Home(folder / "replayed"), Home(folder / "undone"), result)
+            finally:
+                shutil.rmtree(folder, ignore_errors=True)
+
+    def replay(self, arrivals: Sequence[Arrival], only: Collection[str] | None = None) -> None:
+        standing = progress([arrival for arrival in arrivals if not arrival.undone], "Rebuilding")
+        store_documents(self.replayed, self._documents(standing, self.result.lost), self.result.replay, only)
+
+    def replay_undone(self, arrivals: Iterable[Arrival]) -> list[str]:
+        """Returns the series that these files hold. One that was undone earlier may have been deleted since."""
+        outcome = LoadResult()
+        lost = self.result.lost if self.result.undone else []
+        store_documents(self.undone, self._documents(arrivals, lost), outcome)
+        return list(outcome.changes)
+
+    def replace(self, name: str, *, dry_run: bool = False) -> None:
+        """Move one series into the home's store, unless that could lose values."""
+        result, path = self.result, _path(name, self.home)
+        is_replayed, is_stored = name in result.replay.changes, path.exists()
+        if not (is_replayed or is_stored):
+            return
         try:
-            yield Document(arrival.name, archive.read(arrival))
-        except BadFile as error:
-            lost.append(error)
+            difference = compare(name, self.home, self.replayed, self.undone)
+            # A lost file may have held a revision, which no comparison can show.
+            is_safe = not (result.lost and is_stored)
+        except BadFile:
+            difference = None
+            # One damaged month of curves leaves the others readable.
+            is_safe = is_replayed and not (result.lost and name in METER_SERIES)
+        if not is_safe:
+            reason = f"{name} is left as it was, since the archive may hold less"
+            result.kept[name] = f"{reason}: to rebuild it anyway, delete {path}."
+            return
+        if difference is not None:
+            result.changes[name] = difference
+            self._keep_unarchived(name, difference)
+        is_best_left_alone = name in result.kept and not difference
+        if not (dry_run or is_best_left_alone):
+            _move(name, self.replayed, self.home)
+            if is_replayed:
+                result.restored.append(name)
+
+    def _keep_unarchived(self, name: str, difference: Difference) -> None:
+        if count := sum(map(len, difference.unarchived)):
+            write_readings(
+                self.replayed, [Reading(name, rows) for rows in difference.unarchived], LoadResult()
+            )
+            reason = f"{name} keeps {counted(count, 'value')} that no archived file gives now"
+            cure = f"if they are wrong, delete {_path(name, self.home)} and rebuild"
+            self.result.kept[name] = f"{reason}: {cure}."
+
+    def _documents(self, arrivals: Iterable[Arrival], lost: list[BadFile]) -> Iterator[Document]:
+        archive, declared = RawArchive(self.home), declared_series(self.home, self.result.replay)
+        for arrival in arrivals:
+            try:
+                yield Document(arrival.name, archive.read(arrival), "", arrival.choices, declared)
+            except BadFile as error:
+                lost.append(error)
 
 
-def _replace(name: str, home: Home, scratch: Home, result: RebuildResult) -> None:
-    """Move one series from the `scratch` store into the home's, unless that could lose values."""
-    if name in KEYED_STORES:
-        target = KEYED_STORES[name](home).file
-        target.parent.mkdir(exist_ok=True)
-        KEYED_STORES[name](scratch).file.replace(target)
-        result.restored.append(name)
-        return
-    old, new = _coverage(name, home), _coverage(name, scratch)
-    assert new is not None
-    is_meters = name == "consumption"
-    if not _loses_nothing(old, new, files_lost=bool(result.lost), is_meters=is_meters):
-        result.kept[name] = MeterStore(home).folder if is_meters else SeriesStore(home).files(name).values
-        return
-    if new.empty:
-        return
-    if is_meters:
-        _move_meters(MeterStore(scratch).folder, MeterStore(home).folder)
+def _path(name: str, home: Home) -> Path:
+    if name in METER_SERIES:
+        return MeterStore(home, name).folder
+    return KEYED_STORES[name](home).file if name in KEYED_STORES else SeriesStore(home).files(name).values
+
+
+def _move(name: str, source: Home, target: Home) -> None:
+    if name in METER_SERIES:
+        _move_meters(_path(name, source), _path(name, target))
+    elif name in KEYED_STORES:
+        _move_files([_path(name, source)], [_path(name, target)])
     else:
-        _move_series(SeriesStore(scratch).files(name), SeriesStore(home).files(name))
-    result.restored.append(name)
+        _move_files(SeriesStore(source).files(name), SeriesStore(target).files(name))
 
 
-def _loses_nothing(old: pd.Series | None, new: pd.Series, *, files_lost: bool, is_meters: bool) -> bool:
-    """Whether a series with the coverage `new` may replace one with `old`, which is None if damaged."""
-    if old is None:
-        good_months_at_risk = is_meters and files_lost  # one damaged month leaves the others readable
-        return not new.empty and not good_months_at_risk
-    if old.empty:
-        return True
-    if files_lost:  # a lost file may have held a revision, which no count can show
-        return False
-    return bool((new.reindex(old.index, fill_value=0) >= old).all())
-
-
-def _coverage(name: str, home: Home) -> pd.Series | None:
-    """The minutes covered on each day, or the readings of each supply point; None if damaged."""
-    try:
-        if name != "consumption":
-            rows = SeriesStore(home).read(name)
-            return rows["minutes"].groupby(delivery_days(rows["start"])).sum()
-        meters = MeterStore(home)
-        for _ in meters.months():  # raises if a month cannot be read
-            pass
-        return meters.summary().set_index("supply_point")["intervals"]
-    except BadFile:
-        return None
-
-
-def _move_series(sources: SeriesFiles, targets: SeriesFiles) -> None:
+def _move_files(sources: Iterable[Path], targets: Iterable[Path]) -> None:
     for source, target in zip(sources, targets, strict=True):
         if source.exists():
             target.parent.mkdir(exist_ok=True)
@@ -129,6 +181,10 @@ def _move_series(sources: SeriesFiles, targets: SeriesFiles) -> None:
 
 def _move_meters(source: Path, target: Path) -> None:
     """The months first and their index last, as the meter store itself writes them."""
+    if not source.exists():
+        (target / INDEX_FILE).unlink(missing_ok=True)
+        shutil.rmtree(target)
+        return
     target.mkdir(exist_ok=True)
     names = sorted((path.name for path in source.iterdir()), key=lambda name: name == INDEX_FILE)
     for name in names:

@@ -1,6 +1,7 @@
-"""The plain table: a `timestamp` or `date` column, then columns named after series."""
+"""A table of series: a column of times, and others that are named after series or are known prices."""
 
-import re
+from collections.abc import Mapping
+from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
@@ -9,19 +10,25 @@ import pandas as pd
 from vispera.core.arrays import Dates, Flags, Floats, Integers
 from vispera.core.errors import BadFile
 from vispera.core.notices import Notice
-from vispera.core.wording import hint
+from vispera.core.wording import some_of
 from vispera.market.calendar import FIRST_QUARTER_HOUR_DAY, delivery_days
 from vispera.market.catalogue import CATALOGUE, MARKET_SERIES, Series
-from vispera.market.expectations import EXPECTATIONS
+from vispera.market.expectations import expectation
 from vispera.market.readings import Reading, intervals
-from vispera.sources.reader import Parsed, Reader, file_warning
+from vispera.sources import areas
+from vispera.sources.reader import EVERY_CHOICE, Parsed, Reader, file_warning
+from vispera.sources.series_units import in_own_unit, source_unit
+from vispera.sources.suggestions import similar_series
+from vispera.sources.tabular import contradiction_warnings, dated_tables, only_numbers
 from vispera.tables.cells import AMBIGUOUS_NUMBER, Column, numbers
 from vispera.tables.document import Document
 from vispera.tables.formats.text import normalise
-from vispera.tables.reading import has_columns, read_tables
+from vispera.tables.reading import has_columns, likely_names
 from vispera.tables.table import CellTable
 from vispera.tables.times import steps
-from vispera.tables.times.rows import TIME_COLUMNS, WHEN, RowTimes, row_times
+from vispera.tables.times.columns import is_time_heading, time_columns
+from vispera.tables.times.rows import RowTimes, from_columns
+from vispera.tables.units import without_unit_words
 
 QUARTER_HOURS_SINCE = {
     "price_es": FIRST_QUARTER_HOUR_DAY,
@@ -30,77 +37,143 @@ QUARTER_HOURS_SINCE = {
     "imbalance_price_down": date(2024, 12, 1),
 }
 
-# More times with two values than both of these, and the table mixes several things.
-_TOLERATED_CONFLICTS = 10
-_TOLERATED_CONFLICT_SHARE = 0.25
+Known = Mapping[str, Series]
 
-_UNIT_WORD = r"([kmgt]wh?|eur|euros?|cents?|cts?|c|t|usd|gbp|millions?|thousands?|persons|pct)"
-_HEADING = re.compile(rf"(?P<series>{'|'.join(MARKET_SERIES)})(_(?P<unit>{_UNIT_WORD}(_{_UNIT_WORD})*))?")
+
+@dataclass(frozen=True)
+class _Found:
+    """The column of a series. `is_named` if the table or the user calls it by Víspera's name."""
+
+    position: int
+    series: Series
+    is_named: bool = True
+
+
+def known_series(document: Document) -> Known:
+    built_in = {name: CATALOGUE[name] for name in MARKET_SERIES}
+    return built_in | {normalise(series.name): series for series in document.own_series}
+
+
+def _named(name: str, known: Known) -> Series | None:
+    return next((known[words] for words in without_unit_words(name) if words in known), None)
 
 
 def recognises(document: Document) -> bool:
-    return has_columns(document, WHEN, _HEADING.fullmatch)
+    known = known_series(document)
+    if document.choices.series:
+        return document.choices.series in known and bool(likely_names(document))
+    if has_columns(document, is_time_heading, lambda name: _named(name, known)):
+        return True
+    names = likely_names(document)
+    by_area = any(map(areas.is_price_of_no_area, names)) and not set(names).isdisjoint(areas.AREA_HEADINGS)
+    return by_area or any(_named(name, known) or areas.price_in(name) for name in names)
 
 
 def parse(document: Document) -> Parsed:
+    known = known_series(document)
     readings: list[Reading] = []
     notices: list[Notice] = []
-    for table in read_tables(document, WHEN, _HEADING.fullmatch):
-        if len(table):
-            parsed = _parse_table(table)
-            readings += parsed.readings
-            notices += parsed.notices
+    for table in dated_tables(document, lambda name: _named(name, known)):
+        for part, area_price in _by_area(table, known):
+            readings += _parse_table(part, known, area_price, notices)
     if not readings:
         raise BadFile(document.label, "has a header but no values")
-    return Parsed(readings, tuple(notices))
+    return Parsed(readings, tuple(dict.fromkeys(notices)))
 
 
-def _parse_table(table: CellTable) -> Parsed:
-    when = row_times(table)
-    readings, notices = [], []
-    for position, series in _series_columns(table).items():
-        column = table[position]
-        values = numbers(column, unit=series.unit)
-        known = ~np.isnan(values)
-        if not known.any():
+def _by_area(table: CellTable, known: Known) -> list[tuple[CellTable, str | None]]:
+    """A table of prices with a column of countries, as Spain's rows and Portugal's, each with its series."""
+    countries, chosen = table.find(*areas.AREA_HEADINGS), table.choices.series
+    is_price = any(map(areas.is_price_of_no_area, table.names)) or chosen in areas.PRICES
+    if countries is None or not is_price or any(_named(name, known) for name in table.names):
+        return [(table, None)]
+    series_of_text = np.array([areas.price_in(normalise(text)) for text in countries.texts])
+    if chosen and len(countries.texts) == 1 and (chosen not in areas.PRICES or not series_of_text.any()):
+        return [(table, None)]
+    wanted = [series for series in areas.PRICES if series in series_of_text and chosen in (None, series)]
+    if not wanted:
+        cause = f"holds the prices of {some_of(countries.texts.str[:40])}, and Víspera keeps Spain's and Portugal's"
+        raise BadFile(table.label, f"{cause}: declare a series of your own, and name it with --series")
+    return [(table.where(countries.by_row(series_of_text == series)), series) for series in wanted]
+
+
+def _parse_table(
+    table: CellTable, known: Known, area_price: str | None, notices: list[Notice]
+) -> list[Reading]:
+    times = time_columns(table)
+    found = _series_columns(table, known, area_price, times.positions)
+    units = [source_unit(table, one.position, one.series, notices, is_named=one.is_named) for one in found]
+    values = [numbers(table[one.position], unit=unit.name) for one, unit in zip(found, units, strict=True)]
+    when = from_columns(times, empty=np.isnan(values).all(axis=0))
+    notices += when.notices
+    readings = []
+    for one, unit, written in zip(found, units, values, strict=True):
+        column, filled = table[one.position], ~np.isnan(written)
+        if not filled.any():
             notices.append(file_warning(f"column '{column.name}' has no values"))
             continue
-        _check_thousands(series, column.where(known), values[known])
-        rows = _intervals(series, when.where(known), values[known])
-        notices += _repeat_warnings(rows, column, known)
-        readings.append(Reading(series.name, rows))
-    for name, heading in zip(table.names, table.headings, strict=True):
-        if name and name not in TIME_COLUMNS and not _HEADING.fullmatch(name):
-            guess = hint(name, MARKET_SERIES, list_all=False)
-            notices.append(file_warning(f"column '{heading}' is not a series, and was left out{guess}"))
-    return Parsed(readings, tuple(notices))
+        column = column if filled.all() else column.where(filled)
+        rows = in_own_unit(_intervals(one.series, when.where(filled), written[filled]), column, unit, table)
+        _check_size(one, column, rows["value"].to_numpy())
+        notices += _repeat_warnings(rows, column, keep_last=table.choices.keep_last)
+        readings.append(Reading(one.series.name, rows))
+    if not (area_price or table.choices.series):
+        notices += _left_out(table, known, {*times.positions, *(one.position for one in found)})
+    return readings
 
 
-def _series_columns(table: CellTable) -> dict[int, Series]:
-    """The series in each column that has one, once its stated unit is checked."""
-    found: dict[int, Series] = {}
-    for position, name in enumerate(table.names):
-        if not (match := _HEADING.fullmatch(name)):
-            continue
-        series = CATALOGUE[match["series"]]
-        if series in found.values():
-            raise BadFile(table.label, f"has two columns for {series.name}: keep one", table.header_line)
-        found[position] = series
-        stated = match["unit"] or (normalise(table.units[position]) if table.units else "")
-        spellings = {"", normalise(series.unit), re.sub(r"^eur", "euros", normalise(series.unit))}
-        if stated not in spellings and series.unit != "as imported":
-            cause = (
-                f"{series.name} must be in {series.unit}, not {stated.replace('_', '/')}: convert the column"
-            )
-            raise BadFile(table.label, cause, table.header_line)
+def _series_columns(
+    table: CellTable, known: Known, area_price: str | None, used: frozenset[int]
+) -> list[_Found]:
+    named = {position: _named(name, known) for position, name in enumerate(table.names)}
+    found = [_Found(position, series) for position, series in named.items() if series]
+    if not found:
+        prices = {position: areas.price_in(name) for position, name in enumerate(table.names)}
+        found = [_Found(position, known[name], is_named=False) for position, name in prices.items() if name]
+    if wanted := area_price or table.choices.series:
+        found = [one for one in found if one.series == known[wanted]]
+        found = found or [_Found(_position_of(table, wanted, used), known[wanted], is_named=not area_price)]
+    if not found:
+        cause = f"has no series in {table.seen}: name one with --column HEADING=SERIES"
+        raise BadFile(table.label, cause, table.header_line)
+    series = [one.series.name for one in found]
+    if twice := next((name for name in series if series.count(name) > 1), None):
+        cause = f"has two columns for {twice}: leave one out with --column HEADING="
+        raise BadFile(table.label, cause, table.header_line)
     return found
 
 
-def _check_thousands(series: Series, column: Column, values: Floats) -> None:
-    """A demand of `24,001` is not 24 MW, whatever decimal mark the other columns use."""
-    too_small = (values > 0) & (values < EXPECTATIONS[series.name].low)
+def _position_of(table: CellTable, series: str, used: frozenset[int]) -> int:
+    prices = [position for position, name in enumerate(table.names) if areas.is_price_of_no_area(name)]
+    return prices[0] if len(prices) == 1 and "price" in series else only_numbers(table, used, series)
+
+
+def _left_out(table: CellTable, known: Known, used: set[int]) -> list[Notice]:
+    notices = []
+    for position, name in enumerate(table.names):
+        if name and position not in used and not is_time_heading(name):
+            similar = similar_series(name, known)
+            cure = (
+                f" (did you mean '{similar}'?)"
+                if similar
+                else f": to keep it, declare [series.{name}] in vispera.toml"
+            )
+            notices.append(
+                file_warning(f"column '{table.headings[position]}' is not a series, and was left out{cure}")
+            )
+    return notices
+
+
+def _check_size(found: _Found, column: Column, values: Floats) -> None:
+    """A demand of `24,001` is not 24 MW, whatever the other columns' decimal mark; nor is 24,001 a price."""
+    too_small = (values > 0) & (values < expectation(found.series).low)
     if too_small.all() and column.texts.str.fullmatch(AMBIGUOUS_NUMBER).all():
-        column.refuse(too_small, "seems to have a thousands mark: save the numbers without one")
+        column.refuse(
+            too_small, "seems to have a thousands mark: save the numbers without one, or give --decimal"
+        )
+    if not found.is_named:
+        cause = "is too large for a price: name the column's series with --column HEADING=SERIES"
+        column.refuse(values > areas.HIGHEST_PRICE, cause)
 
 
 def _intervals(series: Series, when: RowTimes, values: Floats) -> pd.DataFrame:
@@ -138,28 +211,16 @@ def _stands_for_a_year(month_number: Integers) -> Flags:
     return alone & (like_last_year | like_next_year)
 
 
-def _repeat_warnings(rows: pd.DataFrame, column: Column, known: Flags) -> list[Notice]:
-    """Warnings of times that appear twice. A table with many such conflicts is refused."""
+def _repeat_warnings(rows: pd.DataFrame, column: Column, *, keep_last: bool) -> list[Notice]:
     if pd.Index(rows["start"]).is_unique:
         return []
     duplicate = rows.duplicated().to_numpy()
-    conflict = rows.duplicated("start").to_numpy() & ~duplicate
-    if conflict.sum() > max(_TOLERATED_CONFLICTS, len(rows) * _TOLERATED_CONFLICT_SHARE):
-        column.where(known).refuse(
-            conflict, "is a second value for its time, like many more: give one row a time"
-        )
-    lines = column.lines[known]
-    faults = (
-        (duplicate, "repeats a time and its value"),
-        (conflict, "has two values for a time, and the later is kept"),
-    )
-    return [
-        file_warning(
-            f"column '{column.name}' {fault}: {marked.sum():,} of its rows, from line {lines[marked][0]}"
-        )
-        for marked, fault in faults
-        if marked.any()
-    ]
+    contradicting = rows.duplicated("start").to_numpy() & ~duplicate
+    notices = list(contradiction_warnings(column, contradicting, keep_last=keep_last))
+    if duplicate.any():
+        where = f"{duplicate.sum():,} of its rows, from line {column.lines[duplicate][0]}"
+        notices.append(file_warning(f"column '{column.name}' repeats a time and its value: {where}"))
+    return notices
 
 
-READER = Reader("plain table", recognises, parse)
+READER = Reader("plain table", recognises, parse, takes=EVERY_CHOICE)

@@ -5,7 +5,10 @@ from dataclasses import dataclass
 
 from vispera.core.notices import Notice
 from vispera.market.readings import Reading
+from vispera.tables.choices import OVERRIDES
 from vispera.tables.document import Document
+
+EVERY_CHOICE = OVERRIDES
 
 
 @dataclass(frozen=True)
@@ -21,15 +24,21 @@ def file_warning(text: str) -> Notice:
     return Notice.warning("files", text)
 
 
+def file_note(text: str) -> Notice:
+    """How the file was read, where there is little doubt."""
+    return Notice.info("files", text)
+
+
 @dataclass(frozen=True)
 class Reader:
     """One file family. `recognises` is cheap and goes by content; `parse` gives all or raises `BadFile`.
 
     A family that `has_signature` is told by its first bytes or a sheet's name. Such readers are tried first,
-    as the others must search the file for a header.
+    as the others must search the file for a header. `takes` are the `Choices.overrides` that it heeds.
     """
 
     name: str
     recognises: Callable[[Document], bool]
     parse: Callable[[Document], Parsed]
     has_signature: bool = False
+    takes: tuple[str, ...] = ()

@@ -30,6 +30,8 @@ MISSING = (
     "null",
     "none",
     "sin dato",
+    "sin datos",
+    "n/e",
     "n.a.",
     "n.a",
     "n.d.",
@@ -43,7 +45,8 @@ AMBIGUOUS_NUMBER = r"[+-]?[1-9]\d{0,2}[.,]\d{3}"  # 1.234 or 1,234: the mark may
 class Column:
     """Row `i` holds the trimmed text `texts[codes[i]]`, and is on line `lines[i]` of the file `label`.
 
-    `decimal_hint` says which decimal mark the rest of the table uses, for cells such as `1.234`.
+    `decimal_hint` says which decimal mark the rest of the table uses, for cells such as `1.234`, and
+    `chosen_decimal` is the user's word on those.
     """
 
     label: str
@@ -52,6 +55,7 @@ class Column:
     codes: NDArray[np.integer]
     lines: NDArray[np.integer]
     decimal_hint: Callable[[str], str | None] = lambda mark: None
+    chosen_decimal: str | None = None
 
     @classmethod
     def of(cls, label: str, name: str, cells: ArrayLike, lines: ArrayLike) -> "Column":
@@ -144,11 +148,10 @@ def _decimal_mark(column: Column, texts: pd.Series, declared: str | None) -> str
     if not doubtful.any():
         return "."
     doubtful_mark = texts[doubtful].iloc[0][-4]  # it stands before three digits
-    if mark := declared or column.decimal_hint(doubtful_mark):
+    if mark := column.chosen_decimal or declared or column.decimal_hint(doubtful_mark):
         return mark
-    column.refuse_texts(
-        doubtful, "could have decimals or thousands: save the numbers without thousands marks"
-    )
+    cure = "save the numbers without thousands marks, or import with --decimal point or --decimal comma"
+    column.refuse_texts(doubtful, f"could have decimals or thousands: {cure}")
     return "."
 
 

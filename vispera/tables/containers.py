@@ -8,6 +8,7 @@ import re
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 from typing import IO, Any
 
@@ -40,7 +41,7 @@ class _Unpacker:
     """Counts bytes and members across all levels of one archive; passing a limit ends the whole of it."""
 
     def __init__(self, outermost: Document) -> None:
-        self.label = outermost.label
+        self.outermost, self.label = outermost, outermost.label
         self.limit = limits.unpacked_limit(len(outermost.content))
         self.size = self.members = 0
 
@@ -97,7 +98,7 @@ class _Unpacker:
         if content is None:
             raise limits.too_large(self.label, min(self.limit, limits.MAX_FILE_BYTES), unpacked=True)
         self.size += len(content)
-        yield from self.files(Document(name, content, label), depth + 1)
+        yield from self.files(replace(self.outermost, name=name, content=content, origin=label), depth + 1)
 
 
 def _is_users_file(member: zipfile.ZipInfo) -> bool:

@@ -2,14 +2,22 @@
 
 from dataclasses import dataclass, field
 
+from vispera.market.catalogue import Series
+from vispera.tables.choices import NO_CHOICES, Choices
+
 
 @dataclass(frozen=True)
 class Document:
-    """The bytes of one file, out of any archive. `name` is its file name; `origin` its path, for messages."""
+    """The bytes of one file, out of any archive. `name` is its file name; `origin` its path, for messages.
+
+    `choices` are the user's for this file, and `own_series` those that the home declares.
+    """
 
     name: str
     content: bytes = field(repr=False)
     origin: str = ""
+    choices: Choices = NO_CHOICES
+    own_series: tuple[Series, ...] = ()
 
     @property
     def label(self) -> str:

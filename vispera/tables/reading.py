@@ -11,39 +11,52 @@ import csv
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import replace
-from functools import lru_cache
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
 from itertools import islice
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
 from vispera.core.arrays import Flags
 from vispera.core.errors import BadFile
 from vispera.tables import limits
+from vispera.tables.choices import Choices
 from vispera.tables.containers import unpack
 from vispera.tables.document import Document
 from vispera.tables.formats import delimited, parquet, workbook
 from vispera.tables.formats.text import decode, head, normalise
-from vispera.tables.table import CellTable
+from vispera.tables.table import CellTable, columns_seen
+from vispera.tables.times.spellings import LOOKS_LIKE_A_DATE
 
 Wanted = str | tuple[str, ...] | Callable[[str], object]
 """A column that must be there: its normalised name, its alternative names, or a test of a name."""
 
 HEADER_WITHIN_ROWS = 50
 HEADER_WITHIN_BYTES = 1 << 16
-_UNIT = re.compile(r"(?i).*(\b[kmg]?wh?\b|\b(eur|euros|usd|gbp)\b|[€$£%]).*|[(\[].*[)\]]|-")
-_TOTAL = re.compile(r"(?i)(grand )?(totale?s?|suma?)( general)?:?")
+_UNIT = re.compile(r"(?i).*(\b[kmg]?wh?\b|\b(eur|euros|usd|gbp)\b|[€$£%]).*|[(\[].*[)\]]")
+_ZONE = re.compile(r"(?i)(hora |time )?(utc|gmt|ces?t|wet|local|peninsular|canaria)\b|(europe|atlantic)/")
+_TOTAL = re.compile(
+    r"(?i)(grand )?(totale?s?|suma?)( general| consumos?| periodo)?( ?[(\[]?[km]?wh[)\]]?)?:?"
+)
 
 
-class _TextRow(NamedTuple):
-    """A line as split by one separator. `names` are its cells, normalised."""
+@dataclass(frozen=True)
+class _TopRow:
+    """A line as split by one separator. Line 0 is the numbers given to the columns of a text with no header."""
 
     line: int
     separator: str
     cells: list[str]
-    names: list[str]
+
+    @cached_property
+    def names(self) -> list[str]:
+        return [normalise(cell) for cell in self.cells]
+
+    @cached_property
+    def has_words(self) -> bool:
+        starts_a_heading = (cell.strip()[:1].isalpha() or "(" in cell or "#" in cell for cell in self.cells)
+        return self.line == 0 or any(starts_a_heading)
 
 
 def open_document(path: Path, limit: int = limits.MAX_FILE_BYTES) -> Document:
@@ -67,15 +80,35 @@ def has_columns(document: Document, *wanted: Wanted) -> bool:
 
 
 def candidate_headers(document: Document) -> Iterator[list[str]]:
-    """The normalised cells of each row that could be the header."""
-    if parquet.is_parquet(document):
-        yield [normalise(heading) for heading in parquet.headings(document)]
-    elif workbook.is_workbook(document):
-        for sheet in workbook.sheet_names(document):
-            for row in workbook.sheet_rows(document, sheet)[:HEADER_WITHIN_ROWS]:
-                yield [normalise(cell) for cell in row]
-    else:
-        yield from (row.names for row in _top_rows(head(document, HEADER_WITHIN_BYTES)))
+    """The names, normalised and mapped, in each row that could be the header."""
+    for rows in _tops(document):
+        yield from (document.choices.renamed(row.names) for row in rows if row.has_words)
+
+
+def likely_header(document: Document) -> list[str]:
+    """The headings, as written, of a table with unknown columns; empty if there seems to be none.
+
+    It is the widest row of words that has a row with a date below it, or else the widest of all.
+    """
+    ranked = []
+    with suppress(BadFile):
+        for rows in _tops(document):
+            for position, row in enumerate(rows):
+                if _is_header_like(row):
+                    below = [other for other in rows[position + 1 :] if other.separator == row.separator]
+                    has_dates = any(_has_date(other) for other in below[:2])  # a row of units may come first
+                    ranked.append(((has_dates, sum(map(bool, row.names)), -row.line), row.cells))
+    return [cell.strip() for cell in max(ranked)[1]] if ranked else []
+
+
+def starts_with_values(document: Document) -> bool:
+    """Whether it is a text whose first line has a date, and which has no header."""
+    return _values_on_first_line(_text_rows(head(document, HEADER_WITHIN_BYTES))) is not None
+
+
+def likely_names(document: Document) -> list[str]:
+    """`likely_header`, normalised and mapped."""
+    return document.choices.renamed([normalise(heading) for heading in likely_header(document)])
 
 
 def read_table(document: Document, *wanted: Wanted, sheet: str | None = None) -> CellTable:
@@ -90,24 +123,30 @@ def read_tables(document: Document, *wanted: Wanted, sheet: str | None = None) -
     """Like `read_table`, with a table for each sheet of a workbook that has the columns; at least one."""
     found: Iterable[CellTable | None]
     if parquet.is_parquet(document):
-        found = [parquet.read(document)] if _matches(next(candidate_headers(document)), wanted) else []
+        found = [parquet.read(document)] if _matches(next(candidate_headers(document), []), wanted) else []
     elif workbook.is_workbook(document):
         names = [name for name in workbook.sheet_names(document) if sheet in (None, name)]
         found = [_from_sheet(document, name, wanted) for name in names]
     else:
         found = [_from_text(document, wanted)]
-    if tables := [_without_clutter(table) for table in found if table is not None]:
+    if tables := [
+        _without_clutter(replace(table, choices=document.choices)) for table in found if table is not None
+    ]:
         return tables
     if not document.content.strip():
         raise BadFile(document.label, "the file is empty")
     columns = ", ".join(_alternatives(column)[0] for column in wanted if not callable(column))
-    raise BadFile(document.label, f"none of its first {HEADER_WITHIN_ROWS} rows is a header with {columns}")
+    cause = f"none of its first {HEADER_WITHIN_ROWS} rows is a header with {columns}"
+    seen = likely_header(document)
+    raise BadFile(document.label, f"{cause}, going by {columns_seen(seen)}" if seen else cause)
 
 
 def read_headerless(document: Document, separator: str, width: int, skip: int = 0) -> CellTable:
     """The text below the first `skip` lines, as `width` columns named `1`, `2`...; short rows are padded."""
     cells, lines = delimited.split(document.label, decode(document), separator, skip, width)
-    table = CellTable(document.label, [str(n + 1) for n in range(width)], cells, lines, separator)
+    table = CellTable(
+        document.label, [str(n + 1) for n in range(width)], cells, lines, separator, choices=document.choices
+    )
     return table.where(~_rows_equal_to(table, [""] * width))
 
 
@@ -125,42 +164,72 @@ def _alternatives(column: str | tuple[str, ...]) -> tuple[str, ...]:
     return (column,) if isinstance(column, str) else column
 
 
-@lru_cache(maxsize=1)  # each reader asks in turn whether the text is its own
-def _top_rows(text: str) -> list[_TextRow]:
-    """Each way to split the first rows that have words; on each line, the widest first."""
+@lru_cache(maxsize=1)  # each reader asks in turn whether the file is its own
+def _tops(document: Document) -> list[list[_TopRow]]:
+    """The first rows that are not empty, of the text or of each sheet."""
+    if parquet.is_parquet(document):
+        return [[_TopRow(1, "", parquet.headings(document))]]
+    if workbook.is_workbook(document):
+        sheets = (workbook.sheet_rows(document, name) for name in workbook.sheet_names(document))
+        tops = (enumerate(rows[:HEADER_WITHIN_ROWS], 1) for rows in sheets)
+        return [[_TopRow(line, "", row) for line, row in top if any(row)] for top in tops]
+    return [_with_numbered_header(_text_rows(head(document, HEADER_WITHIN_BYTES)), document.choices)]
+
+
+def _text_rows(text: str) -> list[_TopRow]:
+    """Each way to split the first rows; on each line, the widest first."""
     rows = []
     for separator in delimited.SEPARATORS:
         with suppress(csv.Error):
             for line, row in islice(delimited.records(text, separator), HEADER_WITHIN_ROWS):
-                if any(map(_could_be_heading, row)):
-                    rows.append(_TextRow(line, separator, row, [normalise(cell) for cell in row]))
+                if any(row):
+                    rows.append(_TopRow(line, separator, row))
     return sorted(rows, key=lambda row: (row.line, -len(row.cells)))
 
 
-def _could_be_heading(cell: str) -> bool:
-    return cell.strip()[:1].isalpha() or "(" in cell or "#" in cell
+def _with_numbered_header(rows: list[_TopRow], choices: Choices) -> list[_TopRow]:
+    """The columns of a text with no header are called 1, 2, 3..., once the user has mapped some."""
+    if not choices.columns or (first := _values_on_first_line(rows)) is None:
+        return rows
+    return [_TopRow(0, first.separator, [str(n + 1) for n in range(len(first.cells))]), *rows]
+
+
+def _values_on_first_line(rows: list[_TopRow]) -> _TopRow | None:
+    splits = [row for row in rows if row.line == rows[0].line and len(row.cells) > 1]
+    first = min(splits, key=lambda row: row.separator == ",", default=None)  # a comma may be a decimal mark
+    return first if first and _has_date(first) and not any(map(_is_header_like, rows)) else None
+
+
+def _has_date(row: _TopRow) -> bool:
+    return any(re.match(LOOKS_LIKE_A_DATE, cell.strip()) for cell in row.cells)
+
+
+def _is_header_like(row: _TopRow) -> bool:
+    """Two or more cells that are neither a fact, such as `Tarifa:,2.0TD`, nor values."""
+    filled = [cell.strip() for cell in row.cells if cell.strip()]
+    if len(filled) < 2 or not row.has_words or _has_date(row):
+        return False
+    return not filled[0].endswith(":") and not any(re.search(r"\d{6}", cell) for cell in filled)
 
 
 def _from_text(document: Document, wanted: Sequence[Wanted]) -> CellTable | None:
     text = decode(document)
-    for line, separator, row, names in _top_rows(head(document, HEADER_WITHIN_BYTES)):
-        if _matches(names, wanted):
-            if len(row) > limits.MAX_COLUMNS:
-                raise BadFile(
-                    document.label, f"has more than the limit of {limits.MAX_COLUMNS:,} columns", line
-                )
-            cells, lines = delimited.split(document.label, text, separator, line, len(row))
-            titles = text[:HEADER_WITHIN_BYTES].split("\n")[: line - 1]
-            return CellTable(
-                document.label, [cell.strip() for cell in row], cells, lines, separator, line, titles
-            )
+    for row in _tops(document)[0]:
+        if row.has_words and _matches(document.choices.renamed(row.names), wanted):
+            if len(row.cells) > limits.MAX_COLUMNS:
+                cause = f"has more than the limit of {limits.MAX_COLUMNS:,} columns"
+                raise BadFile(document.label, cause, row.line)
+            cells, lines = delimited.split(document.label, text, row.separator, row.line, len(row.cells))
+            titles = text[:HEADER_WITHIN_BYTES].split("\n")[: max(row.line - 1, 0)]
+            headings = [cell.strip() for cell in row.cells]
+            return CellTable(document.label, headings, cells, lines, row.separator, row.line or None, titles)
     return None
 
 
 def _from_sheet(document: Document, sheet: str, wanted: Sequence[Wanted]) -> CellTable | None:
     rows = workbook.sheet_rows(document, sheet)
     for line, row in enumerate(rows[:HEADER_WITHIN_ROWS], 1):
-        if _matches([normalise(cell) for cell in row], wanted):
+        if _matches(document.choices.renamed([normalise(cell) for cell in row]), wanted):
             cells = [delimited.as_cells(column) for column in delimited.columns_of(rows[line:], len(row))]
             label = f"{document.label}, sheet '{sheet}'"
             lines = np.arange(line, len(rows)) + 1
@@ -188,8 +257,8 @@ def _row_texts(table: CellTable, row: int) -> list[str]:
 
 
 def _is_row_of_units(cells: Sequence[str]) -> bool:
-    has_digits = re.search(r"\d", "".join(cells))
-    return not has_digits and any(map(_UNIT.fullmatch, cells))
+    has_digits = any(re.search(r"\d", cell) and not _ZONE.match(cell) for cell in cells)
+    return not has_digits and any(_UNIT.fullmatch(cell) or _ZONE.match(cell) for cell in cells)
 
 
 def _is_row_of_totals(cells: Sequence[str]) -> bool:

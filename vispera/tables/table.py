@@ -9,20 +9,28 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from vispera.core.errors import BadFile
+from vispera.core.wording import some_of
 from vispera.tables.cells import Column, decimal_votes
+from vispera.tables.choices import DECIMAL_MARKS, NO_CHOICES, Choices
 from vispera.tables.formats.text import normalise
 
 Cells = tuple[pd.Series, NDArray[np.integer]]
 """One column: its distinct texts, and the position among them of each row's."""
 
 _USUAL_DECIMAL_MARK = {",": ".", ";": ","}  # by separator
+_COLUMNS_SHOWN = 12
+
+
+def columns_seen(headings: Sequence[str]) -> str:
+    """The headings, for a refusal."""
+    return f"its columns ({some_of((heading[:50] for heading in headings if heading), _COLUMNS_SHOWN)})"
 
 
 @dataclass(frozen=True)
 class CellTable:
     """`table["kwh"]`, or `table[0]` by position, is a `Column` for `numbers`, `dates` or `instants`.
 
-    `headings` are as written and `names` normalised. `titles` are the lines above the header, and `units`
+    `headings` are as written and `names` normalised and mapped. `titles` are the lines above the header, and `units`
     the cells of a row of units below it. `separator` is empty for a workbook or Parquet.
     """
 
@@ -34,10 +42,22 @@ class CellTable:
     header_line: int | None = None
     titles: Sequence[str] = ()
     units: Sequence[str] = ()
+    choices: Choices = NO_CHOICES
 
     @cached_property
     def names(self) -> list[str]:
-        return [normalise(heading) for heading in self.headings]
+        return self.choices.renamed([normalise(heading) for heading in self.headings])
+
+    @property
+    def seen(self) -> str:
+        return columns_seen(self.headings)
+
+    def is_mapped(self, position: int) -> bool:
+        """Whether the user gave the column its name."""
+        return normalise(self.headings[position]) in dict(self.choices.columns)
+
+    def is_left_out(self, position: int) -> bool:
+        return self.is_mapped(position) and not self.names[position]
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -52,7 +72,8 @@ class CellTable:
                 raise BadFile(self.label, fault, self.header_line)
             key = self.names.index(key)
         texts, codes = self.cells[key]
-        return Column(self.label, self.headings[key], texts, codes, self.lines, self._decimal_hint)
+        decimal = DECIMAL_MARKS.get(self.choices.decimal)
+        return Column(self.label, self.headings[key], texts, codes, self.lines, self._decimal_hint, decimal)
 
     def find(self, *names: str) -> Column | None:
         """The first of these columns that the table has."""

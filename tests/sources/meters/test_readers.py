@@ -170,7 +170,7 @@ def test_the_plain_table_tells_each_points_step_and_autumn_hour():
 @pytest.mark.parametrize(
     ("lines", "fault"),
     [
-        (["supply_point,timestamp,kwh", "a,2025-07-01 01:00,-1"], "line 2.*negative"),
+        (["supply_point,timestamp,kwh,surplus_kwh", "a,2025-07-01 01:00,-1,0"], "line 2.*negative"),
         (["supply_point,timestamp,kwh", "Portfolio,2025-07-01 01:00,1"], "line 2.*kept for the total"),
         (["supply_point,timestamp,kwh", ",2025-07-01 01:00,1"], "line 2.*should name a supply point"),
         (["supply_point,timestamp,kwh", "a,2025-07-01,1", "a,2025-07-02,1"], "line 2.*whole day"),

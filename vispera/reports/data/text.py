@@ -9,13 +9,18 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import pandas as pd
+
 from vispera.core.notices import Notice, Severity, worst
-from vispera.core.wording import counted
+from vispera.core.wording import counted, some_of
 from vispera.ingestion.planning import as_ranges
+from vispera.market.calendar import iso_local
+from vispera.tables.writing import to_csv
 
 if TYPE_CHECKING:
     from vispera.ingestion.downloading import SourceResult
     from vispera.ingestion.loading import LoadResult
+    from vispera.ingestion.preview import Preview, SeriesPreview
     from vispera.ingestion.rebuilding import RebuildResult
     from vispera.store.quality import Inspection
     from vispera.store.series import WriteCounts
@@ -28,8 +33,32 @@ RIGHT_ALIGNED = ("values", "gaps")
 
 def import_lines(result: LoadResult) -> list[str]:
     series_lines = [f"{name}: {_written(counts)}" for name, counts in result.changes.items()]
-    refused = f"; refused {len(result.refused):,}" if result.refused else ""
-    return [*series_lines, f"Imported {counted(result.files, 'file')}{refused}."]
+    return [*_note_lines(result), *series_lines, f"Imported {_files(result)}."]
+
+
+def preview_lines(preview: Preview) -> list[str]:
+    lines = _note_lines(preview.read)
+    for name, series in preview.series.items():
+        lines += [f"{name}: {_extent(series)}", *(f"  {line}" for line in _first_rows(series))]
+    return [*lines, f"Nothing was stored. Would import {_files(preview.read)}."]
+
+
+def undo_lines(result: RebuildResult, *, dry_run: bool = False) -> list[str]:
+    names = some_of(arrival.name for arrival in result.undone)
+    if dry_run:
+        return [*_change_lines(result), f"Nothing was changed. Would undo the import of {names}."]
+    return [
+        *(_change_lines(result) or ["No stored value changed."]),
+        f"Undid the import of {names}, which the archive keeps.",
+    ]
+
+
+def superseded_lines(result: RebuildResult | None) -> list[str]:
+    """A file that had been refused leaves nothing to tell."""
+    if result is None or not result.changes:
+        return []
+    names = some_of(arrival.name for arrival in result.undone)
+    return [f"This replaces the earlier import of {names}, which had other options.", *_change_lines(result)]
 
 
 def download_lines(results: Sequence[SourceResult]) -> list[str]:
@@ -45,11 +74,14 @@ def status_lines(inspection: Inspection, home: Path, *, every_finding: bool) -> 
     if inspection.coverage.empty and not inspection.damaged:
         return [f"No data in {home}: run `vispera ingest`, or `vispera import` on your files."]
     absent = [f"No data: {', '.join(inspection.absent)}."] if inspection.absent else []
-    return [*_coverage_table(inspection), *absent, *_finding_lines(inspection, every_finding)]
+    hidden = [inspection.hidden_text] if inspection.hidden else []
+    return [*_coverage_table(inspection), *absent, *hidden, *_finding_lines(inspection, every_finding)]
 
 
 def rebuild_lines(result: RebuildResult) -> list[str]:
-    return [f"Rebuilt {len(result.restored)} series from {counted(result.replay.files, 'archived file')}."]
+    rebuilt = f"Rebuilt {len(result.restored)} series from {counted(result.replay.files, 'archived file')}."
+    is_unchanged = result.restored and not any(result.changes.get(name, True) for name in result.restored)
+    return [*(_change_lines(result) or (["No stored value changed."] if is_unchanged else [])), rebuilt]
 
 
 def with_few_warnings(notices: Sequence[Notice]) -> list[Notice]:
@@ -61,6 +93,45 @@ def with_few_warnings(notices: Sequence[Notice]) -> list[Notice]:
         return list(notices)
     remainder = Notice.warning("files", f"{hidden:,} more notes; --verbose shows them all.")
     return [*others, *warnings[:MAX_WARNINGS_SHOWN], remainder]
+
+
+def _note_lines(result: LoadResult) -> list[str]:
+    notes = [notice.text for notice in result.notices if notice.severity == Severity.INFO]
+    hidden = len(notes) - MAX_WARNINGS_SHOWN
+    return notes if hidden <= 0 else [*notes[:MAX_WARNINGS_SHOWN], f"{hidden:,} more notes like these."]
+
+
+def _files(result: LoadResult) -> str:
+    return counted(result.files, "file") + (f"; refused {len(result.refused):,}" if result.refused else "")
+
+
+def _extent(series: SeriesPreview) -> str:
+    facts = [counted(series.values, "value")]
+    if series.span:
+        first, last = iso_local(pd.DatetimeIndex(series.span))
+        steps = sorted(minutes for minutes in series.minutes if minutes <= 60)
+        facts[0] += f" of {' and '.join(map(str, steps))} minutes" if steps else ""
+        facts.append(f"starting from {first} to {last}")
+    if series.points:
+        facts += [counted(len(series.points), "supply point"), f"{series.total:,.3f} kWh in all"]
+    return ", ".join(facts)
+
+
+def _first_rows(series: SeriesPreview) -> list[str]:
+    """In the columns of `export`."""
+    rows = series.first_rows
+    if series.points:
+        rows = rows[["start", "supply_point", "value"]].rename(columns={"value": "kwh"})
+    rows = rows.drop(columns="minutes", errors="ignore").rename(columns={"start": "timestamp"})
+    return to_csv(rows, decimals=None).splitlines()
+
+
+def _change_lines(result: RebuildResult) -> list[str]:
+    return [
+        f"{name}: {change.added:,} added, {change.revised:,} revised, {change.removed:,} removed"
+        for name, change in result.changes.items()
+        if change
+    ]
 
 
 def _written(counts: WriteCounts) -> str:

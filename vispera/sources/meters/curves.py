@@ -3,24 +3,29 @@
 import re
 import unicodedata
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from vispera.core.arrays import Flags, Floats
+from vispera.core.arrays import Flags, Floats, Integers
 from vispera.core.errors import BadFile
 from vispera.core.notices import Notice
 from vispera.core.wording import counted
 from vispera.market.calendar import epoch_seconds
+from vispera.market.cups import check_letters
 from vispera.market.readings import Reading, intervals
 from vispera.sources.reader import Parsed, file_warning
+from vispera.sources.tabular import contradiction_warnings
 from vispera.tables.cells import Column, numbers
-from vispera.tables.formats.text import normalise
-from vispera.tables.table import CellTable
+from vispera.tables.units import ENERGY, Unit
 from vispera.tables.writing import FORMULA_STARTS
 
 PORTFOLIO = "portfolio"  # the name of the total in every output
+DIRECTIONS = ("consumption", "surplus")  # from the grid, and into it
+KWH, WH = Unit("kWh", ENERGY, 1000), Unit("Wh", ENERGY, 1)
+CUPS_IN_TEXT = re.compile(r"(?i)ES[ _]?(\d{4}[ _]?){4}[A-Z]{2}")
 POINT_HEADINGS = ("supply_point", "cups", "punto_de_suministro")
 CUPS_LENGTH = 20  # without the suffix that names a meter
 MAX_CODE_LENGTH = 100
@@ -28,9 +33,24 @@ MAX_KWH = 1e7  # in one interval: more than any single customer can draw
 
 _CUPS = re.compile(r"ES(?P<digits>\d{16})(?P<check>[A-Z]{2})(?P<suffix>\d[A-Z])?")
 _GARBLED = re.compile("Ã[\x80-\xbf]|[\x80-\u0192]{3}|\ufffd")  # another code page, read as Windows-1252
-_CHECK_LETTERS = "TRWAGMYFPDXBNJZSQVHLCKE"
 _SPARE_METERS = ("R", "C")  # the suffixes of redundant and checking meters
-_UNITS_A_KWH = {"wh": 1000, "kwh": 1}
+
+
+@dataclass(frozen=True)
+class Metered:
+    """A file's rows, before they are placed in time. `kwh` is as `both_ways` gives it.
+
+    `version` is as in `Reading`, and `keep_last` as in `Choices`.
+    """
+
+    points: Column
+    kwh: Floats
+    keep_last: bool = False
+    version: int = 0
+
+    def rows(self, positions: Integers) -> "Metered":
+        points = replace(self.points, codes=self.points.codes[positions], lines=self.points.lines[positions])
+        return replace(self, points=points, kwh=self.kwh[positions])
 
 
 def supply_points(column: Column) -> pd.Categorical:
@@ -43,58 +63,70 @@ def supply_points(column: Column) -> pd.Categorical:
     return pd.Categorical([_code(text) for text in texts]).take(column.codes)
 
 
-def energies(column: Column, unit: str = "kWh", *, from_meter: bool = True) -> Floats:
-    """kWh from cells in `unit`, kWh or Wh; NaN where a cell is empty."""
-    decimal_mark = _decimal_mark(column.texts, unit) if from_meter else None
-    kwh = numbers(column, decimal_mark, unit) / _UNITS_A_KWH[unit.lower()]
-    column.refuse(kwh < 0, "is negative: give the energy taken from the grid, without generation")
+def energies(column: Column, unit: Unit, *, decimal: str | None = None, signed: bool = False) -> Floats:
+    """kWh, or kW, from cells in `unit`; NaN where a cell is empty. `decimal` is the format's mark."""
+    if unit == WH:
+        decimal = _mark_of_whole_numbers(column.texts)
+    kwh = numbers(column, decimal, unit.name)
+    if unit.size != KWH.size:
+        kwh = kwh * unit.size / KWH.size
+    if not signed:
+        column.refuse(kwh < 0, "is negative, and only a net curve, with no column of surplus, may be")
     column.refuse(
-        kwh > MAX_KWH, "is too large to be one interval's energy: correct it or leave the cell empty"
+        np.abs(kwh) > MAX_KWH, "is too large to be one interval's energy: correct it or leave the cell empty"
     )
     return kwh
 
 
-def unit_of(table: CellTable, name: str) -> str:
-    """The unit of a column, from its heading or the row of units; they must not disagree."""
-    below = normalise(table.units[table.names.index(name)]) if table.units else ""
-    stated = set(re.findall(r"(?:k|(?<![a-z]))wh$", name.replace("k_wh", "kwh")))
-    if below:
-        stated.add(below)
-    if stated not in ({"kwh"}, {"wh"}):
-        cause = f"column '{table[name].name}' must have one unit, kWh or Wh: state it in the heading"
-        raise BadFile(table.label, cause, table.header_line)
-    return "kWh" if stated == {"kwh"} else "Wh"
+def both_ways(consumption: Floats, surplus: Floats | None = None) -> Floats:
+    """kWh with a column for each of `DIRECTIONS`. NaN is no reading."""
+    return np.column_stack([consumption, np.full(len(consumption), np.nan) if surplus is None else surplus])
 
 
-def to_reading(
-    points: Column,
-    starts: pd.DatetimeIndex,
-    minutes: ArrayLike,
-    kwh: ArrayLike,
-    version: int = 0,
-    notices: tuple[Notice, ...] = (),
-) -> Parsed:
-    """One reading from a file's rows. Warnings give counts and lines, and never a supply point's code."""
-    rows = intervals(starts, minutes, kwh).assign(supply_point=supply_points(points))
-    unread = rows["value"].isna().to_numpy()
-    notices += _doubtful_codes(points) + warn_of_rows(points, unread, "without a usable reading, left out")
-    if unread.any():
-        rows, points = rows[~unread], points.where(~unread)
+def split_net(points: Column, net_kwh: Floats) -> Floats:
+    """`both_ways` of a signed curve. Only a point that is ever negative is known to have a surplus."""
+    exports = np.isin(points.codes, points.codes[net_kwh < 0])
+    return both_ways(np.maximum(net_kwh, 0), np.where(exports, np.maximum(-net_kwh, 0) + 0.0, np.nan))
+
+
+def to_readings(metered: Metered, starts: pd.DatetimeIndex, minutes: ArrayLike) -> Parsed:
+    """A reading for each direction that has values. Warnings give counts and lines, and never a code."""
+    points, kwh = metered.points, metered.kwh
+    rows = intervals(starts, minutes, np.nan).assign(supply_point=supply_points(points))
+    known = ~np.isnan(kwh)
+    main_direction = known.any(axis=0).argmax()
+    notices = _doubtful_codes(points)
+    notices += warn_of_rows(points, ~known[:, main_direction], "without a usable reading, left out")
     meters, _ = pd.factorize(pd.Series([_meter(text) for text in points.texts]))
     # One integer for a meter and an interval, as comparing three columns of millions of rows is slow.
-    key = pd.Index((meters[points.codes] << 40) + epoch_seconds(rows["start"]) + rows["minutes"].to_numpy())
-    has_repeats = not np.diff(np.sort(key)).all()
-    if has_repeats:
-        same_value_again = pd.MultiIndex.from_arrays([key, rows["value"]]).duplicated()
-        conflict = key.duplicated() & ~same_value_again
-        notices += warn_of_rows(
-            points, conflict, "with a second value for an interval, where the later is kept"
-        )
-        last = ~key.duplicated(keep="last")
-        rows, points = rows[last], points.where(last)
-    if len(np.unique(meters)) > rows["supply_point"].nunique():
-        rows = _meters_added(rows, points)
-    return Parsed([Reading("consumption", rows, version)] if len(rows) else [], notices)
+    key = (meters[points.codes] << 40) + epoch_seconds(rows["start"]) + rows["minutes"].to_numpy()
+    if not np.diff(np.sort(key)).all():
+        contradicting, known = _repeats(key, kwh)
+        notices += contradiction_warnings(points, contradicting, keep_last=metered.keep_last)
+    has_several_meters = len(np.unique(meters)) > len(rows["supply_point"].cat.categories)
+    readings = []
+    for series, values, kept in zip(DIRECTIONS, kwh.T, known.T, strict=True):
+        if not kept.any():
+            continue
+        own = rows.assign(value=values)
+        if not kept.all():
+            own = own[kept]
+        if has_several_meters:
+            own = _meters_added(own, points.where(kept))
+        readings.append(Reading(series, own, metered.version))
+    return Parsed(readings, notices)
+
+
+def _repeats(key: Integers, kwh: Floats) -> tuple[Flags, Flags]:
+    """The rows that contradict an earlier one; and, in the shape of `kwh`, each key's last value."""
+    contradicting, last = np.zeros(len(key), bool), np.zeros(kwh.shape, bool)
+    for direction, values in enumerate(kwh.T):
+        known = ~np.isnan(values)
+        keys = pd.Index(key[known])
+        same_value_again = pd.MultiIndex.from_arrays([keys, values[known]]).duplicated()
+        contradicting[known] |= keys.duplicated() & ~same_value_again
+        last[known, direction] = ~keys.duplicated(keep="last")
+    return contradicting, last
 
 
 def combine(label: str, parts: Sequence[Parsed]) -> Parsed:
@@ -114,7 +146,7 @@ def warn_of_rows(column: Column, rows: Flags, what: str) -> tuple[Notice, ...]:
 
 
 def _cups(text: str) -> re.Match[str] | None:
-    return _CUPS.fullmatch(re.sub(r"[\s-]", "", text).upper())
+    return _CUPS.fullmatch(re.sub(r"[\s_-]", "", text).upper())
 
 
 def _meter(text: str) -> str:
@@ -144,12 +176,9 @@ def _doubtful_codes(points: Column) -> tuple[Notice, ...]:
 
 
 def _is_mistyped(text: str) -> bool:
-    """The check letters of a CUPS are its 16 digits modulo 23², written in base 23."""
     if not (cups := _cups(text)):
         return bool(re.match(r"(?i)ES\d{12}", text))
-    base = len(_CHECK_LETTERS)
-    first, second = divmod(int(cups["digits"]) % base**2, base)
-    return cups["check"] != _CHECK_LETTERS[first] + _CHECK_LETTERS[second]
+    return cups["check"] != check_letters(cups["digits"])
 
 
 def _meters_added(rows: pd.DataFrame, points: Column) -> pd.DataFrame:
@@ -167,12 +196,10 @@ def _rank(suffix: str) -> int:
     return 2 * is_spare + is_part
 
 
-def _decimal_mark(texts: pd.Series, unit: str) -> str | None:
-    """What `1.234` means where no other cell shows it: meters count kWh to three places, and whole Wh."""
+def _mark_of_whole_numbers(texts: pd.Series) -> str | None:
+    """Meters count whole Wh, so beside cells such as `950`, the point of `1.234` is not the decimal mark."""
     filled = texts[texts.str.contains(r"\d")]
     for mark, other in (".,", ",."):
         if (marked := filled.str.contains(mark, regex=False)).any():
-            if unit == "kWh":
-                return mark if marked.all() else None
             return None if marked.all() else other
     return None

@@ -6,12 +6,14 @@ from pydantic import BaseModel, Field, RootModel
 
 from vispera.core.errors import BadFile
 from vispera.sources.json_files import json_head, read_json
-from vispera.sources.meters import interval_ends
-from vispera.sources.meters.curves import energies
+from vispera.sources.meters.curves import KWH, both_ways, energies
+from vispera.sources.meters.placing import place
 from vispera.sources.reader import Parsed, Reader
 from vispera.tables.cells import Column
 from vispera.tables.document import Document
 from vispera.tables.formats.text import decode
+from vispera.tables.table import CellTable
+from vispera.tables.times.columns import time_columns
 
 
 class _Record(BaseModel):
@@ -19,6 +21,7 @@ class _Record(BaseModel):
     date: str
     time: str
     kwh: float | str | None = Field(alias="consumptionKWh")
+    surplus_kwh: float | str | None = Field(None, alias="surplusEnergyKWh")
 
 
 class _Version1(RootModel[list[_Record]]):
@@ -40,15 +43,24 @@ def _parse(document: Document) -> Parsed:
         raise BadFile(document.label, "an answer from Datadis with no readings: check the distributor's code")
     lines = _lines(decode(document), len(records))
 
-    def column(name: str, cells: list[str]) -> Column:
-        return Column.of(document.label, name, cells, lines)
-
-    return interval_ends.by_day_and_hour(
-        column("cups", [record.cups for record in records]),
-        column("date", [record.date for record in records]),
-        column("time", [record.time for record in records]),
-        energies(column("consumptionKWh", [_as_text(record.kwh) for record in records])),
+    cells = {
+        "cups": [record.cups for record in records],
+        "date": [record.date for record in records],
+        "time": [record.time for record in records],
+        "consumptionKWh": [_as_text(record.kwh) for record in records],
+        "surplusEnergyKWh": [_as_text(record.surplus_kwh) for record in records],
+    }
+    columns = [Column.of(document.label, name, texts, lines) for name, texts in cells.items()]
+    points, _, _, consumption, surplus = columns
+    table = CellTable(
+        document.label,
+        list(cells),
+        [(column.texts, column.codes) for column in columns],
+        points.lines,
+        choices=document.choices,
     )
+    kwh = both_ways(energies(consumption, KWH, decimal="."), energies(surplus, KWH, decimal="."))
+    return place(table, time_columns(table, points.codes), points, kwh, layout="ends")
 
 
 def _as_text(kwh: float | str | None) -> str:
@@ -63,4 +75,4 @@ def _lines(text: str, records: int) -> list[int]:
     return lines if len(lines) == records else [1] * records
 
 
-READER = Reader("Datadis curve", _recognises, _parse)
+READER = Reader("Datadis curve", _recognises, _parse, takes=("timezone", "times"))

@@ -9,15 +9,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from vispera.core.arrays import Flags, Floats
 from vispera.core.errors import BadFile
+from vispera.market.calendar import MADRID
 from vispera.sources.meters import interval_ends
-from vispera.sources.meters.curves import energies, warn_of_rows
+from vispera.sources.meters.curves import KWH, WH, Metered, both_ways, energies, warn_of_rows
+from vispera.sources.meters.table import states_its_unit
 from vispera.sources.reader import Parsed, Reader, file_warning
-from vispera.tables.cells import numbers, whole_numbers
+from vispera.tables.cells import Column, numbers, whole_numbers
 from vispera.tables.document import Document
 from vispera.tables.formats.text import head
 from vispera.tables.reading import read_headerless
 from vispera.tables.table import CellTable
+from vispera.tables.times.parsing import clock_times
+from vispera.tables.times.zones import zone_in
 
 BILLED = ("F1", "F1QH", "F5D", "RF5D")
 QUARTER_HOURLY = ("P2", "P2D", "F1QH")
@@ -66,6 +71,10 @@ def _first_row(document: Document) -> re.Match[str] | None:
     return row if row and (not headed or _FileName.of(document).type) else None
 
 
+def _recognises(document: Document) -> bool:
+    return _first_row(document) is not None and not states_its_unit(document)
+
+
 def _parse(document: Document) -> Parsed:
     row, name = _first_row(document), _FileName.of(document)
     assert row is not None
@@ -80,8 +89,7 @@ def _parse(document: Document) -> Parsed:
     if name.type in SELF_CONSUMPTION or (unmetered and not name.type):
         left_out = "a curve of generation or self-consumption, not of energy from the grid: left out"
         return Parsed([], (file_warning(left_out),))
-    points, stamps, seasons, energy = (table[position] for position in range(4))
-    return interval_ends.by_season_flag(points, stamps, seasons, energies(energy, "Wh"), name.version)
+    return _placed(table, 1, both_ways(energies(table[3], WH), energies(table[4], WH)), name)
 
 
 def _read(document: Document, row: re.Match[str], skip: int) -> tuple[CellTable, int]:
@@ -98,20 +106,49 @@ def _read(document: Document, row: re.Match[str], skip: int) -> tuple[CellTable,
 
 
 def _large_meters(table: CellTable, fields: int, name: _FileName) -> Parsed:
-    """F1, P1, P1D and P2D, which have a measure type after the CUPS and a quality code after the energy."""
-    measure, quality = table[1], table[5]
+    """F1, P1, P1D and P2D, which have a measure type after the CUPS.
+
+    In all but F1, a quality code follows each energy.
+    """
+    measure, is_graded = table[1], fields >= _FIELDS_WITH_QUALITY
     measure.refuse(numbers(measure) != INCREMENTAL, f"is not {INCREMENTAL}, the type of an energy curve")
-    invalid = np.zeros(len(table), dtype=bool)
-    if fields >= _FIELDS_WITH_QUALITY:
-        graded = ~quality.blank()
-        invalid[graded] = whole_numbers(quality.where(graded), 0, 255) >= INVALID_QUALITY
-    notices = warn_of_rows(quality, invalid, "marked invalid by the quality code, left out")
+    invalid = _invalid(table[5]) if is_graded else np.zeros(len(table), dtype=bool)
+    notices = warn_of_rows(measure, invalid, "marked invalid by the quality code, left out")
     if not len(table := table.where(~invalid)):
         return Parsed([], notices)
-    minutes = 15 if name.type in QUARTER_HOURLY else None
-    points, stamps, seasons, energy = table[0], table[2], table[3], table[4]
-    parsed = interval_ends.by_season_flag(points, stamps, seasons, energies(energy), name.version, minutes)
+    if is_graded:
+        valid = ~_invalid(table[7])
+        surplus = np.full(len(table), np.nan)
+        surplus[valid] = _kwh(table[6].where(valid))
+    else:
+        surplus = _kwh(table[5])
+    parsed = _placed(table, 2, both_ways(_kwh(table[4]), surplus), name)
     return Parsed(parsed.readings, notices + parsed.notices)
 
 
-READER = Reader("SIMEL curve", lambda document: _first_row(document) is not None, _parse)
+def _placed(table: CellTable, time_field: int, kwh: Floats, name: _FileName) -> Parsed:
+    """The season flag follows the time."""
+    stamps, seasons = table[time_field], table[time_field + 1]
+    clock, offset = clock_times(stamps, day_first=True)
+    stamps.refuse(~np.isnan(offset), "has an offset beside its season flag: remove the offset")
+    metered = Metered(table[0], kwh, table.choices.keep_last, name.version)
+    zone = zone_in(table.choices.timezone or "") or MADRID
+    minutes = 15 if name.type in QUARTER_HOURLY else None
+    return interval_ends.by_season_flag(metered, stamps, clock, seasons, zone, minutes=minutes)
+
+
+def _kwh(column: Column) -> Floats:
+    """These files count kWh to three places, with whichever mark every cell has."""
+    filled = column.texts[column.texts != ""]
+    decimal = next((mark for mark in ".," if filled.str.contains(mark, regex=False).all()), None)
+    return energies(column, KWH, decimal=decimal)
+
+
+def _invalid(quality: Column) -> Flags:
+    graded = ~quality.blank()
+    invalid = np.zeros(len(quality), dtype=bool)
+    invalid[graded] = whole_numbers(quality.where(graded), 0, 255) >= INVALID_QUALITY
+    return invalid
+
+
+READER = Reader("SIMEL curve", _recognises, _parse, takes=("timezone",))

@@ -1,6 +1,7 @@
 """Dates and times as people write them, to UTC instants. What is ambiguous is refused, with its line."""
 
 import re
+from datetime import tzinfo
 
 import numpy as np
 import pandas as pd
@@ -18,6 +19,7 @@ _STAMP = (
     r"^(?P<day>.*?)(?:(?:^|[t\s,_]+)(?P<hour>\d{1,2}):(?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d(?:[.,]\d+)?))?"
     r"\s*(?P<half>[ap]\.? ?m\.?)?\s*(?P<zone>z|utc|gmt|cest|cet|(?:utc|gmt)?[+-][01]?\d(?::?[0-5]\d)?)?)?$"
 )
+_EPOCH = r"1\d{9}(\d{3})?(\.0+)?"  # seconds or milliseconds since 1970, for the years 2001 to 2033
 _ZONES = {"z": 0, "utc": 0, "gmt": 0, "cet": 3600, "cest": 7200}  # seconds ahead of UTC
 _MOVES_FOR_EACH_AGAINST = 3  # rows are in order if so many steps go one way for each that goes back
 
@@ -58,6 +60,9 @@ def instants(column: Column, groups: ArrayLike | None = None, *, day_first: bool
 
 def clock_times(column: Column, *, day_first: bool = False) -> tuple[Dates, Floats]:
     """Each row's date and time as written (`24:00` ends the day), and its offset (seconds, or NaN)."""
+    if column.texts.head(1).str.fullmatch(_EPOCH).any() and column.texts.str.fullmatch(_EPOCH).all():
+        seconds = column.texts.str[:10].astype(np.int64).to_numpy()
+        return seconds.astype("datetime64[s]")[column.codes], np.zeros(len(column))
     parts = _split(column)
     codes, spellings = pd.factorize(parts["day"])
     days = read_days(column, list(spellings), codes, day_first)[codes]
@@ -81,19 +86,23 @@ def localise(
     column: Column,
     groups: ArrayLike | None = None,
     offset: Floats | None = None,
+    zone: tzinfo = MADRID,
+    empty: Flags | None = None,
 ) -> pd.DatetimeIndex:
-    """Madrid clock times to UTC; `column` is blamed for faults, and rows with an `offset` keep it.
+    """Clock times in `zone` to UTC; `column` is blamed for faults, and rows with an `offset` keep it.
 
     The autumn hour that happens twice is told apart by the order of the rows, oldest or newest first,
-    within each of `groups` (one label a row, such as the supply point).
+    within each of `groups` (one label a row, such as the supply point). A row that is `empty` may be in the
+    hour that spring skips, and is then NaT.
     """
     codes, distinct = pd.factorize(clock.astype("datetime64[s]").astype(np.int64))
     naive = pd.to_datetime(distinct, unit="s")
-    early, late = _epoch_if(naive, summer=True), _epoch_if(naive, summer=False)
+    early, late = _epoch_if(naive, zone, summer=True), _epoch_if(naive, zone, summer=False)
     local = np.ones(len(clock), bool) if offset is None else np.isnan(offset)
+    skipped = local & (early == pd.NaT.value)[codes]
     column.refuse(
-        local & (early == pd.NaT.value)[codes],
-        "falls in the hour that Madrid's clocks skip: if the times are UTC, end them with Z",
+        skipped if empty is None else skipped & ~empty,
+        "falls in the hour that the clocks skip: if the times are UTC, end them with Z or give --timezone UTC",
     )
     seconds = early[codes]
     if offset is not None:
@@ -104,9 +113,9 @@ def localise(
     return pd.DatetimeIndex(seconds.astype("datetime64[s]"), tz="UTC")
 
 
-def _epoch_if(clock: pd.DatetimeIndex, *, summer: bool) -> Integers:
+def _epoch_if(clock: pd.DatetimeIndex, zone: tzinfo, *, summer: bool) -> Integers:
     """Epoch seconds, with the repeated hour taken as summer or winter time. The skipped hour is NaT."""
-    return epoch_seconds(clock.tz_localize(MADRID, ambiguous=np.full(len(clock), summer), nonexistent="NaT"))
+    return epoch_seconds(clock.tz_localize(zone, ambiguous=np.full(len(clock), summer), nonexistent="NaT"))
 
 
 def _second_pass(clock: Integers, twice: Flags, column: Column, groups: ArrayLike | None) -> Flags:
@@ -121,8 +130,8 @@ def _second_pass(clock: Integers, twice: Flags, column: Column, groups: ArrayLik
         doubtful[twice] = same.transform("size") != 2
     column.refuse(
         doubtful,
-        "happens twice in Madrid that day, and the rows do not show which is meant: "
-        "list both in order, or add the offset (+02:00, then +01:00)",
+        "happens twice that day, and the rows do not show which is meant: "
+        "list both in order, or add the offset (+02:00, then +01:00); if the times are UTC, give --timezone UTC",
     )
     return same.cumcount(ascending=bool(forward >= backward)).to_numpy() == 1
 

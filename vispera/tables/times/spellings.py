@@ -9,6 +9,13 @@ from vispera.core.arrays import Dates, Integers
 from vispera.market.periods import FIRST_YEAR, LAST_YEAR
 from vispera.tables.cells import Column
 
+LOOKS_LIKE_A_DATE = (
+    r"(?i)^(?:[a-zé]{3,9}\.?,? )?"  # a weekday
+    r"(?:\d{1,4}[-/.]\d\d?[-/.]\d\d|\d{4}[-/.]\d\d?[-/.]\d|\d\d?(?: de |[-/ ])[a-z]{3,10}\.?(?: de |[-/ ])\d\d"
+    r"|[a-z]{3,9} \d\d?, \d{4}|20\d\d[01]\d[0-3]\d(?:$|[t ])|1\d{9}(?:000)?(?:\.0+)?$)"
+)
+"""Enough to tell a column of dates from one of numbers or names."""
+
 _MINUTES_A_DAY = 1440
 _TWELVE_DAYS = np.timedelta64(12, "D")  # only the first twelve days of a month can be read either way
 _MONTH_NAMES = "jan ene, feb, mar, apr abr, may, jun, jul, aug ago, sep set, oct, nov, dec dic"

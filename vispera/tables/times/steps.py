@@ -9,6 +9,9 @@ from vispera.market.calendar import MADRID, delivery_days, epoch_seconds
 from vispera.tables.cells import Column, whole_numbers
 
 STEPS = (5, 10, 15, 30, 60)
+MINUTES_A_DAY = 1440
+OUT_OF_STEP = "is not in step with the clock: hours start on the hour"
+PAST_THE_DAY = "is past the end of its day: periods count from 1, and the spring day has 23 hours"
 _GROUP_BITS = 32
 _TIME_OFFSET = 2**30  # keeps times before 1970 positive
 _STEADY_ROWS = 6  # so many equal distances in a row are a step, not a run of gaps
@@ -33,7 +36,7 @@ def period_starts(days: Dates, column: Column, minutes: ArrayLike = 60) -> pd.Da
     """UTC starts of periods counted from 1 at Madrid midnight, as at OMIE: hours run to 23, 24 or 25."""
     elapsed = (whole_numbers(column, 1, 300) - 1) * np.asarray(minutes)
     beyond = elapsed >= minutes_between(days, days + np.timedelta64(1, "D"))
-    column.refuse(beyond, "is past the end of its day: periods count from 1, and the spring day has 23 hours")
+    column.refuse(beyond, PAST_THE_DAY)
     return midnights(days) + (elapsed * 60).astype("timedelta64[s]")
 
 
@@ -61,8 +64,34 @@ def infer_minutes(
     step = np.where(
         _in_steady_run(distance), distance, _step_of_each_day(minute, distance, day_key, usual_step)
     )
-    column.refuse((minute % step != 0)[position], "is not in step with the clock: hours start on the hour")
+    column.refuse((minute % step != 0)[position], OUT_OF_STEP)
     return step.astype(np.int32)[position]
+
+
+def minutes_before(days: Dates, ends: Integers, column: Column, groups: ArrayLike | None = None) -> Integers:
+    """The length of each interval from its end, in minutes from the midnight of its day.
+
+    It is the longest step that fits all the ends of a group's day. A day with few rows, such as a quarter that
+    is alone at midnight, also has to fit the step of the group's nearest full day, or else of the whole table.
+    """
+    column.refuse(ends % min(STEPS) != 0, "does not end an hour or a quarter of one")
+    if (ends == MINUTES_A_DAY).all() and len(np.unique(days)) > 1:
+        column.refuse([True], "is a whole day, like all the others: get it by the hour")
+    fitting = np.gcd(ends, 60)
+    if (fitting == 60).all():
+        return fitting
+    group = 0 if groups is None else np.asarray(groups, np.int64)
+    day_of_row, day_keys = pd.factorize(_key(group, days.astype(np.int64)), sort=True)
+    step = np.full(len(day_keys), 60)
+    np.gcd.at(step, day_of_row, fitting)
+    proven = pd.Series(step).where(np.bincount(day_of_row) >= _STEADY_ROWS)
+    group_of_day = day_keys >> _GROUP_BITS
+    nearest = proven.groupby(group_of_day).ffill().groupby(group_of_day).bfill()
+    of_table = (
+        proven.max() if proven.nunique() == 1 else pd.Series(step).groupby(group_of_day).transform("min")
+    )
+    step = np.gcd(step, nearest.fillna(of_table).to_numpy(np.int64))
+    return np.where(step == 20, 10, step)[day_of_row]
 
 
 def _key(group: Integers | int, time: Integers) -> Integers:

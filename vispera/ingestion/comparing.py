@@ -1,0 +1,91 @@
+"""What a replay of the archive changes in one stored series, and what the archive cannot account for."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from vispera.core.arrays import Flags, Integers
+from vispera.core.home import Home
+from vispera.market.calendar import delivery_days
+from vispera.market.readings import no_intervals
+from vispera.store.keyed import KEYED_STORES
+from vispera.store.meters import METER_SERIES, MeterStore, blocks_of
+from vispera.store.series import SeriesStore
+
+_POINTS_AT_ONCE = 100
+_SHORTEST_DAY = 23 * 60
+_DAY_BITS = 20
+_HAD_DAYS_TOO_MANY = (
+    "renewable_generation",
+    "nonrenewable_generation",
+)  # REData adds a part day to an answer
+
+
+@dataclass
+class Difference:
+    """Counts of values. `unarchived` are stored rows that no archived file gives or explains."""
+
+    added: int = 0
+    revised: int = 0
+    removed: int = 0
+    unarchived: list[pd.DataFrame] = field(default_factory=list)
+
+    def __bool__(self) -> bool:
+        return bool(self.added or self.revised or self.removed)
+
+
+def compare(name: str, stored: Home, replayed: Home, undone: Home) -> Difference:
+    """`undone` holds the values of the files that were taken back. Raises `BadFile` if the store is damaged."""
+    difference = Difference()
+    for old, new, taken_back in _parts(name, stored, replayed, undone):
+        if old.equals(new):
+            continue
+        key = [column for column in old if column != "value"]
+        new_values = old[key].merge(new, on=key, how="left")["value"].to_numpy()
+        is_missing = np.isnan(new_values)
+        if name in KEYED_STORES:
+            is_explained = old[key].merge(taken_back, on=key, how="left")["value"].notna().to_numpy()
+        else:
+            is_explained = _on_archived_days(name, old, pd.concat([new, taken_back]))
+        difference.added += len(new) - int((~is_missing).sum())
+        difference.revised += int((~is_missing & (new_values != old["value"].to_numpy())).sum())
+        difference.removed += int((is_missing & is_explained).sum())
+        if (is_unarchived := is_missing & ~is_explained).any():
+            difference.unarchived.append(old[is_unarchived])
+    return difference
+
+
+def _parts(name: str, *homes: Home) -> Iterator[list[pd.DataFrame]]:
+    """The series as each home has it, in parts that fit in memory."""
+    if name in KEYED_STORES:
+        yield [KEYED_STORES[name](home).read() for home in homes]
+    elif name in METER_SERIES:
+        meters = [MeterStore(home, name) for home in homes]
+        points = (
+            pd.concat([store.summary()["supply_point"] for store in meters]).drop_duplicates().sort_values()
+        )
+        for block in blocks_of(pd.Index(points), _POINTS_AT_ONCE):
+            yield [_with_categories(store.read(points=block), block) for store in meters]
+    else:
+        stores = map(SeriesStore, homes)
+        yield [store.read(name) if store.files(name).values.exists() else no_intervals() for store in stores]
+
+
+def _with_categories(rows: pd.DataFrame, points: pd.Index) -> pd.DataFrame:
+    return rows.assign(supply_point=rows["supply_point"].cat.set_categories(points))
+
+
+def _on_archived_days(name: str, old: pd.DataFrame, archived: pd.DataFrame) -> Flags:
+    """Rows on a day that the archive has, or on a part day beside one, where misread times spilled over."""
+    day, archived_days = _day_keys(old), np.unique(_day_keys(archived))
+    is_beside = np.isin(day - 1, archived_days) | np.isin(day + 1, archived_days)
+    is_part_day = old["minutes"].groupby(day).transform("sum").to_numpy() < _SHORTEST_DAY
+    return np.isin(day, archived_days) | (is_beside & (is_part_day | (name in _HAD_DAYS_TOO_MANY)))
+
+
+def _day_keys(rows: pd.DataFrame) -> Integers:
+    """One integer for each Madrid day of each supply point."""
+    point = rows["supply_point"].cat.codes.to_numpy(np.int64) if "supply_point" in rows else 0
+    return (point << _DAY_BITS) + delivery_days(rows["start"]).astype(np.int64)

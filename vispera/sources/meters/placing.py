@@ -1,0 +1,73 @@
+"""Placing a table's readings in time, whether it numbers its periods or gives their starts or their ends."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from vispera.core.arrays import Floats
+from vispera.market.calendar import MADRID
+from vispera.sources.meters import interval_ends
+from vispera.sources.meters.curves import Metered, to_readings
+from vispera.sources.meters.headings import SEASONS
+from vispera.sources.reader import Parsed
+from vispera.tables.cells import Column
+from vispera.tables.choices import Marks
+from vispera.tables.table import CellTable
+from vispera.tables.times.columns import TimeColumns
+from vispera.tables.times.labels import clock_labels
+from vispera.tables.times.parsing import dates
+from vispera.tables.times.rows import RowTimes, from_clock, from_columns
+
+_PLAIN_STAMPS = ("timestamp", "time_stamp", "datetime", "date_time")
+_SEASON_WORDS = {r"(?i)^(v|ver|verano|summer)$": "1", r"(?i)^(i|inv|invierno|winter)$": "0"}
+
+
+def place(
+    table: CellTable, times: TimeColumns, points: Column, kwh: Floats, *, layout: Marks | None = None
+) -> Parsed:
+    """`layout` is the side that the format's times are, unless whole days show the other.
+
+    A plain table's `timestamp` is a start and a time beside a season flag an end. Other tables go by what
+    makes whole days, and failing that have ends, as Spanish meter files do.
+    """
+    metered = Metered(points, kwh, table.choices.keep_last)
+    if times.is_numbered and times.zone != MADRID:
+        return _by_starts(metered, from_columns(times))
+    if times.is_numbered:
+        assert times.hour is not None
+        return interval_ends.by_period_number(metered, dates(times.day), times.hour, times.minutes)
+
+    labels = clock_labels(times, points.codes)
+    has_offsets = not np.isnan(labels.offset).all()
+    seasons = None if has_offsets or times.hour else _season_flags(table)
+    is_plain = any(table.names[position].startswith(_PLAIN_STAMPS) for position in times.positions)
+    usual: Marks = "starts" if (is_plain or has_offsets) and seasons is None else "ends"
+    marks, notices = labels.side(usual, is_fixed=is_plain or seasons is not None)
+    if marks == layout:
+        notices = ()
+    if seasons is not None:
+        parsed = interval_ends.by_season_flag(
+            metered, labels.column, labels.clock, seasons, times.zone, marks
+        )
+    elif marks == "ends" and times.zone == MADRID and not has_offsets:
+        parsed = interval_ends.by_clock(metered, labels.column, *labels.ends())
+    else:
+        without_energy = np.nansum(kwh, axis=1) == 0
+        parsed = _by_starts(metered, from_clock(times, labels, marks, points.codes, without_energy))
+    return replace(parsed, notices=(*notices, *parsed.notices))
+
+
+def _season_flags(table: CellTable) -> Column | None:
+    """A column `estacion` may name a weather station instead."""
+    if (seasons := table.find(*SEASONS)) is None:
+        return None
+    texts = seasons.texts
+    for word, flag in _SEASON_WORDS.items():
+        texts = texts.str.replace(word, flag, regex=True)
+    return replace(seasons, texts=texts) if texts.str.fullmatch(r"[01]([.,]0+)?").any() else None
+
+
+def _by_starts(metered: Metered, when: RowTimes) -> Parsed:
+    if (skipped := when.starts.isna()).any():
+        metered, when = metered.rows(np.flatnonzero(~skipped)), when.where(~skipped)
+    return to_readings(metered, when.starts, when.minutes("a curve", metered.points.codes))

@@ -1,0 +1,206 @@
+"""Curves in a table with a header: the plain one, the CNMC's layout, and what the portals export.
+
+One reader serves them all. It finds the supply point, the energies and their unit; `placing` does the times.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from vispera.core.arrays import Floats
+from vispera.core.errors import BadFile
+from vispera.core.notices import Notice
+from vispera.sources.meters import headings
+from vispera.sources.meters.curves import (
+    CUPS_IN_TEXT,
+    DIRECTIONS,
+    KWH,
+    both_ways,
+    combine,
+    energies,
+    split_net,
+)
+from vispera.sources.meters.placing import place
+from vispera.sources.reader import EVERY_CHOICE, Parsed, Reader, file_note, file_warning
+from vispera.sources.tabular import dated_tables, only_numbers, written_unit
+from vispera.tables.cells import Column
+from vispera.tables.document import Document
+from vispera.tables.reading import candidate_headers, has_columns, likely_names
+from vispera.tables.table import CellTable
+from vispera.tables.times import wide
+from vispera.tables.times.columns import time_columns
+from vispera.tables.units import ENERGY, POWER, Unit, split_unit, unit_named, units_in_titles
+
+
+def _holds_energy(name: str) -> bool:
+    return headings.is_consumption(name) or headings.is_surplus(name) or headings.may_be_consumption(name)
+
+
+def _recognises(document: Document) -> bool:
+    choices = document.choices
+    if choices.series or choices.supply_point:
+        return choices.series in (None, *DIRECTIONS) and bool(likely_names(document))
+    if has_columns(document, headings.is_point, _holds_energy):
+        return True
+    names = likely_names(document)
+    is_curve = any(map(_holds_energy, names)) or bool(wide.period_positions(names))
+    return is_curve and (any(map(headings.is_point, names)) or _mentions_a_cups(document))
+
+
+def _mentions_a_cups(document: Document) -> bool:
+    cells = (name for names in candidate_headers(document) for name in names)
+    return any(map(CUPS_IN_TEXT.search, (document.name, *cells)))
+
+
+def states_its_unit(document: Document) -> bool:
+    """Whether a header gives the energy's unit, which a distributor's headerless file takes for granted."""
+    return has_columns(document, lambda name: headings.is_consumption(name) and split_unit(name)[1])
+
+
+def _parse(document: Document) -> Parsed:
+    tables = dated_tables(document, _holds_energy)
+    return combine(document.label, [_parse_table(table, document.name) for table in tables])
+
+
+def _parse_table(table: CellTable, file_name: str) -> Parsed:
+    notices: list[Notice] = []
+    points, point_position = _supply_points(table, file_name, notices)
+    times = time_columns(table, points.codes)
+    taken, given = _energy_positions(table, {*times.positions, point_position}, notices)
+    unit = _unit(table, taken, notices)
+    if table.choices.series == "surplus" or headings.is_surplus(table.names[taken]):
+        kwh = both_ways(np.full(len(table), np.nan), _surplus(table, taken, unit))
+    elif given is None:
+        kwh = _net_curve(points, energies(table[taken], unit, signed=True), notices)
+    else:
+        surplus_unit = _stated_unit(table, given) or unit
+        if surplus_unit.kind != unit.kind:
+            raise BadFile(table.label, "has consumption and surplus in unlike units", table.header_line)
+        kwh = both_ways(energies(table[taken], unit), _surplus(table, given, surplus_unit))
+    parsed = place(table, times, points, kwh)
+    return Parsed(
+        (_from_power(parsed) if unit.kind == POWER else parsed).readings, (*notices, *parsed.notices)
+    )
+
+
+def _supply_points(table: CellTable, file_name: str, notices: list[Notice]) -> tuple[Column, int | None]:
+    """From a column, known by its heading or its CUPS; or else from the user, the titles or the file's name."""
+    named = [position for position, name in enumerate(table.names) if headings.is_point(name)]
+    with_cups = [
+        position
+        for position, (texts, _) in enumerate(table.cells)
+        if CUPS_IN_TEXT.match(texts.iloc[0]) and not table.is_left_out(position)
+    ]
+    found = sorted(
+        [*named, *with_cups], key=lambda n: (not table.is_mapped(n), n not in named, n not in with_cups)
+    )
+    position = next(iter(found), None)
+    if code := table.choices.supply_point:
+        if position is not None and len(table[position].texts) > 1:
+            raise BadFile(table.label, "names several supply points itself: leave out --supply-point")
+    elif position is not None:
+        return table[position], position
+    else:
+        code = _cups_above(table) or _cups_in_name(table, file_name, notices)
+    return Column.of(table.label, "supply_point", [code] * len(table), table.lines), position
+
+
+def _cups_above(table: CellTable) -> str | None:
+    codes = {code[0].upper() for title in table.titles for code in CUPS_IN_TEXT.finditer(title)}
+    if len(codes) > 1:
+        raise BadFile(table.label, "has several CUPS above its table: say which with --supply-point CODE")
+    return next(iter(codes), None)
+
+
+def _cups_in_name(table: CellTable, file_name: str, notices: list[Notice]) -> str:
+    if not (code := CUPS_IN_TEXT.search(file_name)):
+        cure = "give it with --supply-point CODE, or name its column with --column HEADING=supply_point"
+        raise BadFile(table.label, f"has no supply point in {table.seen}: {cure}", table.header_line)
+    notices.append(file_note("its supply point is taken from the file's name"))
+    return code[0]
+
+
+def _energy_positions(
+    table: CellTable, used: set[int | None], notices: list[Notice]
+) -> tuple[int, int | None]:
+    """The column of the curve, and that of the surplus if there is one beside it."""
+    names = {position: name for position, name in enumerate(table.names) if position not in used}
+    consumption = [position for position, name in names.items() if headings.is_consumption(name)]
+    surplus = [position for position, name in names.items() if headings.is_surplus(name)]
+    if not surplus and "cups" in table:
+        surplus = [position for position, name in names.items() if headings.is_generation(name)]
+    given = _only_one(table, surplus, "surplus") if surplus else None
+    if given is not None and table.choices.series == "surplus":
+        return given, None
+    if consumption:
+        return _only_one(table, consumption, "consumption"), given
+    if likely := [position for position, name in names.items() if headings.may_be_consumption(name)]:
+        taken = _only_one(table, likely, "consumption")
+        if not table.choices.series:
+            notices.append(file_note(f"column '{table.headings[taken]}' is taken as consumption"))
+        return taken, given
+    if given is not None and headings.is_surplus(names[given]):
+        return given, None
+    return only_numbers(table, used, "consumption"), given
+
+
+def _only_one(table: CellTable, positions: list[int], role: str) -> int:
+    first, *others = [position for position in positions if table.is_mapped(position)] or positions
+    if others:
+        both = f"'{table.headings[first]}' and '{table.headings[others[0]]}'"
+        cause = f"has two columns of {role}, {both}: choose one with --column HEADING={role}"
+        raise BadFile(table.label, cause, table.header_line)
+    return first
+
+
+def _stated_unit(table: CellTable, position: int) -> Unit | None:
+    if not (written := written_unit(table, position)):
+        return None
+    unit = unit_named(written)
+    if unit is None or unit.kind not in (ENERGY, POWER):
+        cause = f"column '{table.headings[position]}' is in {written.replace('_', '/')}, which is no energy"
+        raise BadFile(table.label, f"{cause}: give --unit kWh, Wh, MWh or kW", table.header_line)
+    return unit
+
+
+def _unit(table: CellTable, position: int, notices: list[Notice]) -> Unit:
+    """As stated; else kWh, if the values have decimals, since meters count whole Wh."""
+    if stated := _stated_unit(table, position):
+        return stated
+    column = table[position]
+    above = {unit for unit in map(unit_named, units_in_titles(table.titles)) if unit and unit.kind == ENERGY}
+    if len(above) == 1:
+        unit = above.pop()
+        notices.append(file_note(f"column '{column.name}' is taken to be in {unit.name}, as stated above it"))
+        return unit
+    if above or not (energies(column, KWH, signed=True) % 1 > 0).any():
+        cause = f"column '{column.name}' could be in kWh or Wh: say which with --unit kWh or --unit Wh"
+        raise BadFile(table.label, cause, table.header_line)
+    cure = "if it is not, import it with --unit"
+    notices.append(file_warning(f"column '{column.name}' states no unit, and is taken to be in kWh: {cure}"))
+    return KWH
+
+
+def _surplus(table: CellTable, position: int, unit: Unit) -> Floats:
+    """Some tables write all of it with a minus sign."""
+    kwh = energies(table[position], unit, signed=True)
+    table[position].refuse((kwh < 0) & (kwh > 0).any(), "is negative, though other surplus is positive")
+    return np.abs(kwh)
+
+
+def _net_curve(points: Column, kwh: Floats, notices: list[Notice]) -> Floats:
+    if negative := int((kwh < 0).sum()):
+        notices.append(file_note(f"a net curve: its negative readings ({negative:,}) are taken as surplus"))
+    return split_net(points, kwh)
+
+
+def _from_power(parsed: Parsed) -> Parsed:
+    """Mean kW over each interval, as kWh."""
+    readings = [
+        replace(reading, rows=reading.rows.assign(value=reading.rows["value"] * reading.rows["minutes"] / 60))
+        for reading in parsed.readings
+    ]
+    return replace(parsed, readings=readings)
+
+
+READER = Reader("meter table", _recognises, _parse, takes=EVERY_CHOICE)

@@ -1,0 +1,6 @@
+"""ENTSO-E's Transparency Platform: its web exports and the XML of its API. They are imported, not downloaded."""
+
+from vispera.sources.publishers.entsoe import export, market_document
+from vispera.sources.reader import Reader
+
+READERS: tuple[Reader, ...] = (market_document.READER, export.READER)

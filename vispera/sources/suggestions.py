@@ -1,0 +1,98 @@
+"""Why no reader knows a file, and the option that would read it."""
+
+import difflib
+import re
+import shlex
+from collections.abc import Iterable, Sequence
+
+from vispera.sources import areas
+from vispera.sources.meters import headings
+from vispera.tables.document import Document
+from vispera.tables.formats.parquet import is_parquet
+from vispera.tables.formats.text import head, normalise
+from vispera.tables.formats.workbook import OLD_OFFICE_SIGNATURE, is_workbook
+from vispera.tables.reading import likely_header, starts_with_values
+from vispera.tables.table import columns_seen
+from vispera.tables.times import wide
+from vispera.tables.times.columns import is_time_heading
+from vispera.tables.units import split_unit
+
+UNKNOWN = "not a publisher's file, a meter curve, or a table with a 'timestamp' or 'date' and a series"
+
+_TYPO = 0.85  # how alike two names are, from 0 to 1, when one is a slip for the other
+_COLUMNS_GUESSED_AT = 20
+_TOPICS = {  # words in a heading, and the series that they point to; the first that fits is taken
+    r"co2|eua|carbon|emision(es)?|emissions?": "co2_price",
+    r"gas|mibgas|pvb": "gas_price",
+    r"(eolica|wind).*(prevista|prevision|forecast)|(prevision|forecast).*(eolica|wind)": "wind_forecast",
+    r"(solar|fotovoltaica).*(prevista|prevision|forecast)|(prevision|forecast).*solar": "solar_forecast",
+    r"(demanda?|load).*(prevista|prevision|forecast)|(prevision|forecast).*(demanda?|load)": "demand_forecast",
+    r"demanda?|load": "demand",
+    r"eolica|wind": "wind_generation",
+    r"pib|gdp": "gdp",
+    r"poblacion": "population",
+}
+
+
+def similar_series(name: str, known: Iterable[str]) -> str | None:
+    """The series that a normalised heading is a slip for, or is about."""
+    words = split_unit(name)[0]
+    if areas.is_price_of_no_area(name):
+        return "price_es"
+    if nearest := difflib.get_close_matches(words, list(known), n=1, cutoff=_TYPO):
+        return nearest[0]
+    return next(
+        (series for topic, series in _TOPICS.items() if re.search(rf"(^|_)({topic})(_|$)", words)), None
+    )
+
+
+def why_unknown(document: Document, known: Iterable[str]) -> str:
+    text = head(document).strip().lower()
+    if not document.content.strip():
+        return "the file is empty"
+    if document.content.startswith(OLD_OFFICE_SIGNATURE) and not is_workbook(document):
+        return "an old or password-protected Office file: save it as XLSX or CSV"
+    if text.startswith(("<!doctype html", "<html")):
+        return "a web page, not data: download the file itself"
+    if not (text or is_workbook(document) or is_parquet(document)):
+        return "not text, XLSX, Parquet, zip, gz or bz2"
+    if document.name.lower().endswith(".md"):
+        return "documentation, not data"
+    if text.startswith(("{", "[", "<")):
+        return f"{'XML' if text[0] == '<' else 'JSON'} of no known format: save its values as a table"
+    if starts_with_values(document):
+        return "has no header: name its columns by number, as in --column 1=timestamp --column 2=price_es"
+    header = likely_header(document)
+    return _why_no_table(header, document, list(known)) if header else UNKNOWN
+
+
+def _why_no_table(header: Sequence[str], document: Document, known: list[str]) -> str:
+    seen = columns_seen(header)
+    names = document.choices.renamed([normalise(heading) for heading in header])
+    others = {
+        name: heading
+        for name, heading in zip(names, header, strict=True)
+        if name and not is_time_heading(name)
+    }
+    has_point = any(map(headings.is_point, names))
+    if wide.period_positions(names):
+        return (
+            f"{seen} do not say what it holds: give --series NAME, or --supply-point CODE for a meter curve"
+        )
+    if has_point:
+        return f"none of {seen} is known as the energy: name it with --column HEADING=consumption, and give --unit"
+    if any(headings.is_consumption(name) or headings.is_surplus(name) for name in others):
+        cure = "give it with --supply-point CODE, or name its column with --column HEADING=supply_point"
+        return f"a meter curve with no supply point in {seen}: {cure}"
+    for name, heading in list(others.items())[:_COLUMNS_GUESSED_AT]:
+        if series := similar_series(name, known):
+            option = shlex.quote(f"{heading[:50]}={series}")
+            return (
+                f"none of {seen} is named after a series (did you mean '{series}'?): give --column {option}"
+            )
+    if not any(map(is_time_heading, names)):
+        return f"{UNKNOWN}: name {seen} with --column HEADING=timestamp and --column HEADING=SERIES"
+    return (
+        f"none of {seen} is named after a series: give --series NAME or --column HEADING=NAME, with a name such as "
+        "price_es or one declared as [series.NAME] in vispera.toml; or --supply-point CODE for a meter curve"
+    )

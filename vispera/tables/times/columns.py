@@ -1,0 +1,202 @@
+"""Which columns of a table give its times, told by their headings or else by their values."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import tzinfo
+
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from vispera.core.arrays import Integers
+from vispera.core.errors import BadFile
+from vispera.market.calendar import MADRID
+from vispera.tables.cells import Column, whole_numbers
+from vispera.tables.choices import Marks
+from vispera.tables.table import CellTable
+from vispera.tables.times.hours import from_bare_numbers, plain_hours, with_quarters
+from vispera.tables.times.ranges import split_ranges
+from vispera.tables.times.spellings import LOOKS_LIKE_A_DATE
+from vispera.tables.times.zones import zone_in, zone_in_titles
+
+STAMPS = (
+    "timestamp",
+    "datetime",
+    "time_stamp",
+    "date_time",
+    "fecha_hora",
+    "fecha_y_hora",
+    "fechahora",
+    "mtu",
+)
+DATES = ("date", "fecha", "day", "dia")
+HOURS = ("hour", "hora", "horas", "time", "period", "periodo")
+QUARTERS = ("quarter", "cuarto", "cuarto_horario", "cuarto_de_hora", "cuarto_hora", "quarter_hour", "qh", "q")
+MINUTES = ("minute", "minutes", "minuto", "minutos", "min")
+YEARS, MONTHS = ("year", "ano", "anyo", "anio"), ("month", "mes")
+WHEN = (*STAMPS, *(f"{name}_utc" for name in STAMPS), *DATES, "time")
+TIME_COLUMNS = (*WHEN, *HOURS, *(f"{name}_utc" for name in HOURS), *QUARTERS, *MINUTES, *YEARS, *MONTHS)
+
+_ZONE_SUFFIX = re.compile(r"(_(utc|gmt|cet|cest|wet|local|europe|madrid|peninsular|canaria)(_\d\d?){0,2})+$")
+_OF_INTERVAL = r"(?:(?:timestamp|datetime|date|time|hour|fecha|hora|interval|intervalo|periodo?|de|y)_)*"
+_SIDES: dict[Marks, re.Pattern[str]] = {
+    "starts": re.compile(
+        rf"{_OF_INTERVAL}(start|starting|beginning|from|inicio|inicial|desde)(_(date|time)+)?"
+    ),
+    "ends": re.compile(rf"{_OF_INTERVAL}(end|ending|to|fin|final|hasta)(_(date|time)+)?"),
+}
+_DAY_OF_MONTH = r"(\d\d?(\.0)?)?"
+_TIME_AFTER_MIDNIGHT = (
+    r"[ Tt,_](?:(?:\d?[1-9]|[12]0):\d\d|0?0:(?:\d[1-9]|[1-5]0))"
+    r"|^\d{5}[.,]\d*[1-9]|^\d{8}[Tt\d]"  # a spreadsheet's serial number, or digits alone
+)
+_CLOCK_OR_LABEL = r"(?i)^(?:\d\d?:\d\d|\d\d? ?h? ?[-–a] ?\d\d? ?h?$|h\d\d?(?:q\d)?$)"
+_CLOCK_OR_NUMBER = r"^\d\d?(?::\d\d|$)"
+_SAMPLE = 20  # texts by which a column's kind is told
+
+
+@dataclass(frozen=True)
+class TimeColumns:
+    """`day` has dates, with their times unless `hour` has them: as `HH:MM`, or as numbers.
+
+    `minutes` are the rows' lengths and `marks` the side that the times are, where the file or the user
+    states them. `positions` are the table's columns that were used.
+    """
+
+    day: Column
+    hour: Column | None
+    zone: tzinfo
+    minutes: Integers | None
+    marks: Marks | None
+    positions: frozenset[int]
+
+    @property
+    def is_numbered(self) -> bool:
+        """Whether `hour` counts the day's periods from 1."""
+        return self.hour is not None and not self.hour.texts.str.contains(":").any()
+
+
+def is_time_heading(name: str) -> bool:
+    return _without_zone(name) in TIME_COLUMNS or _side(name) is not None
+
+
+def time_columns(table: CellTable, groups: ArrayLike | None = None) -> TimeColumns:
+    """For a table with at least one row. `groups` label the rows that have their own run of times."""
+    first = _day_position(table)
+    day, minutes = split_ranges(_whole_dates(table, first))
+    second = _hour_position(table, first, day)
+    positions = [first] if second is None else [second, first]
+    zone = _stated_zone(table, positions)
+    marks = _side(table.names[positions[0]])
+    hour = None
+    if second is not None:
+        hour, minutes = plain_hours(table[second])
+        if minutes is None and (third := _quarter_position(table, positions, groups)) is not None:
+            positions.append(third)
+            hour, minutes = with_quarters(hour, table[third], _without_zone(table.names[third]) in MINUTES)
+    if minutes is not None:
+        marks = "starts"  # of a range, or of a numbered quarter
+    elif hour is not None and not hour.texts.str.contains(":").any():
+        hour, minutes, marks = from_bare_numbers(hour, table.choices.times or marks)
+    else:
+        marks = table.choices.times or marks
+    return TimeColumns(day, hour, zone, minutes, marks, frozenset(positions))
+
+
+def _without_zone(name: str) -> str:
+    return _ZONE_SUFFIX.sub("", name)
+
+
+def _side(name: str) -> Marks | None:
+    return next((side for side, heading in _SIDES.items() if heading.fullmatch(_without_zone(name))), None)
+
+
+def _named(table: CellTable, wanted: Sequence[str]) -> list[int]:
+    """The positions of these columns, in the order of `wanted`."""
+    names = [_without_zone(name) for name in table.names]
+    return [position for name in wanted for position in range(len(names)) if names[position] == name]
+
+
+def _holding(table: CellTable, pattern: str) -> list[int]:
+    """The columns whose values all start so: first those headed as starts, then as ends, then the rest."""
+    found = [
+        position
+        for position, (texts, _) in enumerate(table.cells)
+        if not table.is_left_out(position) and texts.head(_SAMPLE).str.match(pattern).all()
+    ]
+    return sorted(found, key=lambda position: ("starts", "ends", None).index(_side(table.names[position])))
+
+
+def _day_position(table: CellTable) -> int:
+    # UTC has no hour that happens twice, so it is the surer of two columns.
+    stamps = sorted(_named(table, STAMPS), key=lambda position: not table.names[position].endswith("_utc"))
+    dated = _holding(table, LOOKS_LIKE_A_DATE)
+    timed = [position for position in dated if table[position].texts.head(_SAMPLE).str.contains(":").any()]
+    sides = [position for position in timed if _side(table.names[position])]
+    found = [*stamps, *sides, *_named(table, DATES), *timed, *dated, *_named(table, ["time"])]
+    if not found:
+        cause = f"has no 'timestamp' or 'date' among {table.seen}: name it with --column HEADING=timestamp"
+        raise BadFile(table.label, cause, table.header_line)
+    position = min(found, key=lambda position: not table.is_mapped(position))
+    if table.names[position]:
+        table[table.names[position]]  # refuses two columns of one name
+    return position
+
+
+def _hour_position(table: CellTable, day_position: int, day: Column) -> int | None:
+    if day.texts.str.contains(_TIME_AFTER_MIDNIGHT).any():
+        return None
+    named, by_value = _named(table, HOURS), _holding(table, _CLOCK_OR_LABEL)
+    sides = [position for position in _holding(table, _CLOCK_OR_NUMBER) if _side(table.names[position])]
+    found = [*(position for position in named if position in by_value), *named, *sides]
+    days_repeat = len(day.texts) < len(day)
+    if days_repeat:
+        found += [*by_value, *(n for n in _named(table, QUARTERS) if len(table[n].texts) > 4)]
+    found = [position for position in found if position != day_position]
+    return min(found, key=lambda position: not table.is_mapped(position), default=None)
+
+
+def _stated_zone(table: CellTable, positions: Sequence[int]) -> tzinfo:
+    texts = [table.choices.timezone or "", *(table.headings[position] for position in positions)]
+    texts += [table.names[position] for position in positions]
+    texts += [table.units[position] for position in positions if table.units]
+    return next(filter(None, map(zone_in, texts)), None) or zone_in_titles(table.titles) or MADRID
+
+
+def _whole_dates(table: CellTable, position: int) -> Column:
+    """The column, joined to those of the month and the year if it holds only days of the month."""
+    days = table[position]
+    if table.names[position] not in DATES or not days.texts.str.fullmatch(_DAY_OF_MONTH).all():
+        return days
+    years, months = table.find(*YEARS), table.find(*MONTHS)
+    if years is None or months is None:
+        cause = f"column '{days.name}' holds no whole dates: write them, or add the columns year and month"
+        raise BadFile(table.label, cause, table.header_line)
+    years = replace(years, texts=years.texts.str.replace(r"^(\d)[.,](\d{3})$", r"\1\2", regex=True))  # 2.024
+    year, day = _figures(years, 1900, 2200), _figures(days, 1, 31)
+    if months.texts.str.match(r"[^\W\d]").all():
+        cells = day + " " + pd.Series(months.strings()).astype("str") + " " + year
+    else:
+        cells = year + "-" + _figures(months, 1, 12) + "-" + day
+    return Column.of(table.label, days.name, cells, table.lines)
+
+
+def _figures(column: Column, low: int, high: int) -> pd.Series:
+    return pd.Series(whole_numbers(column, low, high)).astype("str")
+
+
+def _quarter_position(table: CellTable, used: Sequence[int], groups: ArrayLike | None) -> int | None:
+    """A column of small numbers that tells apart the rows of one hour."""
+    named = _named(table, (*QUARTERS, *MINUTES))
+    numbered = _holding(table, r"(?i)^q?([1-4]|0)$") + _named(table, ("period", "periodo"))
+    candidates = [position for position in (*named, *numbered) if position not in used]
+    if not candidates:
+        return None
+    rows = pd.DataFrame({position: table[position].codes for position in used}).assign(group=groups)
+    distinct_hours = len(rows.drop_duplicates())
+    for position in candidates:
+        distinct = len(rows.assign(quarter=table[position].codes).drop_duplicates())
+        is_time = position in named and (table.names[position] != "quarter" or distinct > distinct_hours)
+        if is_time or distinct > 3 * distinct_hours:
+            return position
+    return None

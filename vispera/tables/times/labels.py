@@ -1,0 +1,124 @@
+"""Times on the clock, and whether they are the starts or the ends of their intervals."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from vispera.core.arrays import Dates, Flags, Floats, Integers
+from vispera.core.notices import Notice
+from vispera.tables.cells import Column
+from vispera.tables.choices import Marks
+from vispera.tables.times.columns import TimeColumns
+from vispera.tables.times.hours import clock_minutes
+from vispera.tables.times.parsing import clock_times, dates, times_of_day
+
+_DAY, _HOUR = np.timedelta64(1, "D"), np.timedelta64(1, "h")
+_PAST_MIDNIGHT = r"(?:^|[ T])2[45]:\d\d(?::00)?$"
+_NOT_A_START = (
+    "suggests that times mark the end of each interval: give their start, or number the hours from 1"
+)
+_ORDERED_SHARE = 0.9  # of the steps from row to row, that go one way in a file that is in order
+_OTHER_SIDE: dict[Marks, Marks] = {"starts": "ends", "ends": "starts"}
+
+
+@dataclass(frozen=True)
+class ClockLabels:
+    """Each row's date and time as written, and its `offset` in seconds or NaN.
+
+    `stated` is the side that the user, a heading or a `24:00` settles. `suggested` is the side with which the
+    times make whole days. `dated` is each row's date as written.
+    """
+
+    column: Column
+    clock: Dates
+    dated: Dates
+    offset: Floats
+    stated: Marks | None
+    suggested: Marks | None
+
+    def ends(self) -> tuple[Dates, Integers]:
+        """As ends: the day that each interval is in, and the minutes from its midnight, up to 25 hours."""
+        days = np.minimum(self.dated, (self.clock - np.timedelta64(1, "s")).astype("datetime64[D]"))
+        return days, (self.clock - days).astype("timedelta64[m]").astype(np.int64)
+
+    def side(self, usual: Marks, *, is_fixed: bool) -> tuple[Marks, tuple[Notice, ...]]:
+        """The side to take, and what to say of it. `usual` is the layout's, and `is_fixed` if it has no other."""
+        if self.stated:
+            return self.stated, ()
+        taken = usual if is_fixed else self.suggested or usual
+        other = _OTHER_SIDE[taken]
+        said, cure = f"its times are taken as the {taken} of intervals", f"import it with --times {other}"
+        if self.suggested == other:
+            text = f"{said}, as this layout has them, though as {other} they would make whole days"
+            return taken, (Notice.warning("files", f"{text}: if they are {other}, {cure}"),)
+        if is_fixed:
+            return taken, ()
+        if self.suggested:
+            return taken, (Notice.info("files", f"{said}, which makes whole days; if they are not, {cure}"),)
+        return taken, (
+            Notice.warning("files", f"{said}, which the file does not show: if they are not, {cure}"),
+        )
+
+
+def clock_labels(columns: TimeColumns, groups: ArrayLike | None = None) -> ClockLabels:
+    """For columns that are not numbered periods."""
+    column = columns.day if columns.hour is None else columns.hour
+    passes_midnight = column.texts.str.contains(_PAST_MIDNIGHT).any()
+    if columns.hour is None:
+        clock, offset = clock_times(column)
+        dated = clock.astype("datetime64[D]")
+    else:
+        dated, offset = dates(columns.day), np.full(len(column), np.nan)
+        clock = dated + (
+            clock_minutes(column).astype("timedelta64[m]") if passes_midnight else times_of_day(column)
+        )
+    group = np.zeros(len(clock), np.int8) if groups is None else np.asarray(groups)
+    stated = columns.marks
+    if stated == "starts":
+        column.refuse_texts(column.texts.str.contains(_PAST_MIDNIGHT), _NOT_A_START)
+        return ClockLabels(column, clock, dated, offset, stated, None)
+    closing = _midnights_after_their_day(clock, group)
+    if passes_midnight or (closing.any() and _is_in_order(clock + closing * _DAY, group)):
+        stated = "ends"
+    if stated:
+        return ClockLabels(column, clock + closing * _DAY, dated, offset, stated, None)
+    suggested = _side_of_whole_days(clock, group) if np.isnan(offset).all() else None
+    return ClockLabels(column, clock, dated, offset, None, suggested)
+
+
+def _midnights_after_their_day(clock: Dates, group: Integers) -> Flags:
+    """Each `00:00` that stands where its own date's `24:00` would: beside its last hour, and not its first."""
+    since_midnight = clock - clock.astype("datetime64[D]")
+    beside_last, beside_first = np.zeros((2, len(clock)), bool)
+    for rows, neighbours in ((np.s_[1:], np.s_[:-1]), (np.s_[:-1], np.s_[1:])):
+        ahead, same_group = clock[neighbours] - clock[rows], group[rows] == group[neighbours]
+        beside_last[rows] |= same_group & (ahead >= _DAY - _HOUR) & (ahead < _DAY)
+        beside_first[rows] |= same_group & (ahead > np.timedelta64(0)) & (ahead <= _HOUR)
+    at_midnight = since_midnight == np.timedelta64(0)
+    if not (at_midnight & beside_last & ~beside_first).any():
+        return np.zeros(len(clock), bool)
+    return at_midnight & beside_last
+
+
+def _is_in_order(clock: Dates, group: Integers) -> bool:
+    """Whether nearly every row is within an hour of the one before, all in one direction."""
+    moves = np.diff(clock)[group[1:] == group[:-1]]
+    short = np.abs(moves) <= _HOUR
+    forward, backward = (
+        (short & (moves >= np.timedelta64(0))).sum(),
+        (short & (moves <= np.timedelta64(0))).sum(),
+    )
+    return len(moves) > 1 and bool(max(forward, backward) >= _ORDERED_SHARE * len(moves))
+
+
+def _side_of_whole_days(clock: Dates, group: Integers) -> Marks | None:
+    """Starts run from 00:00 to a day's last hour, and ends from its first hour to 00:00."""
+    span = pd.Series(clock.astype("datetime64[m]").astype(np.int64)).groupby(group).agg(["min", "max"])
+    first, last = span["min"] % (24 * 60), span["max"] % (24 * 60)
+    as_starts = ((first == 0) & (last >= 23 * 60)).sum()
+    as_ends = ((first > 0) & (first <= 60) & (last == 0)).sum()
+    if as_starts == as_ends:
+        return None
+    return "starts" if as_starts > as_ends else "ends"
