@@ -39,8 +39,8 @@ def import_files(
         list[str] | None,
         _choice(
             "HEADING=NAME",
-            "Read a column as timestamp, date, hour, quarter, supply_point, consumption, surplus or a series; "
-            "with no NAME, leave it out. Repeatable.",
+            "Read a column as timestamp, date, hour, quarter, supply_point, consumption, surplus "
+            "or a series; with no NAME, leave it out. Repeatable.",
             "--column",
         ),
     ] = None,

@@ -37,7 +37,7 @@ class Difference:
 
 
 def compare(name: str, stored: Home, replayed: Home, undone: Home) -> Difference:
-    """`undone` holds the values of the files that were taken back. Raises `BadFile` if the store is damaged."""
+    """`undone` holds the values of the files that were taken back. A damaged store raises `BadFile`."""
     difference = Difference()
     for old, new, taken_back in _parts(name, stored, replayed, undone):
         if old.equals(new):

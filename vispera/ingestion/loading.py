@@ -68,19 +68,19 @@ def load(
 def as_read_in(
     home: Home, arrivals: Iterable[Arrival], documents: Iterable[Document], result: LoadResult
 ) -> Iterator[Document]:
-    """With the home's own series. One that has no choices gets those of its latest import, if it has had one."""
+    """With the home's own series. One that has no choices gets those of its latest import, if any."""
     declared = declared_series(home, result)
     chosen = {(one.sha256, one.name): one for one in arrivals if not one.undone and one.choices}
     names = {name for _, name in chosen}
     for document in documents:
         choices = document.choices
-        if not choices and document.name in names:
-            if earlier := chosen.get((checksum(document.content), document.name)):
-                choices = earlier.choices
-                if earlier.options:
-                    result.notices.append(
-                        Notice.info("files", f"{document.label}: read as before, with {choices}")
-                    )
+        may_be_known = not choices and document.name in names
+        if may_be_known and (earlier := chosen.get((checksum(document.content), document.name))):
+            choices = earlier.choices
+            if earlier.options:
+                result.notices.append(
+                    Notice.info("files", f"{document.label}: read as before, with {choices}")
+                )
         yield replace(document, choices=choices, own_series=declared)
 
 
@@ -98,7 +98,7 @@ def store_documents(
 ) -> list[Document]:
     """Parse and store documents that are already archived, and add the outcome to `result`.
 
-    `only` limits the series that are stored. Returns the documents, with their choices, that were wholly refused.
+    `only` limits the series that are stored. Returns the documents that were wholly refused.
     """
     readings: list[Reading] = []
     rows = 0

@@ -62,7 +62,7 @@ def rebuild(home: Home) -> RebuildResult:
 
 
 def undo(home: Home, targets: Sequence[Arrival], *, dry_run: bool = False) -> RebuildResult:
-    """Take back these imports: their values go, and those that they replaced return. The files stay archived."""
+    """Take back imports: their values go, and those that they replaced return. The files stay archived."""
     archive, result = RawArchive(home), RebuildResult(undone=list(targets))
     keys = {arrival.key for arrival in targets}
     with _Workspace.of(home, result) as work:
@@ -104,7 +104,7 @@ class _Workspace:
         store_documents(self.replayed, self._documents(standing, self.result.lost), self.result.replay, only)
 
     def replay_undone(self, arrivals: Iterable[Arrival]) -> list[str]:
-        """Returns the series that these files hold. One that was undone earlier may have been deleted since."""
+        """Returns the series that these files hold. One undone earlier may have been deleted since."""
         outcome = LoadResult()
         lost = self.result.lost if self.result.undone else []
         store_documents(self.undone, self._documents(arrivals, lost), outcome)

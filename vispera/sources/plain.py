@@ -92,7 +92,8 @@ def _by_area(table: CellTable, known: Known) -> list[tuple[CellTable, str | None
         return [(table, None)]
     wanted = [series for series in areas.PRICES if series in series_of_text and chosen in (None, series)]
     if not wanted:
-        cause = f"holds the prices of {some_of(countries.texts.str[:40])}, and Víspera keeps Spain's and Portugal's"
+        named = some_of(countries.texts.str[:40])
+        cause = f"holds the prices of {named}, and Víspera keeps Spain's and Portugal's"
         raise BadFile(table.label, f"{cause}: declare a series of your own, and name it with --series")
     return [(table.where(countries.by_row(series_of_text == series)), series) for series in wanted]
 

@@ -29,7 +29,7 @@ class SourceUnit(NamedTuple):
 def source_unit(
     table: CellTable, position: int, series: Series, notices: list[Notice], *, is_named: bool
 ) -> SourceUnit:
-    """As stated by the user, the column or the titles. A column named after its series is in that one's unit."""
+    """As stated by the user, the column or the titles. Failing those, it is the series' own."""
     heading = table.headings[position]
     written = written_unit(table, position)
     if normalise(series.name) == normalise(heading) and not (table.choices.unit or table.units):

@@ -21,12 +21,13 @@ UNKNOWN = "not a publisher's file, a meter curve, or a table with a 'timestamp' 
 
 _TYPO = 0.85  # how alike two names are, from 0 to 1, when one is a slip for the other
 _COLUMNS_GUESSED_AT = 20
+_FORECAST = r"(prevista|prevision(_de)?|forecast)"
 _TOPICS = {  # words in a heading, and the series that they point to; the first that fits is taken
     r"co2|eua|carbon|emision(es)?|emissions?": "co2_price",
     r"gas|mibgas|pvb": "gas_price",
-    r"(eolica|wind).*(prevista|prevision|forecast)|(prevision|forecast).*(eolica|wind)": "wind_forecast",
-    r"(solar|fotovoltaica).*(prevista|prevision|forecast)|(prevision|forecast).*solar": "solar_forecast",
-    r"(demanda?|load).*(prevista|prevision|forecast)|(prevision|forecast).*(demanda?|load)": "demand_forecast",
+    rf"(eolica|wind)_{_FORECAST}|{_FORECAST}_(eolica|wind)": "wind_forecast",
+    rf"(solar|fotovoltaica)_{_FORECAST}|{_FORECAST}_(solar|fotovoltaica)": "solar_forecast",
+    rf"(demanda?|load)_{_FORECAST}|{_FORECAST}_(demanda?|load)": "demand_forecast",
     r"demanda?|load": "demand",
     r"eolica|wind": "wind_generation",
     r"pib|gdp": "gdp",
@@ -80,7 +81,7 @@ def _why_no_table(header: Sequence[str], document: Document, known: list[str]) -
             f"{seen} do not say what it holds: give --series NAME, or --supply-point CODE for a meter curve"
         )
     if has_point:
-        return f"none of {seen} is known as the energy: name it with --column HEADING=consumption, and give --unit"
+        return f"none of {seen} is known as energy: give --column HEADING=consumption, and --unit"
     if any(headings.is_consumption(name) or headings.is_surplus(name) for name in others):
         cure = "give it with --supply-point CODE, or name its column with --column HEADING=supply_point"
         return f"a meter curve with no supply point in {seen}: {cure}"
@@ -93,6 +94,7 @@ def _why_no_table(header: Sequence[str], document: Document, known: list[str]) -
     if not any(map(is_time_heading, names)):
         return f"{UNKNOWN}: name {seen} with --column HEADING=timestamp and --column HEADING=SERIES"
     return (
-        f"none of {seen} is named after a series: give --series NAME or --column HEADING=NAME, with a name such as "
-        "price_es or one declared as [series.NAME] in vispera.toml; or --supply-point CODE for a meter curve"
+        f"none of {seen} is named after a series: give --series NAME or --column HEADING=NAME, "
+        "with a name such as price_es or one declared as [series.NAME] in vispera.toml; "
+        "or --supply-point CODE for a meter curve"
     )

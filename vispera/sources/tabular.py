@@ -46,7 +46,7 @@ def only_numbers(table: CellTable, used: Collection[int | None], series: str) ->
 
 
 def written_unit(table: CellTable, position: int) -> str:
-    """A column's unit, normalised: the user's, or that of its heading and the row of units, which must agree."""
+    """A column's unit, normalised: the user's, or else what its heading and the row of units agree on."""
     if table.choices.unit:
         return normalise(table.choices.unit)
     in_heading = split_unit(normalise(table.headings[position]))[1]
@@ -58,7 +58,7 @@ def written_unit(table: CellTable, position: int) -> str:
 
 
 def contradiction_warnings(column: Column, contradicting: Flags, *, keep_last: bool) -> tuple[Notice, ...]:
-    """Refuse rows that give a second value for their time, unless they are few and the user keeps the last."""
+    """Refuse rows that give a second value for their time, unless they are few and the last is kept."""
     if not (count := int(contradicting.sum())):
         return ()
     line = int(column.lines[np.argmax(contradicting)])

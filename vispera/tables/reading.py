@@ -43,7 +43,7 @@ _TOTAL = re.compile(
 
 @dataclass(frozen=True)
 class _TopRow:
-    """A line as split by one separator. Line 0 is the numbers given to the columns of a text with no header."""
+    """A line as split by one separator. Line 0 numbers the columns of a text with no header."""
 
     line: int
     separator: str

@@ -30,8 +30,8 @@ def columns_seen(headings: Sequence[str]) -> str:
 class CellTable:
     """`table["kwh"]`, or `table[0]` by position, is a `Column` for `numbers`, `dates` or `instants`.
 
-    `headings` are as written and `names` normalised and mapped. `titles` are the lines above the header, and `units`
-    the cells of a row of units below it. `separator` is empty for a workbook or Parquet.
+    `headings` are as written and `names` normalised and mapped. `titles` are the lines above the
+    header, and `units` the cells of a row of units below it. `separator` is empty for a workbook or Parquet.
     """
 
     label: str

@@ -1,4 +1,4 @@
-"""The JSON of i-DE's customer site: the first and last day, and a bare array of Wh for the periods between."""
+"""The JSON of i-DE's customer site: the first and last day, and a bare array of Wh for those days."""
 
 import numpy as np
 from pydantic import BaseModel, Field, RootModel

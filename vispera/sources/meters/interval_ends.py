@@ -58,7 +58,7 @@ def by_clock(metered: Metered, column: Column, days: Dates, labels: Integers) ->
 
 
 def by_period_number(metered: Metered, days: Dates, hours: Column, minutes: Integers | None) -> Parsed:
-    """Rows with a day, and a period counted from 1. Unless `minutes` are stated, numbers above 25 are quarters."""
+    """Rows with a day, and a period counted from 1. Without `minutes`, numbers above 25 are quarters."""
     number = whole_numbers(hours, 1, 100)
     length = _period_minutes(metered.points, days, hours, number) if minutes is None else minutes
     return _place_in_time(metered, hours, days, number * length, length, counted=True)

@@ -84,7 +84,7 @@ def _parse_table(table: CellTable, file_name: str) -> Parsed:
 
 
 def _supply_points(table: CellTable, file_name: str, notices: list[Notice]) -> tuple[Column, int | None]:
-    """From a column, known by its heading or its CUPS; or else from the user, the titles or the file's name."""
+    """From a column, known by its heading or its CUPS; or from the user, the titles or the file's name."""
     named = [position for position, name in enumerate(table.names) if headings.is_point(name)]
     with_cups = [
         position

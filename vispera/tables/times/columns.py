@@ -135,7 +135,7 @@ def _day_position(table: CellTable) -> int:
     sides = [position for position in timed if _side(table.names[position])]
     found = [*stamps, *sides, *_named(table, DATES), *timed, *dated, *_named(table, ["time"])]
     if not found:
-        cause = f"has no 'timestamp' or 'date' column among {table.seen}: name it with --column HEADING=timestamp"
+        cause = f"has no 'timestamp' or 'date' column among {table.seen}: give --column HEADING=timestamp"
         raise BadFile(table.label, cause, table.header_line)
     position = min(found, key=lambda position: not table.is_mapped(position))
     if table.names[position]:

@@ -44,7 +44,7 @@ class ClockLabels:
         return days, (self.clock - days).astype("timedelta64[m]").astype(np.int64)
 
     def side(self, usual: Marks, *, is_fixed: bool) -> tuple[Marks, tuple[Notice, ...]]:
-        """The side to take, and what to say of it. `usual` is the layout's, and `is_fixed` if it has no other."""
+        """The side to take, and what to say of it. A layout that `is_fixed` has only its `usual` side."""
         if self.stated:
             return self.stated, ()
         taken = usual if is_fixed else self.suggested or usual
@@ -89,7 +89,7 @@ def clock_labels(columns: TimeColumns, groups: ArrayLike | None = None) -> Clock
 
 
 def _midnights_after_their_day(clock: Dates, group: Integers) -> Flags:
-    """Each `00:00` that stands where its own date's `24:00` would: beside its last hour, and not its first."""
+    """Each `00:00` that stands where its own date's `24:00` would: beside its last hour, not its first."""
     since_midnight = clock - clock.astype("datetime64[D]")
     beside_last, beside_first = np.zeros((2, len(clock)), bool)
     for rows, neighbours in ((np.s_[1:], np.s_[:-1]), (np.s_[:-1], np.s_[1:])):

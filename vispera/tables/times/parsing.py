@@ -102,7 +102,7 @@ def localise(
     skipped = local & (early == pd.NaT.value)[codes]
     column.refuse(
         skipped if empty is None else skipped & ~empty,
-        "falls in the hour that the clocks skip: if the times are UTC, end them with Z or give --timezone UTC",
+        "falls in the hour that the clocks skip: if the times are UTC, add Z or give --timezone UTC",
     )
     seconds = early[codes]
     if offset is not None:
@@ -131,7 +131,7 @@ def _second_pass(clock: Integers, twice: Flags, column: Column, groups: ArrayLik
     column.refuse(
         doubtful,
         "happens twice that day, and the rows do not show which is meant: "
-        "list both in order, or add the offset (+02:00, then +01:00); if the times are UTC, give --timezone UTC",
+        "list both in order, or add the offset (+02:00, then +01:00); for UTC, give --timezone UTC",
     )
     return same.cumcount(ascending=bool(forward >= backward)).to_numpy() == 1
 

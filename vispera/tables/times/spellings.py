@@ -11,7 +11,8 @@ from vispera.tables.cells import Column
 
 LOOKS_LIKE_A_DATE = (
     r"(?i)^(?:[a-zé]{3,9}\.?,? )?"  # a weekday
-    r"(?:\d{1,4}[-/.]\d\d?[-/.]\d\d|\d{4}[-/.]\d\d?[-/.]\d|\d\d?(?: de |[-/ ])[a-z]{3,10}\.?(?: de |[-/ ])\d\d"
+    r"(?:\d{1,4}[-/.]\d\d?[-/.]\d\d|\d{4}[-/.]\d\d?[-/.]\d"
+    r"|\d\d?(?: de |[-/ ])[a-z]{3,10}\.?(?: de |[-/ ])\d\d"
     r"|[a-z]{3,9} \d\d?, \d{4}|20\d\d[01]\d[0-3]\d(?:$|[t ])|1\d{9}(?:000)?(?:\.0+)?$)"
 )
 """Enough to tell a column of dates from one of numbers or names."""

@@ -71,8 +71,8 @@ def infer_minutes(
 def minutes_before(days: Dates, ends: Integers, column: Column, groups: ArrayLike | None = None) -> Integers:
     """The length of each interval from its end, in minutes from the midnight of its day.
 
-    It is the longest step that fits all the ends of a group's day. A day with few rows, such as a quarter that
-    is alone at midnight, also has to fit the step of the group's nearest full day, or else of the whole table.
+    It is the longest step that fits all the ends of a group's day. A day with few rows, such as a quarter
+    alone at midnight, must also fit the step of the group's nearest full day, or else of the whole table.
     """
     column.refuse(ends % min(STEPS) != 0, "does not end an hour or a quarter of one")
     if (ends == MINUTES_A_DAY).all() and len(np.unique(days)) > 1:

@@ -1,4 +1,4 @@
-"""The tables that ENTSO-E's site exports. The old layout has the zone in a heading, and the new in a column."""
+"""ENTSO-E's web exports. The old layout has the zone in a heading, and the new in a column."""
 
 import re
 
