@@ -213,8 +213,9 @@ class Publishers:
                 archive.writestr(name, self.files.pop(name))
         self.files[f"marginalpdbc_{year}.zip"] = content.getvalue()
 
-    def esios(self, series, values, geography=8741):
+    def esios(self, series, values, geography=None):
         """Add or replace values of a series, given as a pandas Series by UTC start."""
+        geography = geography or (2 if series == "price_fr" else 8741)
         places = self._indicators.setdefault(INDICATORS[series], {})
         places[geography] = values.combine_first(places[geography]) if geography in places else values
 

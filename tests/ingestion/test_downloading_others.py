@@ -62,6 +62,12 @@ def test_esios_is_asked_for_180_days_at_native_resolution_and_the_forecasts_firs
     assert publishers.seen[0].agent.startswith("vispera/")
 
 
+def test_frances_price_is_asked_for_alone(publishers, home):
+    publishers.esios_days("price_fr", LAST, LAST, 55)
+    assert run(home, "esios", LAST, LAST, ["price_fr"]).added == 24
+    assert (publishers.seen[0].query["geo_ids[]"], SeriesStore(home).names()) == ("2", ["price_fr"])
+
+
 def test_two_years_of_esios_take_under_a_hundred_requests(publishers, home):
     assert 0 < run(home, "esios", None, LAST).requests < 100
 
@@ -247,4 +253,4 @@ def test_the_captured_files_of_yearly_publishers_download(publishers, home, real
         publishers.files[path.partition("/")[2]] = (real_data / "samples" / path).read_bytes()
     publishers.files["ECP320"] = (real_data / "samples/ine/DATOS_SERIE_ECP320_tipA.json").read_bytes()
     day = date(2022, 6, 1)
-    assert [run(home, source, day, day).added for source in ("mibgas", "sendeco2", "ine")] == [365, 255, 3]
+    assert [run(home, source, day, day).added for source in ("mibgas", "sendeco2", "ine")] == [730, 255, 3]

@@ -132,15 +132,15 @@ def require_file(body: bytes) -> bytes:
     return body
 
 
-def checked_readings(document: Document, reader: Reader, series: str) -> list[Reading]:
+def checked_readings(document: Document, reader: Reader, *series: str) -> list[Reading]:
     """Read an answer before it is kept. Gives its readings of `series`: none if it is sound but empty."""
     try:
         if not reader.recognises(document):
             require_file(document.content)
             raise BadFile(document.name, "not in the expected format")
-        readings = [reading for reading in reader.parse(document).readings if reading.series == series]
+        readings = [reading for reading in reader.parse(document).readings if reading.series in series]
         if not readings:
-            raise BadFile(document.name, f"holds another series than {series}")
+            raise BadFile(document.name, f"holds another series than {series[0]}")
     except NoValues:
         return []
     except NotAFile:

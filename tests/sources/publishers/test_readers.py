@@ -99,7 +99,11 @@ def test_omies_report_goes_by_its_labels_and_units():
 
 def test_esios_keeps_spain_and_portugal_out_of_six_countries():
     places = {place: pd.Series(float(place), periods(LONG)) for place in (2, 1, 3, 8826)}
-    assert values(esios_json(600, places)) == {"price_es": [3] * 25, "price_pt": [1] * 25}
+    assert values(esios_json(600, places)) == {
+        "price_es": [3] * 25,
+        "price_pt": [1] * 25,
+        "price_fr": [2] * 25,
+    }
 
 
 def test_nuclear_availability_is_summed_over_provinces():
@@ -118,7 +122,7 @@ def test_a_change_of_step_inside_an_esios_answer_is_followed():
     [
         (541, 8741, 5e3, 1, "would leak the outcome"),
         (1001, 8741, 100, 1, "not one of Víspera's series"),
-        (600, 2, 50, 1, "no values for Spain or Portugal"),
+        (600, 8826, 50, 1, "no values for Spain, Portugal or France"),
         (1293, 8743, 600, 1, "no values for the peninsula"),
         (1293, 8741, 300e3, 1, "it is a sum"),
         (600, 3, 50, 24, "one value a day"),

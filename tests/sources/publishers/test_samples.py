@@ -73,7 +73,7 @@ def test_prices_equal_an_independent_history_on_every_period(real_data, series):
 
 @pytest.mark.parametrize("pattern", CHECKED)
 def test_a_sample_has_its_known_values(real_data, pattern):
-    [reading] = readings_in(*matching(real_data, pattern))
+    reading = readings_in(*matching(real_data, pattern))[0]
     rows = reading.rows.drop_duplicates("start", keep="last")
     assert (reading.series, len(rows), *rows.iloc[0][["minutes", "value"]]) == CHECKED[pattern]
     assert len(reading.rows) - len(rows) == (pattern == "sendeco2/*2025*")  # it has 22 May twice
@@ -82,11 +82,14 @@ def test_a_sample_has_its_known_values(real_data, pattern):
 @pytest.mark.parametrize("pattern", ["mibgas/*.xlsx", "sendeco2/*"])
 def test_fuels_equal_the_history(real_data, pattern):
     history = pd.read_csv(real_data / "history/fuels.csv", index_col="date")
+    history = history.join(pd.read_csv(real_data / "markets/gas_auction.csv", index_col="date"))
     for path in matching(real_data, pattern):
-        [reading] = readings_in(path)
-        rows = reading.rows.drop_duplicates("start", keep="last")
-        days = delivery_days(rows["start"]).astype(str)
-        np.testing.assert_array_equal(rows["value"], history.loc[days, reading.series])
+        readings = readings_in(path)
+        assert len(readings) == (2 if path.suffix == ".xlsx" else 1)
+        for reading in readings:
+            rows = reading.rows.drop_duplicates("start", keep="last")
+            days = delivery_days(rows["start"]).astype(str)
+            np.testing.assert_array_equal(rows["value"], history.loc[days, reading.series])
 
 
 @pytest.mark.parametrize("pattern", REFUSED)

@@ -1,4 +1,4 @@
-"""MIBGAS's yearly workbook: the Reference Price of Spanish day-ahead gas (GDAES_D+1), by trading day."""
+"""MIBGAS's yearly workbook: the Reference and Auction Prices of day-ahead gas (GDAES_D+1), by trading day."""
 
 import re
 from functools import partial
@@ -15,11 +15,13 @@ from vispera.tables.reading import has_columns, read_table
 from vispera.tables.times.parsing import dates
 
 SERIES = "gas_price"
+AUCTION_SERIES = "gas_auction_price"  # it comes with the same workbook, and is never asked for alone
 PRODUCT = "GDAES_D+1"
 _LANGUAGES_TRIED = ("en", "es", "en")
 _SHEET = re.compile(r"Trading Data PVB(&VTP)?", re.IGNORECASE)
 _DAY, _PRODUCT = ("trading_day", "dia_de_negociacion", "fecha_de_negociacion"), ("product", "producto")
 _REFERENCE = re.compile(r"((daily_)?reference_price|precio_de_referencia(_diario)?)(_eur_mwh)?")
+_AUCTION = re.compile(r"((daily_)?auction_price|precio_(de_)?subasta(_diaria)?)(_eur_mwh)?")
 
 
 def _sheet(document: Document) -> str | None:
@@ -49,8 +51,10 @@ def _parse(document: Document) -> Parsed:
     table = table.where(products.by_row(products.texts.str.upper() == PRODUCT))
     if not len(table):
         raise NoValues(document.label)
-    rows = daily_rows(dates(table[day]), numbers(table[reference], unit="EUR/MWh"))
-    return to_readings(document.label, {SERIES: rows})
+    days = dates(table[day])
+    headings = {SERIES: reference, AUCTION_SERIES: next(filter(_AUCTION.fullmatch, table.names), None)}
+    prices = {name: numbers(table[heading], unit="EUR/MWh") for name, heading in headings.items() if heading}
+    return to_readings(document.label, {name: daily_rows(days, values) for name, values in prices.items()})
 
 
 READER = Reader("MIBGAS trading data", _recognises, _parse, has_signature=True)
@@ -67,7 +71,7 @@ def _fetch(get: Get, year: int) -> Document | None:
         document = Document(name, get(f"/{language}/file-access/{name}", query))
         if workbook.is_workbook(document):
             break
-    return document if checked_readings(document, READER, SERIES) else None
+    return document if checked_readings(document, READER, SERIES, AUCTION_SERIES) else None
 
 
 class MibgasEndpoint(Endpoint):

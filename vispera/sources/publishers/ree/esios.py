@@ -13,7 +13,6 @@ from vispera.core.notices import Notice
 from vispera.core.wording import some_of
 from vispera.market.calendar import FIRST_QUARTER_HOUR_DAY, MADRID, day_start, delivery_days
 from vispera.market.catalogue import lookup
-from vispera.market.expectations import AUCTION_PRICES
 from vispera.sources.download import (
     UNFINISHED_DAYS,
     Get,
@@ -43,6 +42,7 @@ FORECASTS = {
     "solar_forecast": 1779,
     "wind_solar_forecast": 10358,
 }
+_SPOT = 600  # the day-ahead price of several countries
 INDICATORS = FORECASTS | {
     "demand": 1293,
     "wind_generation": 551,
@@ -53,12 +53,13 @@ INDICATORS = FORECASTS | {
     "imbalance_price_up": 686,
     "imbalance_price_down": 687,
     "final_price": 10211,
+    "price_fr": _SPOT,
 }
 _SERIES = {indicator: name for name, indicator in INDICATORS.items()}
-_SPOT = 600  # the day-ahead price of several countries
 _BY_PROVINCE = INDICATORS["nuclear_availability"]
 _ROLLING = (460, 541, 542, 543, 2563, 10034, 10249)  # forecasts that are rewritten after bids close
-_UNSTATED, _PORTUGAL, _SPAIN, _PENINSULA = 0, 1, 3, 8741  # ESIOS's geography ids
+_UNSTATED, _PORTUGAL, _FRANCE, _SPAIN, _PENINSULA = 0, 1, 2, 3, 8741  # ESIOS's geography ids
+_COUNTRIES = {"price_es": _SPAIN, "price_pt": _PORTUGAL, "price_fr": _FRANCE}
 _MAX_ID = 10**7
 MAX_DAYS = 180  # in one request, for indicators with as few geographies as these
 _DAYS_A_TIMEOUT = 60  # a request for more days is waited for longer, in proportion
@@ -169,8 +170,8 @@ def _reason_to_refuse(indicator: int) -> str | None:
             f"ESIOS indicator {indicator} is a forecast that REE rewrites after bids close, so it would leak "
             f"the outcome: use the D+1 forecasts ({', '.join(map(str, FORECASTS.values()))})"
         )
-    if indicator not in (_SPOT, *_SERIES):
-        known = ", ".join(map(str, sorted([_SPOT, *_SERIES])))
+    if indicator not in _SERIES:
+        known = ", ".join(map(str, sorted(_SERIES)))
         return f"ESIOS indicator {indicator} is not one of Víspera's series, which are {known}"
     return None
 
@@ -181,7 +182,7 @@ def _series_of(label: str, indicator: int, values: pd.DataFrame) -> dict[str, pd
         raise NoValues(label)
     chosen = _for_the_right_geography(indicator, values)
     if not chosen:
-        place = "Spain or Portugal alone" if indicator == _SPOT else "the peninsula"
+        place = "Spain, Portugal or France alone" if indicator == _SPOT else "the peninsula"
         raise BadFile(label, f"indicator {indicator} has no values for {place}: get it for that geography")
     series = {
         name: intraday_rows(label, pd.DatetimeIndex(part["start"]), part["value"])
@@ -197,7 +198,7 @@ def _refuse_sums(label: str, name: str, rows: pd.DataFrame) -> None:
     peak = rows["value"].max()
     if lookup(name).unit == "MW" and peak > _MAX_MW_OF_A_TECHNOLOGY.get(name, _MAX_MW):
         raise BadFile(label, f"{name} reaches {peak:,.0f} MW, so it is a sum: {_UNGROUPED}")
-    if name in AUCTION_PRICES and _has_hours_since(rows, FIRST_QUARTER_HOUR_DAY):
+    if name in _COUNTRIES and _has_hours_since(rows, FIRST_QUARTER_HOUR_DAY):
         cause = f"{name} is by the hour on days of quarter-hours, whose prices ESIOS adds up"
         raise BadFile(label, f"{cause}: {_UNGROUPED}")
 
@@ -211,8 +212,7 @@ def _for_the_right_geography(indicator: int, values: pd.DataFrame) -> dict[str, 
     """Each country's spot price; of any other indicator, the peninsula's values or the nearest to them."""
     places = dict(iter(values.groupby("geography")))
     if indicator == _SPOT:
-        countries = {"price_es": _SPAIN, "price_pt": _PORTUGAL}
-        return {name: places[place] for name, place in countries.items() if place in places}
+        return {name: places[place] for name, place in _COUNTRIES.items() if place in places}
     for place in (_PENINSULA, _SPAIN, _UNSTATED):
         if place in places:
             return {_SERIES[indicator]: places[place]}
@@ -246,6 +246,8 @@ def _request(get: Get, series: str, days: Sequence[date]) -> Request:
         "start_date": datetime.combine(days[0], time(0), MADRID).isoformat(),
         "end_date": datetime.combine(days[-1], time(23, 59, 59), MADRID).isoformat(),
     }
+    if series in _COUNTRIES:
+        query["geo_ids[]"] = str(_COUNTRIES[series])
     name = f"indicator_{indicator}_{days[0]}_{days[-1]}.json"
     patience = max((days[-1] - days[0]).days / _DAYS_A_TIMEOUT, 1)
     fetch = fetch_one_file(get, JSON_READER, series, name, f"/indicators/{indicator}", query, patience)
@@ -263,7 +265,7 @@ PUBLISHER = Publisher(
     title="ESIOS",
     endpoint=EsiosEndpoint,
     readers=(JSON_READER, EXPORT_READER, liquicomun.READER, losses.READER, *profiles.READERS),
-    revisable_days=dict.fromkeys(INDICATORS, 3) | dict.fromkeys([*FORECASTS, "final_price"], 0),
+    revisable_days=dict.fromkeys(INDICATORS, 3) | dict.fromkeys([*FORECASTS, "final_price", "price_fr"], 0),
     # The final price is an advance until the month's settlement, about ten days after the month ends.
     restated_by={"final_price": 15},
     plan=_plan,
