@@ -118,6 +118,8 @@ def score_bids(home: Home, day: date) -> ScoredBids:
     if not record.days(last=day):
         return ScoredBids()
     settings = ConsumptionSettings.of(home)
+    if not has_customers(home, settings):
+        return ScoredBids()
     scores = score_record(record, settings, day)
     return ScoredBids(
         score_lines(scores),
@@ -156,13 +158,13 @@ def _with_bid(checked: CheckedBid, by_point_file: Path, prices: pd.DataFrame | N
         checked.state,
         issued,
         cost_eur,
-        attachments=[checked.files.csv, checked.files.workbook],
+        attachments=checked.files,
         by_point_file=by_point_file,
         lines=[*forecast_lines(bid.forecast), *bid_lines(checked), *cost_lines],
         notices=notices,
         headlines=bid_headlines(checked.state, issued, cost_eur),
         sections=[bid_section(checked, with_points=True)],
-        tracked_sections=[bid_section(checked, with_points=bid.settings.track_supply_points)],
+        tracked_sections=[bid_section(checked, with_points=False)],
         runs=[replace(bid_run([checked], by_point_file), notices=notices)],
     )
 

@@ -13,7 +13,7 @@ from vispera.consumption.bidding.issuing import CheckedBid
 def bid_run(bids: Sequence[CheckedBid], by_point_file: Path) -> Run:
     """The first day's forecast as a run, with its bid's figures and each day's files."""
     first, bid = bids[0], bids[0].bid
-    files = [file for checked in bids for file in (checked.files.csv, checked.files.workbook)]
+    files = [file for checked in bids for file in checked.files]
     run = forecast_run(bid.forecast, [*files, *point_artifacts(bid.settings, by_point_file)])
     params = {**run.params, "least_cost": bid.is_least_cost, "bid_state": str(first.state)}
     if first.revisions:

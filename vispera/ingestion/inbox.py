@@ -16,7 +16,7 @@ from typing import NamedTuple
 from vispera.core.errors import BadFile
 from vispera.core.files import explain, locked, write_atomically
 from vispera.core.home import Home
-from vispera.core.notices import Notice, hide_cups
+from vispera.core.notices import Notice, Severity, hide_cups
 from vispera.core.wording import counted
 from vispera.ingestion.importing import import_paths
 from vispera.ingestion.loading import LoadResult
@@ -24,13 +24,7 @@ from vispera.tables.containers import is_system_file
 
 STILL_SECONDS = 2.0  # a file that has not changed for this long is taken to be whole
 MAX_NOTICES = 10  # of each kind; the local report lists every refused file
-_UNFINISHED_SUFFIXES = (
-    ".part",
-    ".partial",
-    ".filepart",
-    ".crdownload",
-    ".tmp",
-)  # of browsers and FTP clients
+_UNFINISHED_SUFFIXES = (".part", ".partial", ".filepart", ".crdownload", ".tmp")  # of browsers and FTP
 _UNREADABLE = ""  # in place of a checksum
 
 
@@ -55,7 +49,8 @@ class InboxResult:
             Notice.warning("inbox", f"Not loaded, until it is corrected: {refusal}")
             for refusal in self.loaded.refused
         ]
-        notices = [*_first_few(refusals, "refused file"), *_first_few(self.loaded.notices, "remark")]
+        warnings = [notice for notice in self.loaded.notices if notice.severity >= Severity.WARNING]
+        notices = [*_first_few(refusals, "refused file"), *_first_few(warnings, "warning")]
         if self.unfinished:
             text = f"The next run loads {counted(self.unfinished, 'file')} still being written to the inbox."
             notices.append(Notice.warning("inbox", text))

@@ -58,6 +58,12 @@ def test_rows_that_are_likely_slips_are_named_by_their_line(home):
     assert MILL[:12] not in doubts
 
 
+def test_a_lasting_cut_that_the_readings_may_show_already_is_a_warning(home):
+    three_customers(home)
+    read(home, HEADER + f"{MILL},2025-02-03,{DAY},,0.5,,")
+    assert "(line 2), so the forecast may hold some of the change of -12.00 MWh" in said(plain_bid(home))
+
+
 def test_a_spanish_sheet_gives_the_same_rows(home):
     clean = read(
         home, HEADER + f"{MILL},2025-02-03,2025-02-19,8-14,0.5,,obras\nportfolio,2025-03-01,2025-03-01,,,-20,"

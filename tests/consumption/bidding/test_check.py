@@ -14,11 +14,13 @@ from tests.consumption.bidding.builders import (
     three_customers,
     write,
 )
-from tests.consumption.builders import DAY, LAST_READ, flat, office, register, store_curves
+from tests.consumption.builders import DAY, LAST_READ, flat, office, register, since, store_curves
 from vispera.consumption.bidding.issuing import BidState
 from vispera.core.notices import Severity
+from vispera.market.readings import Reading, intervals
 from vispera.reports.bidding.bid import bid_section
 from vispera.reports.page import Page, render
+from vispera.store.meters import MeterStore
 
 EVE = DAY - timedelta(days=1)
 WEEK_BEFORE = DAY - timedelta(days=7)  # the day that `replica` copies
@@ -68,6 +70,16 @@ def test_an_end_date_that_the_readings_contradict_is_a_jump(retailer, last_day):
 def test_a_curve_in_wh_is_caught_by_the_readings_on_a_homes_first_morning(home):
     three_customers(home)
     store_curves(home, **{SHOP: flat(400_000, WEEK_BEFORE, WEEK_BEFORE)})
+    assert blamed(morning(home)) == SHOP
+
+
+def test_surplus_in_wh_is_caught(home):
+    three_customers(home)
+    surplus = flat(50, FIRST)
+    surplus[since(surplus, LAST_READ - timedelta(days=6))] *= 1000
+    MeterStore(home, "surplus").write(
+        [Reading("surplus", intervals(surplus.index, 60, surplus).assign(supply_point=SHOP))]
+    )
     assert blamed(morning(home)) == SHOP
 
 

@@ -72,7 +72,7 @@ def test_the_bid_files_of_the_release_are_kept_and_join_the_record(retailer):
 
 
 def test_an_edited_file_is_set_aside_and_a_damaged_revision_stops_nothing(retailer):
-    morning(retailer).files.csv.write_text("my own figures")
+    morning(retailer).files[0].write_text("my own figures")
     (retailer.data / "bids" / str(DAY) / "0001.parquet").write_bytes(b"cut short")
     result = morning(retailer)
     assert "0001.parquet is damaged" in said(result) and result.revisions[-1].revision == 2
@@ -82,13 +82,20 @@ def test_an_edited_file_is_set_aside_and_a_damaged_revision_stops_nothing(retail
 def test_the_workbook_has_the_unit_and_each_sides_limit_price(retailer):
     write(retailer, "contracts.csv", CONTRACT.format(2.5, "peak"))
     result = morning(retailer, bidding_unit="=UNIT01", limit_price=300, sale_limit_price=-5)
-    sheet = openpyxl.load_workbook(result.files.workbook)["Bid"]
+    sheet = openpyxl.load_workbook(result.files[1])["Bid"]
     assert sheet["A2"].data_type == "s"
     heading, *rows = sheet.values
     orders = pd.DataFrame(rows, columns=heading)
     assert list(orders["mw"]) == file_mw(retailer) and set(orders["bidding_unit"]) == {"=UNIT01"}
     sides = orders[["side", "mw", "limit_price_eur_mwh"]].drop_duplicates()
     assert sides.to_numpy().tolist() == [["buy", 2, 300], ["sell", -0.5, -5]]
+
+
+def test_a_workbook_that_cannot_be_written_does_not_cost_the_csv(retailer):
+    (retailer.reports / f"daily-{DAY}-bid.xlsx").mkdir(parents=True)
+    result = morning(retailer)
+    assert [file.suffix for file in result.files] == [".csv"] and file_mw(retailer) == [2] * 24
+    assert "Send the bid's CSV" in said(result, Severity.FAILURE)
 
 
 def test_the_morning_gives_the_bids_energy_and_cost_and_warns_of_its_limit_price(retailer):

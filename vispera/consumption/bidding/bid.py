@@ -18,16 +18,20 @@ from vispera.consumption.forecasting.quantiles import MIN_ERROR_DAYS
 from vispera.consumption.settings import ConsumptionSettings
 from vispera.core.home import Home
 from vispera.core.notices import Notice
-from vispera.core.wording import counted
+from vispera.core.wording import counted, some_of
 from vispera.market.calendar import DAY, auction_minutes
 from vispera.portfolio.contracts import load_contracts
+from vispera.portfolio.curves import NEVER
 from vispera.portfolio.layout import NO_TARIFF, TARIFFS
+from vispera.portfolio.roster import Roster
+from vispera.sources.meters.curves import PORTFOLIO
 from vispera.store.series import SeriesStore
 from vispera.store.view import AsOfView
 
 FILE_COLUMNS = ["timestamp", "period", "mw", "unrounded_mw"]
 PARTS = ["use_mw", "adjustments_mw", "losses_mw", "quantile_mw", "surplus_mw", "physical_mw"]
 MAX_ROUNDING_SHARE = 0.02
+MAX_QUANTILE_SHARE = 0.25  # a quantile further from the forecast than this rests on bad readings
 
 
 def energy_mwh(mw: pd.Series, day: date) -> float:
@@ -38,6 +42,13 @@ def energy_mwh(mw: pd.Series, day: date) -> float:
 def forecast_prices(periods: pd.DataFrame, prices: pd.DataFrame) -> pd.Series:
     """For each of a bid's periods, the `forecast` that `prices` has for its `timestamp`, or NaN."""
     return periods["timestamp"].map(prices.set_index("timestamp")["forecast"]).astype(float)
+
+
+def days_of_curves(roster: Roster) -> pd.DataFrame:
+    """The `first` and `last` known day of each curve, by supply point."""
+    start = np.datetime64(roster.first_day)
+    days = pd.DataFrame({"first": start + roster.first_read, "last": start + roster.last_read}, roster.points)
+    return days[roster.last_read != NEVER]
 
 
 @dataclass(frozen=True)
@@ -95,9 +106,11 @@ def make_bid(home: Home, settings: ConsumptionSettings, forecast: DayForecast) -
     periods = _rounded(parts, has_quantile=level is not None, is_least_cost=is_least_cost)
     notices = [
         *load.notices,
+        *_adjusted_twice(load, forecast),
         *contracts.notices,
         *_assumed_tariff(forecast, settings),
         *_unknown_quantile(level, settings),
+        *_far_quantile(periods, day),
         *_contracts_beyond_demand(periods, day),
         *_costly_rounding(periods, day),
     ]
@@ -141,6 +154,24 @@ def _rounded(parts: pd.DataFrame, *, has_quantile: bool, is_least_cost: bool) ->
     return periods[[*FILE_COLUMNS, *PARTS, "plain_mw", "least_cost_mw"]].reset_index(drop=True)
 
 
+def _adjusted_twice(load: AdjustedLoad, forecast: DayForecast) -> Iterator[Notice]:
+    """A forecast follows its readings, so it soon has a long adjustment in it. A full stop is unharmed."""
+    last_read = days_of_curves(forecast.forecasts.roster)["last"]
+    last_read[PORTFOLIO] = last_read.max()
+    doubled = [
+        (row, kwh)
+        for row, kwh in load.applied
+        if row.factor != 0 and last_read.get(row.supply_point, pd.NaT) >= pd.Timestamp(row.days.first)
+    ]
+    if doubled:
+        lines, mwh = some_of(str(row.line) for row, _ in doubled), sum(kwh for _, kwh in doubled) / 1000
+        yield Notice.warning(
+            "adjustments",
+            f"The readings have reached the days of {counted(len(doubled), 'adjustment')} (line {lines}), so "
+            f"the forecast may hold some of the change of {mwh:+,.2f} MWh already: end a row once it does.",
+        )
+
+
 def _assumed_tariff(forecast: DayForecast, settings: ConsumptionSettings) -> Iterator[Notice]:
     """It asks for nothing of one who has chosen the tariff in the settings."""
     kwh = forecast.by_point.sum(min_count=1)[forecast.tariffs == NO_TARIFF].dropna()
@@ -160,6 +191,16 @@ def _unknown_quantile(level: float | None, settings: ConsumptionSettings) -> Ite
             "bid",
             "The bid is the plain forecast: the least-cost quantile needs a recent week of day-ahead and "
             f"imbalance prices, and {MIN_ERROR_DAYS} recent days of readings to measure errors on.",
+        )
+
+
+def _far_quantile(periods: pd.DataFrame, day: date) -> Iterator[Notice]:
+    moved, use = energy_mwh(periods["quantile_mw"], day), energy_mwh(periods["use_mw"], day)
+    if abs(moved) > MAX_QUANTILE_SHARE * use:
+        yield Notice.degraded(
+            "bid",
+            f"The least-cost quantile moves the bid by {moved:+,.2f} MWh, on a forecast of {use:,.2f} MWh: "
+            "check the last weeks' readings, or set least_cost = false.",
         )
 
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from enum import StrEnum
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -35,14 +36,14 @@ class BidState(StrEnum):
 
 @dataclass(frozen=True)
 class CheckedBid:
-    """A bid with its check and its files. `revisions` are the day's on the record, this one last.
+    """A bid with its check and its files, the CSV first. `notices` leave out the forecast's own.
 
-    A trial bid has none. `notices` are those of the bid, the check and the record, without the forecast's.
+    `revisions` are the day's on the record, this one last. A trial bid has none.
     """
 
     bid: Bid
     check: BidCheck
-    files: BidFiles
+    files: Sequence[Path]
     revisions: Sequence[IssuedBid]
     notices: Sequence[Notice]
 
@@ -82,22 +83,23 @@ def issue_bid(home: Home, bid: Bid, now: pd.Timestamp | None = None) -> CheckedB
         revisions = record.revisions(bid.day)
         current = revisions[-1]
         state = _state([*bid.forecast.notices, *notices])
-        written = f"{current.issued_at.tz_convert(MADRID):%Y-%m-%d %H:%M}"
-        files.keep_earlier(revisions)
-        files.write(
-            current.table, bid.day, bid.settings, f"Revision {current.revision} of {written}: {state}."
+        status = (
+            f"Revision {current.revision} of {current.issued_at.tz_convert(MADRID):%Y-%m-%d %H:%M}: {state}."
         )
-    notices += _record_notices(record, revisions)
-    return CheckedBid(bid, check, files, revisions, notices)
+        files.keep_earlier(revisions)
+        written, faults = files.write(bid, current.table, status)
+    return CheckedBid(
+        bid, check, written, revisions, [*notices, *faults, *_record_notices(record, revisions)]
+    )
 
 
 def try_bid(home: Home, bid: Bid) -> CheckedBid:
     """Check a bid and write its files, without putting it on the record."""
-    check, files = check_bid(home, bid), BidFiles(home, f"consumption-{bid.day}")
+    check = check_bid(home, bid)
     notices = [*bid.notices, *check.notices]
-    state = _state([*bid.forecast.notices, *notices])
-    files.write(bid.table, bid.day, bid.settings, f"Not on the record: {state}.")
-    return CheckedBid(bid, check, files, (), notices)
+    status = f"Not on the record: {_state([*bid.forecast.notices, *notices])}."
+    written, faults = BidFiles(home, f"consumption-{bid.day}").write(bid, bid.table, status)
+    return CheckedBid(bid, check, written, (), [*notices, *faults])
 
 
 def beyond_limit_price(bid: Bid, prices: pd.DataFrame) -> Iterator[Notice]:

@@ -167,9 +167,9 @@ def _assumptions(checked: CheckedBid) -> Iterator[str]:
         yield f"They are those in force to {STANDARD_LOSSES_CONFIRMED_TO}; set losses if they have changed."
     if bid.is_least_cost:
         yield f"The bid is the forecast's {bid.least_cost_level:.0%} quantile, as least_cost is set."
-    yield f"The sheet for the representative is {checked.files.workbook.name}."
+    yield f"The bid is in {' and '.join(file.name for file in checked.files)}."
     if unset := [key for key in ("bidding_unit", "limit_price") if getattr(settings, key) in ("", None)]:
-        yield f"To complete it, set {' and '.join(unset)} under [consumption] in vispera.toml."
+        yield f"For the workbook, set {' and '.join(unset)} under [consumption] in vispera.toml."
 
 
 def _periods_table(bid: Bid) -> Table:

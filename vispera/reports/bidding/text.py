@@ -23,8 +23,8 @@ def bid_lines(checked: CheckedBid) -> list[str]:
     return [
         f"Bid{for_later_day} ({bid_basis(bid)}): {bid.mwh:,.2f} MWh with losses, {power}.",
         *sale_lines(bid),
-        f"Bid file: {checked.files.csv}",
-        f"For the representative: {checked.files.workbook}",
+        f"Bid file: {checked.files[0]}",
+        *(f"For the representative: {workbook}" for workbook in checked.files[1:]),
     ]
 
 

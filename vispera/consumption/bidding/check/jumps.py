@@ -115,6 +115,16 @@ def compare(past: References, tolerances: Tolerances) -> Iterator[Comparison]:
             _out_of_line(now, like_bids, readings),
             tolerances.out_of_line,
         )
+    if len(past.surplus):
+        is_far = past.surplus > OUT_OF_LINE_TIMES * past.sunny_surplus
+        roofs = -pd.DataFrame({"expected_kwh": past.sunny_surplus, "kwh": past.surplus})[is_far]
+        yield Comparison(
+            "Points with over twice the surplus of a sunny day",
+            f"net of surplus, for {counted(len(roofs), 'supply point')} at over twice a sunny day's surplus",
+            roofs,
+            now.sum() + (roofs["kwh"] - roofs["expected_kwh"]).sum(),
+            tolerances.out_of_line,
+        )
     if len(like_bids):
         nearest = (like_bids.sum() - now[like_bids.index].sum()).abs().idxmin()
         yield comparison(

@@ -9,24 +9,24 @@ from datetime import date, timedelta
 import numpy as np
 import pandas as pd
 
-from vispera.consumption.bidding.bid import Bid
+from vispera.consumption.bidding.bid import Bid, days_of_curves
 from vispera.consumption.bidding.record.issued import IssuedBids
 from vispera.consumption.settings import ConsumptionSettings
 from vispera.core.arrays import Flags
 from vispera.core.home import Home
-from vispera.market.calendar import days_between, delivery_days
+from vispera.market.calendar import days_between, delivery_days, periods
 from vispera.market.day_types import SATURDAY, SUNDAY, DayType
 from vispera.market.periods import Period
 from vispera.portfolio.layout import RegisterLayout
 from vispera.portfolio.load.past import past_load
-from vispera.portfolio.register import Register
-from vispera.store.meters import MeterStore
+from vispera.store.meters import MeterStore, blocks_of
 
 LOOK_BACK_DAYS = 56  # four weeks of readings, however late they are
 BID_DAYS = 21
 LIKE_BIDS = 3
 READING_DAYS = 28
 MIN_METERED_SHARE = 0.8  # of a point's day, for it to count as read
+SUNNY_QUANTILE = 0.75  # of a roof's days: high, and not moved by a week in the wrong unit
 DOUBT_DAYS = 3  # a doubt that has been reported on this many mornings is taken as accepted
 LATE_ENTRY_DAYS = 14  # a join or a leave may reach the register this long after it happened
 NEW_CURVE_DAYS = 30  # without a register, a curve that starts this lately is a new customer's
@@ -39,7 +39,8 @@ class References:
     `now` is the bid's, and NaN for a point that is not in it. `last_bid` is the same for the latest trusted
     bid, if there is one. `like_bids` has a column for each of the latest like days that were bid, and
     `readings` is the median of the like days in the point's last four weeks read. `joined` and `left` mark
-    the points whose coming or going the dates account for.
+    the points whose coming or going the dates account for. Only the points that are to feed the grid have
+    a `surplus`, and the `sunny_surplus` that they have lately fed on a good day.
     """
 
     now: pd.Series
@@ -48,24 +49,27 @@ class References:
     readings: pd.Series
     joined: Flags
     left: Flags
+    surplus: pd.Series
+    sunny_surplus: pd.Series
 
     @classmethod
     def load(cls, home: Home, bid: Bid) -> "References":
-        settings, issued_for = bid.settings, bid.forecast.issued_for
+        settings, issued_for, roster = bid.settings, bid.forecast.issued_for, bid.forecast.forecasts.roster
         last_known = issued_for - timedelta(days=settings.lag_days)
         days = days_between(last_known - timedelta(days=LOOK_BACK_DAYS), bid.day)
-        register = Register.load(home, settings, last_known)
         bids = _trusted_bids(IssuedBids(home), issued_for)
-        points = register.points.union(bids.index)
-        layout = RegisterLayout.lay_out(points, days, register.contracts, settings)
+        points = roster.points.union(bids.index)
+        layout = RegisterLayout.lay_out(points, days, roster.contracts, settings)
         is_like = _like_days(layout.holidays, days)
         readings = _days_read(home, settings, days[0], last_known).reindex(index=points, columns=days)
 
         last_bid_day = max(bids.columns, default=issued_for)
-        curves = _curve_days(home, points, last_known)
+        curves = days_of_curves(roster).reindex(points)
         joined, left = _dated_changes(layout.contracted, days, last_bid_day, curves["last"])
-        if not register.exists:
+        if not roster.contracts:
             joined = (curves["first"] >= pd.Timestamp(last_known - timedelta(days=NEW_CURVE_DAYS))).to_numpy()
+        surplus = bid.forecast.points["surplus_kwh"]
+        surplus = surplus[surplus > 0]
         return cls(
             now=bid.kwh_by_point.reindex(points),
             last_bid=None if bids.empty else bids[last_bid_day].reindex(points),
@@ -73,6 +77,8 @@ class References:
             readings=readings.where(is_like & _in_last_weeks_read(readings)).median(axis=1),
             joined=joined,
             left=left,
+            surplus=surplus,
+            sunny_surplus=_sunny_surplus(home, surplus.index, days[0], last_known),
         )
 
 
@@ -116,12 +122,14 @@ def _in_last_weeks_read(readings: pd.DataFrame) -> Flags:
     return day_numbers > last_read - READING_DAYS
 
 
-def _curve_days(home: Home, points: pd.Index, last_known: date) -> pd.DataFrame:
-    """The `first` and `last` day of each point's curve, NaT without one."""
-    curves = MeterStore(home).summary().set_index("supply_point")
-    first, last = delivery_days(curves["first"]), delivery_days(curves["last"])
-    days = {"first": first, "last": np.minimum(last, np.datetime64(last_known))}
-    return pd.DataFrame(days, curves.index).reindex(points)
+def _sunny_surplus(home: Home, roofs: pd.Index, first: date, last: date) -> pd.Series:
+    days = delivery_days(periods(first, last, 60))
+    sunny = pd.Series(np.nan, roofs)
+    for block in blocks_of(roofs.sort_values()):
+        kwh = pd.DataFrame(MeterStore(home, "surplus").grid(first, last, block).T, columns=block)
+        daily = kwh.groupby(days).sum()
+        sunny[block] = daily.where(daily > 0).quantile(SUNNY_QUANTILE)
+    return sunny
 
 
 def _dated_changes(

@@ -9,11 +9,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from vispera.consumption.bidding.bid import energy_mwh
+from vispera.consumption.bidding.bid import Bid, energy_mwh
 from vispera.consumption.bidding.record.issued import IssuedBid
 from vispera.consumption.settings import ConsumptionSettings
+from vispera.core.errors import VisperaError
 from vispera.core.files import write_atomically
 from vispera.core.home import Home
+from vispera.core.notices import Notice
 from vispera.market.calendar import auction_minutes, iso_local
 from vispera.tables.writing import to_csv, write_csv, write_workbook
 
@@ -35,9 +37,22 @@ class BidFiles:
     def workbook(self) -> Path:
         return self.csv.with_suffix(".xlsx")
 
-    def write(self, table: pd.DataFrame, day: date, settings: ConsumptionSettings, status: str) -> None:
-        """`status` tells the workbook's reader which bid this is."""
+    def write(self, bid: Bid, table: pd.DataFrame, status: str) -> tuple[list[Path], list[Notice]]:
+        """The files that now hold `table`. A workbook that is open elsewhere does not cost the CSV.
+
+        `status` tells the workbook's reader which bid this is.
+        """
         write_csv(table, self.csv)
+        try:
+            self._write_workbook(table, bid.day, bid.settings, status)
+        except VisperaError as error:
+            text = f"Send the bid's CSV, as its workbook is missing or out of date. {error}"
+            return [self.csv], [Notice.failure("bid", text)]
+        return [self.csv, self.workbook], []
+
+    def _write_workbook(
+        self, table: pd.DataFrame, day: date, settings: ConsumptionSettings, status: str
+    ) -> None:
         facts = {
             "bidding_unit": settings.bidding_unit,
             "delivery_day": day,
