@@ -18,7 +18,7 @@ from vispera.portfolio.register.matching import match_to_curves
 from vispera.portfolio.register.places import RegionText, is_abroad
 from vispera.portfolio.register.reading import read_register
 from vispera.portfolio.settings import PortfolioSettings
-from vispera.sources.meters.plain import REGISTER_FILE
+from vispera.sources.meters.register import REGISTER_FILE
 from vispera.store.meters import MeterStore
 from vispera.tables.limits import MB
 from vispera.tables.reading import open_document

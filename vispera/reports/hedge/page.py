@@ -6,6 +6,7 @@ from vispera.hedging.result import HedgeResult
 from vispera.reports.hedge import charts
 from vispera.reports.hedge.text import (
     MAX_PURCHASE_ROWS,
+    decimals,
     demand_basis,
     left_open,
     purchase_rows,
@@ -58,7 +59,7 @@ def _purchases(result: HedgeResult) -> Section:
     volumes, currency = result.volumes, result.plan.currency
     blocks: list[Block] = [f"{verdict(result)} {worst_case(result)} {left_open(result)}".strip()]
     if len(result.purchases):
-        blocks.append(Table(purchase_rows(result)))
+        blocks.append(Table(purchase_rows(result), decimals=decimals(result)))
         blocks.append(
             _reasons(result.purchases, "Why these volumes", folded=len(result.purchases) > MAX_PURCHASE_ROWS)
         )
@@ -84,7 +85,7 @@ def _purchases(result: HedgeResult) -> Section:
 
 
 def _reasons(volumes: pd.DataFrame, caption: str, *, folded: bool) -> Table:
-    headings = {"product": "Product", "delivery": "Delivery", "mw": "MW", "reason": "Why"}
+    headings = {"product": "Product", "delivery": "Delivery", "reason": "Why"}
     return Table(volumes[list(headings)].rename(columns=headings), caption, folded=folded)
 
 

@@ -7,6 +7,7 @@ from vispera.hedging.result import HedgeResult
 
 MAX_PURCHASE_ROWS = 30  # about a screenful
 COLUMN_WIDTH = 9
+SMALL_MW = 0.1
 
 
 def hedge_lines(result: HedgeResult) -> list[str]:
@@ -93,6 +94,11 @@ def purchase_rows(result: HedgeResult) -> pd.DataFrame:
     )
 
 
+def decimals(result: HedgeResult) -> int:
+    """For MW and prices: a small retailer's volumes are in kW."""
+    return 3 if (result.purchases["mw"] < SMALL_MW).any() else 2
+
+
 def tail_share(result: HedgeResult) -> str:
     """The share of scenarios that the CVaR averages, such as `5%`."""
     return f"{(1 - result.plan.risk.confidence) * 100:g}%"
@@ -109,7 +115,10 @@ def _purchase_lines(result: HedgeResult) -> list[str]:
         return []
     integer_formats = dict.fromkeys(rows.select_dtypes("integer"), "{:,}".format)
     table = rows.to_string(
-        index=False, formatters=integer_formats, float_format="{:,.2f}".format, col_space=COLUMN_WIDTH
+        index=False,
+        formatters=integer_formats,
+        float_format=f"{{:,.{decimals(result)}f}}".format,
+        col_space=COLUMN_WIDTH,
     )
     return table.splitlines()
 

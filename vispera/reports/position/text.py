@@ -67,7 +67,7 @@ def risk_sentence(position: OpenPosition) -> str:
 def year_sentence(position: OpenPosition) -> str:
     year = position.year_to_date
     text = f"So far in {position.day.year}, contracts delivered {amount(year.hedged_mwh, 'MWh')}"
-    if not math.isnan(year.contracts_gain_eur):
+    if year.contracts_gain_eur and not math.isnan(year.contracts_gain_eur):
         outcome = "saved" if year.contracts_gain_eur >= 0 else "lost"
         text += f" and {outcome} {abs(year.contracts_gain_eur):,.0f} EUR against spot"
     if not (year.demand_mwh > 0 and math.isfinite(year.cost_eur)):
