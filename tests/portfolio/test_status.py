@@ -28,3 +28,11 @@ def test_the_portfolio_reads_its_own_keys_and_consumption_refuses_unknown_ones(h
     home.settings_file.write_text("[consumption]\nlag_day = 5\n")
     with pytest.raises(BadFile, match="lag_day"):
         ConsumptionSettings.of(home)
+
+
+@pytest.mark.parametrize(("last_day", "supplied"), [("2024-06-30", ["profiled"]), ("", [])])
+def test_stale_curves_stop_the_bid_unless_their_customers_have_left(home, last_day, supplied):
+    store_curves(home, old=flat(1, date(2024, 6, 1), date(2024, 6, 30)))
+    register(home, f"supply_point,last_day,annual_kwh\nold,{last_day},\nprofiled,,3000\n")
+    portfolio = Portfolio.of(Roster.load(home, PortfolioSettings(), DAY, DAY))
+    assert list(portfolio.points[supply_status(portfolio, portfolio.as_of(DAY)).supplied]) == supplied

@@ -30,8 +30,9 @@ class Roster:
 
     Day number 0 is `first_day`, where their history starts. `first_read` and `last_read`, of shape (points,),
     are day numbers up to `last`, or `NEVER`. `usual_last_read` has for each day the median point's last day
-    with readings by then, or `NEVER` if none is fresh. It is the whole portfolio's, in a block too, as are
-    `first_day_read`, whether the register `states_energy` for any point, and the register's `notices`.
+    with readings by then, or `NEVER` if none is fresh. It and the later fields are the whole portfolio's, in
+    a block too: the `first_day_read`, the last day on which a point with a curve is supplied, whether the
+    register `states_energy` for any point, and the register's `notices`.
     """
 
     home: Home
@@ -45,6 +46,7 @@ class Roster:
     last_read: Integers
     usual_last_read: Integers
     first_day_read: date | None
+    metered_until: date
     states_energy: bool
     notices: Sequence[Notice]
 
@@ -74,6 +76,7 @@ class Roster:
             last_read=last_read,
             usual_last_read=_usual_last_read(read),
             first_day_read=first_day + DAY * int(read.any(axis=0).argmax()) if read.any() else None,
+            metered_until=_last_day_supplied(register.points[read.any(axis=1)], register.contracts),
             states_energy=any(contract.annual_kwh is not None for contract in register.contracts),
             notices=register.notices,
         )
@@ -113,10 +116,13 @@ class Roster:
         return ~registered & silent
 
     def can_be_estimated(self, known_until: date) -> bool:
-        """Whether some curve is fresh or, before there is any, the register gives a year's energy."""
-        if self.first_day_read is None or self.first_day_read > known_until:
-            return self.states_energy
-        return bool(self.usual_last_read[self.day_number(known_until)] != NEVER)
+        """Whether some curve is fresh or, while no customer has one, the register gives a year's energy."""
+        if self.usual_last_read[self.day_number(known_until)] != NEVER:
+            return True
+        has_curves = (
+            self.first_day_read is not None and self.first_day_read <= known_until <= self.metered_until
+        )
+        return self.states_energy and not has_curves
 
     def _of(self, points: pd.Index, contracts: Sequence[SupplyContract]) -> "Roster":
         rows = self.points.get_indexer(points)
@@ -132,6 +138,13 @@ def first_marked(marked: Flags) -> Integers:
 def last_marked(marked: Flags) -> Integers:
     """For each row of shape (points, days), the last marked day, or `NEVER`."""
     return np.where(marked.any(axis=1), marked.shape[1] - 1 - marked[:, ::-1].argmax(axis=1), NEVER)
+
+
+def _last_day_supplied(points: pd.Index, contracts: Sequence[SupplyContract]) -> date:
+    """Of any of `points`. One without a contract is supplied for ever."""
+    by_end = sorted(contracts, key=lambda contract: contract.last_day)
+    last_days = {contract.supply_point: contract.last_day for contract in by_end}
+    return max((last_days.get(point, date.max) for point in points), default=date.min)
 
 
 def _usual_last_read(read: Flags) -> Integers:

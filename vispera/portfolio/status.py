@@ -48,7 +48,7 @@ def supply_status(
 ) -> SupplyStatus:
     """The status on `known.day`, where `known` is `portfolio.as_of(day, days_late)`.
 
-    Nobody is supplied if the portfolio's curves are all stale. Before it has any, the register's points are.
+    Nobody is supplied if the portfolio's curves are all stale. Without any, the register's points are.
     """
     roster, register, silent_days = portfolio.roster, portfolio.register, portfolio.settings.silent_days
     today = portfolio.day_number(known.day)

@@ -139,7 +139,7 @@ def _busbar_factors(horizon: Horizon, revisions: Mapping[date, Losses]) -> Float
 
 def _days_with_readings(history: DemandHistory, load: ExpectedLoad) -> DemandHistory | None:
     """From the first reading on, with a gap on each day on which no point was read."""
-    is_read = load.history_read.any(axis=1)
+    is_read = load.history_read.sum(axis=1) > 0
     if not is_read.any():
         return None
     start = int(is_read.argmax())

@@ -156,7 +156,7 @@ def _project_block(
         history=history[in_history].sum(axis=0, dtype=float),
         history_read=readings[in_history].sum(axis=0, dtype=float),
         matched_weeks=matched_weeks(block.readings[in_history]),
-        supplied=Tally.of(supplied.any(axis=1), kwh),
+        supplied=Tally.of(np.asarray(supplied.any(axis=1)), kwh),
         lapsed=Tally.of(block.gone & has_curve & (days_silent < MAX_STALE_DAYS), kwh),
         idle=Tally.of(days_idle > 0, days_idle * open_day_kwh),
         shut=Tally.of(days_shut > 0, days_shut * open_day_kwh),

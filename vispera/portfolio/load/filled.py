@@ -75,8 +75,7 @@ class FilledBlock:
 
     def supplied(self) -> Flags:
         """Shape (points, days). Outside the register, supply runs from the first reading until it is gone."""
-        register, day = self.portfolio.register, np.arange(self.kwh.shape[1])
-        by_readings = (day >= self.first_read[:, None]) & (
-            ~self.gone[:, None] | (day <= self.last_read[:, None])
-        )
+        roster, register, day = self.portfolio.roster, self.portfolio.register, np.arange(self.kwh.shape[1])
+        first_read = roster.first_read - roster.day_number(self.portfolio.first_day)
+        by_readings = (day >= first_read[:, None]) & (~self.gone[:, None] | (day <= self.last_read[:, None]))
         return np.where(register.registered[:, None], register.contracted[:, : len(day)], by_readings)

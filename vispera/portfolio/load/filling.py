@@ -1,8 +1,9 @@
 """Filling a curve's gaps and late days from its own pattern."""
 
 import numpy as np
+from numpy.typing import NDArray
 
-from vispera.core.arrays import Flags, Integers
+from vispera.core.arrays import Flags
 from vispera.market.day_types import SATURDAY, SUNDAY
 from vispera.portfolio.curves import Curves, mean_of_known
 
@@ -44,7 +45,7 @@ def _from_both_sides(by_week: Curves, nearest_weight: float) -> Curves:
     return np.where(np.isnan(between), np.fmax(earlier, later), between)
 
 
-def _running_means(by_week: Curves, nearest_weight: float) -> tuple[Curves, Integers]:
+def _running_means(by_week: Curves, nearest_weight: float) -> tuple[Curves, NDArray[np.int16]]:
     """Up to each week: the mean of each hour's readings, NaN before the first, and the latest one's age."""
     means, ages = np.empty_like(by_week), np.empty(by_week.shape, dtype=np.int16)
     mean, count = np.zeros_like(by_week[:, 0]), np.zeros_like(by_week[:, 0])

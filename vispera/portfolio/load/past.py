@@ -26,6 +26,7 @@ from vispera.store.series import SeriesStore
 from vispera.store.view import AsOfView
 
 SOURCES = ["metered", "filled", "profiled"]
+_HISTORY = 2 * RECENT_DAYS * DAY  # the recent weeks of a point that is itself that late
 
 
 @dataclass(frozen=True)
@@ -66,12 +67,15 @@ def past_load(
     view = AsOfView.for_delivery(SeriesStore(home), known_until + settings.lag_days * DAY)
     profiles = Profiles.load(view, days.first, days.last)
     peers = _peers(roster, days, known_until) if (roster.last_read == NEVER).any() else None
-    blocks = list(mapper(partial(_block_load, days, known_until, profiles, peers), roster.blocks()))
+    needs_old_readings = _was_last_read_long_ago(roster)
+    pieces = roster.of_points(~needs_old_readings).blocks()
+    pieces += roster.of_points(needs_old_readings).blocks() if needs_old_readings.any() else []
+    blocks = list(mapper(partial(_block_load, days, known_until, profiles, peers), pieces))
     return PastLoad(
         hourly=sum((block.hourly for block in blocks[1:]), blocks[0].hourly),
         by_tariff=sum((block.by_tariff for block in blocks[1:]), blocks[0].by_tariff),
-        daily=pd.concat([block.daily for block in blocks], axis=1),
-        daily_metered=pd.concat([block.daily_metered for block in blocks], axis=1),
+        daily=pd.concat([block.daily for block in blocks], axis=1)[roster.points],
+        daily_metered=pd.concat([block.daily_metered for block in blocks], axis=1)[roster.points],
     )
 
 
@@ -88,7 +92,8 @@ def _peers(roster: Roster, days: Period, known_until: date) -> Peers | None:
 def _block_load(
     days: Period, known_until: date, profiles: Profiles, peers: Peers | None, roster: Roster
 ) -> PastLoad:
-    block = FilledBlock.load(roster, _first_day_needed(roster), known_until)
+    is_old = _was_last_read_long_ago(roster).any()
+    block = FilledBlock.load(roster, roster.first_day if is_old else roster.first - _HISTORY, known_until)
     portfolio, horizon = block.portfolio, Horizon(days)
     own_days, hours = days.rows(portfolio.first_day), horizon.starts
     supplied = block.supplied()[:, own_days]
@@ -122,14 +127,9 @@ def _block_load(
     )
 
 
-def _first_day_needed(roster: Roster) -> date:
-    """Far enough back to have the recent weeks of the point whose readings stopped first."""
-    supplied = roster.lay_out(roster.first, roster.last)
-    in_register = supplied.registered & supplied.contracted.any(axis=1)
-    last_reads = roster.last_read[in_register & (roster.last_read != NEVER)]
-    usual = roster.usual_last_read[roster.usual_last_read != NEVER][-1:] - roster.settings.silent_days
-    earliest = min([roster.day_number(roster.first), *last_reads, *usual])
-    return roster.first_day + DAY * int(max(earliest - RECENT_DAYS, 0))
+def _was_last_read_long_ago(roster: Roster) -> Flags:
+    """The points that `_HISTORY` does not serve. They are worked apart, as loading years is far slower."""
+    return (roster.last_read != NEVER) & (roster.last_read < roster.day_number(roster.first) - RECENT_DAYS)
 
 
 def _with_readings(

@@ -100,4 +100,4 @@ def _read_profile(view: AsOfView, name: str, years: Period) -> Floats:
         alike = (types[back:] == types[:-back])[:, None]
         np.copyto(shares[back:], stored[:-back], where=alike & np.isnan(shares[back:]))
     rest_days = (types == DayType.SUNDAY_HOLIDAY) & (span.dates().day_of_week != SUNDAY)
-    return fill_gaps(shares[None], span.first.weekday(), rest_days[None])[0, wanted]
+    return fill_gaps(shares[None], span.first.weekday(), rest_days[None])[0, wanted].astype(float)

@@ -65,7 +65,7 @@ def extended_back(block: FilledBlock, seasons: Seasons, days: Period) -> tuple[C
 
 
 def _extend(filled: Curves, readings: Curves, levels: Floats, holidays: Flags, days: Period) -> Curves:
-    first_read = first_marked(~np.isnan(readings).all(axis=2))
+    first_read = first_marked(np.asarray(~np.isnan(readings).all(axis=2)))
     new = np.flatnonzero(first_read > 0)
     level = levels[new, :, None].astype(np.float32)
     mean_weeks = level * fill_gaps(

@@ -18,7 +18,9 @@ HOURS_IN_A_YEAR = 365 * 24
 
 def metered_sample(roster: Roster) -> Roster:
     """One block's worth of the points that were read lately, taken evenly through the portfolio."""
-    lately_read = np.flatnonzero(roster.last_read > max(roster.last_read.max() - MAX_STALE_DAYS, NEVER))
+    lately_read = np.flatnonzero(
+        roster.last_read > max(roster.last_read.max(initial=NEVER) - MAX_STALE_DAYS, NEVER)
+    )
     step = -(-len(lately_read) // BLOCK_POINTS)
     return roster.of_points(lately_read[:: max(step, 1)])
 

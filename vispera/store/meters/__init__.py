@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 import pyarrow.parquet as pq
 
-from vispera.core.arrays import Flags
+from vispera.core.arrays import Flags, Floats
 from vispera.core.errors import BadFile, NotEnoughData
 from vispera.core.files import write_atomically
 from vispera.core.home import Home
@@ -93,10 +93,10 @@ class MeterStore:
         table = pd.concat(months).sort_index(axis=1) if months else pd.DataFrame(index=_starts([]))
         return table if points is None else table.reindex(columns=points)
 
-    def grid(self, first: date, last: date, points: pd.Index, dtype: type = np.float64) -> np.ndarray:
+    def grid(self, first: date, last: date, points: pd.Index) -> Floats:
         """The kWh of `hourly` with the shape (points, hours), for every real hour of the days."""
         hours = epoch_seconds(periods(first, last, 60)) // 3600
-        grid = np.full((len(points), len(hours)), np.nan, dtype)
+        grid = np.full((len(points), len(hours)), np.nan)
         for rows in self._unsorted_months(first, last, points):
             if len(rows):
                 month_hours, kwh = by_hour(rows, points)
