@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import cached_property
 
 from tasks.bidding import DailyBid, ScoredBids
 from tasks.issuing import MorningIssue
@@ -77,7 +78,7 @@ class Morning:
 
     def _page(self, *, with_points: bool) -> Page:
         """The bid comes first, as it is what must be done by noon."""
-        page = self._prices_page()
+        page = self._prices_page
         sections = [
             *(self.bid.sections if with_points else self.bid.tracked_sections),
             *page.sections,
@@ -88,6 +89,7 @@ class Morning:
         headlines = [*self.bid.headlines, *page.headlines, *self.scores.bids.headlines]
         return replace(page, headlines=headlines, sections=sections)
 
+    @cached_property
     def _prices_page(self) -> Page:
         day = f"{self.day:%A %d %B %Y}"
         if self.prices is None:

@@ -15,7 +15,7 @@ RUN_NAME_PIXELS = 520  # a name ends in the settings that tell its run apart
 ERROR_METRICS = (
     *("mae", "rmae", "rmse", "coverage_80"),
     *("live_mae", "live_naive_mae", "backfilled_mae", "backfilled_naive_mae"),
-    *("mae_pct", "recent_mae_pct", "bid_mae_pct"),
+    *("mae_pct", "recent_mae_pct", "bid_error_pct", "bid_imbalance_eur_mwh"),
 )
 OTHER_METRICS = ("bid_mwh", "forecast_kwh", "mean_price", "expected_cost", "cvar", "coverage", "values_added")
 

@@ -95,7 +95,7 @@ def track_record(home: Home, last: date, recipe: Recipe, days: int = WINDOW_DAYS
     issued = _issued_with_actuals(home, first, last)
     if not issued:
         return TrackRecord()
-    panel = load_panel(home, issued[-1].day)
+    panel = load_panel(home, issued[-1].day, only=())  # the naive rule reads no input
     daily = pd.DataFrame([_daily_scores(panel, forecast) for forecast in issued], columns=DAILY_COLUMNS)
     table = pd.concat([forecast.table for forecast in issued], ignore_index=True)
     saved = _read_expectations(home).get(_settings_key(recipe))
