@@ -15,6 +15,7 @@ from vispera.market.calendar import DAY
 from vispera.prices.forecasting.engine import PriceForecast
 from vispera.prices.forecasting.summary import summarise
 from vispera.prices.models import ENSEMBLE
+from vispera.prices.models.base import FittedModel
 from vispera.prices.record.backtesting import PriceBacktest
 from vispera.prices.record.variants import differences, dotted_settings, label
 
@@ -49,9 +50,21 @@ def model_run(forecast: PriceForecast) -> Run:
         params,
         metrics,
         notices=forecast.notices,
-        tables={"forecast": forecast.table},
+        tables={"forecast": forecast.table, **_fit_tables(forecast)},
         save_model=partial(save_model, forecast),
     )
+
+
+def _fit_tables(forecast: PriceForecast) -> dict[str, pd.DataFrame]:
+    """Of each member's fit for the first day. In an ensemble's run, their names begin with the member's."""
+    first_fits: dict[str, FittedModel] = {}
+    for (member, _), fitted in forecast.fits.items():
+        first_fits.setdefault(member.name, fitted)
+    return {
+        f"{member}_{name}" if forecast.recipe.ensemble else name: table
+        for member, fitted in first_fits.items()
+        for name, table in fitted.tables().items()
+    }
 
 
 def backtest_run(backtest: PriceBacktest, name: str = "") -> Run:

@@ -62,6 +62,8 @@ def test_backtest_logs_a_child_run_for_each_model_with_the_errors_of_its_output(
         assert children[name].data.metrics["mae"] == pytest.approx(mae_of(rows), abs=1e-3)
     assert parent.data.metrics["mae"] == children["lear"].data.metrics["mae"]
     assert children["lear"].data.params["lear.penalty"] == "0.5"
+    fits = pd.read_csv(f"{children['lear'].info.artifact_uri}/fits.csv")
+    assert list(fits["hour"]) == list(range(24))
     page = (home.reports / "backtest-2025-09-01-2025-09-20-lear_naive-lear.penalty=0.5.html").read_text()
     assert "Diebold-Mariano" in page
     assert "differ from the defaults: lear.penalty=0.5" in page
