@@ -10,6 +10,7 @@ from cronsim import CronSim, CronSimError
 
 from tasks.notifying import addresses, notify
 from tasks.settings import run_settings
+from vispera.consumption.bidding.adjustments.reading import load_adjustments
 from vispera.consumption.settings import ConsumptionSettings
 from vispera.core.errors import VisperaError, describe
 from vispera.core.home import Home
@@ -39,6 +40,7 @@ def check_home(home: Home, *, offline: bool) -> list[Verdict]:
         _settings(home),
         _verdict("Register", lambda: _register(home)),
         _verdict("Contracts", lambda: _contracts(home)),
+        _verdict("Adjustments", lambda: _adjustments(home)),
         *_publishers(home, offline=offline),
         _verdict("Notifications", lambda: _notifications(home, offline=offline)),
     ]
@@ -105,6 +107,11 @@ def _contracts(home: Home) -> Verdict:
     if contracts.file is None:
         return Verdict("Contracts", "There is no contracts.csv.", is_off=True)
     return Verdict("Contracts", f"{counted(len(contracts.held), 'contract')}.", contracts.notices)
+
+
+def _adjustments(home: Home) -> Verdict:
+    file = load_adjustments(home)
+    return Verdict("Adjustments", f"{counted(len(file.rows), 'row')}.", file.notices, is_off=not file.rows)
 
 
 def _publishers(home: Home, *, offline: bool) -> list[Verdict]:

@@ -32,6 +32,12 @@ def test_hourly_imbalance_prices_are_in_doubt_since_they_became_quarter_hourly()
     assert not read(export(686, date(2024, 2, 10), 50)).notices
 
 
+def test_an_export_with_two_values_for_a_time_is_refused():
+    content = export(551, date(2025, 2, 10), 4000) + b"551;Name;;;5000;2025-02-10T03:00:00+01:00\n"
+    with pytest.raises(BadFile, match=r"line 26: .* --keep-last"):
+        read(content)
+
+
 def test_a_day_of_zeros_is_refused_as_not_closed():
     with pytest.raises(BadFile, match="had not closed the day"):
         read(export(687, date(2025, 2, 10), 0, minutes=15))

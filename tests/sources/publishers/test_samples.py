@@ -99,6 +99,13 @@ def test_a_sample_that_is_no_series_says_why(real_data, pattern):
             readings_in(path)
 
 
+def test_the_two_answers_that_ingest_asks_redata_and_ine_for_read(real_data):
+    folder = real_data / "more-samples/later_captures"
+    generation = values(next(folder.glob("redata_*")).read_bytes())
+    assert sum(day for [day] in generation.values()) == pytest.approx(555_167.63)  # its own total
+    assert len(values(next(folder.glob("ine_*")).read_bytes())["gdp"]) == 4
+
+
 def test_a_captured_settlement_reads_once_relabelled_as_prices(real_data):
     [path] = matching(real_data, "esios_liquicomun/C3*")
     [prices] = values(path.read_bytes().replace(b"perd20A", b"prdvpesu"), path.name).values()

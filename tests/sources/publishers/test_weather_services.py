@@ -5,7 +5,14 @@ import pandas as pd
 import pytest
 
 from tests.sources.formats import read
-from tests.weather_services import aemet_days, aemet_json, aemet_xml, open_meteo_json
+from tests.weather_services import (
+    NO_DATA,
+    aemet_days,
+    aemet_inventory,
+    aemet_json,
+    aemet_xml,
+    open_meteo_json,
+)
 from vispera.core.errors import BadFile
 from vispera.market.provinces import PROVINCES
 from vispera.sources.publishers.aemet.observations import file_name
@@ -77,8 +84,22 @@ XML = aemet_xml("25120", "2025-07-01T07:00:00", DAYS)
         (aemet_days(["L1"], DAYS).replace(b"20,5", b"99,0"), "outside -45 to 52"),
         (open_meteo_json(LLEIDA, DAYS, 80, 60, unit="°F"), "should be '°C'"),
         (open_meteo_json(LLEIDA, DAYS, 30, 15), "does not say whether it is a forecast"),
+        (NO_DATA, "AEMET's refusal"),
+        (aemet_inventory(), "inventory of stations"),
+        (b'{"reason": "Limit exceeded", "error": true}', "Open-Meteo's refusal"),
     ],
-    ids=["cut", "entities", "word", "stations", "impossible", "fahrenheit", "undated"],
+    ids=[
+        "cut",
+        "entities",
+        "word",
+        "stations",
+        "impossible",
+        "fahrenheit",
+        "undated",
+        "no data",
+        "inventory",
+        "limit",
+    ],
 )
 def test_a_faulty_answer_says_why(content, cause):
     with pytest.raises(BadFile, match=cause):

@@ -66,11 +66,6 @@ def test_an_impossible_day_is_left_out_and_named(row, fault):
     assert "line 12" in notice.text
 
 
-def test_two_temperatures_for_a_province_and_day_get_a_warning():
-    [notice] = read(b"date,place,tmax\n2025-01-10,25001,10\n2025-01-10,25700,4\n").notices
-    assert "from line 3" in notice.text
-
-
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
@@ -79,6 +74,7 @@ def test_two_temperatures_for_a_province_and_day_get_a_warning():
         ("date,place,tmax (°F)\n2025-01-10,25,40\n", "must be in °C"),
         ("date,tmax\n2025-01-10,10\n", "needs a column 'place'"),
         ("date,place,tmax\n2025-01-10,25,9\n2025-01-11,,10\n", "line 3: .* names no place"),
+        ("date,place,tmax\n2025-01-10,25001,10\n2025-01-10,25700,4\n", "line 3: .* a second value"),
         (HEADER, "holds no temperatures"),
     ],
 )

@@ -78,11 +78,18 @@ class _Places(RootModel[list[_Place]]):
 
 
 def _recognises(document: Document) -> bool:
-    return bool(re.search(r'"utc_offset_seconds"\s*:', json_head(document)))
+    text = json_head(document)
+    return '"utc_offset_seconds"' in text or _is_refusal(text)
+
+
+def _is_refusal(text: str) -> bool:
+    return '"reason"' in text and bool(re.search(r'"error"\s*:\s*true', text))
 
 
 def _parse(document: Document) -> Parsed:
     text = json_head(document)
+    if _is_refusal(text):
+        raise BadFile(document.label, "is Open-Meteo's refusal of a request, and holds no temperatures")
     if re.search(r'"latitude"\s*:\s*nan', text):
         raise BadFile(document.label, "is about a place that Open-Meteo's model does not cover")
     places = read_json(document, _Places).root if text.startswith("[") else [read_json(document, _Place)]

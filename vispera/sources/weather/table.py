@@ -11,6 +11,7 @@ from vispera.core.wording import hint
 from vispera.market.calendar import DAY, GATE_CLOSURE, MADRID
 from vispera.market.provinces import place_named
 from vispera.sources.reader import Parsed, Reader, file_warning
+from vispera.sources.tabular import contradiction_warnings
 from vispera.sources.weather.rows import EXTREMES, FORECAST_SUFFIX, forecast, observed, to_weather
 from vispera.tables.cells import Column, numbers
 from vispera.tables.document import Document
@@ -36,7 +37,7 @@ def _parse(document: Document) -> Parsed:
     for table in filter(len, read_tables(document, _DATE, _HEADING.fullmatch)):
         days = _days(table)
         parts += _observed_and_forecast(days)
-        notices += [*_conflict_warnings(days), *_unread_columns(table)]
+        notices += [*_contradictions(table, days), *_unread_columns(table)]
     return to_weather(document.label, parts, notices)
 
 
@@ -84,14 +85,12 @@ def _observed_and_forecast(days: pd.DataFrame) -> list[pd.DataFrame]:
     return [observed(days), forecast(forecasts, noon_on_the_eve.dt.tz_localize(MADRID))]
 
 
-def _conflict_warnings(days: pd.DataFrame) -> list[Notice]:
-    values = days.melt(["place", "date", "line"], MEASURES, "measure").dropna(subset="value")
+def _contradictions(table: CellTable, days: pd.DataFrame) -> tuple[Notice, ...]:
+    """Rows with another temperature for a place and day, as when two postcodes are of one province."""
+    values = days.melt(["place", "date"], MEASURES, "measure", ignore_index=False).dropna(subset="value")
     key = ["place", "date", "measure"]
-    lines = values.loc[values.duplicated(key) & ~values.duplicated([*key, "value"]), "line"]
-    if lines.empty:
-        return []
-    fault = "has two temperatures for a place and day, and the later is kept (a province is one place)"
-    return [file_warning(f"{fault}: {lines.nunique():,} of its rows, from line {lines.min()}")]
+    contradicting = values.index[values.duplicated(key) & ~values.duplicated([*key, "value"])]
+    return contradiction_warnings(table[0], days.index.isin(contradicting), keep_last=table.choices.keep_last)
 
 
 def _unread_columns(table: CellTable) -> list[Notice]:

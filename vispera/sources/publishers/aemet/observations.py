@@ -70,3 +70,18 @@ def _require_one_station_a_province(document: Document, days: Sequence[_Day]) ->
 
 
 READER = Reader("AEMET daily values", _recognises, _parse, has_signature=True)
+
+
+def _what_else(document: Document) -> str | None:
+    """AEMET's other answers, which are easily saved by mistake for the data."""
+    text = json_head(document)
+    if '"descripcion"' in text and '"estado"' in text:
+        return "first step: download its address 'datos'" if '"datos"' in text else "refusal of a request"
+    return "inventory of stations" if '"indicativo"' in text and '"latitud"' in text else None
+
+
+def _refuse(document: Document) -> Parsed:
+    raise BadFile(document.label, f"holds no temperatures, as it is AEMET's {_what_else(document)}")
+
+
+OTHER_ANSWERS = Reader("AEMET answer", lambda file: bool(_what_else(file)), _refuse, has_signature=True)

@@ -29,6 +29,7 @@ from vispera.sources.json_files import Moment, Number, json_head, read_json
 from vispera.sources.publishers.ree import liquicomun, losses, profiles
 from vispera.sources.publishers.rows import in_utc, intraday_rows, to_readings
 from vispera.sources.reader import Parsed, Reader, file_warning
+from vispera.sources.tabular import contradiction_warnings
 from vispera.tables.cells import numbers, whole_numbers
 from vispera.tables.document import Document
 from vispera.tables.formats.headerless import ends_cleanly
@@ -130,6 +131,12 @@ def _parse_export(document: Document) -> Parsed:
             "start": instants(table["datetime"], groups=ids * _MAX_ID + geographies),
             "value": numbers(table["value"]),
         }
+    )
+    known = values.assign(indicator=ids).dropna(subset="value")
+    contradicting = known.index[known.duplicated(["indicator", "geography", "start"]) & ~known.duplicated()]
+    # `to_readings` warns of those that pass.
+    contradiction_warnings(
+        table["value"], values.index.isin(contradicting), keep_last=table.choices.keep_last
     )
     series: dict[str, pd.DataFrame] = {}
     left_out = []
