@@ -32,7 +32,6 @@ YEARS = Period.parse("2019/2025")
 LENGTHS: tuple[Split, ...] = ("month", "quarter", "year")
 NOTICE = 14 * DAY  # from the decision to the first day of delivery
 SPREAD_EUR_MWH = 0.5  # paid over the settlement price on every purchase: half a bid-ask spread, and fees
-LOT_MW = 0.1
 SCENARIOS = 1000
 HOURS_A_WEEK = 168
 CRISIS_YEARS = (2021, 2022)
@@ -46,7 +45,7 @@ def make_plan(home: Home, delivery: Period, load_file: Path) -> Plan:
     view = AsOfView.for_delivery(SeriesStore(home), delivery.first - NOTICE + DAY)
     quotes = plan_quotes(Plan.model_validate(keys), view).prices
     products = [
-        {"delivery": period, "price": price + SPREAD_EUR_MWH, "lot_mw": LOT_MW}
+        {"delivery": period, "price": price + SPREAD_EUR_MWH}
         for period, price in quotes.items()
         if delivery.covers(period)
     ]
