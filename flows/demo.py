@@ -7,8 +7,6 @@ from datetime import timedelta
 from functools import partial
 from pathlib import Path
 
-from prefect import task
-
 from flows.backfill import backfill
 from flows.backtest import backtest
 from flows.consumption import consumption_backtest
@@ -17,21 +15,22 @@ from flows.ending import Job, Report, job_flow
 from flows.hedge import hedge
 from flows.outcome import Outcome, outcome_of
 from flows.outlook import outlook
-from vispera.core.files import write_atomically
+from flows.position import position
+from tasks.demo import bid_on_earlier_days, simulate_home
 from vispera.core.notices import Severity
-from vispera.demo.home import DAY, populate
-from vispera.demo.plan import demo_plan
-from vispera.reports.index import Entry, index_page
+from vispera.demo.home import DAY, EVE, LAST_READ
+from vispera.reports.index import reports_page
 
 MORNING = "Tomorrow's prices and bid"
-TITLE = "The whole routine, on a simulated market"
+RECORD_DAYS = timedelta(days=10)
 
 
 @job_flow("demo")
 def demo(home: Path) -> Outcome:
     job = Job(home, "demo")
-    print("Simulating six years of a market…", flush=True)
-    task(populate)(job.home)
+    print("Simulating six years of a market, and a retailer in it…", flush=True)
+    simulate_home(job.home)
+    bid_on_earlier_days(job.home, DAY - RECORD_DAYS, EVE)
 
     outcomes = {}
     for title, run_job in _jobs(home).items():
@@ -39,27 +38,23 @@ def demo(home: Path) -> Outcome:
         outcomes[title] = outcome_of(run_job)
         job.add(notice for notice in outcomes[title].notices if notice.severity == Severity.FAILURE)
 
-    morning_first = {MORNING: outcomes[MORNING]} | outcomes
-    entries = [Entry(title, done.lines, done.report) for title, done in morning_first.items() if done.report]
     lines = [
-        outcomes[MORNING].lines[-1],
+        *outcomes[MORNING].lines,
         f"To see the runs in MLflow: {_ui_command(home)}",
         f"To see the reports, open {(job.home.reports / 'index.html').as_uri()}",
     ]
-    return job.end(lines, report=Report("index", lambda: index_page(TITLE, entries)))
+    return job.end(lines, report=Report("index", lambda: reports_page(job.home)))
 
 
 def _jobs(home: Path) -> dict[str, Callable[[], Outcome]]:
-    eve = DAY - timedelta(days=1)
-    last_read = DAY - timedelta(days=2)
-    plan = write_atomically(home / "plan.toml", demo_plan(eve))
     models = ["ensemble", "gbm", "mlp", "lear"]
     return {
-        "Price backtest": partial(backtest, home, DAY - timedelta(weeks=4), eve, models),
-        "Backfill": partial(backfill, home, DAY - timedelta(weeks=2), eve, offline=True),
+        "Price backtest": partial(backtest, home, DAY - timedelta(weeks=4), EVE, models),
+        "Backfill": partial(backfill, home, DAY - RECORD_DAYS, EVE, offline=True),
         MORNING: partial(daily, home, DAY, offline=True),
-        "Consumption backtest": partial(consumption_backtest, home, eve - timedelta(weeks=2), last_read),
-        "How much to buy forward": partial(hedge, home, plan),
+        "Consumption backtest": partial(consumption_backtest, home, EVE - timedelta(weeks=2), LAST_READ),
+        "The open position": partial(position, home, EVE),
+        "How much to buy forward": partial(hedge, home, day=EVE),
         "Long-term outlook": partial(outlook, home),
     }
 

@@ -4,7 +4,7 @@ from vispera.core.home import Home
 from vispera.reports.page import SIMULATED
 
 
-def test_the_demo_runs_all_four_jobs_and_ends_on_an_index_of_labelled_reports(home, cli):
+def test_the_demo_runs_every_job_and_ends_on_an_index_of_labelled_reports(home, cli):
     result = cli("demo")
     assert result.code == 0, result.err
     reports = Home.at(home.root / "demo").reports
@@ -15,6 +15,7 @@ def test_the_demo_runs_all_four_jobs_and_ends_on_an_index_of_labelled_reports(ho
         "backtest",
         "backfill",
         "consumption",
+        "position",
         "hedge",
         "outlook",
     }

@@ -7,9 +7,13 @@ from vispera.core.files import write_atomically
 from vispera.core.home import Home
 
 DAY = date(2026, 10, 25)  # the clocks go back: 100 quarter-hours
+EVE, LAST_READ = DAY - timedelta(days=1), DAY - timedelta(days=2)
 MARKET_DAYS, METER_DAYS, SEED = 6 * 365, 430, 1
 SETTINGS = """\
 # The demo's home, on simulated data. Its models are smaller than the defaults, so that it ends sooner.
+
+[consumption]
+bidding_unit = "SIMULATED"
 
 [prices.gbm]
 window_days = 500
@@ -31,16 +35,24 @@ def claim(home: Home) -> Home:
 
 
 def populate(home: Home) -> None:
-    """Load the market up to `DAY`, and the customers' curves as they would stand on its eve."""
-    from vispera.demo.customers import simulate_customers
-    from vispera.demo.market import simulate_market
+    """Load the market and the weather up to `DAY`, and the curves and the quotes as they stand on its eve."""
+    from vispera.demo import book, customers, market
     from vispera.ingestion.loading import load
     from vispera.tables.document import Document
     from vispera.tables.writing import to_csv
 
-    tables = simulate_market(DAY - timedelta(days=MARKET_DAYS), DAY, SEED)
-    tables["meters"] = simulate_customers(DAY - timedelta(days=METER_DAYS), DAY - timedelta(days=2), SEED)
+    first_read = DAY - timedelta(days=METER_DAYS)
+    tables = market.simulate_market(DAY - timedelta(days=MARKET_DAYS), DAY, SEED)
+    solar_mw = tables["forecasts"].set_index("timestamp")["solar_forecast"]
+    tables["weather"] = customers.simulate_weather(first_read, DAY, SEED)
+    tables["meters"] = customers.as_received(
+        customers.simulate_customers(first_read, LAST_READ, SEED, solar_mw)
+    )
+    tables["quotes"] = book.simulate_quotes(tables["prices"], LAST_READ, SEED)
     documents = [Document(f"simulated-{name}.csv", to_csv(table).encode()) for name, table in tables.items()]
     if refused := load(claim(home), documents, simulated=True).refused:
         raise refused[0]
+
     write_atomically(home.settings_file, SETTINGS)
+    write_atomically(home.root / "supply_points.csv", to_csv(customers.demo_register()))
+    write_atomically(home.root / "contracts.csv", book.demo_contracts(tables["quotes"]))
