@@ -50,7 +50,7 @@ def value_faults(error: ValidationError, values: Mapping[str, Any], schema: Sche
         key = _written_key(location, values, missing=kind == "missing")
         if kind == "extra_forbidden":
             unknown.append(f"unknown key '{key}'{_key_hint(location, schema)}")
-        else:
+        elif kind != "default_factory_not_called":  # which only follows from another key's fault
             message = re.sub(r"^(Value error,|Input) | after validation", "", fault["msg"])
             wrong.setdefault(key, []).append(_CURES.get(kind, message))
     told = (f"'{key}': " * bool(key) + ", or ".join(dict.fromkeys(faults)) for key, faults in wrong.items())
