@@ -33,7 +33,10 @@ class Headline:
 
 @dataclass(frozen=True)
 class Table:
-    """The frame's columns, without its index. Floats get `decimals` places; `folded` starts closed."""
+    """The frame's columns, without its index. Floats get `decimals` places; `folded` starts closed.
+
+    A cell may be a `Link`.
+    """
 
     frame: pd.DataFrame
     caption: str = ""
@@ -125,7 +128,9 @@ def _block(block: Block, simulated: bool) -> dict[str, Any]:
     return {"kind": "chart", "json": block.to_json().replace("<", "\\u003c")}
 
 
-def _cell(value: object, decimals: int) -> str:
+def _cell(value: object, decimals: int) -> str | Link:
+    if isinstance(value, Link):
+        return value
     if pd.isna(value):
         return "–"
     if isinstance(value, float):
