@@ -14,13 +14,15 @@ from typing import Any
 
 import pandas as pd
 
-from vispera.consumption.forecasting.day_ahead import forecast_day
+from vispera.consumption.forecasting.day_ahead import forecast_days
+from vispera.consumption.forecasting.result import tables_of_days
 from vispera.consumption.settings import ConsumptionSettings
 from vispera.core.days import parse_day
 from vispera.core.errors import VisperaError
 from vispera.core.home import Home
 from vispera.core.notices import Notice, texts
 from vispera.hedging.engine import optimise_hedge
+from vispera.hedging.position.engine import open_position
 from vispera.ingestion.importing import import_paths
 from vispera.market.calendar import MADRID
 from vispera.outlook.engine import price_outlook
@@ -39,6 +41,7 @@ __all__ = [
     "hedge",
     "import_files",
     "outlook",
+    "position",
     "series",
 ]
 
@@ -98,18 +101,26 @@ def errors(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def consumption_forecast(
-    day: Day, models: Models = (), *, holidays: str | None = None, home: Folder = None
+    day: Day, models: Models = (), *, days: int = 1, holidays: str | None = None, home: Folder = None
 ) -> pd.DataFrame:
-    """kWh by hour and supply point; the total is the supply point `portfolio`."""
+    """kWh by hour and supply point for `days` days from `day`; the total is the supply point `portfolio`."""
     place = Home.at(home)
-    result = forecast_day(place, ConsumptionSettings.of(place, holidays=holidays), _day(day), _names(models))
+    settings = ConsumptionSettings.of(place, holidays=holidays)
+    results = forecast_days(place, settings, _day(day), days, _names(models))
+    _warn(home, [notice for result in results for notice in result.notices])
+    return _local(pd.concat(tables_of_days([result.forecasts for result in results])))
+
+
+def position(day: Day | None = None, *, home: Folder = None) -> pd.DataFrame:
+    """Demand, hedged and open energy, price and value by month, as known at noon on `day` or today."""
+    result = open_position(Home.at(home), _day(day) if day else None)
     _warn(home, result.notices)
-    return _local(pd.concat(result.forecasts.tables()))
+    return result.months
 
 
-def hedge(plan: str | Path, *, home: Folder = None) -> dict[str, Any]:
-    """The purchase portfolio of a plan file, as the JSON of `vispera hedge`."""
-    result = optimise_hedge(plan, home)
+def hedge(plan: str | Path | None = None, *, day: Day | None = None, home: Folder = None) -> dict[str, Any]:
+    """What to buy forward, as the JSON of `vispera hedge`: under a plan file, or for the home's own book."""
+    result = optimise_hedge(plan, home, _day(day) if day else None)
     _warn(home, result.notices)
     return json.loads(result.to_json())
 
