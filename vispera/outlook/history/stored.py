@@ -30,8 +30,9 @@ class StoreSource:
 
     def __init__(self, home: Home, model: OutlookModel) -> None:
         self._now = pd.Timestamp.now("UTC")
-        view = AsOfView(SeriesStore(home), self._now)
-        self._catalogue = {name: series for name, series in view.catalogue.items() if name not in METERED}
+        store = SeriesStore(home)
+        view = AsOfView(store, self._now)
+        self._catalogue = {name: series for name, series in store.catalogue.items() if name not in METERED}
         self._months = model.months
         self._names = wanted_columns(model, self._catalogue.__contains__)
         for name in self._names:
