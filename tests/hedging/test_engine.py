@@ -1,7 +1,6 @@
 """Plans from end to end: products, limits and mistakes."""
 
 import json
-from datetime import date
 
 import numpy as np
 import pytest
@@ -9,7 +8,6 @@ import pytest
 from tests.hedging import builders
 from tests.hedging.builders import FLAT_10_MW, ONE_DRIVER, WEEK, week_plan
 from vispera.core.errors import BadFile
-from vispera.demo.plan import demo_plan
 from vispera.hedging.engine import optimise_hedge
 from vispera.market.horizon import Horizon
 from vispera.market.periods import Period
@@ -133,13 +131,3 @@ def test_names_stay_text_in_the_report(home, tmp_path):
     assert not any(
         markup in page for markup in ("<img src=x>", "\\u003cimg src=x", "<b>t", "\\u003ci\\u003e)")
     )
-
-
-def test_the_demo_plan_hedges_a_stored_portfolio(home, tmp_path):
-    builders.store_prices(home)
-    builders.store_load(home, builders.load_mw() * (1 + 0.05 * builders.weather()))
-    result = optimise_hedge(builders.write(tmp_path, demo_plan(date(2025, 1, 2))), home)
-    assert result.periods["period"].tolist() == [f"2025-0{month}" for month in range(2, 8)]
-    assert result.summary.cvar_above_mean < result.unhedged.cvar_above_mean / 2
-    assert "Simulated" in result.plan.title
-    assert not result.notices

@@ -67,8 +67,8 @@ class RegisterColumns:
             if found := [names_by_key[key] for key in headings.split() if key in names_by_key]:
                 names[role] = found[0]
         for name in table.names:
-            if role := _period_role(name):
-                names.setdefault(role, name)
+            if period_role := _period_role(name):
+                names.setdefault(period_role, name)
         others = [position for position, name in enumerate(table.names) if name not in names.values()]
         for position in others:
             _refuse_mistyped_heading(table, position, names)
