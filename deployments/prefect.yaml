@@ -6,6 +6,10 @@ definitions:
   home: &home /var/lib/vispera
   pool: &pool
     name: vispera
+    job_variables:
+      env:  # a worker imports Prefect before Víspera can switch its telemetry off
+        DO_NOT_TRACK: "true"
+        PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY: "false"
 
 pull:
   - prefect.deployments.steps.set_working_directory:

@@ -13,7 +13,6 @@ os.environ.update(
     PREFECT_SERVER_ANALYTICS_ENABLED="false",
     PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY="false",
     PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT="false",
-    PREFECT_TASKS_DEFAULT_NO_CACHE="true",  # a task that takes a path must read it again
 )
 # MLflow's defaults would spend minutes on a tracking server that is down.
 os.environ.setdefault("MLFLOW_HTTP_REQUEST_MAX_RETRIES", "2")

@@ -1,11 +1,15 @@
+import pkgutil
 import threading
+from importlib import import_module
 from types import SimpleNamespace
 
 import pytest
-from prefect import flow
+from prefect import Task, flow
+from prefect.cache_policies import NO_CACHE
 from prefect.settings import PREFECT_RESULTS_PERSIST_BY_DEFAULT, temporary_settings
 
-from tasks.step import step
+import tasks
+from tasks.step import Step, step
 from vispera.core.errors import VisperaError
 from vispera.core.notices import Notice
 
@@ -56,3 +60,12 @@ def test_steps_start_side_by_side_and_run_again_where_results_are_persisted():
     with temporary_settings({PREFECT_RESULTS_PERSIST_BY_DEFAULT: True}):
         poll_twice()
     assert len(polls) == 6
+
+
+def test_no_task_leaves_its_cache_policy_to_the_environment():
+    modules = [import_module(found.name) for found in pkgutil.walk_packages(tasks.__path__, "tasks.")]
+    members = [member for module in modules for member in vars(module).values()]
+    every_task = [member.task if isinstance(member, Step) else member for member in members]
+    policies = {task.name: task.cache_policy for task in every_task if isinstance(task, Task)}
+    assert len(policies) > 20
+    assert [name for name, policy in policies.items() if policy is not NO_CACHE] == []

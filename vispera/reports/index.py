@@ -177,21 +177,3 @@ def _mornings_section(home: Home, mornings: Mapping[str, _Morning]) -> Section:
 def _link(home: Home, text: str, report: str) -> Link | None:
     """None for a report that was never written, or has been deleted."""
     return Link(text, quote(report)) if (home.reports / report).is_file() else None
-
-
-@dataclass(frozen=True)
-class Entry:
-    title: str
-    lines: Sequence[str]
-    report: Path
-
-
-def index_page(title: str, entries: Sequence[Entry]) -> Page:
-    sections = [
-        Section(
-            entry.title,
-            [Preformatted("\n".join(entry.lines)), Link("Open the report", quote(entry.report.name))],
-        )
-        for entry in entries
-    ]
-    return Page(title, "Each job's result as the terminal shows it, and its report.", sections=sections)
