@@ -7,7 +7,7 @@ import pandas as pd
 from tasks.step import step
 from vispera.core.home import Home
 from vispera.market.own_series import own_series
-from vispera.prices.inputs.features import READS
+from vispera.prices.inputs.features import OPTIONAL_READS, READS
 from vispera.store.quality import Inspection, inspect
 
 BID_READS = ("consumption", "demand", "demand_forecast", "imbalance_price_up", "imbalance_price_down")
@@ -16,4 +16,6 @@ BID_READS = ("consumption", "demand", "demand_forecast", "imbalance_price_up", "
 @step("check the data up to {last}")
 def clean(home: Home, first: date, last: date, as_of: pd.Timestamp) -> Inspection:
     """Only what the morning reads, so that it never warns of another job's series."""
-    return inspect(home, first, last, as_of, only={"price_es", *READS, *BID_READS, *own_series(home)})
+    return inspect(
+        home, first, last, as_of, only={"price_es", *READS, *OPTIONAL_READS, *BID_READS, *own_series(home)}
+    )

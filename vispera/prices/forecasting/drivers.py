@@ -14,7 +14,8 @@ GROUPS = {
     "Wind": ("wind_forecast",),
     "Solar": ("solar_forecast",),
     "Demand": ("demand_forecast",),
-    "Gas and CO2": ("gas_price", "co2_price"),
+    "Gas and CO2": ("gas_price", "gas_auction_price", "co2_price"),
+    "French prices": ("price_fr",),
     "Other plants": (
         "hydro_generation", "nuclear_generation", "combined_cycle_generation", "nuclear_availability",
         "hydro_reserves",

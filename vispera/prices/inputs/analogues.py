@@ -11,6 +11,13 @@ DAY_WIDTH_GW = 3
 HOUR_WIDTH = 2
 NEARBY_HOURS = 3  # it looks no further from the hour
 
+# The same for `local_curve`.
+CURVE_WIDTH_GW = 2.5
+CURVE_HOUR_WIDTH = 3
+CURVE_DAYS, CURVE_HALF_LIFE_DAYS = 21, 7
+CURVE_FREE_PRICE = 5  # EUR/MWh
+SLOPE_PENALTY = 0.1  # hours that hardly differ in residual demand show no slope
+
 
 @njit(cache=True, fastmath={"reassoc", "contract", "arcp"}, error_model="numpy")
 def similar_hours(
@@ -73,4 +80,43 @@ def paid_at(expected: Floats, prices: Floats, residual: Floats, days: int, half_
                     total[hour] += weight * prices[past, hour + shift]
                     weights[hour] += weight
         result[row] = total / weights
+    return result
+
+
+@njit(cache=True, fastmath={"reassoc", "contract", "arcp"}, error_model="numpy")
+def local_curve(prices: Floats, residual: Floats) -> Floats:
+    """A line through the prices of similar hours, which unlike their mean can reach a new high or low.
+
+    Shape (4, rows, 24): the price on the line, its slope, the prices' deviation, and the share near zero.
+    """
+    result = np.full((4, *residual.shape), np.nan)
+    daily = residual.sum(axis=1) / 24
+    for row in range(len(residual)):
+        for hour in range(24):
+            weights = price = price_squared = gap = gap_squared = product = free = 0.0
+            recency = 1.0
+            for past in range(row - 1, max(row - CURVE_DAYS, 0) - 1, -1):
+                recency *= 0.5 ** (1 / CURVE_HALF_LIFE_DAYS)
+                day_gap = (daily[row] - daily[past]) / DAY_WIDTH_GW
+                if np.isnan(day_gap):
+                    continue
+                for other in range(24):
+                    hour_gap = (residual[row, hour] - residual[past, other]) / CURVE_WIDTH_GW
+                    distance = 1 + day_gap**2 + hour_gap**2 + ((hour - other) / CURVE_HOUR_WIDTH) ** 2
+                    weight = recency / distance**3
+                    paid, both_gaps = prices[past, other], hour_gap + day_gap
+                    weights += weight
+                    price += weight * paid
+                    price_squared += weight * paid**2
+                    gap += weight * both_gaps
+                    gap_squared += weight * both_gaps**2
+                    product += weight * both_gaps * paid
+                    free += weight * (paid < CURVE_FREE_PRICE)
+            if weights > 0:
+                price, gap = price / weights, gap / weights
+                slope = (product / weights - gap * price) / (gap_squared / weights - gap**2 + SLOPE_PENALTY)
+                result[0, row, hour] = price - slope * gap
+                result[1, row, hour] = slope
+                result[2, row, hour] = np.sqrt(max(price_squared / weights - price**2, 0))
+                result[3, row, hour] = free / weights
     return result

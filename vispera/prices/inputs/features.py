@@ -7,6 +7,7 @@ import numpy as np
 
 from vispera.core.arrays import Floats
 from vispera.prices.inputs.fundamentals import (
+    GAS_PER_MWH,
     MW_PER_GW,
     day_off,
     gas_plant_cost,
@@ -14,6 +15,7 @@ from vispera.prices.inputs.fundamentals import (
     yesterdays_prices,
 )
 from vispera.prices.inputs.history import FORECASTS, PriceHistory
+from vispera.prices.inputs.recent_fit import recent_regression
 from vispera.prices.inputs.windows import (
     day_mean,
     hours_later,
@@ -31,7 +33,8 @@ READS = (
     "nuclear_generation",
     "combined_cycle_generation",
 )
-LOOKBACK_DAYS = 45  # no feature reaches further back
+OPTIONAL_READS = ("price_fr", "gas_auction_price", "demand", "wind_generation")  # from edition 2 on
+LOOKBACK_DAYS = 75  # no feature reaches further back
 HOURS = np.arange(24.0)
 BLOCKS = {"night": slice(1, 6), "morning": slice(7, 10), "midday": slice(11, 17), "evening": slice(19, 23)}
 AFTER_MIDNIGHT = np.exp(-HOURS / 4)  # how long yesterday's last price still matters
@@ -39,6 +42,8 @@ AFTER_MIDNIGHT = np.exp(-HOURS / 4)  # how long yesterday's last price still mat
 NIGHT_HOURS = [0, 1, 2, 3, 4, 5, 22, 23]  # when renewable output is all wind
 DAYS_PER_YEAR = 365.2425
 NEARLY_FREE = 2  # EUR/MWh
+COUPLED = 0.5  # EUR/MWh: two prices this close had no congestion between them
+LATE_HOURS = slice(21, 24)  # the end of a day says most about the next
 
 
 class AnalogueSearch(NamedTuple):
@@ -58,6 +63,8 @@ ANALOGUE_SEARCHES = (
     AnalogueSearch(days=42, daily_weight=1 / 2, hour_width=4, half_life_days=20),
 )
 ANALOGUE_WIDTH_GW = 1.5  # hours this far apart in residual demand are at a distance of 1
+WEATHER_WIDTH_GW = 1.2  # the same for the mean of an hour's residual demand and its day's
+DAY_OFF_DISTANCE = 3  # between a working day and a Sunday
 
 
 @dataclass
@@ -73,7 +80,8 @@ class Features:
     others: dict[str, Floats] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, history: PriceHistory) -> "Features":
+    def of(cls, history: PriceHistory, edition: int = 2) -> "Features":
+        """`edition` 1 is the table of the first release, which its stored fits still need."""
         features = cls()
         _add_prices(features, history)
         _add_calendar(features, history)
@@ -81,7 +89,24 @@ class Features:
         if (residual := residual_demand(history)) is not None:
             _add_residual_demand(features, history, residual)
             _add_analogues(features, history, residual)
+        if edition > 1:
+            if residual is not None:
+                _add_closer_analogues(features, history, residual)
+                _add_recent_regression(features, history)
+            _add_forecast_errors(features, history)
+            _add_other_markets(features, history)
+            _add_own_series(features, history)
         return features
+
+    @property
+    def simple_forecast(self) -> Floats:
+        """The mean of three analogues where they exist; else that of yesterday and the last week."""
+        from_prices = (self.levels["day_1"] + self.levels["week"]) / 2
+        if "similar_14" not in self.levels:
+            return from_prices
+        analogues = [self.levels[name] for name in ("similar_4", "similar_14", "moved_along_curve")]
+        from_analogues = sum(analogues) / len(analogues)
+        return np.where(np.isnan(from_analogues), from_prices, from_analogues)
 
 
 def _add_prices(features: Features, history: PriceHistory) -> None:
@@ -214,6 +239,104 @@ def _add_analogues(features: Features, history: PriceHistory, residual: Floats) 
     levels["similar_day"] = day_mean(levels["similar_14"])
     levels["moved_along_curve"] = levels["day_1"] + features.changes["similar_42_change"]
     levels |= {f"similar_{name}": day_mean(levels["similar_4"][:, hours]) for name, hours in BLOCKS.items()}
+
+
+def _add_closer_analogues(features: Features, history: PriceHistory, residual: Floats) -> None:
+    """Searches that keep to the same hour, to the same kind of day, or to the same kind of weather."""
+    from vispera.prices.inputs.analogues import local_curve, same_rank, similar_hours
+
+    prices, yesterday = np.array(history.prices), features.levels["day_1"]
+    hourly, daily = residual / ANALOGUE_WIDTH_GW, residual.mean(axis=1) / 2
+    kind_of_day = daily + DAY_OFF_DISTANCE * features.others["off"][:, 0]
+    weather = (residual + day_mean(residual)) / (2 * WEATHER_WIDTH_GW)
+    any_day = nan_where_unknown(np.zeros_like(daily), daily)
+    line, slope, deviation, free = local_curve(prices, residual)
+    found = {
+        "same_hour": similar_hours(prices, hourly, daily, hour_width=1.0, days=28, half_life=10.0),
+        "same_kind": similar_hours(prices, hourly, kind_of_day, hour_width=3.0, days=28, half_life=14.0),
+        "same_weather": similar_hours(prices, weather, any_day, hour_width=6.0, days=10, half_life=4.0),
+        "line": line,
+    }
+    features.levels |= found | {"line_day": day_mean(line)}
+    features.levels |= {f"same_rank_{days}": same_rank(prices, residual, days) for days in (1, 7)}
+    misses = {name: yesterday - lagged(values, 1) for name, values in found.items()}
+    for name in ("same_hour", "line"):
+        features.changes |= {f"{name}_miss": misses[name], f"{name}_week_miss": rolling_mean(misses[name], 7)}
+    features.changes |= {
+        "same_hour_late_miss": day_mean(misses["same_hour"][:, LATE_HOURS]),
+        "same_weather_day_miss": day_mean(misses["same_weather"]),
+        "line_day_miss": day_mean(misses["line"]),
+        "line_slope": slope,
+        "line_deviation": deviation,
+    }
+    features.others["line_free"] = free
+
+
+def _add_recent_regression(features: Features, history: PriceHistory) -> None:
+    """The simple forecast, corrected by the mix of other forecasts that has lately done best."""
+    levels, others, base = features.levels, features.others, features.simple_forecast
+    forecasts = ("similar_4", "similar_14", "similar_42", "same_rank_3", "day_1", "week", "mean_1")
+    moves = ("residual_change_1", "residual_day_change", "residual_over_usual_hour", "off_change")
+    regressors = [
+        *(levels[name] - base for name in forecasts),
+        *(others[name] for name in moves),
+        features.changes["after_midnight"],
+    ]
+    fitted = base + recent_regression(regressors, history.prices - base[:-1])
+    miss = levels["day_1"] - lagged(fitted, 1)
+    late_miss = day_mean(miss[:, LATE_HOURS])
+    levels |= {"recent_fit": fitted, "recent_fit_day": day_mean(fitted)}
+    features.changes |= {
+        "recent_fit_day_miss": day_mean(miss),
+        "recent_fit_late_miss": late_miss,
+        "recent_fit_after_midnight": late_miss * AFTER_MIDNIGHT,
+    }
+
+
+def _add_forecast_errors(features: Features, history: PriceHistory) -> None:
+    """How far REE's forecasts have lately been out. An outturn's row holds the day two before."""
+    for outturn, forecast in {"demand": "demand_forecast", "wind_generation": "wind_forecast"}.items():
+        if outturn in history.inputs and forecast in history.inputs:
+            error = (history.inputs[outturn] - lagged(history.inputs[forecast], 2)) / MW_PER_GW
+            features.others |= {
+                f"{forecast}_error": day_mean(error),
+                f"{forecast}_bias": rolling_mean(error, 7),
+            }
+
+
+def _add_other_markets(features: Features, history: PriceHistory) -> None:
+    inputs = history.inputs
+    if (french := inputs.get("price_fr")) is not None:
+        gap = french - features.levels["day_1"]
+        features.levels |= {
+            "french": french,
+            "french_day": day_mean(french),
+            "french_week": rolling_mean(french, 7),
+            "french_7": lagged(french, 6),
+        }
+        features.changes |= {
+            "french_gap": gap,
+            "french_day_gap": day_mean(gap),
+            "french_last_gap": gap[:, 23:],
+            "french_change": day_mean(french - lagged(french, 1)),
+        }
+        features.others["coupled_hours"] = day_mean(nan_where_unknown(np.abs(gap) < COUPLED, gap))
+    if "gas_auction_price" in inputs and "gas_price" in inputs:
+        overnight = inputs["gas_auction_price"] - inputs["gas_price"]
+        features.changes["gas_overnight"] = GAS_PER_MWH * overnight[:, None]
+
+
+def _add_own_series(features: Features, history: PriceHistory) -> None:
+    """Nothing is known of them but the unit, so each enters by how it differs from its recent past."""
+    for name in history.own_inputs:
+        values = history.inputs[name]
+        before = lagged(values, 1)
+        changes = {"change": values - before, "unusual": values - rolling_mean(before, 14)}
+        if values.shape[1] > 1:
+            changes |= {f"day_{kind}": day_mean(change) for kind, change in changes.items()}
+        is_price = history.own_units[name] == "EUR/MWh"
+        group = features.changes if is_price else features.others
+        group |= {f"own {name} {kind}": change for kind, change in changes.items()}
 
 
 def _gigawatts(history: PriceHistory, name: str) -> Floats | None:

@@ -17,8 +17,8 @@ OUTTURNS = (
     "combined_cycle_generation",
     "nuclear_availability",
 )
-DAILY_LEVELS = ("gas_price", "co2_price", "hydro_reserves")
-BUILT_IN_INPUTS = (*FORECASTS, *OUTTURNS, *DAILY_LEVELS)
+DAILY_LEVELS = ("gas_price", "gas_auction_price", "co2_price", "hydro_reserves")
+BUILT_IN_INPUTS = (*FORECASTS, *OUTTURNS, *DAILY_LEVELS, "price_fr")
 FRONT_MONTH = "forwards"  # the price of next month's baseload, out of the stored quotes
 WEEK_DAYS = 7  # the longest forecast
 
@@ -38,6 +38,7 @@ class PriceHistory:
     `inputs` have n + 1 rows, and row i is what a bidder for day i had:
     - for `FORECASTS`, the day's own forecast, shape (n + 1, 24);
     - for `OUTTURNS`, the last whole day, which is day i - 2, shape (n + 1, 24);
+    - for `price_fr`, day i - 1, shape (n + 1, 24);
     - for `DAILY_LEVELS` and `FRONT_MONTH`, the latest value, shape (n + 1,);
     - for the user's series, which `own_units` names, day i's values or else the newest before it, shape
       (n + 1, 24) or (n + 1, 1). Those public for days i + 1 on are `for_later_days`, with an axis of days.

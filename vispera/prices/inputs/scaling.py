@@ -42,7 +42,7 @@ def scaled_examples(features: Features, scaling: Scaling) -> Examples:
         base = np.zeros_like(yesterday)
         scale = np.maximum(features.levels["usual_peak"], MIN_PEAK)
     else:
-        base = _simple_forecast(features)
+        base = features.simple_forecast
         scale = volatility(yesterday)
     parts = [
         *((values - base) / scale for values in features.levels.values()),
@@ -58,13 +58,3 @@ def scaled_examples(features: Features, scaling: Scaling) -> Examples:
 def volatility(yesterday: Floats) -> Floats:
     """How far prices have lately moved, in EUR/MWh, shape (days + 1, 1)."""
     return (rolling_std(yesterday, 7) + rolling_std(yesterday, 28)) / 2 + MIN_VOLATILITY
-
-
-def _simple_forecast(features: Features) -> Floats:
-    """The mean of three analogues where they exist; else that of yesterday and the last week."""
-    from_prices = (features.levels["day_1"] + features.levels["week"]) / 2
-    if "similar_14" not in features.levels:
-        return from_prices
-    analogues = [features.levels[name] for name in ("similar_4", "similar_14", "moved_along_curve")]
-    from_analogues = sum(analogues) / len(analogues)
-    return np.where(np.isnan(from_analogues), from_prices, from_analogues)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from vispera.core.arrays import Floats
-from vispera.prices.inputs.features import NIGHT_HOURS
+from vispera.prices.inputs.features import LATE_HOURS, NIGHT_HOURS
 from vispera.prices.inputs.fundamentals import MW_PER_GW, day_off, gas_plant_cost, yesterdays_prices
 from vispera.prices.inputs.history import FRONT_MONTH, WEEK_DAYS, PriceHistory, for_later_days
 from vispera.prices.inputs.scaling import volatility
@@ -21,7 +21,6 @@ MEDIAN_WIDTH = 0.3  # the smoothed median is a mean of the quantiles within this
 NORMAL_WIND_DAYS = 45
 NORMAL_SUN_DAYS = 10
 WIND_MEMORY = 0.6  # the share of an unusual wind that is left a day later
-LATE_HOURS = slice(21, 24)  # the end of a day says most about the next
 ANALOGUE_SEARCHES = ((7, 3.0), (45, 25.0))  # days searched, and the age at which a day counts half
 LEAST_WEIGHT = 1e-3  # a fortnight without a day off must still give a mean for one
 MONDAY, SUNDAY = 0, 6

@@ -1,6 +1,7 @@
 """What `gbm` and `mlp` share: one learner for all hours, on the table of `features`."""
 
 from abc import abstractmethod
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -8,7 +9,7 @@ import numpy as np
 from pydantic import Field
 
 from vispera.core.arrays import Floats
-from vispera.prices.inputs.features import LOOKBACK_DAYS, READS, Features
+from vispera.prices.inputs.features import LOOKBACK_DAYS, OPTIONAL_READS, READS, Features
 from vispera.prices.inputs.fundamentals import with_price_floor
 from vispera.prices.inputs.history import PriceHistory
 from vispera.prices.inputs.scaling import Scaling, scaled_examples
@@ -35,9 +36,10 @@ class Part:
 @dataclass(frozen=True)
 class FittedPooled(FittedModel):
     parts: tuple[Part, ...]
+    edition: int = 1  # fits from before there were editions lack the field
 
     def predict(self, history: PriceHistory) -> Prediction:
-        features = Features.of(history.last(LOOKBACK_DAYS))
+        features = Features.of(history.last(LOOKBACK_DAYS), self.edition)
         forecasts = []
         for part in self.parts:
             examples = scaled_examples(features, part.scaling)
@@ -56,10 +58,14 @@ class PooledModel(PriceModel):
     half_life_days: float = Field(default=500, ge=7)
     scalings: tuple[Scaling, ...] = Field(default=("ratio", "residual"), min_length=1)
     seed: int = Field(default=0, ge=0)
+    edition: int = Field(default=2, ge=1, le=2)
+
+    def optional_inputs(self, own: Collection[str]) -> set[str]:
+        return {*OPTIONAL_READS, *own} if self.edition > 1 else set()
 
     def fit(self, history: PriceHistory) -> FittedPooled:
         history = history.last(self.window_days + LOOKBACK_DAYS)
-        features = Features.of(history)
+        features = Features.of(history, self.edition)
         days = np.flatnonzero(history.observed_days)[WARM_UP_DAYS:][-self.window_days :]
         age_days = days[-1] - days
         weights = np.repeat(0.5 ** (age_days / self.half_life_days), 24)
@@ -74,7 +80,7 @@ class PooledModel(PriceModel):
             spread = max(mean_deviation, MIN_SPREAD)
             learner = self.learn(rows, (targets - centre) / spread, weights, random)
             parts.append(Part(scaling, learner, centre, spread))
-        return FittedPooled(tuple(parts))
+        return FittedPooled(tuple(parts), self.edition)
 
     @abstractmethod
     def learn(
