@@ -1,36 +1,55 @@
 """The default price forecast and its members on real history, through `vispera backtest`.
 
-VISPERA_TEST_DATA=... python benchmarks/price_accuracy.py [--inputs all|forecasts|prices] [PERIOD...]
+VISPERA_TEST_DATA=... python benchmarks/price_accuracy.py [--inputs all|history|no-token|forecasts|prices] [PERIOD...]
 """
 
 import argparse
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import pandas as pd
 from measuring import MARKET_TABLES, measure, real_data, scratch_home
 
+from vispera.core.home import Home
 from vispera.evaluation.diebold_mariano import diebold_mariano
+from vispera.ingestion.importing import import_paths
 from vispera.market.calendar import delivery_days
 from vispera.prices.record.scoring import Score, score
 
 PERIODS = {  # first day, last day, the highest MAE accepted
-    "2022": ("2022-01-01", "2023-05-31", 15.8),
-    "2024": ("2024-01-01", "2024-12-31", 9.2),
-    "2025": ("2025-01-01", "2025-12-31", 9.6),
+    "2022": ("2022-01-01", "2023-05-31", 15.06),
+    "2024": ("2024-01-01", "2024-12-31", 8.44),
+    "2025": ("2025-01-01", "2025-12-31", 8.5),
 }
 MODELS = ("ensemble", "gbm", "mlp", "lear", "naive")
-INPUTS = {"all": MARKET_TABLES, "forecasts": ("prices", "forecasts"), "prices": ("prices",)}
+INPUTS = {  # the tables of history/, and the files of markets/
+    "all": (MARKET_TABLES, ("neighbour_prices.csv.gz", "gas_auction.csv", "omip_baseload.csv.gz")),
+    "history": (MARKET_TABLES, ()),
+    "no-token": (("prices", "fuels"), ("gas_auction.csv", "omip_baseload.csv.gz")),
+    "forecasts": (("prices", "forecasts"), ()),
+    "prices": (("prices",), ()),
+}
 
 
-def run(period: str, tables: tuple[str, ...]) -> None:
-    first, last, target = PERIODS[period]
+@contextmanager
+def stocked_home(inputs: str) -> Iterator[Home]:
+    tables, further = INPUTS[inputs]
     with scratch_home(tables) as home:
+        if further:
+            import_paths(home, [real_data() / "markets" / name for name in further])
+        yield home
+
+
+def run(period: str, inputs: str) -> None:
+    first, last, target = PERIODS[period]
+    with stocked_home(inputs) as home:
         output, span = home.root / "backtest.csv", ("backtest", "--from", first, "--to", last)
         usage = measure(home, *span)
         measure(home, *span, *(f"--model={model}" for model in MODELS), "--output", output)  # from the cache
         table = pd.read_csv(output)
     table["timestamp"] = pd.to_datetime(table["timestamp"], utc=True)
     scores = {model: score(table[table["model"] == model]) for model in MODELS}
-    print(f"\n{first} to {last}: {usage} (targets: 300 s a year, 2 GB; with all inputs, MAE {target})")
+    print(f"\n{first} to {last}: {usage} (targets: 240 s a year, 2 GB; with all inputs, MAE {target})")
     columns = ["mae", "rmse", "pinball", "coverage_80", "coverage_90"]
     print(pd.DataFrame({model: scored.metrics for model, scored in scores.items()}).T[columns].round(2))
     if period == "2022":
@@ -63,4 +82,4 @@ if __name__ == "__main__":
     parser.add_argument("--inputs", choices=INPUTS, default="all", help="what to import, beside the prices")
     asked = parser.parse_args()
     for name in asked.periods or PERIODS:
-        run(name, INPUTS[asked.inputs])
+        run(name, asked.inputs)
