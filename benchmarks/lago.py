@@ -39,7 +39,7 @@ def by_day(hourly: pd.Series) -> Floats:
 
 
 def panel_of(market: str) -> Panel:
-    """Built directly, as the store would hide prices beyond Spain's limits and these days all have 24 hours."""
+    """Built directly: the store would hide prices beyond Spain's limits, and knows 23-hour days."""
     table = read(market)
     inputs = {}
     for column, names in zip(("exogenous_1", "exogenous_2"), MARKETS[market], strict=True):

@@ -1,6 +1,6 @@
 """The default price forecast and its members on real history, through `vispera backtest`.
 
-VISPERA_TEST_DATA=... python benchmarks/price_accuracy.py [--inputs all|history|no-token|forecasts|prices] [PERIOD...]
+VISPERA_TEST_DATA=... python benchmarks/price_accuracy.py [--inputs SET] [PERIOD...]
 """
 
 import argparse
