@@ -126,7 +126,7 @@ class _CalibrationWindow:
         forecasts, actuals = self._by_quarter_hour() if per_hour > 1 else (self.hourly, self.actuals)
         if self.calibrated:
             signs = [np.repeat(sign, per_hour, axis=1) for sign in self._signs_of_difficulty()]
-            quantiles = bands.quantiles(forecasts, actuals, signs)
+            quantiles = bands.quantiles(forecasts, actuals, signs, self.days_ahead)
         else:
             quantiles = bands.rough_quantiles(forecasts[-1], self.recent_prices, self.days_ahead)
         starts = periods(self.day)

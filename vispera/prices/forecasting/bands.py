@@ -16,7 +16,7 @@ MEAN_SHARE = 0.1
 MIN_DIFFICULTY = 1e-9
 
 
-def quantiles(forecasts: Floats, actuals: Floats, signs: Sequence[Floats]) -> Floats:
+def quantiles(forecasts: Floats, actuals: Floats, signs: Sequence[Floats], days_ahead: int = 1) -> Floats:
     """Quantiles (periods, levels) for the last row of `forecasts` (days, periods). They never cross.
 
     `actuals` are NaN where unknown. `signs` of difficulty, such as the members' disagreement, have the same
@@ -35,7 +35,8 @@ def quantiles(forecasts: Floats, actuals: Floats, signs: Sequence[Floats]) -> Fl
     first_neighbours = np.clip(positions - count // 2, 0, len(scaled_errors) - count)
     neighbours = np.sort(scaled_errors[first_neighbours[:, None] + np.arange(count)], axis=1)
 
-    levels = _conformal_levels(days=known.any(axis=1).sum())
+    # Forecasts made days ahead share their surprises with their neighbours, so they count as fewer days.
+    levels = _conformal_levels(days=known.any(axis=1).sum() / np.sqrt(days_ahead))
     ranks = np.round(levels * (count - 1)).astype(int)
     return forecasts[-1][:, None] + difficulty[-1][:, None] * neighbours[:, ranks]
 
@@ -57,7 +58,7 @@ def _difficulty(errors: Floats, known: Flags, signs: Sequence[Floats]) -> Floats
     return FITTED_SHARE * columns @ weights + MEAN_SHARE * size[known].mean() + MIN_DIFFICULTY
 
 
-def _conformal_levels(days: int) -> Floats:
+def _conformal_levels(days: float) -> Floats:
     """The levels, moved outwards to allow for a finite sample. A day counts once: its hours err together."""
     from_median = np.array(QUANTILE_LEVELS) - 0.5
     return np.clip(0.5 + from_median * (days + 1) / days, 0, 1)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from vispera.core.arrays import Floats
-from vispera.prices.inputs.features import LATE_HOURS, NIGHT_HOURS
+from vispera.prices.inputs.features import HOURS, LATE_HOURS, NIGHT_HOURS
 from vispera.prices.inputs.fundamentals import MW_PER_GW, day_off, gas_plant_cost, yesterdays_prices
 from vispera.prices.inputs.history import FRONT_MONTH, WEEK_DAYS, PriceHistory, for_later_days
 from vispera.prices.inputs.scaling import volatility
@@ -24,6 +24,7 @@ WIND_MEMORY = 0.6  # the share of an unusual wind that is left a day later
 ANALOGUE_SEARCHES = ((7, 3.0), (45, 25.0))  # days searched, and the age at which a day counts half
 LEAST_WEIGHT = 1e-3  # a fortnight without a day off must still give a mean for one
 MONDAY, SUNDAY = 0, 6
+MIDDAY = np.exp(-(((HOURS - 14) / 4) ** 2)) - 0.3  # lets a feature weigh differently in the sunny hours
 USUAL_DAY_OFF = 0.25  # the mean of `day_off`
 
 
@@ -68,6 +69,7 @@ class WeekFeatures:
             others.append(self._unusual_late_wind)
         parts = [*(change / self.scale for change in changes), *others]
         columns = np.stack([np.broadcast_to(part, base.shape) for part in parts], axis=-1)
+        columns = np.concatenate([columns, columns * MIDDAY[:, None]], axis=-1)
         return LeadExamples(np.nan_to_num(columns), base, self.scale)
 
     def _day_off(self, days_on: int) -> Floats:

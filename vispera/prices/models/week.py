@@ -44,8 +44,8 @@ class Week(PriceModel):
     min_days = 28
 
     refit_days: int = Field(default=28, ge=1, le=366)
-    window_days: int = Field(default=1100, ge=28)
-    penalty: float = Field(default=0.05, ge=0)
+    window_days: int = Field(default=1500, ge=28)
+    penalty: float = Field(default=0.1, ge=0)
 
     def optional_inputs(self, own: Collection[str]) -> set[str]:
         return {FRONT_MONTH, *own, *map(for_later_days, own)}
