@@ -38,7 +38,9 @@ def daily_costs(market: Home, curves: str, holidays: str, year: int, model: str)
         shift = timedelta(weeks=52 * (PRICE_YEAR - year))
         for name in PRICES.values():
             rows = SeriesStore(market).read(name, date(PRICE_YEAR, 1, 1), date(PRICE_YEAR, 12, 31))
-            SeriesStore(home).write([Reading(name, rows.assign(start=rows["start"] - shift))])
+            SeriesStore(home).write(
+                [Reading(name, rows.assign(start=(rows["start"] - shift).dt.as_unit("s")))]
+            )
         first, last = date(year, 1, 1), date(year, 12, 31)
         backtest = backtest_load(
             home, ConsumptionSettings(holidays=holidays), first, last, [model], on_all_cores

@@ -41,8 +41,9 @@ def score_sections(scores: BidScores) -> list[Section]:
 def _charts(daily: pd.DataFrame) -> Iterator[Block]:
     if len(daily) > 1:
         figure = chart("Delivery day", "MWh at busbars")
-        add_line(figure, daily.index, daily["used_mwh"], "used", INK)
-        add_line(figure, daily.index, daily["bought_mwh"], "bought", BLUE)
+        days = [f"{day:%d %b}" for day in daily.index]
+        add_line(figure, days, daily["used_mwh"], "used", INK)
+        add_line(figure, days, daily["bought_mwh"], "bought", BLUE)
         yield figure
 
 
