@@ -5,9 +5,9 @@ The session's date stands above the table. A row is a contract, and its first pr
 
 import re
 from collections.abc import Iterable
+from typing import TYPE_CHECKING
 
 import numpy as np
-from bs4 import BeautifulSoup
 
 from vispera.core.errors import BadFile
 from vispera.market.forwards.contract_names import delivery_of
@@ -18,6 +18,9 @@ from vispera.tables.cells import Column
 from vispera.tables.document import Document
 from vispera.tables.formats.text import head
 from vispera.tables.reading import has_columns, read_table
+
+if TYPE_CHECKING:
+    from bs4 import BeautifulSoup
 
 _PRICE, _CHANGE = ("price", "precio"), ("diff", "dif")
 _SESSION = re.compile(r"(?i)(\d\d?)(?: de)? ([a-z]{3})[a-z]*,?(?: de)? (\d{4})")
@@ -44,7 +47,7 @@ def _parse(document: Document) -> Parsed:
     return parsed_quotes(trade_dates, *deliveries_named(contracts), prices)
 
 
-def _from_web_table(label: str, page: BeautifulSoup) -> tuple[list[str], Column, Column]:
+def _from_web_table(label: str, page: "BeautifulSoup") -> tuple[list[str], Column, Column]:
     titles = [caption.get_text(" ") for caption in page.select(".tblcaption")]
     contracts, prices, lines = [], [], []
     for row in page.select("table.Precios tr"):
