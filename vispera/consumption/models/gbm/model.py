@@ -1,7 +1,7 @@
 """`gbm` learns how a day departs from the supply point's baseline.
 
 A robust linear fit on the signals goes first, as trees are poor at adding up many weak ones. The trees then
-learn what that fit leaves. The constants were tuned on the Cambridge buildings (docs/consumption.md).
+learn what that fit leaves. The constants were tuned on Cambridge and Lleida (docs/consumption.md).
 """
 
 from dataclasses import dataclass, replace
@@ -12,15 +12,22 @@ import pandas as pd
 
 from vispera.consumption.forecasting.history import TARGET_DAY, LoadHistory
 from vispera.consumption.models.base import ConsumptionModel, FitSummary, FittedModel
-from vispera.consumption.models.gbm.features import build_features
+from vispera.consumption.models.gbm.features import Features, build_features
 from vispera.consumption.models.gbm.linear import NO_SLOPES, Slopes, apply_slopes, fit_slopes
-from vispera.consumption.models.gbm.sampling import HOURS_A_DAY, daily_kwh, sample_days, sample_hours
+from vispera.consumption.models.gbm.sampling import (
+    HOURS_A_DAY,
+    TrainingDays,
+    daily_kwh,
+    sample_days,
+    sample_hours,
+)
 from vispera.consumption.weather.response import WeatherResponse
-from vispera.core.arrays import Floats
+from vispera.core.arrays import Floats, Integers
 from vispera.core.parallel import Mapper
 from vispera.portfolio.curves import Curves
 
 MIN_TRAINING_DAYS = 21  # with fewer, the forecast is the baseline
+POINT_DAYS_AT_ONCE = 500  # whose features are built together: so few stay in the processor's cache
 MAX_DEPARTURE = 8.0  # in units of a point's scale; a greater one is taken as this
 TREES = 100
 TREES_SHARE = 0.8  # of their correction counts once they have seen a year, and less in proportion before
@@ -95,14 +102,15 @@ class Gbm(ConsumptionModel):
         if days_seen < MIN_TRAINING_DAYS:
             return FittedGbm(response)
 
-        features = build_features(history, sample.points, sample.days, sample.last_read, response)
-        with np.errstate(invalid="ignore", divide="ignore"):
-            departure = history.kwh[sample.points, sample.days] / features.scale - features.baseline
-        rows, weight = sample_hours(sample.weight, np.isfinite(departure), random)
-        if len(rows) < MIN_TRAINING_DAYS * HOURS_A_DAY:
+        was_read = ~np.isnan(history.kwh[sample.points, sample.days])
+        rows, weight = sample_hours(sample.weight, was_read, random)
+        features, x, departure = _training_table(history, sample, rows, response)
+        usable = np.isfinite(departure)
+        if usable.sum() < MIN_TRAINING_DAYS * HOURS_A_DAY:
             return FittedGbm(response)
 
-        x, y = features.matrix(rows), departure.ravel()[rows].clip(-MAX_DEPARTURE, MAX_DEPARTURE)
+        rows, weight = rows[usable], weight[usable] / weight[usable].mean()
+        x, y = x[usable], departure[usable].clip(-MAX_DEPARTURE, MAX_DEPARTURE)
         signals, point_of_row = x[:, : len(features.signals)].astype(float), sample.points[rows // 24]
         threshold = _huber_threshold(sizes, history.represents)
         slopes = fit_slopes(signals, y, weight, point_of_row, len(sizes), LINEAR_THRESHOLD_FACTOR * threshold)
@@ -116,6 +124,23 @@ class Gbm(ConsumptionModel):
         )
         trees = lightgbm.train(BOOSTING | {"alpha": threshold, "learning_rate": learning_rate}, data, rounds)
         return FittedGbm(response, slopes, trees, share * min(days_seen / 365, 1), len(rows))
+
+
+def _training_table(
+    history: LoadHistory, sample: TrainingDays, rows: Integers, response: WeatherResponse | None
+) -> tuple[Features, Curves, Curves]:
+    """The features of `rows` and their departures from the baseline, after some `Features` that name them."""
+    x, departures = [], []
+    for start in range(0, len(sample.days), POINT_DAYS_AT_ONCE):
+        part = slice(start, start + POINT_DAYS_AT_ONCE)
+        points, days = sample.points[part], sample.days[part]
+        own_rows = rows[(rows >= 24 * part.start) & (rows < 24 * part.stop)] - 24 * start
+        features = build_features(history, points, days, sample.last_read[part], response)
+        with np.errstate(invalid="ignore", divide="ignore"):
+            departure = history.kwh[points, days] / features.scale - features.baseline
+        x.append(features.matrix(own_rows))
+        departures.append(departure.ravel()[own_rows])
+    return features, np.concatenate(x), np.concatenate(departures)
 
 
 def _huber_threshold(sizes: Floats, represents: Floats) -> float:

@@ -55,11 +55,11 @@ def sample_days(history: LoadHistory, sizes: Floats, random: np.random.Generator
 
 
 def sample_hours(day_weight: Floats, usable: Flags, random: np.random.Generator) -> tuple[Integers, Floats]:
-    """Rows of `Features.matrix`, and their weights, of mean 1. `usable` has shape (point-days, 24).
+    """Rows of `Features.matrix`, and their weights. `usable` has shape (point-days, 24).
 
     An hour's chance goes with the square root of its day's weight.
     """
     chance = HOURS_A_DAY / 24 * day_weight**0.5 / (day_weight**0.5).mean()
     rows = np.flatnonzero((random.random(usable.shape) < chance[:, None]) & usable)
     weight = (day_weight / chance.clip(max=1))[rows // 24]
-    return rows, weight / weight.mean() if len(rows) else weight
+    return rows, weight
