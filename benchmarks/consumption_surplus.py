@@ -53,9 +53,8 @@ if __name__ == "__main__":
     simulated_kwh = curves.loc[curves["timestamp"] >= day_start(FIRST), "surplus_kwh"].sum()
     bias = bias_pct(hours["actual"], hours["forecast"])
     at_night_kwh = hours["forecast"][~hours.index.tz_convert(MADRID).hour.isin(DAYLIGHT)].sum()
-    print(
-        f"Simulated: {simulated_kwh:,.0f} kWh from {ROOFS} roofs. Read back: {hours['actual'].sum():,.0f} kWh."
-    )
+    print(f"Simulated: {simulated_kwh:,.0f} kWh from {ROOFS} roofs.")
+    print(f"Read back: {hours['actual'].sum():,.0f} kWh.")
     print(f"Forecast: bias {bias:+.1f}%, error {mae_pct(hours['actual'], hours['forecast']):.1f}%.")
     print(f"Forecast at night: {at_night_kwh:g} kWh.")
     is_whole = np.isclose(hours["actual"].sum(), simulated_kwh, rtol=1e-4)

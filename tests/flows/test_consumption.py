@@ -41,6 +41,17 @@ def test_a_forecast_writes_points_that_add_up_and_keeps_them_out_of_mlflow(cli, 
     assert CUPS.encode() not in tracked(customers)
 
 
+def test_a_long_weekend_gets_a_bid_a_day_and_its_delays_are_noted(cli, customers):
+    done = cli("consumption", "forecast", "--day", DAY, "--days", "4", "--model", "replica")
+    assert done.code == 0
+    table = pd.read_csv(customers.reports / f"consumption-{DAY}.csv").query("supply_point == 'portfolio'")
+    assert table.groupby(table["timestamp"].str[:10])["forecast"].sum().tolist() == [*[13_200] * 3, 9600]
+    assert len(list(customers.reports.glob("consumption-*-bid.csv"))) == 4
+    assert "The 4 days" in (customers.reports / f"consumption-{DAY}.html").read_text()
+    days = ("--from", "2025-02-10", "--to", LAST_READ)
+    assert "Add --replay-delays" in cli("consumption", "backtest", *days, "--model", "replica").err
+
+
 def test_a_backtest_prices_every_model_and_tracks_points_when_asked(cli, customers, runs, tmp_path):
     customers.settings_file.write_text("[consumption]\ntrack_supply_points = true\n")
     store_series(
