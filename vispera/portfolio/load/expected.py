@@ -1,8 +1,8 @@
 """What the customers will use in the months ahead: each one's own past days, on the days of its contract."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from datetime import date
-from functools import partial, reduce
+from functools import cached_property, partial, reduce
 from operator import add
 
 import numpy as np
@@ -13,7 +13,7 @@ from vispera.core.parallel import Mapper, in_process
 from vispera.market.calendar import DAY
 from vispera.market.periods import Period
 from vispera.portfolio.curves import RECENT_DAYS, Curves
-from vispera.portfolio.layout import TARIFFS
+from vispera.portfolio.layout import TARIFFS, RegisterLayout
 from vispera.portfolio.load.filled import FilledBlock
 from vispera.portfolio.load.filling import YEAR_DAYS
 from vispera.portfolio.load.growth import matched_weeks
@@ -100,73 +100,105 @@ class PastYears:
         seasons = Seasons.of(sample, profiles, days)
         kwh, _ = extended_back(sample, seasons, days)
         peers = Peers.of(kwh, sample.tariffs, ~sample.unread & ~sample.idle)
-        return cls(
-            roster, days, ahead, profiles, seasons, peers, kwh[~sample.unread].sum(axis=0, dtype=float)
-        )
+        sample_kwh = kwh[~sample.unread].sum(axis=0, dtype=float)
+        return cls(roster, days, ahead, profiles, seasons, peers, sample_kwh)
 
     def project(self, source_days: list[date], mapper: Mapper = in_process) -> ExpectedLoad:
         """Each day ahead is a copy of its entry in `source_days`, for the points that are supplied then."""
         sources = np.array([(day - self.days.first).days for day in source_days])
-        peers = self.peers and self.peers.on_days(sources)
-        project = partial(_project_block, self.days, self.ahead, sources, self.profiles, self.seasons, peers)
-        return reduce(add, mapper(project, self.roster.blocks()))
+        blocks = [replace(self, roster=roster) for roster in self.roster.blocks()]
+        return reduce(add, mapper(partial(_project_block, sources), blocks))
 
 
-def _project_block(
-    past: Period,
-    ahead: Period,
-    sources: Integers,
-    profiles: Profiles,
-    seasons: Seasons,
-    peers: Peers | None,
-    roster: Roster,
-) -> ExpectedLoad:
-    block = FilledBlock.load(roster, past.first, past.last)
-    register, roofs = roster.lay_out(ahead.first, ahead.last), block.portfolio.roofs
-    is_past = ahead.dates().date <= past.last
-    supplied = register.contracted & ~block.gone[:, None]
-    supplied = np.where(is_past & ~register.registered[:, None], block.supplied()[:, sources], supplied)
-    copied = supplied & ~block.unread[:, None] & (is_past | ~block.idle[:, None])
-    unread = np.flatnonzero(block.unread & supplied.any(axis=1))
+def _project_block(sources: Integers, past: PastYears) -> ExpectedLoad:
+    return _BlockAhead(past, sources, FilledBlock.load(past.roster, past.days.first, past.days.last)).load()
 
-    history, surplus = extended_back(block, seasons, past)
-    history[block.unread] = 0
-    readings = np.nan_to_num(block.readings)
-    last_tariffs = register.latest_tariff(roster.settings.tariff)[unread]
-    unmetered = UnmeteredLoad.estimate(register, unread, last_tariffs, ahead, profiles, peers)
-    tariffs = register.tariff_or(roster.settings.tariff)
-    metered = _by_tariff(readings[:, sources], copied, tariffs)
-    fed = np.where(is_past[:, None], block.surplus[:, sources], surplus[:, sources])
 
-    past_daily_kwh = history.sum(axis=2, dtype=float)
-    daily_kwh = past_daily_kwh[:, sources]
-    daily_kwh[unread] = unmetered.kwh.sum(axis=2)
-    kwh = daily_kwh.sum(axis=1, where=register.contracted)
-    open_day_kwh = past_daily_kwh.sum(axis=1) / (past_daily_kwh > 0).sum(axis=1).clip(1)
-    days_shut = (block.shut_days()[:, sources] & copied).sum(axis=1)
-    days_idle = (supplied & ~is_past).sum(axis=1) * block.idle
-    days_silent = len(past) - 1 - block.last_read
-    has_curve = ~block.unread & ~block.idle
-    in_history = has_curve & copied.any(axis=1)
-    return ExpectedLoad(
-        metered,
-        filled=_by_tariff(history[:, sources], copied, tariffs) - metered,
-        profiled=_by_tariff(unmetered.kwh, supplied[unread], tariffs[unread]),
-        surplus=fed.sum(axis=0, where=supplied[roofs, :, None], dtype=float),
-        history=history[in_history].sum(axis=0, dtype=float),
-        history_read=readings[in_history].sum(axis=0, dtype=float),
-        matched_weeks=matched_weeks(block.readings[in_history]),
-        supplied=Tally.of(np.asarray(supplied.any(axis=1)), kwh),
-        lapsed=Tally.of(block.gone & has_curve & (days_silent < MAX_STALE_DAYS), kwh),
-        idle=Tally.of(days_idle > 0, days_idle * open_day_kwh),
-        shut=Tally.of(days_shut > 0, days_shut * open_day_kwh),
-        overdue=Tally.of(in_history & (days_silent > MAX_STALE_DAYS), kwh),
-        without_seasons=Tally.of(
-            in_history & ~has_a_year(block.first_read, len(past)) & ~seasons.known[block.tariffs], kwh
-        ),
-        without_profile=Tally.of(unmetered.without_profile, kwh[unread]),
-        without_energy=Tally.of(unmetered.without_energy, kwh[unread]),
-    )
+@dataclass(frozen=True)
+class _BlockAhead:
+    """One block over the days ahead. `sources` has the number of the past day that each of them copies."""
+
+    past: PastYears
+    sources: Integers
+    block: FilledBlock
+
+    def load(self) -> ExpectedLoad:
+        block, sources, supplied = self.block, self.sources, self.supplied
+        history, surplus = extended_back(block, self.past.seasons, self.past.days)
+        history[block.unread] = 0
+        readings = np.nan_to_num(block.readings)
+        tariffs = self.register.tariff_or(self.past.roster.settings.tariff)
+        metered = _by_tariff(readings[:, sources], self.copied, tariffs)
+        fed = np.where(self.is_gone_by[:, None], block.surplus[:, sources], surplus[:, sources])
+        return ExpectedLoad(
+            metered,
+            filled=_by_tariff(history[:, sources], self.copied, tariffs) - metered,
+            profiled=_by_tariff(self.unmetered.kwh, supplied[self.unread], tariffs[self.unread]),
+            surplus=fed.sum(axis=0, where=supplied[block.portfolio.roofs, :, None], dtype=float),
+            history=history[self.staying].sum(axis=0, dtype=float),
+            history_read=readings[self.staying].sum(axis=0, dtype=float),
+            matched_weeks=matched_weeks(block.readings[self.staying]),
+            **self._tallies(history.sum(axis=2, dtype=float)),
+        )
+
+    @cached_property
+    def register(self) -> RegisterLayout:
+        return self.past.roster.lay_out(self.past.ahead.first, self.past.ahead.last)
+
+    @cached_property
+    def is_gone_by(self) -> Flags:
+        """Shape (days,): a horizon may start before the last reading, and such a day is its own source."""
+        return self.past.ahead.dates().date <= self.past.days.last
+
+    @cached_property
+    def supplied(self) -> Flags:
+        """Shape (points, days)."""
+        by_readings = self.is_gone_by & ~self.register.registered[:, None]
+        by_contract = self.register.contracted & ~self.block.gone[:, None]
+        return np.where(by_readings, self.block.supplied()[:, self.sources], by_contract)
+
+    @cached_property
+    def copied(self) -> Flags:
+        """Shape (points, days): where the load is taken from the point's own past."""
+        return self.supplied & ~self.block.unread[:, None] & (self.is_gone_by | ~self.block.idle[:, None])
+
+    @cached_property
+    def staying(self) -> Flags:
+        """The points with a live curve that are supplied on any of the days."""
+        return ~self.block.idle & self.copied.any(axis=1)
+
+    @cached_property
+    def unread(self) -> Integers:
+        """The rows of the points without a curve that are supplied on any of the days."""
+        return np.flatnonzero(self.block.unread & self.supplied.any(axis=1))
+
+    @cached_property
+    def unmetered(self) -> UnmeteredLoad:
+        past = self.past
+        tariffs = self.register.latest_tariff(past.roster.settings.tariff)[self.unread]
+        peers = past.peers and past.peers.on_days(self.sources)
+        return UnmeteredLoad.estimate(self.register, self.unread, tariffs, past.ahead, past.profiles, peers)
+
+    def _tallies(self, past_daily_kwh: Floats) -> dict[str, Tally]:
+        block, past_days = self.block, len(self.past.days)
+        daily_kwh = past_daily_kwh[:, self.sources]
+        daily_kwh[self.unread] = self.unmetered.kwh.sum(axis=2)
+        kwh = daily_kwh.sum(axis=1, where=self.register.contracted)
+        open_day_kwh = past_daily_kwh.sum(axis=1) / (past_daily_kwh > 0).sum(axis=1).clip(1)
+        days_shut = (block.shut_days()[:, self.sources] & self.copied).sum(axis=1)
+        days_idle = (self.supplied & ~self.is_gone_by).sum(axis=1) * block.idle
+        is_stale = past_days - 1 - block.last_read >= MAX_STALE_DAYS
+        has_seasons = has_a_year(block.first_read, past_days) | self.past.seasons.known[block.tariffs]
+        return {
+            "supplied": Tally.of(self.supplied.sum(axis=1) > 0, kwh),
+            "lapsed": Tally.of(block.gone & ~block.unread & ~block.idle & ~is_stale, kwh),
+            "idle": Tally.of(days_idle > 0, days_idle * open_day_kwh),
+            "shut": Tally.of(days_shut > 0, days_shut * open_day_kwh),
+            "overdue": Tally.of(self.staying & is_stale, kwh),
+            "without_seasons": Tally.of(self.staying & ~has_seasons, kwh),
+            "without_profile": Tally.of(self.unmetered.without_profile, kwh[self.unread]),
+            "without_energy": Tally.of(self.unmetered.without_energy, kwh[self.unread]),
+        }
 
 
 def _by_tariff(kwh: Curves, supplied: Flags, tariffs: NDArray[np.signedinteger]) -> Floats:
