@@ -165,8 +165,8 @@ def _notices(load: ExpectedLoad, roster: Roster, decision_day: date) -> Iterator
         ),
         (
             load.overdue,
-            f"The demand counts {{}} with no reading for {MAX_STALE_DAYS} days or more: if any has left, give "
-            "its last_day in the register.",
+            f"The demand counts {{}} with no reading for {MAX_STALE_DAYS} days or more: if any has left, "
+            "give its last_day in the register.",
         ),
         (
             load.without_seasons,
