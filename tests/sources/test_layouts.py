@@ -1,0 +1,113 @@
+"""Tables of series as others lay them out, and what a refusal suggests."""
+
+import pandas as pd
+import pytest
+
+from tests.sources import layouts
+from tests.sources.layouts import AUTUMN, FIRST, LAST, SPRING, START, assert_holds, curve, parse, text
+from vispera.core.errors import BadFile
+
+
+@pytest.mark.parametrize("days", [(FIRST, LAST), (SPRING, SPRING), (AUTUMN, AUTUMN)])
+@pytest.mark.parametrize(
+    ("layout", "minutes"),
+    [
+        *(pytest.param(layout, 60, id=name) for name, layout in layouts.HOURLY_PRICES.items()),
+        *(pytest.param(layout, 15, id=name) for name, layout in layouts.QUARTER_PRICES.items()),
+    ],
+)
+def test_each_layout_gives_the_same_prices_on_any_day(layout, minutes, days):
+    rows = curve(*days, minutes)
+    assert_holds(parse(text(*layout, rows)), "price_es", rows, "price")
+
+
+def test_an_offset_west_of_greenwich_is_no_range():
+    rows = curve().assign(west=lambda rows: rows["utc"] - pd.Timedelta(hours=5))
+    assert_holds(
+        parse(text("timestamp,price_es", "{west:%F %H:%M}-05:00,{price}", rows)), "price_es", rows, "price"
+    )
+
+
+def test_a_time_of_24_00_shows_that_times_are_ends():
+    content = text("Fecha;Hora;price_es", "{day};{period:02}:00;{price}")
+    assert_holds(parse(content), "price_es", curve(), "price")
+
+
+@pytest.mark.parametrize(
+    ("header", "divisor", "choices"),
+    [
+        ("timestamp,price_es (cent/kWh)", 10, {}),
+        ("timestamp,price_es\n,€/kWh", 1000, {}),
+        ("Precios en €/kWh\ntimestamp,price_es", 1000, {}),
+        ("Tarifa fija: 0,12 €/kWh\ntimestamp,price_es", 1, {}),
+        ("timestamp,price_es", 1000, {"unit": "EUR/kWh"}),
+    ],
+)
+def test_a_stated_unit_is_converted(header, divisor, choices):
+    rows = curve().assign(written=lambda rows: rows["price"] / divisor)
+    assert_holds(parse(text(header, START + ",{written}", rows), **choices), "price_es", rows, "price")
+
+
+def test_energy_in_quarters_is_not_taken_for_power_without_a_word():
+    rows = curve(minutes=15).assign(mwh=7000, mw=28_000)
+    content = text("timestamp,demand (MWh)", START + ",{mwh}", rows)
+    with pytest.raises(BadFile, match="energy or power.*--unit"):
+        parse(content)
+    assert_holds(parse(content, unit="MWh"), "demand", rows, "mw")
+
+
+def test_a_countrys_column_is_a_price_only_with_a_word_on_its_unit():
+    assert "states no unit" in parse(text("Date;Hour;Spain", "{day};{period};{price}")).notices[0].text
+    for header, cause in (
+        ("Date;Hour;Spain", "too large for a price"),
+        ("In MW\nDate;Hour;Spain", "speak of mw"),
+    ):
+        with pytest.raises(BadFile, match=cause):
+            parse(text(header, "{day};{period};25000"))
+
+
+@pytest.mark.parametrize(
+    ("content", "cause", "choices"),
+    [
+        (
+            text("timestamp,price", START + ",{price}"),
+            r"\(timestamp, price\).*price=price_es",
+            {"series": "price_es"},
+        ),
+        (
+            text("Cuando;Tarde;Cierre", "{utc:%F %H:%M};1;{price}"),
+            r"\(Cuando, Tarde, Cierre\).*--column",
+            {"columns": (("cierre", "price_es"), ("cuando", "timestamp")), "timezone": "UTC"},
+        ),
+        (layouts.wide({}, [f"Hora {n}" for n in range(1, 25)], "price"), "--series", {"series": "price_es"}),
+    ],
+    ids=["price", "unknown headings", "wide"],
+)
+def test_a_refusal_shows_the_columns_and_the_option_that_reads_them(content, cause, choices):
+    with pytest.raises(BadFile, match=cause):
+        parse(content)
+    assert_holds(parse(content, **choices), "price_es", curve(), "price")
+
+
+@pytest.mark.parametrize(
+    ("content", "choices", "cause"),
+    [
+        ("Date,EUA CO2 quotation\n2025-02-10,80\n", {}, "did you mean 'co2_price'"),
+        ("Country,Datetime (UTC),Price (EUR/MWhe)\nFrance,2025-02-10 00:00,80\n", {}, "prices of France"),
+        (
+            "timestamp,price_es\n2025-02-10 00:00-02:00,1\n2025-02-10 02:00-04:00,1\n2025-02-10 04:00-06:00,1\n",
+            {},
+            "does not last",
+        ),
+        ("timestamp,a,b\n2025-02-10 00:00,1,2\n", {"series": "demand"}, r"several columns.*HEADING=demand"),
+        (
+            "timestamp,a\n2025-02-10 00:00,1\n",
+            {"columns": (("b", "demand"),)},
+            r"no column 'b'.*\(timestamp, a\)",
+        ),
+        ("MARGINALPDBC;\n2025;02;10;1;5;5;\n*\n", {"timezone": "UTC"}, "takes no --timezone"),
+    ],
+)
+def test_a_refusal_names_the_true_cause(content, choices, cause):
+    with pytest.raises(BadFile, match=cause):
+        parse(content, **choices)
