@@ -11,7 +11,7 @@ from vispera.market.catalogue import Series
 from vispera.market.own_series import own_series
 from vispera.market.readings import Reading
 from vispera.sources import registry
-from vispera.sources.reader import Parsed
+from vispera.sources.reader import Parsed, WrongValues
 from vispera.store.keyed import KEYED_STORES
 from vispera.store.layout import remove_leftovers, writing
 from vispera.store.meters import METER_SERIES, MeterStore
@@ -35,6 +35,7 @@ class LoadResult:
     changes: dict[str, WriteCounts] = field(default_factory=dict)
     notices: list[Notice] = field(default_factory=list)
     refused: list[BadFile] = field(default_factory=list)
+    wrong_values: list[Reading] = field(default_factory=list)
 
 
 def load(
@@ -122,6 +123,8 @@ def parse_document(document: Document, result: LoadResult) -> Iterator[list[Read
     """The readings of each file in a document. Their count, notices and refusals are added to `result`."""
     for file in unpack(document):
         parsed = _parse(file) if isinstance(file, Document) else file
+        if isinstance(parsed, WrongValues):
+            result.wrong_values += parsed.readings
         if isinstance(parsed, BadFile):
             result.refused.append(BadFile(parsed.file, parsed.cause, parsed.line))  # no traceback to hold
         else:

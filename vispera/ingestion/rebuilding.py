@@ -80,7 +80,7 @@ def undo(home: Home, targets: Sequence[Arrival], *, dry_run: bool = False) -> Re
 
 @dataclass(frozen=True)
 class _Workspace:
-    """Two scratch homes: one for the archive's values, and one for those that were taken back."""
+    """Two scratch homes: one for the archive's values, and one for those that are taken back or false."""
 
     home: Home
     replayed: Home
@@ -102,12 +102,14 @@ class _Workspace:
     def replay(self, arrivals: Sequence[Arrival], only: Collection[str] | None = None) -> None:
         standing = progress([arrival for arrival in arrivals if not arrival.undone], "Rebuilding")
         store_documents(self.replayed, self._documents(standing, self.result.lost), self.result.replay, only)
+        write_readings(self.undone, self.result.replay.wrong_values, LoadResult())
 
     def replay_undone(self, arrivals: Iterable[Arrival]) -> list[str]:
         """Returns the series that these files hold. One undone earlier may have been deleted since."""
         outcome = LoadResult()
         lost = self.result.lost if self.result.undone else []
         store_documents(self.undone, self._documents(arrivals, lost), outcome)
+        write_readings(self.undone, outcome.wrong_values, outcome)
         return list(outcome.changes)
 
     def replace(self, name: str, *, dry_run: bool = False) -> None:

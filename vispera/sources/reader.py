@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from vispera.core.errors import BadFile
 from vispera.core.notices import Notice
 from vispera.market.readings import Reading
 from vispera.tables.choices import OVERRIDES
@@ -17,6 +18,14 @@ class Parsed:
 
     readings: list[Reading]
     notices: tuple[Notice, ...] = ()
+
+
+class WrongValues(BadFile):
+    """A file whose values are known to be false. If its `readings` were once stored, a rebuild drops them."""
+
+    def __init__(self, file: str, cause: str, readings: list[Reading]) -> None:
+        super().__init__(file, cause)
+        self.readings = readings
 
 
 def file_warning(text: str) -> Notice:

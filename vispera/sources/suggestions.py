@@ -92,7 +92,10 @@ def _why_no_table(header: Sequence[str], document: Document, known: list[str]) -
                 f"none of {seen} is named after a series (did you mean '{series}'?): give --column {option}"
             )
     if not any(map(is_time_heading, names)):
-        return f"{UNKNOWN}: name {seen} with --column HEADING=timestamp and --column HEADING=SERIES"
+        return (
+            f"{UNKNOWN}: none of {seen} is known; if it has times and values, "
+            "give --column HEADING=timestamp and --column HEADING=SERIES"
+        )
     return (
         f"none of {seen} is named after a series: give --series NAME or --column HEADING=NAME, "
         "with a name such as price_es or one declared as [series.NAME] in vispera.toml; "

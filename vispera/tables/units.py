@@ -17,6 +17,7 @@ class Unit(NamedTuple):
     size: float
 
 
+_LONGEST_LINE = 500  # of a heading or a title; searching a longer one would take too long
 _PREFIXES = {"": 1, "k": 10**3, "M": 10**6, "G": 10**9, "T": 10**12}
 _SPELLINGS = {
     **{f"{prefix.lower()}_?wh": Unit(f"{prefix}Wh", ENERGY, size) for prefix, size in _PREFIXES.items()},
@@ -43,9 +44,8 @@ def unit_named(text: str) -> Unit | None:
 
 def split_unit(name: str) -> tuple[str, str]:
     """A normalised heading without its unit, and the unit: `precio_eur_mwh` is `precio` and `eur_mwh`."""
-    match = _AT_THE_END.fullmatch(name)
-    assert match is not None
-    return match["name"], match["unit"] or ""
+    match = _AT_THE_END.fullmatch(name) if len(name) <= _LONGEST_LINE else None
+    return (match["name"], match["unit"] or "") if match else (name, "")
 
 
 def without_unit_words(name: str) -> Iterator[str]:
@@ -59,6 +59,6 @@ def without_unit_words(name: str) -> Iterator[str]:
 
 def units_in_titles(titles: Iterable[str]) -> list[str]:
     """The units that stand above a table, but not those of a figure, such as `Potencia: 4,6 kW`."""
-    mentions = (match for title in titles for match in _IN_A_TITLE.finditer(title[:500]))
+    mentions = (match for title in titles for match in _IN_A_TITLE.finditer(title[:_LONGEST_LINE]))
     stated = [normalise(match["unit"]) for match in mentions if not (match["amount"] or match["value"])]
     return list(dict.fromkeys(stated))

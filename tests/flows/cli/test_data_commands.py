@@ -29,6 +29,22 @@ def test_a_mixed_folder_loads_the_good_files_and_lists_the_others(cli, inbox):
     assert "absent.csv: cannot be read" in result.err
 
 
+def test_a_file_is_previewed_imported_with_options_and_undone(cli, inbox):
+    path = inbox / "roof.csv"
+    path.write_text("Cuando;Entra;Sale\n01/07/2025 11:00;200;1500\n01/07/2025 12:00;100;2500\n")
+    options = "--supply-point shop --column Entra=consumption --column Sale=surplus --unit Wh"
+    options = [*options.split(), "--timezone", "UTC", "--times", "ends"]
+    assert "  2025-07-01T12:00:00+02:00,shop,1.5\n" in cli("import", path, *options, "--dry-run").out
+    assert cli("export", "surplus").code == 1
+    assert cli("import", path, *options).code == 0
+    assert cli("export", "surplus").out.splitlines()[:2] == [
+        "timestamp,supply_point,kwh",
+        "2025-07-01T12:00:00+02:00,shop,1.5",
+    ]
+    assert "surplus: 0 added, 0 revised, 2 removed" in cli("import", "--undo", path).out
+    assert cli("export", "surplus").code == 1
+
+
 def test_importing_the_home_itself_passes_over_its_store(cli, home, inbox):
     home.root.mkdir()
     (inbox / "prices.csv").rename(home.root / "prices.csv")

@@ -120,11 +120,14 @@ def test_what_is_not_spains_day_ahead_figure_is_refused_by_name(content, cause):
         parse(content)
 
 
-def test_another_zone_loads_as_a_series_of_ones_own():
-    content = entsoe_xml(entsoe_series({1: 5}, **{"in_Domain.mRID": "10YFR-RTE------C"})).encode()
-    own = Declaration(unit="EUR/MWh", public="D-1 13:00").series("price_fr")
-    document = Document("f", content, choices=Choices(series="price_fr"), own_series=(own,))
-    assert values(registry.parse(document)) == {"price_fr": [5] * 4}
+@pytest.mark.parametrize(
+    ("zone", "series"), [("10YFR-RTE------C", "price_fr"), ("10YBE----------2", "price_be")]
+)
+def test_another_zone_loads_when_the_user_names_its_series(zone, series):
+    content = entsoe_xml(entsoe_series({1: 5}, **{"in_Domain.mRID": zone})).encode()
+    own = Declaration(unit="EUR/MWh", public="D-1 13:00").series("price_be")
+    document = Document("f", content, choices=Choices(series=series), own_series=(own,))
+    assert values(registry.parse(document)) == {series: [5] * 4}
 
 
 def test_real_prices_equal_omies(real_data):

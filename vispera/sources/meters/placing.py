@@ -31,11 +31,13 @@ def place(
     makes whole days, and failing that have ends, as Spanish meter files do.
     """
     metered = Metered(points, kwh, table.choices.keep_last)
-    if times.is_numbered and times.zone != MADRID:
-        return _by_starts(metered, from_columns(times))
     if times.is_numbered:
         assert times.hour is not None
-        return interval_ends.by_period_number(metered, dates(times.day), times.hour, times.minutes)
+        if times.zone == MADRID:
+            parsed = interval_ends.by_period_number(metered, dates(times.day), times.hour, times.minutes)
+        else:
+            parsed = _by_starts(metered, from_columns(times))
+        return replace(parsed, notices=(*times.numbering_notes(), *parsed.notices))
 
     labels = clock_labels(times, points.codes)
     has_offsets = not np.isnan(labels.offset).all()

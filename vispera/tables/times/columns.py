@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from vispera.core.arrays import Integers
 from vispera.core.errors import BadFile
+from vispera.core.notices import Notice
 from vispera.market.calendar import MADRID
 from vispera.tables.cells import Column, whole_numbers
 from vispera.tables.choices import Marks
@@ -74,6 +75,14 @@ class TimeColumns:
     def is_numbered(self) -> bool:
         """Whether `hour` counts the day's periods from 1."""
         return self.hour is not None and not self.hour.texts.str.contains(":").any()
+
+    def numbering_notes(self) -> tuple[Notice, ...]:
+        """Hours with neither a 0 nor a day's last could count from either."""
+        assert self.hour is not None
+        if self.minutes is not None or whole_numbers(self.hour, 1, 100).max() >= 24:
+            return ()
+        taken = f"column '{self.hour.name}' is taken to count from 1 at midnight, so its hours are ends"
+        return (Notice.info("files", f"{taken}; if they are not, import it with --times starts"),)
 
 
 def is_time_heading(name: str) -> bool:
@@ -189,6 +198,7 @@ def _quarter_position(table: CellTable, used: Sequence[int], groups: ArrayLike |
     """A column of small numbers that tells apart the rows of one hour."""
     named = _named(table, (*QUARTERS, *MINUTES))
     numbered = _holding(table, r"(?i)^q?([1-4]|0)$") + _named(table, ("period", "periodo"))
+    numbered = [position for position in numbered if len(table[position].texts) >= 4]
     candidates = [position for position in (*named, *numbered) if position not in used]
     if not candidates:
         return None

@@ -109,7 +109,7 @@ def _from_periods(columns: TimeColumns) -> RowTimes:
     day_minutes = (next_midnight - midnight).to_numpy() // np.timedelta64(1, "m")
     elapsed = _closed_up((number - 1) * minutes, days, day_minutes)
     hours.refuse(elapsed >= day_minutes, steps.PAST_THE_DAY)
-    return RowTimes(midnight + elapsed.astype("timedelta64[m]"), hours, minutes)
+    return RowTimes(midnight + elapsed.astype("timedelta64[m]"), hours, minutes, columns.numbering_notes())
 
 
 def _closed_up(elapsed: Integers, days: Dates, day_minutes: Integers) -> Integers:

@@ -28,7 +28,7 @@ _QUANTITIES = {
     r"generation_(solar|wind_onshore)_mw_day_ahead|day_ahead_mw": rules.RENEWABLES_FORECAST,
 }
 _GENERATION = "generation_mw"  # in the new layout, beside a column of production types
-_ZONE = re.compile(r"(?:BZN|CTA|CTY|MBA)\|([A-Z][\w+-]{1,15})|\(([A-Z]{2})\)$")
+_ZONE = re.compile(r"(?:BZN|CTA|CTY|MBA)\|([A-Z][\w+-]{1,15})|\((?!MW)([A-Z]{2})\)$")
 _DAY_AHEAD_SEQUENCE = r"(?i)(without sequence)?"
 
 

@@ -23,7 +23,11 @@ MAX_BYTES = 100 * limits.MB
 MAX_VALUES = 5_000_000  # a few points can stand for any number of equal values
 
 _ROOT = re.compile(r"<(\w+:)?\w+_MarketDocument\b")
-_ZONES = {"10YES-REE------0": rules.SPAIN, "10YPT-REN------W": rules.PORTUGAL}
+_ZONES = {
+    "10YES-REE------0": rules.SPAIN,
+    "10YPT-REN------W": rules.PORTUGAL,
+    "10YFR-RTE------C": rules.FRANCE,
+}
 _DOMAINS = ("in_Domain.mRID", "outBiddingZone_Domain.mRID", "inBiddingZone_Domain.mRID")
 _MINUTES = {"PT15M": 15, "PT30M": 30, "PT60M": 60, "PT1H": 60}
 _PRICES, _LOAD, _RENEWABLES_FORECAST, _GENERATION = "A44", "A65", "A69", "A75"  # types of document

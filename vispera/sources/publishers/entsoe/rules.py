@@ -15,10 +15,11 @@ from vispera.tables.document import Document
 
 PRICE, LOAD, LOAD_FORECAST = "price", "demand", "demand_forecast"
 RENEWABLES_FORECAST = "wind and solar forecast"
-SPAIN, PORTUGAL = "ES", "PT"
+SPAIN, PORTUGAL, FRANCE = "ES", "PT", "FR"
 SELF_CONSUMPTION_SINCE = date(2025, 12, 11)  # REE's demand counts it from this day, and ENTSO-E's does not
 
 _PRICES = {SPAIN: "price_es", PORTUGAL: "price_pt"}
+_FRENCH_PRICE = "price_fr"  # only when asked for, as a French file is more often a slip
 _OWN_SERIES = "to keep it, declare a series of your own and name it with --series"
 
 Tables = Mapping[tuple[str, str], pd.DataFrame]
@@ -34,6 +35,8 @@ def to_series(document: Document, tables: Tables, notices: Sequence[Notice] = ()
     notices = list(notices)
     if chosen and chosen not in CATALOGUE:
         series = {chosen: _only_table(document, tables, chosen)}
+    elif chosen == _FRENCH_PRICE and (FRANCE, PRICE) in tables:
+        series = {chosen: tables[FRANCE, PRICE]}
     else:
         series = _before_the_break(label, _built_in(label, tables, notices), notices)
     if chosen and chosen not in series:
@@ -73,7 +76,8 @@ def _built_in(label: str, tables: Tables, notices: list[Notice]) -> dict[str, pd
         else:
             series[quantity] = rows
     if not series:
-        raise BadFile(label, f"{left_out[0]}: {_OWN_SERIES}")
+        cure = f"to keep it, give --series {_FRENCH_PRICE}" if (FRANCE, PRICE) in tables else _OWN_SERIES
+        raise BadFile(label, f"{left_out[0]}: {cure}")
     notices += [file_warning(f"part of it {cause}, and was left out") for cause in left_out]
     return series
 
