@@ -105,7 +105,7 @@ HOURLY_CURVES = {
     "a unit alone": ("cups;fecha;hora;kwh", "{cups};{day};{period};{comma}"),
     "UFD": ("CUPS;FECHA;HORA;EHCR (kWh);EHEX (kWh)", "{cups};{day};{period};{comma};0"),
     "Endesa": (
-        f"CUPS:,{CUPS}0F\nFecha inicio:,10/02/2025\nPotencia:,4.6 kW\n\nFecha,Hora,Consumo (Wh),Precio (€/kWh)",
+        f"CUPS:,{CUPS}0F\nInicio:,10/02/2025\nPotencia:,4.6 kW\n\nFecha,Hora,Consumo (Wh),Precio (€/kWh)",
         "{start:%Y-%m-%d},{start:%H:%M}-{end:%H:%M},{wh},0",
     ),
     "a range like an offset": ("supply_point,timestamp,wh", "{cups}," + START + "-{end:%H:%M},{wh}"),

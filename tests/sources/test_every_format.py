@@ -1,4 +1,4 @@
-"""What holds for every reader: damage gives a result or a refusal, and each captured file has a known fate."""
+"""What holds for every reader: damage gives a result or a refusal, and each sample has a known fate."""
 
 import gzip
 import io

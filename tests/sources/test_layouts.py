@@ -51,7 +51,7 @@ def test_a_stated_unit_is_converted(header, divisor, choices):
 def test_energy_in_quarters_is_not_taken_for_power_without_a_word():
     rows = curve(minutes=15).assign(mwh=7000, mw=28_000)
     content = text("timestamp,demand (MWh)", START + ",{mwh}", rows)
-    with pytest.raises(BadFile, match="energy or power.*--unit"):
+    with pytest.raises(BadFile, match=r"energy or power.*--unit"):
         parse(content)
     assert_holds(parse(content, unit="MWh"), "demand", rows, "mw")
 
@@ -95,7 +95,7 @@ def test_a_refusal_shows_the_columns_and_the_option_that_reads_them(content, cau
         ("Date,EUA CO2 quotation\n2025-02-10,80\n", {}, "did you mean 'co2_price'"),
         ("Country,Datetime (UTC),Price (EUR/MWhe)\nFrance,2025-02-10 00:00,80\n", {}, "prices of France"),
         (
-            "timestamp,price_es\n2025-02-10 00:00-02:00,1\n2025-02-10 02:00-04:00,1\n2025-02-10 04:00-06:00,1\n",
+            "timestamp,price_es\n" + "".join(f"2025-02-10 0{n}:00-0{n + 2}:00,1\n" for n in (0, 2, 4)),
             {},
             "does not last",
         ),

@@ -16,7 +16,7 @@ from vispera.market.catalogue import CATALOGUE, MARKET_SERIES, Series
 from vispera.market.expectations import expectation
 from vispera.market.readings import Reading, intervals
 from vispera.sources import areas
-from vispera.sources.reader import EVERY_CHOICE, Parsed, Reader, file_warning
+from vispera.sources.reader import EVERY_CHOICE, Parsed, Reader, file_note, file_warning
 from vispera.sources.series_units import in_own_unit, source_unit
 from vispera.sources.suggestions import similar_series
 from vispera.sources.tabular import contradiction_warnings, dated_tables, only_numbers
@@ -74,14 +74,14 @@ def parse(document: Document) -> Parsed:
     readings: list[Reading] = []
     notices: list[Notice] = []
     for table in dated_tables(document, lambda name: _named(name, known)):
-        for part, area_price in _by_area(table, known):
+        for part, area_price in _by_area(table, known, notices):
             readings += _parse_table(part, known, area_price, notices)
     if not readings:
         raise BadFile(document.label, "has a header but no values")
     return Parsed(readings, tuple(dict.fromkeys(notices)))
 
 
-def _by_area(table: CellTable, known: Known) -> list[tuple[CellTable, str | None]]:
+def _by_area(table: CellTable, known: Known, notices: list[Notice]) -> list[tuple[CellTable, str | None]]:
     """A table of prices with a column of countries, as Spain's rows and Portugal's, each with its series."""
     countries, chosen = table.find(*areas.AREA_HEADINGS), table.choices.series
     is_price = any(map(areas.is_price_of_no_area, table.names)) or chosen in areas.PRICES
@@ -95,6 +95,8 @@ def _by_area(table: CellTable, known: Known) -> list[tuple[CellTable, str | None
         named = some_of(countries.texts.str[:40])
         cause = f"holds the prices of {named}, and Víspera keeps Spain's and Portugal's"
         raise BadFile(table.label, f"{cause}: declare a series of your own, and name it with --series")
+    if others := [text[:40] for text in countries.texts[~np.isin(series_of_text, wanted)]]:
+        notices.append(file_note(f"the rows of {some_of(others)} are left out"))
     return [(table.where(countries.by_row(series_of_text == series)), series) for series in wanted]
 
 

@@ -265,7 +265,8 @@ def _is_row_of_totals(cells: Sequence[str]) -> bool:
     """A customer may be called Total, but its row has a date or a time."""
     filled = [cell for cell in cells if cell]
     has_date_or_time = any(re.search(r"\d[-/:]\d", cell) for cell in filled)
-    return bool(_TOTAL.fullmatch(filled[0])) and not has_date_or_time
+    label = next((cell for cell in filled if not re.fullmatch(r"[-\d.,]+", cell)), "")
+    return bool(_TOTAL.fullmatch(label)) and not has_date_or_time
 
 
 def _rows_equal_to(table: CellTable, row: Sequence[str]) -> Flags:

@@ -150,7 +150,7 @@ def test_a_refusal_names_the_option_that_reads_the_file(header, row, cause, choi
 def test_thousands_between_semicolons_are_refused_until_the_user_says():
     rows = curve().assign(large=[f"{1.1 + 0.025 * n:.3f}" for n in range(48)])
     content = text("CUPS;FECHA-HORA;INV/VER;CONSUMO kWh", "{cups};" + END + ";0;{large}", rows)
-    with pytest.raises(BadFile, match="'1.100'.*--decimal"):
+    with pytest.raises(BadFile, match=r"'1.100'.*--decimal"):
         parse(content)
     assert totals(parse(content, decimal="comma")) == {"consumption": 81_000}
     assert totals(parse(content, decimal="point")) == {"consumption": 81}
@@ -173,10 +173,10 @@ def test_a_canary_curve_is_an_hour_later(header, row):
 
 def test_rows_that_contradict_others_refuse_the_file():
     header, row = "CUPS;Fecha;Hora;Wh", "{cups};{day};{hour};{wh}"
-    with pytest.raises(BadFile, match="line 3: has 144 rows with a second value.*HEADING=quarter"):
+    with pytest.raises(BadFile, match=r"line 3: has 144 rows with a second value.*HEADING=quarter"):
         parse(text(header, row, curve(minutes=15)), keep_last=True)
     corrected = text(*layouts.HOURLY_CURVES["a unit alone"], footer=f"{CUPS};10/02/2025;1;1,100")
-    with pytest.raises(BadFile, match="line 50.*--keep-last"):
+    with pytest.raises(BadFile, match=r"line 50.*--keep-last"):
         parse(corrected)
     assert totals(parse(corrected, keep_last=True)) == {"consumption": 18.208}
 

@@ -29,7 +29,6 @@ _QUANTITIES = {
 }
 _GENERATION = "generation_mw"  # in the new layout, beside a column of production types
 _ZONE = re.compile(r"(?:BZN|CTA|CTY|MBA)\|([A-Z][\w+-]{1,15})|\((?!MW)([A-Z]{2})\)$")
-_DAY_AHEAD_SEQUENCE = r"(?i)(without sequence)?"
 
 
 def _quantity(name: str) -> str | None:
@@ -96,7 +95,7 @@ def _by_zone(document: Document, table: CellTable) -> list[tuple[str, CellTable]
 def _day_ahead_rows(table: CellTable, zone: str) -> CellTable:
     """The Iberian auction has no sequence; the numbered ones are the intraday auctions."""
     if zone in (rules.SPAIN, rules.PORTUGAL) and (sequence := table.find("sequence")):
-        is_day_ahead = sequence.by_row(sequence.texts.str.fullmatch(_DAY_AHEAD_SEQUENCE))
+        is_day_ahead = ~sequence.by_row(sequence.texts.str.contains(r"\d$"))
         return table.where(is_day_ahead) if is_day_ahead.any() else table
     return table
 
@@ -116,7 +115,7 @@ def _columns(table: CellTable) -> list[tuple[str, CellTable, int]]:
 
 def _rows(table: CellTable, column: Column) -> pd.DataFrame:
     """The old layout has an empty row for the hour that spring skips."""
-    values = numbers(column)
+    values = numbers(column, unit="EUR/MWh" if "price" in normalise(column.name) else "MW")
     empty = np.isnan(values)
     if empty.all():
         return no_intervals()
