@@ -109,7 +109,7 @@ def _bid(job: Job, day: date, prices: MorningIssue | None) -> DailyBid:
 
 
 def _forecast_week(job: Job, day: date) -> PriceForecast | None:
-    """It is only a guide, and its own notices repeat those of tomorrow's forecast."""
+    """It is only a guide, so its failure is only a warning."""
     try:
         return forecast_week(job.home, day)
     except Exception as error:

@@ -1,6 +1,7 @@
 """How a function becomes a Prefect task: named for what it does, never cached, and true to its result."""
 
 import inspect
+import logging
 from collections.abc import Callable
 from functools import partial, update_wrapper
 from typing import Any, Generic, ParamSpec, TypeVar
@@ -14,6 +15,9 @@ from vispera.core.notices import Severity, hide_cups, texts
 
 P = ParamSpec("P")
 T = TypeVar("T")
+
+# Twenty such lines would bury a morning's notices. The tasks' states say the same.
+logging.getLogger("prefect.task_runs").addFilter(lambda line: line.msg != "Finished in state Completed()")
 
 
 def step(title: str, **options: Any) -> Callable[[Callable[P, T]], "Step[P, T]"]:

@@ -64,9 +64,9 @@ def _forecast_morning(home: Home, recipe: Recipe, day: date, *, on_workers: bool
 
 @step("forecast the week from {day}")
 def forecast_week(home: Home, day: date) -> PriceForecast | None:
-    """None in a home with too few days of prices."""
+    """None in a home with too few days of prices. It has no notices, as they would repeat tomorrow's."""
     try:
-        return week_ahead(home, day)
+        return replace(week_ahead(home, day), notices=())
     except NotEnoughData:
         return None
 

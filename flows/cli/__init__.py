@@ -48,6 +48,8 @@ def _global_options(
 
 def main(arguments: list[str] | None = None) -> None:
     _collect_garbage_seldom()
+    if arguments is None:  # the process is ours alone
+        _hide_scikit_learn()
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # unwind, so that servers are stopped
     try:
         app(_global_options_first(sys.argv[1:] if arguments is None else arguments), prog_name="vispera")
@@ -64,6 +66,11 @@ def _collect_garbage_seldom() -> None:
     """A short command otherwise spends much of its time sweeping the libraries' objects, also on exit."""
     gc.set_threshold(50_000)
     atexit.register(gc.freeze)
+
+
+def _hide_scikit_learn() -> None:
+    """LightGBM spends most of a second importing it where it is installed, and Víspera never uses it."""
+    sys.modules.setdefault("sklearn", None)  # type: ignore[arg-type]
 
 
 def _global_options_first(arguments: list[str]) -> list[str]:

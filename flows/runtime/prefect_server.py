@@ -19,7 +19,7 @@ def main(host: str, port: int, *, full: bool) -> None:
     from prefect.server.api.server import create_app
 
     _migrate(Path(os.environ["PREFECT_HOME"]))
-    app = create_app(ephemeral=not full, final=True)
+    app = create_app(ephemeral=not full)
     gc.freeze()
     gc.enable()
     uvicorn.run(app, host=host, port=port, log_level="warning", timeout_graceful_shutdown=2)

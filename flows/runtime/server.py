@@ -101,6 +101,7 @@ def prefect_server(home: Home, host: str, port: int, *, full: bool) -> Iterator[
         "PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "WARNING",
     }
     os.environ["PREFECT_API_URL"] = url
+    os.environ["PREFECT_CLIENT_SERVER_VERSION_CHECK_ENABLED"] = "false"  # both are this installation's
     arguments = ["-m", "flows.runtime.prefect_server", host, str(port), *["--full"] * full]
     with guarded(arguments, environment, folder / "server.log") as process:
         yield Server(process, folder / "server.log", f"{url}/health")

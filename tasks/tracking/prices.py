@@ -82,11 +82,11 @@ def backtest_run(backtest: PriceBacktest, name: str = "") -> Run:
 
 
 def sweep_runs(backtest: PriceBacktest) -> list[Run]:
-    """A run for each value, with no parent, so that MLflow lists them side by side."""
+    """A run for each value, with no parent, so that MLflow lists them side by side, values first."""
     runs = [_scored_model_run(backtest, forecast) for forecast in backtest.forecasts]
     days, comparisons = f"backtest {backtest.first} to {backtest.last}", _comparison_tables(backtest)
     return [
-        replace(run, name=f"{days} {run.name}{_reach(backtest)}", tables={**run.tables, **comparisons})
+        replace(run, name=f"{run.name}, {days}{_reach(backtest)}", tables={**run.tables, **comparisons})
         for run in runs
     ]
 
@@ -117,7 +117,7 @@ def _scored_model_run(backtest: PriceBacktest, forecast: PriceForecast) -> Run:
     return replace(
         run,
         params={**run.params, "from": backtest.first, "to": backtest.last},
-        metrics={**run.metrics, **scored.metrics, **by_hour},
+        metrics={**scored.metrics, **run.metrics, **by_hour},  # MLflow's comparison plots the first
         tables={
             **run.tables,
             "forecast": backtest.table[backtest.table["model"] == model],

@@ -10,7 +10,8 @@ from vispera.core.home import Home
 
 VIEW = "errors"
 FIRST_EXPERIMENT = "backtest"  # what a home without runs opens on
-RUN_NAME_PIXELS = 520  # a name ends in the settings that tell its run apart
+RUN_NAME_COLUMN = "attributes.`Run Name`"
+RUN_NAME_PIXELS = 380  # twice MLflow's, which cuts off what tells two runs apart
 # A table leaves out those that none of its runs has.
 ERROR_METRICS = (
     *("mae", "rmae", "rmse", "coverage_80"),
@@ -44,5 +45,9 @@ def _newest_errors(client: MlflowClient, experiment_id: str) -> tuple[bool, int]
 
 def _view() -> str:
     columns = [f"metrics.`{name}`" for name in (*ERROR_METRICS, *OTHER_METRICS)]
-    widths = {"attributes.`Run Name`": RUN_NAME_PIXELS}
-    return json.dumps({"selectedColumns": [*columns, "tags.`warnings`"], "columnWidths": widths})
+    view = {
+        "selectedColumns": [*columns, "tags.`warnings`"],
+        "columnOrder": [RUN_NAME_COLUMN, *columns],
+        "columnWidths": {RUN_NAME_COLUMN: RUN_NAME_PIXELS},
+    }
+    return json.dumps(view)

@@ -76,7 +76,7 @@ def test_a_sweep_is_a_run_for_each_value_and_one_report(home, cli, runs, tmp_pat
     table, logged = pd.read_csv(tmp_path / "out.csv"), runs("backtest")
     assert len(logged) == table["model"].nunique() == 2
     for name, rows in table.groupby("model"):
-        run = logged[f"backtest 2025-09-01 to 2025-09-20 {name}"]
+        run = logged[f"{name}, backtest 2025-09-01 to 2025-09-20"]
         assert (run.info.status, f"lear lear.penalty={run.data.params['lear.penalty']}") == ("FINISHED", name)
         assert "mlflow.parentRunId" not in run.data.tags
         assert run.data.metrics["mae"] == pytest.approx(mae_of(rows), abs=1e-3)
