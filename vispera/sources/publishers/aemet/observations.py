@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from datetime import date
 from typing import Annotated
 
-from pydantic import BaseModel, BeforeValidator, RootModel
+from pydantic import BaseModel, BeforeValidator, Field, RootModel
 
 from vispera.core.errors import BadFile
 from vispera.market.provinces import place_named
@@ -28,7 +28,7 @@ _Celsius = Annotated[Number | None, BeforeValidator(_with_decimal_point)]
 class _Day(BaseModel):
     fecha: date
     indicativo: str
-    provincia: str
+    provincia: str = Field(min_length=1)
     tmax: _Celsius = None
     tmin: _Celsius = None
 

@@ -53,7 +53,8 @@ def _parse_final(document: Document) -> Parsed:
         raise NoValues(document.label)
     if np.any([column.blank()[-1] for column in columns.values()]) and not ends_cleanly(document):
         raise BadFile(document.label, "ends in the middle of a row: it is cut short", int(table.lines[-1]))
-    days = _days(table, whole_numbers(table[0], 2000, 2100))  # the year's heading is often garbled
+    year_heading = "ano" if "ano" in table else 0  # its Ñ is often garbled
+    days = _days(table, whole_numbers(table[year_heading], 2000, 2100))
     summer = whole_numbers(table[next(filter(_is_summer_flag, table.names))], 0, 1)
     hours_after_utc_midnight = whole_numbers(table["hora"], 1, 24) - 1 - (1 + summer)
     starts = pd.DatetimeIndex(days + hours_after_utc_midnight.astype("timedelta64[h]"), tz="UTC")
