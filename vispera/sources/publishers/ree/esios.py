@@ -13,6 +13,7 @@ from vispera.core.notices import Notice
 from vispera.core.wording import some_of
 from vispera.market.calendar import FIRST_QUARTER_HOUR_DAY, MADRID, day_start, delivery_days
 from vispera.market.catalogue import lookup
+from vispera.market.readings import Reading
 from vispera.sources.download import (
     UNFINISHED_DAYS,
     Get,
@@ -28,7 +29,7 @@ from vispera.sources.endpoint import Endpoint
 from vispera.sources.json_files import Moment, Number, json_head, read_json
 from vispera.sources.publishers.ree import liquicomun, losses, profiles
 from vispera.sources.publishers.rows import in_utc, intraday_rows, to_readings
-from vispera.sources.reader import Parsed, Reader, file_warning
+from vispera.sources.reader import Parsed, Reader, WrongValues, file_warning
 from vispera.sources.tabular import contradiction_warnings
 from vispera.tables.cells import numbers, whole_numbers
 from vispera.tables.document import Document
@@ -204,10 +205,11 @@ def _refuse_sums(label: str, name: str, rows: pd.DataFrame) -> None:
     """Asked for hours, ESIOS adds up the values within each, be they megawatts or prices."""
     peak = rows["value"].max()
     if lookup(name).unit == "MW" and peak > _MAX_MW_OF_A_TECHNOLOGY.get(name, _MAX_MW):
-        raise BadFile(label, f"{name} reaches {peak:,.0f} MW, so it is a sum: {_UNGROUPED}")
+        cause = f"{name} reaches {peak:,.0f} MW, so it is a sum"
+        raise WrongValues(label, f"{cause}: {_UNGROUPED}", [Reading(name, rows)])
     if name in _COUNTRIES and _has_hours_since(rows, FIRST_QUARTER_HOUR_DAY):
         cause = f"{name} is by the hour on days of quarter-hours, whose prices ESIOS adds up"
-        raise BadFile(label, f"{cause}: {_UNGROUPED}")
+        raise WrongValues(label, f"{cause}: {_UNGROUPED}", [Reading(name, rows)])
 
 
 def _has_hours_since(rows: pd.DataFrame, day: date) -> bool:
