@@ -15,9 +15,10 @@ from tests.consumption.builders import (
     register,
     since,
     store_curves,
+    store_series,
     working_day,
 )
-from vispera.consumption.forecasting.day_ahead import forecast_day
+from vispera.consumption.forecasting.day_ahead import forecast_day, note_delays
 from vispera.consumption.models import MODELS
 from vispera.consumption.settings import ConsumptionSettings
 from vispera.core.errors import NotEnoughData
@@ -75,6 +76,16 @@ def test_a_customer_without_readings_follows_its_tariffs_peers(home):
     kwh = by_point(home)
     np.testing.assert_allclose(kwh["new"], working_day(1))
     np.testing.assert_allclose(kwh["sized"], working_day(500), rtol=1e-3)
+
+
+def test_a_register_without_any_curve_is_forecast_by_its_profiles(home):
+    register(home, "supply_point,tariff,annual_kwh\na,2.0TD,8760\nb,3.0TD,87600\n")
+    store_series(home, date(2025, 1, 1), date(2025, 12, 31), p_2_0td=1 / 8760)
+    result = forecast(home, "gbm")
+    note_delays(result)
+    assert result.by_point.mean().tolist() == pytest.approx([1, 10])
+    assert result.shares == {"metered": 0, "filled": 0, "profiled": 1}
+    assert any("profile is not stored for 1 supply point" in text for text in texts(result.notices))
 
 
 @pytest.mark.parametrize("model", ["replica", "gbm"])

@@ -23,6 +23,7 @@ from vispera.consumption.forecasting.day_ahead import forecast_day, forecast_day
 from vispera.consumption.settings import ConsumptionSettings
 from vispera.consumption.weather.response import WeatherResponse
 from vispera.core.notices import Severity, texts
+from vispera.store.keyed.weather import WeatherStore
 
 SETTINGS = ConsumptionSettings()
 AUTUMN = date(2024, 11, 1)
@@ -71,6 +72,17 @@ def test_a_missing_forecast_degrades_to_the_forecast_without_weather(home):
     text = f"There is no weather forecast for {DAY}, so the forecast of 1 supply point does without weather."
     assert weather_notices(result) == {text: Severity.DEGRADED}
     assert not weather_notices(forecast(home, "replica"))
+
+
+def test_forecasts_without_a_past_are_left_out_and_a_damaged_file_only_degrades(home):
+    store_curves(home, a=flat(100, date(2025, 2, 1)))
+    store_weather(home, forecast=cold_snap()[-3:])
+    [text] = weather_notices(forecast(home, "gbm"))
+    assert "under 28 days of it are stored" in text
+    WeatherStore(home).file.write_text("?")
+    result = forecast(home, "gbm")
+    assert list(weather_notices(result).values()) == [Severity.DEGRADED]
+    assert result.kwh() == pytest.approx(2400)
 
 
 def test_weather_published_after_noon_changes_nothing_and_a_backtest_agrees(home):

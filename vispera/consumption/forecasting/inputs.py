@@ -11,9 +11,12 @@ from vispera.consumption.forecasting.delays import Delays
 from vispera.consumption.forecasting.history import TARGET_DAY, LoadHistory
 from vispera.consumption.weather.stored import StoredWeather
 from vispera.core.arrays import Floats, Integers
+from vispera.core.errors import BadFile
+from vispera.core.notices import Notice
 from vispera.market.calendar import days_between
 from vispera.market.catalogue import lookup
 from vispera.market.grid import day_grid
+from vispera.market.readings import no_intervals
 from vispera.portfolio.curves import HISTORY_DAYS, NEVER, KnownCurves
 from vispera.portfolio.load.profiles import Profiles
 from vispera.portfolio.portfolio import Portfolio
@@ -62,19 +65,38 @@ class SharedInputs:
     horizon: Horizon
     national: dict[str, Floats]
     weather: StoredWeather
+    notices: list[Notice]
 
     @classmethod
     def load(cls, roster: Roster, horizon: Horizon) -> "SharedInputs":
+        """A forecast can do without any of these, so a damaged file degrades it and does not stop it."""
         store, first, last = SeriesStore(roster.home), roster.first_day, horizon.last
-        national = {
-            name: day_grid(Cleaner(store).read(name, first, last), first, last) for name in NATIONAL_SERIES
-        }
-        if horizon.is_live:
-            rows = AsOfView.for_delivery(store, horizon.morning(last)).table(WeatherStore)
-            weather = StoredWeather.lay_out(rows, first, last, horizon.lead).only_where_forecast(last)
-        else:
-            weather = StoredWeather.lay_out(WeatherStore(roster.home).read(), first, last, horizon.lead)
-        return cls(horizon, national, weather)
+        national, notices = {}, []
+        for name in NATIONAL_SERIES:
+            try:
+                rows = Cleaner(store).read(name, first, last)
+            except BadFile as error:
+                rows = no_intervals()
+                notices.append(
+                    Notice.degraded(name, f"The consumption forecast does without {name}. {error}")
+                )
+            national[name] = day_grid(rows, first, last)
+        try:
+            weather = _read_weather(store, first, horizon)
+        except BadFile as error:
+            weather = StoredWeather.none(first, last)
+            notices.append(
+                Notice.degraded("weather", f"The consumption forecast does without weather. {error}")
+            )
+        return cls(horizon, national, weather, notices)
+
+
+def _read_weather(store: SeriesStore, first: date, horizon: Horizon) -> StoredWeather:
+    last, lead = horizon.last, horizon.lead
+    if not horizon.is_live:
+        return StoredWeather.lay_out(WeatherStore(store.home).read(), first, last, lead)
+    public = AsOfView.for_delivery(store, horizon.morning(last)).table(WeatherStore)
+    return StoredWeather.lay_out(public, first, last, lead).only_where_forecast(last)
 
 
 @dataclass(frozen=True)

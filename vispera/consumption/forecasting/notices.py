@@ -4,6 +4,7 @@ import numpy as np
 
 from vispera.consumption.forecasting.result import LoadForecasts
 from vispera.consumption.forecasting.rolling import PointDay
+from vispera.consumption.weather.degrees import MIN_DAYS
 from vispera.consumption.weather.stored import ELSEWHERE
 from vispera.core.arrays import Flags, Floats
 from vispera.core.notices import Notice
@@ -13,6 +14,7 @@ from vispera.portfolio.notices import count_points, points_and_energy
 
 def model_notices(forecasts: LoadForecasts) -> list[Notice]:
     return [
+        *forecasts.shared.notices,
         *_missing_demand_forecast(forecasts),
         *_missing_solar_forecast(forecasts),
         *_weather_notices(forecasts),
@@ -50,7 +52,7 @@ def _weather_notices(forecasts: LoadForecasts) -> list[Notice]:
     weather = forecasts.shared.weather
     if weather.places.empty:
         text = "No weather is stored. With temperatures the forecast is better: see docs/weather.md."
-        return [Notice.info("weather", text)]
+        return [] if forecasts.shared.notices else [Notice.info("weather", text)]
     rows = forecasts.results.weather_row
     uses_weather = np.stack([day.status.active for day in forecasts.results.days], axis=1)
     missing = uses_weather & ~weather.has_forecast(forecasts.first, forecasts.last)[rows]
@@ -67,6 +69,13 @@ def _weather_notices(forecasts: LoadForecasts) -> list[Notice]:
         text = (
             f"The scores are optimistic: for {_when(forecasts, observed.any(axis=0))} there is no weather "
             "forecast, and the observed temperatures stand in for it."
+        )
+        notices.append(Notice.warning("weather", text))
+    at_last_fit = weather.as_of(forecasts.last.replace(day=1), rows)
+    if not missing[uses_weather].all() and not at_last_fit.is_enough:
+        text = (
+            f"The weather is left out, as under {MIN_DAYS} days of it are stored from before this month: "
+            "load a year or two of observations."
         )
         notices.append(Notice.warning("weather", text))
     if unplaced.any():

@@ -20,8 +20,8 @@ MAX_EXTRA_DAYS = 60  # by which the errors reach further back when the curves co
 MOST_POINTS = 0.9  # the errors reach back until this share of the points has been read
 POOLED_HOURS = 3  # each clock hour pools its errors with this many on either side
 # A day's hours err together, so four weeks are few errors, and their own quantiles hold too little of the
-# next day's. Chosen on Lleida, where it takes the 80% band from 77 to 80%.
-WIDENING = 1.08
+# next day's. Chosen on Lleida, where it takes the 80% band from about 76 to 80%.
+WIDENING = 1.12
 MAX_SAMPLING_SHARE = 0.6  # of the errors' variance may be put down to sampling
 _POOLS = (np.arange(24)[:, None] + np.arange(-POOLED_HOURS, POOLED_HOURS + 1)) % 24
 

@@ -111,7 +111,7 @@ def learn_month(
     guides = {}
     if asked:
         profiles = inputs.profiles(asked)
-        response = WeatherResponse.fit(history) if history.weather.exists else None
+        response = WeatherResponse.fit(history) if history.weather.is_enough else None
     for day in asked:
         history = inputs.as_of(day)
         metered = _forecast_metered(inputs, history, fits)

@@ -17,6 +17,7 @@ HEATING_BELOW, LASTING_HEATING_BELOW = (16,), (17, 10)
 COOLING_ABOVE, LASTING_COOLING_ABOVE = (19,), (15, 21, 25)
 RANGE_WEIGHT = 0.5  # of the day's range, which stands for sunshine
 MAX_GAP_DAYS = 7  # a longer gap is not interpolated
+MIN_DAYS = 28
 MIN_DAYS_FOR_SEASONS = 330
 NORMAL_DAYS = 28  # with under a year of weather, the normal is the mean of so many days before
 _YEAR_DAYS = 365.25
@@ -34,8 +35,9 @@ class KnownWeather:
     forecast: Floats
 
     @property
-    def exists(self) -> bool:
-        return not (np.isnan(self.observed).all() and np.isnan(self.forecast).all())
+    def is_enough(self) -> bool:
+        """Whether some place has weather on enough days for a response to be learned."""
+        return bool((~np.isnan(self.degrees[..., 0])).sum(axis=1).max() >= MIN_DAYS)
 
     @property
     def has_forecast(self) -> Flags:

@@ -51,6 +51,11 @@ class StoredWeather:
         by_lead = [grid(rows[days_ahead > each], FORECAST) for each in range(lead + 1)]
         return cls(places, first, grid(rows, OBSERVED), np.stack(by_lead))
 
+    @classmethod
+    def none(cls, first: date, last: date) -> "StoredWeather":
+        unknown = np.full((1, (last - first).days + 1, 2), np.nan)
+        return cls(pd.Index([], dtype="str"), first, unknown, unknown[None])
+
     def rows_of(self, places: np.ndarray) -> Integers:
         """The row for each of the register's places."""
         return self.places.get_indexer([place.casefold() for place in places])

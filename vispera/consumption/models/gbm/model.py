@@ -97,7 +97,7 @@ class Gbm(ConsumptionModel):
     def fit(self, history: LoadHistory, mapper: Mapper) -> FittedGbm:
         random, sizes = np.random.default_rng(0), daily_kwh(history)
         sample = sample_days(history, sizes, random)
-        response = WeatherResponse.fit(history) if history.weather.exists else None
+        response = WeatherResponse.fit(history) if history.weather.is_enough else None
         days_seen = len(np.unique(sample.days))
         if days_seen < MIN_TRAINING_DAYS:
             return FittedGbm(response)

@@ -111,7 +111,7 @@ class Regression(ConsumptionModel):
     reads_weather = True
 
     def fit(self, history: LoadHistory, mapper: Mapper) -> FittedRegression:
-        response = WeatherResponse.fit(history) if history.weather.exists else None
+        response = WeatherResponse.fit(history) if history.weather.is_enough else None
         if response is not None:
             history = _in_normal_weather(history, response)
         history = replace(history, demand=_training_demand(history))
