@@ -258,7 +258,9 @@ def _row_texts(table: CellTable, row: int) -> list[str]:
 
 def _is_row_of_units(cells: Sequence[str]) -> bool:
     has_digits = any(re.search(r"\d", cell) and not _ZONE.match(cell) for cell in cells)
-    return not has_digits and any(_UNIT.fullmatch(cell) or _ZONE.match(cell) for cell in cells)
+    has_unit = any(_UNIT.fullmatch(cell) or _ZONE.match(cell) for cell in cells)
+    has_placeholders = "-" in cells and cells[0] in ("", "-")  # a customer's row starts with its name
+    return not has_digits and (has_unit or has_placeholders)
 
 
 def _is_row_of_totals(cells: Sequence[str]) -> bool:

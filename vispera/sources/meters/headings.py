@@ -45,7 +45,7 @@ def is_generation(name: str) -> bool:
 def may_be_consumption(name: str) -> bool:
     """Energy that the heading does not show to be anything else, such as `Valor (kWh)` or `Energía`."""
     words, unit = split_unit(name)
-    is_energy = _is_energy(unit) or bool(words and re.fullmatch(_ENERGY, words))
+    is_energy = _is_energy(unit) or bool(words and re.fullmatch(f"{_ENERGY}|valor|value", words))
     return is_energy and not is_surplus(name) and not _NOT_FROM_THE_GRID.search(words)
 
 

@@ -28,7 +28,7 @@ _QUANTITIES = {
     r"generation_(solar|wind_onshore)_mw_day_ahead|day_ahead_mw": rules.RENEWABLES_FORECAST,
 }
 _GENERATION = "generation_mw"  # in the new layout, beside a column of production types
-_ZONE = re.compile(r"(?:BZN|CTA|CTY|MBA)\|([A-Z][\w+-]{1,15})|\((?!MW)([A-Z]{2})\)$")
+_ZONE = re.compile(r"(?i:BZN|CTA|CTY|MBA)\|(\w[\w+-]{1,15})|\((?!MW)([A-Z]{2})\)$")
 
 
 def _quantity(name: str) -> str | None:
@@ -74,7 +74,7 @@ def _require_euros(table: CellTable) -> None:
 
 def _zone_in(text: str) -> str | None:
     match = _ZONE.search(text)
-    return (match[1] or match[2]) if match else None
+    return (match[1] or match[2]).upper() if match else None
 
 
 def _by_zone(document: Document, table: CellTable) -> list[tuple[str, CellTable]]:
