@@ -84,7 +84,11 @@ def test_a_bought_wind_forecast_stands_in_for_rees_on_the_days_that_it_has(home)
         more='replaces = "wind_forecast"',
         tables=("prices", "forecasts"),
     )
-    both = load_panel(home, DAY).inputs["wind_solar_forecast"]
+    panel = load_panel(home, DAY)
+    both, untouched = (
+        panel.with_own_forecasts(names).inputs["wind_solar_forecast"] for names in ([], ["tip"])
+    )
+    np.testing.assert_array_equal(untouched, panel.inputs["wind_solar_forecast"])
     ree = (forecasts["wind_forecast"] + forecasts["solar_forecast"]).groupby(days_of(forecasts)).mean()
     assert both[-2:].mean(axis=1) - ree[str(DAY - timedelta(1)) : str(DAY)].to_numpy() == pytest.approx(
         [1000, 0], abs=1

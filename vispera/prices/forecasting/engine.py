@@ -94,6 +94,7 @@ def forecast_each(
     """
     if not 1 <= days <= WEEK_DAYS:
         raise VisperaError(f"A forecast covers 1 to {WEEK_DAYS} days, not {days}.")
+    panel = panel.with_own_forecasts({name for recipe in recipes for name in recipe.leave_out})
     plans_by_recipe = []
     requests: set[Request] = set()
     for recipe in recipes:

@@ -3,7 +3,7 @@
 import hashlib
 from bisect import bisect_left
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from functools import cached_property
 
@@ -63,9 +63,16 @@ class Panel:
         inputs, unread = _read_inputs(view, own, first, last_origin, only)
         deviations = _quarter_deviations(rows, first, observed)
         prices = _fill_from_the_past(observed)
-        for values in (prices, *inputs.values()):
-            values.flags.writeable = False  # models get views of these
+        prices.flags.writeable = False  # models get views of it
         return cls(first, observed, prices, deviations, inputs, (*notices, *unread), own)
+
+    def with_own_forecasts(self, leave_out: Collection[str]) -> "Panel":
+        """The user's forecasts in place of REE's that they replace, on the days that they have."""
+        forecasts = _copied_forecasts(self.inputs, days=len(self.observed) + 1)
+        for name, series in self.own.items():
+            if series.replaces and name in self.inputs and name not in leave_out:
+                _replace_forecast(forecasts, series.replaces, self.inputs[name])
+        return replace(self, inputs={**self.inputs, **_with_values(forecasts)})
 
     def row(self, day: date) -> int:
         return (day - self.first_day).days
@@ -198,17 +205,25 @@ def _read_inputs(
                 inputs[name] = built_in_input(view.read(name), lookup(name), first, last)
         except BadFile as error:
             notices.append(Notice.warning(name, f"{error}."))
-    for name in FORECASTS:
-        inputs.setdefault(name, np.full(((last - first).days + 1, 24), np.nan))
-    _complete_renewables(inputs)
-    for series in own.values():
-        if series.replaces and series.name in inputs:
-            _replace_forecast(inputs, series.replaces, inputs[series.name])
-    return {name: values for name, values in inputs.items() if not np.isnan(values).all()}, notices
+    forecasts = _copied_forecasts(inputs, days=(last - first).days + 1)
+    _complete_renewables(forecasts)
+    return _with_values(inputs | forecasts), notices
+
+
+def _copied_forecasts(inputs: Mapping[str, Floats], days: int) -> dict[str, Floats]:
+    """Each of REE's forecasts, to write in; one that is absent is all NaN."""
+    return {name: inputs.get(name, np.full((days, 24), np.nan)).copy() for name in FORECASTS}
+
+
+def _with_values(inputs: Mapping[str, Floats]) -> dict[str, Floats]:
+    """Those that have any, made read-only, as models get views of them."""
+    kept = {name: values for name, values in inputs.items() if not np.isnan(values).all()}
+    for values in kept.values():
+        values.flags.writeable = False
+    return kept
 
 
 def _replace_forecast(inputs: dict[str, Floats], name: str, own: Floats) -> None:
-    """On the days that the user's forecast has, it stands in for REE's."""
     np.copyto(inputs[name], own, where=~np.isnan(own))
     both = inputs["wind_forecast"] + inputs["solar_forecast"]
     if name in ("wind_forecast", "solar_forecast"):
