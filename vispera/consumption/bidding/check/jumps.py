@@ -19,7 +19,10 @@ MAX_NEWCOMERS_TIMES = 2  # the others' energy: beyond it, a slip in annual_kwh i
 
 @dataclass(frozen=True)
 class Tolerances:
-    """How far each comparison may move the day's energy, as a share. `benchmarks/bid_check.py` sets them."""
+    """How far each comparison may move the day's energy, as a share.
+
+    They are well above the largest moves of sound mornings, which `benchmarks/bid_check.py` measures.
+    """
 
     undated: float = 0.02
     out_of_line: float = 0.05

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from datetime import date, timedelta
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -113,7 +114,7 @@ class BidScores:
         return []
 
 
-def shares(energies: pd.DataFrame | pd.Series) -> dict[str, pd.Series | float]:
+def shares(energies: pd.DataFrame | pd.Series) -> dict[str, Any]:
     """In percent of the demand, for each day of `BidScores.daily` or for a sum of them."""
     one_percent = energies["demand_mwh"] / 100
     return {
