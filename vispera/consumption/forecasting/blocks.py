@@ -1,9 +1,9 @@
 """What is kept of a block of supply points once its curves have been let go."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields, is_dataclass
+from dataclasses import dataclass, fields
 from datetime import timedelta
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
@@ -14,7 +14,6 @@ from vispera.core.fingerprint import fingerprint
 from vispera.market.calendar import periods
 from vispera.portfolio.curves import Curves, day_numbers
 
-T = TypeVar("T")
 Provenance = dict[str, Any]
 
 
@@ -54,15 +53,15 @@ class PointResults:
         )
 
 
-def join_blocks(blocks: Sequence[T], order: Integers) -> T:
+def join_blocks(blocks: Sequence[Any], order: Integers) -> Any:
     """The rows of all blocks, put in `order`. A block is an array, or a list or a dataclass of such."""
-    first: Any = blocks[0]
-    if isinstance(first, list):
-        return [join_blocks(parts, order) for parts in zip(*blocks, strict=True)]  # type: ignore[return-value]
-    if is_dataclass(first):
-        by_field = ([getattr(block, field.name) for block in blocks] for field in fields(first))
-        return type(first)(*(join_blocks(parts, order) for parts in by_field))
-    return np.concatenate(blocks)[order]  # type: ignore[arg-type]
+    kind = type(blocks[0])
+    if kind is np.ndarray:
+        return np.concatenate(blocks)[order]
+    if kind is list:
+        return [join_blocks(parts, order) for parts in zip(*blocks, strict=True)]
+    by_field = ([getattr(block, field.name) for block in blocks] for field in fields(kind))
+    return kind(*(join_blocks(parts, order) for parts in by_field))
 
 
 def block_provenance(inputs: LoadInputs) -> Provenance:

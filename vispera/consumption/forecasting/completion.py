@@ -93,7 +93,7 @@ def _weights_by_tariff(tariffs: Integers, is_peer: Flags) -> Floats:
     return np.where(on_tariff.any(axis=1, keepdims=True), on_tariff, is_peer).astype(float)
 
 
-def _annual_kwh(history: LoadHistory) -> Floats:
+def _annual_kwh(history: LoadHistory) -> Curves:
     """From the mean hour of each point's last year of readings."""
     _, last_year = history.window(np.arange(len(history.kwh)), history.last_read, YEAR_DAYS)
     return YEAR_DAYS * 24 * np.nan_to_num(mean_of_known(last_year, axis=(1, 2))).ravel()

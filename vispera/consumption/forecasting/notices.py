@@ -43,7 +43,7 @@ def _days_without(forecasts: LoadForecasts, series: str) -> Flags:
     """REE's forecasts are not missed for a day beyond tomorrow, which never has them."""
     shared, start = forecasts.shared, forecasts.roster.day_number(forecasts.first)
     values = shared.national[series][start : start + len(forecasts.days)]
-    return np.isnan(values).all(axis=1) & (shared.horizon.lead == 0)
+    return np.asarray(np.isnan(values).all(axis=1) & (shared.horizon.lead == 0))
 
 
 def _weather_notices(forecasts: LoadForecasts) -> list[Notice]:
@@ -61,13 +61,13 @@ def _weather_notices(forecasts: LoadForecasts) -> list[Notice]:
 
     notices = []
     if missing.any():
-        when, points = _when(forecasts, missing.any(axis=0)), count_points(missing.any(axis=1))
+        when, points = _when(forecasts, missing.max(axis=0)), count_points(missing.max(axis=1))
         text = f"There is no weather forecast for {when}, so the forecast of {points} does without weather."
         notice = Notice.degraded if forecasts.shared.horizon.is_live else Notice.warning
         notices.append(notice("weather", text))
     if observed.any():
         text = (
-            f"The scores are optimistic: for {_when(forecasts, observed.any(axis=0))} there is no weather "
+            f"The scores are optimistic: for {_when(forecasts, observed.max(axis=0))} there is no weather "
             "forecast, and the observed temperatures stand in for it."
         )
         notices.append(Notice.warning("weather", text))

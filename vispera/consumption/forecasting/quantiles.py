@@ -88,10 +88,10 @@ class RecentTotals:
 
     def _share_not_from_sampling(self, errors: Floats) -> float:
         """A sample errs by more than the portfolio, in which more of the points' own errors cancel."""
-        from_sampling = np.nanmean(self.sampling_variance / self.forecast**2)
+        from_sampling = float(np.nanmean(self.sampling_variance / self.forecast**2))
         if not from_sampling:
             return 1.0
-        return float(np.sqrt(1 - min(from_sampling / np.nanmean(errors**2), MAX_SAMPLING_SHARE)))
+        return float(np.sqrt(1 - min(from_sampling / float(np.nanmean(errors**2)), MAX_SAMPLING_SHARE)))
 
 
 def first_error_day(day: date, inputs: LoadInputs) -> date:

@@ -43,7 +43,7 @@ def forecast_page(forecast: DayForecast, *, with_points: bool) -> Page:
 
 
 def with_later_days(page: Page, forecasts: Sequence[DayForecast]) -> Page:
-    """The page of the first day, with all the days after its first section if there are several."""
+    """The page, led by a section on all the days if there are several."""
     if len(forecasts) == 1:
         return page
     hours = pd.concat([forecast.totals[forecast.model] for forecast in forecasts])
@@ -57,14 +57,14 @@ def with_later_days(page: Page, forecasts: Sequence[DayForecast]) -> Page:
             "Day": [f"{forecast.day:%A} {forecast.day}" for forecast in forecasts],
             "Use, kWh": [forecast.kwh() for forecast in forecasts],
             "Surplus, kWh": [forecast.surplus.sum() for forecast in forecasts],
-            "Recent error so far ahead, %": [forecast.recent_error_pct() for forecast in forecasts],
+            "Recent error at this distance, %": [forecast.recent_error_pct() for forecast in forecasts],
         }
     )
     if not table["Surplus, kWh"].any():
         table = table.drop(columns="Surplus, kWh")
     text = "All are forecast as of the first day's eve. Forecast a later day again on its own eve if you can."
     days = Section(f"The {len(forecasts)} days", [text, Table(table, decimals=1), figure])
-    return replace(page, sections=[*page.sections[:1], days, *page.sections[1:]])
+    return replace(page, sections=[days, *page.sections])
 
 
 def day_chart(forecast: DayForecast) -> go.Figure:

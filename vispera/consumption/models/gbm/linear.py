@@ -52,7 +52,7 @@ def fit_slopes(
         relative_penalty = OWN_PENALTY + (ROWS_FOR_OWN_SLOPES / len(rows)) ** 2
         penalty = relative_penalty * squares.diagonal().mean() + _MIN_PENALTY
         slopes[point] += np.linalg.solve(squares + identity * penalty, weighted @ residual[rows])
-    return Slopes(shared, slopes)
+    return Slopes(shared.astype(float), slopes.astype(float))
 
 
 def apply_slopes(x: Curves, slopes: Floats) -> Floats:

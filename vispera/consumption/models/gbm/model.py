@@ -150,5 +150,7 @@ def _huber_threshold(sizes: Floats, represents: Floats) -> float:
     little, so the more points share the load, the closer the loss gets to squares, which gives means.
     """
     sizes, represents = sizes[sizes > 0], represents[sizes > 0]
-    effective_points = (represents @ sizes) ** 2 / (represents @ sizes**2)  # Kish's effective sample size
+    effective_points = float(represents @ sizes) ** 2 / float(
+        represents @ sizes**2
+    )  # Kish's effective sample size
     return FEW_POINTS_THRESHOLD * max(effective_points / FEW_POINTS, 1) ** 3
