@@ -105,6 +105,7 @@ def test_a_refusal_shows_the_columns_and_the_option_that_reads_them(content, cau
             {"columns": (("b", "demand"),)},
             r"no column 'b'.*\(timestamp, a\)",
         ),
+        ("PAR1 and no more", {}, "Parquet file is cut short"),
         ("MARGINALPDBC;\n2025;02;10;1;5;5;\n*\n", {"timezone": "UTC"}, "takes no --timezone"),
     ],
 )

@@ -91,13 +91,12 @@ def likely_header(document: Document) -> list[str]:
     It is the widest row of words that has a row with a date below it, or else the widest of all.
     """
     ranked = []
-    with suppress(BadFile):
-        for rows in _tops(document):
-            for position, row in enumerate(rows):
-                if _is_header_like(row):
-                    below = [other for other in rows[position + 1 :] if other.separator == row.separator]
-                    has_dates = any(_has_date(other) for other in below[:2])  # a row of units may come first
-                    ranked.append(((has_dates, sum(map(bool, row.names)), -row.line), row.cells))
+    for rows in _tops(document):
+        for position, row in enumerate(rows):
+            if _is_header_like(row):
+                below = [other for other in rows[position + 1 :] if other.separator == row.separator]
+                has_dates = any(_has_date(other) for other in below[:2])  # a row of units may come first
+                ranked.append(((has_dates, sum(map(bool, row.names)), -row.line), row.cells))
     return [cell.strip() for cell in max(ranked)[1]] if ranked else []
 
 
@@ -107,8 +106,11 @@ def starts_with_values(document: Document) -> bool:
 
 
 def likely_names(document: Document) -> list[str]:
-    """`likely_header`, normalised and mapped."""
-    return document.choices.renamed([normalise(heading) for heading in likely_header(document)])
+    """`likely_header`, normalised and mapped. A damaged file has none."""
+    try:
+        return document.choices.renamed([normalise(heading) for heading in likely_header(document)])
+    except BadFile:
+        return []
 
 
 def read_table(document: Document, *wanted: Wanted, sheet: str | None = None) -> CellTable:
