@@ -62,7 +62,7 @@ def test_a_rebuild_and_a_later_import_repeat_a_files_options(home, save):
         17.208
     )
     assert not run(home, path, unit="Wh").files  # options that fail replace nothing
-    assert "--supply-point shop" in run(home, path).notices[0].text
+    assert "--supply-point CODE --unit Wh" in run(home, path).notices[0].text
     for file in MeterStore(home).folder.iterdir():
         file.unlink()
     assert not rebuild(home).notices

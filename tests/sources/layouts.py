@@ -149,6 +149,7 @@ HOURLY_PRICES = {
     ),
     "countries": ("Units: €/MW\nDate;Hour;Portugal;Spain", "{start:%F};{period};1;{price}"),
     "in Spanish": ("Fecha;Hora;Precio marginal España (€/MWh)", "{day};{period};{price}"),
+    "pandas' index": (",price_es", "{start},{price}"),
     "epoch milliseconds": ("time,price_es", "{epoch}000,{price}"),
     "ends by heading": ("interval_end,price_es", END + ",{price}"),
 }

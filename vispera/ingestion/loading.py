@@ -11,7 +11,7 @@ from vispera.market.catalogue import Series
 from vispera.market.own_series import own_series
 from vispera.market.readings import Reading
 from vispera.sources import registry
-from vispera.sources.reader import Parsed, WrongValues
+from vispera.sources.reader import Parsed, WrongValues, file_note
 from vispera.store.keyed import KEYED_STORES
 from vispera.store.layout import remove_leftovers, writing
 from vispera.store.meters import METER_SERIES, MeterStore
@@ -79,9 +79,9 @@ def as_read_in(
         if may_be_known and (earlier := chosen.get((checksum(document.content), document.name))):
             choices = earlier.choices
             if earlier.options:
-                result.notices.append(
-                    Notice.info("files", f"{document.label}: read as before, with {choices}")
-                )
+                # A supply point's code stays out of notices.
+                shown = replace(choices, supply_point=choices.supply_point and "CODE")
+                result.notices.append(file_note(f"{document.label}: read as before, with {shown}"))
         yield replace(document, choices=choices, own_series=declared)
 
 

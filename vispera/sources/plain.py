@@ -16,11 +16,12 @@ from vispera.market.catalogue import CATALOGUE, MARKET_SERIES, Series
 from vispera.market.expectations import expectation
 from vispera.market.readings import Reading, intervals
 from vispera.sources import areas
-from vispera.sources.reader import EVERY_CHOICE, Parsed, Reader, file_note, file_warning
+from vispera.sources.reader import Parsed, Reader, file_note, file_warning
 from vispera.sources.series_units import in_own_unit, source_unit
 from vispera.sources.suggestions import similar_series
 from vispera.sources.tabular import contradiction_warnings, dated_tables, only_numbers
 from vispera.tables.cells import AMBIGUOUS_NUMBER, Column, numbers
+from vispera.tables.choices import OVERRIDES
 from vispera.tables.document import Document
 from vispera.tables.formats.text import normalise
 from vispera.tables.reading import has_columns, likely_names
@@ -107,7 +108,7 @@ def _parse_table(
     found = _series_columns(table, known, area_price, times.positions)
     units = [source_unit(table, one.position, one.series, notices, is_named=one.is_named) for one in found]
     values = [numbers(table[one.position], unit=unit.name) for one, unit in zip(found, units, strict=True)]
-    when = from_columns(times, empty=np.isnan(values).all(axis=0))
+    when = from_columns(times, optional=np.logical_and.reduce(np.isnan(values)))
     notices += when.notices
     readings = []
     for one, unit, written in zip(found, units, values, strict=True):
@@ -226,4 +227,4 @@ def _repeat_warnings(rows: pd.DataFrame, column: Column, *, keep_last: bool) -> 
     return notices
 
 
-READER = Reader("plain table", recognises, parse, takes=EVERY_CHOICE)
+READER = Reader("plain table", recognises, parse, takes=OVERRIDES)

@@ -6,10 +6,7 @@ from dataclasses import dataclass
 from vispera.core.errors import BadFile
 from vispera.core.notices import Notice
 from vispera.market.readings import Reading
-from vispera.tables.choices import OVERRIDES
 from vispera.tables.document import Document
-
-EVERY_CHOICE = OVERRIDES
 
 
 @dataclass(frozen=True)

@@ -209,7 +209,8 @@ def _has_date(row: _TopRow) -> bool:
 def _is_header_like(row: _TopRow) -> bool:
     """Two or more cells that are neither a fact, such as `Tarifa:,2.0TD`, nor values."""
     filled = [cell.strip() for cell in row.cells if cell.strip()]
-    if len(filled) < 2 or not row.has_words or _has_date(row):
+    has_unnamed_index = len(row.cells) == 2 and not row.cells[0]  # as pandas saves a series
+    if len(filled) + has_unnamed_index < 2 or not row.has_words or _has_date(row):
         return False
     return not filled[0].endswith(":") and not any(re.search(r"\d{6}", cell) for cell in filled)
 

@@ -48,6 +48,16 @@ def test_each_layout_gives_the_same_curve_on_any_day(layout, minutes, days):
     assert set(parsed.readings[0].rows["supply_point"]) == {CUPS}
 
 
+def test_a_portals_starts_may_have_24_rows_on_every_day():
+    def day_of_24(day, spare):
+        rows = (f"{CUPS};{day} {hour:02}:00;{spare if hour == 2 else 1}" for hour in range(24))
+        return parse("\n".join(["CUPS;Fecha y hora;kWh", *rows]))
+
+    autumn = day_of_24(AUTUMN, 2)
+    assert totals(day_of_24(SPRING, 0)) == totals(autumn) == {"consumption": 23}
+    assert "1 row that could be either pass" in said(autumn)
+
+
 def test_a_closing_total_with_its_unit_is_no_reading():
     content = text(*layouts.HOURLY_CURVES["Endesa"], footer=",Total (Wh):,17208")
     assert totals(parse(content)) == {"consumption": 17.208}

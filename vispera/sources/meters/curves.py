@@ -71,7 +71,7 @@ def energies(column: Column, unit: Unit, *, decimal: str | None = None, signed: 
     if unit.size != KWH.size:
         kwh = kwh * unit.size / KWH.size
     if not signed:
-        column.refuse(kwh < 0, "is negative, and only a net curve, with no column of surplus, may be")
+        column.refuse(kwh < 0, "is negative, and this format gives each direction a field of its own")
     column.refuse(
         np.abs(kwh) > MAX_KWH, "is too large to be one interval's energy: correct it or leave the cell empty"
     )
@@ -81,12 +81,6 @@ def energies(column: Column, unit: Unit, *, decimal: str | None = None, signed: 
 def both_ways(consumption: Floats, surplus: Floats | None = None) -> Floats:
     """kWh with a column for each of `DIRECTIONS`. NaN is no reading."""
     return np.column_stack([consumption, np.full(len(consumption), np.nan) if surplus is None else surplus])
-
-
-def split_net(points: Column, net_kwh: Floats) -> Floats:
-    """`both_ways` of a signed curve. Only a point that is ever negative is known to have a surplus."""
-    exports = np.isin(points.codes, points.codes[net_kwh < 0])
-    return both_ways(np.maximum(net_kwh, 0), np.where(exports, np.maximum(-net_kwh, 0) + 0.0, np.nan))
 
 
 def to_readings(metered: Metered, starts: pd.DatetimeIndex, minutes: ArrayLike) -> Parsed:

@@ -37,6 +37,7 @@ def by_season_flag(
     offsets = np.array([zone.utcoffset(datetime(2025, month, 1)) for month in (1, 7)], "timedelta64[s]")
     moments = pd.DatetimeIndex(clock - offsets[summer], tz="UTC")
     days = (clock - np.timedelta64(1, "s")).astype("datetime64[D]")
+    length: NDArray[np.integer]
     if marks == "starts":
         length, starts = steps.infer_minutes(moments, stamps, metered.points.codes), moments
     else:

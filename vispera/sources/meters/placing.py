@@ -3,11 +3,12 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from vispera.core.arrays import Floats
 from vispera.market.calendar import MADRID
 from vispera.sources.meters import interval_ends
-from vispera.sources.meters.curves import Metered, to_readings
+from vispera.sources.meters.curves import Metered, to_readings, warn_of_rows
 from vispera.sources.meters.headings import SEASONS
 from vispera.sources.reader import Parsed
 from vispera.tables.cells import Column
@@ -19,6 +20,7 @@ from vispera.tables.times.parsing import dates
 from vispera.tables.times.rows import RowTimes, from_clock, from_columns
 
 _PLAIN_STAMPS = ("timestamp", "time_stamp", "datetime", "date_time")
+_AUTUMN_CHANGE_MONTH = 10
 _SEASON_WORDS = {r"(?i)^(v|ver|verano|summer)$": "1", r"(?i)^(i|inv|invierno|winter)$": "0"}
 
 
@@ -54,8 +56,10 @@ def place(
     elif marks == "ends" and times.zone == MADRID and not has_offsets:
         parsed = interval_ends.by_clock(metered, labels.column, *labels.ends())
     else:
-        without_energy = np.nansum(kwh, axis=1) == 0
-        parsed = _by_starts(metered, from_clock(times, labels, marks, points.codes, without_energy))
+        optional = np.nansum(kwh, axis=1) == 0
+        if marks == "starts" and not is_plain:  # portals may give the repeated hour once
+            optional |= pd.DatetimeIndex(labels.clock).month == _AUTUMN_CHANGE_MONTH
+        parsed = _by_starts(metered, from_clock(times, labels, marks, points.codes, optional))
     return replace(parsed, notices=(*notices, *parsed.notices))
 
 
@@ -70,6 +74,10 @@ def _season_flags(table: CellTable) -> Column | None:
 
 
 def _by_starts(metered: Metered, when: RowTimes) -> Parsed:
-    if (skipped := when.starts.isna()).any():
-        metered, when = metered.rows(np.flatnonzero(~skipped)), when.where(~skipped)
-    return to_readings(metered, when.starts, when.minutes("a curve", metered.points.codes))
+    unplaced = when.starts.isna()
+    lost = unplaced & (np.nansum(metered.kwh, axis=1) > 0)
+    notices = warn_of_rows(when.column, lost, "that could be either pass of autumn's repeated hour, left out")
+    if unplaced.any():
+        metered, when = metered.rows(np.flatnonzero(~unplaced)), when.where(~unplaced)
+    parsed = to_readings(metered, when.starts, when.minutes("a curve", metered.points.codes))
+    return replace(parsed, notices=notices + parsed.notices)

@@ -18,12 +18,12 @@ from vispera.sources.meters.curves import (
     both_ways,
     combine,
     energies,
-    split_net,
 )
 from vispera.sources.meters.placing import place
-from vispera.sources.reader import EVERY_CHOICE, Parsed, Reader, file_note, file_warning
+from vispera.sources.reader import Parsed, Reader, file_note, file_warning
 from vispera.sources.tabular import dated_tables, only_numbers, written_unit
 from vispera.tables.cells import Column
+from vispera.tables.choices import OVERRIDES
 from vispera.tables.document import Document
 from vispera.tables.reading import candidate_headers, has_columns, likely_names
 from vispera.tables.table import CellTable
@@ -70,13 +70,9 @@ def _parse_table(table: CellTable, file_name: str) -> Parsed:
     unit = _unit(table, taken, notices)
     if table.choices.series == "surplus" or headings.is_surplus(table.names[taken]):
         kwh = both_ways(np.full(len(table), np.nan), _surplus(table, taken, unit))
-    elif given is None:
-        kwh = _net_curve(points, energies(table[taken], unit, signed=True), notices)
     else:
-        surplus_unit = _stated_unit(table, given) or unit
-        if surplus_unit.kind != unit.kind:
-            raise BadFile(table.label, "has consumption and surplus in unlike units", table.header_line)
-        kwh = both_ways(energies(table[taken], unit), _surplus(table, given, surplus_unit))
+        surplus = np.full(len(table), np.nan) if given is None else _surplus(table, given, unit)
+        kwh = _both_directions(points, table[taken], unit, surplus, notices)
     parsed = place(table, times, points, kwh)
     return Parsed(
         (_from_power(parsed) if unit.kind == POWER else parsed).readings, (*notices, *parsed.notices)
@@ -181,17 +177,29 @@ def _unit(table: CellTable, position: int, notices: list[Notice]) -> Unit:
     return KWH
 
 
-def _surplus(table: CellTable, position: int, unit: Unit) -> Floats:
+def _surplus(table: CellTable, position: int, curves_unit: Unit) -> Floats:
     """Some tables write all of it with a minus sign."""
+    unit = _stated_unit(table, position) or curves_unit
+    if unit.kind != curves_unit.kind:
+        raise BadFile(table.label, "has consumption and surplus in unlike units", table.header_line)
     kwh = energies(table[position], unit, signed=True)
     table[position].refuse((kwh < 0) & (kwh > 0).any(), "is negative, though other surplus is positive")
     return np.abs(kwh)
 
 
-def _net_curve(points: Column, kwh: Floats, notices: list[Notice]) -> Floats:
-    if negative := int((kwh < 0).sum()):
-        notices.append(file_note(f"a net curve: its negative readings ({negative:,}) are taken as surplus"))
-    return split_net(points, kwh)
+def _both_directions(
+    points: Column, column: Column, unit: Unit, surplus: Floats, notices: list[Notice]
+) -> Floats:
+    """Where no surplus is given, the curve may be net of it. A point that is never negative gets none."""
+    kwh = energies(column, unit, signed=True)
+    is_negative, has_surplus = kwh < 0, ~np.isnan(surplus)
+    column.refuse(
+        is_negative & has_surplus, "is negative, as in a net curve, and has a surplus beside it too"
+    )
+    if count := int(is_negative.sum()):
+        notices.append(file_note(f"a net curve: its negative readings ({count:,}) are taken as surplus"))
+    is_net = np.isin(points.codes, points.codes[is_negative]) & ~has_surplus
+    return both_ways(np.maximum(kwh, 0), np.where(is_net, np.maximum(-kwh, 0) + 0.0, surplus))
 
 
 def _from_power(parsed: Parsed) -> Parsed:
@@ -203,4 +211,4 @@ def _from_power(parsed: Parsed) -> Parsed:
     return replace(parsed, readings=readings)
 
 
-READER = Reader("meter table", _recognises, _parse, takes=EVERY_CHOICE)
+READER = Reader("meter table", _recognises, _parse, takes=OVERRIDES)

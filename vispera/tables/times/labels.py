@@ -74,7 +74,7 @@ def clock_labels(columns: TimeColumns, groups: ArrayLike | None = None) -> Clock
         clock = dated + (
             clock_minutes(column).astype("timedelta64[m]") if passes_midnight else times_of_day(column)
         )
-    group = np.zeros(len(clock), np.int8) if groups is None else np.asarray(groups)
+    group = np.zeros(len(clock), np.int64) if groups is None else np.asarray(groups)
     stated = columns.marks
     if stated == "starts":
         column.refuse_texts(column.texts.str.contains(_PAST_MIDNIGHT), _NOT_A_START)

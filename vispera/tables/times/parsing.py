@@ -87,21 +87,21 @@ def localise(
     groups: ArrayLike | None = None,
     offset: Floats | None = None,
     zone: tzinfo = MADRID,
-    empty: Flags | None = None,
+    optional: Flags | None = None,
 ) -> pd.DatetimeIndex:
     """Clock times in `zone` to UTC; `column` is blamed for faults, and rows with an `offset` keep it.
 
     The autumn hour that happens twice is told apart by the order of the rows, oldest or newest first,
-    within each of `groups` (one label a row, such as the supply point). A row that is `empty` may be in the
-    hour that spring skips, and is then NaT.
+    within each of `groups` (one label a row, such as the supply point). An `optional` row that cannot be
+    placed, as its time is skipped or could be either, is NaT and not a fault.
     """
     codes, distinct = pd.factorize(clock.astype("datetime64[s]").astype(np.int64))
     naive = pd.to_datetime(distinct, unit="s")
     early, late = _epoch_if(naive, zone, summer=True), _epoch_if(naive, zone, summer=False)
     local = np.ones(len(clock), bool) if offset is None else np.isnan(offset)
-    skipped = local & (early == pd.NaT.value)[codes]
+    required = np.ones(len(clock), bool) if optional is None else ~optional
     column.refuse(
-        skipped if empty is None else skipped & ~empty,
+        local & required & (early == pd.NaT.value)[codes],
         "falls in the hour that the clocks skip: if the times are UTC, add Z or give --timezone UTC",
     )
     seconds = early[codes]
@@ -109,7 +109,14 @@ def localise(
         seconds = np.where(local, seconds, distinct[codes] - np.nan_to_num(offset).astype(np.int64))
     twice = local & (early != late)[codes]
     if twice.any():
-        seconds[twice] += 3600 * _second_pass(distinct[codes], twice, column, groups)
+        is_second, doubtful = _second_pass(distinct[codes], twice, groups)
+        column.refuse(
+            doubtful & required,
+            "happens twice that day, and the rows do not show which is meant: "
+            "list both in order, or add the offset (+02:00, then +01:00); for UTC, give --timezone UTC",
+        )
+        seconds[twice] += 3600 * is_second
+        seconds[doubtful] = pd.NaT.value
     return pd.DatetimeIndex(seconds.astype("datetime64[s]"), tz="UTC")
 
 
@@ -118,8 +125,8 @@ def _epoch_if(clock: pd.DatetimeIndex, zone: tzinfo, *, summer: bool) -> Integer
     return epoch_seconds(clock.tz_localize(zone, ambiguous=np.full(len(clock), summer), nonexistent="NaT"))
 
 
-def _second_pass(clock: Integers, twice: Flags, column: Column, groups: ArrayLike | None) -> Flags:
-    """Which rows of the repeated hour are in winter time."""
+def _second_pass(clock: Integers, twice: Flags, groups: ArrayLike | None) -> tuple[Flags, Flags]:
+    """Which rows of the repeated hour are in winter time; and, of all the rows, which could be in either."""
     group = np.zeros(len(clock), np.int8) if groups is None else pd.factorize(pd.Series(groups))[0]
     same = pd.Series(clock[twice]).groupby([group[twice], clock[twice]])
     moves = pd.Series(clock).groupby(group).diff()
@@ -128,12 +135,7 @@ def _second_pass(clock: Integers, twice: Flags, column: Column, groups: ArrayLik
     in_time_order = min(forward, backward) <= max(forward, backward) / _MOVES_FOR_EACH_AGAINST
     if in_time_order:
         doubtful[twice] = same.transform("size") != 2
-    column.refuse(
-        doubtful,
-        "happens twice that day, and the rows do not show which is meant: "
-        "list both in order, or add the offset (+02:00, then +01:00); for UTC, give --timezone UTC",
-    )
-    return same.cumcount(ascending=bool(forward >= backward)).to_numpy() == 1
+    return same.cumcount(ascending=bool(forward >= backward)).to_numpy() == 1, doubtful
 
 
 def _split(column: Column) -> pd.DataFrame:

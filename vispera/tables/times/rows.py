@@ -67,25 +67,25 @@ def row_times(table: CellTable, groups: ArrayLike | None = None) -> RowTimes:
 
 
 def from_columns(
-    columns: TimeColumns, groups: ArrayLike | None = None, empty: Flags | None = None
+    columns: TimeColumns, groups: ArrayLike | None = None, optional: Flags | None = None
 ) -> RowTimes:
-    """Times are starts unless something says otherwise. See `localise` for `groups` and `empty`."""
+    """Times are starts unless something says otherwise. See `localise` for `groups` and `optional`."""
     if columns.is_numbered:
         return _from_periods(columns)
     labels = clock_labels(columns, groups)
     marks, notices = labels.side("starts", is_fixed=True)
-    return replace(from_clock(columns, labels, marks, groups, empty), notices=notices)
+    return replace(from_clock(columns, labels, marks, groups, optional), notices=notices)
 
 
 def from_clock(
-    columns: TimeColumns, labels: ClockLabels, marks: Marks, groups: ArrayLike | None, empty: Flags | None
+    columns: TimeColumns, labels: ClockLabels, marks: Marks, groups: ArrayLike | None, optional: Flags | None
 ) -> RowTimes:
     column, clock = labels.column, labels.clock
     is_date_alone = steps.at_midnight(clock).all() and not column.texts.str.contains(":").any()
     zone = MADRID if is_date_alone else columns.zone
 
     def in_utc(times: Dates) -> pd.DatetimeIndex:
-        return localise(times, column, groups, labels.offset, zone, empty)
+        return localise(times, column, groups, labels.offset, zone, optional)
 
     if marks == "starts" or is_date_alone:
         return RowTimes(in_utc(clock), column, columns.minutes)

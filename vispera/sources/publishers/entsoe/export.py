@@ -119,7 +119,7 @@ def _rows(table: CellTable, column: Column) -> pd.DataFrame:
     empty = np.isnan(values)
     if empty.all():
         return no_intervals()
-    when = from_columns(time_columns(table), empty=empty).where(~empty)
+    when = from_columns(time_columns(table), optional=empty).where(~empty)
     return intervals(when.starts, when.minutes(f"'{column.name}'"), values[~empty])
 
 
