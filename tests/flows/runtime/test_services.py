@@ -78,7 +78,7 @@ def test_two_first_runs_at_once_both_succeed(home, runs):
 
 
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
-def test_a_stopped_command_leaves_no_server_behind(home, publishers, stop):
+def test_a_stopped_command_leaves_no_server_behind(home, publishers, stop, runs):
     publishers.configure(home, timeout=300)
     publishers.fail("", "silence")
     with vispera(home, "daily") as command:
@@ -88,6 +88,8 @@ def test_a_stopped_command_leaves_no_server_behind(home, publishers, stop):
         assert command.wait() != 0
         assert "Traceback" not in command.stdout.read()
     assert len(family) >= 2
+    if stop == signal.SIGTERM:
+        assert [run.info.status for run in runs("daily").values()] == ["KILLED"]
     eventually(lambda: not alive(family), 30)
 
 
