@@ -111,7 +111,9 @@ def _contracts(home: Home) -> Verdict:
 
 def _adjustments(home: Home) -> Verdict:
     file = load_adjustments(home)
-    return Verdict("Adjustments", f"{counted(len(file.rows), 'row')}.", file.notices, is_off=not file.rows)
+    if not file.rows:
+        return Verdict("Adjustments", "There are none.", file.notices, is_off=True)
+    return Verdict("Adjustments", f"{counted(len(file.rows), 'row')}.", file.notices)
 
 
 def _publishers(home: Home, *, offline: bool) -> list[Verdict]:
