@@ -63,7 +63,7 @@ def test_series_narrow_the_sources_that_are_asked(publishers, home, prefect):
 @pytest.mark.parametrize(
     ("arguments", "advice"),
     [
-        (["--source", "omi"], "did you mean 'omie'"),
+        (["--source", "esos"], "did you mean 'esios'"),
         (["--from", "2025-02-01", "--to", "2025-01-01"], "swap them"),
         (["--from", "2099-01-01"], "Nothing is published"),
     ],
