@@ -18,7 +18,7 @@ from vispera.prices.models.recipe import recipes
 from vispera.prices.record.backtesting import backtest
 
 NOON_DAYS = (date(2024, 1, 1), date(2024, 11, 27))  # the whole days of REE's noon forecasts
-OWN_DAYS = (date(2025, 1, 1), date(2025, 12, 31))
+OWN_DAYS = (date(2024, 1, 1), date(2024, 12, 31))
 OWN_FILES = ("neighbour_forecasts.csv.gz", "french_nuclear.csv", "portugal_actuals.csv.gz")
 PUBLIC_BY_NOON = """
 [series]
