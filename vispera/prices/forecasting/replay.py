@@ -17,6 +17,7 @@ from vispera.core.notices import Notice, Severity
 from vispera.core.parallel import Mapper
 from vispera.core.progress import progress
 from vispera.prices.forecasting.cache import ForecastCache
+from vispera.prices.forecasting.fit_cache import FitCache, FitId
 from vispera.prices.inputs.panel import Panel
 from vispera.prices.models.base import FittedForDays, FittedModel, Prediction, PriceModel
 
@@ -93,17 +94,29 @@ def replay(
     paths = {request: ForecastPath.from_plain(cached[key]) for request, key in keys.items() if key in cached}
 
     groups = _grouped_by_fit(requests - paths.keys())
-    batches = [Batch(panel, group, last_origin, given or {}) for group in groups]
+    fit_cache = FitCache(cache, panel, {} if given else _fit_days(panel, requests, last_origin))
+    batches = [Batch(panel, group, last_origin, given or fit_cache.found) for group in groups]
     results = progress(mapper(run_batch, batches), "Fitting and forecasting", len(batches))
     for answers, batch in zip(results, batches, strict=True):
         to_cache = {}
         for request, path in zip(batch.requests, answers, strict=True):
             paths[request] = path
+            fit_cache.keep(path.fits)
             if request in cacheable and not path.failure:
                 to_cache[keys[request]] = path.to_plain()
         cache.put(to_cache)
     _log_failures(paths)
     return paths
+
+
+def _fit_days(panel: Panel, requests: set[Request], origin: date) -> dict[FitId, date]:
+    """When each fit that forecasts the day of `origin` was due."""
+    days = {}
+    for request in requests:
+        if request.origin == origin:
+            day = fit_day(panel, request.model, origin)
+            days[request.model, request.inputs & panel.learnable(day) & panel.available(origin, origin)] = day
+    return days
 
 
 def _log_failures(paths: Mapping[Request, ForecastPath]) -> None:
