@@ -11,12 +11,14 @@ if __name__ == "__main__":
     os.environ.pop("PREFECT_API_URL", None)
     with scratch_home(MARKET_TABLES) as home:
         for label, arguments in {
-            "--help (target 0.5 s)": "--help",
-            "status (target 2 s)": "status",
-            "first forecast, empty cache (targets 90 s, 2 GB)": "forecast --day 2025-12-16",
-            "routine daily (target 45 s)": "daily --day 2025-12-17 --offline",
+            "--help": "--help",
+            "status": "status",
+            "first daily, empty cache": "daily --day 2025-12-16 --offline",
+            "routine daily": "daily --day 2025-12-17 --offline",
             "fixed cost: a naive forecast": "forecast --day 2025-12-17 --model naive",
+            "daily after two missed mornings": "daily --day 2025-12-20 --offline",
+            "daily on which gbm and mlp are both refitted": "daily --day 2025-12-21 --offline",
         }.items():
             print(f"{label}: {measure(home, *arguments.split())}", flush=True)
     with scratch_home() as home:
-        print(f"demo (targets 120 s, 2 GB): {measure(home, 'demo')}")
+        print(f"demo: {measure(home, 'demo')}")

@@ -129,10 +129,16 @@ class Job:
         pages = _Pages(self, report) if report else None
         report_file = self.run_optional_step("writing the report", pages.write) if pages else None
         reported = self.notices
-        shared_page = pages.for_sharing if pages and report_file else dict
+        shared_page: Callable[[], dict[str, str]] = pages.for_sharing if pages and report_file else dict
 
         self.run_optional_step("tracking in MLflow", self._track, run, shared_page, after_tracking)
-        self._notify(lines, report_file, lambda: Attachments(shared_page(), attachments))
+        self.run_optional_step(
+            "sending the message",
+            self._notify,
+            lines,
+            report_file,
+            lambda: Attachments(shared_page(), attachments),
+        )
         ending = Ending(flow_run.flow_name or "", flow_run.name or "", lines, self.notices, report_file)
         self.run_optional_step("updating the index", update_index, self.home, ending, errors)
         if pages and report_file and self.notices != reported:

@@ -111,6 +111,6 @@ def _with_progress(answers: Answers, total: int) -> Answers:
     shown_at = time.monotonic()
     for done, answer in enumerate(answers, 1):
         if done == total or time.monotonic() - shown_at > PROGRESS_SECONDS:
-            update_progress_artifact(bar, 100 * done / total)  # type: ignore[arg-type]
+            update_progress_artifact(bar, 100 * done / total)
             shown_at = time.monotonic()
         yield answer
