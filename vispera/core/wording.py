@@ -19,6 +19,10 @@ def some_of(names: Iterable[str], shown: int = 3, all_up_to: int = 0) -> str:
 def hint(word: str, choices: Iterable[str], *, list_all: bool = True) -> str:
     """The tail of an error about an unknown name: the nearest choice, or all of them."""
     choices = list(choices)
-    if nearest := difflib.get_close_matches(word.lower(), choices, n=1):
-        return f" (did you mean '{nearest[0]}'?)"
+    if near := difflib.get_close_matches(word.lower(), choices):
+        first_listed = sorted(near, key=choices.index)  # so that a tie goes to the commoner choice
+        nearest = max(
+            first_listed, key=lambda choice: difflib.SequenceMatcher(a=choice, b=word.lower()).ratio()
+        )
+        return f" (did you mean '{nearest}'?)"
     return f" (choose from {', '.join(choices)})" if list_all else ""
