@@ -17,8 +17,7 @@ import pandas as pd
 from measuring import real_data, scratch_home
 
 from vispera.consumption.bidding.bid import make_bid
-from vispera.consumption.bidding.issuing import BidState, CheckedBid, issue_bid, open_record
-from vispera.consumption.bidding.record.scoring import score_record
+from vispera.consumption.bidding.issuing import BidState, CheckedBid, issue_bid
 from vispera.consumption.forecasting.day_ahead import forecast_day, note_delays
 from vispera.consumption.settings import ConsumptionSettings
 from vispera.core.home import Home
@@ -26,7 +25,6 @@ from vispera.core.notices import texts
 from vispera.core.parallel import on_all_cores
 from vispera.ingestion.inbox import load_inbox
 from vispera.market.calendar import DAY, delivery_days, gate_closure
-from vispera.reports.bidding.text import score_lines
 
 JOINS, LEAVES = (8, 27, 46), (13, 33, 52)  # on these mornings
 SLIPS = {17: "a mistyped CUPS", 30: "a week's curve in Wh", 43: "a last day in the wrong year"}
@@ -160,7 +158,6 @@ def main(first: date, mornings: int, model: str, slips: dict[int, str]) -> None:
                     f"{day}, no slip: {texts([*checked.notices, *checked.bid.forecast.notices])[0]}",
                     flush=True,
                 )
-        print(*score_lines(score_record(open_record(home), settings, day)), sep="\n")
     print(f"Alarms on {len(moves)} sound mornings: {len(alarms)}. Each comparison, % of the day:")
     print(pd.DataFrame(moves).quantile([0.5, 0.95, 0.99, 1]).T.round(1).to_string())
     print(f"{time.process_time():.0f} CPU seconds in this process.")
