@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from pathlib import Path
 
+import pandas as pd
+
 from tasks.step import step
 from vispera.core.home import Home
 from vispera.core.notices import Notice
@@ -12,6 +14,7 @@ from vispera.market.calendar import DAY, days_between, delivery_days
 from vispera.prices.forecasting.engine import PriceForecast
 from vispera.prices.record.issued import IssuedForecast, IssuedForecasts
 from vispera.store.series import SeriesStore
+from vispera.store.view import AsOfView
 from vispera.tables.writing import write_csv
 
 WEEK = timedelta(days=7)
@@ -19,11 +22,15 @@ WEEK = timedelta(days=7)
 
 @dataclass(frozen=True)
 class MorningIssue:
-    """The morning's price forecast as made and as recorded, and its CSV under reports/."""
+    """The morning's price forecast as made and as recorded, and its CSV under reports/.
+
+    `eve_prices` are the auction's for the day before, by UTC start.
+    """
 
     forecast: PriceForecast
     issued: IssuedForecast
     file: Path
+    eve_prices: pd.Series
     notices: Sequence[Notice]
 
 
@@ -31,13 +38,14 @@ class MorningIssue:
 def issue_forecast(home: Home, day: date, forecast: PriceForecast, notices: Sequence[Notice]) -> MorningIssue:
     """Record the forecast with the `notices` so far. A later revision gets a file of its own."""
     issued = IssuedForecasts(home).add(day, forecast.table, notices)
-    if issued.revision == 1:
-        return MorningIssue(
-            forecast, issued, write_csv(forecast.table, home.reports / f"daily-{day}.csv"), []
-        )
-    file = write_csv(forecast.table, home.reports / f"daily-{day}-r{issued.revision}.csv")
-    text = f"This is revision {issued.revision} of the forecast for {day}; the earlier ones are kept."
-    return MorningIssue(forecast, issued, file, [Notice.warning("forecast", text)])
+    name, revised = f"daily-{day}", []
+    if issued.revision > 1:
+        name += f"-r{issued.revision}"
+        text = f"This is revision {issued.revision} of the forecast for {day}; the earlier ones are kept."
+        revised.append(Notice.warning("forecast", text))
+    file = write_csv(forecast.table, home.reports / f"{name}.csv")
+    eve = AsOfView.for_delivery(SeriesStore(home), day).read("price_es", day - DAY)
+    return MorningIssue(forecast, issued, file, eve.set_index("start")["value"], revised)
 
 
 def days_to_backfill(home: Home, days: Sequence[date]) -> list[date]:

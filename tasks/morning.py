@@ -16,10 +16,12 @@ from vispera.reports.data.inbox import inbox_lines, inbox_sections
 from vispera.reports.data.quality import quality_section
 from vispera.reports.index import DayErrors
 from vispera.reports.page import Page
-from vispera.reports.prices.forecast import daily_page, record_page
+from vispera.reports.prices.forecast import daily_page, record_page, record_section
 from vispera.reports.prices.text import forecast_lines, track_record_lines
 from vispera.reports.prices.week import week_section
 from vispera.store.quality import Inspection
+
+MAX_HEADLINES = 4  # with a bid: its state, its energy, its cost and the mean price
 
 
 @dataclass(frozen=True)
@@ -77,7 +79,7 @@ class Morning:
         return daily_run(self.day, self.prices, metrics, self.bid.runs)
 
     def _page(self, *, with_points: bool) -> Page:
-        """The bid comes first, as it is what must be done by noon."""
+        """The bid comes first, as it is what must be done by noon. What is folded comes last."""
         page = self._prices_page
         sections = [
             *(self.bid.sections if with_points else self.bid.tracked_sections),
@@ -86,16 +88,19 @@ class Morning:
             *(inbox_sections(self.inbox) if with_points else []),
             *([quality_section(self.inspection)] if self.inspection else []),
         ]
-        headlines = [*self.bid.headlines, *page.headlines, *self.scores.bids.headlines]
-        return replace(page, headlines=headlines, sections=sections)
+        headlines = [*self.bid.headlines, *page.headlines][:MAX_HEADLINES]
+        return replace(
+            page, headlines=headlines, sections=sorted(sections, key=lambda section: section.folded)
+        )
 
     @cached_property
     def _prices_page(self) -> Page:
         day = f"{self.day:%A %d %B %Y}"
         if self.prices is None:
             return Page(f"Bid for {day}", "There is no price forecast.")
-        page = daily_page(self.prices.forecast, self.prices.issued, self.scores.prices, [])
-        curve, *evidence = page.sections
+        page = daily_page(self.prices.forecast, self.prices.issued, self.prices.eve_prices)
         week = [week_section(self.prices.forecast, self.week)] if self.week else []
         title = page.title if self.bid.state == BidState.NO_CUSTOMERS else f"Bid and prices for {day}"
-        return replace(page, title=title, sections=[curve, *week, *evidence])
+        return replace(
+            page, title=title, sections=[*page.sections, *week, record_section(self.scores.prices)]
+        )

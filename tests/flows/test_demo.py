@@ -1,10 +1,11 @@
 import re
 
+from tests.browser import measure
 from vispera.core.home import Home
 from vispera.reports.page import SIMULATED
 
 
-def test_the_demo_runs_every_job_and_ends_on_an_index_of_labelled_reports(home, cli):
+def test_the_demo_runs_every_job_and_ends_on_an_index_of_labelled_reports(home, cli, tmp_path):
     result = cli("demo")
     assert result.code == 0, result.err
     reports = Home.at(home.root / "demo").reports
@@ -22,6 +23,15 @@ def test_the_demo_runs_every_job_and_ends_on_an_index_of_labelled_reports(home, 
     assert all(SIMULATED in (reports / name).read_text() for name in linked)
     assert len((reports / "daily-2026-10-25.csv").read_text().splitlines()) == 1 + 100
     assert [path.name for path in home.root.iterdir()] == ["demo"]
+
+    morning = reports / "daily-2026-10-25.html"
+    on_a_phone = measure(morning, 390, tmp_path)
+    assert on_a_phone["overflow"] == 0
+    assert on_a_phone["charts"] >= 6
+    assert on_a_phone["text"].index("Expected cost") < on_a_phone["text"].index("on the day before's")
+    assert "`" not in on_a_phone["text"]
+    assert morning.stat().st_size <= 400_000
+    assert max(report.stat().st_size for report in reports.glob("*.html")) <= 1_000_000
 
 
 def test_the_demo_refuses_a_folder_that_is_not_its_own(home, cli):

@@ -4,16 +4,16 @@ import pandas as pd
 
 from vispera.core.notices import Notice
 from vispera.market.calendar import periods
-from vispera.reports.charts import add_line, chart
-from vispera.reports.page import SIMULATED, Headline, Page, Section, Table, chart_text, render
+from vispera.reports.charts import Chart, Heatmap, Panels
+from vispera.reports.page import SIMULATED, Headline, Page, Section, Table, render
 from vispera.tables.writing import to_csv
 
 MARKUP = "</script><img src=x onerror=alert(1)>"
 
 
 def page():
-    figure = chart("x", "y")
-    add_line(figure, [1], [1], chart_text(MARKUP))
+    figure = Chart(MARKUP, MARKUP)
+    figure.add_line([MARKUP, "<b>$1$"], [1, 2], MARKUP)
     blocks = [MARKUP, Table(pd.DataFrame({MARKUP: [MARKUP]}), MARKUP), figure]
     notices = [Notice.warning("markup", MARKUP)]
     return Page(MARKUP, MARKUP, [Headline(MARKUP, MARKUP)], [Section(MARKUP, blocks)], notices)
@@ -22,7 +22,10 @@ def page():
 def test_text_stays_text_and_nothing_is_fetched():
     html = render(page())
     assert "<img src=x" not in html
-    assert html.count("&lt;img src=x") == 12
+    assert "<b>$" not in html
+    assert html.count("&lt;b&gt;$1$") == 2  # in the wide chart and the narrow one
+    assert html.count("&lt;img src=x") == 15
+    assert "<script" not in html
     assert not re.search(r"<(script|link)[^>]+(src|href)=\"http", html)
 
 
@@ -38,3 +41,23 @@ def test_csv_has_madrid_offsets_and_no_formulas():
         "2024-10-27T02:00:00+02:00,'=1+1,0.0",
         "2024-10-27T02:00:00+01:00,plain,-1.5",
     ]
+
+
+def test_backticks_become_code():
+    html = render(Page("", "Run `vispera <check>`."))
+    assert "<code>vispera &lt;check&gt;</code>" in html
+
+
+def test_every_kind_of_chart_is_drawn_even_with_little_to_show():
+    hours = periods(pd.Timestamp("2024-10-27").date())
+    charts = []
+    for x, y in ((hours, range(25)), (hours[:1], [5]), (["a", "b"], [None, None]), ([], [])):
+        charts.append(chart := Chart("", ""))
+        for add in (chart.add_line, chart.add_steps, chart.add_dots, chart.add_bars, chart.add_area):
+            add(x, y, "name")
+        chart.add_band(x, y, y, "band")
+    heatmap = Heatmap(pd.DataFrame([[0.5, -1]]), "", "", "", limit=1)
+
+    html = render(Page("", "", sections=[Section("", [*charts, Panels(charts), heatmap])]))
+
+    assert html.count("<svg") == 2 * 4 + 4 + 2

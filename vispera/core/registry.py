@@ -11,11 +11,16 @@ T = TypeVar("T")
 
 
 class Registry(Mapping[str, T]):
-    """Each entry is `module:attribute`, imported on first use, so that `--help` can list the names."""
+    """Each entry is `module:attribute`, imported on first use, so that `--help` can list the names.
+
+    Plain words for the name may follow, as in `models.gbm:Gbm, boosted trees`.
+    """
 
     def __init__(self, kind: str, entries: Mapping[str, str]) -> None:
         self.kind = kind
-        self._entries = dict(entries)
+        parts = {name: entry.partition(", ") for name, entry in entries.items()}
+        self._entries = {name: location for name, (location, _, _) in parts.items()}
+        self._words = {name: words for name, (_, _, words) in parts.items()}
 
     def __getitem__(self, name: str) -> T:
         return resolve_name(self._entries[name])
@@ -35,6 +40,11 @@ class Registry(Mapping[str, T]):
         if name not in self:
             raise VisperaError(f"There is no {self.kind} '{typed}'{hint(typed, self)}.")
         return name
+
+    def described(self, name: str) -> str:
+        """`boosted trees (gbm)`, for a reader who does not know the names."""
+        words = self._words.get(name)
+        return f"{words} ({name})" if words else name
 
     @property
     def choices(self) -> str:

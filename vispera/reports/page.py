@@ -1,7 +1,8 @@
 """A report as data, and its rendering to one HTML file that opens offline. All text is escaped."""
 
-import html
 import numbers
+import os
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
@@ -9,15 +10,15 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 import pandas as pd
-import plotly.graph_objects as go
 from jinja2 import Environment, PackageLoader, StrictUndefined
-from plotly.offline import get_plotlyjs
+from markupsafe import Markup, escape
 
 from vispera import __version__
 from vispera.core.files import write_atomically
 from vispera.core.home import Home
-from vispera.core.notices import Notice, Severity, texts
+from vispera.core.notices import Notice, Severity, worst_first
 from vispera.market.calendar import MADRID
+from vispera.reports.charts import Drawable, Panels
 
 SIMULATED = "Simulated data: these are not market figures, and they say nothing about accuracy."
 
@@ -55,15 +56,16 @@ class Preformatted:
     text: str
 
 
-Block: TypeAlias = str | Table | Link | Preformatted | go.Figure
+Block: TypeAlias = str | Table | Link | Preformatted | Drawable
 
 
 @dataclass(frozen=True)
 class Section:
-    """A heading over paragraphs, tables, links and charts."""
+    """A heading over paragraphs, tables, links and charts. One that is `folded` starts closed."""
 
     title: str
     blocks: Sequence[Block]
+    folded: bool = False
 
 
 @dataclass(frozen=True)
@@ -82,32 +84,37 @@ class Page:
 
 def publish(home: Home, name: str, page: Page) -> Path:
     """Write `reports/<name>.html`, with a banner if the home's market is simulated."""
+    os.environ.setdefault(
+        "MPLCONFIGDIR", str(home.cache / "fonts")
+    )  # else Matplotlib writes outside the home
     return write_atomically(home.reports / f"{name}.html", render(page, simulated=home.simulated))
 
 
 def render(page: Page, *, simulated: bool = False) -> str:
     environment = Environment(
-        loader=PackageLoader("vispera.reports"), autoescape=True, undefined=StrictUndefined, trim_blocks=True
+        loader=PackageLoader("vispera.reports"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
     )
-    sections = [(section.title, [_block(b, simulated) for b in section.blocks]) for section in page.sections]
-    has_charts = any(block["kind"] == "chart" for _, blocks in sections for block in blocks)
+    environment.filters["prose"] = _prose
     return environment.get_template("page.html").render(
         page=page,
-        warnings=texts(page.notices),
-        remarks=[notice.text for notice in page.notices if notice.severity == Severity.INFO],
-        sections=sections,
+        warnings=[notice for notice in worst_first(page.notices) if notice.severity > Severity.INFO],
+        remarks=[notice.text for notice in worst_first(page.notices) if notice.severity == Severity.INFO],
+        sections=[(section, [_block(block) for block in section.blocks]) for section in page.sections],
         banner=SIMULATED if simulated else "",
-        plotly=get_plotlyjs() if has_charts else "",
         footer=f"Víspera {__version__} · written {datetime.now(MADRID):%Y-%m-%d %H:%M} · Madrid time",
     )
 
 
-def chart_text(text: object) -> str:
-    """Users' text for a chart's labels, which Plotly would otherwise read as markup."""
-    return html.escape(str(text), quote=False)
+def _prose(text: str) -> Markup:
+    """Messages put commands and keys between backticks, for the terminal. A page shows them as code."""
+    return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", str(escape(text))))
 
 
-def _block(block: Block, simulated: bool) -> dict[str, Any]:
+def _block(block: Block) -> dict[str, Any]:
     if isinstance(block, str):
         return {"kind": "text", "text": block}
     if isinstance(block, Preformatted):
@@ -122,10 +129,9 @@ def _block(block: Block, simulated: bool) -> dict[str, Any]:
             "numeric": [pd.api.types.is_numeric_dtype(dtype) for dtype in block.frame.dtypes],
             "rows": [[_cell(value, block.decimals) for value in row] for row in rows],
         }
-    if simulated:  # inside the chart, so that it survives a screenshot
-        corner = {"xref": "paper", "yref": "paper", "x": 1, "y": 0, "showarrow": False}
-        block = go.Figure(block).add_annotation(text="simulated", font={"color": "#b45309"}, **corner)
-    return {"kind": "chart", "json": block.to_json().replace("<", "\\u003c")}
+    from vispera.reports.charts.pictures import figure_of  # Matplotlib loads slowly, and reads MPLCONFIGDIR
+
+    return {"kind": "figure", "figure": figure_of(block), "panels": isinstance(block, Panels)}
 
 
 def _cell(value: object, decimals: int) -> str | Link:

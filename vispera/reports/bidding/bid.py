@@ -14,7 +14,7 @@ from vispera.market.calendar import MADRID
 from vispera.market.tariffs import STANDARD_LOSSES_CONFIRMED_TO
 from vispera.reports.bidding.check import check_blocks
 from vispera.reports.bidding.text import sale_lines
-from vispera.reports.charts import BLUE, GREEN, GREY, add_bars, add_line, chart
+from vispera.reports.charts import BLUE, GREEN, GREY, Chart
 from vispera.reports.consumption.forecast import clock_labels, day_chart, forecast_page
 from vispera.reports.page import Block, Headline, Page, Section, Table
 from vispera.sources.meters.curves import PORTFOLIO
@@ -97,14 +97,14 @@ def _bid_chart(bid: Bid) -> Block:
     periods, mw = bid.periods, bid.periods["mw"]
     starts = periods["timestamp"]
     clock = clock_labels(starts)
-    figure = chart("Period from, Madrid time", "MW at busbars")
-    add_bars(figure, clock, mw.clip(lower=0), "to buy", BLUE)
+    chart = Chart("Period from, Madrid time", "MW at busbars")
+    chart.add_bars(clock, mw.clip(lower=0), "To buy", BLUE)
     if (mw < 0).any():
-        add_bars(figure, clock, mw.clip(upper=0), "to sell", GREEN)
+        chart.add_bars(clock, mw.clip(upper=0), "To sell", GREEN)
     taken_off = periods["surplus_mw"] + periods["physical_mw"]
     if taken_off.any():
-        add_line(figure, clock, periods["unrounded_mw"] - taken_off, "before surplus and contracts", GREY)
-    return figure
+        chart.add_line(clock, periods["unrounded_mw"] - taken_off, "Before surplus and contracts", GREY)
+    return chart
 
 
 def _parts_table(bid: Bid) -> Table:

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from vispera.consumption.bidding.costs import ImbalanceCosts
+from vispera.consumption.models import MODELS
 from vispera.reports.bidding.text import COST_HEADINGS
 from vispera.reports.consumption.backtest import monthly_chart, monthly_table, scores_table
 from vispera.reports.page import Headline, Page, Section
@@ -22,7 +23,7 @@ def _headline(costs: ImbalanceCosts) -> Headline:
     scores = costs.scores()
     cheapest = scores["extra_cost_eur"].idxmin()
     cost = scores.loc[cheapest]
-    detail = f"{cheapest}; {cost['extra_cost_eur_mwh']:,.2f} EUR/MWh"
+    detail = f"{MODELS.described(cheapest)}; {cost['extra_cost_eur_mwh']:,.2f} EUR/MWh"
     return Headline("Lowest imbalance cost", f"{cost['extra_cost_eur']:,.0f} EUR", detail)
 
 

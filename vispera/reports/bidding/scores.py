@@ -7,7 +7,7 @@ import pandas as pd
 from vispera.consumption.bidding.record.scoring import MIN_QUANTILE_DAYS, BidScores, QuantileGain, shares
 from vispera.core.wording import counted
 from vispera.reports.bidding.text import score_lines
-from vispera.reports.charts import BLUE, INK, add_line, chart
+from vispera.reports.charts import BLUE, INK, Chart
 from vispera.reports.page import Block, Headline, Section, Table
 
 
@@ -40,11 +40,11 @@ def score_sections(scores: BidScores) -> list[Section]:
 
 def _charts(daily: pd.DataFrame) -> Iterator[Block]:
     if len(daily) > 1:
-        figure = chart("Delivery day", "MWh at busbars")
+        chart = Chart("Delivery day", "MWh at busbars")
         days = [f"{day:%d %b}" for day in daily.index]
-        add_line(figure, days, daily["used_mwh"], "used", INK)
-        add_line(figure, days, daily["bought_mwh"], "bought", BLUE)
-        yield figure
+        chart.add_line(days, daily["used_mwh"], "Used", INK)
+        chart.add_line(days, daily["bought_mwh"], "Bought", BLUE)
+        yield chart
 
 
 def _quantile_verdict(gain: QuantileGain) -> Iterator[str]:

@@ -4,12 +4,12 @@ from collections.abc import Mapping
 from itertools import cycle
 
 import pandas as pd
-import plotly.graph_objects as go
 
 from vispera.consumption.forecasting.backtest import LoadBacktest
+from vispera.consumption.models import MODELS
 from vispera.core.wording import counted
 from vispera.market.calendar import delivery_days
-from vispera.reports.charts import INK, PALETTE, add_line, chart
+from vispera.reports.charts import INK, PALETTE, Chart
 from vispera.reports.consumption.details import points_section, regression_sections
 from vispera.reports.consumption.text import ERROR_HEADINGS, backtest_scope, surplus_lines
 from vispera.reports.page import Headline, Page, Section, Table
@@ -26,24 +26,31 @@ def backtest_page(backtest: LoadBacktest, *, with_points: bool) -> Page:
         *regression_sections(backtest.forecasts),
     ]
     if with_points:
-        headings = {"kwh": "Use, kWh"} | {model: f"{model}, %" for model in backtest.hourly}
+        headings = {"kwh": "Use, kWh"} | {model: f"{MODELS.described(model)}, %" for model in backtest.hourly}
         sections.append(points_section(backtest.point_errors.rename(columns=headings), backtest.forecasts))
     return Page("Consumption backtest", backtest_scope(backtest), _headlines(backtest), sections)
 
 
 def scores_table(scores: pd.DataFrame, headings: Mapping[str, str]) -> Table:
-    return Table(scores.rename(columns=headings).rename_axis("Model").reset_index())
+    return Table(scores.rename(columns=headings, index=MODELS.described).rename_axis("Model").reset_index())
 
 
 def monthly_table(monthly: MonthlyScores, measure: str, caption: str) -> Table:
-    return Table(_months_by_model(monthly, measure).rename_axis("Month").reset_index(), caption, folded=True)
+    return Table(
+        _months_by_model(monthly, measure)
+        .rename(columns=MODELS.described)
+        .rename_axis("Month")
+        .reset_index(),
+        caption,
+        folded=True,
+    )
 
 
-def monthly_chart(monthly: MonthlyScores, measure: str, title: str) -> go.Figure:
-    figure = chart("Month", title, 320).update_layout(xaxis_type="category")
+def monthly_chart(monthly: MonthlyScores, measure: str, title: str) -> Chart:
+    chart = Chart("Month", title, bars="side by side")
     for model, values in _months_by_model(monthly, measure).items():
-        figure.add_bar(x=values.index, y=values, name=model)
-    return figure
+        chart.add_bars(values.index, values, MODELS.described(str(model)))
+    return chart
 
 
 def _months_by_model(monthly: MonthlyScores, measure: str) -> pd.DataFrame:
@@ -56,7 +63,7 @@ def _headlines(backtest: LoadBacktest) -> list[Headline]:
     mae_pct, mae_kwh = scores.loc[best, ["mae_pct", "mae_kwh"]]
     used_mwh = backtest.hourly[best]["actual"].sum() / 1000
     return [
-        Headline("Most accurate", best, f"of {counted(len(scores), 'model')}"),
+        Headline("Most accurate", MODELS.described(best), f"of {counted(len(scores), 'model')}"),
         Headline("Its error", f"{mae_pct:.2f}%", f"of mean use; {mae_kwh:,.1f} kWh an hour"),
         Headline("Energy used", f"{used_mwh:,.1f} MWh", "at the meters"),
     ]
@@ -77,20 +84,18 @@ def _errors_section(backtest: LoadBacktest) -> Section:
     )
 
 
-def _daily_chart(backtest: LoadBacktest) -> go.Figure:
-    """The readings and the first model are drawn; a click on the legend shows the others."""
-    figure, first_model = chart("Delivery day", "kWh a day"), next(iter(backtest.hourly))
-    for (model, hours), colour in zip(backtest.hourly.items(), cycle(PALETTE)):
-        days = hours[["forecast", "actual"]].groupby(delivery_days(hours.index)).sum().asfreq("D")
-        if model == first_model:
-            add_line(figure, days.index, days["actual"], "metered", INK, width=1.5)
-        add_line(figure, days.index, days["forecast"], model, colour, width=1.2)
-        figure.data[-1].visible = True if model == first_model else "legendonly"
-    return figure
+def _daily_chart(backtest: LoadBacktest) -> Chart:
+    """The readings and the first model."""
+    model, hours = next(iter(backtest.hourly.items()))
+    days = hours[["forecast", "actual"]].groupby(delivery_days(hours.index)).sum().asfreq("D")
+    chart = Chart("Delivery day", "kWh a day")
+    chart.add_line(days.index, days["actual"], "Metered", INK, width=1.5)
+    chart.add_line(days.index, days["forecast"], MODELS.described(model), width=1.2)
+    return chart
 
 
-def _clock_hour_chart(backtest: LoadBacktest) -> go.Figure:
-    figure = chart("Hour from, Madrid time", "Mean absolute error, kWh", 300)
+def _clock_hour_chart(backtest: LoadBacktest) -> Chart:
+    chart = Chart("Hour from, Madrid time", "Mean absolute error, kWh", 300)
     for model, colour in zip(backtest.hourly, cycle(PALETTE)):
-        add_line(figure, list(range(24)), backtest.by_clock_hour(model), model, colour)
-    return figure
+        chart.add_line(list(range(24)), backtest.by_clock_hour(model), MODELS.described(model), colour)
+    return chart

@@ -8,7 +8,7 @@ from vispera.consumption.forecasting.result import LoadForecasts
 from vispera.consumption.models.base import FitSummary
 from vispera.reports.page import Block, Section, Table
 
-MAX_POINTS_SHOWN = 2000
+MAX_POINTS_SHOWN = 1000
 MAX_POINTS_UNFOLDED = 20
 FIT_HEADINGS = {"r_squared": "R²", "f": "F", "regressors": "Regressors kept", "hours": "Hours fitted"}
 
@@ -26,7 +26,7 @@ def regression_sections(forecasts: LoadForecasts) -> list[Section]:
         Table(by_driver.rename_axis("Driver").reset_index()),
         Table(terms, "Every regressor kept", decimals=5, folded=True),
     ]
-    return [Section("The portfolio's regression", blocks)]
+    return [Section("The portfolio's regression", blocks, folded=True)]
 
 
 def points_section(table: pd.DataFrame, forecasts: LoadForecasts) -> Section:

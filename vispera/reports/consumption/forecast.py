@@ -2,16 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import cycle
 
 import numpy as np
 import pandas as pd
-import plotly.graph_objects as go
 
 from vispera.consumption.forecasting.day_ahead import DayForecast
 from vispera.consumption.forecasting.quantiles import ERROR_DAYS
+from vispera.consumption.models import MODELS
 from vispera.core.wording import counted
 from vispera.market.calendar import DAY, MADRID
-from vispera.reports.charts import BLUE, GREEN, GREY, INK, ORANGE, add_band, add_line, chart
+from vispera.reports.charts import BLUE, GREEN, INK, PALETTE, Chart
 from vispera.reports.consumption.details import points_section, regression_sections
 from vispera.reports.page import Block, Headline, Page, Section, Table
 
@@ -48,10 +49,10 @@ def with_later_days(page: Page, forecasts: Sequence[DayForecast]) -> Page:
         return page
     hours = pd.concat([forecast.totals[forecast.model] for forecast in forecasts])
     clock = hours.index.tz_convert(MADRID).tz_localize(None)
-    figure = chart("Madrid time", "kWh")
+    chart = Chart("Madrid time", "kWh")
     if hours["q10"].notna().all():
-        add_band(figure, clock, hours["q10"], hours["q90"], "80% band")
-    add_line(figure, clock, hours["forecast"], "forecast", BLUE)
+        chart.add_band(clock, hours["q10"], hours["q90"], "80% band")
+    chart.add_line(clock, hours["forecast"], "Forecast", BLUE)
     table = pd.DataFrame(
         {
             "Day": [f"{forecast.day:%A} {forecast.day}" for forecast in forecasts],
@@ -63,22 +64,22 @@ def with_later_days(page: Page, forecasts: Sequence[DayForecast]) -> Page:
     if not table["Surplus, kWh"].any():
         table = table.drop(columns="Surplus, kWh")
     text = "All are forecast as of the first day's eve. Forecast a later day again on its own eve if you can."
-    days = Section(f"The {len(forecasts)} days", [text, Table(table, decimals=1), figure])
+    days = Section(f"The {len(forecasts)} days", [text, Table(table, decimals=1), chart])
     return replace(page, sections=[days, *page.sections])
 
 
-def day_chart(forecast: DayForecast) -> go.Figure:
+def day_chart(forecast: DayForecast) -> Chart:
     """Each model's hours, and the band of the first."""
     total = forecast.totals[forecast.model]
     hours = clock_labels(total.index.to_series())
-    figure = chart("Hour from, Madrid time", "kWh")
+    chart = Chart("Hour from, Madrid time", "kWh")
     if total["q10"].notna().all():
-        add_band(figure, hours, total["q10"], total["q90"], "80% band")
-    for model, its_total in forecast.totals.items():
-        add_line(figure, hours, its_total["forecast"], model, BLUE if model == forecast.model else None)
+        chart.add_band(hours, total["q10"], total["q90"], "80% band")
+    for (model, its_total), colour in zip(forecast.totals.items(), cycle(PALETTE)):
+        chart.add_line(hours, its_total["forecast"], MODELS.described(model), colour)
     if forecast.forecasts.has_surplus:
-        add_line(figure, hours, forecast.surplus, "fed into the grid", GREEN, dash="dot")
-    return figure.update_layout(colorway=[ORANGE, GREY, GREEN], xaxis={"type": "category", "dtick": 2})
+        chart.add_line(hours, forecast.surplus, "Fed into the grid", GREEN, dash="dot")
+    return chart
 
 
 def clock_labels(instants: pd.Series) -> pd.Series:
@@ -116,12 +117,12 @@ def _recent_sections(forecast: DayForecast) -> list[Section]:
     recent = forecast.recent()
     if recent["actual"].isna().all():
         return []
-    figure = chart("Madrid time", "kWh")
-    add_line(figure, recent.index, recent["actual"], "metered", INK, width=1.2)
-    add_line(figure, recent.index, recent["forecast"], forecast.model, BLUE, width=1.2)
+    chart = Chart("Madrid time", "kWh")
+    chart.add_line(recent.index, recent["actual"], "Metered", INK, width=1.2)
+    chart.add_line(recent.index, recent["forecast"], MODELS.described(forecast.model), BLUE, width=1.2)
     blocks: list[Block] = [
         "Each day as it would have been forecast on its eve. The band comes from these errors.",
-        figure,
+        chart,
     ]
     sample_points = forecast.forecasts.sample_points
     if sample_points < len(forecast.forecasts.roster.points):
@@ -130,6 +131,9 @@ def _recent_sections(forecast: DayForecast) -> list[Section]:
             "by more than the whole portfolio. The band allows for that."
         )
     if len(forecast.totals) > 1:
-        rows = [(model, forecast.kwh(model), forecast.recent_error_pct(model)) for model in forecast.totals]
+        rows = [
+            (MODELS.described(model), forecast.kwh(model), forecast.recent_error_pct(model))
+            for model in forecast.totals
+        ]
         blocks.append(Table(pd.DataFrame(rows, columns=["Model", f"{forecast.day}, kWh", "Recent error, %"])))
     return [Section(f"The last {ERROR_DAYS} known days", blocks)]

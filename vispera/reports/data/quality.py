@@ -29,4 +29,4 @@ def quality_section(inspection: Inspection) -> Section:
         blocks.append(Table(coverage, "Coverage of each series", folded=True))
     if inspection.absent:
         blocks.append(f"No data: {', '.join(inspection.absent)}.")
-    return Section("Data quality", blocks)
+    return Section("Data quality", blocks, folded=True)

@@ -32,7 +32,7 @@ def hedge_page(result: HedgeResult) -> Page:
         f"{result.demand_mwh:,.0f} MWh of demand; {len(result.costs):,} simulated scenarios. "
         f"{demand_basis(result)}"
     ).strip()
-    sections = [_purchases, _costs, _hedged_share, _frontier, _sensitivity, _assumptions]
+    sections = [_purchases, _hedged_share, _costs, _frontier, _sensitivity, _assumptions]
     return Page(plan.title, subtitle, _headlines(result), [section(result) for section in sections])
 
 
@@ -107,7 +107,7 @@ def _costs(result: HedgeResult) -> Section:
         f"keep the positions already held. All in {result.plan.currency}."
     )
     figures = charts.cost_distribution(result), charts.risk_over_time(result)
-    return Section("The cost with and without it", [text, Table(pd.DataFrame(rows)), *figures])
+    return Section("The cost with and without it", [text, Table(pd.DataFrame(rows)), *figures], folded=True)
 
 
 def _hedged_share(result: HedgeResult) -> Section:
@@ -139,7 +139,7 @@ def _frontier(result: HedgeResult) -> Section:
             "The frontier is a single point: the safest portfolio is also the cheapest. A trade-off appears "
             "when safety costs more than the expected spot price."
         )
-        return Section("Efficient frontier", [text])
+        return Section("Efficient frontier", [text], folded=True)
     table = pd.DataFrame(
         {
             f"Mean cost ({currency})": rounded(points["mean_cost"]),
@@ -153,7 +153,9 @@ def _frontier(result: HedgeResult) -> Section:
         "Each point is the safest portfolio at its mean cost, lot sizes aside. To buy one, put its mean "
         "cost in the plan as risk.budget, with risk.weight = 1."
     )
-    return Section("Efficient frontier", [text, charts.frontier(result), Table(table, decimals=1)])
+    return Section(
+        "Efficient frontier", [text, charts.frontier(result), Table(table, decimals=1)], folded=True
+    )
 
 
 def _sensitivity(result: HedgeResult) -> Section:
@@ -177,7 +179,9 @@ def _sensitivity(result: HedgeResult) -> Section:
     if not cases["within_limits"].all():
         table["If"] += cases["within_limits"].map({True: "", False: " *"})
         text += " A star marks where the plan's limits cannot be kept; the cheapest portfolio is shown there."
-    return Section("Sensitivity to premium, volatility and demand", [text, Table(table, decimals=1)])
+    return Section(
+        "Sensitivity to premium, volatility and demand", [text, Table(table, decimals=1)], folded=True
+    )
 
 
 def _assumptions(result: HedgeResult) -> Section:
@@ -204,4 +208,4 @@ def _assumptions(result: HedgeResult) -> Section:
     if result.price_model:
         caption = "Each hour's diffusion, dX = (aX + c) dt + (bX + d) dW, with standard errors"
         blocks.append(Table(result.price_model.parameters(), caption, decimals=3, folded=True))
-    return Section("What it rests on", blocks)
+    return Section("What it rests on", blocks, folded=True)

@@ -1,20 +1,16 @@
 """The diagram of influences: what each variable of an outlook depends on."""
 
 import numpy as np
-import plotly.graph_objects as go
 
 from vispera.core.arrays import Floats, Integers
 from vispera.outlook.model.schema import OutlookModel
 from vispera.outlook.result import Outlook
-from vispera.reports.charts import BLUE, GREY, INK, chart
-from vispera.reports.page import chart_text
+from vispera.reports.charts import BLUE, Box, Diagram
 
-Point = tuple[float, float]
+Point = tuple[float, int]
 Links = list[tuple[str, str]]
 """Each arrow, as its cause and its effect."""
 
-ROW_PIXELS = 80
-ARROW_GAP_PIXELS = 15  # from the centre of a box
 BOX_WIDTH = 0.15  # as a share of the chart's width
 ARROW_CLEARANCE = BOX_WIDTH * 0.6
 SLOTS = np.linspace(0.08, 0.92, 22)  # where a box may stand in its row
@@ -23,23 +19,17 @@ OVERLAP_WEIGHT, OFF_CENTRE_WEIGHT = 100, 0.1  # an arrow through a box counts 1
 PALE_BLUE, PALE_GREY = "#e3edf9", "#f1f3f6"
 
 
-def influence_diagram(outlook: Outlook) -> go.Figure:
+def influence_diagram(outlook: Outlook) -> Diagram:
     """Causes above their effects. Blue boxes have a history, and grey ones are computed from others."""
     model = outlook.model
     links = [(cause, name) for name, variable in model.variables.items() for cause in variable.inputs]
-    points = _layout(model, links)
-    rows = 1 + int(max(y for _, y in points.values()))
-    boxes = [
-        _box(name, at, observed=name in outlook.fits, is_price=name == model.price)
-        for name, at in points.items()
-    ]
-    arrows = [_arrow(points[cause], points[effect]) for cause, effect in links]
-    return chart("", "", height=ROW_PIXELS * rows + 20).update_layout(
-        annotations=[*arrows, *boxes],
-        xaxis={"visible": False, "range": [0, 1], "fixedrange": True},
-        yaxis={"visible": False, "range": [rows - 0.5, -0.5], "fixedrange": True},
-        margin={"l": 0, "r": 0, "t": 10, "b": 10},
-    )
+    boxes = {}
+    for name, (x, row) in _layout(model, links).items():
+        if name == model.price:
+            boxes[name] = Box(name, x, row, BLUE, ink="white")
+        else:
+            boxes[name] = Box(name, x, row, PALE_BLUE if name in outlook.fits else PALE_GREY)
+    return Diagram(list(boxes.values()), [(boxes[cause], boxes[effect]) for cause, effect in links])
 
 
 def _layout(model: OutlookModel, links: Links) -> dict[str, Point]:
@@ -86,23 +76,3 @@ def _clutter(x: Floats, y: Integers, causes: Integers, effects: Integers) -> flo
     arrows_through_boxes = ((along > 0) & (along < 1) & (distance < ARROW_CLEARANCE)).sum()
     off_centre = np.sum((x - 0.5) ** 2)
     return OVERLAP_WEIGHT * overlap + arrows_through_boxes + np.sum(slant**2) + OFF_CENTRE_WEIGHT * off_centre
-
-
-def _arrow(start: Point, end: Point) -> dict[str, object]:
-    gap = ARROW_GAP_PIXELS / ROW_PIXELS
-    tail = {"ax": start[0], "ay": start[1] + gap, "axref": "x", "ayref": "y"}
-    return tail | {
-        "x": end[0],
-        "y": end[1] - gap,
-        "text": "",
-        "arrowhead": 2,
-        "arrowwidth": 1.4,
-        "arrowcolor": GREY,
-    }
-
-
-def _box(name: str, at: Point, *, observed: bool, is_price: bool) -> dict[str, object]:
-    fill = PALE_BLUE if observed else PALE_GREY
-    look = {"bgcolor": BLUE if is_price else fill, "bordercolor": BLUE if observed else GREY, "borderpad": 5}
-    text = {"text": chart_text(name), "font": {"color": "white" if is_price else INK}}
-    return {"x": at[0], "y": at[1], "showarrow": False} | look | text

@@ -56,9 +56,9 @@ def report_name(outlook: Outlook) -> str:
 
 
 def outlook_page(outlook: Outlook) -> Page:
-    sections = {
-        "Baseline": _baseline(outlook),
-        "Scenarios": _scenarios(outlook),
+    answer = {"Baseline": _baseline(outlook), "Scenarios": _scenarios(outlook)}
+    evidence = {
+        "Each scenario's band": _scenario_bands(outlook),
         "Lowest and highest price": _envelope(outlook),
         "Backtest": _backtest(outlook),
         "The model": _model(outlook),
@@ -66,13 +66,15 @@ def outlook_page(outlook: Outlook) -> Page:
         "The whole chain against history": _replay(outlook),
         "Each fit": _fits(outlook),
     }
-    blocks_by_title = {title: list(blocks) for title, blocks in sections.items()}
+    blocks_by_title = {title: list(blocks) for title, blocks in (answer | evidence).items()}
     ahead, last = outlook.baseline.central.index, outlook.history.last_period
     return Page(
         title=outlook.model.title,
         subtitle=f"{outlook.label(*ahead)}, by {outlook.model.step}, from history to {outlook.label(last)}",
         headlines=_headlines(outlook),
-        sections=[Section(title, blocks) for title, blocks in blocks_by_title.items() if blocks],
+        sections=[
+            Section(title, blocks, title in evidence) for title, blocks in blocks_by_title.items() if blocks
+        ],
     )
 
 
@@ -95,16 +97,22 @@ def _baseline(outlook: Outlook) -> Iterator[Block]:
     yield _what_the_baseline_is(outlook)
     if outlook.backtest:
         yield outlook.backtest.verdict
-    if "low" not in outlook.parameters:
-        yield "Every parameter is given, so the band holds only the errors of the equations."
-    else:
-        yield "The band holds the shocks to every variable and the uncertainty of the fitted parameters."
-    if outlook.backtest:
-        yield f"In the backtest it held {outlook.backtest.coverage:.0%} of the half-year prices that came."
+    yield " ".join(_what_the_band_is(outlook))
     prices = outlook.prices.assign(period=lambda rows: rows["period"].map(outlook.label))
     yield Table(
         prices.rename(columns=str.capitalize), f"Every period and scenario, {outlook.unit}", folded=True
     )
+
+
+def _what_the_band_is(outlook: Outlook) -> Iterator[str]:
+    if "low" not in outlook.parameters:
+        yield "Every parameter is given, so the band holds only the errors of the equations."
+    else:
+        yield "The band holds the shocks to every variable and the uncertainty of the fitted parameters."
+    if outlook.market and outlook.market.log_half_width.notna().any():
+        yield "It is widened wherever earlier forward curves erred by more."
+    if outlook.backtest:
+        yield f"In the backtest it held {outlook.backtest.coverage:.0%} of the half-year prices that came."
 
 
 def _what_the_baseline_is(outlook: Outlook) -> str:
@@ -129,10 +137,18 @@ def _scenarios(outlook: Outlook) -> Iterator[Block]:
     yield Table(
         outlook.yearly_prices.reset_index(names="Scenario"), f"Each year's price, {outlook.unit}", decimals=1
     )
-    yield charts.scenario_fans(outlook)
     scenarios = {name: projection.scenario for name, projection in outlook.scenarios.items()}
     rows = [(name, scenario.description, _changes(scenario)) for name, scenario in scenarios.items()]
-    yield Table(pd.DataFrame(rows, columns=["Scenario", "Description", "Changes"]))
+    yield Table(
+        pd.DataFrame(rows, columns=["Scenario", "Description", "Changes"]),
+        "What each one changes",
+        folded=True,
+    )
+
+
+def _scenario_bands(outlook: Outlook) -> Iterator[Block]:
+    if len(outlook.scenarios) > 1:
+        yield charts.scenario_fans(outlook)
 
 
 def _changes(scenario: Scenario) -> str:

@@ -4,7 +4,7 @@ import pandas as pd
 
 from vispera.hedging.position.engine import OpenPosition
 from vispera.hedging.position.risk import SCENARIOS
-from vispera.reports.charts import BLUE, GREEN, GREY, INK, add_bars, add_line, chart
+from vispera.reports.charts import BLUE, GREEN, GREY, INK, PALE_GREY, Chart
 from vispera.reports.page import Block, Headline, Page, Section, Table
 from vispera.reports.position import text
 from vispera.reports.position.text import amount
@@ -54,14 +54,14 @@ def _headlines(position: OpenPosition) -> list[Headline]:
 def _months(position: OpenPosition) -> Section:
     rows = text.month_rows(position)
     drawn = rows.head(MONTHS_DRAWN)
-    figure = chart("Month", "Energy (MWh)")
-    add_bars(figure, drawn["Month"], drawn["Hedged (MWh)"], "Hedged", GREEN)
-    add_bars(figure, drawn["Month"], drawn["Open (MWh)"], "Open", GREY)
-    add_line(figure, drawn["Month"], drawn["Demand (MWh)"], "Demand", INK)
+    chart = Chart("Month", "Energy (MWh)")
+    chart.add_bars(drawn["Month"], drawn["Hedged (MWh)"], "Hedged", GREEN)
+    chart.add_bars(drawn["Month"], drawn["Open (MWh)"], "Open", PALE_GREY)
+    chart.add_line(drawn["Month"], drawn["Demand (MWh)"], "Demand", INK)
     caption = "Whole months. The value is the contracts' energy times the market's price less theirs."
     summary = f"{text.cover_sentence(position)} {text.risk_sentence(position)}"
     table = _with_whole_numbers(rows)
-    blocks: list[Block] = [summary, figure, Table(table.head(text.MONTHS_SHOWN), caption)]
+    blocks: list[Block] = [summary, chart, Table(table.head(text.MONTHS_SHOWN), caption)]
     if len(later := table.iloc[text.MONTHS_SHOWN :]):
         blocks.append(Table(later, "Later months", folded=True))
     return Section("By month", blocks)
@@ -96,10 +96,10 @@ def _week(position: OpenPosition) -> Section:
     changes = pd.DataFrame({"Month": months} | {name: now[key] - before[key] for key, name in names.items()})
     blocks: list[Block] = [text.change_sentence(position)]
     if position.quotes_date:
-        figure = chart("Month", "Forward price (EUR/MWh)", height=300)
-        add_line(figure, months, before["forward_price"], "A week ago", GREY)
-        add_line(figure, months, now["forward_price"], "Now", BLUE)
-        blocks.append(figure)
+        chart = Chart("Month", "Forward price (EUR/MWh)", height=300)
+        chart.add_line(months, before["forward_price"], "A week ago", GREY)
+        chart.add_line(months, now["forward_price"], "Now", BLUE)
+        blocks.append(chart)
     blocks.append(Table(_with_whole_numbers(changes), "The changes by month", folded=True))
     return Section("Since last week", blocks)
 

@@ -2,12 +2,10 @@
 
 import numpy as np
 import pandas as pd
-import plotly.graph_objects as go
 
-from vispera.market.calendar import DAY
 from vispera.prices.study.hourly import Study
 from vispera.prices.study.unit_roots import SIGNIFICANCE
-from vispera.reports.charts import BLUE, INK, ORANGE, RED, add_band, add_line, chart
+from vispera.reports.charts import BLUE, INK, ORANGE, Chart, Heatmap, Panels
 from vispera.reports.page import Block, Headline, Page, Section, Table
 from vispera.reports.prices.forecast import HOUR_LABELS
 from vispera.reports.prices.text import integration_text
@@ -36,9 +34,9 @@ def study_page(study: Study) -> Page:
         headlines=_headlines(study),
         sections=[
             Section("Prices by hour", [_profile(study.statistics), *_statistics(study.statistics)]),
-            Section("Unit roots", _unit_roots(study)),
+            Section("Unit roots", _unit_roots(study), folded=True),
             Section("Autocorrelation", _correlations(study)),
-            Section("Wavelet parts", _wavelets(study)),
+            Section("Wavelet parts", _wavelets(study), folded=True),
         ],
     )
 
@@ -54,22 +52,21 @@ def _headlines(study: Study) -> list[Headline]:
     ]
 
 
-def _profile(statistics: pd.DataFrame) -> go.Figure:
-    figure = chart("Hour beginning, Madrid time", "EUR/MWh")
+def _profile(statistics: pd.DataFrame) -> Chart:
+    chart = Chart("Hour beginning, Madrid time", "EUR/MWh")
     mean, deviation = statistics["mean"], statistics["std"]
-    add_band(figure, HOUR_LABELS, statistics["min"], statistics["max"], "Lowest to highest", opacity=0.08)
-    add_band(figure, HOUR_LABELS, mean - deviation, mean + deviation, "Mean ± one deviation", opacity=0.2)
-    add_line(figure, HOUR_LABELS, mean, "Mean", BLUE)
-    add_line(figure, HOUR_LABELS, statistics["median"], "Median", ORANGE, dash="dot")
-    figure.update_xaxes(dtick=2)
-    return figure
+    chart.add_band(HOUR_LABELS, statistics["min"], statistics["max"], "Lowest to highest", opacity=0.08)
+    chart.add_band(HOUR_LABELS, mean - deviation, mean + deviation, "Mean ± one deviation", opacity=0.2)
+    chart.add_line(HOUR_LABELS, mean, "Mean", BLUE)
+    chart.add_line(HOUR_LABELS, statistics["median"], "Median", ORANGE, dash="dot")
+    return chart
 
 
 def _statistics(statistics: pd.DataFrame) -> list[Block]:
     rejected = int((statistics["jarque_bera_p"] < SIGNIFICANCE).sum())
     return [
         f"Jarque-Bera rejects a normal distribution at the 5% level in {rejected} of the 24 hours.",
-        Table(_readable(statistics), "Statistics by hour; prices in EUR/MWh"),
+        Table(_readable(statistics), "Statistics by hour; prices in EUR/MWh", folded=True),
     ]
 
 
@@ -90,62 +87,36 @@ def _unit_roots(study: Study) -> list[Block]:
 
 
 def _correlations(study: Study) -> list[Block]:
-    figure = chart("Lag, days", "Hour beginning", height=480)
-    labels = []
+    noise = NORMAL_95 / np.sqrt(study.statistics["days"].min())
+    blocks: list[Block] = [
+        "Autocorrelations (ACF) and partial ones (PACF) of prices and of their daily changes. Stripes every "
+        f"seven days are the weekly season. Values within ±{noise:.2f} are no different from zero."
+    ]
     for series, table in study.correlations.groupby("series", sort=False):
         for measure in ("acf", "pacf"):
-            grid = table.pivot(index="hour", columns="lag", values=measure)
-            labels.append(f"{measure.upper()} of {series}")
-            figure.add_heatmap(
-                x=grid.columns,
-                y=HOUR_LABELS,
-                z=grid.to_numpy(),
-                zmin=-1,
-                zmax=1,
-                colorscale=[RED, "white", BLUE],
-                hovertemplate="%{y}, lag %{x}: %{z:.2f}<extra></extra>",
+            grid = table.pivot(index="hour", columns="lag", values=measure).set_axis(HOUR_LABELS)
+            title = f"{measure.upper()} of {series}"
+            blocks.append(
+                Heatmap(grid, "Lag, days", "Hour beginning, Madrid time", title, limit=1, height=240)
             )
-    figure.update_layout(hovermode="closest", xaxis={"tick0": 0, "dtick": 7}, yaxis_autorange="reversed")
-    figure.update_yaxes(title_standoff=12)
-    noise = NORMAL_95 / np.sqrt(study.statistics["days"].min())
-    return [
-        "Autocorrelations (ACF) and partial ones (PACF) of prices and of their daily changes. Stripes every "
-        f"seven days are the weekly season. Values within ±{noise:.2f} are no different from zero.",
-        _with_menu(figure, labels, shown=labels.index("ACF of differences")),
-    ]
+    return blocks
 
 
 def _wavelets(study: Study) -> list[Block]:
-    days = len(study.parts["A3"])
-    calendar = {"x0": str(study.last - (days - 1) * DAY), "dx": DAY.total_seconds() * 1000}
-    rows = {"Price": study.prices[-days:], **study.parts}
-    figure = chart("", "", height=620).set_subplots(len(rows), 1, shared_xaxes=True, vertical_spacing=0.03)
-    for hour in range(24):
-        for row, (name, values) in enumerate(rows.items(), 1):
-            line = {"color": INK if name == "Price" else BLUE, "width": 1}
-            y = values[:, hour].astype(np.float32)  # halves the page
-            figure.add_scatter(y=y, name=name, mode="lines", line=line, row=row, col=1, **calendar)
-    for row, name in enumerate(rows, 1):
-        figure.update_yaxes(title={"text": f"{name}<br>EUR/MWh", "standoff": 12}, row=row, col=1)
-    figure.update_layout(showlegend=False).update_xaxes(type="date")
-    return [
+    days = pd.date_range(end=study.last, periods=len(study.parts["A3"]))
+    blocks: list[Block] = [
         "The price is the sum of a smooth part (A3) and three details: swings of 2 to 4 days (D1), 4 to 8 "
-        "(D2) and 8 to 16 (D3). The wavelet is Daubechies 2.",
-        _with_menu(figure, HOUR_LABELS, shown=int(study.statistics["mean"].idxmax())),
+        "(D2) and 8 to 16 (D3). The wavelet is Daubechies 2. Here are the dearest hour and the cheapest."
     ]
-
-
-def _with_menu(figure: go.Figure, labels: list[str], shown: int) -> go.Figure:
-    """Show one of the figure's equal, consecutive groups of traces at a time."""
-    group = np.arange(len(figure.data)) // (len(figure.data) // len(labels))
-    for trace, index in zip(figure.data, group, strict=True):
-        trace.visible = bool(index == shown)
-    buttons = [
-        {"label": label, "method": "restyle", "args": [{"visible": (group == index).tolist()}]}
-        for index, label in enumerate(labels)
-    ]
-    corner = {"x": 0, "xanchor": "left", "y": 1.02, "yanchor": "bottom"}
-    return figure.update_layout(updatemenus=[{"buttons": buttons, "active": shown, **corner}])
+    means = study.statistics["mean"]
+    for hour in (int(means.idxmax()), int(means.idxmin())):
+        charts = []
+        for name, values in {"Price": study.prices[-len(days) :], **study.parts}.items():
+            chart = Chart("", "EUR/MWh", title=f"{name} at {HOUR_LABELS[hour]}")
+            chart.add_line(days, values[:, hour], "", INK if name == "Price" else BLUE, width=1)
+            charts.append(chart)
+        blocks.append(Panels(charts))
+    return blocks
 
 
 def _readable(table: pd.DataFrame) -> pd.DataFrame:

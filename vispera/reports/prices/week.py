@@ -1,12 +1,14 @@
 """The week on the daily page, and each lead's errors on the backtest's."""
 
+from collections.abc import Mapping
+
 import pandas as pd
 
 from vispera.market.calendar import delivery_days, wall_clock
 from vispera.prices.forecasting.engine import PriceForecast
 from vispera.prices.forecasting.summary import summarise
-from vispera.prices.models import NAIVE
-from vispera.reports.charts import BLUE, GREY, PALETTE, add_band, add_line, chart
+from vispera.prices.models import MODELS
+from vispera.reports.charts import BLUE, Chart
 from vispera.reports.page import Section, Table
 from vispera.reports.prices.forecast import PRICE_UNIT
 
@@ -26,9 +28,9 @@ def week_section(tomorrow: PriceForecast, week: PriceForecast) -> Section:
     table = pd.concat([tomorrow.table, week.table[week.leads > 1]], ignore_index=True)
     hourly = table[["forecast", "q10", "q90"]].groupby(table["timestamp"].dt.floor("h")).mean()
     clock = wall_clock(hourly.index)
-    figure = chart("Madrid time", PRICE_UNIT, 320)
-    add_band(figure, clock, hourly["q10"].round(1), hourly["q90"].round(1), "80% band")
-    add_line(figure, clock, hourly["forecast"].round(1), "forecast", BLUE)
+    chart = Chart("Madrid time", PRICE_UNIT, 260)
+    chart.add_band(clock, hourly["q10"].round(1), hourly["q90"].round(1), "80% band")
+    chart.add_line(clock, hourly["forecast"].round(1), "Forecast", BLUE)
 
     margins = ((hourly["q90"] - hourly["q10"]) / 2).groupby(delivery_days(hourly.index)).mean()
     days = pd.DataFrame(
@@ -45,14 +47,21 @@ def week_section(tomorrow: PriceForecast, week: PriceForecast) -> Section:
         f"Prices in {PRICE_UNIT}. REE's wind forecast ends with the first day, so the others are less sure. "
         "They are a guide, and are not put on the record."
     )
-    return Section("The week ahead", [figure, Table(days, decimals=1), note])
+    return Section("The week ahead", [chart, Table(days, decimals=1), note])
 
 
-def leads_section(by_lead: pd.DataFrame) -> Section:
-    figure = chart("Days ahead", f"MAE, {PRICE_UNIT}", 300)
-    for (name, leads), colour in zip(by_lead.groupby("model", sort=False), PALETTE * 2, strict=False):
+def leads_section(by_lead: pd.DataFrame, colours: Mapping[str, str]) -> Section:
+    chart = Chart("Days ahead", f"Mean absolute error, {PRICE_UNIT}", from_zero=True)
+    for name, leads in by_lead.groupby("model", sort=False):
         days_ahead = [f"day {lead}" for lead in leads["lead"]]
-        add_line(figure, days_ahead, leads["mae"], str(name), GREY if name == NAIVE else colour)
+        chart.add_line(days_ahead, leads["mae"], MODELS.described(str(name)), colours[str(name)])
     errors = by_lead.sort_values("model", kind="stable")[list(LEAD_HEADINGS)].rename(columns=LEAD_HEADINGS)
     note = "Day 1 is the day-ahead forecast, which the rest of this page is about."
-    return Section("By days ahead", [note, figure, Table(errors)])
+    return Section(
+        "By days ahead",
+        [
+            note,
+            chart,
+            Table(errors.assign(Model=errors["Model"].map(MODELS.described)), "Every measure", folded=True),
+        ],
+    )
