@@ -1,8 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
-SOURCES := flows tasks vispera tests benchmarks examples
+SOURCES := flows tasks vispera tests benchmarks examples docs
 
-.PHONY: install demo test lint format lock
+.PHONY: install demo test lint format reference lock
 
 install: .venv/installed
 
@@ -28,6 +28,9 @@ lint: install
 format: install
 	$(BIN)/ruff check --fix $(SOURCES)
 	$(BIN)/ruff format $(SOURCES)
+
+reference: install
+	$(BIN)/python docs/write_reference.py
 
 lock:
 	$(BIN)/uv pip compile pyproject.toml --all-extras --universal --python-version 3.11 --generate-hashes \
