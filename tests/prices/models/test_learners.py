@@ -84,10 +84,3 @@ def test_a_habit_inside_the_hour_is_learnt(random):
     assert quarters.forecast_deviations(random.normal(60, 5, (40, 24)), deviations)[-1] == pytest.approx(
         habit, abs=0.7
     )
-
-
-def test_the_last_hours_error_moves_the_next_day_most_at_its_start_and_never_below_zero():
-    forecasts = np.array([np.full(24, 50.0), np.full(24, 50.0), np.full(24, 1.0)])
-    actuals = np.array([np.full(24, 60.0), np.full(24, 20.0), np.full(24, 999.0)])
-    corrected = Ensemble().corrected(forecasts, actuals)
-    assert corrected[:, [0, 23]] == pytest.approx(np.array([[50, 50], [53, 51], [0, 0]]), abs=0.01)

@@ -115,8 +115,6 @@ class _CalibrationWindow:
         ensemble = plan.recipe.ensemble
         self.weights = ensemble.weights(self.by_member, self.actuals) if ensemble else np.ones(1)
         self.hourly = _weighted_mean(self.by_member, self.weights)
-        if ensemble and self.days_ahead == 1:
-            self.hourly = ensemble.corrected(self.hourly, self.actuals)
         scored_days = np.isfinite(self.actuals - self.hourly).any(axis=1).sum()
         self.calibrated = scored_days >= bands.MIN_DAYS
 

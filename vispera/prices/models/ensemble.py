@@ -6,14 +6,11 @@ from scipy.optimize import nnls
 
 from vispera.core.arrays import Floats
 from vispera.core.settings import Table
-from vispera.prices.inputs.features import AFTER_MIDNIGHT
-from vispera.prices.inputs.windows import lagged
 
 SKILL_POWER = 6  # a member with 12% more error than the best gets half its weight
 MIN_MEAN_ERROR = 1e-6  # a perfect member must not divide by zero
 REWEIGHTINGS = 5  # each takes least squares closer to least absolute errors
 MIN_RESIDUAL = 0.2  # of the best member's mean error: an exact hit must not get an endless weight
-EARLY_FEEDBACK = 2  # the first hour gets this many times `error_feedback` on top of what all hours get
 
 
 class Ensemble(Table):
@@ -25,16 +22,6 @@ class Ensemble(Table):
     members: tuple[str, ...] = Field(default=("gbm", "mlp", "lear"), min_length=1)
     later_members: tuple[str, ...] = ("week",)
     shrinkage: float = Field(default=0.5, ge=0, le=1)
-    error_feedback: float = Field(default=0.1, ge=0, le=0.3)
-
-    def corrected(self, forecasts: Floats, actuals: Floats) -> Floats:
-        """Day-ahead forecasts (days, 24) of consecutive days, each moved by the error of the hour before it.
-
-        What surprised the market at midnight is still there after it. No forecast is pushed below zero.
-        """
-        last_error = np.nan_to_num(lagged((actuals - forecasts)[:, 23:], 1))
-        share = self.error_feedback * (1 + EARLY_FEEDBACK * AFTER_MIDNIGHT)
-        return np.maximum(forecasts + share * last_error, np.minimum(forecasts, 0))
 
     def weights(self, forecasts: Floats, actuals: Floats) -> Floats:
         """Weights that sum to 1, from `forecasts` (members, days, 24) and `actuals`; NaN is unknown."""

@@ -18,7 +18,7 @@ from vispera.prices.models.ensemble import Ensemble
 
 # By table, the keys that were added since the first release, each with the value that does as it did.
 BEFORE_THEY_EXISTED: dict[str, dict[str, Any]] = {
-    ENSEMBLE: {"later_members": (), "error_feedback": 0},
+    ENSEMBLE: {"later_members": ()},
     "gbm": {"edition": 1},
     "mlp": {"edition": 1},
 }
