@@ -13,9 +13,11 @@ from vispera.store.quality import Inspection, inspect
 BID_READS = ("consumption", "demand", "demand_forecast", "imbalance_price_up", "imbalance_price_down")
 
 
+def morning_series(home: Home) -> set[str]:
+    """What the morning reads, so that it never warns of another job's series."""
+    return {"price_es", *READS, *OPTIONAL_READS, *BID_READS, *own_series(home)}
+
+
 @step("check the data up to {last}")
 def clean(home: Home, first: date, last: date, as_of: pd.Timestamp) -> Inspection:
-    """Only what the morning reads, so that it never warns of another job's series."""
-    return inspect(
-        home, first, last, as_of, only={"price_es", *READS, *OPTIONAL_READS, *BID_READS, *own_series(home)}
-    )
+    return inspect(home, first, last, as_of, only=morning_series(home))
