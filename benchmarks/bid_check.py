@@ -47,6 +47,7 @@ class Retailer:
     usual_delay: pd.Series
     sent: pd.Series
     random: np.random.Generator
+    correction: pd.DataFrame | None = None
 
     @classmethod
     def of_lleida(cls, home: Home, first: date) -> "Retailer":
@@ -90,6 +91,9 @@ class Retailer:
         if due.any():
             self.drop(f"{day}-a.csv", self.curves[due])
         self.sent |= due
+        if self.correction is not None:
+            self.drop(f"{day}-b.csv", self.correction)
+            self.correction = None
 
     def save_register(self, register: pd.DataFrame) -> None:
         register.to_csv(self.home.root / "supply_points.csv", index_label="supply_point")
@@ -107,7 +111,7 @@ class Retailer:
             sent = self.curves[self.sent & (self.curves["supply_point"] == point)]
             week = sent[sent["day"] > sent["day"].max() - timedelta(days=7)]
             self.drop(f"{day}-b.csv", week.assign(kwh=1000 * week["kwh"]))
-            self.sent[week.index] = False  # sent again tomorrow, in kWh
+            self.correction = week
         else:
             register.loc[point, "last_day"] = pd.Timestamp(day.year - 1, 12, 31)
         self.save_register(register)

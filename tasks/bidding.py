@@ -21,7 +21,7 @@ from vispera.consumption.bidding.issuing import (
     has_customers,
     issue_bid,
     open_record,
-    try_bid,
+    try_bids,
 )
 from vispera.consumption.bidding.record.issued import IssuedBid
 from vispera.consumption.bidding.record.scoring import score_record, shares
@@ -108,7 +108,7 @@ def settle_imbalances(home: Home, backtest: LoadBacktest) -> ImbalanceCosts:
 @step("prepare the bids")
 def trial_bids(home: Home, settings: ConsumptionSettings, forecasts: Sequence[DayForecast]) -> TrialBids:
     """Write `consumption-<day>-bid.csv` and its workbook under reports/ for the day of each forecast."""
-    return TrialBids([try_bid(home, make_bid(home, settings, forecast)) for forecast in forecasts])
+    return TrialBids(try_bids(home, [make_bid(home, settings, forecast) for forecast in forecasts]))
 
 
 @step("score the bids up to {day}")

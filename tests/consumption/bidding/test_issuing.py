@@ -2,10 +2,11 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from tasks.bidding import daily_bid
+from tasks.bidding import daily_bid, trial_bids
 from tests.consumption.bidding.builders import (
     FIRST,
     MILL,
+    NO_LOSSES,
     SHOP,
     file_mw,
     morning,
@@ -16,6 +17,8 @@ from tests.consumption.bidding.builders import (
 )
 from tests.consumption.builders import DAY, flat, register, store_curves
 from vispera.consumption.bidding.issuing import BidState, open_record
+from vispera.consumption.forecasting.day_ahead import forecast_days
+from vispera.consumption.settings import ConsumptionSettings
 from vispera.core.notices import Severity
 from vispera.market.calendar import periods
 from vispera.tables.writing import to_csv
@@ -105,6 +108,16 @@ def test_the_morning_gives_the_bids_energy_and_cost_and_warns_of_its_limit_price
     assert (result.state, result.mwh) == (BidState.READY, pytest.approx(2.4 * 15 + 2.3 * 9))
     assert result.cost_eur == pytest.approx(result.mwh * 50 + 2.4 * 50)
     assert "in 1 period, so 2.40 MWh may be left" in said(result)
+
+
+def test_a_long_weekend_gets_a_bid_a_day_and_none_is_put_on_record(retailer):
+    write(
+        retailer, "adjustments.csv", f"supply_point,first_day,last_day,factor\n{MILL},2025-02-20,2025-02-20,0"
+    )
+    settings = ConsumptionSettings(model="replica", **NO_LOSSES)
+    trial_bids(retailer, settings, forecast_days(retailer, settings, DAY, 2))
+    assert [set(file_mw(retailer, f"consumption-2025-02-{day}-bid.csv")) for day in (19, 20)] == [{2}, {1}]
+    assert not open_record(retailer).days()
 
 
 def test_customers_without_a_bid_are_a_failure_even_with_only_a_register(home):

@@ -11,6 +11,7 @@ import pandas as pd
 
 from vispera.consumption.bidding.bid import Bid, energy_mwh, forecast_prices
 from vispera.consumption.bidding.check.jumps import BidCheck, check_bid
+from vispera.consumption.bidding.check.references import recent_readings
 from vispera.consumption.bidding.record.changes import what_moved
 from vispera.consumption.bidding.record.files import BidFiles, limit_prices
 from vispera.consumption.bidding.record.issued import IssuedBid, IssuedBids
@@ -71,7 +72,7 @@ def open_record(home: Home) -> IssuedBids:
 def issue_bid(home: Home, bid: Bid, now: pd.Timestamp | None = None) -> CheckedBid:
     """A bid that differs from the day's last becomes a new revision. The plain file names always hold it."""
     record, files = open_record(home), daily_files(home, bid.day)
-    check = check_bid(home, bid)
+    check = check_bid(home, bid, recent_readings(home, bid))
     notices = [*bid.notices, *check.notices]
     with recording(home):  # so that two runs at once leave the files with the last revision
         earlier = record.current(bid.day)
@@ -93,9 +94,13 @@ def issue_bid(home: Home, bid: Bid, now: pd.Timestamp | None = None) -> CheckedB
     )
 
 
-def try_bid(home: Home, bid: Bid) -> CheckedBid:
-    """Check a bid and write its files, without putting it on the record."""
-    check = check_bid(home, bid)
+def try_bids(home: Home, bids: Sequence[Bid]) -> list[CheckedBid]:
+    """Check the bids made on one morning and write their files, without putting them on the record."""
+    readings = recent_readings(home, bids[0])
+    return [_try_bid(home, bid, check_bid(home, bid, readings)) for bid in bids]
+
+
+def _try_bid(home: Home, bid: Bid, check: BidCheck) -> CheckedBid:
     notices = [*bid.notices, *check.notices]
     status = f"Not on the record: {_state([*bid.forecast.notices, *notices])}."
     written, faults = BidFiles(home, f"consumption-{bid.day}").write(bid, bid.table, status)

@@ -69,9 +69,9 @@ class BidCheck:
         return [comparison for comparison in self.comparisons if comparison.is_jump]
 
 
-def check_bid(home: Home, bid: Bid) -> BidCheck:
+def check_bid(home: Home, bid: Bid, readings: pd.DataFrame) -> BidCheck:
     """It is the forecast by point that is checked, so adjustments and contracts never make a jump."""
-    past = References.load(home, bid)
+    past = References.load(home, bid, readings)
     comparisons = list(compare(past, Tolerances()))
     notices = list(_dated_notices(past, bid))
     if jump := next((comparison for comparison in comparisons if comparison.is_jump), None):

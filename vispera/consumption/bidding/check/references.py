@@ -11,7 +11,6 @@ import pandas as pd
 
 from vispera.consumption.bidding.bid import Bid, days_of_curves
 from vispera.consumption.bidding.record.issued import IssuedBids
-from vispera.consumption.settings import ConsumptionSettings
 from vispera.core.arrays import Flags
 from vispera.core.home import Home
 from vispera.market.calendar import days_between, delivery_days, periods
@@ -53,15 +52,15 @@ class References:
     sunny_surplus: pd.Series
 
     @classmethod
-    def load(cls, home: Home, bid: Bid) -> "References":
+    def load(cls, home: Home, bid: Bid, readings: pd.DataFrame) -> "References":
+        """`readings` are the `recent_readings`, which the bids of one morning share."""
         settings, issued_for, roster = bid.settings, bid.forecast.issued_for, bid.forecast.forecasts.roster
-        last_known = issued_for - timedelta(days=settings.lag_days)
-        days = days_between(last_known - timedelta(days=LOOK_BACK_DAYS), bid.day)
+        days, last_known = days_between(readings.columns[0], bid.day), readings.columns[-1]
         bids = _trusted_bids(IssuedBids(home), issued_for)
         points = roster.points.union(bids.index)
         layout = RegisterLayout.lay_out(points, days, roster.contracts, settings)
         is_like = _like_days(layout.holidays, days)
-        readings = _days_read(home, settings, days[0], last_known).reindex(index=points, columns=days)
+        readings = readings.reindex(index=points, columns=days)
 
         last_bid_day = max(bids.columns, default=issued_for)
         curves = days_of_curves(roster).reindex(points)
@@ -94,9 +93,11 @@ def _trusted_bids(record: IssuedBids, day: date) -> pd.DataFrame:
     return pd.DataFrame(by_day, dtype=float) if by_day else pd.DataFrame(index=pd.Index([], dtype="str"))
 
 
-def _days_read(home: Home, settings: ConsumptionSettings, first: date, last: date) -> pd.DataFrame:
-    """kWh by supply point and day; NaN where it was not supplied, or not read."""
-    past = past_load(home, settings, Period(first, last))
+def recent_readings(home: Home, bid: Bid) -> pd.DataFrame:
+    """kWh by supply point and day, as known when `bid` was made; NaN where not supplied, or not read."""
+    last = bid.forecast.issued_for - timedelta(days=bid.settings.lag_days)
+    first = last - timedelta(days=LOOK_BACK_DAYS)
+    past = past_load(home, bid.settings, Period(first, last))
     is_read = (past.daily_metered > 0) & (past.daily_metered >= MIN_METERED_SHARE * past.daily)
     return past.daily.where(is_read).set_axis(days_between(first, last)).T
 
