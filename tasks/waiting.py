@@ -5,6 +5,7 @@ from datetime import date, datetime
 
 import pandas as pd
 
+from tasks.cleaning import morning_series
 from tasks.ingestion import ingest_sources
 from tasks.settings import RunSettings
 from vispera.core.home import Home
@@ -12,18 +13,25 @@ from vispera.core.notices import Notice, Severity
 from vispera.ingestion.downloading import SourceResult
 from vispera.ingestion.planning import complete_days, morning_seconds
 from vispera.market.calendar import DAY, MADRID
+from vispera.sources.publishers import PUBLISHERS
+from vispera.store.keyed import WeatherStore
 from vispera.store.series import SeriesStore
 
 AWAITED = ("demand_forecast", "wind_forecast", "solar_forecast")
 
 
 def download_for_morning(home: Home, day: date, settings: RunSettings, *, wait: bool) -> list[Notice]:
-    """A publisher that fails only degrades the morning, which goes on with what is stored."""
+    """A publisher that fails degrades the morning at most, which goes on with what is stored."""
     downloads = ingest_sources(home, None, day, seconds=_seconds_allowed(day, settings))
-    notices = [notice for download in downloads for notice in download.notices]
+    needed = {*morning_series(home), WeatherStore.name}
+    notices = []
+    for download in downloads:
+        is_needed = not needed.isdisjoint(PUBLISHERS[download.source].series)
+        ceiling = Severity.DEGRADED if is_needed else Severity.WARNING
+        notices += [notice.at_most(ceiling) for notice in download.notices]
     if wait and any(map(_is_worth_polling, downloads)):
         notices += wait_for_forecasts(home, day, settings)
-    return [notice.at_most(Severity.DEGRADED) for notice in notices]
+    return notices
 
 
 def wait_for_forecasts(home: Home, day: date, settings: RunSettings) -> list[Notice]:

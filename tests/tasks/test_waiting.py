@@ -48,3 +48,9 @@ def test_a_passing_fault_does_not_end_the_wait(publishers, home, polls):
 )
 def test_downloads_leave_time_for_the_bid(clock, seconds):
     assert morning_seconds(DAY, pd.Timestamp(f"2025-03-31 {clock}", tz=MADRID), 480) == seconds
+
+
+def test_a_publisher_that_only_the_outlook_reads_does_not_degrade_the_morning(publishers, home, polls):
+    publishers.fail("DATOS_SERIE", "500")
+    notices = waiting.download_for_morning(home, DAY, RunSettings(), wait=False)
+    assert {notice.severity for notice in notices if notice.subject == "INE"} == {Severity.WARNING}
