@@ -22,7 +22,6 @@ from vispera.demo.home import DAY, EVE, LAST_READ
 from vispera.reports.index import reports_page
 
 MORNING = "Tomorrow's prices and bid"
-RECORD_DAYS = timedelta(days=10)
 
 
 @job_flow("demo")
@@ -30,7 +29,7 @@ def demo(home: Path) -> Outcome:
     job = Job(home, "demo")
     print("Simulating six years of a market, and a retailer in it…", flush=True)
     simulate_home(job.home)
-    bid_on_earlier_days(job.home, DAY - RECORD_DAYS, EVE)
+    bid_on_earlier_days(job.home, DAY - timedelta(weeks=1), EVE)
 
     outcomes = {}
     for title, run_job in _jobs(home).items():
@@ -50,7 +49,7 @@ def _jobs(home: Path) -> dict[str, Callable[[], Outcome]]:
     models = ["ensemble", "gbm", "mlp", "lear"]
     return {
         "Price backtest": partial(backtest, home, DAY - timedelta(weeks=4), EVE, models),
-        "Backfill": partial(backfill, home, DAY - RECORD_DAYS, EVE, offline=True),
+        "Backfill": partial(backfill, home, DAY - timedelta(weeks=2), EVE, offline=True),
         MORNING: partial(daily, home, DAY, offline=True),
         "Consumption backtest": partial(consumption_backtest, home, EVE - timedelta(weeks=2), LAST_READ),
         "The open position": partial(position, home, EVE),

@@ -24,7 +24,7 @@ from vispera.core.errors import describe
 from vispera.core.home import Home
 from vispera.core.notices import Notice, Severity, hide_cups, texts, worst, worst_first
 from vispera.reports.index import DayErrors, Ending, update_index
-from vispera.reports.page import Page, render
+from vispera.reports.page import Headline, Page, render
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -139,7 +139,8 @@ class Job:
             report_file,
             lambda: Attachments(shared_page(), attachments),
         )
-        ending = Ending(flow_run.flow_name or "", flow_run.name or "", lines, self.notices, report_file)
+        job_name, headlines = flow_run.flow_name or "", pages.headlines if pages else ()
+        ending = Ending(job_name, flow_run.name or "", lines, self.notices, report_file, headlines)
         self.run_optional_step("updating the index", update_index, self.home, ending, errors)
         if pages and report_file and self.notices != reported:
             self.run_optional_step("writing the report", pages.write)
@@ -192,6 +193,7 @@ class _Pages:
     def __init__(self, job: Job, report: Report) -> None:
         self.job, self.report = job, report
         self.html = ""
+        self.headlines: Sequence[Headline] = ()
         self.notices_shown: list[Notice] = []
 
     def write(self) -> Path:
@@ -202,16 +204,17 @@ class _Pages:
         notices = [replace(notice, text=hide_cups(notice.text)) for notice in self.job.notices]
         html = self.html
         if self.report.tracked_page or notices != self.notices_shown:
-            html = self._render(self.report.tracked_page or self.report.page, notices)
+            html = self._render((self.report.tracked_page or self.report.page)(), notices)
         return {f"{self.report.name}.html": html}
 
     def _render_own(self) -> str:
-        self.notices_shown = self.job.notices
-        self.html = self._render(self.report.page, self.notices_shown)
+        page = self.report.page()
+        self.headlines, self.notices_shown = page.headlines, self.job.notices
+        self.html = self._render(page, self.notices_shown)
         return self.html
 
-    def _render(self, build: Callable[[], Page], notices: Sequence[Notice]) -> str:
-        return render(replace(build(), notices=notices), simulated=self.job.home.simulated)
+    def _render(self, page: Page, notices: Sequence[Notice]) -> str:
+        return render(replace(page, notices=notices), simulated=self.job.home.simulated)
 
 
 def _state(outcome: Outcome) -> State[Any]:

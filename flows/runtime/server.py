@@ -76,9 +76,10 @@ def naming_a_full_disk(home: Home) -> Iterator[None]:
 
 
 def configure(home: Home, *, verbose: bool) -> None:
-    """Settings that Prefect reads when it is imported."""
+    """Settings that Prefect and Matplotlib read when they are imported. Both would write outside the home."""
     prefect_folder(home).mkdir(parents=True, exist_ok=True)
     os.environ["PREFECT_HOME"] = str(prefect_folder(home))
+    os.environ.setdefault("MPLCONFIGDIR", str(home.cache / "fonts"))
     os.environ["PREFECT_SERVER_EPHEMERAL_ENABLED"] = "false"
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "INFO" if verbose else "CRITICAL")
     os.environ.setdefault("PREFECT_LOGGING_INTERNAL_LEVEL", "ERROR" if verbose else "CRITICAL")

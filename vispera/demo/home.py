@@ -14,6 +14,7 @@ SETTINGS = """\
 
 [consumption]
 bidding_unit = "SIMULATED"
+limit_price = 400
 
 [prices.gbm]
 window_days = 500

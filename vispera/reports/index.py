@@ -17,7 +17,7 @@ from vispera.core.files import write_atomically
 from vispera.core.home import Home
 from vispera.core.notices import Notice, Severity, texts, worst
 from vispera.market.calendar import MADRID
-from vispera.reports.page import Block, Headline, Link, Page, Preformatted, Section, Table, publish
+from vispera.reports.page import Block, Headline, Headlines, Link, Page, Preformatted, Section, Table, publish
 from vispera.store.layout import recording
 
 LEDGER_FILE = ".index.json"
@@ -54,6 +54,7 @@ class Ending:
     lines: Sequence[str]
     notices: Sequence[Notice]
     report: Path | None = None
+    headlines: Sequence[Headline] = ()
 
 
 @dataclass(frozen=True)
@@ -71,6 +72,7 @@ class _Result(BaseModel):
     alerts: list[str]
     lines: list[str]
     report: str
+    headlines: list[Headline] = []
 
 
 class _Morning(BaseModel):
@@ -119,6 +121,7 @@ def _add_ending(ledger: _Ledger, ending: Ending) -> None:
         alerts=texts(ending.notices, Severity.DEGRADED),
         lines=list(ending.lines),
         report=ending.report.name if ending.report else "",
+        headlines=list(ending.headlines),
     )
     if ending.job == MORNING_JOB:
         day = ending.run_name.removeprefix(MORNING_JOB).strip()
@@ -151,7 +154,9 @@ def reports_page(home: Home) -> Page:
 
 def _result_blocks(home: Home, result: _Result) -> list[Block]:
     blocks: list[Block] = [f"{result.state}: {result.run_name}, ended {result.ended}.", *result.alerts]
-    if result.lines:
+    if result.headlines:
+        blocks.append(Headlines(result.headlines))
+    elif result.lines:
         blocks.append(Preformatted("\n".join(result.lines)))
     if link := _link(home, "Open the report", result.report):
         blocks.append(link)

@@ -1,7 +1,6 @@
 """A report as data, and its rendering to one HTML file that opens offline. All text is escaped."""
 
 import numbers
-import os
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -33,6 +32,13 @@ class Headline:
 
 
 @dataclass(frozen=True)
+class Headlines:
+    """Large figures inside a section."""
+
+    headlines: Sequence[Headline]
+
+
+@dataclass(frozen=True)
 class Table:
     """The frame's columns, without its index. Floats get `decimals` places; `folded` starts closed.
 
@@ -56,7 +62,15 @@ class Preformatted:
     text: str
 
 
-Block: TypeAlias = str | Table | Link | Preformatted | Drawable
+@dataclass(frozen=True)
+class Folded:
+    """Blocks that show when their `summary` is clicked."""
+
+    summary: str
+    blocks: Sequence["Block"]
+
+
+Block: TypeAlias = str | Folded | Headlines | Table | Link | Preformatted | Drawable
 
 
 @dataclass(frozen=True)
@@ -84,9 +98,6 @@ class Page:
 
 def publish(home: Home, name: str, page: Page) -> Path:
     """Write `reports/<name>.html`, with a banner if the home's market is simulated."""
-    os.environ.setdefault(
-        "MPLCONFIGDIR", str(home.cache / "fonts")
-    )  # else Matplotlib writes outside the home
     return write_atomically(home.reports / f"{name}.html", render(page, simulated=home.simulated))
 
 
@@ -117,6 +128,10 @@ def _prose(text: str) -> Markup:
 def _block(block: Block) -> dict[str, Any]:
     if isinstance(block, str):
         return {"kind": "text", "text": block}
+    if isinstance(block, Folded):
+        return {"kind": "folded", "summary": block.summary, "blocks": list(map(_block, block.blocks))}
+    if isinstance(block, Headlines):
+        return {"kind": "headlines", "headlines": block.headlines}
     if isinstance(block, Preformatted):
         return {"kind": "preformatted", "text": block.text}
     if isinstance(block, Link):
@@ -129,7 +144,7 @@ def _block(block: Block) -> dict[str, Any]:
             "numeric": [pd.api.types.is_numeric_dtype(dtype) for dtype in block.frame.dtypes],
             "rows": [[_cell(value, block.decimals) for value in row] for row in rows],
         }
-    from vispera.reports.charts.pictures import figure_of  # Matplotlib loads slowly, and reads MPLCONFIGDIR
+    from vispera.reports.charts.pictures import figure_of  # Matplotlib loads slowly
 
     return {"kind": "figure", "figure": figure_of(block), "panels": isinstance(block, Panels)}
 
@@ -141,6 +156,6 @@ def _cell(value: object, decimals: int) -> str | Link:
         return "–"
     if isinstance(value, float):
         return f"{round(value, decimals) + 0.0:,.{decimals}f}"
-    if isinstance(value, numbers.Integral) and not isinstance(value, bool) and abs(int(value)) >= 10_000:
+    if isinstance(value, numbers.Integral) and not isinstance(value, bool):
         return f"{value:,}"
     return str(value)

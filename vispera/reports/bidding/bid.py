@@ -16,7 +16,7 @@ from vispera.reports.bidding.check import check_blocks
 from vispera.reports.bidding.text import sale_lines
 from vispera.reports.charts import BLUE, GREEN, GREY, Chart
 from vispera.reports.consumption.forecast import clock_labels, day_chart, forecast_page
-from vispera.reports.page import Block, Headline, Page, Section, Table
+from vispera.reports.page import Block, Folded, Headline, Page, Section, Table
 from vispera.sources.meters.curves import PORTFOLIO
 
 PART_NAMES = {
@@ -84,10 +84,9 @@ def bid_section(checked: CheckedBid, *, with_points: bool) -> Section:
         *_revisions_tables(checked.revisions),
     ]
     evidence: list[Block] = [
-        f"The customers are expected to use {bid.forecast.kwh():,.0f} kWh at the meters.",
-        day_chart(bid.forecast),
-        " ".join(_assumptions(checked)),
         _periods_table(bid),
+        Folded(f"The customers' use: {bid.forecast.kwh():,.0f} kWh at the meters", [day_chart(bid.forecast)]),
+        " ".join(_assumptions(checked)),
     ]
     blocks = [*check, *answer] if checked.check.jumps else [*answer, *check]
     return Section("Consumption and bid", [*blocks, *evidence])

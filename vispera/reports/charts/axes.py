@@ -60,9 +60,9 @@ class XScale:
 
 
 def set_label_ticks(axis: Axis, labels: pd.Index, pixels: int, label_pixels: int | None = None) -> None:
-    """As many of the labels, evenly spaced, as have room."""
+    """As many of the labels, evenly spaced, as have room. A few long ones do not thin them all out."""
     texts = [_clipped(str(label)) for label in labels]
-    label_pixels = label_pixels or CHARACTER_PIXELS * (max(map(len, texts), default=0) + 2)
+    label_pixels = label_pixels or CHARACTER_PIXELS * (int(np.quantile([0, *map(len, texts)], 0.9)) + 2)
     least_stride = math.ceil(len(texts) * label_pixels / pixels)
     stride = next((stride for stride in LABEL_STRIDES if stride >= least_stride), least_stride)
     axis.set_ticks(np.arange(0, len(texts), stride), texts[::stride])

@@ -96,7 +96,9 @@ def _baseline(outlook: Outlook) -> Iterator[Block]:
     yield charts.fan_chart(outlook)
     yield _what_the_baseline_is(outlook)
     if outlook.backtest:
-        yield outlook.backtest.verdict
+        lacks_curve = outlook.market and not outlook.backtest.has_curve
+        preface = "The stored quotes do not reach back over the backtest, so it mostly tests the model. "
+        yield (preface if lacks_curve else "") + outlook.backtest.verdict
     yield " ".join(_what_the_band_is(outlook))
     prices = outlook.prices.assign(period=lambda rows: rows["period"].map(outlook.label))
     yield Table(

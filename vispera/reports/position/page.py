@@ -22,8 +22,9 @@ CONTRACT_HEADINGS = {
     "remaining_mwh": "Remaining (MWh)",
     "delivered_eur": "Gain so far (EUR)",
     "remaining_eur": "Value of the rest (EUR)",
-    "value_eur": "In all (EUR)",
+    "value_eur": "Value in all (EUR)",
 }
+MAIN_COLUMNS = ("name", "delivery", "mw", "price", "delivered_mwh", "remaining_mwh", "value_eur")
 
 
 def position_page(position: OpenPosition) -> Page:
@@ -71,8 +72,11 @@ def _contracts(position: OpenPosition) -> Section:
     contracts = position.contracts
     if contracts.empty:
         return Section("By contract", ["No contract delivers this year or later."])
-    rows = contracts[list(CONTRACT_HEADINGS)].rename(columns=CONTRACT_HEADINGS)
-    blocks: list[Block] = [Table(_with_whole_numbers(rows), "A sale has negative MW and energy.")]
+    rows = _with_whole_numbers(contracts[list(CONTRACT_HEADINGS)].rename(columns=CONTRACT_HEADINGS))
+    blocks: list[Block] = [
+        Table(rows[[CONTRACT_HEADINGS[key] for key in MAIN_COLUMNS]], "A sale has negative MW and energy."),
+        Table(rows, "Each contract in full", folded=True),
+    ]
     is_shaped = (contracts["profile"] != "baseload") & (contracts["remaining_mwh"] != 0)
     if position.risk and is_shaped.any():
         blocks.append(
@@ -117,7 +121,7 @@ def _assumptions(position: OpenPosition) -> Section:
         "New contracts": "those whose trade date is in the last seven days",
     }
     table = pd.DataFrame(rows.items(), columns=["Assumption", "Here"])
-    return Section("What it rests on", [Table(table, "Assumptions", folded=True)])
+    return Section("What it rests on", [Table(table)], folded=True)
 
 
 def _with_whole_numbers(table: pd.DataFrame) -> pd.DataFrame:

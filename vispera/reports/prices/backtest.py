@@ -42,7 +42,7 @@ def backtest_page(result: PriceBacktest, verdict: str = "") -> Page:
         Headline(
             "Against repeating a past day",
             f"{figures['rmae']:.0%}",
-            f"of its error, {metrics.loc[NAIVE, 'mae']:.2f} {PRICE_UNIT}",
+            f"of its error, which is {metrics.loc[NAIVE, 'mae']:.2f} {PRICE_UNIT}",
         ),
         Headline(
             "Inside the 80% band",

@@ -15,7 +15,7 @@ from vispera.prices.models import MODELS
 from vispera.prices.record.issued import IssuedForecast
 from vispera.prices.record.monitoring import TrackRecord
 from vispera.reports.charts import BLUE, GREY, INK, PALETTE, Chart
-from vispera.reports.page import Block, Headline, Page, Section, Table
+from vispera.reports.page import Block, Folded, Headline, Page, Section, Table
 
 PRICE_UNIT = "EUR/MWh"
 HOUR_LABELS = [f"{hour:02d}:00" for hour in range(24)]
@@ -42,7 +42,7 @@ def daily_page(forecast: PriceForecast, issued: IssuedForecast, eve_prices: pd.S
     if len(eve_prices):
         change = forecast.table["forecast"].mean() - eve_prices.mean()
         mean_price = replace(
-            mean_price, detail=f"{change:+z.2f} on the day before's {eve_prices.mean():z.2f}"
+            mean_price, detail=f"{PRICE_UNIT}; {change:+z.2f} on the day before's {eve_prices.mean():z.2f}"
         )
     sections = [_curve_section("Prices", [forecast], eve_prices), _drivers_section(forecast)]
     return Page(f"Prices for {issued.day:%A %d %B %Y}", subtitle, [mean_price, *hours], sections)
@@ -84,8 +84,10 @@ def record_section(record: TrackRecord) -> Section:
     on_last_day = record.table["timestamp"].dt.tz_convert(MADRID).dt.date == last_day
     blocks += [
         _daily_errors_chart(record.daily),
-        f"The latest scored day, {last_day:%A %d %B}, beside the auction's result:",
-        replace(price_curve(record.table[on_last_day]), height=260),
+        Folded(
+            f"The latest scored day, {last_day:%A %d %B}, beside the auction's result",
+            [price_curve(record.table[on_last_day])],
+        ),
     ]
     return Section("Price forecasts against the auction", blocks)
 
@@ -120,7 +122,7 @@ def _headlines(table: pd.DataFrame) -> list[Headline]:
     first, *later = summarise(table)
     when = f", {first.day:%a %d}" if later else ""
     return [
-        Headline(f"Mean price{when}", f"{first.mean:z.2f} {PRICE_UNIT}"),
+        Headline(f"Mean price{when}", f"{first.mean:z.2f}", PRICE_UNIT),
         Headline(f"Cheapest hour{when}", first.cheapest.label, f"{first.cheapest.price:z.2f} {PRICE_UNIT}"),
         Headline(f"Dearest hour{when}", first.dearest.label, f"{first.dearest.price:z.2f} {PRICE_UNIT}"),
     ]
