@@ -19,7 +19,7 @@ from tests.consumption.builders import (
     store_weather,
     temperatures,
 )
-from vispera.consumption.forecasting import sample
+from vispera.consumption.forecasting import engine, sample
 from vispera.consumption.forecasting.day_ahead import forecast_day
 from vispera.consumption.settings import ConsumptionSettings
 from vispera.core.parallel import in_process
@@ -32,7 +32,7 @@ SETTINGS = ConsumptionSettings()
 def small_blocks(monkeypatch):
     def shrink(points):
         monkeypatch.setattr(sample, "SAMPLE_POINTS", points)
-        monkeypatch.setattr(Roster.blocks, "__defaults__", (points,))
+        monkeypatch.setattr(engine, "BLOCK_POINTS", points)
 
     return shrink
 
@@ -52,7 +52,7 @@ def test_blocks_give_each_point_the_forecast_that_it_gets_in_one_piece(home, sma
 
     in_blocks = forecast_day(home, SETTINGS, DAY, ["replica"], counting)
     assert in_blocks.forecasts.sample_points < 12
-    assert pieces == [3, 2]  # the sizes of all points, then the points outside the sample
+    assert pieces == [1, 2]  # the sizes of all points, then the points outside the sample
     pd.testing.assert_frame_equal(in_blocks.by_point, whole.by_point)
     pd.testing.assert_frame_equal(in_blocks.points, whole.points)
     assert list(in_blocks.tariffs) == list(whole.tariffs)

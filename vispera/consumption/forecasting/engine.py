@@ -33,6 +33,7 @@ from vispera.core.progress import progress
 from vispera.portfolio.roster import MAX_STALE_DAYS, Roster
 from vispera.portfolio.settings import PortfolioSettings
 
+BLOCK_POINTS = 250  # whose histories one worker holds at a time, in about 200 MB
 _FEW_MONTHS = 3  # up to here a fit may spread its points over the workers, and beyond it the months are
 
 
@@ -71,7 +72,8 @@ def forecast_portfolio(
 
     blocks = [first_block]
     if not in_sample.all():
-        work = [(block, delays.of_points(block.points)) for block in roster.of_points(~in_sample).blocks()]
+        others = roster.of_points(~in_sample).blocks(BLOCK_POINTS)
+        work = [(block, delays.of_points(block.points)) for block in others]
         done = mapper(partial(_forecast_block, shared, lessons), work)
         blocks += progress(done, "Forecasting the other supply points", len(work))
     order = np.argsort(np.concatenate([np.flatnonzero(in_sample), np.flatnonzero(~in_sample)]))
