@@ -23,6 +23,7 @@ def curve(first=FIRST, last=LAST, minutes=60):
     local, step = starts.tz_convert(MADRID), np.arange(len(starts))
     rows = pd.DataFrame({"utc": starts, "start": local, "end": local + pd.Timedelta(minutes=minutes)})
     rows["period"] = rows.groupby(local.date).cumcount() + 1
+    rows["elapsed"] = rows["period"] - 1
     rows["hour"], rows["quarter"] = (rows["period"] - 1) // 4 + 1, (rows["period"] - 1) % 4 + 1
     rows["wh"], rows["price"], rows["minutes"] = 100 + 11 * step, 50 + 1.25 * step, minutes
     rows["kwh"] = rows["wh"] / 1000
@@ -115,6 +116,15 @@ HOURLY_CURVES = {
     "epoch seconds": ("supply_point,timestamp,kwh", "{cups},{epoch},{kwh}"),
     "UTC below the heading": ("supply_point,timestamp,kwh\n,UTC,kWh", "{cups},{utc:%Y-%m-%d %H:%M},{kwh}"),
     "columns known by value": ("Contador;Momento;Consumo Wh", "{cups};" + END + ";{wh}"),
+    "ends with offsets": ("cups;fecha_hora;kWh", "{cups};{end:%FT%T%z};{kwh}"),
+    "starts in UTC": ("cups;fecha_hora_utc;kWh", "{cups};{utc:%F %T};{kwh}"),
+    "a column of units": ("CUPS;Fecha;Hora;Valor;Unidad", "{cups};{day};{period};{wh};Wh"),
+    "money beside it": ("CUPS;Fecha;Hora;Consumo (kW/h);Consumo (€)", "{cups};{day};{period};{comma};9"),
+    "the download's time": ("CUPS;Fecha;Hora;Wh;timestamp", "{cups};{day};{period};{wh};2025-11-01 10:00"),
+    "a table of facts above": (
+        f"CUPS;Titular;Tarifa;Fecha inicio\n{CUPS};Bar;2.0TD;10/02/2025\n\nFecha;Hora;Consumo (Wh)",
+        "{day};{period};{wh}",
+    ),
     "facts above": (
         f"Suministro {CUPS}\nValores en Wh\nZona horaria: UTC\nFecha y hora inicio;Consumo",
         "{utc:%d/%m/%Y %H:%M};{wh}",
@@ -126,6 +136,12 @@ QUARTER_CURVES = {
     "hour and period": ("CUPS;Fecha;Hora;Periodo;AE_kWh", "{cups};{day};{hour};{period};{comma}"),
     "clock hour and quarter": ("CUPS;Fecha;Hora;QH;AE_kWh", "{cups};{day};{start.hour};{quarter};{comma}"),
     "hour and minute": ("CUPS;Fecha;Hora;Minuto;Wh", "{cups};{day};{start.hour};{start.minute};{wh}"),
+    "timestamp and quarter": ("CUPS;fecha_hora;cuarto;Wh", "{cups};{start:%F %H}:00;{quarter};{wh}"),
+    "offset and quarter": ("CUPS;timestamp;quarter;Wh", "{cups};{start:%FT%H:00%z};{quarter};{wh}"),
+    "range and quarter": ("CUPS;Fecha;Hora;QH;Wh", "{cups};{day};{start:%H}:00-{start:%H}:59;{quarter};{wh}"),
+    "HH:00 and quarter": ("CUPS;Fecha;Hora;Cuarto;Wh", "{cups};{day};{start:%H}:00;{quarter};{wh}"),
+    "intervals from 0": ("CUPS;Fecha;Intervalo;Wh", "{cups};{day};{elapsed};{wh}"),
+    "Q1 to Q96": ("CUPS;Fecha;Periodo;Wh", "{cups};{day};Q{period};{wh}"),
     "labels": ("CUPS;Fecha;Periodo;Wh", "{cups};{day};H{hour}Q{quarter};{wh}"),
     "ranges": ("CUPS;Fecha;Tramo;Wh", "{cups};{day};{start:%H:%M} - {end:%H:%M};{wh}"),
 }

@@ -112,3 +112,58 @@ def test_a_refusal_shows_the_columns_and_the_option_that_reads_them(content, cau
 def test_a_refusal_names_the_true_cause(content, choices, cause):
     with pytest.raises(BadFile, match=cause):
         parse(content, **choices)
+
+
+@pytest.mark.parametrize("days", [(FIRST, LAST), (SPRING, SPRING), (AUTUMN, AUTUMN)])
+@pytest.mark.parametrize(
+    ("zone", "header", "row"),
+    [
+        ("Europe/Athens", "MTU (EET/EEST),Day-ahead Price [EUR/MWh],BZN|ES", "{since} - {until},{price},"),
+        ("Europe/Lisbon", "MTU (WET/WEST),Day-ahead Price [EUR/MWh],BZN|ES", "{since} - {until},{price},"),
+        ("Europe/Madrid", "timestamp,price_es", "{since} - {until} (CET/CEST),{price}"),
+        ("UTC", "timestamp,price_es", "{since} - {until} (UTC),{price}"),
+        ("UTC", "timestampUTC,price_es", "{since},{price}"),
+        ("UTC", "timestamp,price_es\n[UTC+0],[EUR/MWh]", "{since},{price}"),
+        ("UTC", "timestamp,timezone,price_es", "{since},UTC,{price}"),
+        ("UTC", "Office in Madrid; times in UTC\ntimestamp,price_es", "{since},{price}"),
+        ("Etc/GMT-1", "timestamp (Etc/GMT-1),price_es", "{since},{price}"),
+        ("Europe/London", "timestamp,price_es\nGMT/BST,EUR/MWh", "{since},{price}"),
+        ("Atlantic/Canary", "Zona horaria: Canarias\ntimestamp,price_es", "{since},{price}"),
+        ("Europe/Madrid", "Las Palmas de Gran Canaria\ntimestamp,price_es", "{since},{price}"),
+    ],
+)
+def test_a_stated_zone_is_heeded_wherever_it_stands(zone, header, row, days):
+    rows = curve(*days)
+    for name, instants in (("since", rows["utc"]), ("until", rows["utc"] + pd.Timedelta(hours=1))):
+        rows[name] = instants.dt.tz_convert(zone).dt.strftime("%d.%m.%Y %H:%M")
+    assert_holds(parse(text(header, row, rows)), "price_es", rows, "price")
+
+
+def test_a_footnote_is_no_row_and_may_state_the_zone():
+    content = text("timestamp,price_es", "{utc:%F %T},{price}", footer="Total,3810\n* All times are in UTC")
+    assert_holds(parse(content), "price_es", curve(), "price")
+
+
+def test_a_unit_may_stand_in_a_column_or_after_each_number():
+    rows = curve().assign(written=lambda rows: rows["price"] / 1000)
+    in_a_column = text("timestamp,price_es,unit", START + ",{written},EUR/kWh", rows)
+    for content in (in_a_column, text("timestamp,price_es", START + ",{written} €/kWh", rows)):
+        assert_holds(parse(content), "price_es", rows, "price")
+    with pytest.raises(BadFile, match=r"line 50.*not the unit of the rows above"):
+        parse(in_a_column + "2025-02-12 00:00,50,EUR/MWh\n")
+
+
+@pytest.mark.parametrize("heading", ["quarter", "q"])
+def test_the_quarter_of_the_year_leaves_hours_whole(heading):
+    content = text(f"timestamp,{heading},price_es", START + ",1,{price}")
+    assert_holds(parse(content), "price_es", curve(), "price")
+
+
+def test_a_column_stored_as_another_series_is_pointed_out():
+    (notice,) = parse(text("timestamp,gas_price", START + ",{price}"), series="price_es").notices
+    assert "'gas_price' is stored as price_es" in notice.text
+
+
+def test_unknown_temperatures_are_told_their_names():
+    with pytest.raises(BadFile, match="HEADING=tmax"):
+        parse("Fecha;Estación;Máxima;Mínima\n01/01/2025;Lleida;10,5;2\n")

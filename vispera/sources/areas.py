@@ -15,7 +15,7 @@ _AREAS = {
 }
 _PRICE_WORDS = {"price", "prices", "precio", "precios", "preco", "spot", "pool", "omie"}
 _OF_THE_AUCTION = {
-    *("day", "ahead", "dayahead", "da", "market", "wholesale", "electricity", "in", "bzn"),
+    *("day", "ahead", "dayahead", "da", "market", "wholesale", "electricity", "in", "bzn", "auction"),
     *("marginal", "mercado", "diario", "horario", "sistema", "en", "el", "de", "del"),
 }
 

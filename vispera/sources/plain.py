@@ -19,7 +19,13 @@ from vispera.sources import areas
 from vispera.sources.reader import Parsed, Reader, file_note, file_warning
 from vispera.sources.series_units import in_own_unit, source_unit
 from vispera.sources.suggestions import similar_series
-from vispera.sources.tabular import contradiction_warnings, dated_tables, only_numbers
+from vispera.sources.tabular import (
+    UNIT_HEADINGS,
+    contradiction_warnings,
+    dated_tables,
+    holds_numbers,
+    only_numbers,
+)
 from vispera.tables.cells import AMBIGUOUS_NUMBER, Column, numbers
 from vispera.tables.choices import OVERRIDES
 from vispera.tables.document import Document
@@ -27,7 +33,7 @@ from vispera.tables.formats.text import normalise
 from vispera.tables.reading import has_columns, likely_names
 from vispera.tables.table import CellTable
 from vispera.tables.times import steps
-from vispera.tables.times.columns import is_time_heading, time_columns
+from vispera.tables.times.columns import ZONES, is_time_heading, time_columns
 from vispera.tables.times.rows import RowTimes, from_columns
 from vispera.tables.units import without_unit_words
 
@@ -121,6 +127,7 @@ def _parse_table(
         _check_size(one, column, rows["value"].to_numpy())
         notices += _repeat_warnings(rows, column, keep_last=table.choices.keep_last)
         readings.append(Reading(one.series.name, rows))
+    notices += _renaming_warnings(table, known, found)
     if not (area_price or table.choices.series):
         notices += _left_out(table, known, {*times.positions, *(one.position for one in found)})
     return readings
@@ -152,19 +159,29 @@ def _position_of(table: CellTable, series: str, used: frozenset[int]) -> int:
     return prices[0] if len(prices) == 1 and "price" in series else only_numbers(table, used, series)
 
 
+def _renaming_warnings(table: CellTable, known: Known, found: list[_Found]) -> list[Notice]:
+    """`--series` applies to every file of a folder, including those that name another series."""
+    return [
+        file_warning(
+            f"column '{table.headings[one.position]}' is stored as {one.series.name}, as --series says: "
+            "if that is wrong, take it back with --undo"
+        )
+        for one in found
+        if _named(table.names[one.position], known) not in (None, one.series)
+    ]
+
+
 def _left_out(table: CellTable, known: Known, used: set[int]) -> list[Notice]:
     notices = []
     for position, name in enumerate(table.names):
-        if name and position not in used and not is_time_heading(name):
-            similar = similar_series(name, known)
-            cure = (
-                f" (did you mean '{similar}'?)"
-                if similar
-                else f": to keep it, declare [series.{name}] in vispera.toml"
-            )
-            notices.append(
-                file_warning(f"column '{table.headings[position]}' is not a series, and was left out{cure}")
-            )
+        if position in used or name in ("", *UNIT_HEADINGS, *ZONES) or is_time_heading(name):
+            continue
+        text = f"column '{table.headings[position]}' is not a series, and was left out"
+        if similar := similar_series(name, known):
+            text += f" (did you mean '{similar}'?)"
+        elif holds_numbers(table[position]):
+            text += f": to keep it, declare [series.{name}] in vispera.toml"
+        notices.append(file_warning(text))
     return notices
 
 

@@ -13,7 +13,7 @@ from vispera.sources.tabular import written_unit
 from vispera.tables.cells import Column
 from vispera.tables.formats.text import normalise
 from vispera.tables.table import CellTable
-from vispera.tables.units import ENERGY, POWER, unit_named, units_in_titles
+from vispera.tables.units import ENERGY, POWER, split_unit, unit_named, units_in_titles
 
 _CONVERTED_DECIMALS = 9  # 0.07 EUR/kWh is 70, not 70.00000000000001
 
@@ -32,7 +32,8 @@ def source_unit(
     """As stated by the user, the column or the titles. Failing those, it is the series' own."""
     heading = table.headings[position]
     written = written_unit(table, position)
-    if normalise(series.name) == normalise(heading) and not (table.choices.unit or table.units):
+    ends_its_name = normalise(series.name) == normalise(heading) and split_unit(normalise(heading))[1]
+    if ends_its_name and not (table.choices.unit or table.units):
         written = ""  # the name itself may end like a unit
     if written:
         unit = _conversion(written, series)

@@ -21,6 +21,7 @@ UNKNOWN = "not a publisher's file, a meter curve, or a table with a 'timestamp' 
 
 _TYPO = 0.85  # how alike two names are, from 0 to 1, when one is a slip for the other
 _COLUMNS_GUESSED_AT = 20
+_TEMPERATURE = re.compile(r"^temp|^(maxima|minima)(_c)?$")
 _FORECAST = r"(prevista|prevision(_de)?|forecast)"
 _TOPICS = {  # words in a heading, and the series that they point to; the first that fits is taken
     r"co2|eua|carbon|emision(es)?|emissions?": "co2_price",
@@ -91,6 +92,9 @@ def _why_no_table(header: Sequence[str], document: Document, known: list[str]) -
             return (
                 f"none of {seen} is named after a series (did you mean '{series}'?): give --column {option}"
             )
+    if any(map(_TEMPERATURE.search, others)):
+        cure = "name them with --column HEADING=tmax, --column HEADING=tmin and --column HEADING=place"
+        return f"none of {seen} is known as a day's highest or lowest temperature: if they are, {cure}"
     if not any(map(is_time_heading, names)):
         return (
             f"{UNKNOWN}: none of {seen} is known; if it has times and values, "

@@ -35,7 +35,9 @@ Wanted = str | tuple[str, ...] | Callable[[str], object]
 HEADER_WITHIN_ROWS = 50
 HEADER_WITHIN_BYTES = 1 << 16
 _UNIT = re.compile(r"(?i).*(\b[kmg]?wh?\b|\b(eur|euros|usd|gbp)\b|[€$£%]).*|[(\[].*[)\]]")
-_ZONE = re.compile(r"(?i)(hora |time )?(utc|gmt|ces?t|wet|local|peninsular|canaria)\b|(europe|atlantic)/")
+_ZONE = re.compile(
+    r"(?i)[(\[]?((hora |time )?(utc|gmt|[ce]es?t|wet|local|peninsular|canaria)\b|(europe|atlantic)/)"
+)
 _TOTAL = re.compile(
     r"(?i)(grand )?(totale?s?|suma?)( general| consumos?| periodo)?( ?[(\[]?[km]?wh[)\]]?)?:?"
 )
@@ -246,17 +248,13 @@ def _without_clutter(table: CellTable) -> CellTable:
     clutter = _rows_equal_to(table, [""] * len(table.headings)) | _rows_equal_to(table, table.headings)
     rows = np.flatnonzero(~clutter)
     if len(rows):
-        first, last = _row_texts(table, rows[0]), _row_texts(table, rows[-1])
+        first, last = table.row(rows[0]), table.row(rows[-1])
         if _is_row_of_units(first):
             table = replace(table, units=first)
             clutter[rows[0]] = True
         if _is_row_of_totals(last):
             clutter[rows[-1]] = True
     return table.where(~clutter)
-
-
-def _row_texts(table: CellTable, row: int) -> list[str]:
-    return [texts.iloc[codes[row]] for texts, codes in table.cells]
 
 
 def _is_row_of_units(cells: Sequence[str]) -> bool:

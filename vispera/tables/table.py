@@ -79,6 +79,9 @@ class CellTable:
         """The first of these columns that the table has."""
         return next((self[name] for name in names if name in self), None)
 
+    def row(self, position: int) -> list[str]:
+        return [texts.iloc[codes[position]] for texts, codes in self.cells]
+
     def where(self, rows: ArrayLike) -> "CellTable":
         """Only the rows marked true."""
         keep = np.asarray(rows, bool)

@@ -20,13 +20,15 @@ class Unit(NamedTuple):
 _LONGEST_LINE = 500  # of a heading or a title; searching a longer one would take too long
 _PREFIXES = {"": 1, "k": 10**3, "M": 10**6, "G": 10**9, "T": 10**12}
 _SPELLINGS = {
-    **{f"{prefix.lower()}_?wh": Unit(f"{prefix}Wh", ENERGY, size) for prefix, size in _PREFIXES.items()},
+    **{f"{prefix.lower()}_?w_?h": Unit(f"{prefix}Wh", ENERGY, size) for prefix, size in _PREFIXES.items()},
     **{f"{prefix.lower()}w": Unit(f"{prefix}W", POWER, size) for prefix, size in _PREFIXES.items()},
-    r"eur(os?)?_(per_|por_)?mw(he?)?": Unit("EUR/MWh", PRICE, 1),
-    r"eur(os?)?_(per_|por_)?kwh": Unit("EUR/kWh", PRICE, 1000),
+    r"eur(os?)?_(per_|por_)?mw(_?he?)?": Unit("EUR/MWh", PRICE, 1),
+    r"eur(os?)?_(per_|por_)?kw_?h": Unit("EUR/kWh", PRICE, 1000),
     r"(eur_)?(c|cts?|cents?|centimos?)(_eur)?_kwh": Unit("cent/kWh", PRICE, 10),
 }
-_WORD = r"([kmgt]?wh?|mwhe|k|eur|euros?|cents?|centimos?|cts?|c|t|usd|gbp|millions?|thousands?|persons|pct)"
+_WORD = (
+    r"([kmgt]?w(_?h)?|mwhe|k|eur|euros?|cents?|centimos?|cts?|c|t|usd|gbp|millions?|thousands?|persons|pct)"
+)
 _AT_THE_END = re.compile(rf"(?P<name>.*?)(?:(?:^|_(?:en_|in_)?|(?=kwh$))(?P<unit>{_WORD}(_{_WORD})*))?")
 _IN_A_TITLE = re.compile(
     r"""(?ix)

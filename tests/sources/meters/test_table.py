@@ -240,3 +240,64 @@ def test_a_signed_net_curve_is_parted_into_consumption_and_surplus():
 def test_an_export_of_surplus_imports_as_surplus_when_told():
     exported = "timestamp,supply_point,kwh\n2025-07-01T12:00:00+02:00,a,2.5\n"
     assert totals(parse(exported, series="surplus")) == {"surplus": 2.5}
+
+
+def test_a_heading_that_says_net_gives_a_surplus_of_zero():
+    assert totals(parse("supply_point,timestamp,net_kwh\na,2025-07-01 12:00,1\n")) == {
+        "consumption": 1,
+        "surplus": 0,
+    }
+
+
+@pytest.mark.parametrize(
+    ("name", "header", "row", "warning"),
+    [
+        ("file.csv", "supply_point,timestamp,kwh", "-{kwh}", "it has no others"),
+        ("file.csv", "supply_point,timestamp,kwh,surplas_kwh", "{kwh},1", "--column HEADING=surplus"),
+        ("surplus.csv", "supply_point,timestamp,kwh", "{kwh}", "--series surplus"),
+    ],
+)
+def test_energy_that_may_go_the_other_way_gets_a_warning(name, header, row, warning):
+    (notice,) = parse(text(header, f"a,{START},{row}"), name).notices
+    assert notice.severity == Severity.WARNING and warning in notice.text
+
+
+@pytest.mark.parametrize("heading", ["Generación (kWh)", "Lectura (kWh)"])
+def test_other_energy_is_consumption_only_when_the_user_says(heading):
+    content = text(f"Fecha;Hora;{heading}", "{day};{period};{comma}")
+    with pytest.raises(BadFile, match="--series consumption"):
+        parse(content, supply_point="a")
+    assert totals(parse(content, supply_point="a", series="consumption")) == {"consumption": 17.208}
+
+
+def test_kw_above_a_curve_with_no_unit_is_not_taken_for_kwh():
+    with pytest.raises(BadFile, match="--unit kW"):
+        parse(text("Valores en kW\nCUPS;Fecha;Hora;Consumo", "{cups};{day};{period};{comma}"))
+
+
+def test_a_part_days_hours_beside_quarters_can_be_said_to_be_starts():
+    rows = curve(minutes=15).iloc[32:64]
+    content = text("CUPS;Fecha;Hora;Cuarto;Wh", "{cups};{day};{start.hour};{quarter};{wh}", rows)
+    assert "--times starts" in said(parse(content))
+    assert_holds(parse(content, times="starts"), "consumption", rows, "kwh")
+
+
+def test_times_from_midnight_up_to_the_present_are_taken_as_starts():
+    rows = curve().iloc[:40]
+    parsed = parse(text(*layouts.HOURLY_CURVES["starts"], rows))
+    assert_holds(parsed, "consumption", rows, "kwh")
+    assert parsed.notices[0].severity == Severity.WARNING and "--times ends" in said(parsed)
+
+
+def test_totals_and_footnotes_are_no_readings_but_a_cut_row_is_a_fault():
+    footer = ",Total (Wh):,17208\nCoste total (€),,3.4\nDatos orientativos"
+    assert totals(parse(text(*layouts.HOURLY_CURVES["Endesa"], footer=footer))) == {"consumption": 17.208}
+    with pytest.raises(BadFile, match="line 50"):
+        parse(text("supply_point,timestamp,kwh", "Bar Pepe," + START + ",{kwh}", footer="Bar Pep"))
+
+
+def test_a_table_may_have_a_column_for_each_supply_point():
+    other = "ES9999000000000002DQ"
+    content = text(f"timestamp,{CUPS},{other}\n,Wh,Wh", START + ",{wh},", footer="2025-02-12 00:00,,5")
+    rows = parse(content).readings[0].rows
+    assert rows.groupby("supply_point")["value"].sum().round(6).to_dict() == {CUPS: 17.208, other: 0.005}

@@ -2,7 +2,7 @@
 
 import re
 
-from vispera.sources.meters.curves import POINT_HEADINGS
+from vispera.sources.meters.curves import CUPS_IN_TEXT, POINT_HEADINGS
 from vispera.tables.units import ENERGY, split_unit, unit_named
 
 SEASONS = ("inv_ver", "ver_inv", "verano_invierno", "invierno_verano", "estacion", "bandera", "season")
@@ -21,6 +21,8 @@ _SURPLUS = re.compile(
 _NOT_FROM_THE_GRID = re.compile(
     r"gener|produc|solar|fv|autocons|self|lectura|reading|acum|cumul|index|reactiv|anual|annual|total"
 )
+_ABOUT_SURPLUS = re.compile(r"su?r?pl[ua]s|exc?eden|vertid|inyec")
+_MONEY = ("eur", "euro", "euros", "eur_kwh", "eur_mwh")
 _GENERATION = "generacion"  # i-DE's name for the surplus: its meters see only what leaves the premises
 
 
@@ -28,14 +30,33 @@ def is_point(name: str) -> bool:
     return name in POINT_HEADINGS or bool(_POINT.fullmatch(name))
 
 
+def is_cups(name: str) -> bool:
+    """The heading of a table with a column for each supply point."""
+    return bool(re.fullmatch(rf"{CUPS_IN_TEXT.pattern}(\d[a-z])?", name))
+
+
 def is_consumption(name: str) -> bool:
     """`consumo`, `AE_kWh`, or a unit of energy alone."""
     words, unit = split_unit(name)
-    return bool(_CONSUMPTION.fullmatch(words)) if words else _is_energy(unit)
+    return bool(_CONSUMPTION.fullmatch(words) and unit not in _MONEY) if words else _is_energy(unit)
 
 
 def is_surplus(name: str) -> bool:
-    return bool(_SURPLUS.fullmatch(split_unit(name)[0]))
+    words, unit = split_unit(name)
+    return bool(_SURPLUS.fullmatch(words)) and unit not in _MONEY
+
+
+def is_net(name: str) -> bool:
+    return not {"net", "neto", "neta"}.isdisjoint(name.split("_"))
+
+
+def is_other_energy(name: str) -> bool:
+    """Such as what a roof generates, or a meter's running total."""
+    return bool(_NOT_FROM_THE_GRID.search(split_unit(name)[0]))
+
+
+def speaks_of_surplus(name: str) -> bool:
+    return bool(_ABOUT_SURPLUS.search(name))
 
 
 def is_generation(name: str) -> bool:
@@ -46,7 +67,7 @@ def may_be_consumption(name: str) -> bool:
     """Energy that the heading does not show to be anything else, such as `Valor (kWh)` or `Energía`."""
     words, unit = split_unit(name)
     is_energy = _is_energy(unit) or bool(words and re.fullmatch(f"{_ENERGY}|valor|value", words))
-    return is_energy and not is_surplus(name) and not _NOT_FROM_THE_GRID.search(words)
+    return is_energy and not is_surplus(name) and not is_other_energy(name)
 
 
 def _is_energy(unit: str) -> bool:

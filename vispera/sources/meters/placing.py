@@ -1,5 +1,6 @@
 """Placing a table's readings in time, whether it numbers its periods or gives their starts or their ends."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -19,7 +20,7 @@ from vispera.tables.times.labels import clock_labels
 from vispera.tables.times.parsing import dates
 from vispera.tables.times.rows import RowTimes, from_clock, from_columns
 
-_PLAIN_STAMPS = ("timestamp", "time_stamp", "datetime", "date_time")
+_PLAIN_STAMP = re.compile(r"(utc_|local_)?(time_?stamp|date_?time)")
 _AUTUMN_CHANGE_MONTH = 10
 _SEASON_WORDS = {r"(?i)^(v|ver|verano|summer)$": "1", r"(?i)^(i|inv|invierno|winter)$": "0"}
 
@@ -39,13 +40,15 @@ def place(
             parsed = interval_ends.by_period_number(metered, dates(times.day), times.hour, times.minutes)
         else:
             parsed = _by_starts(metered, from_columns(times))
-        return replace(parsed, notices=(*times.numbering_notes(), *parsed.notices))
+        return replace(parsed, notices=(*times.notices, *parsed.notices))
 
     labels = clock_labels(times, points.codes)
     has_offsets = not np.isnan(labels.offset).all()
-    seasons = None if has_offsets or times.hour else _season_flags(table)
-    is_plain = any(table.names[position].startswith(_PLAIN_STAMPS) for position in times.positions)
-    usual: Marks = "starts" if (is_plain or has_offsets) and seasons is None else "ends"
+    is_split = times.hour is not None or times.quarters is not None
+    seasons = None if has_offsets or is_split else _season_flags(table)
+    is_plain = any(_PLAIN_STAMP.match(table.names[position]) for position in times.positions)
+    has_starts = is_plain or has_offsets or times.quarters is not None
+    usual: Marks = "starts" if has_starts and seasons is None else "ends"
     marks, notices = labels.side(usual, is_fixed=is_plain or seasons is not None)
     if marks == layout:
         notices = ()
@@ -53,7 +56,7 @@ def place(
         parsed = interval_ends.by_season_flag(
             metered, labels.column, labels.clock, seasons, times.zone, marks
         )
-    elif marks == "ends" and times.zone == MADRID and not has_offsets:
+    elif marks == "ends" and times.zone == MADRID and not has_offsets and times.quarters is None:
         parsed = interval_ends.by_clock(metered, labels.column, *labels.ends())
     else:
         optional = np.nansum(kwh, axis=1) == 0

@@ -7,7 +7,7 @@ from vispera.sources.meters.headings import is_point
 from vispera.sources.reader import Parsed, Reader
 from vispera.tables.document import Document
 from vispera.tables.reading import has_columns
-from vispera.tables.times.columns import WHEN
+from vispera.tables.times.columns import STAMPS, WHEN
 
 REGISTER_FILE = "supply_points.csv"
 _DESCRIBES_A_POINT = re.compile(
@@ -17,7 +17,8 @@ _DESCRIBES_A_POINT = re.compile(
 
 def _recognises(document: Document) -> bool:
     describes_points = has_columns(document, is_point, _DESCRIBES_A_POINT.fullmatch)
-    return describes_points and not has_columns(document, is_point, (*WHEN, "kwh", "hora", "hour"))
+    has_times = has_columns(document, ("hora", "hour", *STAMPS))  # a download may describe its point above
+    return describes_points and not (has_times or has_columns(document, is_point, (*WHEN, "kwh")))
 
 
 def _refuse(document: Document) -> Parsed:

@@ -21,15 +21,18 @@ from vispera.sources.meters.curves import (
 )
 from vispera.sources.meters.placing import place
 from vispera.sources.reader import Parsed, Reader, file_note, file_warning
-from vispera.sources.tabular import dated_tables, only_numbers, written_unit
+from vispera.sources.tabular import dated_tables, holds_numbers, only_numbers, written_unit
 from vispera.tables.cells import Column
 from vispera.tables.choices import OVERRIDES
 from vispera.tables.document import Document
+from vispera.tables.formats.text import normalise
 from vispera.tables.reading import candidate_headers, has_columns, likely_names
 from vispera.tables.table import CellTable
 from vispera.tables.times import wide
-from vispera.tables.times.columns import time_columns
+from vispera.tables.times.columns import is_time_heading, time_columns
 from vispera.tables.units import ENERGY, POWER, Unit, split_unit, unit_named, units_in_titles
+
+_HOURS_A_DAY = 24  # so many negative readings, and no others, are more than a sunny afternoon
 
 
 def _holds_energy(name: str) -> bool:
@@ -38,13 +41,22 @@ def _holds_energy(name: str) -> bool:
 
 def _recognises(document: Document) -> bool:
     choices = document.choices
+    if _has_a_column_a_point(document):
+        return choices.series in (None, *DIRECTIONS)
     if choices.series or choices.supply_point:
         return choices.series in (None, *DIRECTIONS) and bool(likely_names(document))
     if has_columns(document, headings.is_point, _holds_energy):
         return True
     names = likely_names(document)
     is_curve = any(map(_holds_energy, names)) or bool(wide.period_positions(names))
+    is_curve = is_curve or has_columns(document, is_time_heading, headings.is_consumption)
     return is_curve and (any(map(headings.is_point, names)) or _mentions_a_cups(document))
+
+
+def _has_a_column_a_point(document: Document) -> bool:
+    """Other tables may have a time's heading and a CUPS on one line among their titles."""
+    has_another_header = has_columns(document, is_time_heading, _holds_energy)
+    return has_columns(document, is_time_heading, headings.is_cups) and not has_another_header
 
 
 def _mentions_a_cups(document: Document) -> bool:
@@ -58,8 +70,18 @@ def states_its_unit(document: Document) -> bool:
 
 
 def _parse(document: Document) -> Parsed:
-    tables = dated_tables(document, _holds_energy)
+    if _has_a_column_a_point(document):
+        tables = list(filter(len, map(_by_point, dated_tables(document, headings.is_cups))))
+    else:
+        tables = dated_tables(document, _holds_energy)
     return combine(document.label, [_parse_table(table, document.name) for table in tables])
+
+
+def _by_point(table: CellTable) -> CellTable:
+    """From a column for each supply point. Empty cells are usual there, as customers come and go."""
+    points = [position for position, name in enumerate(table.names) if headings.is_cups(name)]
+    long = wide.stacked(table, points, "supply_point")
+    return long.where(~long[wide.VALUE].blank())
 
 
 def _parse_table(table: CellTable, file_name: str) -> Parsed:
@@ -72,7 +94,10 @@ def _parse_table(table: CellTable, file_name: str) -> Parsed:
         kwh = both_ways(np.full(len(table), np.nan), _surplus(table, taken, unit))
     else:
         surplus = np.full(len(table), np.nan) if given is None else _surplus(table, given, unit)
-        kwh = _both_directions(points, table[taken], unit, surplus, notices)
+        is_net = headings.is_net(table.names[taken])
+        kwh = _both_directions(points, table[taken], unit, surplus, notices, is_net=is_net)
+    if np.isnan(kwh[:, DIRECTIONS.index("surplus")]).all() and given is None and not table.choices.series:
+        notices += _unread_surplus(table, taken, file_name)
     parsed = place(table, times, points, kwh)
     return Parsed(
         (_from_power(parsed) if unit.kind == POWER else parsed).readings, (*notices, *parsed.notices)
@@ -137,7 +162,27 @@ def _energy_positions(
         return taken, given
     if given is not None and headings.is_surplus(names[given]):
         return given, None
-    return only_numbers(table, used, "consumption"), given
+    taken = only_numbers(table, used, "consumption")
+    if not table.choices.series:
+        heading = table.headings[taken]
+        if headings.is_other_energy(names[taken]):
+            cause = f"column '{heading}' does not seem to be energy from the grid in each interval"
+            cure = "if it is, give --series consumption; if it went into the grid, --series surplus"
+            raise BadFile(table.label, f"{cause}: {cure}", table.header_line)
+        notices.append(file_note(f"column '{heading}' is taken as consumption"))
+    return taken, given
+
+
+def _unread_surplus(table: CellTable, taken: int, file_name: str) -> list[Notice]:
+    """For a table that gave no surplus. `export surplus` writes the same columns as `export consumption`."""
+    for position, name in enumerate(table.names):
+        if position != taken and headings.speaks_of_surplus(name) and holds_numbers(table[position]):
+            cure = "if it is the surplus, import the file with --column HEADING=surplus"
+            return [file_warning(f"column '{table.headings[position]}' was left out: {cure}")]
+    if headings.speaks_of_surplus(normalise(file_name)):
+        cure = "if it is surplus, as the file's name suggests, import it again with --series surplus"
+        return [file_warning(f"column '{table.headings[taken]}' is taken as consumption: {cure}")]
+    return []
 
 
 def _only_one(table: CellTable, positions: list[int], role: str) -> int:
@@ -164,11 +209,15 @@ def _unit(table: CellTable, position: int, notices: list[Notice]) -> Unit:
     if stated := _stated_unit(table, position):
         return stated
     column = table[position]
-    above = {unit for unit in map(unit_named, units_in_titles(table.titles)) if unit and unit.kind == ENERGY}
+    in_titles = set(filter(None, map(unit_named, units_in_titles(table.titles))))
+    above = {unit for unit in in_titles if unit.kind == ENERGY}
     if len(above) == 1:
         unit = above.pop()
         notices.append(file_note(f"column '{column.name}' is taken to be in {unit.name}, as stated above it"))
         return unit
+    if not above and any(unit.kind == POWER for unit in in_titles):
+        cause = f"column '{column.name}' could be energy or, going by the titles, mean power"
+        raise BadFile(table.label, f"{cause}: say which with --unit kWh or --unit kW", table.header_line)
     if above or not (energies(column, KWH, signed=True) % 1 > 0).any():
         cause = f"column '{column.name}' could be in kWh or Wh: say which with --unit kWh or --unit Wh"
         raise BadFile(table.label, cause, table.header_line)
@@ -188,18 +237,26 @@ def _surplus(table: CellTable, position: int, curves_unit: Unit) -> Floats:
 
 
 def _both_directions(
-    points: Column, column: Column, unit: Unit, surplus: Floats, notices: list[Notice]
+    points: Column, column: Column, unit: Unit, surplus: Floats, notices: list[Notice], *, is_net: bool
 ) -> Floats:
-    """Where no surplus is given, the curve may be net of it. A point that is never negative gets none."""
+    """Where no surplus is given, the curve may be net of it.
+
+    A point that is never negative gets none, unless the heading says that the curve `is_net`.
+    """
     kwh = energies(column, unit, signed=True)
     is_negative, has_surplus = kwh < 0, ~np.isnan(surplus)
     column.refuse(
         is_negative & has_surplus, "is negative, as in a net curve, and has a surplus beside it too"
     )
     if count := int(is_negative.sum()):
-        notices.append(file_note(f"a net curve: its negative readings ({count:,}) are taken as surplus"))
-    is_net = np.isin(points.codes, points.codes[is_negative]) & ~has_surplus
-    return both_ways(np.maximum(kwh, 0), np.where(is_net, np.maximum(-kwh, 0) + 0.0, surplus))
+        taken = f"a net curve: its negative readings ({count:,}) are taken as surplus"
+        if count >= _HOURS_A_DAY and not (kwh > 0).any():
+            cure = "if the minus sign marks consumption, --undo the import and remove the sign"
+            notices.append(file_warning(f"{taken}, and it has no others: {cure}"))
+        else:
+            notices.append(file_note(taken))
+    net_rows = (is_net | np.isin(points.codes, points.codes[is_negative])) & ~has_surplus
+    return both_ways(np.maximum(kwh, 0), np.where(net_rows, np.maximum(-kwh, 0) + 0.0, surplus))
 
 
 def _from_power(parsed: Parsed) -> Parsed:

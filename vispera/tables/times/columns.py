@@ -15,7 +15,7 @@ from vispera.market.calendar import MADRID
 from vispera.tables.cells import Column, whole_numbers
 from vispera.tables.choices import Marks
 from vispera.tables.table import CellTable
-from vispera.tables.times.hours import from_bare_numbers, plain_hours, with_quarters
+from vispera.tables.times.hours import from_bare_numbers, plain_hours, quarters_of_hour, with_quarters
 from vispera.tables.times.ranges import split_ranges
 from vispera.tables.times.spellings import LOOKS_LIKE_A_DATE
 from vispera.tables.times.zones import zone_in, zone_in_titles
@@ -32,7 +32,9 @@ STAMPS = (
 )
 DATES = ("date", "fecha", "day", "dia")
 HOURS = ("hour", "hora", "horas", "time", "period", "periodo")
+ZONES = ("timezone", "time_zone", "tz", "zona_horaria", "huso", "huso_horario")
 QUARTERS = ("quarter", "cuarto", "cuarto_horario", "cuarto_de_hora", "cuarto_hora", "quarter_hour", "qh", "q")
+_PERIODS = (*QUARTERS, "interval", "intervalo")
 MINUTES = ("minute", "minutes", "minuto", "minutos", "min")
 YEARS, MONTHS = ("year", "ano", "anyo", "anio"), ("month", "mes")
 WHEN = (*STAMPS, *(f"{name}_utc" for name in STAMPS), *DATES, "time")
@@ -40,11 +42,10 @@ TIME_COLUMNS = (*WHEN, *HOURS, *(f"{name}_utc" for name in HOURS), *QUARTERS, *M
 
 _ZONE_SUFFIX = re.compile(r"(_(utc|gmt|cet|cest|wet|local|europe|madrid|peninsular|canaria)(_\d\d?){0,2})+$")
 _OF_INTERVAL = r"(?:(?:timestamp|datetime|date|time|hour|fecha|hora|interval|intervalo|periodo?|de|y)_)*"
+_OF_WHAT = r"(?:_(?:timestamp|datetime|date|time|hour|hora|interval|intervalo|periodo?|of|del?|la))*"
 _SIDES: dict[Marks, re.Pattern[str]] = {
-    "starts": re.compile(
-        rf"{_OF_INTERVAL}(start|starting|beginning|from|inicio|inicial|desde)(_(date|time)+)?"
-    ),
-    "ends": re.compile(rf"{_OF_INTERVAL}(end|ending|to|fin|final|hasta)(_(date|time)+)?"),
+    "starts": re.compile(rf"{_OF_INTERVAL}(start|starting|beginning|from|inicio|inicial|desde){_OF_WHAT}"),
+    "ends": re.compile(rf"{_OF_INTERVAL}(end|ending|to|fin|final|hasta){_OF_WHAT}"),
 }
 _DAY_OF_MONTH = r"(\d\d?(\.0)?)?"
 _TIME_AFTER_MIDNIGHT = (
@@ -53,6 +54,9 @@ _TIME_AFTER_MIDNIGHT = (
 )
 _CLOCK_OR_LABEL = r"(?i)^(?:\d\d?:\d\d|\d\d? ?h? ?[-–a] ?\d\d? ?h?$|h\d\d?(?:q\d)?$)"
 _CLOCK_OR_NUMBER = r"^\d\d?(?::\d\d|$)"
+_PAST_THE_HOUR = r"(?:^|[ Tt,_])\d\d?:(?:\d[1-9]|[1-5]0)"
+_PAST_MIDNIGHT = r"^2[45]:"
+_MADRIDS_OFFSETS = ("UTC+1", "UTC+2")
 _SAMPLE = 20  # texts by which a column's kind is told
 
 
@@ -61,7 +65,8 @@ class TimeColumns:
     """`day` has dates, with their times unless `hour` has them: as `HH:MM`, or as numbers.
 
     `minutes` are the rows' lengths and `marks` the side that the times are, where the file or the user
-    states them. `positions` are the table's columns that were used.
+    states them. `positions` are the table's columns that were used. With `quarters`, the times are those of
+    hours, and each row is that quarter of its hour, from 0 to 3. `notices` say what was taken for granted.
     """
 
     day: Column
@@ -70,19 +75,13 @@ class TimeColumns:
     minutes: Integers | None
     marks: Marks | None
     positions: frozenset[int]
+    quarters: Integers | None = None
+    notices: tuple[Notice, ...] = ()
 
     @property
     def is_numbered(self) -> bool:
         """Whether `hour` counts the day's periods from 1."""
         return self.hour is not None and not self.hour.texts.str.contains(":").any()
-
-    def numbering_notes(self) -> tuple[Notice, ...]:
-        """Hours with neither a 0 nor a day's last could count from either."""
-        assert self.hour is not None
-        if self.minutes is not None or whole_numbers(self.hour, 1, 100).max() >= 24:
-            return ()
-        taken = f"column '{self.hour.name}' is taken to count from 1 at midnight, so its hours are ends"
-        return (Notice.info("files", f"{taken}; if they are not, import it with --times starts"),)
 
 
 def is_time_heading(name: str) -> bool:
@@ -96,20 +95,49 @@ def time_columns(table: CellTable, groups: ArrayLike | None = None) -> TimeColum
     second = _hour_position(table, first, day)
     positions = [first] if second is None else [second, first]
     zone = _stated_zone(table, positions)
-    marks = _side(table.names[positions[0]])
-    hour = None
+    marks = table.choices.times or _side(table.names[positions[0]])
+    hour, quarters = None, None
     if second is not None:
         hour, minutes = plain_hours(table[second])
-        if minutes is None and (third := _quarter_position(table, positions, groups)) is not None:
+    notices = () if hour is None or minutes is not None or marks else _numbering_notes(hour)
+    if hour is not None and minutes is None:
+        if (third := _quarter_position(table, positions, groups)) is not None:
             positions.append(third)
-            hour, minutes = with_quarters(hour, table[third], _without_zone(table.names[third]) in MINUTES)
+            hour, minutes, quarters = _hour_and_quarter(table, hour, third, marks)
+    elif (third := _quarter_of_repeated_hours(table, positions, hour or day, groups)) is not None:
+        positions.append(third)
+        quarters = quarters_of_hour(table[third])
     if minutes is not None:
         marks = "starts"  # of a range, or of a numbered quarter
     elif hour is not None and not hour.texts.str.contains(":").any():
-        hour, minutes, marks = from_bare_numbers(hour, table.choices.times or marks)
-    else:
-        marks = table.choices.times or marks
-    return TimeColumns(day, hour, zone, minutes, marks, frozenset(positions))
+        hour, minutes, marks = from_bare_numbers(hour, marks)
+    return TimeColumns(day, hour, zone, minutes, marks, frozenset(positions), quarters, notices)
+
+
+def _numbering_notes(hour: Column) -> tuple[Notice, ...]:
+    """Hours with neither a 0 nor a day's last could count from either."""
+    if hour.texts.str.contains(":").any():
+        return ()
+    number = whole_numbers(hour, 0, 100)
+    if number.min() == 0 or number.max() >= 24:
+        return ()
+    taken = f"column '{hour.name}' is taken to count from 1 at midnight, so its hours are ends"
+    return (Notice.info("files", f"{taken}; if they are not, import it with --times starts"),)
+
+
+def _hour_and_quarter(
+    table: CellTable, hour: Column, position: int, marks: Marks | None
+) -> tuple[Column, Integers | None, Integers | None]:
+    """`hour`, `minutes` and `quarters` of `TimeColumns`. Hours that run to `24:00` are counted from 1."""
+    are_minutes = _without_zone(table.names[position]) in MINUTES
+    is_on_the_clock = _has_whole_hours(hour) and not hour.texts.str.match(_PAST_MIDNIGHT).any()
+    if is_on_the_clock and not are_minutes and (quarters := quarters_of_hour(table[position])) is not None:
+        return hour, None, quarters
+    return *with_quarters(hour, table[position], marks, are_minutes=are_minutes), None
+
+
+def _has_whole_hours(column: Column) -> bool:
+    return bool(column.texts.str.contains(":").any() and not column.texts.str.contains(_PAST_THE_HOUR).any())
 
 
 def _without_zone(name: str) -> str:
@@ -146,10 +174,17 @@ def _day_position(table: CellTable) -> int:
     if not found:
         cause = f"has no 'timestamp' or 'date' column among {table.seen}: give --column HEADING=timestamp"
         raise BadFile(table.label, cause, table.header_line)
-    position = min(found, key=lambda position: not table.is_mapped(position))
+    position = min(found, key=lambda n: (not table.is_mapped(n), _is_about_the_file(table, n)))
     if table.names[position]:
         table[table.names[position]]  # refuses two columns of one name
     return position
+
+
+def _is_about_the_file(table: CellTable, position: int) -> bool:
+    """A time that is the same in every row beside a date and its hours, such as that of the download."""
+    days, hours = _named(table, DATES), _named(table, HOURS)
+    has_own_times = days and hours and len(table[hours[0]].texts) > 1
+    return bool(has_own_times) and position not in days and len(table[position].texts) == 1
 
 
 def _hour_position(table: CellTable, day_position: int, day: Column) -> int | None:
@@ -160,7 +195,7 @@ def _hour_position(table: CellTable, day_position: int, day: Column) -> int | No
     found = [*(position for position in named if position in by_value), *named, *sides]
     days_repeat = len(day.texts) < len(day)
     if days_repeat:
-        found += [*by_value, *(n for n in _named(table, QUARTERS) if len(table[n].texts) > 4)]
+        found += [*by_value, *(n for n in _named(table, _PERIODS) if len(table[n].texts) > 4)]
     found = [position for position in found if position != day_position]
     return min(found, key=lambda position: not table.is_mapped(position), default=None)
 
@@ -169,7 +204,21 @@ def _stated_zone(table: CellTable, positions: Sequence[int]) -> tzinfo:
     texts = [table.choices.timezone or "", *(table.headings[position] for position in positions)]
     texts += [table.names[position] for position in positions]
     texts += [table.units[position] for position in positions if table.units]
-    return next(filter(None, map(zone_in, texts)), None) or zone_in_titles(table.titles) or MADRID
+    stated = next(filter(None, map(zone_in, texts)), None)
+    return stated or _zone_in_its_column(table) or zone_in_titles(table.titles) or MADRID
+
+
+def _zone_in_its_column(table: CellTable) -> tzinfo | None:
+    """A column that has `CET` and `CEST`, or their offsets, describes Madrid's clock."""
+    if (column := table.find(*ZONES)) is None:
+        return None
+    zones = {zone_in(text) for text in column.texts if text}
+    if zones == set(map(zone_in, _MADRIDS_OFFSETS)):
+        return MADRID
+    if len(zones) > 1:
+        cause = f"column '{column.name}' names several zones: save a table for each, or give --timezone"
+        raise BadFile(table.label, cause, table.header_line)
+    return next(iter(zones), None)
 
 
 def _whole_dates(table: CellTable, position: int) -> Column:
@@ -202,11 +251,26 @@ def _quarter_position(table: CellTable, used: Sequence[int], groups: ArrayLike |
     candidates = [position for position in (*named, *numbered) if position not in used]
     if not candidates:
         return None
-    rows = pd.DataFrame({position: table[position].codes for position in used}).assign(group=groups)
-    distinct_hours = len(rows.drop_duplicates())
+    distinct_hours = _distinct_rows(table, used, groups)
     for position in candidates:
-        distinct = len(rows.assign(quarter=table[position].codes).drop_duplicates())
+        distinct = _distinct_rows(table, [*used, position], groups)
         is_time = position in named and (table.names[position] != "quarter" or distinct > distinct_hours)
         if is_time or distinct > 3 * distinct_hours:
             return position
     return None
+
+
+def _quarter_of_repeated_hours(
+    table: CellTable, used: Sequence[int], times: Column, groups: ArrayLike | None
+) -> int | None:
+    """A column headed as quarters beside timestamps or ranges, if it is not the quarter of the year."""
+    named = [position for position in _named(table, QUARTERS) if position not in used]
+    if not named or not _has_whole_hours(times) or quarters_of_hour(table[named[0]]) is None:
+        return None
+    splits_hours = _distinct_rows(table, [*used, named[0]], groups) > _distinct_rows(table, used, groups)
+    return named[0] if splits_hours else None
+
+
+def _distinct_rows(table: CellTable, positions: Sequence[int], groups: ArrayLike | None) -> int:
+    rows = pd.DataFrame({position: table[position].codes for position in positions}).assign(group=groups)
+    return len(rows.drop_duplicates())

@@ -1,6 +1,7 @@
 """Times on the clock, and whether they are the starts or the ends of their intervals."""
 
 from dataclasses import dataclass
+from datetime import UTC, tzinfo
 
 import numpy as np
 import pandas as pd
@@ -8,11 +9,13 @@ from numpy.typing import ArrayLike
 
 from vispera.core.arrays import Dates, Flags, Floats, Integers
 from vispera.core.notices import Notice
+from vispera.market.calendar import MADRID
 from vispera.tables.cells import Column
 from vispera.tables.choices import Marks
 from vispera.tables.times.columns import TimeColumns
 from vispera.tables.times.hours import clock_minutes
 from vispera.tables.times.parsing import clock_times, dates, times_of_day
+from vispera.tables.times.steps import at_midnight
 
 _DAY, _HOUR = np.timedelta64(1, "D"), np.timedelta64(1, "h")
 _PAST_MIDNIGHT = r"(?:^|[ T])2[45]:\d\d(?::00)?$"
@@ -28,7 +31,8 @@ class ClockLabels:
     """Each row's date and time as written, and its `offset` in seconds or NaN.
 
     `stated` is the side that the user, a heading or a `24:00` settles. `suggested` is the side with which the
-    times make whole days. `dated` is each row's date as written.
+    times make whole days, and `likely` the one with which they begin as a day does. `dated` is each row's
+    date as written.
     """
 
     column: Column
@@ -36,7 +40,8 @@ class ClockLabels:
     dated: Dates
     offset: Floats
     stated: Marks | None
-    suggested: Marks | None
+    suggested: Marks | None = None
+    likely: Marks | None = None
 
     def ends(self) -> tuple[Dates, Integers]:
         """As ends: the day that each interval is in, and the minutes from its midnight, up to 25 hours."""
@@ -47,9 +52,11 @@ class ClockLabels:
         """The side to take, and what to say of it. A layout that `is_fixed` has only its `usual` side."""
         if self.stated:
             return self.stated, ()
-        taken = usual if is_fixed else self.suggested or usual
+        taken = usual if is_fixed else self.suggested or self.likely or usual
         other = _OTHER_SIDE[taken]
         said, cure = f"its times are taken as the {taken} of intervals", f"import it with --times {other}"
+        if is_fixed and not np.isnan(self.offset).all():  # whole days in UTC start at 01:00 in Madrid
+            return taken, ()
         if self.suggested == other:
             text = f"{said}, as this layout has them, though as {other} they would make whole days"
             return taken, (Notice.warning("files", f"{text}: if they are {other}, {cure}"),)
@@ -78,14 +85,25 @@ def clock_labels(columns: TimeColumns, groups: ArrayLike | None = None) -> Clock
     stated = columns.marks
     if stated == "starts":
         column.refuse_texts(column.texts.str.contains(_PAST_MIDNIGHT), _NOT_A_START)
-        return ClockLabels(column, clock, dated, offset, stated, None)
+        return ClockLabels(column, clock, dated, offset, stated)
     closing = _midnights_after_their_day(clock, group)
     if passes_midnight or (closing.any() and _is_in_order(clock + closing * _DAY, group)):
         stated = "ends"
     if stated:
-        return ClockLabels(column, clock + closing * _DAY, dated, offset, stated, None)
-    suggested = _side_of_whole_days(clock, group) if np.isnan(offset).all() else None
-    return ClockLabels(column, clock, dated, offset, None, suggested)
+        return ClockLabels(column, clock + closing * _DAY, dated, offset, stated)
+    sides = {_side_of_whole_days(times, group) for times in (clock, _in_madrid(clock, offset, columns.zone))}
+    sides.discard(None)
+    suggested = sides.pop() if len(sides) == 1 else None
+    likely: Marks | None = "starts" if not sides and _opens_at_midnight(clock, group) else None
+    return ClockLabels(column, clock, dated, offset, None, suggested, likely)
+
+
+def _in_madrid(clock: Dates, offset: Floats, zone: tzinfo) -> Dates:
+    """Times in UTC or with offsets on Madrid's clock, whose days they may cover; others as they are."""
+    if zone != UTC and np.isnan(offset).any():
+        return clock
+    utc = pd.DatetimeIndex(clock - np.nan_to_num(offset).astype("timedelta64[s]"), tz=UTC)
+    return utc.tz_convert(MADRID).tz_localize(None).to_numpy()
 
 
 def _midnights_after_their_day(clock: Dates, group: Integers) -> Flags:
@@ -111,6 +129,13 @@ def _is_in_order(clock: Dates, group: Integers) -> bool:
         (short & (moves <= np.timedelta64(0))).sum(),
     )
     return len(moves) > 1 and bool(max(forward, backward) >= _ORDERED_SHARE * len(moves))
+
+
+def _opens_at_midnight(clock: Dates, group: Integers) -> bool:
+    """Whether each group runs from a `00:00` for over a day and stops short, as if up to the present."""
+    span = pd.Series(clock).groupby(group).agg(["min", "max"])
+    first, last = span["min"].to_numpy(), span["max"].to_numpy()
+    return bool((at_midnight(first) & ~at_midnight(last) & (last - first > _DAY)).all())
 
 
 def _side_of_whole_days(clock: Dates, group: Integers) -> Marks | None:

@@ -12,14 +12,16 @@ from vispera.tables.cells import Column
 from vispera.tables.times.steps import MINUTES_A_DAY, STEPS
 
 _BARE_HOURS = r"(?i)(^|\s)(?:de )?(\d\d?) ?h? ?[-–a] ?(\d\d?) ?h?$"
-_ZONE = r"(?: ?\(?(?:cest|cet|utc|z)\)?|\+\d\d:?\d\d)?"
+_ZONE = r"(?: ?\(?(?:cet/cest|cest|cet|utc|gmt|z)\)?|\+\d\d:?\d\d)?"
+_ENDS_IN_UTC = r"(?i)(?:utc|gmt|z|\+00:?00)\)?$"
 _RANGE = (
-    rf"(?i)^(?P<start>(?P<day>.*?)(?P<hour>\d\d?):(?P<minute>\d\d)(?P<second>:\d\d)?{_ZONE})"
+    rf"(?i)^(?P<start>(?P<day>.*?)(?P<hour>\d\d?):(?P<minute>\d\d)(?P<second>:\d\d)?(?P<zone>{_ZONE}))"
     r"\s*(?:[-–—/]|a|to)\s*"
     rf"(?P<end_day>\S.*[ T])?(?P<end_hour>\d\d?):(?P<end_minute>\d\d)(?P<end_second>:\d\d)?{_ZONE}$"
 )
 _SAMPLE = 50  # texts, enough to tell that a column has no ranges
 _OFFSETS_OF_A_ZONE = 2
+_LATEST_CHANGE = 240  # minutes from midnight; eastern Europe's clocks change between 03:00 and 04:00
 
 
 def split_ranges(column: Column) -> tuple[Column, Integers | None]:
@@ -33,7 +35,9 @@ def split_ranges(column: Column) -> tuple[Column, Integers | None]:
     if _are_offsets(parts, minutes):
         return column, None
     column.refuse_texts(~is_range, "is not a range of times, as the others are")
-    starts = parts["start"].str.replace(r"[()]", "", regex=True)
+    starts = parts["start"].str.replace(r"(?i)[()]|cet/cest", "", regex=True).str.strip()
+    shares_utc = (parts["zone"] == "") & (parts["day"] != "") & texts.str.contains(_ENDS_IN_UTC)
+    starts = starts.mask(shares_utc, starts + "Z")  # a zone that is written once is that of both times
     return replace(column, texts=starts), minutes[column.codes]
 
 
@@ -49,7 +53,8 @@ def _lengths(parts: pd.DataFrame) -> Integers:
     end = end + (end % 5 == 4)  # 00:00-00:59
     minutes = (end - start - 1) % MINUTES_A_DAY + 1
     # When the clocks change, 01:00-03:00 and 02:00-02:00 are an hour, and 02:45-02:00 a quarter.
-    spans_the_change = (start >= 60) & (start < 180) & np.isin(end, (120, 180)) & ~np.isin(minutes, STEPS)
+    is_an_hour_off = np.isin(minutes - 60, STEPS) | np.isin(minutes + 60 - MINUTES_A_DAY, STEPS)
+    spans_the_change = is_an_hour_off & (end % 60 == 0) & (start < _LATEST_CHANGE) & (end <= _LATEST_CHANGE)
     return np.where(spans_the_change, (minutes - 1) % 60 + 1, minutes)
 
 

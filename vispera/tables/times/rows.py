@@ -80,6 +80,8 @@ def from_columns(
 def from_clock(
     columns: TimeColumns, labels: ClockLabels, marks: Marks, groups: ArrayLike | None, optional: Flags | None
 ) -> RowTimes:
+    if columns.quarters is not None:
+        return _quarters_of_hours(columns, labels, marks, groups, optional)
     column, clock = labels.column, labels.clock
     is_date_alone = steps.at_midnight(clock).all() and not column.texts.str.contains(":").any()
     zone = MADRID if is_date_alone else columns.zone
@@ -99,6 +101,17 @@ def from_clock(
         return RowTimes(in_utc(clock - length), column, minutes)
 
 
+def _quarters_of_hours(
+    columns: TimeColumns, labels: ClockLabels, marks: Marks, groups: ArrayLike | None, optional: Flags | None
+) -> RowTimes:
+    """The rows of each quarter are placed as an hourly run of their own."""
+    assert columns.quarters is not None
+    runs = 4 * (0 if groups is None else pd.factorize(pd.Series(groups))[0]) + columns.quarters
+    hours = from_clock(replace(columns, quarters=None), labels, marks, runs, optional)
+    starts = hours.starts + columns.quarters * np.timedelta64(15, "m")
+    return RowTimes(starts, hours.column, np.full(len(starts), 15))
+
+
 def _from_periods(columns: TimeColumns) -> RowTimes:
     """Periods count the time that has elapsed since midnight, as at OMIE."""
     days, hours = dates(columns.day), columns.hour
@@ -109,7 +122,7 @@ def _from_periods(columns: TimeColumns) -> RowTimes:
     day_minutes = (next_midnight - midnight).to_numpy() // np.timedelta64(1, "m")
     elapsed = _closed_up((number - 1) * minutes, days, day_minutes)
     hours.refuse(elapsed >= day_minutes, steps.PAST_THE_DAY)
-    return RowTimes(midnight + elapsed.astype("timedelta64[m]"), hours, minutes, columns.numbering_notes())
+    return RowTimes(midnight + elapsed.astype("timedelta64[m]"), hours, minutes, columns.notices)
 
 
 def _closed_up(elapsed: Integers, days: Dates, day_minutes: Integers) -> Integers:

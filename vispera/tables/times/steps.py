@@ -76,7 +76,8 @@ def minutes_before(days: Dates, ends: Integers, column: Column, groups: ArrayLik
     """
     column.refuse(ends % min(STEPS) != 0, "does not end an hour or a quarter of one")
     if (ends == MINUTES_A_DAY).all() and len(np.unique(days)) > 1:
-        column.refuse([True], "is a whole day, like all the others: get it by the hour")
+        cure = "get it by the hour, or name the column of hours with --column HEADING=hour"
+        column.refuse([True], f"is a whole day, like all the others: {cure}")
     fitting = np.gcd(ends, 60)
     if (fitting == 60).all():
         return fitting

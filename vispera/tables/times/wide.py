@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from vispera.core.errors import BadFile
 from vispera.tables.cells import Column
 from vispera.tables.table import CellTable
 
@@ -25,22 +26,38 @@ def lengthened(table: CellTable) -> CellTable:
     """With the columns `hour` and `value` in place of the periods'. Any other table is left as it is."""
     if not (periods := period_positions(table.names)):
         return table
-    others = [position for position in range(len(table.names)) if position not in periods]
-    row = np.repeat(np.arange(len(table)), len(periods))
-    lines = table.lines[row]
-    headings = [table.headings[position] for position in periods]
-    hours = Column.of(table.label, "hour", np.tile(headings, len(table)), lines)
-    by_period = [table[position].texts.to_numpy()[table[position].codes] for position in periods]
-    values = Column.of(table.label, VALUE, np.column_stack(by_period).ravel(), lines)
-    repeated = [(table[position].texts, table[position].codes[row]) for position in others]
-    long = replace(
-        table,
-        headings=[*(table.headings[position] for position in others), "hour", VALUE],
-        cells=[*repeated, (hours.texts, hours.codes), (values.texts, values.codes)],
-        lines=lines,
-        units=[table.units[position] for position in (*others, others[0], periods[0])] if table.units else (),
-    )
+    long = stacked(table, periods, "hour")
+    values = long[len(long.cells) - 1]
     return long.where(~values.blank() & ~_spare_zeros(values, len(periods)))
+
+
+def stacked(table: CellTable, positions: Sequence[int], name: str) -> CellTable:
+    """With a row for each cell of these columns: their headings go to `name`, and the cells to `value`."""
+    others = [position for position in range(len(table.names)) if position not in positions]
+    row = np.repeat(np.arange(len(table)), len(positions))
+    lines = table.lines[row]
+    headings = Column.of(table.label, name, [table.headings[n] for n in positions], lines[: len(positions)])
+    by_column = [table[position].texts.to_numpy()[table[position].codes] for position in positions]
+    values = Column.of(table.label, VALUE, np.column_stack(by_column).ravel(), lines)
+    repeated = [(table[position].texts, table[position].codes[row]) for position in others]
+    return replace(
+        table,
+        headings=[*(table.headings[position] for position in others), name, VALUE],
+        cells=[
+            *repeated,
+            (headings.texts, np.tile(headings.codes, len(table))),
+            (values.texts, values.codes),
+        ],
+        lines=lines,
+        units=[*(table.units[n] for n in others), "", _shared_unit(table, positions)] if table.units else (),
+    )
+
+
+def _shared_unit(table: CellTable, positions: Sequence[int]) -> str:
+    units = {table.units[position] for position in positions} - {""}
+    if len(units) > 1:
+        raise BadFile(table.label, "has columns in unlike units: save a table for each", table.header_line)
+    return next(iter(units), "")
 
 
 def _spare_zeros(values: Column, periods: int) -> np.ndarray:
