@@ -177,6 +177,31 @@ def test_a_file_that_is_now_refused_keeps_its_values_and_holds_up_no_correction(
     assert (rebuild(home).notices, exported(home, "consumption")["kwh"].max()) == ([], 1100)
 
 
+def test_an_undo_removes_what_version_0_1_made_of_numbers_that_are_now_refused(home, save):
+    unclear = text("CUPS;FECHA-HORA;INV/VER;CONSUMO kWh", "big;" + END + ";0;1.100")
+    as_version_0_1(
+        home, unclear, Reading("consumption", intervals(curve()["utc"], 60, 1.1).assign(supply_point="big"))
+    )
+    result = undo_paths(home, [save("0.csv", unclear)])
+    assert (result.changes["consumption"].removed, result.notices) == (48, [])
+
+
+def test_an_undo_says_when_it_cannot_trace_a_files_values(home, save):
+    mixed = text(PRICES, f"{START},1\n{START},2")
+    as_version_0_1(home, mixed, Reading("price_es", intervals(curve()["utc"], 60, 2)))
+    (notice,) = undo_paths(home, [save("0.csv", mixed)]).notices
+    assert "0.csv is refused now" in notice.text
+
+
+def test_importing_a_misread_file_again_asks_for_a_rebuild(home, save):
+    rows = curve()
+    prices = text(f"{PRICES}\nUTC,EUR/MWh", "{utc:%F %T},{price}")
+    as_version_0_1(home, prices, Reading("price_es", intervals(rows["utc"] - HOUR, 60, rows["price"])))
+    (notice,) = run(home, save("0.csv", prices)).notices
+    assert "vispera rebuild" in notice.text
+    assert not run(home, save("0.csv", prices)).notices
+
+
 def test_a_series_of_ones_own_loads_once_it_is_declared_and_outlives_its_declaration(home, save):
     path = save("a.csv", "date,gas_price,Temp_C\n2025-02-10,40,7\n")
     assert "[series.temp_c]" in run(home, path).notices[0].text

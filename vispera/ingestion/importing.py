@@ -10,6 +10,7 @@ from pathlib import Path
 from vispera.core.errors import BadFile, VisperaError
 from vispera.core.files import explain
 from vispera.core.home import Home
+from vispera.core.notices import Notice
 from vispera.core.wording import hint
 from vispera.ingestion.loading import LoadResult, load
 from vispera.ingestion.preview import Preview, preview
@@ -35,6 +36,9 @@ _STORED_UNDER_DATA = (
 )
 _KEPT_BY_THE_USER = re.compile(r"(?i)(supply_points|contracts|adjustments)\.(csv|xlsx)")  # in the home
 _SIMULATED = "simulated data, which is never imported"
+_MISREAD_BEFORE = (
+    "Version 0.1 imported this before, and may have stored it at other times: run `vispera rebuild`."
+)
 
 
 @dataclass
@@ -54,7 +58,18 @@ def import_paths(home: Home, paths: Iterable[Path], choices: Choices = NO_CHOICE
         earlier := _superseded(RawArchive(home).arrivals(), choices, {file.name for file in files})
     ):
         result.superseded = undo(home, earlier)
+    elif _may_leave_misread_values(home, files, result):
+        result.notices.append(Notice.warning("files", _MISREAD_BEFORE))
     return result
+
+
+def _may_leave_misread_values(home: Home, files: list[Path], result: LoadResult) -> bool:
+    """A file that is now read differently overwrites its old values, but not those at other times."""
+    if not any(counts.revised for counts in result.changes.values()):
+        return False
+    names = {file.name for file in files}
+    latest = RawArchive(home).arrivals()[-len(files) :]
+    return any(arrival.is_of_version_0_1 and arrival.name in names for arrival in latest)
 
 
 def preview_paths(home: Home, paths: Iterable[Path], choices: Choices = NO_CHOICES) -> Preview:

@@ -7,7 +7,7 @@ that the archive cannot account for is never dropped.
 import shutil
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from vispera.core.errors import BadFile, VisperaError
@@ -25,12 +25,15 @@ from vispera.store.raw import Arrival, RawArchive
 from vispera.store.series import SeriesStore
 from vispera.tables.document import Document
 
+_UNTRACED = "is refused now, so any values that it once gave stay: `vispera rebuild` finds them."
+
 
 @dataclass
 class RebuildResult:
     """`restored` are the series made anew, and `changes` how they differ; a damaged one has no entry there.
 
-    `kept` says why old values of a series stay, and `lost` are unusable archived files.
+    `kept` says why old values of a series stay, and `lost` are unusable archived files. `untraced` are
+    undone files that version 0.1 may have stored and that are refused now.
     """
 
     replay: LoadResult = field(default_factory=LoadResult)
@@ -39,10 +42,12 @@ class RebuildResult:
     kept: dict[str, str] = field(default_factory=dict)
     lost: list[BadFile] = field(default_factory=list)
     undone: list[Arrival] = field(default_factory=list)
+    untraced: list[str] = field(default_factory=list)
 
     @property
     def notices(self) -> list[Notice]:
         notices = [Notice.warning("archive", f"passed over {refusal}") for refusal in self.replay.refused]
+        notices += [Notice.warning("archive", f"{name} {_UNTRACED}") for name in self.untraced]
         notices += [Notice.failure("archive", str(error)) for error in self.lost]
         return notices + [Notice.failure(name, reason) for name, reason in self.kept.items()]
 
@@ -108,8 +113,12 @@ class _Workspace:
         """Returns the series that these files hold. One undone earlier may have been deleted since."""
         outcome = LoadResult()
         lost = self.result.lost if self.result.undone else []
-        store_documents(self.undone, self._documents(arrivals, lost), outcome)
+        with_any_mark = [_with_any_decimal_mark(arrival) for arrival in arrivals]
+        unread = store_documents(self.undone, self._documents(with_any_mark, lost), outcome)
         write_readings(self.undone, outcome.wrong_values, outcome)
+        if not outcome.wrong_values:
+            old_names = {arrival.name for arrival in self.result.undone if arrival.is_of_version_0_1}
+            self.result.untraced += [document.name for document in unread if document.name in old_names]
         return list(outcome.changes)
 
     def replace(self, name: str, *, dry_run: bool = False) -> None:
@@ -155,6 +164,13 @@ class _Workspace:
                 yield Document(arrival.name, archive.read(arrival), "", arrival.choices, declared)
             except BadFile as error:
                 lost.append(error)
+
+
+def _with_any_decimal_mark(arrival: Arrival) -> Arrival:
+    """Version 0.1 guessed at numbers that are now refused. Either mark shows which intervals it stored."""
+    if not arrival.is_of_version_0_1:
+        return arrival
+    return arrival._replace(options=replace(arrival.choices, decimal="point").to_json())
 
 
 def _path(name: str, home: Home) -> Path:

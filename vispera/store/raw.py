@@ -35,6 +35,10 @@ class Arrival(NamedTuple):
     undone: bool = False
 
     @property
+    def is_of_version_0_1(self) -> bool:
+        return self.options is None
+
+    @property
     def choices(self) -> Choices:
         """Version 0.1 kept the later of two values without being asked, so its files are still read so."""
         return Choices(keep_last=True) if self.options is None else Choices.from_json(self.options)

@@ -118,11 +118,12 @@ def _extent(series: SeriesPreview) -> str:
 
 
 def _first_rows(series: SeriesPreview) -> list[str]:
-    """In the columns of `export`."""
+    """Much as `export` writes them."""
     rows = series.first_rows
     if series.points:
         rows = rows[["start", "supply_point", "value"]].rename(columns={"value": "kwh"})
-    rows = rows.drop(columns="minutes", errors="ignore").rename(columns={"start": "timestamp"})
+    rows = rows.drop(columns=["minutes", "issued", "issued_at"], errors="ignore")
+    rows = rows.rename(columns={"start": "timestamp"})
     return to_csv(rows, decimals=None).splitlines()
 
 
