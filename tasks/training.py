@@ -7,7 +7,8 @@ from dataclasses import replace
 from datetime import date
 from functools import partial
 from itertools import groupby, islice
-from typing import Any
+from typing import Any, cast
+from uuid import UUID
 
 from prefect import task
 from prefect.artifacts import create_progress_artifact, update_progress_artifact
@@ -107,7 +108,8 @@ def _train(model: str, own_answers: Callable[[], Answers]) -> Answers:
 
 
 def _with_progress(answers: Answers, total: int) -> Answers:
-    bar = create_progress_artifact(0.0, description=f"Fitting and forecasting, in {total} batches")
+    description = f"Fitting and forecasting, in {total} batches"
+    bar = cast(UUID, create_progress_artifact(0.0, description=description))  # a coroutine only in async code
     shown_at = time.monotonic()
     for done, answer in enumerate(answers, 1):
         if done == total or time.monotonic() - shown_at > PROGRESS_SECONDS:

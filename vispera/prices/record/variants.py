@@ -32,7 +32,7 @@ def dotted_settings(settings: Mapping[str, object]) -> dict[str, object]:
 def differences(chosen: Sequence[Recipe]) -> list[str]:
     """Each setting that is not the default in some recipe, as `gbm.trees=200`, or `gbm.trees=200,400`."""
     defaults = dotted_settings(PriceSettings().model_dump(mode="json"))
-    values = defaultdict(list)
+    values: dict[str, list[object]] = defaultdict(list)
     for recipe in chosen:
         for key, value in dotted_settings(recipe.settings).items():
             if key != "model" and value not in values[key]:

@@ -1,6 +1,7 @@
 """Drawing charts with Matplotlib. Their titles and legends are left to the page, where they can wrap."""
 
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -71,7 +72,7 @@ def _draw_mark(axes: Axes, x: Floats, mark: Mark) -> None:
         )
         dots.get_path().should_simplify = False
     elif mark.kind in ("line", "steps"):
-        look = {"color": mark.colour, "linewidth": mark.size, "linestyle": DASHES[mark.dash]}
+        look: dict[str, Any] = {"color": mark.colour, "linewidth": mark.size, "linestyle": DASHES[mark.dash]}
         marker = "o" if np.isfinite(y).sum() == 1 else ""
         axes.plot(x, y, drawstyle="steps-mid" if mark.kind == "steps" else "default", marker=marker, **look)
 
@@ -116,7 +117,7 @@ def _draw_areas(axes: Axes, scale: XScale, marks: list[Mark]) -> None:
 def _draw_heatmap(heatmap: Heatmap, width: int, height: int, figure: Figure) -> None:
     axes, frame = figure.add_axes((0, 0, 1, 1), frameon=False), heatmap.frame
     colours = LinearSegmentedColormap.from_list("", [ORANGE, "white", BLUE])
-    limits = {"vmin": -heatmap.limit, "vmax": heatmap.limit}
+    limits: dict[str, Any] = {"vmin": -heatmap.limit, "vmax": heatmap.limit}
     image = axes.imshow(frame.to_numpy(float), colours, aspect="auto", interpolation="none", **limits)
     left = _label_pixels(list(frame.index.astype(str)))
     _place(axes, width, height, left, COLOUR_SCALE_PIXELS + 10)
