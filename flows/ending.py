@@ -181,7 +181,10 @@ class Job:
         threshold = NOTIFIES_FROM.get(flow_run.flow_name or "")
         if threshold is None or severity < threshold:
             return
-        message = [*texts(self.notices, Severity.DEGRADED), *lines]
+        warnings = [
+            f"Warning: {notice.text}" for notice in self.notices if notice.severity == Severity.WARNING
+        ]
+        message = [*texts(self.notices, Severity.DEGRADED), *lines, *warnings]
         if report_file:
             message.append(f"Report: {report_file}")
         self.add(notify(self.home, severity, message, flow_run.name or "", attachments))
