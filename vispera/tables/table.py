@@ -19,6 +19,7 @@ Cells = tuple[pd.Series, NDArray[np.integer]]
 
 _USUAL_DECIMAL_MARK = {",": ".", ";": ","}  # by separator
 _COLUMNS_SHOWN = 12
+_TARIFFS = ("tariff", "tarifa", "tarifa_atr", "peaje")  # their 6.1 is a name, and shows no decimal mark
 
 
 def columns_seen(headings: Sequence[str]) -> str:
@@ -93,7 +94,10 @@ class CellTable:
 
     def _decimal_hint(self, doubtful_mark: str) -> str | None:
         """The mark that other columns use; else the doubtful one, if it is what goes with the separator."""
-        votes = decimal_votes(pd.concat([texts for texts, _ in self.cells], ignore_index=True))
+        amounts = [
+            texts for (texts, _), name in zip(self.cells, self.names, strict=True) if name not in _TARIFFS
+        ]
+        votes = decimal_votes(pd.concat(amounts, ignore_index=True))
         if len(marks := [mark for mark, count in votes.items() if count]) == 1:
             return marks[0]
         return doubtful_mark if _USUAL_DECIMAL_MARK.get(self.separator) == doubtful_mark else None

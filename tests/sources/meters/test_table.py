@@ -74,6 +74,7 @@ def test_ides_bare_array_fills_its_days(days, minutes):
     "headings",
     [
         [f"H{hour}" for hour in range(1, 25)],
+        [f"H{hour} (kWh)" for hour in range(1, 25)],
         [str(hour) for hour in range(24)],
         [f"{hour:02}:00" for hour in range(1, 25)],
         [f"{hour:02}-{hour + 1:02}" for hour in range(24)],
@@ -301,3 +302,22 @@ def test_a_table_may_have_a_column_for_each_supply_point():
     content = text(f"timestamp,{CUPS},{other}\n,Wh,Wh", START + ",{wh},", footer="2025-02-12 00:00,,5")
     rows = parse(content).readings[0].rows
     assert rows.groupby("supply_point")["value"].sum().round(6).to_dict() == {CUPS: 17.208, other: 0.005}
+
+
+def test_a_unit_in_the_headings_of_a_wide_table_is_heeded():
+    by_hour = layouts.wide({"CUPS": CUPS}, [f"{hour:02}:00 (Wh)" for hour in range(1, 25)], "wh")
+    for content in (by_hour, text(f"timestamp,{CUPS}0F [Wh]", START + ",{wh}")):
+        assert_holds(parse(content), "consumption", curve(), "kwh")
+
+
+def test_a_column_may_say_which_way_each_row_goes():
+    values = {"AE": "{wh}", "AS": "1000", "R1": "7"}
+    row = "\n".join(f"{{cups}};{{day}};{{period}};{kind};{value}" for kind, value in values.items())
+    content = text("CUPS;Fecha;Hora;Magnitud;Valor (Wh)", row)
+    assert totals(parse(content)) == {"consumption": 17.208, "surplus": 48}
+    assert totals(parse(content, series="surplus")) == {"surplus": 48}
+
+
+def test_a_tariff_does_not_settle_the_decimal_mark():
+    with pytest.raises(BadFile, match="--decimal"):
+        parse(text("CUPS;Fecha;Hora;AE_kWh;Tarifa", "{cups};{day};{period};1.100;6.1"))

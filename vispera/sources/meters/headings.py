@@ -22,6 +22,7 @@ _NOT_FROM_THE_GRID = re.compile(
     r"gener|produc|solar|fv|autocons|self|lectura|reading|acum|cumul|index|reactiv|anual|annual|total"
 )
 _ABOUT_SURPLUS = re.compile(r"su?r?pl[ua]s|exc?eden|vertid|inyec")
+_REACTIVE = re.compile(r"r[1-4]|.*reactiv.*")
 _MONEY = ("eur", "euro", "euros", "eur_kwh", "eur_mwh")
 _GENERATION = "generacion"  # i-DE's name for the surplus: its meters see only what leaves the premises
 
@@ -32,7 +33,7 @@ def is_point(name: str) -> bool:
 
 def is_cups(name: str) -> bool:
     """The heading of a table with a column for each supply point."""
-    return bool(re.fullmatch(rf"{CUPS_IN_TEXT.pattern}(\d[a-z])?", name))
+    return bool(re.fullmatch(rf"{CUPS_IN_TEXT.pattern}(\d[a-z])?", split_unit(name)[0]))
 
 
 def is_consumption(name: str) -> bool:
@@ -44,6 +45,15 @@ def is_consumption(name: str) -> bool:
 def is_surplus(name: str) -> bool:
     words, unit = split_unit(name)
     return bool(_SURPLUS.fullmatch(words)) and unit not in _MONEY
+
+
+def direction_named(text: str) -> str:
+    """What a cell such as `AE`, `Excedentes` or `R1` says of its row; empty if it is none such."""
+    if _REACTIVE.fullmatch(text):
+        return "reactive"
+    if is_surplus(text):
+        return "surplus"
+    return "consumption" if _CONSUMPTION.fullmatch(text) else ""
 
 
 def is_net(name: str) -> bool:
@@ -66,6 +76,8 @@ def is_generation(name: str) -> bool:
 def may_be_consumption(name: str) -> bool:
     """Energy that the heading does not show to be anything else, such as `Valor (kWh)` or `Energía`."""
     words, unit = split_unit(name)
+    if is_cups(name):
+        return False
     is_energy = _is_energy(unit) or bool(words and re.fullmatch(f"{_ENERGY}|valor|value", words))
     return is_energy and not is_surplus(name) and not is_other_energy(name)
 

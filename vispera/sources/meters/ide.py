@@ -25,7 +25,7 @@ class _Curves(RootModel[list[_Curve]]):
 
 
 def _recognises(document: Document) -> bool:
-    return '"fechaDesde"' in json_head(document)
+    return any(key in json_head(document) for key in ('"fechaDesde"', '"valoresPeriodosTarifarios"'))
 
 
 def _parse(document: Document) -> Parsed:

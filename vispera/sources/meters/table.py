@@ -32,6 +32,7 @@ from vispera.tables.times import wide
 from vispera.tables.times.columns import is_time_heading, time_columns
 from vispera.tables.units import ENERGY, POWER, Unit, split_unit, unit_named, units_in_titles
 
+_MOST_MAGNITUDES = 6  # two of active energy, and four of reactive
 _HOURS_A_DAY = 24  # so many negative readings, and no others, are more than a sunny afternoon
 
 
@@ -74,7 +75,26 @@ def _parse(document: Document) -> Parsed:
         tables = list(filter(len, map(_by_point, dated_tables(document, headings.is_cups))))
     else:
         tables = dated_tables(document, _holds_energy)
-    return combine(document.label, [_parse_table(table, document.name) for table in tables])
+    parts = [part for table in tables for part in _by_direction(table)]
+    return combine(document.label, [_parse_table(part, document.name) for part in parts])
+
+
+def _by_direction(table: CellTable) -> list[CellTable]:
+    """A column may say which way each row's energy goes, as `AE` and `AS` do. Reactive rows are left out."""
+    for position, (texts, _) in enumerate(table.cells):
+        if len(texts) > _MOST_MAGNITUDES or headings.is_point(table.names[position]):
+            continue
+        directions = np.array([headings.direction_named(normalise(text)) for text in texts])
+        kinds = set(directions)
+        is_mixed = "surplus" in kinds or kinds == {"consumption", "reactive"}
+        if is_mixed and "" not in kinds and not table.is_left_out(position):
+            return [
+                replace(table, choices=replace(table.choices, series=series)).where(rows)
+                for series in DIRECTIONS
+                if table.choices.series in (None, series)
+                and (rows := table[position].by_row(directions == series)).any()
+            ]
+    return [table]
 
 
 def _by_point(table: CellTable) -> CellTable:

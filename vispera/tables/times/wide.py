@@ -8,17 +8,20 @@ import numpy as np
 
 from vispera.core.errors import BadFile
 from vispera.tables.cells import Column
+from vispera.tables.formats.text import normalise
 from vispera.tables.table import CellTable
+from vispera.tables.units import split_unit
 
 VALUE = "value"  # the name of the column that the hours' cells go to
 _FEWEST_HOURS = 23
 _PERIOD = re.compile(r"(?:(?:h|he|hora|hour|periodo?)_?)?\d{1,3}(?:_?h)?(?:_?[aq]?_?\d\d?h?){0,3}")
+_CLOSING_UNIT = re.compile(r"(?i)(?:[ _]*[(\[].*|[ _]+[kmg]?wh?)$")
 _ZERO = r"0([.,]0*)?"
 
 
 def period_positions(names: Sequence[str]) -> list[int]:
     """Where the columns of a day's periods are; none if the table is not wide."""
-    positions = [position for position, name in enumerate(names) if _PERIOD.fullmatch(name)]
+    positions = [position for position, name in enumerate(names) if _PERIOD.fullmatch(split_unit(name)[0])]
     return positions if len(positions) >= _FEWEST_HOURS else []
 
 
@@ -36,10 +39,12 @@ def stacked(table: CellTable, positions: Sequence[int], name: str) -> CellTable:
     others = [position for position in range(len(table.names)) if position not in positions]
     row = np.repeat(np.arange(len(table)), len(positions))
     lines = table.lines[row]
-    headings = Column.of(table.label, name, [table.headings[n] for n in positions], lines[: len(positions)])
+    labels = [_CLOSING_UNIT.sub("", table.headings[position]) for position in positions]
+    headings = Column.of(table.label, name, labels, lines[: len(positions)])
     by_column = [table[position].texts.to_numpy()[table[position].codes] for position in positions]
     values = Column.of(table.label, VALUE, np.column_stack(by_column).ravel(), lines)
     repeated = [(table[position].texts, table[position].codes[row]) for position in others]
+    unit = _shared_unit(table, positions)
     return replace(
         table,
         headings=[*(table.headings[position] for position in others), name, VALUE],
@@ -49,12 +54,15 @@ def stacked(table: CellTable, positions: Sequence[int], name: str) -> CellTable:
             (values.texts, values.codes),
         ],
         lines=lines,
-        units=[*(table.units[n] for n in others), "", _shared_unit(table, positions)] if table.units else (),
+        units=[*(table.units[position] if table.units else "" for position in others), "", unit],
     )
 
 
 def _shared_unit(table: CellTable, positions: Sequence[int]) -> str:
-    units = {table.units[position] for position in positions} - {""}
+    units = {split_unit(table.names[position])[1] for position in positions}
+    if table.units:
+        units |= {normalise(table.units[position]) for position in positions}
+    units.discard("")
     if len(units) > 1:
         raise BadFile(table.label, "has columns in unlike units: save a table for each", table.header_line)
     return next(iter(units), "")
