@@ -49,3 +49,11 @@ def test_the_other_jobs_give_their_commands_output(home):
     )
     prices = api.outlook(ROOT / "examples/outlook-2023.toml", home=home.root)
     assert list(prices.columns) == ["period", "scenario", "price", "low", "high"]
+
+
+def test_an_import_takes_the_commands_options(home, tmp_path):
+    path = tmp_path / "prices.csv"
+    path.write_text("when,close\n2025-02-09 23:00,0.05\n2025-02-10 00:00,0.06\n")
+    api.import_files(path, columns={"close": "price_es"}, unit="EUR/kWh", timezone="UTC", home=home.root)
+    stored = api.series("price_es", "2025-02-10", home=home.root)
+    assert stored["value"].tolist() == [50, 60]

@@ -7,7 +7,7 @@ would print as a warning is a `VisperaWarning`, and a mistake raises `VisperaErr
 
 import json
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import date, datetime
 from pathlib import Path
 from typing import Any
@@ -24,6 +24,7 @@ from vispera.core.notices import Notice, texts
 from vispera.hedging.engine import optimise_hedge
 from vispera.hedging.position.engine import open_position
 from vispera.ingestion.importing import import_paths
+from vispera.ingestion.options import checked_choices
 from vispera.market.calendar import MADRID
 from vispera.outlook.engine import price_outlook
 from vispera.prices.forecasting import engine
@@ -54,9 +55,35 @@ class VisperaWarning(UserWarning):
     """An input left out, a fallback, simulated data: something to know about a result."""
 
 
-def import_files(*paths: str | Path, home: Folder = None) -> None:
-    """Load files, folders or archives. The good ones load even if others are refused, which then raises."""
-    result = import_paths(Home.at(home), map(Path, paths))
+def import_files(
+    *paths: str | Path,
+    series: str | None = None,
+    supply_point: str | None = None,
+    columns: Mapping[str, str] | None = None,
+    unit: str | None = None,
+    timezone: str | None = None,
+    times: str | None = None,
+    decimal: str | None = None,
+    keep_last: bool = False,
+    home: Folder = None,
+) -> None:
+    """Load files, folders or archives. The good ones load even if others are refused, which then raises.
+
+    The options are those of `vispera import`; `columns` maps a heading to its name.
+    """
+    place = Home.at(home)
+    choices = checked_choices(
+        place,
+        series=series,
+        supply_point=supply_point,
+        columns=[f"{heading}={name}" for heading, name in (columns or {}).items()],
+        unit=unit,
+        timezone=timezone,
+        times=times,
+        decimal=decimal,
+        keep_last=keep_last,
+    )
+    result = import_paths(place, map(Path, paths), choices)
     _warn(home, result.notices)
     if result.refused:
         raise VisperaError("\n".join(map(str, result.refused)))
