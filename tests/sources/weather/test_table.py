@@ -81,3 +81,8 @@ def test_an_impossible_day_is_left_out_and_named(row, fault):
 def test_a_faulty_table_is_refused_with_its_cause(text, cause):
     with pytest.raises(BadFile, match=cause):
         read(text.encode())
+
+
+def test_an_accent_is_one_however_it_is_encoded(home):
+    text = "date,place,tmax\n2025-01-10,Matar\u00f3,9\n2025-01-11,Mataro\u0301,9\n"
+    assert stored(home, text).read()["place"].nunique() == 1

@@ -1,6 +1,7 @@
 """The plain weather table: `date`, `place`, and any of `tmax`, `tmin` and their forecasts."""
 
 import re
+import unicodedata
 
 import numpy as np
 import pandas as pd
@@ -45,7 +46,8 @@ def _days(table: CellTable) -> pd.DataFrame:
     """`place`, `date`, `line` and each of `MEASURES`, empty where the table lacks it."""
     places = table.find(*_PLACE)
     if places is None:
-        cause = "a weather table needs a column 'place', with a province's code or any name"
+        cure = "add one with a province's code or any name, or give --column HEADING=place"
+        cause = f"a weather table needs a column 'place' among {table.seen}: {cure}"
         raise BadFile(table.label, cause, table.header_line)
     day = table[next(name for name in _DATE if name in table)]
     days = pd.DataFrame({"place": _places(places), "date": dates(day), "line": table.lines})
@@ -59,7 +61,7 @@ def _places(column: Column) -> pd.Series:
     """A province by its code, however it is written; any other name as it stands."""
     column.refuse(column.blank(), "names no place: give a province's code or any name")
     column.refuse_texts(column.texts.str.len() > MAX_PLACE_LETTERS, "is too long to be a place's name")
-    names = [place_named(text) for text in column.texts]
+    names = [place_named(unicodedata.normalize("NFC", text)) for text in column.texts]
     return pd.Series(np.array(names, object)[column.codes], dtype="str")
 
 
