@@ -10,6 +10,7 @@ from vispera.market.calendar import gate_closure, periods
 from vispera.market.readings import Reading, intervals
 from vispera.reports.data.quality import quality_section
 from vispera.reports.page import Page, render
+from vispera.store.meters import MeterStore
 from vispera.store.quality import inspect
 from vispera.store.series import SeriesStore
 
@@ -138,3 +139,9 @@ def test_the_report_section_shows_findings_coverage_and_what_is_absent(home):
     page = render(Page("Day", "", sections=[section]))
     assert "1 h missing from 02:00" in page and "(and 2 earlier)" in page
     assert "No data: price_pt" in page
+
+
+def test_stored_surplus_has_a_row_of_coverage(home):
+    roof = intervals(periods(DAY_ONE, DAY_ONE, 60), 60, 1).assign(supply_point="a")
+    MeterStore(home, "surplus").write([Reading("surplus", roof)])
+    assert inspect(home).coverage.iloc[0, :5].tolist() == ["surplus", DAY_ONE, DAY_ONE, "1 meter", 24]

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,7 +14,7 @@ from vispera.core.notices import Notice
 from vispera.core.settings import load_settings
 from vispera.core.wording import counted
 from vispera.market.calendar import delivery_days
-from vispera.market.catalogue import Series, last_days
+from vispera.market.catalogue import CATALOGUE, Series, last_days
 from vispera.market.expectations import BREAKS, Break, MarketSettings
 from vispera.store.checks import Finding, SeriesChecks
 from vispera.store.cleaning import Cleaner
@@ -118,6 +119,10 @@ def inspect(
         if survey.hidden:
             hidden[series.name] = survey.hidden
         findings += found
+    try:
+        coverage += _surplus_coverage(home, moment) if only is None and as_of is None else []
+    except BadFile as error:
+        damaged.append(str(error))
     for name, kind in KEYED_STORES.items():
         try:
             table = survey_table(kind(home), moment) if only is None or name in only else None
@@ -194,6 +199,18 @@ def _survey_meters(home: Home, series: Series, as_of: pd.Timestamp | None) -> _S
     step = counted(len(points), "meter")
     last = min(lasts.max().item(), public)
     return _Survey(firsts.min().item(), last, step, int(points["intervals"].sum()), findings)
+
+
+def _surplus_coverage(home: Home, moment: pd.Timestamp) -> list[tuple[Any, ...]]:
+    """Only some customers have a roof, so surplus is neither missed nor searched for gaps."""
+    points = MeterStore(home, "surplus").summary()
+    if points.empty:
+        return []
+    series = CATALOGUE["consumption"]
+    first, last = delivery_days(points["first"]).min().item(), delivery_days(points["last"]).max().item()
+    behind = max((series.publication.last_public_day(moment) - last).days, 0)
+    extent = (first, last, counted(len(points), "meter"), int(points["intervals"].sum()))
+    return [("surplus", *extent, 0, behind, behind > series.stale_after_days)]
 
 
 def _step_name(minutes: int) -> str:
