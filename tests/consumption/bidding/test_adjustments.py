@@ -2,11 +2,12 @@ from datetime import date
 
 import pytest
 
-from tests.consumption.bidding.builders import DAIRY, MILL, plain_bid, said, three_customers, write
-from tests.consumption.builders import DAY, bid
+from tests.consumption.bidding.builders import DAIRY, MILL, morning, plain_bid, said, three_customers, write
+from tests.consumption.builders import DAY, LAST_READ, bid, flat, store_curves
 from vispera.consumption.bidding.adjustments.reading import load_adjustments
 from vispera.core.errors import BadFile
 from vispera.core.notices import Severity
+from vispera.market.calendar import MADRID
 
 HEADER = "supply_point,first_day,last_day,hours,factor,kw,reason\n"
 
@@ -58,10 +59,52 @@ def test_rows_that_are_likely_slips_are_named_by_their_line(home):
     assert MILL[:12] not in doubts
 
 
-def test_a_lasting_cut_that_the_readings_may_show_already_is_a_warning(home):
+def mill_reads(home, kw, first, last, hours=range(24)):
+    curve = flat(kw, first, last)
+    store_curves(home, **{MILL: curve[curve.index.tz_convert(MADRID).hour.isin(hours)]})
+
+
+@pytest.mark.parametrize(("kw", "change"), [(500, "0.5,"), (1250, ",250")])
+def test_a_change_that_the_readings_show_already_counts_once(home, kw, change):
     three_customers(home)
-    read(home, HEADER + f"{MILL},2025-02-03,{DAY},,0.5,,")
-    assert "(line 2), so the forecast may hold some of the change of -12.00 MWh" in said(plain_bid(home))
+    mill_reads(home, kw, date(2025, 2, 3), LAST_READ, hours=range(8, 14))
+    read(home, HEADER + f"{MILL},2025-02-03,{DAY},8-14,{change},")
+    result = plain_bid(home)
+    assert list(result.table["unrounded_mw"]) == pytest.approx([2] * 8 + [1 + kw / 1000] * 6 + [2] * 10)
+    assert not said(result)
+
+
+@pytest.mark.parametrize("standby_kw", [0, 50])
+def test_a_customer_back_from_a_shutdown_is_bid_in_full_and_is_no_jump(home, standby_kw):
+    three_customers(home, first=date(2024, 12, 1))
+    mill_reads(home, standby_kw, date(2025, 1, 25), LAST_READ)
+    read(home, HEADER + f"{MILL},2025-01-25,2025-02-18,,0,,")
+    last_day_shut, back = morning(home, date(2025, 2, 18)), morning(home)
+    assert (last_day_shut.bid.mwh, back.bid.mwh) == pytest.approx((24, 48))
+    assert back.bid.forecast.kwh() < 26_000
+    assert not last_day_shut.check.jumps and not back.check.jumps
+
+
+def test_a_small_adjustment_leaves_the_forecast_alone(home):
+    three_customers(home)
+    week_before = date(2025, 2, 12)
+    mill_reads(home, 1100, week_before, week_before)
+    read(home, HEADER + f"{MILL},{week_before},{week_before},,,20,")
+    assert plain_bid(home).mwh == pytest.approx(2.1 * 24)
+
+
+@pytest.mark.parametrize(
+    ("point", "first_day", "warning"),
+    [
+        (MILL, "2024-12-16", "If it is permanent, delete the row"),
+        (MILL, "2024-01-01", "counts twice"),
+        ("portfolio", "2025-02-03", "counts twice"),
+    ],
+)
+def test_a_row_with_no_recent_days_to_start_from_is_a_warning(home, point, first_day, warning):
+    three_customers(home, first=date(2024, 12, 1))
+    read(home, HEADER + f"{point},{first_day},{DAY},,0.5,,")
+    assert warning in said(plain_bid(home))
 
 
 def test_a_spanish_sheet_gives_the_same_rows(home):

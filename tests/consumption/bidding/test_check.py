@@ -102,6 +102,36 @@ def test_dated_joins_and_leaves_adjustments_and_contracts_are_no_jump(retailer):
     assert "1 new supply point with no readings" in said(result)
 
 
+def physical(home, *rows):
+    write(home, "contracts.csv", "\n".join(["settlement,name,price,first_day,last_day,mw", *rows]))
+
+
+@pytest.mark.parametrize(
+    "row", ["physical,a,60,2025-02-01,2025-02-28,1.5", "financial,a,60,2025-02-01,2025-02-28,0.5"]
+)
+def test_a_contract_that_is_rewritten_is_doubted_until_it_is_put_right(home, row):
+    three_customers(home)
+    right = "physical,a,60,2025-02-01,2025-02-28,0.5"
+    physical(home, right)
+    morning(home, EVE)
+    physical(home, row)
+    assert f"for {EVE}, whose bid took off 12.00" in said(morning(home), Severity.DEGRADED)
+    assert morning(home).state == BidState.IN_DOUBT
+    physical(home, right)
+    assert morning(home, DAY + timedelta(days=1)).state == BidState.READY
+
+
+def test_a_large_new_contract_or_adjustment_is_a_warning_on_its_first_day(retailer):
+    physical(retailer, f"physical,a,60,{DAY},2025-02-28,0.7")
+    write(
+        retailer, "adjustments.csv", f"supply_point,first_day,last_day,factor\nportfolio,{DAY},2025-02-28,0.1"
+    )
+    first, second = morning(retailer), morning(retailer, DAY + timedelta(days=1))
+    assert f"Physical contracts move the bid for {DAY} by -16.80 MWh" in said(first)
+    assert f"Adjustments move the bid for {DAY} by -43.20 MWh" in said(first)
+    assert "move the bid" not in said(second)
+
+
 def test_a_newcomer_that_dwarfs_the_portfolio_is_doubted(retailer):
     register_rows(retailer, f"new,{DAY},,876000000")
     assert blamed(morning(retailer)) == "new"

@@ -9,7 +9,8 @@ import pandas as pd
 
 from vispera.consumption.bidding.adjustments.adjustment import Adjustment
 from vispera.consumption.bidding.adjustments.applying import AdjustedLoad, adjusted_load
-from vispera.consumption.bidding.adjustments.reading import load_adjustments
+from vispera.consumption.bidding.adjustments.reading import AdjustmentFile, load_adjustments
+from vispera.consumption.bidding.adjustments.usual import usual_load
 from vispera.consumption.bidding.losses import loss_shares, ree_factor
 from vispera.consumption.bidding.quarters import QUARTERS, by_auction_period, quarter_power, round_to_step
 from vispera.consumption.bidding.settlement import Settlement
@@ -18,13 +19,10 @@ from vispera.consumption.forecasting.quantiles import MIN_ERROR_DAYS
 from vispera.consumption.settings import ConsumptionSettings
 from vispera.core.home import Home
 from vispera.core.notices import Notice
-from vispera.core.wording import counted, some_of
+from vispera.core.wording import counted
 from vispera.market.calendar import DAY, auction_minutes
-from vispera.portfolio.contracts import load_contracts
-from vispera.portfolio.curves import NEVER
+from vispera.portfolio.contracts import Contracts, load_contracts
 from vispera.portfolio.layout import NO_TARIFF, TARIFFS
-from vispera.portfolio.roster import Roster
-from vispera.sources.meters.curves import PORTFOLIO
 from vispera.store.series import SeriesStore
 from vispera.store.view import AsOfView
 
@@ -44,13 +42,6 @@ def forecast_prices(periods: pd.DataFrame, prices: pd.DataFrame) -> pd.Series:
     return periods["timestamp"].map(prices.set_index("timestamp")["forecast"]).astype(float)
 
 
-def days_of_curves(roster: Roster) -> pd.DataFrame:
-    """The `first` and `last` known day of each curve, by supply point."""
-    start = np.datetime64(roster.first_day)
-    days = pd.DataFrame({"first": start + roster.first_read, "last": start + roster.last_read}, roster.points)
-    return days[roster.last_read != NEVER]
-
-
 @dataclass(frozen=True)
 class Bid:
     """`periods` has a row for each auction period, in MW at busbars. A sale is negative.
@@ -58,15 +49,20 @@ class Bid:
     Its columns are `FILE_COLUMNS`; the `PARTS`, which add up to `unrounded_mw`; and `plain_mw` and
     `least_cost_mw`, the rounded bid without and with the least-cost quantile. `least_cost_level` is that
     quantile, if it could be worked out, and `is_least_cost` says whether it is the one bid.
+    `kwh_by_point` is each supplied point's use, before adjustments and losses. `adjustments` are those of the
+    file that apply, each with the kWh that it added.
     """
 
     forecast: DayForecast
     settings: ConsumptionSettings
     periods: pd.DataFrame
+    kwh_by_point: pd.Series
     least_cost_level: float | None
     is_least_cost: bool
     has_ree_factor: bool
+    adjustment_file: AdjustmentFile
     adjustments: Sequence[tuple[Adjustment, float]]
+    contracts: Contracts
     notices: list[Notice]
 
     @property
@@ -81,17 +77,14 @@ class Bid:
     def mwh(self) -> float:
         return energy_mwh(self.periods["mw"], self.day)
 
-    @property
-    def kwh_by_point(self) -> pd.Series:
-        """The forecast of each supplied point, before adjustments and losses."""
-        return self.forecast.points["kwh"].dropna()
-
 
 def make_bid(home: Home, settings: ConsumptionSettings, forecast: DayForecast) -> Bid:
     """Adjust the forecast, add the losses, take off the surplus and the physical contracts, and round."""
     day, issued_for, store = forecast.day, forecast.issued_for, SeriesStore(home)
     tariffs = np.where(forecast.tariffs == NO_TARIFF, TARIFFS.index(settings.tariff), forecast.tariffs)
-    load = adjusted_load(forecast.by_point, tariffs, load_adjustments(home), day)
+    adjustment_file = load_adjustments(home)
+    usual = usual_load(forecast, adjustment_file)
+    load = adjusted_load(usual.kwh, tariffs, adjustment_file, day)
     k = ree_factor(AsOfView.for_delivery(store, issued_for), day, day)
     contracts = load_contracts(home, known_on=issued_for - DAY)
 
@@ -106,7 +99,7 @@ def make_bid(home: Home, settings: ConsumptionSettings, forecast: DayForecast) -
     periods = _rounded(parts, has_quantile=level is not None, is_least_cost=is_least_cost)
     notices = [
         *load.notices,
-        *_adjusted_twice(load, forecast),
+        *usual.notices,
         *contracts.notices,
         *_assumed_tariff(forecast, settings),
         *_unknown_quantile(level, settings),
@@ -114,7 +107,19 @@ def make_bid(home: Home, settings: ConsumptionSettings, forecast: DayForecast) -
         *_contracts_beyond_demand(periods, day),
         *_costly_rounding(periods, day),
     ]
-    return Bid(forecast, settings, periods, level, is_least_cost, k.notna().any(), load.applied, notices)
+    return Bid(
+        forecast,
+        settings,
+        periods,
+        kwh_by_point=usual.kwh.sum(min_count=1).dropna(),
+        least_cost_level=level,
+        is_least_cost=is_least_cost,
+        has_ree_factor=k.notna().any(),
+        adjustment_file=adjustment_file,
+        adjustments=load.applied,
+        contracts=contracts,
+        notices=notices,
+    )
 
 
 def _quarter_parts(
@@ -152,24 +157,6 @@ def _rounded(parts: pd.DataFrame, *, has_quantile: bool, is_least_cost: bool) ->
         least_cost_mw=round_to_step(least_cost) if has_quantile else np.nan,
     )
     return periods[[*FILE_COLUMNS, *PARTS, "plain_mw", "least_cost_mw"]].reset_index(drop=True)
-
-
-def _adjusted_twice(load: AdjustedLoad, forecast: DayForecast) -> Iterator[Notice]:
-    """A forecast follows its readings, so it soon has a long adjustment in it. A full stop is unharmed."""
-    last_read = days_of_curves(forecast.forecasts.roster)["last"]
-    last_read[PORTFOLIO] = last_read.max()
-    doubled = [
-        (row, kwh)
-        for row, kwh in load.applied
-        if row.factor != 0 and last_read.get(row.supply_point, pd.NaT) >= pd.Timestamp(row.days.first)
-    ]
-    if doubled:
-        lines, mwh = some_of(str(row.line) for row, _ in doubled), sum(kwh for _, kwh in doubled) / 1000
-        yield Notice.warning(
-            "adjustments",
-            f"The readings have reached the days of {counted(len(doubled), 'adjustment')} (line {lines}), so "
-            f"the forecast may hold some of the change of {mwh:+,.2f} MWh already: end a row once it does.",
-        )
 
 
 def _assumed_tariff(forecast: DayForecast, settings: ConsumptionSettings) -> Iterator[Notice]:

@@ -7,7 +7,7 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
-from vispera.core.arrays import Flags, Floats
+from vispera.core.arrays import Flags, Floats, Integers
 from vispera.market.calendar import wall_clock
 from vispera.market.periods import Period
 
@@ -38,14 +38,24 @@ class Adjustment:
         return self.days.first <= day <= self.days.last
 
     def covers(self, quarters: pd.DatetimeIndex) -> Flags:
-        """A span that ends before it starts, such as 22-6, is the evening and the night of each day."""
-        minute = wall_clock(quarters).astype("datetime64[m]").astype(np.int64) % DAY_MINUTES
-        covered = np.zeros(len(quarters), dtype=bool)
-        for start, end in self.spans:
-            from_start, before_end = minute >= start, minute < end
-            covered |= from_start & before_end if start < end else from_start | before_end
-        return covered
+        return self._covers(wall_clock(quarters).astype("datetime64[m]").astype(np.int64) % DAY_MINUTES)
+
+    @property
+    def share_of_hours(self) -> Floats:
+        """Shape (24,): how much of each clock hour it covers."""
+        return self._covers(np.arange(DAY_MINUTES)).reshape(24, 60).mean(axis=1)
+
+    def change(self, kw: Floats) -> Floats:
+        """No load falls below zero."""
+        return np.maximum(kw * self.factor + self.kw, 0)
 
     def applied_to(self, kw: Floats, quarters: pd.DatetimeIndex) -> Floats:
-        """No load falls below zero."""
-        return np.where(self.covers(quarters), np.maximum(kw * self.factor + self.kw, 0), kw)
+        return np.where(self.covers(quarters), self.change(kw), kw)
+
+    def _covers(self, minutes: Integers) -> Flags:
+        """A span that ends before it starts, such as 22-6, is the evening and the night of each day."""
+        covered = np.zeros(len(minutes), dtype=bool)
+        for start, end in self.spans:
+            from_start, before_end = minutes >= start, minutes < end
+            covered |= from_start & before_end if start < end else from_start | before_end
+        return covered

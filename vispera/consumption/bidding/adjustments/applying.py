@@ -12,7 +12,7 @@ from vispera.consumption.bidding.adjustments.reading import AdjustmentFile
 from vispera.consumption.bidding.quarters import QUARTERS, quarter_power
 from vispera.core.arrays import Flags, Floats, Integers
 from vispera.core.notices import Notice
-from vispera.core.wording import counted, some_of
+from vispera.core.wording import counted
 from vispera.market.calendar import periods
 from vispera.portfolio.layout import TARIFFS
 from vispera.sources.meters.curves import PORTFOLIO
@@ -75,10 +75,6 @@ def _tariff_shares(kw: Floats, without_load: Floats) -> Floats:
     return np.divide(kw, total, out=np.tile(without_load, (len(kw), 1)), where=total > 0)
 
 
-def _where(file: AdjustmentFile, rows: Sequence[Adjustment]) -> str:
-    return f"{file.name}, line{'s' if len(rows) > 1 else ''} {some_of(str(row.line) for row in rows)}"
-
-
 def _unapplied(
     file: AdjustmentFile, rows: Sequence[Adjustment], known: pd.Index, supplied: set[str]
 ) -> Iterator[Notice]:
@@ -86,11 +82,11 @@ def _unapplied(
     if unknown := [row for row in left_out if row.supply_point not in known]:
         yield Notice.degraded(
             "adjustments",
-            f"{_where(file, unknown)}: no curve or contract has that supply point, so the bid lacks "
+            f"{file.where(unknown)}: no curve or contract has that supply point, so the bid lacks "
             f"{counted(len(unknown), 'adjustment')}. Correct the code.",
         )
     if not_supplied := [row for row in left_out if row.supply_point in known]:
-        text = f"{_where(file, not_supplied)}: not applied, as the point is not supplied on the bid's day."
+        text = f"{file.where(not_supplied)}: not applied, as the point is not supplied on the bid's day."
         yield Notice.warning("adjustments", text)
 
 
@@ -106,7 +102,7 @@ def _overlapping(
             overlapping.append(row)
         earlier |= own
     if overlapping:
-        text = f"{_where(file, overlapping)}: an earlier row covers the same point and hours, and both apply."
+        text = f"{file.where(overlapping)}: an earlier row covers the same point and hours, and both apply."
         yield Notice.warning("adjustments", text)
 
 

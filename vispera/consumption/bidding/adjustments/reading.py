@@ -1,7 +1,7 @@
 """Reading adjustments.csv as people keep it."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -12,6 +12,7 @@ from vispera.core.arrays import Floats
 from vispera.core.errors import BadFile
 from vispera.core.home import Home
 from vispera.core.notices import Notice
+from vispera.core.wording import some_of
 from vispera.market.periods import Period
 from vispera.sources.meters.curves import PORTFOLIO, supply_points
 from vispera.tables.cells import Column, numbers
@@ -56,6 +57,9 @@ class AdjustmentFile:
     rows: tuple[Adjustment, ...] = ()
     notices: tuple[Notice, ...] = ()
     name: str = FILE_NAMES[0]
+
+    def where(self, rows: Sequence[Adjustment]) -> str:
+        return f"{self.name}, line{'s' if len(rows) > 1 else ''} {some_of(str(row.line) for row in rows)}"
 
 
 def load_adjustments(home: Home) -> AdjustmentFile:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from vispera.consumption.bidding.bid import Bid
+from vispera.consumption.bidding.check.own_files import own_file_notices
 from vispera.consumption.bidding.check.references import References
 from vispera.core.home import Home
 from vispera.core.notices import Notice
@@ -70,10 +71,10 @@ class BidCheck:
 
 
 def check_bid(home: Home, bid: Bid, readings: pd.DataFrame) -> BidCheck:
-    """It is the forecast by point that is checked, so adjustments and contracts never make a jump."""
+    """The comparisons are of the use by point. Adjustments and contracts are checked apart, as totals."""
     past = References.load(home, bid, readings)
     comparisons = list(compare(past, Tolerances()))
-    notices = list(_dated_notices(past, bid))
+    notices = [*_dated_notices(past, bid), *own_file_notices(home, bid)]
     if jump := next((comparison for comparison in comparisons if comparison.is_jump), None):
         text = (
             f"Check the bid for {bid.day} before sending it: the customers' use is "

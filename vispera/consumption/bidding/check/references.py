@@ -1,7 +1,4 @@
-"""What a bid is held against: each supply point's recent bids and readings on like days.
-
-Like days are working days, Saturdays, or Sundays and holidays, by the point's own calendar.
-"""
+"""What a bid is held against: each supply point's recent bids and readings on like days."""
 
 from dataclasses import dataclass
 from datetime import date, timedelta
@@ -9,15 +6,17 @@ from datetime import date, timedelta
 import numpy as np
 import pandas as pd
 
-from vispera.consumption.bidding.bid import Bid, days_of_curves
+from vispera.consumption.bidding.bid import Bid
+from vispera.consumption.bidding.like_days import like_days
 from vispera.consumption.bidding.record.issued import IssuedBids
 from vispera.core.arrays import Flags
 from vispera.core.home import Home
 from vispera.market.calendar import days_between, delivery_days, periods
-from vispera.market.day_types import SATURDAY, SUNDAY, DayType
 from vispera.market.periods import Period
+from vispera.portfolio.curves import NEVER
 from vispera.portfolio.layout import RegisterLayout
 from vispera.portfolio.load.past import past_load
+from vispera.portfolio.roster import Roster
 from vispera.store.meters import MeterStore, blocks_of
 
 LOOK_BACK_DAYS = 56  # four weeks of readings, however late they are
@@ -59,11 +58,11 @@ class References:
         bids = _trusted_bids(IssuedBids(home), issued_for)
         points = roster.points.union(bids.index)
         layout = RegisterLayout.lay_out(points, days, roster.contracts, settings)
-        is_like = _like_days(layout.holidays, days)
+        is_like = like_days(layout.holidays, days)
         readings = readings.reindex(index=points, columns=days)
 
         last_bid_day = max(bids.columns, default=issued_for)
-        curves = days_of_curves(roster).reindex(points)
+        curves = _days_of_curves(roster).reindex(points)
         joined, left = _dated_changes(layout.contracted, days, last_bid_day, curves["last"])
         if not roster.contracts:
             joined = (curves["first"] >= pd.Timestamp(last_known - timedelta(days=NEW_CURVE_DAYS))).to_numpy()
@@ -94,20 +93,23 @@ def _trusted_bids(record: IssuedBids, day: date) -> pd.DataFrame:
 
 
 def recent_readings(home: Home, bid: Bid) -> pd.DataFrame:
-    """kWh by supply point and day, as known when `bid` was made; NaN where not supplied, or not read."""
+    """kWh by supply point and day, as known when `bid` was made; NaN if unsupplied, unread or adjusted."""
     last = bid.forecast.issued_for - timedelta(days=bid.settings.lag_days)
     first = last - timedelta(days=LOOK_BACK_DAYS)
     past = past_load(home, bid.settings, Period(first, last))
     is_read = (past.daily_metered > 0) & (past.daily_metered >= MIN_METERED_SHARE * past.daily)
-    return past.daily.where(is_read).set_axis(days_between(first, last)).T
+    is_adjusted = np.zeros(is_read.shape, dtype=bool)
+    for row in bid.adjustment_file.rows:
+        if row.supply_point in is_read:
+            is_adjusted[row.days.rows(first), is_read.columns.get_loc(row.supply_point)] = True
+    return past.daily.where(is_read & ~is_adjusted).set_axis(days_between(first, last)).T
 
 
-def _like_days(holidays: Flags, days: list[date]) -> Flags:
-    """Shape (points, days): the days of the same type as the last."""
-    weekdays = np.array([day.weekday() for day in days])
-    without_holidays = np.where(weekdays == SATURDAY, DayType.SATURDAY, DayType.WORKING)
-    types = np.where(holidays | (weekdays == SUNDAY), DayType.SUNDAY_HOLIDAY, without_holidays)
-    return types == types[:, -1:]
+def _days_of_curves(roster: Roster) -> pd.DataFrame:
+    """The `first` and `last` known day of each curve, by supply point."""
+    start = np.datetime64(roster.first_day)
+    days = pd.DataFrame({"first": start + roster.first_read, "last": start + roster.last_read}, roster.points)
+    return days[roster.last_read != NEVER]
 
 
 def _latest(kwh: pd.DataFrame) -> pd.DataFrame:
