@@ -4,7 +4,6 @@ import pandas as pd
 
 from vispera.core.notices import Notice
 from vispera.core.wording import some_of
-from vispera.hedging.optimisation.optimiser import SEARCH_SECONDS
 from vispera.hedging.plan.schema import Plan
 
 OBJECTIVE_TOLERANCE = 1e-6  # relative; a smaller gap is the solver's rounding
@@ -17,8 +16,8 @@ def check_search(objective: float, bound: float, currency: str) -> list[Notice]:
     if gap <= OBJECTIVE_TOLERANCE * max(abs(objective), 1):
         return []
     text = (
-        f"The search stopped after {SEARCH_SECONDS:.0f} s: the best portfolio's objective may be "
-        f"lower by up to {gap:,.0f} {currency}."
+        f"The search reached its limit, and the best portfolio's objective may be lower by up to {gap:,.0f} "
+        f"{currency}. If that matters, use fewer products, or no lot sizes."
     )
     return [Notice.warning("optimiser", text)]
 

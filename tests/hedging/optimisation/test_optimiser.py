@@ -101,9 +101,46 @@ def test_a_capacity_is_worth_what_a_little_more_of_it_saves():
     assert values == pytest.approx([saved])
 
 
-def test_when_time_runs_out_the_limits_still_hold_and_the_bound_shows_the_gap(monkeypatch):
-    monkeypatch.setattr(optimiser, "SEARCH_SECONDS", 0)
+def test_when_the_work_is_spent_the_limits_still_hold_and_the_bound_shows_the_gap(monkeypatch):
+    monkeypatch.setattr(optimiser, "SEARCH_WORK", 0)
     problem = small_problem("hourly", resale=False, lot=0)
     solution = Optimiser(problem).solve(1)
     assert problem.book.surplus(solution.mw).max() < 1e-5
     assert solution.bound < problem.summary(solution.mw).risk - 1e-3
+
+
+def nested_problem(months, max_mw):
+    """An hour stands for each month. The whole, its quarters and its months are on offer at fair prices."""
+    random = np.random.default_rng(5)
+    prices = 60 + random.normal(0, 9, (200, months)).cumsum(axis=1) + random.normal(0, 9, (200, months))
+    forecast = random.uniform(0.4, 0.9, months) * max_mw
+    year = Period.of_months(2025, 1, months)
+    deliveries = list(dict.fromkeys([*year.split("month"), year, *year.split("quarter")]))
+    energy = np.array([[float(one.covers(month)) for one in deliveries] for month in year.split("month")])
+    fair_prices = prices.mean(axis=0) @ energy / energy.sum(axis=0) + random.normal(0, 0.003, len(deliveries))
+    offers = [
+        Offer("p", "baseload", *terms, 0, max_mw, 1) for terms in zip(deliveries, fair_prices, strict=True)
+    ]
+    book = Book(tuple(offers), energy, np.zeros(months), np.zeros(months), forecast)
+    return Problem(book, Scenarios(prices, np.broadcast_to(forecast, prices.shape), forecast), RiskPlan())
+
+
+def test_lots_of_a_quarter_and_its_months_are_the_best_of_all():
+    problem = nested_problem(months=3, max_mw=4)
+    best = min(problem.summary(np.array(mw, float)).risk for mw in product(range(5), repeat=4))
+    assert problem.summary(Optimiser(problem).solve(1).mw).risk == pytest.approx(best, rel=1e-8)
+
+
+def test_overlapping_lots_are_solved_in_a_hundredth_of_the_work_allowed(monkeypatch):
+    monkeypatch.setattr(optimiser, "SEARCH_WORK", optimiser.SEARCH_WORK / 100)
+    problem = nested_problem(months=6, max_mw=30)
+    solution = Optimiser(problem).solve(1)
+    assert solution.bound == pytest.approx(problem.summary(solution.mw).risk, rel=1e-7)
+
+
+def test_a_search_in_lots_that_is_cut_short_gives_whole_lots_and_the_same_ones_each_time(monkeypatch):
+    monkeypatch.setattr(optimiser, "SEARCH_WORK", 0)
+    problem = nested_problem(months=6, max_mw=30)
+    first, second = (Optimiser(problem).solve(1) for _ in range(2))
+    assert list(first.mw) == list(second.mw) == list(first.mw.round())
+    assert first.bound < problem.summary(first.mw).risk - 1e-3

@@ -34,6 +34,11 @@ class Offer:
     def name(self) -> str:
         return f"{self.product} {self.delivery}"
 
+    def can_stand_in_for(self, other: "Offer") -> bool:
+        """Whether a lot of it delivers what a lot of `other` does, on all of that one's days."""
+        is_alike = (self.profile, self.lot_mw) == (other.profile, other.lot_mw)
+        return is_alike and self.delivery.covers(other.delivery)
+
 
 @dataclass(frozen=True)
 class Book:

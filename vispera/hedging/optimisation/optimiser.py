@@ -5,7 +5,6 @@ The measures by hour would need a row for each scenario and hour, so they are me
 Either way the last solution is optimal for a relaxation and exact in the full problem, which proves it.
 """
 
-import time
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,16 +14,19 @@ from vispera.hedging.optimisation.cutting_planes import risk_and_slopes
 from vispera.hedging.optimisation.problem import Problem
 from vispera.hedging.optimisation.programme import INFINITY, Programme, ProgrammeSolution
 
-SEARCH_SECONDS = 60.0
+# The search is limited by the work that it counts and not by a clock, so that a busy machine gives the same
+# portfolio. The unit is that of `ProgrammeSolution.work`, and this much takes a minute or two.
+SEARCH_WORK = 5e8
+WORK_PER_PRICE = 0.25  # of ranking the scenarios in every hour, for a cutting plane
 GAP, ROUGH_GAP = 1e-9, 1e-5  # of the risk, between the cutting planes and the measure
 MWH_TOLERANCE = 1e-6
-MIN_INTEGER_SHARE = 1 / 6  # of `SEARCH_SECONDS`: what a solve in whole lots gets even past the deadline
+MIN_INTEGER_SHARE = 1 / 6  # of `SEARCH_WORK`: what a solve in whole lots gets even when all is spent
 SCALED_PEAK, SCALED_COST = 100, 1000  # peak demand and the unhedged cost, in the programme's units
 
 
 @dataclass(frozen=True)
 class Solution:
-    """`bound` is the solver's own objective, which no portfolio can beat; `mw` meets it unless time ran out.
+    """`bound` is an objective that no portfolio can beat; `mw` meets it unless the search was cut short.
 
     `capacity_values` is what one more MW of each upper bound would take off the objective, lots aside.
     """
@@ -55,10 +57,11 @@ class Optimiser:
         self._mw_unit = np.where(self._has_lots, lot_mw, peak_mw / SCALED_PEAK)
         self._money_unit = max(np.abs(self._unhedged_costs).mean(), 1.0) / SCALED_COST
 
-        self._gap = GAP
+        self._gap, self._work_left = GAP, SEARCH_WORK
         self._seen_rows: set[object] = set()
         self._lp = Programme()
         self._add_columns()
+        self._lot_counts = self._add_lot_counts()
         self._add_first_rows()
         self._tighten_risk(self._min_mw if guess is None else guess, -np.inf)
 
@@ -68,6 +71,22 @@ class Optimiser:
         self._volumes = lp.add_columns(self._min_mw / self._mw_unit, self._max_mw / self._mw_unit)
         self._mean, self._risk, self._threshold = lp.add_columns([-INFINITY] * 3)
         self._spreads = lp.add_columns(np.zeros(len(self._blocks) if self.problem.book.resale_spread else 0))
+
+    def _add_lot_counts(self) -> np.ndarray:
+        """The columns that must be whole: each offer's lots, with those of the longer offers around it.
+
+        A year can stand in for its quarters, and a quarter for its months. A search on the volumes would only
+        pass a fraction of a lot among them, while one on these sums settles the power delivered.
+        """
+        offers, counts = self.problem.book.offers, dict[int, int]()
+        for index in sorted(np.flatnonzero(self._has_lots), key=lambda index: -len(offers[index].delivery)):
+            around = [counts[longer] for longer in counts if offers[longer].can_stand_in_for(offers[index])]
+            counts[index] = self._volumes[index]
+            if around:
+                (counts[index],) = self._lp.add_columns([0])
+                terms = (counts[index], 1), (self._volumes[index], -1), (around[-1], -1)
+                self._lp.add_row(*terms, lower=0, upper=0)
+        return np.array([*counts.values()], dtype=np.int32)
 
     def _add_first_rows(self) -> None:
         """The rows that define the mean cost, hold it within its limits, and define the terminal CVaR."""
@@ -87,17 +106,16 @@ class Optimiser:
 
         A `rough` solution ignores lot sizes, and stops the cutting planes at `ROUGH_GAP`.
         """
-        self._gap = ROUGH_GAP if rough else GAP
-        lp, lot_columns = self._lp, self._volumes[self._has_lots]
+        self._gap, self._work_left = ROUGH_GAP if rough else GAP, SEARCH_WORK
+        lp, lot_columns = self._lp, self._lot_counts
         low = -INFINITY if floor is None else floor
         high = INFINITY if budget is None else budget
         lp.bound_row(self._budget_row, low / self._money_unit, high / self._money_unit)
         lp.minimise((self._mean, 1 - weight), (self._risk, weight))
-        deadline = time.monotonic() + SEARCH_SECONDS
-        best = relaxed = self._converge(weight, deadline)
+        best = relaxed = self._converge(weight)
         if relaxed and not rough and len(lot_columns):
             lp.require_integers(lot_columns, True)
-            best = self._converge(weight, deadline)
+            best = self._converge(weight)
             lp.require_integers(lot_columns, False)
         if not (best and relaxed):
             return None
@@ -106,18 +124,16 @@ class Optimiser:
             self._portfolio(best, whole_lots=not rough), best.bound * self._money_unit, capacity_values
         )
 
-    def _converge(self, weight: float, deadline: float) -> ProgrammeSolution | None:
-        """Past the deadline, only what keeps the portfolio within its limits is still added."""
+    def _converge(self, weight: float) -> ProgrammeSolution | None:
+        """Once the work is spent, only what keeps the portfolio within its limits is still added."""
         integers = self._lp.has_integers
         while True:
-            seconds = (
-                max(deadline - time.monotonic(), SEARCH_SECONDS * MIN_INTEGER_SHARE) if integers else INFINITY
-            )
-            if not (solved := self._lp.solve(seconds)):
+            if not (solved := self._lp.solve(max(self._work_left, SEARCH_WORK * MIN_INTEGER_SHARE))):
                 return None
+            self._work_left -= solved.work
             mw = self._portfolio(solved, whole_lots=integers)
             added = self._tighten_surplus(mw)
-            if weight and time.monotonic() < deadline:
+            if weight and self._work_left > 0:
                 added |= self._tighten_risk(mw, float(solved.values[self._risk]) * self._money_unit)
             if not added:
                 return solved
@@ -155,6 +171,7 @@ class Optimiser:
         if not self._is_first_use(tuple(mw.round(7))):
             return False
         value, slopes = risk_and_slopes(self.problem, mw)
+        self._work_left -= WORK_PER_PRICE * self.problem.scenarios.prices.size
         lower = float(value - slopes @ mw) / self._money_unit
         self._lp.add_row((self._risk, 1), (self._volumes, -self._scaled(slopes)), lower=lower)
         return value - modelled > self._gap * abs(value)

@@ -11,15 +11,20 @@ from vispera.core.errors import VisperaError
 
 INFINITY = highspy.kHighsInf
 HIGHS_OPTIONS = {"threads": 1, "mip_rel_gap": 1e-8, "mip_feasibility_tolerance": 1e-7}
+ROOT_NODES = 400  # what a search in whole numbers does before its first branch costs about so many nodes
 
 
 @dataclass(frozen=True)
 class ProgrammeSolution:
-    """The columns' values and reduced costs, and an objective that no solution can beat."""
+    """The columns' values and reduced costs, and an objective that no solution can beat.
+
+    `work` is what finding it took: the programme's coefficients, counted once for each node of the search.
+    """
 
     values: Floats
     reduced_costs: Floats
     bound: float
+    work: float
 
 
 class Programme:
@@ -60,14 +65,15 @@ class Programme:
         self.has_integers = whole
         self._highs.changeColsIntegrality(len(columns), columns, np.full(len(columns), whole, np.uint8))
 
-    def solve(self, seconds: float = INFINITY) -> ProgrammeSolution | None:
-        """The optimum, or None if the rows leave no solution. After `seconds`, the best found so far."""
-        self._highs.setOptionValue("time_limit", seconds)
+    def solve(self, max_work: float) -> ProgrammeSolution | None:
+        """The optimum, or None if the rows leave none. In whole numbers, the best found in `max_work`."""
+        coefficients = self._highs.getNumNz()
+        self._highs.setOptionValue("mip_max_nodes", max(int(max_work / coefficients), 1))
         self._highs.run()
         status = self._highs.getModelStatus()
         if status in (highspy.HighsModelStatus.kInfeasible, highspy.HighsModelStatus.kUnboundedOrInfeasible):
             return None
-        stopped = status == highspy.HighsModelStatus.kTimeLimit and self._highs.getSolution().value_valid
+        stopped = status == highspy.HighsModelStatus.kSolutionLimit and self._highs.getSolution().value_valid
         if status != highspy.HighsModelStatus.kOptimal and not stopped:
             raise VisperaError(
                 f"HiGHS found no portfolio ({self._highs.modelStatusToString(status).lower()}): "
@@ -75,7 +81,9 @@ class Programme:
             )
         solution, info = self._highs.getSolution(), self._highs.getInfo()
         bound = info.mip_dual_bound if self.has_integers else info.objective_function_value
-        return ProgrammeSolution(np.array(solution.col_value), np.array(solution.col_dual), bound)
+        nodes = ROOT_NODES + info.mip_node_count if self.has_integers else 1
+        values, reduced_costs = np.array(solution.col_value), np.array(solution.col_dual)
+        return ProgrammeSolution(values, reduced_costs, bound, work=nodes * coefficients)
 
 
 def _flattened(terms: tuple[tuple[ArrayLike, ArrayLike], ...]) -> tuple[np.ndarray, Floats]:
