@@ -20,6 +20,7 @@ from vispera.portfolio.settings import PortfolioSettings
 from vispera.store.meters import BLOCK_POINTS, MeterStore, blocks_of
 
 MAX_STALE_DAYS = 90  # unless some point has been read within these days, the curves are too old to bid on
+BILLING_DAYS = 31  # a curve that comes with the monthly bill can be this far behind one that comes daily
 # A history, the month back to a model's fit, and the weeks by which the history's first zeros are judged.
 _DAYS_LOADED_BEFORE = timedelta(days=HISTORY_DAYS + 120)
 
@@ -49,6 +50,7 @@ class Roster:
     metered_until: date
     states_energy: bool
     notices: Sequence[Notice]
+    gone_after_days: int
 
     @classmethod
     def load(
@@ -79,6 +81,7 @@ class Roster:
             metered_until=_last_day_supplied(register.points[read.any(axis=1)], register.contracts),
             states_energy=any(contract.annual_kwh is not None for contract in register.contracts),
             notices=register.notices,
+            gone_after_days=settings.silent_days,
         )
 
     def day_number(self, day: date) -> int:
@@ -106,13 +109,17 @@ class Roster:
     def lay_out(self, first: date, last: date) -> RegisterLayout:
         return RegisterLayout.lay_out(self.points, days_between(first, last), self.contracts, self.settings)
 
+    def waiting_for_bills(self) -> "Roster":
+        """For the months ahead, where a late curve taken as gone would leave a year's energy unbought."""
+        return replace(self, gone_after_days=max(self.gone_after_days, BILLING_DAYS))
+
     def gone(self, registered: Flags, last_read: Integers, known_until: date) -> Flags:
-        """The points outside the register whose readings stop `silent_days` before the median point's.
+        """The points outside the register whose readings stop `gone_after_days` before the median point's.
 
         They are held against the others and not the calendar, since whole portfolios are read late.
         """
         usual = self.usual_last_read[self.day_number(known_until)]
-        silent = (usual == NEVER) | (last_read == NEVER) | (usual - last_read > self.settings.silent_days)
+        silent = (usual == NEVER) | (last_read == NEVER) | (usual - last_read > self.gone_after_days)
         return ~registered & silent
 
     def can_be_estimated(self, known_until: date) -> bool:

@@ -73,6 +73,29 @@ def test_late_curves_do_not_cut_the_end_of_the_year(home):
     assert not texts(found.notices)
 
 
+def test_of_two_meters_3_and_30_days_late_both_count_and_the_doubt_is_told(home):
+    store(home, prompt=ONE_MW[: -24 * 3], billed=ONE_MW[: -24 * 30])
+    found = demand(home)
+    assert found.forecast == pytest.approx(2)
+    assert "counts 1 supply point (8,760.0 MWh) as late" in texts(found.notices)[0]
+    register(home, "supply_point\nbilled\n")
+    assert not texts(demand(home).notices)
+
+
+def test_a_meter_over_a_month_behind_has_left(home):
+    store(home, stays=ONE_MW, left=ONE_MW[: -24 * 32])
+    found = demand(home)
+    assert found.forecast == pytest.approx(1)
+    assert "stopped over 31 days before" in texts(found.notices)[0]
+
+
+def test_leavers_who_are_most_of_the_portfolio_are_not_bought_for_in_silence(home):
+    store(home, stays=ONE_MW, a=ONE_MW[: -24 * 70], b=ONE_MW[: -24 * 70])
+    found = demand(home)
+    assert worst(found.notices) == Severity.DEGRADED
+    assert "counts 2 supply points (17,520.0 MWh) as late" in texts(found.notices)[0]
+
+
 def test_joins_and_leaves_inside_the_horizon_count_from_their_day(home):
     store(home, stays=ONE_MW, leaves=ONE_MW)
     register(

@@ -105,7 +105,7 @@ def _roster_at_last_reading(home: Home, last_known: date) -> Roster:
     last = min(last_known, curves["last"].max().date() + DAY) if len(curves) else last_known
     if curves.empty and not Register.load(home, settings).contracts:
         raise _no_curves(last_known)
-    roster = Roster.load(home, settings, last, last)
+    roster = Roster.load(home, settings, last, last).waiting_for_bills()
     last_read = int(roster.last_read.max(initial=NEVER))
     if last_read == NEVER and not roster.states_energy:
         raise _no_curves(last_known)
@@ -154,8 +154,13 @@ def _notices(load: ExpectedLoad, roster: Roster, decision_day: date) -> Iterator
     doubts = [
         (
             load.lapsed,
-            f"The demand leaves out {{}} whose readings stopped over {silence} before the others': list in "
-            "the register any that is still supplied.",
+            f"The demand leaves out {{}} whose readings stopped over {roster.gone_after_days} days before "
+            "the others': list in the register any that is still supplied.",
+        ),
+        (
+            load.presumed_late,
+            f"The demand counts {{}} as late, with readings that stop over {silence} before others': list "
+            "each in the register, with its last_day if it has left. Until then the bid may leave it out.",
         ),
         (load.idle, f"The demand is 0 for {{}} whose last readings are only zeros for over {silence}."),
         (

@@ -50,7 +50,7 @@ class ExpectedLoad:
     `TARIFFS`. `history` is the past consumption of the points with curves that are supplied on any of those
     days, and `history_read` the part that was read. `matched_weeks` are those of the customers who stay. The
     tallies have the energy of the days ahead, which if they are `lapsed`, `idle` or were `shut` on the days
-    copied is what those points would have used.
+    copied is what those points would have used. The points `presumed_late` count, and may have left.
     """
 
     metered: Floats
@@ -64,6 +64,7 @@ class ExpectedLoad:
     lapsed: Tally
     idle: Tally
     shut: Tally
+    presumed_late: Tally
     overdue: Tally
     without_seasons: Tally
     without_profile: Tally
@@ -179,6 +180,17 @@ class _BlockAhead:
         peers = past.peers and past.peers.on_days(self.sources)
         return UnmeteredLoad.estimate(self.register, self.unread, tariffs, past.ahead, past.profiles, peers)
 
+    def _far_behind(self) -> Flags:
+        """The points outside the register that the bid leaves out, or that trail the newest curve by a month.
+
+        The second tells of leavers who are most of the portfolio, as they are themselves its median point.
+        """
+        roster = self.past.roster
+        behind_most = roster.usual_last_read[roster.day_number(roster.last)] - roster.last_read
+        behind_newest = roster.day_number(roster.last) - roster.last_read
+        is_far = (behind_most > roster.settings.silent_days) | (behind_newest > roster.gone_after_days)
+        return is_far & ~self.register.registered & ~self.block.gone
+
     def _tallies(self, past_daily_kwh: Floats) -> dict[str, Tally]:
         block, past_days = self.block, len(self.past.days)
         daily_kwh = past_daily_kwh[:, self.sources]
@@ -194,6 +206,7 @@ class _BlockAhead:
             "lapsed": Tally.of(block.gone & ~block.unread & ~block.idle & ~is_stale, kwh),
             "idle": Tally.of(days_idle > 0, days_idle * open_day_kwh),
             "shut": Tally.of(days_shut > 0, days_shut * open_day_kwh),
+            "presumed_late": Tally.of(self.staying & self._far_behind() & ~is_stale, kwh),
             "overdue": Tally.of(self.staying & is_stale, kwh),
             "without_seasons": Tally.of(self.staying & ~has_seasons, kwh),
             "without_profile": Tally.of(self.unmetered.without_profile, kwh[self.unread]),
