@@ -44,7 +44,10 @@ def check_surplus(periods: pd.DataFrame) -> list[Notice]:
 def check_contracts(plan: Plan) -> list[Notice]:
     notices = []
     if not plan.products:
-        text = "The plan has no [[products]] and takes no quoted ones, so it only measures the risk held."
+        text = (
+            f"Nothing is on offer for {plan.horizon}, so only the risk held is measured: give the plan "
+            "[[products]], or a horizon that holds a whole quoted month, quarter or year."
+        )
         notices.append(Notice.warning("plan", text))
     names = [
         f"{product.name or product.profile} {product.delivery}"

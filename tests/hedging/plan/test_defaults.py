@@ -137,10 +137,29 @@ def test_the_rest_of_the_month_under_way_follows_its_last_quote(book, tmp_path):
     assert [str(offer.delivery) for offer in case.choosing.book.offers] == ["2025-01"]
 
 
-def test_a_quote_of_680_for_68_puts_the_result_in_doubt(book, tmp_path):
-    case = case_of(book, tmp_path, QUARTER + "prices.quotes = { 2025-01 = 74, 2025-02 = 680, 2025-03 = 46 }")
-    (doubt,) = texts(case.notices, Severity.DEGRADED)
-    assert "2025-02 is quoted at 680" in doubt
+@pytest.mark.parametrize(
+    ("keys", "words"),
+    [
+        ("prices.quotes = { 2025-01 = 74, 2025-02 = 680, 2025-03 = 46 }", "2025-02 is quoted at 680"),
+        ("from_home = true\nprices.quotes = { 2025-02 = 680 }", "suggest about 70"),
+        ("from_home = true\nprices.quotes = { 2025-02 = 6.8 }", "suggest about 70"),
+        ("prices.quotes = { 2025-Q1 = 680 }", "2025-Q1 before buying: it is 680"),
+    ],
+)
+def test_a_quote_of_680_for_68_puts_the_result_in_doubt(book, tmp_path, keys, words):
+    (doubt,) = texts(case_of(book, tmp_path, QUARTER + keys).notices, Severity.DEGRADED)
+    assert words in doubt
+
+
+@pytest.mark.parametrize(("from_home", "mw"), [("true", 14), ("false", 10)])
+def test_what_is_sold_is_bought_back_unless_the_plan_stands_alone(home, tmp_path, from_home, mw):
+    top = f"from_home = {from_home}\nproducts = [{{ price = 61 }}]\npositions = [{{ mw = -4, price = 70 }}]"
+    assert optimise_hedge(builders.week_plan(tmp_path, top), home).volumes["mw"][0] == pytest.approx(mw)
+
+
+def test_a_horizon_that_holds_no_quoted_delivery_is_told_so(book, tmp_path):
+    plan = builders.write(tmp_path, f'horizon = "2025-05"\nas_of = 2024-11-20\n{FEW}')
+    assert "Nothing is on offer for 2025-05" in texts(optimise_hedge(plan, book).notices)[0]
 
 
 @pytest.mark.parametrize(

@@ -42,6 +42,7 @@ def test_there_is_no_curve_once_every_quoted_delivery_is_over():
     ("sessions", "warning"),
     [
         ({"2025-11-03": SESSION}, "from 2025-11-03"),
+        ({"2025-06-02": SESSION, "2025-12-02": {"2026-Q1": 60}}, "no quote for 2026-04, 2026-05"),
         ({"2025-12-02": SESSION | {"2026-03": 70}}, "2026-Q1 is 62.00, but its shorter quotes average 70.76"),
         ({"2025-12-02": SESSION | {"2026-02": 680}}, "2026-02 is quoted at 680 on 2025-12-02"),
     ],

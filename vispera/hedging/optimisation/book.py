@@ -85,22 +85,25 @@ def plan_book(plan: Plan, horizon: Horizon, forecast: Floats, quotes: Quotes) ->
         hourly[hours] = profile(name)[hours]
         return hourly
 
+    held_mwh, held_cost = np.zeros((2, len(horizon)))
+    for position in plan.positions:
+        mwh = position.mw * delivered(position.profile, position.delivery or plan.horizon)
+        held_mwh += mwh
+        held_cost += mwh * position.price
+    # What is sold must be bought too. A plan that stands alone states its own limits, as it always has.
+    owed = drawn if plan.stands_alone else drawn - held_mwh.clip(max=0)
+
     offers, columns = [], []
     for product, delivery in _deliveries_on_offer(plan):
         hourly = delivered(product.profile, delivery)
         if hourly.any():
-            peak_mw = drawn[horizon.hours(delivery)].max() / hourly.max()
+            peak_mw = owed[horizon.hours(delivery)].max() / hourly.max()
             offers.append(_offer(product, delivery, peak_mw, quotes))
             columns.append(hourly)
         elif not product.each:
             raise PlanFault(f"'{product.name or product.profile}' delivers nothing in {delivery}: remove it")
     _check_names(offers)
 
-    held_mwh, held_cost = np.zeros((2, len(horizon)))
-    for position in plan.positions:
-        mwh = position.mw * delivered(position.profile, position.delivery or plan.horizon)
-        held_mwh += mwh
-        held_cost += mwh * position.price
     energy = np.reshape(columns, (len(offers), len(horizon))).T
     return Book(tuple(offers), energy, held_mwh, held_cost, drawn, plan.resale, plan.resale_spread)
 
@@ -130,7 +133,7 @@ def _deliveries_on_offer(plan: Plan) -> list[tuple[Product, Period]]:
 
 
 def _offer(product: Product, delivery: Period, peak_mw: float, quotes: Quotes) -> Offer:
-    """`peak_mw` is the MW that reach the peak of demand, which is the most to buy unless the plan says."""
+    """`peak_mw` is the MW that reach the peak of what is owed: the most to buy unless the plan says."""
     name, price, lot = product.name or product.profile, product.price, product.lot_mw or 0.0
     if price is None and product.profile == "baseload":
         price = quotes.prices.get(delivery)

@@ -20,13 +20,15 @@ from vispera.market.forwards.curve import (
     ForwardCurve,
     fit_to_quotes,
     forward_curve,
-    hours_of_days,
 )
 from vispera.market.periods import Period
 from vispera.store.keyed.forwards import ForwardStore
 from vispera.store.view import AsOfView
 
 MAX_DELIVERY_DAYS = 366 * 3
+ENOUGH_TO_COMPARE = 3  # a quote and the two beside it
+RECENT_SPOT_DAYS = (30, 365)
+MAX_RATIO_TO_SPOT = 5  # half of what a slip of the decimal mark makes
 
 DatedQuote = tuple[date, Period, float]
 
@@ -47,8 +49,8 @@ class Quotes:
 
 def plan_quotes(plan: Plan, view: AsOfView) -> Quotes:
     """The plan's own quotes. Unless it stands alone, the home's serve the deliveries that those leave."""
-    own = own_quotes(plan)
     curve = None if plan.stands_alone else forward_curve(view.table(ForwardStore), plan.decision_day)
+    own = own_quotes(plan, curve)
     if curve is None:
         if plan.prices.premium and not (plan.prices.quotes or plan.prices.quotes_file):
             raise PlanFault("prices.premium is measured from forward quotes: give quotes or quotes_file")
@@ -64,8 +66,11 @@ def plan_quotes(plan: Plan, view: AsOfView) -> Quotes:
     return Quotes(merged(stored.prices), merged(stored.means), own.notices + stored.notices, curve.trade_date)
 
 
-def own_quotes(plan: Plan) -> Quotes:
-    """The file's newest quotes up to the decision day, and over them those written in the plan."""
+def own_quotes(plan: Plan, curve: ForwardCurve | None = None) -> Quotes:
+    """The file's newest quotes up to the decision day, and over them those written in the plan.
+
+    They are checked against each other, and against the home's `curve`.
+    """
     day, path = plan.decision_day, plan.prices.quotes_file
     sessions = _sessions_in_file(path, day) if path else []
     from_file, notices = _newest_quotes(sessions, path, plan) if path else ({}, [])
@@ -79,7 +84,7 @@ def own_quotes(plan: Plan) -> Quotes:
         if _is_usable(period, plan)
     }
     sessions += [(day, period, price) for period, price in plan.prices.quotes.items()]
-    return Quotes(usable, usable, (*notices, *_doubts(sessions, usable)))
+    return Quotes(usable, usable, (*notices, *_doubts(sessions, usable, curve)))
 
 
 def quotes_of_curve(curve: ForwardCurve, plan: Plan) -> Quotes:
@@ -89,11 +94,8 @@ def quotes_of_curve(curve: ForwardCurve, plan: Plan) -> Quotes:
         for period, price in curve.quotes.items()
         if _is_usable(period, plan) and period == period.whole_months()
     }
-    means = {}
-    for month in plan.remaining.split("month"):
-        daily = curve.daily.reindex(month.dates())
-        if daily.notna().all():
-            means[month] = float(np.average(daily, weights=hours_of_days(month.dates())))
+    by_month = {month: curve.price_of(month) for month in plan.remaining.split("month")}
+    means = {month: price for month, price in by_month.items() if not np.isnan(price)}
     return Quotes(prices, means, curve.notices, curve.trade_date)
 
 
@@ -109,6 +111,23 @@ def fit_expected_prices(
         for period, mean in contradicted.items()
     ]
     return fitted, [Notice.warning("quotes", text) for text in texts]
+
+
+def doubts_beside_spot(quotes: Quotes, daily_spot: Floats) -> list[Notice]:
+    """Of quotes too few to be held against each other. `daily_spot` ends on the decision day."""
+    if len(quotes.prices) >= ENOUGH_TO_COMPARE:
+        return []
+    recent = pd.Series(daily_spot).dropna()
+    usual = max(recent.tail(days).mean() for days in RECENT_SPOT_DAYS)
+    return [
+        Notice.degraded(
+            "quotes",
+            f"Check the quote for {period} before buying: it is {price:g}, where spot has averaged at most "
+            f"{usual:.0f} over the last month or year.",
+        )
+        for period, price in quotes.prices.items()
+        if price > MAX_RATIO_TO_SPOT * usual
+    ]
 
 
 def unquoted_days(period: Period, quotes: Quotes) -> int:
@@ -138,21 +157,24 @@ def _newest_quotes(
     return prices, [Notice.warning("quotes", text)]
 
 
-def _doubts(sessions: list[DatedQuote], used: dict[Period, float]) -> list[Notice]:
+def _doubts(
+    sessions: list[DatedQuote], used: dict[Period, float], curve: ForwardCurve | None
+) -> list[Notice]:
     """A plan's quote that looks mistyped is still used, as it may be a deliberate what-if."""
     if not used:
         return []
     newest = max(traded for traded, _, _ in sessions)
+    market = {period: curve.price_of(period) for period in used} if curve else {}
     recent = [
-        (traded, period.first, period.last, price, used.get(period) == price)
+        (traded, period.first, period.last, price, used.get(period) == price, market.get(period, np.nan))
         for traded, period, price in sessions
         if (newest - traded).days <= CHECKED_DAYS
     ]
     days = ["trade_date", "first_day", "last_day"]
-    rows = pd.DataFrame(recent, columns=[*days, "value", "is_used"]).astype(
+    rows = pd.DataFrame(recent, columns=[*days, "value", "is_used", "market"]).astype(
         dict.fromkeys(days, "datetime64[s]")
     )
-    doubtful = doubtful_quotes(rows).query("is_used")
+    doubtful = doubtful_quotes(rows, rows["market"]).query("is_used")
     if doubtful.empty:
         return []
     cases = some_of(describe_doubts(doubtful), shown=2, all_up_to=3)

@@ -9,7 +9,7 @@ import numpy as np
 
 from vispera.core.arrays import Floats
 from vispera.core.notices import Notice
-from vispera.hedging.plan.quotes import Quotes, fit_expected_prices, unquoted_days
+from vispera.hedging.plan.quotes import Quotes, doubts_beside_spot, fit_expected_prices, unquoted_days
 from vispera.hedging.plan.scenario_tables import DriverPrices, read_scenarios
 from vispera.hedging.plan.schema import MAX_DAYS, GivenDiffusion, Link, Plan, PlanFault
 from vispera.hedging.scenarios.diffusion import Diffusion
@@ -158,13 +158,15 @@ def _moved_to_quotes(source: PriceSource, horizon: Horizon, quotes: Quotes, prem
 
 
 def _from_stored_prices(plan: Plan, horizon: Horizon, view: AsOfView, quotes: Quotes) -> PriceSource:
-    model = _fit_to_stored_prices(plan, view)
+    grid = _stored_prices(plan, view)
+    model = _fit_to_stored_prices(plan, grid)
     history, settings = model.history, plan.prices
     last_day = max(period.last for period in [plan.horizon, *quotes.means])
     ahead = Period(history.last + DAY, last_day)
     own_curve = model.curve(last_day)
     weights = np.maximum(own_curve + model.level.shift, 1)  # a dearer day moves more
     curve, notices = fit_expected_prices(own_curve, weights, ahead, quotes, settings.premium)
+    notices += doubts_beside_spot(quotes, grid.mean(axis=1))
     if unquoted := unquoted_days(horizon.period, quotes):
         text = (
             f"No forward quote covers {unquoted} of the {len(horizon.period)} days, so the expected price "
@@ -180,12 +182,18 @@ def _from_stored_prices(plan: Plan, horizon: Horizon, view: AsOfView, quotes: Qu
     return PriceSource(draw, settings.scenarios, description, notices, model=model)
 
 
-def _fit_to_stored_prices(plan: Plan, view: AsOfView) -> SpotModel:
-    settings, last = plan.prices, plan.decision_day
+def _stored_prices(plan: Plan, view: AsOfView) -> Floats:
+    """By day and clock hour up to the decision day, with NaN in gaps and in the periods to ignore."""
+    last = plan.decision_day
     first = last - DAY * HISTORY_DAYS
     grid = day_grid(view.read("price_es", first), first, last)
-    for period in settings.ignore:
+    for period in plan.prices.ignore:
         grid[period.rows(first)] = np.nan
+    return grid
+
+
+def _fit_to_stored_prices(plan: Plan, grid: Floats) -> SpotModel:
+    settings, last = plan.prices, plan.decision_day
     model = fit_spot_model(grid, last, seasonal=settings.seasonal, slow_factor=settings.slow_factor)
     if (plan.horizon.first - model.history.last).days > MAX_DAYS:
         raise PlanFault(

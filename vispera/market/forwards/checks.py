@@ -21,11 +21,16 @@ MAX_RATIO_TO_NEIGHBOURS = 4.0
 MIN_GAP_EUR_MWH = 15  # near zero, a ratio means little
 
 
-def doubtful_quotes(quotes: pd.DataFrame) -> pd.DataFrame:
-    """The rows that are far from what the others suggest, with that price as `expected`; NaN if unknown."""
+def doubtful_quotes(quotes: pd.DataFrame, market: pd.Series | None = None) -> pd.DataFrame:
+    """The rows that are far from what the others suggest, with that price as `expected`; NaN if unknown.
+
+    `market` is each row's price as known from elsewhere. It serves a quote that lacks sessions of its own.
+    """
     days = (quotes["last_day"] - quotes["first_day"]).dt.days + 1
     judged = quotes[days >= SHORTEST_JUDGED_DAYS]
     own_level = _level_of_own_sessions(judged)
+    if market is not None:
+        own_level = own_level.fillna(market)
     far_from_own = _is_far(judged["value"], own_level, MAX_RATIO_TO_OWN_SESSIONS)
 
     before, after = _neighbours(judged)

@@ -12,7 +12,7 @@ import pandas as pd
 from vispera.core.arrays import Floats
 from vispera.core.notices import Notice
 from vispera.core.wording import some_of
-from vispera.market.calendar import hours_in
+from vispera.market.calendar import DAY, hours_in
 from vispera.market.forwards.checks import DELIVERY, describe_doubts, doubtful_quotes
 from vispera.market.periods import Period
 
@@ -44,6 +44,11 @@ class ForwardCurve:
         hours = pd.Series(hours_of_days(self.daily.index), self.daily.index).where(self.daily.notna())
         return (self.daily * hours).resample("MS").sum() / hours.resample("MS").sum(min_count=1)
 
+    def price_of(self, delivery: Period) -> float:
+        """The mean over its hours; NaN unless all its days have a price."""
+        days = delivery.dates()
+        return float(np.average(self.daily.reindex(days), weights=hours_of_days(days)))
+
 
 def forward_curve(quotes: pd.DataFrame, day: date) -> ForwardCurve | None:
     """The curve from `day`'s month on, or None if no quote reaches it. `quotes` are the store's public rows.
@@ -69,6 +74,7 @@ def forward_curve(quotes: pd.DataFrame, day: date) -> ForwardCurve | None:
     if (day - trade_date).days > FRESH_DAYS:
         text = f"The newest forward quotes are from {trade_date}: import newer ones."
         notices.append(Notice.warning("quotes", text))
+    notices += _old_price_notices(daily, latest, max(day, trade_date))
     return ForwardCurve(trade_date, latest, daily, tuple(notices))
 
 
@@ -153,6 +159,18 @@ def _doubt_notices(doubtful: pd.DataFrame) -> list[Notice]:
         return []
     cases = some_of(describe_doubts(doubtful), shown=2, all_up_to=3)
     return [Notice.warning("quotes", f"Left out of the forward curve: {cases}. Import the right price.")]
+
+
+def _old_price_notices(daily: pd.Series, latest: Prices, day: date) -> list[Notice]:
+    """Of the months after `day`'s that the latest sessions leave out. The month under way is never quoted."""
+    next_month = Period(day, day).whole_months().last + DAY
+    priced_days = daily.loc[pd.Timestamp(next_month) :].dropna().index
+    old_days = priced_days.difference(_session_curve(latest).dropna().index)
+    if old_days.empty:
+        return []
+    months = some_of(old_days.strftime("%Y-%m").unique())
+    text = f"The latest sessions have no quote for {months}, so older ones give the price: import newer ones."
+    return [Notice.warning("quotes", text)]
 
 
 def _conflict_notices(session: Prices) -> list[Notice]:
