@@ -10,13 +10,14 @@ from vispera.core.arrays import Floats
 from vispera.core.errors import BadFile
 from vispera.core.notices import Notice
 from vispera.core.wording import hint
-from vispera.market.periods import Period, calendar_period
+from vispera.market.periods import Period
 from vispera.tables.cells import Column, numbers
 from vispera.tables.document import Document
 from vispera.tables.formats.text import normalise
 from vispera.tables.reading import candidate_headers, has_columns, read_table
 from vispera.tables.table import CellTable
 from vispera.tables.times.parsing import dates_together
+from vispera.tables.times.period_ends import period_ends
 
 MAX_CONTRACTS = 10_000
 MAX_MW = 50_000  # above Spain's highest demand
@@ -52,8 +53,6 @@ WORDS: dict[str, dict[str, str]] = {
     "side": {"buy": "buy bought purchase compra comprar c", "sell": "sell sold sale venta vender v"},
 }
 """For each column of words, the spellings of each meaning. The first meaning is that of an empty cell."""
-
-_WITHOUT_A_DAY = r"\d{4}[-/.]\d\d?|\d\d?[-/]\d{4}|[^\W\d]{3,}\D*\d{4}"  # 2026-03, 03/2026, marzo 2026
 
 
 @dataclass(frozen=True)
@@ -215,18 +214,8 @@ def _days(columns: Mapping[str, Column]) -> tuple[list[Period], list[date | None
         filled = Column.of(traded.label, traded.name, texts, traded.lines)
         first_days, last_days, trade_days = dates_together(first, last, filled)
         trade_dates = np.where(traded.blank(), np.datetime64("NaT", "D"), trade_days).tolist()
-    deliveries = list(map(Period, first_days.tolist(), _ends(last, last_days.tolist())))
+    deliveries = list(map(Period, first_days.tolist(), period_ends(last, last_days.tolist())))
     last.refuse([period.last < period.first for period in deliveries], "is before the first day of delivery")
     too_long = [period.last.year - period.first.year > MAX_DELIVERY_YEARS for period in deliveries]
     last.refuse(too_long, f"is over {MAX_DELIVERY_YEARS} years after the first day: correct one of them")
     return deliveries, trade_dates
-
-
-def _ends(column: Column, days: list[date]) -> list[date]:
-    """A last day written as a month, a quarter or a year is the end of it."""
-    is_month = column.by_row(column.texts.str.fullmatch(_WITHOUT_A_DAY))
-    ends = []
-    for text, day, names_a_month in zip(column.strings(), days, is_month, strict=True):
-        period = Period.of_months(day.year, day.month) if names_a_month else calendar_period(text)
-        ends.append(period.last if period else day)
-    return ends

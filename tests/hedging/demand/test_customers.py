@@ -163,6 +163,34 @@ def test_surplus_is_netted_and_bears_no_losses(home):
     assert demand(home, "losses = true").forecast == pytest.approx(at_busbars - surplus)
 
 
+def test_a_day_of_readings_in_wh_puts_the_demand_in_doubt(home):
+    that_day = since(ONE_MW, "2024-09-03") & ~since(ONE_MW, "2024-09-04")
+    half_the_year = ONE_MW.mask(since(ONE_MW, "2024-06-01"), 1)
+    store(home, a=ONE_MW, pump=half_the_year, in_wh=ONE_MW.mask(that_day, 1e6))
+    (doubt,) = texts(demand(home).notices, Severity.DEGRADED)
+    assert "readings of 1 supply point (24,000.0 MWh)" in doubt
+
+
+@pytest.mark.parametrize(("surplus_kwh", "is_told"), [(3000, True), (30, False)])
+def test_a_large_roof_that_is_under_a_year_old_is_told(home, surplus_kwh, is_told):
+    is_sunny = ONE_MW.index.tz_convert(MADRID).hour == 14
+    store(home, old=ONE_MW, new=ONE_MW)
+    fed = ONE_MW * 0 + surplus_kwh * is_sunny
+    store(home, "surplus", old=fed, new=fed * since(ONE_MW, "2024-07-01"))
+    assert ("first surplus of 1 supply point (5" in " ".join(texts(demand(home).notices))) == is_told
+
+
+@pytest.mark.parametrize(
+    ("days", "is_told"), [(",2024-01-31", True), ("2042-01-01,", True), (",2024-12-01", False)]
+)
+def test_a_curve_that_still_arrives_far_outside_its_contract_is_told(home, days, is_told):
+    store(home, a=ONE_MW, b=ONE_MW)
+    register(home, f"supply_point,first_day,last_day\na,,\nb,{days}\n")
+    found = demand(home)
+    assert found.forecast == pytest.approx(1)
+    assert ("line 3: the contract is long over" in " ".join(texts(found.notices))) == is_told
+
+
 def test_revised_losses_apply_from_their_day(home):
     store(home, a=ONE_MW)
     home.settings_file.write_text(

@@ -63,3 +63,12 @@ def test_a_mistyped_quote_gives_way_to_the_session_before(typo):
 
 def test_a_mistyped_quote_at_the_end_of_the_curve_blames_no_neighbour():
     assert doubtful_quotes(quotes({"2025-12-02": SESSION | {"2026-01": 740}}))["value"].tolist() == [740]
+
+
+@pytest.mark.parametrize("mark", [0, 0.068])
+def test_zeros_and_prices_by_the_kwh_are_no_prices_even_where_they_are_most_of_a_session(mark):
+    session = {"2026-01": 74, "2026-02": mark, "2026-03": mark, "2026-Q2": mark}
+    curve = forward_curve(quotes({"2025-12-02": session}), DAY)
+
+    assert list(curve.quotes.values()) == [74]
+    assert "no price in EUR/MWh" in curve.notices[0].text

@@ -37,6 +37,12 @@ def rows_of(parsed):
         "Day,Profile,First Delivery Day,Last Delivery Day,Settlement Price\n"
         "2025-12-02,B,2026-01-01,2026-01-31,71.5\n2025-12-02,K,2026-01-01,2026-01-31,80\n"
         "2025-12-02,B,2026-04-01,2026-06-30,40.25\n",
+        "trade_date,first_day,last_day,price\n2025-12-02,2026-01,2026-01,71.5\n"
+        "2025-12-02,2026-04,2026-06,40.25\n",
+        "Fecha;Contrato;Tipo;Precio\n02/12/2025;ene-26;Base;71,5\n02/12/2025;feb-26;Punta;80\n"
+        "02/12/2025;2T26;Base;40,25\n",
+        "date,contract,price\n2025-12-02,Base Jan-26,71.5\n2025-12-02,Peak Jan-26,80\n"
+        "2025-12-02,Q2-26 baseload,40.25\n",
         MEFF_PAGE,
         '"TUESDAY, 2 DECEMBER, 2025"\n,,BASE,,,PEAK\n,,Price,Diff.,,Price\n'
         "Month Jan-2026,,71.5,1,,80\nQuarter 2-2026,,40.25,1,,\n",
@@ -53,6 +59,9 @@ def test_each_layout_gives_the_baseload_quotes(text):
         ("date,contract,price\n2025-12-02,Q2-26,40\n2025-12-02,spring,41\n", "line 3.*is not a contract"),
         ("date,contract,price\n2025-12-02,Q2-26,40\n2025-12-02,Q2-26,41\n", "line 3.*second price"),
         ("date,first_day,last_day,price\n2025-12-02,2026-02-01,2026-01-01,40\n", "ends before it starts"),
+        ("date,contract,price\n2025-12-02,2026-01-01,74\n", "is a date, as a spreadsheet makes"),
+        ("date,first_day,last_day,price\n2025-12-02,2026-01-01,2026-02-01,74\n", "does not end with a month"),
+        ("date,contract,price\n2052-12-02,Q2-26,40\n", "long after its delivery"),
         ("name,first_day,last_day,mw,price\nA,2026-01-01,2026-01-31,2,60\n", "contracts.csv"),
         ("date,contract,price\n2025-12-02,FTS Q2-26,40\n", "no price of Spanish baseload"),
     ],

@@ -19,7 +19,7 @@ from vispera.market.horizon import Horizon
 from vispera.market.tariffs import Losses, busbar_factors, losses_on
 from vispera.portfolio.curves import NEVER
 from vispera.portfolio.layout import TARIFFS
-from vispera.portfolio.load.expected import ExpectedLoad, PastYears, Tally
+from vispera.portfolio.load.expected import SPIKE_RATIO, ExpectedLoad, PastYears, Tally
 from vispera.portfolio.load.growth import StayersGrowth
 from vispera.portfolio.load.shares import Shares
 from vispera.portfolio.notices import KWH_PER_MWH, energy_text
@@ -31,6 +31,7 @@ from vispera.store.series import SeriesStore
 from vispera.store.view import AsOfView
 
 DOUBTFUL_SHARE = 0.1  # of the energy: when more of it is in doubt, so is the result
+NEW_ROOFS_SHARE = 0.02  # of the energy: some customers get a roof every year, and a few ask for no action
 
 
 @dataclass(frozen=True)
@@ -174,6 +175,11 @@ def _notices(load: ExpectedLoad, roster: Roster, decision_day: date) -> Iterator
             "give its last_day in the register.",
         ),
         (
+            load.spiked,
+            f"The demand repeats readings of {{}} that are over {SPIKE_RATIO} times their usual peak: if "
+            "they are in Wh or mistyped, import the true ones.",
+        ),
+        (
             load.without_seasons,
             "With under a year of readings, the demand of {} has no seasons: import older curves, or REE's "
             "profiles.",
@@ -181,6 +187,12 @@ def _notices(load: ExpectedLoad, roster: Roster, decision_day: date) -> Iterator
         (load.without_profile, "No profile is stored for {} without a curve: import REE's profiles."),
         (load.without_energy, "There is neither a curve nor annual_kwh for {}: give it in the register."),
     ]
+    if load.new_roofs.kwh > NEW_ROOFS_SHARE * load.supplied.kwh:
+        text = (
+            "The demand repeats days from before the first surplus of {}, and may be too high by about that "
+            "energy: import any earlier surplus or, if the roofs are new, buy less."
+        )
+        doubts.append((load.new_roofs, text))
     for tally, text in doubts:
         if tally.points:
             notice = Notice.degraded if tally.kwh > DOUBTFUL_SHARE * load.supplied.kwh else Notice.warning

@@ -11,6 +11,7 @@ from vispera.market.periods import Period
 
 DELIVERY = ["first_day", "last_day"]
 LOWEST_PRICE, HIGHEST_PRICE = -50, 1500  # EUR/MWh; no Spanish baseload contract has settled near either
+LOWEST_MONTHLY_PRICE = 1  # from 0 up to this, it is a mark for no price, or in EUR/kWh
 SHORTEST_JUDGED_DAYS = 28  # the price of a day or a week can really triple overnight
 
 # A quote is held against its own contract's sessions around it: this many, if they are close in time.
@@ -27,7 +28,9 @@ def doubtful_quotes(quotes: pd.DataFrame, market: pd.Series | None = None) -> pd
     `market` is each row's price as known from elsewhere. It serves a quote that lacks sessions of its own.
     """
     days = (quotes["last_day"] - quotes["first_day"]).dt.days + 1
-    judged = quotes[days >= SHORTEST_JUDGED_DAYS]
+    is_long = days >= SHORTEST_JUDGED_DAYS
+    is_no_price = is_long & quotes["value"].between(0, LOWEST_MONTHLY_PRICE, inclusive="left")
+    judged = quotes[is_long & ~is_no_price]
     own_level = _level_of_own_sessions(judged)
     if market is not None:
         own_level = own_level.fillna(market)
@@ -40,7 +43,7 @@ def doubtful_quotes(quotes: pd.DataFrame, market: pd.Series | None = None) -> pd
     is_far = far_from_own.where(own_level.notna(), far_from_both & neighbours_agree)
 
     out_of_range = ~quotes["value"].between(LOWEST_PRICE, HIGHEST_PRICE)
-    is_doubtful = is_far.reindex(quotes.index, fill_value=False) | out_of_range
+    is_doubtful = is_far.reindex(quotes.index, fill_value=False) | out_of_range | is_no_price
     return quotes.assign(expected=own_level.fillna((before + after) / 2))[is_doubtful]
 
 

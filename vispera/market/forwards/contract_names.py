@@ -27,14 +27,16 @@ _DATED_WEEKEND_NAME = re.compile(rf"we +(?P<day>\d\d?){_MONTH}{_YEAR}")
 _WEEK_NAME = re.compile(rf"(?:w +)?(?:wk?|week|semana) *(?P<week>\d\d?)[-/ ]{_YEAR}")
 _MONTH_NAME = re.compile(rf"(?:(?:m|month|mes) +)?{_MONTH}{_YEAR}")
 _QUARTER_NAME = re.compile(rf"(?:q +)?(?:q|t|quarter|trimestre) *(?P<quarter>[1-4]){_YEAR}")
+_BROKERS_QUARTER_NAME = re.compile(rf"(?P<quarter>[1-4])[qt]{_YEAR}")
 _YEAR_NAME = re.compile(rf"(?:y +)?(?:yr?|cal|year|a[ñn]o){_YEAR}")
-_SEVERAL_YEARS = re.compile(r"ppa\b.*")
+_OTHER_WORDS = re.compile(r"\b(?:ppa|peak|peakload|punta|pico|valle|solar)\b")  # a PPA is of many years
+_BASELOAD_WORDS = re.compile(r"\b(?:carga base|base ?load|base)\b")
 
 
 def is_other_product(name: str) -> bool:
     """Whether the name is that of peak, solar or foreign power, of gas, or of a contract of many years."""
     code, rest = _split(name)
-    return code not in ("", BASELOAD_CODE) or bool(_SEVERAL_YEARS.fullmatch(rest))
+    return code not in ("", BASELOAD_CODE) or bool(_OTHER_WORDS.search(rest))
 
 
 def delivery_of(name: str) -> Period | None:
@@ -47,8 +49,8 @@ def delivery_of(name: str) -> Period | None:
 
 
 def _split(name: str) -> tuple[str, str]:
-    """OMIP's code of the product, which may be absent, and the rest in lower case."""
-    text = " ".join(name.lower().split())
+    """OMIP's code of the product, which may be absent, and the rest in lower case without `base`."""
+    text = " ".join(_BASELOAD_WORDS.sub("", name.lower()).split())
     match = _PRODUCT.fullmatch(text)
     return (match["code"].upper(), match["rest"]) if match else ("", text)
 
@@ -65,7 +67,7 @@ def _read(text: str) -> Period | None:
         return _to_sunday(match, _ISO_MONDAY)
     if match := _MONTH_NAME.fullmatch(text):
         return Period.of_months(_year(match), _MONTH_NUMBERS[match["month"]])
-    if match := _QUARTER_NAME.fullmatch(text):
+    if match := _QUARTER_NAME.fullmatch(text) or _BROKERS_QUARTER_NAME.fullmatch(text):
         return calendar_period(f"{_year(match)}-Q{match['quarter']}")
     if match := _YEAR_NAME.fullmatch(text):
         return Period.of_months(_year(match), 1, months=12)

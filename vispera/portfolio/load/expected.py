@@ -6,6 +6,7 @@ from functools import cached_property, partial, reduce
 from operator import add
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from vispera.core.arrays import Flags, Floats, Integers
@@ -20,11 +21,14 @@ from vispera.portfolio.load.growth import matched_weeks
 from vispera.portfolio.load.profiles import Profiles
 from vispera.portfolio.load.seasons import Seasons, extended_back, has_a_year
 from vispera.portfolio.load.unmetered import Peers, UnmeteredLoad, metered_sample
-from vispera.portfolio.roster import MAX_STALE_DAYS, Roster
+from vispera.portfolio.roster import MAX_STALE_DAYS, Roster, first_marked
 from vispera.store.view import AsOfView
 
 MAX_DAYS = 3 * 366 + 14  # enough for two yearly rates of growth
 MIN_DAYS = YEAR_DAYS + RECENT_DAYS  # a year, and the weeks in which a like day may be looked for
+# An hour this many times a point's usual peak is more likely in Wh than real. The usual peak is that of a
+# busy day, so that a pump or a mill that stands still for half the year is let be.
+SPIKE_RATIO, BUSY_DAY_QUANTILE = 200, 0.75
 
 
 @dataclass(frozen=True)
@@ -51,6 +55,8 @@ class ExpectedLoad:
     days, and `history_read` the part that was read. `matched_weeks` are those of the customers who stay. The
     tallies have the energy of the days ahead, which if they are `lapsed`, `idle` or were `shut` on the days
     copied is what those points would have used. The points `presumed_late` count, and may have left.
+    `spiked` has the energy of the days with a spike alone, and `new_roofs` about the surplus that the days
+    copied from before a roof would have had.
     """
 
     metered: Floats
@@ -66,6 +72,8 @@ class ExpectedLoad:
     shut: Tally
     presumed_late: Tally
     overdue: Tally
+    spiked: Tally
+    new_roofs: Tally
     without_seasons: Tally
     without_profile: Tally
     without_energy: Tally
@@ -191,6 +199,21 @@ class _BlockAhead:
         is_far = (behind_most > roster.settings.silent_days) | (behind_newest > roster.gone_after_days)
         return is_far & ~self.register.registered & ~self.block.gone
 
+    def _spiked(self, daily_kwh: Floats) -> Tally:
+        peaks = np.fmax.reduce(self.block.readings, axis=2)
+        usual_peak = pd.DataFrame(peaks.T).where(peaks.T > 0).quantile(BUSY_DAY_QUANTILE).to_numpy()
+        is_spike = (peaks[:, self.sources] > SPIKE_RATIO * usual_peak[:, None]) & self.copied
+        return Tally.of(is_spike.sum(axis=1) > 0, daily_kwh.sum(axis=1, where=is_spike))
+
+    def _new_roofs(self) -> Tally:
+        """The points whose days ahead copy readings from before they first fed the grid."""
+        block, roofs = self.block, self.block.portfolio.roofs
+        daily_surplus = block.surplus.sum(axis=2, dtype=float)
+        first_fed = first_marked(daily_surplus > 0)
+        before_roof = (block.first_read[roofs, None] <= self.sources) & (self.sources < first_fed[:, None])
+        days = (before_roof & self.copied[roofs] & ~self.is_gone_by).sum(axis=1)
+        return Tally.of(days > 0, days * daily_surplus.sum(axis=1) / (len(self.past.days) - first_fed))
+
     def _tallies(self, past_daily_kwh: Floats) -> dict[str, Tally]:
         block, past_days = self.block, len(self.past.days)
         daily_kwh = past_daily_kwh[:, self.sources]
@@ -208,6 +231,8 @@ class _BlockAhead:
             "shut": Tally.of(days_shut > 0, days_shut * open_day_kwh),
             "presumed_late": Tally.of(self.staying & self._far_behind() & ~is_stale, kwh),
             "overdue": Tally.of(self.staying & is_stale, kwh),
+            "spiked": self._spiked(daily_kwh),
+            "new_roofs": self._new_roofs(),
             "without_seasons": Tally.of(self.staying & ~has_seasons, kwh),
             "without_profile": Tally.of(self.unmetered.without_profile, kwh[self.unread]),
             "without_energy": Tally.of(self.unmetered.without_energy, kwh[self.unread]),

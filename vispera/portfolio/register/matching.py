@@ -23,6 +23,7 @@ from vispera.portfolio.register.contract import SupplyContract
 from vispera.portfolio.register.findings import SUBJECT, Finding, Findings
 
 READINGS_DUE_WITHIN = timedelta(days=45)  # billed curves come monthly, and some days late
+LONGEST_NOTICE = timedelta(days=3 * 366)  # a customer that is read today does not join later than this
 
 _MATCHED = Finding(
     Severity.WARNING,
@@ -50,6 +51,11 @@ _UNREAD = Finding(
     "the contract has no readings, while some curves have no contract. If one of those is this customer's, "
     "it is counted twice: give each curve a row, with its code as in the meter files",
 )
+_STILL_READ = Finding(
+    Severity.WARNING,
+    "the contract is long over or years away, so the customer is left out, yet its curve still arrives. "
+    "If it is supplied, correct the dates",
+)
 
 
 def match_to_curves(
@@ -66,6 +72,7 @@ def match_to_curves(
     matching.match_slips_to_other_rows()
     matching.match_neighbours()
     matching.judge_the_rest()
+    matching.check_dates()
     copies = matching.mistyped_copies()
     matched = [contract for own in matching.by_code.values() for contract in own]
     matched += [SupplyContract(code, last_day=date.min) for code in copies]
@@ -130,6 +137,16 @@ class _Matching:
         for code in self._unread() if strays else ():
             if self._is_overdue(code) and self.by_code[code][-1].last_day >= self.due_day:
                 self._note(code, _UNREAD)
+
+    def check_dates(self) -> None:
+        """A retailer gets the curves of its own customers. A term that renews may be typed as a last day."""
+        for code, own in self.by_code.items():
+            last_read = self.last_read.get(code)
+            if last_read is None or last_read < self.due_day:
+                continue
+            is_long_over = last_read - own[-1].last_day > READINGS_DUE_WITHIN
+            if is_long_over or own[0].first_day - last_read > LONGEST_NOTICE:
+                self.findings.add(_STILL_READ, own[-1].line)
 
     def mistyped_copies(self) -> list[str]:
         mistyped = [code for code in self._uncontracted() if _is_mistyped(code)]

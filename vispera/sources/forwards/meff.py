@@ -55,7 +55,7 @@ def _from_web_table(label: str, page: "BeautifulSoup") -> tuple[list[str], Colum
         if len(cells) > 1:
             contracts.append(cells[0])
             prices.append(cells[1])
-            lines.append(row.sourceline)
+            lines.append(row.sourceline or 0)
     return titles, Column.of(label, "contract", contracts, lines), Column.of(label, "price", prices, lines)
 
 

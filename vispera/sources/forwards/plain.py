@@ -2,6 +2,8 @@
 
 import re
 
+import numpy as np
+
 from vispera.core.errors import BadFile
 from vispera.sources.download import NoValues
 from vispera.sources.forwards.rows import deliveries_named, is_baseload, parsed_quotes
@@ -11,6 +13,7 @@ from vispera.tables.document import Document
 from vispera.tables.reading import Wanted, has_columns, read_table
 from vispera.tables.table import CellTable
 from vispera.tables.times.parsing import dates, dates_together
+from vispera.tables.times.period_ends import period_ends
 
 # Each column's headings, the most telling first.
 TRADE_DATE = (
@@ -43,6 +46,7 @@ _PRICE_WORDS = (
 PRICE = tuple(f"{words}{unit}" for words in _PRICE_WORDS for unit in ("", "_eur_mwh"))
 PROFILE = ("profile", "perfil", "load_profile", "carga")
 ZONE = ("zone", "zona")
+KIND = ("type", "tipo", "load", "load_type", "tipo_de_carga", "shape", "product", "producto")
 
 _BASELOAD = re.compile(r"(?i)|b|base ?(load)?|carga base")
 _SPAIN = re.compile(r"(?i)|es|spel|spain|espa[nñ]a")
@@ -66,6 +70,7 @@ def _parse(document: Document) -> Parsed:
     traded, first, last = _required(table, TRADE_DATE), table.find(*FIRST_DAY), table.find(*LAST_DAY)
     if first and last:
         trade_dates, first_days, last_days = dates_together(traded, first, last)
+        last_days = np.array(period_ends(last, last_days.tolist()), last_days.dtype)
     else:
         trade_dates = dates(traded)
         first_days, last_days = deliveries_named(_required(table, CONTRACT))
@@ -74,8 +79,9 @@ def _parse(document: Document) -> Parsed:
 
 def _spanish_baseload(table: CellTable) -> CellTable:
     """OMIP's workbooks also hold peak, solar and foreign contracts."""
-    if contracts := table.find(*CONTRACT):
-        table = table.where(is_baseload(contracts))
+    for heading in (*CONTRACT, *KIND):
+        if names := table.find(heading):
+            table = table.where(is_baseload(names))
     for headings, wanted in ((PROFILE, _BASELOAD), (ZONE, _SPAIN)):
         if column := table.find(*headings):
             table = table.where(column.by_row([bool(wanted.fullmatch(text)) for text in column.texts]))

@@ -15,6 +15,8 @@ from vispera.tables.cells import Column, numbers
 SERIES = "forwards"
 MAX_DELIVERY_YEARS = 15
 MAX_DOUBTS_NAMED = 5
+MAX_DAYS_TO_SETTLE = 31  # a last price may be published some days after delivery ends
+SHORTEST_MONTH_DAYS = 28
 
 
 def is_baseload(contracts: Column) -> Flags:
@@ -23,6 +25,8 @@ def is_baseload(contracts: Column) -> Flags:
 
 def deliveries_named(contracts: Column) -> tuple[Dates, Dates]:
     """The first and last day of each row's contract."""
+    cause = "is a date, as a spreadsheet makes of Jan-26: write M Jan-26, or give first_day and last_day"
+    contracts.refuse_texts(contracts.texts.str.match(r"\d{4}-\d\d-\d\d|\d\d?/\d\d?/\d\d"), cause)
     deliveries = [delivery_of(name) for name in contracts.texts]
     cause = "is not a contract: write it as M Jan-26, Q2-26 or YR-27, or give first_day and last_day"
     contracts.refuse_texts([delivery is None for delivery in deliveries], cause)
@@ -41,10 +45,7 @@ def parsed_quotes(trade_dates: Dates, first_days: Dates, last_days: Dates, price
     if not has_price.any():
         raise NoValues(prices.label, "holds no price of Spanish baseload power")
 
-    delivery_days = (rows["last_day"] - rows["first_day"]).dt.days
-    prices.refuse(delivery_days < 0, "is for a delivery that ends before it starts: swap its days")
-    too_long = delivery_days > 366 * MAX_DELIVERY_YEARS
-    prices.refuse(too_long, f"is for a delivery of over {MAX_DELIVERY_YEARS} years: correct its days")
+    _refuse_wrong_days(rows, prices)
     rows = rows[has_price]
     contradicts = rows.duplicated(list(days)) & ~rows.duplicated()
     prices.where(has_price.to_numpy()).refuse(
@@ -53,6 +54,22 @@ def parsed_quotes(trade_dates: Dates, first_days: Dates, last_days: Dates, price
 
     rows = rows.drop_duplicates()
     return Parsed([Reading(SERIES, rows)], tuple(map(file_warning, _doubts(rows, prices))))
+
+
+def _refuse_wrong_days(rows: pd.DataFrame, prices: Column) -> None:
+    """A quote is stored under its days, so a later import could not replace one whose days are wrong."""
+    first, last = rows["first_day"], rows["last_day"]
+    delivery_days = (last - first).dt.days + 1
+    prices.refuse(delivery_days < 1, "is for a delivery that ends before it starts: swap its days")
+    too_long = delivery_days > 366 * MAX_DELIVERY_YEARS
+    prices.refuse(too_long, f"is for a delivery of over {MAX_DELIVERY_YEARS} years: correct its days")
+    is_of_months = first.dt.is_month_start & (delivery_days >= SHORTEST_MONTH_DAYS)
+    prices.refuse(
+        is_of_months & ~last.dt.is_month_end,
+        "is for a delivery that does not end with a month: give the last day on which it delivers",
+    )
+    is_long_over = (rows["trade_date"] - last).dt.days > MAX_DAYS_TO_SETTLE
+    prices.refuse(is_long_over, "is of a session long after its delivery ends: correct one of the dates")
 
 
 def _doubts(rows: pd.DataFrame, prices: Column) -> list[str]:
