@@ -6,6 +6,7 @@ import pytest
 
 from tests.store.builders import DAY_ONE, fingerprint, prices, rows, wavy
 from vispera.core.errors import BadFile
+from vispera.core.notices import texts
 from vispera.market.calendar import gate_closure, periods
 from vispera.market.readings import Reading, intervals
 from vispera.reports.data.quality import quality_section
@@ -145,3 +146,10 @@ def test_stored_surplus_has_a_row_of_coverage(home):
     roof = intervals(periods(DAY_ONE, DAY_ONE, 60), 60, 1).assign(supply_point="a")
     MeterStore(home, "surplus").write([Reading("surplus", roof)])
     assert inspect(home).coverage.iloc[0, :5].tolist() == ["surplus", DAY_ONE, DAY_ONE, "1 meter", 24]
+
+
+def test_holes_in_meter_curves_are_a_figure_and_no_warning(home):
+    hours = periods(date(2025, 3, 3), date(2025, 3, 5), 60).delete([30, 31])
+    MeterStore(home).write([Reading("consumption", intervals(hours, 60, 1.0).assign(supply_point="a"))])
+    [notice] = inspect(home, as_of=gate_closure(date(2025, 3, 7))).notices
+    assert "2 h missing" in notice.text and not texts([notice])

@@ -25,6 +25,7 @@ from vispera.store.series import SeriesStore
 
 COVERAGE = ["series", "first", "last", "step", "values", "gaps", "days_behind", "stale"]
 HARMLESS_KINDS = ("duplicate", "cut short", "known break")
+METER_GAPS = (("consumption",), "gap")  # curves always have holes, and the portfolio fills them
 LASTING_BREAK = timedelta(days=365)  # how long a lasting break is mentioned
 
 
@@ -50,7 +51,9 @@ class Inspection:
         """A warning for each damaged file, and each series' newest finding of a kind that needs action."""
         notices = [Notice.warning("store", damage) for damage in self.damaged]
         for finding, more in self.newest_findings(1):
-            if finding.kind not in HARMLESS_KINDS:
+            if (finding.series, finding.kind) == METER_GAPS:
+                notices.append(Notice.info(finding.subject, f"{finding}."))
+            elif finding.kind not in HARMLESS_KINDS:
                 notices.append(Notice.warning(finding.subject, f"{finding}{more}."))
         if self.hidden:
             notices.append(Notice.info("store", self.hidden_text))
