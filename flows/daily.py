@@ -25,6 +25,7 @@ from vispera.market.calendar import DAY, gate_closure
 from vispera.prices.forecasting.engine import PriceForecast
 from vispera.prices.models.recipe import Recipe
 from vispera.prices.record.monitoring import WINDOW_DAYS, TrackRecord
+from vispera.reports.superseded import mark_superseded
 from vispera.store.quality import Inspection
 
 LOCK_SECONDS = 30  # if an import keeps the store for longer, the morning goes on with what is stored
@@ -53,6 +54,8 @@ def daily(
     scores = _score_earlier_days(job, day, prices.forecast.recipe if prices else recipe)
 
     morning = Morning(day, inbox, inspection, prices, bid, week, scores)
+    if bid.state != BidState.NO_CUSTOMERS:
+        job.run_optional_step("marking earlier pages", mark_superseded, job.home, day, morning.report_name)
     return job.end(
         morning.lines,
         report=Report(morning.report_name, morning.page, morning.page_without_points),
