@@ -39,6 +39,13 @@ def market(home):
     return home
 
 
+def test_far_years_quoted_at_one_price_each_keep_it(market):
+    store_quotes(market, {"2023-12-29": {"2024": 70, "2025": 55, "2026": 55, "2027": 55}})
+    outlook = outlook_of(market, f"years = 4\n{QUICK}")
+
+    assert_allclose(outlook.yearly_prices.loc["baseline"], [70, 55, 55, 55], rtol=0.002)
+
+
 def test_the_baseline_is_the_curve_and_scenarios_depart_from_it(market):
     alone = outlook_of(market, "years = 6\n" + QUICK)
     store_quotes(market, {"2023-12-29": {"2024-01": 150, "2024": 120, "2025": 110}})

@@ -61,8 +61,11 @@ def _log_departures(central: Floats, draws: Floats) -> Floats:
 
 
 def _seasons_within_quotes(quoted: pd.Series, modelled: pd.Series) -> pd.Series:
-    """Periods that share one quote, such as a far year's, differ as the model's do, and keep their mean."""
-    starts_a_quote = ~np.isclose(quoted, quoted.shift())
+    """Periods that share one quote, such as a far year's, differ as the model's do, and keep their mean.
+
+    Each year stands alone: the exchange often gives its far years one and the same price.
+    """
+    starts_a_quote = ~np.isclose(quoted, quoted.shift()) | (quoted.index.month == 1)
     return modelled / modelled.groupby(starts_a_quote.cumsum()).transform("mean")
 
 
