@@ -1,5 +1,6 @@
 """The portfolio's load on days gone by, against which a bid is checked and scored."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import partial
@@ -58,8 +59,12 @@ def past_load(
     days: Period,
     known_until: date | None = None,
     mapper: Mapper = in_process,
+    stoppages: Sequence[tuple[str, Period]] = (),
 ) -> PastLoad:
-    """The load of `days`, from the readings up to `known_until`, which by default is their last."""
+    """The load of `days`, from the readings up to `known_until`, which by default is their last.
+
+    The zeros that a supply point reads on the days of one of its `stoppages` are never taken as false.
+    """
     known_until = known_until or days.last
     roster = Roster.load(
         home, settings, min(days.first, known_until), max(days.last, known_until), known_until
@@ -70,7 +75,7 @@ def past_load(
     needs_old_readings = _was_last_read_long_ago(roster)
     pieces = roster.of_points(~needs_old_readings).blocks()
     pieces += roster.of_points(needs_old_readings).blocks() if needs_old_readings.any() else []
-    blocks = list(mapper(partial(_block_load, days, known_until, profiles, peers), pieces))
+    blocks = list(mapper(partial(_block_load, days, known_until, profiles, peers, stoppages), pieces))
     return PastLoad(
         hourly=sum((block.hourly for block in blocks[1:]), blocks[0].hourly),
         by_tariff=sum((block.by_tariff for block in blocks[1:]), blocks[0].by_tariff),
@@ -90,7 +95,12 @@ def _peers(roster: Roster, days: Period, known_until: date) -> Peers | None:
 
 
 def _block_load(
-    days: Period, known_until: date, profiles: Profiles, peers: Peers | None, roster: Roster
+    days: Period,
+    known_until: date,
+    profiles: Profiles,
+    peers: Peers | None,
+    stoppages: Sequence[tuple[str, Period]],
+    roster: Roster,
 ) -> PastLoad:
     is_old = _was_last_read_long_ago(roster).any()
     block = FilledBlock.load(roster, roster.first_day if is_old else roster.first - _HISTORY, known_until)
@@ -103,7 +113,9 @@ def _block_load(
     kwh[unread] = UnmeteredLoad.estimate(
         portfolio.register, unread, block.tariffs[unread], days, profiles, peers
     ).kwh
-    is_metered, consumption = _with_readings(kwh, block.readings[:, own_days], portfolio.hourly_kwh, horizon)
+    stopped = _stopped(stoppages, roster.points, days, known_until)
+    trusted = np.where(stopped[:, :, None], portfolio.kwh[:, own_days], block.readings[:, own_days])
+    is_metered, consumption = _with_readings(kwh, trusted, portfolio.hourly_kwh, horizon)
     _, surplus = _with_readings(
         block.surplus[:, own_days], block.surplus_readings[:, own_days], portfolio.hourly_surplus, horizon
     )
@@ -125,6 +137,18 @@ def _block_load(
     return PastLoad(
         pd.DataFrame(hourly, hours), pd.DataFrame(by_tariff, hours), by_day(consumption), by_day(metered)
     )
+
+
+def _stopped(
+    stoppages: Sequence[tuple[str, Period]], points: pd.Index, days: Period, known_until: date
+) -> Flags:
+    """Shape (points, days)."""
+    stopped = np.zeros((len(points), len(days)), dtype=bool)
+    for point, period in stoppages:
+        if point in points and period.first <= known_until:
+            known = Period(period.first, min(period.last, known_until))
+            stopped[points.get_loc(point), known.rows(days.first)] = True
+    return stopped
 
 
 def _was_last_read_long_ago(roster: Roster) -> Flags:
