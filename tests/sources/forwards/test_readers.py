@@ -90,3 +90,8 @@ def test_meffs_own_page_reads(real_data):
     (page,) = (real_data / "more-samples" / "meff").glob("*.html")
 
     assert ("2022-06-08", "2022-07-01", "2022-07-31", 164.5) in rows_of(parse(open_document(page)))
+
+
+def test_prices_in_another_unit_are_refused():
+    with pytest.raises(BadFile, match="EUR/kWh"):
+        read("trade_date,first_day,last_day,price\n,,,EUR/kWh\n2025-12-02,2026-01-01,2026-01-31,0.074\n")

@@ -8,12 +8,14 @@ from vispera.core.errors import BadFile
 from vispera.sources.download import NoValues
 from vispera.sources.forwards.rows import deliveries_named, is_baseload, parsed_quotes
 from vispera.sources.reader import Parsed, Reader
+from vispera.sources.tabular import written_unit
 from vispera.tables.cells import Column
 from vispera.tables.document import Document
 from vispera.tables.reading import Wanted, has_columns, read_table
 from vispera.tables.table import CellTable
 from vispera.tables.times.parsing import dates, dates_together
 from vispera.tables.times.period_ends import period_ends
+from vispera.tables.units import unit_named
 
 # Each column's headings, the most telling first.
 TRADE_DATE = (
@@ -74,7 +76,17 @@ def _parse(document: Document) -> Parsed:
     else:
         trade_dates = dates(traded)
         first_days, last_days = deliveries_named(_required(table, CONTRACT))
-    return parsed_quotes(trade_dates, first_days, last_days, _required(table, PRICE))
+    return parsed_quotes(trade_dates, first_days, last_days, _prices(table))
+
+
+def _prices(table: CellTable) -> Column:
+    prices = _required(table, PRICE)
+    unit = unit_named(written_unit(table, table.headings.index(prices.name)))
+    if unit is not None and unit.name != "EUR/MWh":
+        raise BadFile(
+            table.label, f"its prices are in {unit.name}: convert them to EUR/MWh", table.header_line
+        )
+    return prices
 
 
 def _spanish_baseload(table: CellTable) -> CellTable:
