@@ -5,7 +5,9 @@ from pathlib import Path
 from vispera.core.home import Home
 from vispera.portfolio import contracts, register
 
+ADJUSTMENT_FILE_NAMES = ("adjustments.csv", "adjustments.xlsx")
+
 
 def own_files(home: Home) -> list[Path]:
-    names = (*contracts.FILE_NAMES, *register.FILE_NAMES)
+    names = (*contracts.FILE_NAMES, *register.FILE_NAMES, *ADJUSTMENT_FILE_NAMES)
     return [path for path in home.root.glob("*") if path.name.lower() in names]
