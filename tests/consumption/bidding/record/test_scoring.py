@@ -47,6 +47,15 @@ def test_the_score_follows_the_readings_as_they_arrive(home):
     assert [metrics[name] for name in names] == pytest.approx([20, -20, 100, 12 * 30])
 
 
+def test_the_zeros_of_a_known_stoppage_are_scored_as_read_and_other_zeros_are_filled(home):
+    three_customers(home)
+    write(home, "adjustments.csv", f"supply_point,first_day,last_day,factor\n{MILL},{DAY},{DAY},0")
+    morning(home)
+    store_curves(home, **{MILL: flat(0, DAY, DAY), DAIRY: flat(600, DAY, DAY), SHOP: flat(0, DAY, DAY)})
+    metrics = scored(home, **NO_LOSSES).metrics
+    assert (metrics["bid_error_pct"], metrics["bid_metered_pct"]) == pytest.approx((0, 60), abs=1e-4)
+
+
 def test_imbalances_are_settled_by_quarter_hour_at_busbars(home):
     three_customers(home, date(2025, 11, 1), date(2025, 11, 20))
     issue_bid(home, bid(home, day=SATURDAY))  # 2.36 MW, bid as 2.4

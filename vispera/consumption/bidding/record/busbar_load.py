@@ -5,10 +5,12 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
+from vispera.consumption.bidding.adjustments.reading import load_adjustments
 from vispera.consumption.bidding.losses import loss_shares, ree_factor
 from vispera.consumption.bidding.quarters import QUARTERS, quarter_power
 from vispera.consumption.settings import ConsumptionSettings
 from vispera.core.arrays import Floats
+from vispera.core.errors import BadFile
 from vispera.core.home import Home
 from vispera.market.calendar import days_between, periods
 from vispera.market.periods import Period
@@ -25,7 +27,7 @@ def busbar_load(home: Home, settings: ConsumptionSettings, first: date, last: da
 
     Meters that read quarter-hours count as they read. The rest is interpolated from its hours.
     """
-    past = past_load(home, settings, Period(first, last))
+    past = past_load(home, settings, Period(first, last), stoppages=_stoppages(home))
     read_kw = _read_by_quarter(home, settings, past)
     read_hourly = read_kw.reshape(-1, QUARTERS, len(TARIFFS)).mean(axis=1)
     kw = read_kw + quarter_power(np.maximum(past.by_tariff.to_numpy() - read_hourly, 0))
@@ -41,6 +43,15 @@ def busbar_load(home: Home, settings: ConsumptionSettings, first: date, last: da
         "surplus_mw": quarter_power(past.hourly["surplus"].to_numpy(float)),
     }
     return pd.DataFrame(columns, k.index) / 1000
+
+
+def _stoppages(home: Home) -> list[tuple[str, Period]]:
+    """The zeros of a known stoppage are real. A file that cannot be read is for the bid to report."""
+    try:
+        rows = load_adjustments(home).rows
+    except BadFile:
+        return []
+    return [(row.supply_point, row.days) for row in rows if row.factor == 0]
 
 
 def _read_by_quarter(home: Home, settings: ConsumptionSettings, past: PastLoad) -> Floats:
