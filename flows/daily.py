@@ -7,11 +7,11 @@ from flows.ending import Job, Report, job_flow
 from flows.outcome import Outcome
 from flows.runtime.timing import next_delivery_day
 from tasks.backtesting import score_issued
-from tasks.bidding import DailyBid, ScoredBids, daily_bid, score_bids
 from tasks.cleaning import clean
-from tasks.inbox import load_new_files
 from tasks.issuing import MorningIssue, issue_forecast
-from tasks.morning import Morning, Scores
+from tasks.jobs.bidding import DailyBid, ScoredBids, daily_bid, score_bids
+from tasks.jobs.inbox import load_new_files
+from tasks.jobs.morning import Morning, Scores
 from tasks.settings import RunSettings, run_settings
 from tasks.tracking.champion import choose_recipe
 from tasks.training import forecast_or_fall_back, forecast_week

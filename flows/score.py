@@ -7,9 +7,9 @@ from flows.ending import Job, Report, job_flow
 from flows.outcome import Outcome
 from flows.runtime.timing import next_delivery_day
 from tasks.backtesting import score_issued
-from tasks.bidding import ScoredBids, score_bids
 from tasks.ingestion import ingest_sources
-from tasks.morning import Scores
+from tasks.jobs.bidding import ScoredBids, score_bids
+from tasks.jobs.morning import Scores
 from tasks.tracking.champion import choose_recipe
 from tasks.tracking.routine import score_run
 from vispera.core.errors import VisperaError

@@ -5,8 +5,8 @@ from pathlib import Path
 
 from flows.ending import Job, Report, job_flow
 from flows.outcome import Outcome
-from tasks.bidding import settle_imbalances
-from tasks.consumption import backtest_consumption
+from tasks.jobs.bidding import settle_imbalances
+from tasks.jobs.consumption import backtest_consumption
 from tasks.tracking.bidding import run_with_costs
 from tasks.tracking.consumption import backtest_run, point_artifacts
 from vispera.consumption.settings import ConsumptionSettings

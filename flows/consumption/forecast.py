@@ -5,8 +5,8 @@ from pathlib import Path
 
 from flows.ending import Job, Report, job_flow
 from flows.outcome import Outcome
-from tasks.bidding import trial_bids
-from tasks.consumption import forecast_consumption_days
+from tasks.jobs.bidding import trial_bids
+from tasks.jobs.consumption import forecast_consumption_days
 from vispera.consumption.forecasting.result import tables_of_days, write_tables
 from vispera.consumption.settings import ConsumptionSettings
 from vispera.reports.consumption.forecast import with_later_days

@@ -3,7 +3,7 @@ from datetime import date
 import pandas as pd
 import pytest
 
-from tasks.bidding import DailyBid, daily_bid
+from tasks.jobs.bidding import DailyBid, daily_bid
 from tests.consumption.builders import DAY, LAST_READ, office, store_curves, store_series
 from vispera.core.notices import Severity
 from vispera.demo.customers import simulate_customers

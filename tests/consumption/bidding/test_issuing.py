@@ -2,7 +2,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from tasks.bidding import daily_bid, trial_bids
+from tasks.jobs.bidding import daily_bid, trial_bids
 from tests.consumption.bidding.builders import (
     FIRST,
     MILL,

@@ -79,7 +79,8 @@ class Optimiser:
         pass a fraction of a lot among them, while one on these sums settles the power delivered.
         """
         offers, counts = self.problem.book.offers, dict[int, int]()
-        for index in sorted(np.flatnonzero(self._has_lots), key=lambda index: -len(offers[index].delivery)):
+        in_lots: list[int] = np.flatnonzero(self._has_lots).tolist()
+        for index in sorted(in_lots, key=lambda index: -len(offers[index].delivery)):
             around = [counts[longer] for longer in counts if offers[longer].can_stand_in_for(offers[index])]
             counts[index] = self._volumes[index]
             if around:

@@ -27,7 +27,9 @@ class FitCache:
             if isinstance(model, Gbm | Mlp) and model.refit_days > 1
         }
         plain = cache.get(list(self.keys.values()))
-        self.found = {fit: _from_plain(plain[key]) for fit, key in self.keys.items() if key in plain}
+        self.found: dict[FitId, FittedModel] = {
+            fit: _from_plain(plain[key]) for fit, key in self.keys.items() if key in plain
+        }
 
     def keep(self, fits: Mapping[FitId, FittedModel]) -> None:
         new = {

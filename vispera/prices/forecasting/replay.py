@@ -95,8 +95,7 @@ def replay(
 
     groups = _grouped_by_fit(requests - paths.keys())
     fit_cache = FitCache(cache, panel, {} if given else _fit_days(panel, requests, last_origin))
-    ready: Fits = given or fit_cache.found
-    batches = [Batch(panel, group, last_origin, ready) for group in groups]
+    batches = [Batch(panel, group, last_origin, given or fit_cache.found) for group in groups]
     results = progress(mapper(run_batch, batches), "Fitting and forecasting", len(batches))
     for answers, batch in zip(results, batches, strict=True):
         to_cache = {}

@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
 
-from tasks.bidding import DailyBid, ScoredBids
 from tasks.issuing import MorningIssue
+from tasks.jobs.bidding import DailyBid, ScoredBids
 from tasks.tracking.routine import daily_run
 from tasks.tracking.runs import Run
 from vispera.consumption.bidding.issuing import BidState

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from tasks.consumption import forecast_consumption
+from tasks.jobs.consumption import forecast_consumption
 from tasks.step import step
 from tasks.tracking.bidding import bid_run
 from tasks.tracking.runs import Run
