@@ -16,8 +16,9 @@ install: .venv/installed
 demo: install
 	$(BIN)/vispera demo
 
+# With a test on each core, the libraries' own threads would only spin.
 test: lint
-	$(BIN)/pytest --numprocesses 2 --dist worksteal
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist worksteal
 
 lint: install
 	$(BIN)/ruff check $(SOURCES)

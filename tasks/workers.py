@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
+from contextvars import Context, copy_context
 from functools import partial
 from typing import Any
 
@@ -25,6 +26,13 @@ def _piece(work: Callable[[], Any]) -> Any:
 
 
 def _on_dask(address: str, function: Callable[[Any], Any], items: Sequence[Any]) -> Iterator[Any]:
+    # Prefect sends its context with each piece. That of whoever reads the results may not pickle.
+    return _results_from_dask(address, function, items, copy_context())
+
+
+def _results_from_dask(
+    address: str, function: Callable[[Any], Any], items: Sequence[Any], context: Context
+) -> Iterator[Any]:
     try:
         from prefect_dask import DaskTaskRunner
     except ImportError as error:
@@ -44,7 +52,8 @@ def _on_dask(address: str, function: Callable[[Any], Any], items: Sequence[Any])
             )
         running: deque[Any] = deque()
         for item in items:  # each carries its data, so only a few wait in the scheduler's memory
-            running.append(runner.submit(_piece, {"work": partial(single_threaded, function, item)}))
+            work = partial(single_threaded, function, item)
+            running.append(context.run(partial(runner.submit, _piece, {"work": work})))
             if len(running) > 2 * threads:
                 yield running.popleft().result()
         while running:

@@ -1,4 +1,5 @@
 import re
+from urllib.parse import unquote
 
 from tests.browser import measure
 from vispera.core.home import Home
@@ -20,7 +21,7 @@ def test_the_demo_runs_every_job_and_ends_on_an_index_of_labelled_reports(home, 
         "hedge",
         "outlook",
     }
-    assert all(SIMULATED in (reports / name).read_text() for name in linked)
+    assert all(SIMULATED in (reports / unquote(name)).read_text() for name in linked)
     assert len((reports / "daily-2026-10-25.csv").read_text().splitlines()) == 1 + 100
     assert [path.name for path in home.root.iterdir()] == ["demo"]
 

@@ -15,7 +15,7 @@ def test_the_example_runs_in_an_empty_home_and_is_tracked(cli, home, tmp_path):
     assert list(table) == ["period", "scenario", "price", "low", "high"]
     assert table.iloc[0, :3].tolist() == ["2023-01-01", "baseline", pytest.approx(182.077, abs=1e-3)]
     assert table["price"].between(table["low"], table["high"]).all()
-    (report,) = home.reports.iterdir()
+    (report,) = home.reports.glob("outlook-*")
     assert f"Report: {report}" in done.out
 
     client = connect(home)

@@ -35,7 +35,7 @@ def test_a_backfill_a_morning_and_an_afternoon(home, cli, publishers, runs, webh
     morning = cli("daily", "--day", NEXT)
     assert morning.code == 0
     assert "Backfilled error over 4 days" in morning.out
-    assert "Track record" in (home.reports / f"daily-{NEXT}.html").read_text()
+    assert "Price forecasts against the auction" in (home.reports / f"daily-{NEXT}.html").read_text()
     assert [message["event"] for message in webhook] == ["summary"]
     assert publishers.asked("marginalpdbc_20250315") == 1
 
@@ -140,4 +140,4 @@ def test_omies_own_files_go_from_an_empty_home_to_a_report(home, cli, publishers
     assert cli("backfill", "--from", "2025-10-24", "--to", "2025-10-26").code == 0
     assert cli("daily", "--day", "2025-10-27").code == 0
     assert len(IssuedForecasts(home).revision_to_score(date(2025, 10, 26)).table) == 100
-    assert "Backfilled forecasts" in (home.reports / "daily-2025-10-27.html").read_text()
+    assert "Issued afterwards" in (home.reports / "daily-2025-10-27.html").read_text()

@@ -54,6 +54,10 @@ class ForecastCache:
         ]
         with suppress(*_FAULTS), self._connection() as database:
             database.executemany("REPLACE INTO forecasts VALUES (?, ?, ?, ?)", rows)
+            for stored_key, _, checksum, _ in rows:  # a damaged index can lose a row without any error
+                query = "SELECT checksum FROM forecasts WHERE key = ?"
+                if database.execute(query, (stored_key,)).fetchone() != (checksum,):
+                    raise sqlite3.DatabaseError("a row that was written cannot be found")
 
     @contextmanager
     def _connection(self) -> Iterator[sqlite3.Connection]:
