@@ -18,8 +18,8 @@ from vispera.prices.models.base import PriceModel
 RECENT_DAYS = 1500  # the longest default training window: filled hours are counted over it
 USUAL_INPUT_DAYS = 7  # an input that was there on one of these days is missed today
 TOKEN_WORTH = (  # measured by benchmarks/price_accuracy.py
-    "REE's wind, solar and demand forecasts would cut the error by about 40%: in 2025 it was 14.4 EUR/MWh "
-    "from prices alone, and 8.6 with every input. Ask consultasios@ree.es for a free token, and set "
+    "REE's wind, solar and demand forecasts would cut the error by about 40%: in 2025 it was 14.3 EUR/MWh "
+    "without a token, and 8.6 with every input. Ask consultasios@ree.es for a free token, and set "
     "ESIOS_TOKEN."
 )
 NOT_OUT_YET = (
