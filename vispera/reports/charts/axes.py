@@ -1,6 +1,5 @@
 """Where a chart's values stand along its axes, and the ticks that fit its width."""
 
-import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -60,11 +59,14 @@ class XScale:
 
 
 def set_label_ticks(axis: Axis, labels: pd.Index, pixels: int, label_pixels: int | None = None) -> None:
-    """As many of the labels, evenly spaced, as have room. A few long ones do not thin them all out."""
+    """As many of the labels, evenly spaced, as have room."""
     texts = [_clipped(str(label)) for label in labels]
-    label_pixels = label_pixels or CHARACTER_PIXELS * (int(np.quantile([0, *map(len, texts)], 0.9)) + 2)
-    least_stride = math.ceil(len(texts) * label_pixels / pixels)
-    stride = next((stride for stride in LABEL_STRIDES if stride >= least_stride), least_stride)
+
+    def have_room(shown: list[str]) -> bool:
+        each = label_pixels or CHARACTER_PIXELS * (max(map(len, shown), default=0) + 2)
+        return len(shown) * each <= pixels
+
+    stride = next((stride for stride in LABEL_STRIDES if have_room(texts[::stride])), len(texts) // 2 + 1)
     axis.set_ticks(np.arange(0, len(texts), stride), texts[::stride])
 
 
