@@ -73,7 +73,8 @@ def test_two_first_runs_at_once_both_succeed(home, runs):
     stock(home)
     with vispera(home, *NAIVE) as one, vispera(home, *NAIVE, "--days", 2) as other:
         assert (one.wait(), other.wait()) == (0, 0), one.stdout.read() + other.stdout.read()
-        assert [line.split()[0] for line in one.stdout] == ["naive,", "Output:", "Report:"]
+        said = [line.split()[0] for line in one.stdout if not line.startswith("Waiting")]  # for a lock
+        assert said == ["naive,", "Output:", "Report:"]
     assert {run.info.status for run in runs("forecast").values()} == {"FINISHED"}
 
 

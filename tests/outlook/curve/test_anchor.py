@@ -12,7 +12,9 @@ from tests.outlook.builders import EXAMPLE, NO_BACKTEST, noise, store, store_mar
 from vispera.core.notices import texts
 from vispera.market.readings import Reading
 from vispera.outlook.backtest import TRUE_FORECAST
+from vispera.outlook.curve.record import CurveRecord
 from vispera.outlook.engine import price_outlook
+from vispera.outlook.model.file import load_model
 from vispera.reports.outlook.page import outlook_page
 from vispera.reports.page import render
 from vispera.store.keyed import ForwardStore
@@ -63,7 +65,7 @@ def test_the_baseline_is_the_curve_and_scenarios_depart_from_it(market):
 
 
 def test_old_quotes_the_switch_and_the_thesis_leave_the_model_alone(market):
-    alone, thesis = outlook_of(market), price_outlook(EXAMPLE, market.root)
+    alone = outlook_of(market)
     store_quotes(market, {"2023-03-01": {"2024": 120}})
     with_old_quotes = outlook_of(market)
     store_quotes(market, {"2023-12-29": {"2024": 120}})
@@ -71,7 +73,7 @@ def test_old_quotes_the_switch_and_the_thesis_leave_the_model_alone(market):
     assert with_old_quotes.prices.equals(alone.prices)
     assert any("No recent forward quote" in text for text in texts(with_old_quotes.notices))
     assert outlook_of(market, "forward_curve = false\n" + QUICK).prices.equals(alone.prices)
-    assert price_outlook(EXAMPLE, market.root).prices.equals(thesis.prices)
+    assert CurveRecord.of(market, load_model(EXAMPLE)) is None
 
 
 def store_dear_quotes(home):
