@@ -1,8 +1,10 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# With a test on each core, the libraries' own threads would only spin.
+PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist worksteal
 SOURCES := flows tasks vispera tests benchmarks examples docs
 
-.PHONY: install demo test lint format reference lock
+.PHONY: install demo test test-all lint format reference lock
 
 install: .venv/installed
 
@@ -16,9 +18,11 @@ install: .venv/installed
 demo: install
 	$(BIN)/vispera demo
 
-# With a test on each core, the libraries' own threads would only spin.
 test: lint
-	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist worksteal
+	$(PYTEST) -m "not slow"
+
+test-all: lint
+	$(PYTEST)
 
 lint: install
 	$(BIN)/ruff check $(SOURCES)

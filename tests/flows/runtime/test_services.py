@@ -30,6 +30,7 @@ schedules = { morning = "* * * * *", afternoon = "", weekly = "", monthly = "" }
 """
 
 
+@pytest.mark.slow
 def test_serve_fires_the_morning_run_shares_its_server_and_stops_cleanly(home, publishers):
     port, first = free_port(LOOPBACK), today()
     publishers.configure(home, EVERY_MINUTE, history_days=12, token=None)
@@ -94,6 +95,7 @@ def test_a_stopped_command_leaves_no_server_behind(home, publishers, stop, runs)
     eventually(lambda: not alive(family), 30)
 
 
+@pytest.mark.slow
 def test_ui_serves_the_homes_runs_and_is_a_tracking_server_for_another(home, cli, tmp_path, monkeypatch):
     central, url = Home.at(tmp_path / "central"), f"http://{LOOPBACK}:{(port := free_port(LOOPBACK))}"
     with vispera(central, "ui", "--port", port) as ui:
