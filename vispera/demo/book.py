@@ -5,8 +5,7 @@ from datetime import date, timedelta
 import numpy as np
 import pandas as pd
 
-from vispera.market.calendar import delivery_days
-from vispera.market.forwards.curve import hours_of_days
+from vispera.market.calendar import delivery_days, hours_of_days
 from vispera.market.periods import Period
 
 QUOTED_DAYS = 45

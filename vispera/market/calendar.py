@@ -1,5 +1,6 @@
 """Delivery days and their periods. Instants are UTC; days are Europe/Madrid days of 23, 24 or 25 hours."""
 
+from calendar import SUNDAY
 from datetime import date, datetime, time, timedelta
 from typing import TypeAlias
 from zoneinfo import ZoneInfo
@@ -8,11 +9,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from vispera.core.arrays import Dates, Integers
+from vispera.core.arrays import Dates, Floats, Integers
 
 MADRID = ZoneInfo("Europe/Madrid")
 DAY = timedelta(days=1)
 GATE_CLOSURE = time(12)
+CLOCK_CHANGE_MONTHS = (3, 10)
 FIRST_QUARTER_HOUR_DAY = date(2025, 10, 1)
 
 Instants: TypeAlias = pd.DatetimeIndex | pd.Series
@@ -38,6 +40,14 @@ def gate_closure(delivery_day: date) -> pd.Timestamp:
 
 def hours_in(day: date) -> int:
     return (day_start(day + DAY) - day_start(day)) // timedelta(hours=1)
+
+
+def hours_of_days(days: pd.DatetimeIndex) -> Floats:
+    """`hours_in` for many days at once."""
+    hours = np.full(len(days), 24.0)
+    may_change_clock = days.month.isin(CLOCK_CHANGE_MONTHS) & (days.day_of_week == SUNDAY)
+    hours[may_change_clock] = [hours_in(day) for day in days[may_change_clock].date]
+    return hours
 
 
 def auction_minutes(day: date) -> int:

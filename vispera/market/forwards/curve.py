@@ -1,6 +1,5 @@
 """The market's price for each day and month ahead, from baseload quotes whose deliveries overlap."""
 
-from calendar import SUNDAY
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date, timedelta
@@ -12,14 +11,13 @@ import pandas as pd
 from vispera.core.arrays import Floats
 from vispera.core.notices import Notice
 from vispera.core.wording import some_of
-from vispera.market.calendar import DAY, hours_in
+from vispera.market.calendar import DAY, hours_of_days
 from vispera.market.forwards.checks import DELIVERY, describe_doubts, doubtful_quotes
 from vispera.market.periods import Period
 
 FRESH_DAYS = 7  # a quote this much older than another no longer stands for the same market
 TOLERANCE_EUR_MWH = 0.5  # between a quote and the shorter ones that cover it
 CHECKED_DAYS = 70  # of sessions before the newest: enough to judge the quotes that are used
-CLOCK_CHANGE_MONTHS = (3, 10)
 
 Prices = Mapping[Period, float]
 """EUR/MWh by delivery."""
@@ -100,13 +98,6 @@ def fit_to_quotes(
         elif abs(gap) > TOLERANCE_EUR_MWH:
             contradicted[delivery] = float(mean)
     return curve, contradicted
-
-
-def hours_of_days(days: pd.DatetimeIndex) -> Floats:
-    hours = np.full(len(days), 24.0)
-    may_change_clock = days.month.isin(CLOCK_CHANGE_MONTHS) & (days.day_of_week == SUNDAY)
-    hours[may_change_clock] = [hours_in(day) for day in days[may_change_clock].date]
-    return hours
 
 
 def _daily_curve(quotes: pd.DataFrame, days: Period) -> pd.Series:
