@@ -201,13 +201,14 @@ def _runs_from(origin: _Origin, full_history: OutlookHistory) -> list[Row]:
         prices_by_kind[GIVEN_DRIVERS] = told.prices(uncertainty)
 
     actual = full_history.values[model.price].reindex(ahead).to_numpy()
+    naive = _naive_forecasts(past)
     rows: list[Row] = []
     for kind, (central, draws) in prices_by_kind.items():
         for horizon, scored in _half_years_with_prices(actual, model.months):
             price = central[scored].mean()
             low, high = band(draws[:, scored].mean(axis=1), price, model.bands)
             row: Row = {"origin": ahead[0], "kind": kind, "horizon": horizon, "actual": actual[scored].mean()}
-            row |= {"price": price, "low": low, "high": high, **_naive_forecasts(past)}
+            row |= {"price": price, "low": low, "high": high, **naive}
             if market:
                 row["curve"] = market.quoted.iloc[scored].mean(skipna=False)
             rows.append(row)
