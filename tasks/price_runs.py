@@ -44,10 +44,11 @@ class LoggedModel(mlflow.pyfunc.PythonModel):
     def __setstate__(self, state: dict[str, Any]) -> None:
         recipe = vars(state["recipe"])
         ensemble = vars(recipe["ensemble"]) if recipe["ensemble"] else None
-        names = dict.fromkeys(ensemble["members"] if ensemble else [recipe["name"]])
+        model = recipe["name"].removeprefix("champion (").removesuffix(")")  # as a challenge labelled it
+        names = dict.fromkeys(ensemble["members"] if ensemble else [model])
         members = dict(zip(names, recipe["members"], strict=True))
 
-        settings = {"model": recipe["name"], "calibration_days": recipe["calibration_days"]}
+        settings = {"model": model, "calibration_days": recipe["calibration_days"]}
         settings |= {name: vars(member) for name, member in members.items()}
         settings |= {"ensemble": ensemble} if ensemble else {}
         stored = StoredModel.restore(settings, state["first_day"], lambda: _by_name(state["fits"], members))

@@ -27,6 +27,10 @@ PRICE_MODELS = (
     *("naive", "sarima", "sarima-garch", "dwt-sarima", "dwt-sarima-garch"),
     *("bayes-net", "lear", "gbm", "mlp", "ensemble"),
 )
+HOUR_TOLERANCE = 0.01  # EUR/MWh, on any processor: the hours come from the stored fit
+# The shape inside the hour is learnt from past days' forecasts, which are fitted anew. SARIMA's search for
+# orders then meets near ties, which another processor's rounding breaks differently: up to 0.42 was seen.
+SEARCHED_SHAPE_TOLERANCE = 1.0
 
 
 @pytest.fixture(scope="module")
@@ -41,7 +45,9 @@ def assert_as_released(table, released, name):
     expected = pd.read_csv(released / f"models/{name}.csv")
     assert list(table.columns[: len(expected.columns)]) == list(expected.columns)
     assert table["timestamp"].astype(str).tolist() == expected["timestamp"].tolist()
-    assert table["forecast"].to_numpy() == pytest.approx(expected["forecast"].to_numpy(), abs=0.01)
+    by_quarter = (table["forecast"] - expected["forecast"]).to_numpy()
+    assert np.abs(by_quarter.reshape(-1, 4).mean(axis=1)).max() < HOUR_TOLERANCE
+    assert np.abs(by_quarter).max() < (SEARCHED_SHAPE_TOLERANCE if "sarima" in name else HOUR_TOLERANCE)
 
 
 def predict(model, released, day="2025-10-25", days=2):
@@ -72,6 +78,15 @@ def with_a_lost_field(released, tmp_path):
 @pytest.mark.parametrize("name", PRICE_MODELS)
 def test_a_price_model_gives_the_forecast_that_it_gave(released, name):
     assert_as_released(predict(released / "models" / name, released), released, name)
+
+
+def test_the_first_champion_loads_though_it_was_logged_under_its_label(released, tmp_path):
+    pickled = shutil.copytree(released / "models/lear", tmp_path / "champion") / "python_model.pkl"
+    content = pickled.read_bytes()
+    unframed = content[:2] + content[11:]  # a frame states its length, and is optional
+    assert b"\x04lear" in unframed
+    pickled.write_bytes(unframed.replace(b"\x04lear", b"\x0fchampion (lear)", 1))
+    assert_as_released(predict(pickled.parent, released), released, "lear")
 
 
 def test_a_later_day_comes_from_the_stored_fit(released):
