@@ -21,7 +21,7 @@ from vispera.core.home import Home
 from vispera.core.parallel import on_all_cores
 from vispera.ingestion.importing import import_paths
 from vispera.market.calendar import delivery_days
-from vispera.market.readings import Reading
+from vispera.market.catalogue.readings import Reading
 from vispera.store.series import SeriesStore
 
 PORTFOLIOS = {

@@ -20,8 +20,8 @@ from measuring import history_files, measure, real_data, scratch_home
 from vispera.core.home import Home
 from vispera.ingestion.importing import import_paths
 from vispera.market.calendar import MADRID, clock_hours, periods
+from vispera.market.catalogue.readings import Reading, intervals
 from vispera.market.cups import check_letters
-from vispera.market.readings import Reading, intervals
 from vispera.store.meters import MeterStore
 
 FIRST, LAST_STORED, LAST, DAY = date(2021, 7, 1), date(2023, 6, 27), date(2023, 6, 28), date(2023, 6, 30)

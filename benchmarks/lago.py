@@ -14,8 +14,8 @@ from measuring import real_data, scratch_home
 from vispera.core.arrays import Floats
 from vispera.evaluation.diebold_mariano import diebold_mariano
 from vispera.market.calendar import days_between
+from vispera.market.catalogue.own_series import Declaration
 from vispera.market.grid import day_grid
-from vispera.market.own_series import Declaration
 from vispera.prices.forecasting.engine import forecast_each
 from vispera.prices.inputs.panel import Panel
 from vispera.prices.models.recipe import recipes

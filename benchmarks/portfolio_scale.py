@@ -23,9 +23,9 @@ from vispera.core.home import Home
 from vispera.hedging.demand.customers import customer_demand
 from vispera.ingestion.importing import import_paths
 from vispera.market.calendar import DAY, clock_hours, periods
+from vispera.market.catalogue.readings import Reading, intervals
 from vispera.market.horizon import Horizon
 from vispera.market.periods import Period
-from vispera.market.readings import Reading, intervals
 from vispera.portfolio.load.past import past_load
 from vispera.portfolio.portfolio import Portfolio
 from vispera.portfolio.roster import Roster

@@ -22,8 +22,8 @@ from statsmodels.tsa.statespace.sarimax import SARIMAX
 from threadpoolctl import threadpool_limits
 
 from vispera.core.arrays import Floats
+from vispera.market.catalogue.readings import intervals
 from vispera.market.grid import day_grid
-from vispera.market.readings import intervals
 from vispera.prices.timeseries.arima import Differencing
 from vispera.prices.timeseries.search import auto_arima
 

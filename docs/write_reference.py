@@ -12,8 +12,8 @@ from flows.cli import app
 from tasks.settings import RunSettings
 from vispera.consumption.settings import ConsumptionSettings
 from vispera.core.settings import TABLES
-from vispera.market.expectations import MarketSettings
-from vispera.market.own_series import Declaration
+from vispera.market.catalogue.expectations import MarketSettings
+from vispera.market.catalogue.own_series import Declaration
 from vispera.prices.models.recipe import PriceSettings
 from vispera.sources.publishers import PUBLISHERS
 from vispera.sources.settings import SourceSettings

@@ -18,10 +18,10 @@ from vispera.core.notices import Notice, Severity
 from vispera.core.settings import load_settings
 from vispera.core.wording import counted
 from vispera.ingestion import probing
-from vispera.ingestion.probing import Verdict
+from vispera.ingestion.probing import CheckResult
 from vispera.market.calendar import MADRID, today
-from vispera.market.expectations import MarketSettings
-from vispera.market.own_series import own_series
+from vispera.market.catalogue.expectations import MarketSettings
+from vispera.market.catalogue.own_series import own_series
 from vispera.portfolio.contracts import load_contracts
 from vispera.portfolio.register import Register
 from vispera.portfolio.settings import PortfolioSettings
@@ -33,7 +33,7 @@ from vispera.sources.time_limit import TimeLimit
 TEST_MESSAGE = "This is a test from vispera check. There is nothing to do."
 
 
-def check_home(home: Home, *, offline: bool) -> list[Verdict]:
+def check_home(home: Home, *, offline: bool) -> list[CheckResult]:
     """A fault in one part keeps no other from being checked. `offline` sends nothing to anyone."""
     return [
         _verdict("Home", lambda: _folder(home)),
@@ -46,21 +46,21 @@ def check_home(home: Home, *, offline: bool) -> list[Verdict]:
     ]
 
 
-def _verdict(subject: str, check: Callable[[], Verdict]) -> Verdict:
+def _verdict(subject: str, check: Callable[[], CheckResult]) -> CheckResult:
     try:
         return check()
     except Exception as error:
-        return Verdict(subject, notices=[Notice.failure(subject, describe(error))])
+        return CheckResult(subject, notices=[Notice.failure(subject, describe(error))])
 
 
-def _folder(home: Home) -> Verdict:
+def _folder(home: Home) -> CheckResult:
     nearest = next(folder for folder in (home.data, *home.data.parents) if folder.exists())
     if not os.access(nearest, os.W_OK):
         raise VisperaError(f"{nearest} cannot be written: mend its permissions, or give another --home.")
-    return Verdict("Home", f"{home.root} can be written.")
+    return CheckResult("Home", f"{home.root} can be written.")
 
 
-def _settings(home: Home) -> Verdict:
+def _settings(home: Home) -> CheckResult:
     """Every table, as the job that owns it reads it."""
     loaders: list[Callable[[], object]] = [
         lambda: load_settings(home, "sources", SourceSettings),
@@ -77,10 +77,10 @@ def _settings(home: Home) -> Verdict:
         except VisperaError as error:
             faults.append(Notice.failure("Settings", str(error)))
     if faults:
-        return Verdict("Settings", notices=faults)
+        return CheckResult("Settings", notices=faults)
     if home.settings_file.exists():
-        return Verdict("Settings", f"{home.settings_file.name} reads.")
-    return Verdict("Settings", f"There is no {home.settings_file.name}, so the defaults apply.")
+        return CheckResult("Settings", f"{home.settings_file.name} reads.")
+    return CheckResult("Settings", f"There is no {home.settings_file.name}, so the defaults apply.")
 
 
 def _check_schedules(home: Home) -> None:
@@ -92,38 +92,38 @@ def _check_schedules(home: Home) -> None:
             raise VisperaError(f"[run.schedules] {name} = '{cron}' is not a cron line: {error}.") from None
 
 
-def _register(home: Home) -> Verdict:
+def _register(home: Home) -> CheckResult:
     register = Register.load(home, PortfolioSettings.of(home))
     if not register.exists:
-        return Verdict("Register", "There is no supply_points.csv.", register.notices, is_off=True)
+        return CheckResult("Register", "There is no supply_points.csv.", register.notices, is_off=True)
     points = {contract.supply_point for contract in register.contracts}
     placed = {contract.supply_point for contract in register.contracts if contract.place}
     text = f"{counted(len(points), 'supply point')}, {len(placed):,} with a place for the weather."
-    return Verdict("Register", text, register.notices)
+    return CheckResult("Register", text, register.notices)
 
 
-def _contracts(home: Home) -> Verdict:
+def _contracts(home: Home) -> CheckResult:
     contracts = load_contracts(home, today())
     if contracts.file is None:
-        return Verdict("Contracts", "There is no contracts.csv.", is_off=True)
-    return Verdict("Contracts", f"{counted(len(contracts.held), 'contract')}.", contracts.notices)
+        return CheckResult("Contracts", "There is no contracts.csv.", is_off=True)
+    return CheckResult("Contracts", f"{counted(len(contracts.held), 'contract')}.", contracts.notices)
 
 
-def _adjustments(home: Home) -> Verdict:
+def _adjustments(home: Home) -> CheckResult:
     file = load_adjustments(home)
     if not file.rows:
-        return Verdict("Adjustments", "There are none.", file.notices, is_off=True)
-    return Verdict("Adjustments", f"{counted(len(file.rows), 'row')}.", file.notices)
+        return CheckResult("Adjustments", "There are none.", file.notices, is_off=True)
+    return CheckResult("Adjustments", f"{counted(len(file.rows), 'row')}.", file.notices)
 
 
-def _publishers(home: Home, *, offline: bool) -> list[Verdict]:
+def _publishers(home: Home, *, offline: bool) -> list[CheckResult]:
     try:
         settings = load_settings(home, "sources", SourceSettings)
     except VisperaError:
-        return [Verdict("Publishers", "Not asked, as their settings do not read.", is_off=True)]
+        return [CheckResult("Publishers", "Not asked, as their settings do not read.", is_off=True)]
     stop = threading.Event()
 
-    def ask(name: str) -> Verdict:
+    def ask(name: str) -> CheckResult:
         publisher, limit = PUBLISHERS[name], None if offline else TimeLimit(probing.SECONDS, stop)
         return _verdict(
             publisher.title, lambda: probing.probe(home, publisher, settings.endpoint(name), limit)
@@ -136,15 +136,15 @@ def _publishers(home: Home, *, offline: bool) -> list[Verdict]:
             stop.set()  # Ctrl-C reaches only this thread
 
 
-def _notifications(home: Home, *, offline: bool) -> Verdict:
+def _notifications(home: Home, *, offline: bool) -> CheckResult:
     to = addresses(home)
     count = bool(to.webhook) + len(to.apprise)
     if not count:
-        return Verdict(
+        return CheckResult(
             "Notifications", "Set webhook_url or notify_urls under [run] to get them.", is_off=True
         )
     if offline:
-        return Verdict("Notifications", "Not tried, as this check is offline.", is_off=True)
+        return CheckResult("Notifications", "Not tried, as this check is offline.", is_off=True)
     faults = notify(home, Severity.INFO, [TEST_MESSAGE], "a test")
     text = f"A test message was taken by {count - len(faults)} of {count}."
-    return Verdict("Notifications", text, [Notice.failure(fault.subject, fault.text) for fault in faults])
+    return CheckResult("Notifications", text, [Notice.failure(fault.subject, fault.text) for fault in faults])

@@ -6,7 +6,7 @@ import pandas as pd
 
 from tasks.step import step
 from vispera.core.home import Home
-from vispera.market.own_series import own_series
+from vispera.market.catalogue.own_series import own_series
 from vispera.prices.inputs.features import OPTIONAL_READS, READS
 from vispera.store.quality import Inspection, inspect
 

@@ -1,3 +1,3 @@
 """Víspera: the morning routine of a Spanish electricity retailer."""
 
-__version__ = "0.1.0"
+__version__ = "0.3.0"

@@ -30,7 +30,7 @@ from vispera.outlook.engine import price_outlook
 from vispera.prices.forecasting import engine
 from vispera.prices.models.recipe import recipes
 from vispera.prices.record import backtesting, scoring
-from vispera.store.exporting import series_parts
+from vispera.store.kinds import exported
 
 __all__ = [
     "VisperaError",
@@ -93,11 +93,9 @@ def series(
     name: str, first: Day | None = None, last: Day | None = None, *, home: Folder = None
 ) -> pd.DataFrame:
     """A stored series, as `vispera export` gives it."""
-    columns, parts = series_parts(
-        Home.at(home), name, _day(first) if first else None, _day(last) if last else None
-    )
+    parts = list(exported(Home.at(home), name, _day(first) if first else None, _day(last) if last else None))
     _warn(home, ())
-    table = pd.concat(list(parts) or [pd.DataFrame(columns=columns)], ignore_index=True)
+    table = pd.concat([part for part in parts if len(part)] or parts, ignore_index=True)
     return _local(table) if "timestamp" in table else table
 
 

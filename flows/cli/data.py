@@ -111,7 +111,7 @@ def export(
     last: MaybeTo = None,
 ) -> None:
     """Write a series as CSV on standard output."""
-    from vispera.store.exporting import write_series
+    from vispera.store.kinds import write_series
 
     check_range(first, last)
     home = current_home()

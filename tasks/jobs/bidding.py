@@ -20,10 +20,9 @@ from vispera.consumption.bidding.issuing import (
     daily_files,
     has_customers,
     issue_bid,
-    open_record,
     try_bids,
 )
-from vispera.consumption.bidding.record.issued import IssuedBid
+from vispera.consumption.bidding.record.issued import IssuedBid, IssuedBids
 from vispera.consumption.bidding.record.scoring import score_record, shares
 from vispera.consumption.forecasting.backtest import LoadBacktest
 from vispera.consumption.forecasting.day_ahead import DayForecast
@@ -114,7 +113,7 @@ def trial_bids(home: Home, settings: ConsumptionSettings, forecasts: Sequence[Da
 @step("score the bids up to {day}")
 def score_bids(home: Home, day: date) -> ScoredBids:
     """The bids issued for the days up to `day`, against the readings that have arrived."""
-    record = open_record(home)
+    record = IssuedBids(home)
     if not record.days(last=day):
         return ScoredBids()
     settings = ConsumptionSettings.of(home)
@@ -171,7 +170,7 @@ def _with_bid(checked: CheckedBid, by_point_file: Path, prices: pd.DataFrame | N
 
 def _without_new_bid(home: Home, day: date, cause: str) -> DailyBid:
     """An earlier revision stands, if the plain file holds it."""
-    files, earlier = daily_files(home, day), open_record(home).current(day)
+    files, earlier = daily_files(home, day), IssuedBids(home).current(day)
     if earlier and files.hold(earlier):
         state = BidState.NOT_RENEWED
         doubt = ", which failed its check," if earlier.in_doubt else ""

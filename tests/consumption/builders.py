@@ -12,7 +12,7 @@ from vispera.consumption.forecasting.delays import Delays
 from vispera.consumption.forecasting.inputs import Horizon, LoadInputs, SharedInputs
 from vispera.consumption.settings import ConsumptionSettings
 from vispera.market.calendar import MADRID, day_start, delivery_days, periods
-from vispera.market.readings import Reading, intervals
+from vispera.market.catalogue.readings import Reading, intervals
 from vispera.portfolio.roster import Roster
 from vispera.store.keyed.weather import WeatherStore
 from vispera.store.meters import MeterStore

@@ -7,10 +7,10 @@ import pandas as pd
 from scipy.signal import lfilter
 
 from tests.market.forwards.builders import quotes
+from vispera.market.catalogue.readings import Reading, intervals
 from vispera.market.day_types import DayType, day_types
 from vispera.market.horizon import Horizon
 from vispera.market.periods import Period
-from vispera.market.readings import Reading, intervals
 from vispera.store.keyed.forwards import ForwardStore
 from vispera.store.meters import MeterStore
 from vispera.store.series import SeriesStore

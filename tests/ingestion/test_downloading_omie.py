@@ -6,7 +6,7 @@ from tests.ingestion.runs import failures, prices_by_day, run, summary, warnings
 from tests.publishers import made_up_prices, omie_file
 from vispera.ingestion import downloading
 from vispera.market.calendar import DAY, days_between, periods, today
-from vispera.market.readings import Reading, intervals
+from vispera.market.catalogue.readings import Reading, intervals
 from vispera.sources import client
 from vispera.store.raw import RawArchive
 from vispera.store.series import SeriesStore

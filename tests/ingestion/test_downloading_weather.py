@@ -52,7 +52,7 @@ def test_each_issue_of_a_forecast_stays_also_after_a_rebuild(weather, home):
     before = store.read()
     tomorrows = before[(before["date"].dt.date == TOMORROW) & (before["measure"] == "tmax_forecast")]
     assert tomorrows["value"].tolist() == [22, 30, 22, 30]
-    store.file.unlink()
+    store.path.unlink()
     rebuild(home)
     pd.testing.assert_frame_equal(store.read(), before)
 

@@ -14,9 +14,9 @@ from vispera.ingestion.importing import import_paths, preview_paths, undo_paths
 from vispera.ingestion.loading import LoadResult, write_readings
 from vispera.ingestion.options import checked_choices
 from vispera.ingestion.rebuilding import rebuild
-from vispera.market.readings import Reading, intervals
+from vispera.market.catalogue.readings import Reading, intervals
 from vispera.reports.data.text import preview_lines, rebuild_lines
-from vispera.store.exporting import series_parts
+from vispera.store import kinds
 from vispera.store.keyed import KEYED_STORES
 from vispera.store.meters import MeterStore
 from vispera.store.raw import RawArchive
@@ -41,7 +41,7 @@ def run(home, path, **options):
 
 
 def exported(home, name):
-    return pd.concat(series_parts(home, name, None, None)[1], ignore_index=True)
+    return pd.concat(kinds.exported(home, name, None, None), ignore_index=True)
 
 
 def as_version_0_1(home, content, *readings):
@@ -63,7 +63,7 @@ def test_a_rebuild_and_a_later_import_repeat_a_files_options(home, save):
     )
     assert not run(home, path, unit="Wh").files  # options that fail replace nothing
     assert "--supply-point CODE --unit Wh" in run(home, path).notices[0].text
-    for file in MeterStore(home).folder.iterdir():
+    for file in MeterStore(home).path.iterdir():
         file.unlink()
     assert not rebuild(home).notices
     pd.testing.assert_frame_equal(exported(home, "consumption"), stored)
@@ -153,9 +153,9 @@ def test_a_rebuild_corrects_what_version_0_1_misread_and_recovers_surplus(home):
     as_version_0_1(home, prices, Reading("price_es", intervals(early, 60, rows["price"])))
     result = rebuild(home)
     assert rebuild_lines(result)[:3] == [
-        "price_es: 1 added, 47 revised, 1 removed",
         "consumption: 1 added, 47 revised, 1 removed",
         "surplus: 48 added, 0 revised, 0 removed",
+        "price_es: 1 added, 47 revised, 1 removed",
     ]
     assert not result.notices
     assert exported(home, "consumption")["timestamp"].tolist() == rows["utc"].tolist()

@@ -18,8 +18,9 @@ from vispera.ingestion.loading import load
 from vispera.ingestion.rebuilding import rebuild
 from vispera.sources import registry
 from vispera.sources.reader import Reader
+from vispera.store.base import WriteCounts
 from vispera.store.raw import RawArchive
-from vispera.store.series import SeriesStore, WriteCounts
+from vispera.store.series import SeriesStore
 from vispera.tables.document import Document
 
 ORIGINAL, REVISED = table(value=1.0), table(value=2.0)

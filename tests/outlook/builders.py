@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from vispera.market.calendar import MADRID, periods
-from vispera.market.readings import Reading, intervals
+from vispera.market.catalogue.readings import Reading, intervals
 from vispera.outlook.engine import price_outlook
 from vispera.store.series import SeriesStore
 

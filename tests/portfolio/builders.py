@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from vispera.market.calendar import day_start, periods
-from vispera.market.readings import Reading, intervals
+from vispera.market.catalogue.readings import Reading, intervals
 from vispera.store.meters import MeterStore
 from vispera.store.series import SeriesStore
 

@@ -9,7 +9,13 @@ import pytest
 from tests.released import surface
 from tests.released.surface import REQUIRED
 
-RELEASED = json.loads(Path(__file__).with_name("surface.json").read_text(encoding="utf-8"))
+RELEASES = {path.stem: json.loads(path.read_bytes()) for path in Path(__file__).parent.glob("surface-*.json")}
+
+
+def each_released(part):
+    cases = [(release, *item) for release in sorted(RELEASES) for item in RELEASES[release][part].items()]
+    params = [pytest.param(name, released, id=f"{release} {name}") for release, name, released in cases]
+    return pytest.mark.parametrize(("name", "released"), params)
 
 
 def breaks(released, current):
@@ -36,20 +42,20 @@ def test_a_removal_a_new_default_and_a_new_requirement_are_breaks_and_an_option_
     ]
 
 
-@pytest.mark.parametrize("command", RELEASED["commands"])
-def test_a_command_keeps_its_arguments_and_flags(command):
-    assert breaks(RELEASED["commands"][command], surface.commands()[command]) == []
+@each_released("commands")
+def test_a_command_keeps_its_arguments_and_flags(name, released):
+    assert breaks(released, surface.commands()[name]) == []
 
 
-@pytest.mark.parametrize("name", RELEASED["functions"])
-def test_a_name_of_the_api_keeps_its_signature(name):
-    assert breaks(RELEASED["functions"][name], surface.functions()[name]) == []
+@each_released("functions")
+def test_a_name_of_the_api_keeps_its_signature(name, released):
+    assert breaks(released, surface.functions()[name]) == []
 
 
-@pytest.mark.parametrize("entry_point", RELEASED["flows"])
-def test_a_flow_keeps_its_module_name_and_parameters(entry_point):
-    module, _, function = entry_point.rpartition(".")
-    flow, released = getattr(import_module(module), function), RELEASED["flows"][entry_point]
+@each_released("flows")
+def test_a_flow_keeps_its_module_name_and_parameters(name, released):
+    module, _, function = name.rpartition(".")
+    flow = getattr(import_module(module), function)
     assert flow.name == released["name"]
     assert breaks(released["parameters"], surface.parameters(flow.fn)) == []
 
@@ -59,10 +65,9 @@ def schemas():
     return surface.schemas().values()
 
 
-@pytest.mark.parametrize("table", RELEASED["keys"])
-def test_a_table_keeps_its_keys_and_defaults(table, schemas):
+@each_released("keys")
+def test_a_table_keeps_its_keys_and_defaults(name, released, schemas):
     """The table's class is told by its keys, as it may move or change its name."""
-    released = RELEASED["keys"][table]
     current = max(schemas, key=lambda keys: len(keys.keys() & released.keys()))
     # A key of a table that is itself new binds nobody.
     tables = {key.rpartition(".")[0] for key in released}

@@ -5,7 +5,7 @@ import pandas as pd
 from vispera.core.notices import Notice
 from vispera.market.calendar import periods
 from vispera.reports.charts import Chart, Heatmap, Panels
-from vispera.reports.page import SIMULATED, Headline, Page, Section, Table, render
+from vispera.reports.page import SIMULATED, Headline, Page, PageTable, Section, render
 from vispera.tables.writing import to_csv
 
 MARKUP = "</script><img src=x onerror=alert(1)>"
@@ -14,7 +14,7 @@ MARKUP = "</script><img src=x onerror=alert(1)>"
 def page():
     figure = Chart(MARKUP, MARKUP)
     figure.add_line([MARKUP, "<b>$1$"], [1, 2], MARKUP)
-    blocks = [MARKUP, Table(pd.DataFrame({MARKUP: [MARKUP]}), MARKUP), figure]
+    blocks = [MARKUP, PageTable(pd.DataFrame({MARKUP: [MARKUP]}), MARKUP), figure]
     notices = [Notice.warning("markup", MARKUP)]
     return Page(MARKUP, MARKUP, [Headline(MARKUP, MARKUP)], [Section(MARKUP, blocks)], notices)
 

@@ -6,7 +6,7 @@ from datetime import date, timedelta
 import numpy as np
 
 from vispera.market.calendar import iso_local, periods
-from vispera.market.readings import Reading, intervals
+from vispera.market.catalogue.readings import Reading, intervals
 from vispera.tables.document import Document
 
 DAY_ONE = date(2024, 3, 1)

@@ -5,7 +5,7 @@ import pytest
 from tests.store.builders import DAY_ONE, rows
 from vispera.core.notices import texts
 from vispera.market.calendar import gate_closure
-from vispera.market.readings import Reading
+from vispera.market.catalogue.readings import Reading
 from vispera.store.quality import inspect
 from vispera.store.series import SeriesStore
 from vispera.store.view import AsOfView

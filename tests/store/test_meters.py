@@ -6,10 +6,10 @@ import pytest
 
 from vispera.core.errors import BadFile
 from vispera.market.calendar import periods
-from vispera.market.readings import Reading, intervals
+from vispera.market.catalogue.readings import Reading, intervals
 from vispera.store import meters
-from vispera.store.meters import BLOCK_POINTS, INDEX_FILE, METER_SERIES, MeterStore, month_file
-from vispera.store.series import WriteCounts
+from vispera.store.base import WriteCounts
+from vispera.store.meters import BLOCK_POINTS, METER_SERIES, MeterStore, month_file
 
 JANUARY, FEBRUARY = date(2025, 1, 31), date(2025, 2, 1)
 
@@ -22,7 +22,7 @@ def curve(point, kwh, first=JANUARY, last=FEBRUARY, minutes=60, version=0, rows=
 
 
 def files(home):
-    return {path: path.stat().st_mtime_ns for path in MeterStore(home).folder.iterdir()}
+    return {path: path.stat().st_mtime_ns for path in MeterStore(home).path.iterdir()}
 
 
 def test_an_empty_store_reads_as_empty_and_creates_nothing(home):
@@ -114,14 +114,13 @@ def test_any_points_are_read_on_their_own_and_merged_across_blocks(home, monkeyp
     assert len(store.read()) == 24 * len(names) + 72
 
 
-def test_the_days_read_are_known_also_from_an_index_that_lacks_them(home):
+def test_the_days_read_are_known_also_from_a_first_format_index(home):
     store, points = MeterStore(home), pd.Index(["b", "absent", "a"])
     store.write([curve("a", 1, last=JANUARY), curve("b", 1, first=FEBRUARY, rows=1)])  # in UTC, still January
     expected = [[False, True], [False, False], [True, False]]
     assert store.days_read(JANUARY, FEBRUARY, points).tolist() == expected
-    index = store.folder / INDEX_FILE
+
+    index = store.path / "index.parquet"
     pd.read_parquet(index).drop(columns="days").to_parquet(index)
-    assert store.days_read(JANUARY, FEBRUARY, points).tolist() == expected
-    store.write([curve("other", 1, first=date(2025, 3, 3), last=date(2025, 3, 3))])
-    assert pd.read_parquet(index)["days"].all()
-    assert store.days_read(JANUARY, FEBRUARY, points).tolist() == expected
+    (home.data / "format.json").write_text('{"format": 1}')
+    assert MeterStore(home).days_read(JANUARY, FEBRUARY, points).tolist() == expected

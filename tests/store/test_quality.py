@@ -8,7 +8,7 @@ from tests.store.builders import DAY_ONE, fingerprint, prices, rows, wavy
 from vispera.core.errors import BadFile
 from vispera.core.notices import texts
 from vispera.market.calendar import gate_closure, periods
-from vispera.market.readings import Reading, intervals
+from vispera.market.catalogue.readings import Reading, intervals
 from vispera.reports.data.quality import quality_section
 from vispera.reports.page import Page, render
 from vispera.store.meters import MeterStore

@@ -8,8 +8,9 @@ import pytest
 from tests.store.builders import fingerprint, prices, rows
 from vispera.core.errors import BadFile, VisperaError
 from vispera.core.home import Home
-from vispera.market.readings import Reading
-from vispera.store.series import SeriesStore, WriteCounts
+from vispera.market.catalogue.readings import Reading
+from vispera.store.base import WriteCounts
+from vispera.store.series import SeriesStore
 
 
 def test_a_write_counts_what_it_added_and_revised(home):
@@ -87,8 +88,8 @@ def test_random_resolutions_never_overlap_when_read(home, seed):
 
 def test_a_newer_store_is_refused(home):
     SeriesStore(home).write([prices()])
-    (home.data / "format.json").write_text('{"format": 2}')
-    with pytest.raises(VisperaError, match="upgrade"):
+    (home.data / "format.json").write_text('{"format": 4}')
+    with pytest.raises(VisperaError, match=f"{home.root} has format 4.*upgrade"):
         SeriesStore(home)
 
 

@@ -7,8 +7,8 @@ from tests.store.builders import rows
 from vispera.core.errors import VisperaError
 from vispera.market.calendar import day_start, delivery_days
 from vispera.market.catalogue import CATALOGUE, lookup
-from vispera.market.expectations import EXPECTATIONS
-from vispera.market.readings import Reading, intervals
+from vispera.market.catalogue.expectations import EXPECTATIONS
+from vispera.market.catalogue.readings import Reading, intervals
 from vispera.store.series import SeriesStore
 from vispera.store.view import AsOfView
 

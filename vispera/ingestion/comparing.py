@@ -1,6 +1,5 @@
 """What a replay of the archive changes in one stored series, and what the archive cannot account for."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -9,12 +8,8 @@ import pandas as pd
 from vispera.core.arrays import Flags, Integers
 from vispera.core.home import Home
 from vispera.market.calendar import delivery_days
-from vispera.market.readings import no_intervals
-from vispera.store.keyed import KEYED_STORES
-from vispera.store.meters import METER_SERIES, MeterStore, blocks_of
-from vispera.store.series import SeriesStore
+from vispera.store.kinds import store_of
 
-_POINTS_AT_ONCE = 100
 _SHORTEST_DAY = 23 * 60
 _DAY_BITS = 20
 _HAD_DAYS_TOO_MANY = (
@@ -39,13 +34,14 @@ class Difference:
 def compare(name: str, stored: Home, replayed: Home, undone: Home) -> Difference:
     """`undone` holds the values of the files that were taken back. A damaged store raises `BadFile`."""
     difference = Difference()
-    for old, new, taken_back in _parts(name, stored, replayed, undone):
+    others = [store_of(home, name) for home in (replayed, undone)]
+    for old, new, taken_back in store_of(stored, name).beside(others):
         if old.equals(new):
             continue
         key = [column for column in old if column != "value"]
         new_values = old[key].merge(new, on=key, how="left")["value"].to_numpy()
         is_missing = np.isnan(new_values)
-        if name in KEYED_STORES:
+        if "start" not in old:
             is_explained = old[key].merge(taken_back, on=key, how="left")["value"].notna().to_numpy()
         else:
             is_explained = _on_archived_days(name, old, pd.concat([new, taken_back]))
@@ -55,26 +51,6 @@ def compare(name: str, stored: Home, replayed: Home, undone: Home) -> Difference
         if (is_unarchived := is_missing & ~is_explained).any():
             difference.unarchived.append(old[is_unarchived])
     return difference
-
-
-def _parts(name: str, *homes: Home) -> Iterator[list[pd.DataFrame]]:
-    """The series as each home has it, in parts that fit in memory."""
-    if name in KEYED_STORES:
-        yield [KEYED_STORES[name](home).read() for home in homes]
-    elif name in METER_SERIES:
-        meters = [MeterStore(home, name) for home in homes]
-        points = (
-            pd.concat([store.summary()["supply_point"] for store in meters]).drop_duplicates().sort_values()
-        )
-        for block in blocks_of(pd.Index(points), _POINTS_AT_ONCE):
-            yield [_with_categories(store.read(points=block), block) for store in meters]
-    else:
-        stores = map(SeriesStore, homes)
-        yield [store.read(name) if store.files(name).values.exists() else no_intervals() for store in stores]
-
-
-def _with_categories(rows: pd.DataFrame, points: pd.Index) -> pd.DataFrame:
-    return rows.assign(supply_point=rows["supply_point"].cat.set_categories(points))
 
 
 def _on_archived_days(name: str, old: pd.DataFrame, archived: pd.DataFrame) -> Flags:

@@ -117,7 +117,7 @@ class WeatherDays:
         self._days: dict[tuple[str, str], set[date]] = {}
 
     def of(self, place: str, measures: Sequence[str]) -> set[date]:
-        file = self._store.file
+        file = self._store.path
         if file.exists() and (changed_at := file.stat().st_mtime_ns) != self._read_at:
             rows = self._store.read()
             self._days = rows["date"].dt.date.groupby([rows["place"], rows["measure"]]).apply(set).to_dict()

@@ -1,5 +1,6 @@
 """The one way from raw bytes to the store: archive, unpack, recognise, parse, write."""
 
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 
@@ -8,15 +9,14 @@ from vispera.core.home import Home
 from vispera.core.notices import Notice
 from vispera.core.progress import progress
 from vispera.market.catalogue import Series
-from vispera.market.own_series import own_series
-from vispera.market.readings import Reading
+from vispera.market.catalogue.own_series import own_series
+from vispera.market.catalogue.readings import Reading
 from vispera.sources import registry
 from vispera.sources.reader import Parsed, WrongValues, file_note
-from vispera.store.keyed import KEYED_STORES
+from vispera.store.base import WriteCounts
+from vispera.store.kinds import store_of
 from vispera.store.layout import remove_leftovers, writing
-from vispera.store.meters import METER_SERIES, MeterStore
 from vispera.store.raw import Arrival, RawArchive, checksum
-from vispera.store.series import SeriesStore, WriteCounts
 from vispera.tables.choices import Choices
 from vispera.tables.containers import unpack
 from vispera.tables.document import Document
@@ -150,14 +150,11 @@ def _parse(document: Document) -> Parsed | BadFile:
 
 def write_readings(home: Home, readings: list[Reading], result: LoadResult) -> None:
     """Hand each reading to the store of its series."""
-    stored_apart = {*METER_SERIES, *KEYED_STORES}
-    changes = SeriesStore(home).write(reading for reading in readings if reading.series not in stored_apart)
-    for name in (*KEYED_STORES, *METER_SERIES):
-        if parts := [reading for reading in readings if reading.series == name]:
-            store = KEYED_STORES[name](home) if name in KEYED_STORES else MeterStore(home, name)
-            changes[name] = store.write(parts)
-    for name, change in changes.items():
-        result.changes[name] = result.changes.get(name, WriteCounts()) + change
+    by_name = defaultdict(list)
+    for reading in readings:
+        by_name[reading.series].append(reading)
+    for name, parts in by_name.items():
+        result.changes[name] = result.changes.get(name, WriteCounts()) + store_of(home, name).write(parts)
 
 
 def _changed(before: dict[str, WriteCounts], after: dict[str, WriteCounts]) -> bool:

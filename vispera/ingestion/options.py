@@ -6,7 +6,7 @@ from typing import cast, get_args
 from vispera.core.errors import VisperaError
 from vispera.core.home import Home
 from vispera.market.catalogue import CATALOGUE, lookup
-from vispera.market.own_series import catalogue_of
+from vispera.market.catalogue.own_series import catalogue_of
 from vispera.store.meters import METER_SERIES
 from vispera.tables.choices import DECIMAL_MARKS, Choices, Marks
 from vispera.tables.formats.text import normalise

@@ -7,7 +7,7 @@ import pandas as pd
 
 from vispera.core.home import Home
 from vispera.ingestion.loading import LoadResult, as_read_in, parse_document
-from vispera.market.readings import Reading
+from vispera.market.catalogue.readings import Reading
 from vispera.store.raw import RawArchive
 from vispera.tables.document import Document
 

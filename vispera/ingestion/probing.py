@@ -32,7 +32,7 @@ ANY_PROVINCE = "28"  # to try a weather service's key when the home has no provi
 
 
 @dataclass(frozen=True)
-class Verdict:
+class CheckResult:
     """One line of `vispera check`: what was found, and the notices that ask for action."""
 
     subject: str
@@ -41,11 +41,11 @@ class Verdict:
     is_off: bool = False
 
 
-def probe(home: Home, publisher: Publisher, endpoint: Endpoint, limit: TimeLimit | None) -> Verdict:
+def probe(home: Home, publisher: Publisher, endpoint: Endpoint, limit: TimeLimit | None) -> CheckResult:
     """Without a `limit` nothing is asked, and the verdict is on the settings and the token alone."""
     title = publisher.title
     if not is_asked_by_default(home, publisher, endpoint):
-        return Verdict(title, _why_off(publisher, endpoint), is_off=True)
+        return CheckResult(title, _why_off(publisher, endpoint), is_off=True)
     access = Access.of(home, publisher, endpoint)
     notices = list(access.notices)
     if access.obstacle:
@@ -53,9 +53,9 @@ def probe(home: Home, publisher: Publisher, endpoint: Endpoint, limit: TimeLimit
         if isinstance(endpoint, WeatherEndpoint):
             access = Access.of(home, publisher, endpoint.model_copy(update={"places": (ANY_PROVINCE,)}))
     if access.obstacle:
-        return Verdict(title, "Not asked.", notices)
+        return CheckResult(title, "Not asked.", notices)
     if limit is None:
-        return Verdict(title, "Not asked, as this check is offline.", notices, is_off=not notices)
+        return CheckResult(title, "Not asked, as this check is offline.", notices, is_off=not notices)
     endpoint = endpoint.model_copy(update={"retries": min(endpoint.retries, 1)})
     started = time.monotonic()
     with closing(Client(endpoint, publisher.rules, access.token, limit)) as client:
@@ -67,7 +67,7 @@ def probe(home: Home, publisher: Publisher, endpoint: Endpoint, limit: TimeLimit
     facts = [f"{effort} in {time.monotonic() - started:.1f} s.", *read]
     if access.token and not faults:
         facts.append("The token is accepted.")
-    return Verdict(title, " ".join([*facts, publisher.terms]).strip(), [*notices, *faults])
+    return CheckResult(title, " ".join([*facts, publisher.terms]).strip(), [*notices, *faults])
 
 
 def _why_off(publisher: Publisher, endpoint: Endpoint) -> str:

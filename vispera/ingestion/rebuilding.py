@@ -8,7 +8,6 @@ import shutil
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from pathlib import Path
 
 from vispera.core.errors import BadFile, VisperaError
 from vispera.core.home import Home
@@ -17,12 +16,11 @@ from vispera.core.progress import progress
 from vispera.core.wording import counted
 from vispera.ingestion.comparing import Difference, compare
 from vispera.ingestion.loading import LoadResult, declared_series, store_documents, write_readings
-from vispera.market.readings import Reading
-from vispera.store.keyed import KEYED_STORES
+from vispera.market.catalogue.readings import Reading
+from vispera.store.kinds import store_of, stored_names
 from vispera.store.layout import remove_leftovers, writing
-from vispera.store.meters import INDEX_FILE, METER_SERIES, MeterStore
+from vispera.store.meters import METER_SERIES
 from vispera.store.raw import Arrival, RawArchive
-from vispera.store.series import SeriesStore
 from vispera.tables.document import Document
 
 _UNTRACED = "is refused now, so any values that it once gave stay: `vispera rebuild` finds them."
@@ -60,8 +58,7 @@ def rebuild(home: Home) -> RebuildResult:
         arrivals = RawArchive(home).arrivals()
         work.replay_undone(arrival for arrival in arrivals if arrival.undone)
         work.replay(arrivals)
-        stored = [*SeriesStore(home).names(), *KEYED_STORES, *METER_SERIES]
-        for name in dict.fromkeys([*result.replay.changes, *stored]):
+        for name in dict.fromkeys([*result.replay.changes, *stored_names(home)]):
             work.replace(name)
     return result
 
@@ -123,7 +120,7 @@ class _Workspace:
 
     def replace(self, name: str, *, dry_run: bool = False) -> None:
         """Move one series into the home's store, unless that could lose values."""
-        result, path = self.result, _path(name, self.home)
+        result, path = self.result, store_of(self.home, name).path
         is_replayed, is_stored = name in result.replay.changes, path.exists()
         if not (is_replayed or is_stored):
             return
@@ -144,7 +141,7 @@ class _Workspace:
             self._keep_unarchived(name, difference)
         is_best_left_alone = name in result.kept and not difference
         if not (dry_run or is_best_left_alone):
-            _move(name, self.replayed, self.home)
+            store_of(self.home, name).replace_with(store_of(self.replayed, name))
             if is_replayed:
                 result.restored.append(name)
 
@@ -154,7 +151,7 @@ class _Workspace:
                 self.replayed, [Reading(name, rows) for rows in difference.unarchived], LoadResult()
             )
             reason = f"{name} keeps {counted(count, 'value')} that no archived file gives now"
-            cure = f"if they are wrong, delete {_path(name, self.home)} and rebuild"
+            cure = f"if they are wrong, delete {store_of(self.home, name).path} and rebuild"
             self.result.kept[name] = f"{reason}: {cure}."
 
     def _documents(self, arrivals: Iterable[Arrival], lost: list[BadFile]) -> Iterator[Document]:
@@ -171,42 +168,3 @@ def _with_any_decimal_mark(arrival: Arrival) -> Arrival:
     if not arrival.is_of_version_0_1:
         return arrival
     return arrival._replace(options=replace(arrival.choices, decimal="point").to_json())
-
-
-def _path(name: str, home: Home) -> Path:
-    if name in METER_SERIES:
-        return MeterStore(home, name).folder
-    return KEYED_STORES[name](home).file if name in KEYED_STORES else SeriesStore(home).files(name).values
-
-
-def _move(name: str, source: Home, target: Home) -> None:
-    if name in METER_SERIES:
-        _move_meters(_path(name, source), _path(name, target))
-    elif name in KEYED_STORES:
-        _move_files([_path(name, source)], [_path(name, target)])
-    else:
-        _move_files(SeriesStore(source).files(name), SeriesStore(target).files(name))
-
-
-def _move_files(sources: Iterable[Path], targets: Iterable[Path]) -> None:
-    for source, target in zip(sources, targets, strict=True):
-        if source.exists():
-            target.parent.mkdir(exist_ok=True)
-            source.replace(target)
-        else:
-            target.unlink(missing_ok=True)
-
-
-def _move_meters(source: Path, target: Path) -> None:
-    """The months first and their index last, as the meter store itself writes them."""
-    if not source.exists():
-        (target / INDEX_FILE).unlink(missing_ok=True)
-        shutil.rmtree(target)
-        return
-    target.mkdir(exist_ok=True)
-    names = sorted((path.name for path in source.iterdir()), key=lambda name: name == INDEX_FILE)
-    for name in names:
-        (source / name).replace(target / name)
-    for path in list(target.glob("*.parquet")):
-        if path.name not in names:
-            path.unlink()

@@ -127,7 +127,7 @@ def _read_surplus(roster: Roster, first_day: date, taken: Curves) -> tuple[Integ
     since the two are netted within each hour.
     """
     store = MeterStore(roster.home, "surplus")
-    if not store.folder.exists():
+    if not store.path.exists():
         return np.empty(0, dtype=np.int64), taken[:0]
     fed = store.grid(first_day, roster.last, roster.points)
     roofs = np.flatnonzero((fed > 0).any(axis=1))

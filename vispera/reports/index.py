@@ -17,7 +17,17 @@ from vispera.core.files import write_atomically
 from vispera.core.home import Home
 from vispera.core.notices import Notice, Severity, texts, worst
 from vispera.market.calendar import MADRID
-from vispera.reports.page import Block, Headline, Headlines, Link, Page, Preformatted, Section, Table, publish
+from vispera.reports.page import (
+    Block,
+    Headline,
+    Headlines,
+    Page,
+    PageLink,
+    PageTable,
+    Preformatted,
+    Section,
+    publish,
+)
 from vispera.store.layout import recording
 
 LEDGER_FILE = ".index.json"
@@ -172,13 +182,13 @@ def _mornings_section(home: Home, mornings: Mapping[str, _Morning]) -> Section:
     table = pd.DataFrame(rows, columns=["Delivery day", "State", *errors]).astype(errors)
     blocks: list[Block] = [
         "Errors are mean absolute errors. They appear once the auction's result, or the readings, are in.",
-        Table(table[:MORNINGS_SHOWN]),
+        PageTable(table[:MORNINGS_SHOWN]),
     ]
     if len(table) > MORNINGS_SHOWN:
-        blocks.append(Table(table[MORNINGS_SHOWN:], "Earlier mornings", folded=True))
+        blocks.append(PageTable(table[MORNINGS_SHOWN:], "Earlier mornings", folded=True))
     return Section("Past mornings", blocks)
 
 
-def _link(home: Home, text: str, report: str) -> Link | None:
+def _link(home: Home, text: str, report: str) -> PageLink | None:
     """None for a report that was never written, or has been deleted."""
-    return Link(text, quote(report)) if (home.reports / report).is_file() else None
+    return PageLink(text, quote(report)) if (home.reports / report).is_file() else None

@@ -39,10 +39,10 @@ class Headlines:
 
 
 @dataclass(frozen=True)
-class Table:
+class PageTable:
     """The frame's columns, without its index. Floats get `decimals` places; `folded` starts closed.
 
-    A cell may be a `Link`.
+    A cell may be a `PageLink`.
     """
 
     frame: pd.DataFrame
@@ -52,7 +52,7 @@ class Table:
 
 
 @dataclass(frozen=True)
-class Link:
+class PageLink:
     text: str
     href: str
 
@@ -70,7 +70,7 @@ class Folded:
     blocks: Sequence["Block"]
 
 
-Block: TypeAlias = str | Folded | Headlines | Table | Link | Preformatted | Drawable
+Block: TypeAlias = str | Folded | Headlines | PageTable | PageLink | Preformatted | Drawable
 
 
 @dataclass(frozen=True)
@@ -134,9 +134,9 @@ def _block(block: Block) -> dict[str, Any]:
         return {"kind": "headlines", "headlines": block.headlines}
     if isinstance(block, Preformatted):
         return {"kind": "preformatted", "text": block.text}
-    if isinstance(block, Link):
+    if isinstance(block, PageLink):
         return {"kind": "link", "link": block}
-    if isinstance(block, Table):
+    if isinstance(block, PageTable):
         rows = block.frame.itertuples(index=False)
         return {
             "kind": "table",
@@ -149,8 +149,8 @@ def _block(block: Block) -> dict[str, Any]:
     return {"kind": "figure", "figure": figure_of(block), "panels": isinstance(block, Panels)}
 
 
-def _cell(value: object, decimals: int) -> str | Link:
-    if isinstance(value, Link):
+def _cell(value: object, decimals: int) -> str | PageLink:
+    if isinstance(value, PageLink):
         return value
     if pd.isna(value):
         return "–"

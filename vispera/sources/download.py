@@ -8,7 +8,7 @@ from itertools import chain, groupby
 from typing import Any, Protocol
 
 from vispera.core.errors import BadFile, VisperaError
-from vispera.market.readings import Reading
+from vispera.market.catalogue.readings import Reading
 from vispera.sources.endpoint import Endpoint
 from vispera.sources.reader import Reader
 from vispera.tables.document import Document

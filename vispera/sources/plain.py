@@ -13,8 +13,8 @@ from vispera.core.notices import Notice
 from vispera.core.wording import some_of
 from vispera.market.calendar import FIRST_QUARTER_HOUR_DAY, delivery_days
 from vispera.market.catalogue import CATALOGUE, MARKET_SERIES, Series
-from vispera.market.expectations import expectation
-from vispera.market.readings import Reading, intervals
+from vispera.market.catalogue.expectations import expectation
+from vispera.market.catalogue.readings import Reading, intervals
 from vispera.sources import areas
 from vispera.sources.reader import Parsed, Reader, file_note, file_warning
 from vispera.sources.series_units import in_own_unit, source_unit

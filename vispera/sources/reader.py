@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from vispera.core.errors import BadFile
 from vispera.core.notices import Notice
-from vispera.market.readings import Reading
+from vispera.market.catalogue.readings import Reading
 from vispera.tables.document import Document
 
 

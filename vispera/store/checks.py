@@ -13,7 +13,7 @@ from vispera.core.arrays import Dates, Flags, Floats, Integers
 from vispera.core.wording import counted, some_of
 from vispera.market.calendar import delivery_days, epoch_seconds, wall_clock
 from vispera.market.catalogue import Series, last_days
-from vispera.market.expectations import AUCTION_PRICES, MarketSettings, expectation
+from vispera.market.catalogue.expectations import AUCTION_PRICES, MarketSettings, expectation
 
 HOUR_SECONDS = 3600
 DAY_SECONDS = 24 * HOUR_SECONDS

@@ -9,8 +9,13 @@ import pandas as pd
 from vispera.core.arrays import Flags
 from vispera.core.errors import BadFile
 from vispera.core.settings import load_settings
-from vispera.market.expectations import EXPECTATIONS, MEASURED_WITH_DEMAND, MarketSettings, expectation
-from vispera.market.readings import no_intervals
+from vispera.market.catalogue.expectations import (
+    EXPECTATIONS,
+    MEASURED_WITH_DEMAND,
+    MarketSettings,
+    expectation,
+)
+from vispera.market.catalogue.readings import no_intervals
 from vispera.store.series import SeriesStore
 
 

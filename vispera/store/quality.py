@@ -15,7 +15,7 @@ from vispera.core.settings import load_settings
 from vispera.core.wording import counted
 from vispera.market.calendar import delivery_days
 from vispera.market.catalogue import CATALOGUE, Series, last_days
-from vispera.market.expectations import BREAKS, Break, MarketSettings
+from vispera.market.catalogue.expectations import BREAKS, Break, MarketSettings
 from vispera.store.checks import Finding, SeriesChecks
 from vispera.store.cleaning import Cleaner
 from vispera.store.keyed import KEYED_STORES

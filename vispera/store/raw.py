@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 from vispera.core.errors import BadFile
 from vispera.core.files import write_atomically
 from vispera.core.home import Home
-from vispera.store.layout import check_format, writing
+from vispera.store.layout import open_home, writing
 from vispera.tables.choices import Choices
 from vispera.tables.document import Document
 
@@ -58,7 +58,7 @@ def checksum(content: bytes) -> str:
 
 class RawArchive:
     def __init__(self, home: Home) -> None:
-        check_format(home)
+        open_home(home)
         self.home = home
         self.folder = home.data / "raw" / "objects"
         self.index_file = home.data / "raw" / "index.jsonl"

@@ -1,11 +1,10 @@
 """The market series, one Parquet file each, at their native resolution."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
 from datetime import date
 from functools import cached_property
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -18,9 +17,10 @@ from vispera.core.files import atomic_writer
 from vispera.core.home import Home
 from vispera.market.calendar import DAY, day_start, epoch_seconds
 from vispera.market.catalogue import CATALOGUE, SERIES_NAME, Series, lookup
-from vispera.market.own_series import catalogue_of
-from vispera.market.readings import Reading, no_intervals
-from vispera.store.layout import check_format, writing
+from vispera.market.catalogue.own_series import catalogue_of
+from vispera.market.catalogue.readings import Reading, no_intervals
+from vispera.store.base import Store, WriteCounts, move_or_remove
+from vispera.store.layout import open_home, writing
 
 KEY = ["start", "minutes"]
 
@@ -32,28 +32,11 @@ class SeriesFiles(NamedTuple):
     values: Path
 
 
-@dataclass(frozen=True)
-class WriteCounts:
-    """How many intervals a write added, and how many got another value."""
-
-    added: int = 0
-    revised: int = 0
-
-    @classmethod
-    def between(cls, before: pd.DataFrame, after: pd.DataFrame, key: list[str]) -> "WriteCounts":
-        both = before.merge(after, on=key, suffixes=("_before", "_after"))
-        revised = both["value_before"] != both["value_after"]
-        return cls(len(after) - len(before), int(revised.sum()))
-
-    def __add__(self, other: "WriteCounts") -> "WriteCounts":
-        return WriteCounts(self.added + other.added, self.revised + other.revised)
-
-
 class SeriesStore:
     """Reads and writes the series of one home. Jobs read them through `AsOfView`."""
 
     def __init__(self, home: Home) -> None:
-        check_format(home)
+        open_home(home)
         self.home = home
 
     @cached_property
@@ -116,6 +99,31 @@ class SeriesStore:
     def _load(self, name: str) -> pd.DataFrame:
         path = self.files(name).values
         return _read(path) if path.exists() else no_intervals().assign(version=0)
+
+
+class StoredSeries(Store):
+    """One series of a `SeriesStore`. It need not be declared, as a scratch home has no settings."""
+
+    @property
+    def path(self) -> Path:
+        return self._files.values
+
+    def read(self, first: date | None = None, last: date | None = None) -> pd.DataFrame:
+        return SeriesStore(self.home).read(self.name, first, last) if self.path.exists() else no_intervals()
+
+    def write(self, readings: Iterable[Reading]) -> WriteCounts:
+        return SeriesStore(self.home).write(readings)[self.name]
+
+    def exported(self, first: date | None, last: date | None) -> Iterator[pd.DataFrame]:
+        yield self.read(first, last)[["start", "value"]].rename(columns={"start": "timestamp"})
+
+    def replace_with(self, other: Self) -> None:
+        for source, target in zip(other._files, self._files, strict=True):
+            move_or_remove(source, target)
+
+    @property
+    def _files(self) -> SeriesFiles:
+        return SeriesStore(self.home).files(self.name)
 
 
 def _read(path: Path) -> pd.DataFrame:

@@ -6,7 +6,7 @@ import pandas as pd
 
 from vispera.market.calendar import gate_closure
 from vispera.market.catalogue import OwnSeries
-from vispera.market.own_series import own_series
+from vispera.market.catalogue.own_series import own_series
 from vispera.store.cleaning import Cleaner
 from vispera.store.keyed import KeyedStore
 from vispera.store.series import SeriesStore

@@ -12,7 +12,7 @@ from vispera.market.calendar import iso_local
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
-def to_csv(table: pd.DataFrame, decimals: int | None = 4) -> str:
+def to_csv(table: pd.DataFrame, decimals: int | None = 4, *, header: bool = True) -> str:
     """Instants carry the Madrid offset. Text that a spreadsheet would run gets a leading apostrophe."""
     columns = {}
     for name, column in table.items():
@@ -23,7 +23,7 @@ def to_csv(table: pd.DataFrame, decimals: int | None = 4) -> str:
         elif not pd.api.types.is_numeric_dtype(column):
             column = column.map({value: _without_formula(value) for value in column.unique()})
         columns[_without_formula(name)] = column
-    return pd.DataFrame(columns, index=table.index).to_csv(index=False, lineterminator="\n")
+    return pd.DataFrame(columns, index=table.index).to_csv(index=False, header=header, lineterminator="\n")
 
 
 def write_csv(table: pd.DataFrame, path: Path, decimals: int | None = 4) -> Path:

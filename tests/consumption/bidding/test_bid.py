@@ -29,7 +29,7 @@ from vispera.consumption.settings import ConsumptionSettings
 from vispera.core.errors import BadFile
 from vispera.core.notices import Severity, texts
 from vispera.market.calendar import periods
-from vispera.market.readings import Reading, intervals
+from vispera.market.catalogue.readings import Reading, intervals
 from vispera.reports.bidding.text import sale_lines
 from vispera.store.meters import MeterStore
 from vispera.store.series import SeriesStore

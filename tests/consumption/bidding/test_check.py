@@ -17,7 +17,7 @@ from tests.consumption.bidding.builders import (
 from tests.consumption.builders import DAY, LAST_READ, flat, office, register, since, store_curves
 from vispera.consumption.bidding.issuing import BidState
 from vispera.core.notices import Severity
-from vispera.market.readings import Reading, intervals
+from vispera.market.catalogue.readings import Reading, intervals
 from vispera.reports.bidding.bid import bid_section
 from vispera.reports.page import Page, render
 from vispera.store.meters import MeterStore

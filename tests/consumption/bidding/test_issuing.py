@@ -16,7 +16,8 @@ from tests.consumption.bidding.builders import (
     write,
 )
 from tests.consumption.builders import DAY, flat, register, store_curves
-from vispera.consumption.bidding.issuing import BidState, open_record
+from vispera.consumption.bidding.issuing import BidState
+from vispera.consumption.bidding.record.issued import IssuedBids
 from vispera.consumption.forecasting.day_ahead import forecast_days
 from vispera.consumption.settings import ConsumptionSettings
 from vispera.core.notices import Severity
@@ -54,19 +55,20 @@ def test_the_plain_file_holds_the_last_revision_which_says_what_moved_it(retaile
     )
     assert file_mw(retailer) == [1.2] * 24
     assert file_mw(retailer, f"daily-{DAY}-bid-r1.csv") == [2] * 24
-    assert [issue.mwh for issue in open_record(retailer).revisions(DAY)] == pytest.approx([48, 28.8])
+    assert [issue.mwh for issue in IssuedBids(retailer).revisions(DAY)] == pytest.approx([48, 28.8])
 
 
 def test_a_rerun_after_the_auction_does_not_displace_the_bid_that_is_scored(retailer):
     morning(retailer)
     write(retailer, "contracts.csv", CONTRACT.format(0.5, "baseload"))
     assert "revision 1 is the one scored" in said(morning(retailer, minutes_to_noon=-5))
-    assert open_record(retailer).revision_to_score(DAY).revision == 1
+    assert IssuedBids(retailer).revision_to_score(DAY).revision == 1
 
 
 def test_the_bid_files_of_the_release_are_kept_and_join_the_record(retailer):
     first = released_file(retailer, f"daily-{DAY}-bid.csv", 1.7)
     second = released_file(retailer, f"daily-{DAY}-r2-bid.csv", 1.8)
+    (retailer.data / "format.json").write_text('{"format": 1}')
     result = morning(retailer)
     assert [round(issue.mwh / 24, 1) for issue in result.revisions] == [1.7, 1.8, 2]
     assert (retailer.reports / f"daily-{DAY}-bid-r1.csv").read_bytes() == first
@@ -117,7 +119,7 @@ def test_a_long_weekend_gets_a_bid_a_day_and_none_is_put_on_record(retailer):
     settings = ConsumptionSettings(model="replica", **NO_LOSSES)
     trial_bids(retailer, settings, forecast_days(retailer, settings, DAY, 2))
     assert [set(file_mw(retailer, f"consumption-2025-02-{day}-bid.csv")) for day in (19, 20)] == [{2}, {1}]
-    assert not open_record(retailer).days()
+    assert not IssuedBids(retailer).days()
 
 
 def test_customers_without_a_bid_are_a_failure_even_with_only_a_register(home):

@@ -79,7 +79,7 @@ def test_forecasts_without_a_past_are_left_out_and_a_damaged_file_only_degrades(
     store_weather(home, forecast=cold_snap()[-3:])
     [text] = weather_notices(forecast(home, "gbm"))
     assert "under 28 days of it are stored" in text
-    WeatherStore(home).file.write_text("?")
+    WeatherStore(home).path.write_text("?")
     result = forecast(home, "gbm")
     assert list(weather_notices(result).values()) == [Severity.DEGRADED]
     assert result.kwh() == pytest.approx(2400)

@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 from tests.market.forwards.builders import quotes
 from tests.outlook.builders import EXAMPLE, NO_BACKTEST, noise, store, store_market, write_model
 from vispera.core.notices import texts
-from vispera.market.readings import Reading
+from vispera.market.catalogue.readings import Reading
 from vispera.outlook.backtest import TRUE_FORECAST
 from vispera.outlook.curve.record import CurveRecord
 from vispera.outlook.engine import price_outlook

@@ -7,7 +7,7 @@ import pytest
 from tests.outlook.builders import store
 from vispera.core.notices import Notice
 from vispera.market.calendar import day_start, hours_in
-from vispera.market.readings import Reading, intervals
+from vispera.market.catalogue.readings import Reading, intervals
 from vispera.outlook.history.stored import StoreSource
 from vispera.outlook.model.file import load_model
 from vispera.store.series import SeriesStore

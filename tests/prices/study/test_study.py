@@ -10,7 +10,7 @@ from tests.prices.series import noise
 from vispera.core.errors import NotEnoughData
 from vispera.core.notices import texts
 from vispera.market.calendar import clock_hours, delivery_days, periods
-from vispera.market.readings import Reading, intervals
+from vispera.market.catalogue.readings import Reading, intervals
 from vispera.prices.study.hourly import study_prices
 from vispera.prices.study.unit_roots import UnitRoots, integration, unit_roots
 from vispera.reports.page import render

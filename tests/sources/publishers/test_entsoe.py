@@ -14,7 +14,7 @@ from tests.sources.layouts import (
     text,
 )
 from vispera.core.errors import BadFile
-from vispera.market.own_series import Declaration
+from vispera.market.catalogue.own_series import Declaration
 from vispera.sources import registry
 from vispera.tables.choices import Choices
 from vispera.tables.document import Document

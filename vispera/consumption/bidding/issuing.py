@@ -15,7 +15,6 @@ from vispera.consumption.bidding.check.references import recent_readings
 from vispera.consumption.bidding.record.changes import what_moved
 from vispera.consumption.bidding.record.files import BidFiles, limit_prices
 from vispera.consumption.bidding.record.issued import IssuedBid, IssuedBids
-from vispera.consumption.bidding.record.released import adopt_released_bids
 from vispera.consumption.settings import ConsumptionSettings
 from vispera.core.home import Home
 from vispera.core.notices import Notice, Severity, texts, worst
@@ -62,16 +61,9 @@ def daily_files(home: Home, day: date) -> BidFiles:
     return BidFiles(home, f"daily-{day}")
 
 
-def open_record(home: Home) -> IssuedBids:
-    """The home's record, with the bids that version 0.1 left as files."""
-    record = IssuedBids(home)
-    adopt_released_bids(record)
-    return record
-
-
 def issue_bid(home: Home, bid: Bid, now: pd.Timestamp | None = None) -> CheckedBid:
     """A bid that differs from the day's last becomes a new revision. The plain file names always hold it."""
-    record, files = open_record(home), daily_files(home, bid.day)
+    record, files = IssuedBids(home), daily_files(home, bid.day)
     check = check_bid(home, bid, recent_readings(home, bid))
     notices = [*bid.notices, *check.notices]
     with recording(home):  # so that two runs at once leave the files with the last revision

@@ -15,8 +15,8 @@ from vispera.core.errors import BadFile
 from vispera.core.notices import Notice
 from vispera.market.calendar import days_between
 from vispera.market.catalogue import lookup
+from vispera.market.catalogue.readings import no_intervals
 from vispera.market.grid import day_grid
-from vispera.market.readings import no_intervals
 from vispera.portfolio.curves import HISTORY_DAYS, NEVER, KnownCurves
 from vispera.portfolio.load.profiles import Profiles
 from vispera.portfolio.portfolio import Portfolio

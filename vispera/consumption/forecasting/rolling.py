@@ -13,7 +13,7 @@ import numpy as np
 from vispera.consumption.forecasting.completion import UnreadGuide, complete_curves
 from vispera.consumption.forecasting.history import LoadHistory
 from vispera.consumption.forecasting.inputs import LoadInputs
-from vispera.consumption.models.base import ConsumptionModel, FitSummary, FittedModel
+from vispera.consumption.models.base import ConsumptionModel, FitSummary, FittedLoadModel
 from vispera.consumption.models.replica import Replica
 from vispera.consumption.models.surplus import forecast_surplus
 from vispera.consumption.weather.response import WeatherResponse
@@ -33,8 +33,8 @@ class MonthFit:
     Only a fit that some place needs on some day is made.
     """
 
-    with_weather: FittedModel | None
-    plain: FittedModel | None
+    with_weather: FittedLoadModel | None
+    plain: FittedLoadModel | None
 
     @classmethod
     def make(

@@ -16,7 +16,7 @@ MAX_DAYS = 7  # that one forecast may cover
 MODELS: "Registry[type[ConsumptionModel]]" = Registry(
     "consumption model",
     {
-        "gbm": "vispera.consumption.models.gbm.model:Gbm, boosted trees",
+        "gbm": "vispera.consumption.models.gbm.model:LoadGbm, boosted trees",
         "regression": "vispera.consumption.models.regression.model:Regression, a seasonal formula",
         "scaled-profile": "vispera.consumption.models.scaled_profile:ScaledProfile, the usual shape",
         "replica": "vispera.consumption.models.replica:Replica, repeating a past day",

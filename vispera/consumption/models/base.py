@@ -25,7 +25,7 @@ class FitSummary:
     model_text: str = ""
 
 
-class FittedModel(ABC):
+class FittedLoadModel(ABC):
     """A model after its fit. Predicting never changes it."""
 
     @abstractmethod
@@ -35,7 +35,7 @@ class FittedModel(ABC):
         The day may be later than that of the fit. The supply points are the fit's, in the same order.
         """
 
-    def for_other_points(self, history: LoadHistory) -> "FittedModel":
+    def for_other_points(self, history: LoadHistory) -> "FittedLoadModel":
         """The fit for other supply points, from their history as of the same day.
 
         A large portfolio is fitted on a sample. Override this if the fit holds anything by point.
@@ -55,13 +55,13 @@ class ConsumptionModel(ABC):
     reads_weather: ClassVar[bool] = False  # if so, it also gets histories without any
 
     @abstractmethod
-    def fit(self, history: LoadHistory, mapper: Mapper) -> FittedModel: ...
+    def fit(self, history: LoadHistory, mapper: Mapper) -> FittedLoadModel: ...
 
 
-class RuleModel(ConsumptionModel, FittedModel):
+class RuleModel(ConsumptionModel, FittedLoadModel):
     """A model with nothing to learn."""
 
     needs = "one reading"
 
-    def fit(self, history: LoadHistory, mapper: Mapper) -> FittedModel:
+    def fit(self, history: LoadHistory, mapper: Mapper) -> FittedLoadModel:
         return self

@@ -9,8 +9,8 @@ import pandas as pd
 
 from vispera.core.arrays import Floats
 from vispera.core.errors import BadFile
+from vispera.market.catalogue.readings import intervals
 from vispera.market.periods import Period
-from vispera.market.readings import intervals
 from vispera.tables import limits
 from vispera.tables.cells import Column, numbers
 from vispera.tables.reading import Wanted, open_document, read_table

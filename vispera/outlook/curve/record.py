@@ -61,7 +61,7 @@ class CurveRecord:
         is_quoted = not model.history and observed == {QUOTED_SERIES: 1}
         return (
             cls(home, model)
-            if model.forward_curve and is_quoted and ForwardStore(home).file.exists()
+            if model.forward_curve and is_quoted and ForwardStore(home).path.exists()
             else None
         )
 

@@ -22,7 +22,6 @@ LIBRARIES = ("arch", "holidays", "lightgbm", "numba", "numpy", "pandas", "PyWave
 _FAULTS = (sqlite3.Error, OSError, ValueError)  # the last is for text that is not UTF-8, or not JSON
 _PASSING_CODES = (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED, sqlite3.SQLITE_FULL)
 _SCHEMA = """
-    DROP TABLE IF EXISTS paths;  -- version 0.1 kept pickles there, which are never opened
     CREATE TABLE IF NOT EXISTS forecasts (key TEXT PRIMARY KEY, value BLOB, checksum BLOB, saved REAL);
 """
 

@@ -10,7 +10,7 @@ from vispera.core.errors import VisperaError
 from vispera.core.home import Home
 from vispera.core.settings import Table, assign, load_settings, validate
 from vispera.core.wording import hint
-from vispera.market.own_series import own_series
+from vispera.market.catalogue.own_series import own_series
 from vispera.prices.inputs.history import BUILT_IN_INPUTS, FRONT_MONTH
 from vispera.prices.models import ENSEMBLE, MODELS
 from vispera.prices.models.base import PriceModel

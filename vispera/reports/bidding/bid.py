@@ -16,7 +16,7 @@ from vispera.reports.bidding.check import check_blocks
 from vispera.reports.bidding.text import sale_lines
 from vispera.reports.charts import BLUE, GREEN, GREY, Chart
 from vispera.reports.consumption.forecast import clock_labels, day_chart, forecast_page
-from vispera.reports.page import Block, Folded, Headline, Page, Section, Table
+from vispera.reports.page import Block, Folded, Headline, Page, PageTable, Section
 from vispera.sources.meters.curves import PORTFOLIO
 
 PART_NAMES = {
@@ -106,17 +106,17 @@ def _bid_chart(bid: Bid) -> Block:
     return chart
 
 
-def _parts_table(bid: Bid) -> Table:
+def _parts_table(bid: Bid) -> PageTable:
     periods = bid.periods
     mwh = {
         name: energy_mwh(periods[part], bid.day) for part, name in PART_NAMES.items() if periods[part].any()
     }
     mwh["Rounding to 0.1 MW"] = energy_mwh(periods["mw"] - periods["unrounded_mw"], bid.day)
     mwh["The bid"] = bid.mwh
-    return Table(pd.DataFrame({"Part": list(mwh), "MWh": list(mwh.values())}), "What the bid is made of")
+    return PageTable(pd.DataFrame({"Part": list(mwh), "MWh": list(mwh.values())}), "What the bid is made of")
 
 
-def _adjustments_tables(bid: Bid, *, with_points: bool) -> Iterator[Table]:
+def _adjustments_tables(bid: Bid, *, with_points: bool) -> Iterator[PageTable]:
     """A reason may name a customer, so it goes where the supply points go."""
     rows = [
         {
@@ -131,7 +131,7 @@ def _adjustments_tables(bid: Bid, *, with_points: bool) -> Iterator[Table]:
     ]
     if rows:
         table = pd.DataFrame(rows).drop(columns=[] if with_points else ["Supply point", "Reason"])
-        yield Table(table, "Adjustments applied", decimals=0)
+        yield PageTable(table, "Adjustments applied", decimals=0)
 
 
 def _hours(row: Adjustment) -> str:
@@ -142,7 +142,7 @@ def _hours(row: Adjustment) -> str:
     return "all day" if row.spans == (WHOLE_DAY,) else spans
 
 
-def _revisions_tables(revisions: Sequence[IssuedBid]) -> Iterator[Table]:
+def _revisions_tables(revisions: Sequence[IssuedBid]) -> Iterator[PageTable]:
     rows = [
         {
             "Revision": issue.revision,
@@ -153,7 +153,7 @@ def _revisions_tables(revisions: Sequence[IssuedBid]) -> Iterator[Table]:
         for issue in revisions
     ]
     if len(rows) > 1:
-        yield Table(pd.DataFrame(rows), "The day's revisions")
+        yield PageTable(pd.DataFrame(rows), "The day's revisions")
 
 
 def _assumptions(checked: CheckedBid) -> Iterator[str]:
@@ -171,7 +171,7 @@ def _assumptions(checked: CheckedBid) -> Iterator[str]:
         yield f"For the workbook, set {' and '.join(unset)} under [consumption] in vispera.toml."
 
 
-def _periods_table(bid: Bid) -> Table:
+def _periods_table(bid: Bid) -> PageTable:
     mw = bid.table["mw"]
     columns = {
         "Period": bid.table["period"],
@@ -180,4 +180,4 @@ def _periods_table(bid: Bid) -> Table:
         "Bid, MW": mw.map("{:.1f}".format),
         "Before rounding, MW": bid.table["unrounded_mw"],
     }
-    return Table(pd.DataFrame(columns), "The bid by auction period", decimals=3, folded=True)
+    return PageTable(pd.DataFrame(columns), "The bid by auction period", decimals=3, folded=True)

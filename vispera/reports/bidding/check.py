@@ -3,7 +3,7 @@
 import pandas as pd
 
 from vispera.consumption.bidding.check.jumps import BidCheck, Comparison
-from vispera.reports.page import Block, Table
+from vispera.reports.page import Block, PageTable
 
 POINTS_SHOWN = 15
 
@@ -23,7 +23,7 @@ def check_blocks(check: BidCheck, *, with_points: bool) -> list[Block]:
     ]
 
 
-def _points_table(jump: Comparison) -> Table:
+def _points_table(jump: Comparison) -> PageTable:
     change = jump.points["kwh"] - jump.points["expected_kwh"]
     points = jump.points.loc[change[change != 0].abs().nlargest(POINTS_SHOWN).index]
     table = pd.DataFrame(
@@ -34,10 +34,10 @@ def _points_table(jump: Comparison) -> Table:
             "Change, kWh": change[points.index],
         }
     )
-    return Table(table, f"{jump.title}: the largest changes", decimals=0)
+    return PageTable(table, f"{jump.title}: the largest changes", decimals=0)
 
 
-def _comparisons_table(check: BidCheck, caption: str) -> Table:
+def _comparisons_table(check: BidCheck, caption: str) -> PageTable:
     rows = [
         {
             "Comparison": comparison.title,
@@ -48,4 +48,4 @@ def _comparisons_table(check: BidCheck, caption: str) -> Table:
         }
         for comparison in check.comparisons
     ]
-    return Table(pd.DataFrame(rows), caption, folded=True)
+    return PageTable(pd.DataFrame(rows), caption, folded=True)

@@ -8,7 +8,7 @@ from vispera.consumption.bidding.record.scoring import MIN_QUANTILE_DAYS, BidSco
 from vispera.core.wording import counted
 from vispera.reports.bidding.text import score_lines
 from vispera.reports.charts import BLUE, INK, Chart
-from vispera.reports.page import Block, Headline, Section, Table
+from vispera.reports.page import Block, Headline, PageTable, Section
 
 
 def score_headlines(scores: BidScores) -> list[Headline]:
@@ -55,7 +55,7 @@ def _quantile_verdict(gain: QuantileGain) -> Iterator[str]:
     yield f"Over {gain.days} days, the least-cost quantile comes to {outcome} than the plain bid{doubt}."
 
 
-def _days_table(daily: pd.DataFrame) -> Table:
+def _days_table(daily: pd.DataFrame) -> PageTable:
     percents = shares(daily)
     columns = {
         "Day": daily.index,
@@ -67,4 +67,4 @@ def _days_table(daily: pd.DataFrame) -> Table:
         "Imbalance cost, EUR": daily["cost_eur"],
         "In the totals": daily["is_counted"].map({True: "yes", False: "not yet"}),
     }
-    return Table(pd.DataFrame(columns).iloc[::-1], "The bids day by day", folded=True)
+    return PageTable(pd.DataFrame(columns).iloc[::-1], "The bids day by day", folded=True)

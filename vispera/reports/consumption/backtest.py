@@ -12,7 +12,7 @@ from vispera.market.calendar import delivery_days
 from vispera.reports.charts import INK, PALETTE, Chart
 from vispera.reports.consumption.details import points_section, regression_sections
 from vispera.reports.consumption.text import ERROR_HEADINGS, backtest_scope, surplus_lines
-from vispera.reports.page import Headline, Page, Section, Table
+from vispera.reports.page import Headline, Page, PageTable, Section
 
 MonthlyScores = Mapping[str, pd.DataFrame]
 """For each model, a row of measures a month."""
@@ -31,12 +31,14 @@ def backtest_page(backtest: LoadBacktest, *, with_points: bool) -> Page:
     return Page("Consumption backtest", backtest_scope(backtest), _headlines(backtest), sections)
 
 
-def scores_table(scores: pd.DataFrame, headings: Mapping[str, str]) -> Table:
-    return Table(scores.rename(columns=headings, index=MODELS.described).rename_axis("Model").reset_index())
+def scores_table(scores: pd.DataFrame, headings: Mapping[str, str]) -> PageTable:
+    return PageTable(
+        scores.rename(columns=headings, index=MODELS.described).rename_axis("Model").reset_index()
+    )
 
 
-def monthly_table(monthly: MonthlyScores, measure: str, caption: str) -> Table:
-    return Table(
+def monthly_table(monthly: MonthlyScores, measure: str, caption: str) -> PageTable:
+    return PageTable(
         _months_by_model(monthly, measure)
         .rename(columns=MODELS.described)
         .rename_axis("Month")

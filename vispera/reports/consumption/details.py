@@ -6,7 +6,7 @@ import pandas as pd
 
 from vispera.consumption.forecasting.result import LoadForecasts
 from vispera.consumption.models.base import FitSummary
-from vispera.reports.page import Block, Section, Table
+from vispera.reports.page import Block, PageTable, Section
 
 MAX_POINTS_SHOWN = 1000
 MAX_POINTS_UNFOLDED = 20
@@ -23,8 +23,8 @@ def regression_sections(forecasts: LoadForecasts) -> list[Section]:
     terms = fit.terms.set_axis(["Driver", "Wave", "Coefficient", "t"], axis=1)
     blocks: list[Block] = [
         _describe_fit(fit, fitted_on=forecasts.last.replace(day=1)),
-        Table(by_driver.rename_axis("Driver").reset_index()),
-        Table(terms, "Every regressor kept", decimals=5, folded=True),
+        PageTable(by_driver.rename_axis("Driver").reset_index()),
+        PageTable(terms, "Every regressor kept", decimals=5, folded=True),
     ]
     return [Section("The portfolio's regression", blocks, folded=True)]
 
@@ -57,8 +57,8 @@ def _describe_fit(fit: FitSummary, fitted_on: date) -> str:
     )
 
 
-def _points_table(table: pd.DataFrame, caption: str, decimals: int) -> Table:
+def _points_table(table: pd.DataFrame, caption: str, decimals: int) -> PageTable:
     if len(table) > MAX_POINTS_SHOWN:
         caption += f" ({MAX_POINTS_SHOWN:,} of {len(table):,})"
     shown = table.head(MAX_POINTS_SHOWN).rename_axis("Supply point").reset_index()
-    return Table(shown, caption, decimals, folded=len(shown) > MAX_POINTS_UNFOLDED)
+    return PageTable(shown, caption, decimals, folded=len(shown) > MAX_POINTS_UNFOLDED)

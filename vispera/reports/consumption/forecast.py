@@ -14,7 +14,7 @@ from vispera.core.wording import counted
 from vispera.market.calendar import DAY, MADRID
 from vispera.reports.charts import BLUE, GREEN, INK, PALETTE, Chart
 from vispera.reports.consumption.details import points_section, regression_sections
-from vispera.reports.page import Block, Headline, Page, Section, Table
+from vispera.reports.page import Block, Headline, Page, PageTable, Section
 
 POINT_HEADINGS = {
     "kwh": "Forecast, kWh",
@@ -64,7 +64,7 @@ def with_later_days(page: Page, forecasts: Sequence[DayForecast]) -> Page:
     if not table["Surplus, kWh"].any():
         table = table.drop(columns="Surplus, kWh")
     text = "All are forecast as of the first day's eve. Forecast a later day again on its own eve if you can."
-    days = Section(f"The {len(forecasts)} days", [text, Table(table, decimals=1), chart])
+    days = Section(f"The {len(forecasts)} days", [text, PageTable(table, decimals=1), chart])
     return replace(page, sections=[days, *page.sections])
 
 
@@ -108,7 +108,7 @@ def _headlines(forecast: DayForecast) -> list[Headline]:
 def _basis_section(forecast: DayForecast) -> Section:
     rows = [(BASES[basis], 100 * share) for basis, share in forecast.shares.items()]
     blocks: list[Block] = [
-        Table(pd.DataFrame(rows, columns=["Customers with", "Share of the energy, %"]), decimals=1)
+        PageTable(pd.DataFrame(rows, columns=["Customers with", "Share of the energy, %"]), decimals=1)
     ]
     return Section("What the forecast rests on", blocks)
 
@@ -135,5 +135,7 @@ def _recent_sections(forecast: DayForecast) -> list[Section]:
             (MODELS.described(model), forecast.kwh(model), forecast.recent_error_pct(model))
             for model in forecast.totals
         ]
-        blocks.append(Table(pd.DataFrame(rows, columns=["Model", f"{forecast.day}, kWh", "Recent error, %"])))
+        blocks.append(
+            PageTable(pd.DataFrame(rows, columns=["Model", f"{forecast.day}, kWh", "Recent error, %"]))
+        )
     return [Section(f"The last {ERROR_DAYS} known days", blocks)]

@@ -8,7 +8,7 @@ from importlib.metadata import version
 from vispera import __version__
 from vispera.core.notices import Severity, hide_cups, texts, worst
 from vispera.core.wording import counted
-from vispera.ingestion.probing import Verdict
+from vispera.ingestion.probing import CheckResult
 from vispera.market.calendar import MADRID
 
 LIBRARIES = ("prefect", "mlflow", "pandas", "requests")
@@ -16,7 +16,7 @@ MOST_NOTICES = 10  # for one subject
 FAILED, WARNING = "FAILED", "warning"
 
 
-def check_lines(verdicts: Sequence[Verdict]) -> list[str]:
+def check_lines(verdicts: Sequence[CheckResult]) -> list[str]:
     width = max(len(verdict.subject) for verdict in verdicts)
     lines = [*_versions(), ""]
     for verdict in verdicts:
@@ -26,7 +26,7 @@ def check_lines(verdicts: Sequence[Verdict]) -> list[str]:
     return [*map(hide_cups, lines), "", _conclusion(verdicts)]
 
 
-def has_failed(verdicts: Sequence[Verdict]) -> bool:
+def has_failed(verdicts: Sequence[CheckResult]) -> bool:
     return FAILED in map(_state, verdicts)
 
 
@@ -38,21 +38,21 @@ def _versions() -> list[str]:
     ]
 
 
-def _state(verdict: Verdict) -> str:
+def _state(verdict: CheckResult) -> str:
     severity = worst(verdict.notices)
     if severity >= Severity.WARNING:
         return FAILED if severity == Severity.FAILURE else WARNING
     return "off" if verdict.is_off else "ok"
 
 
-def _details(verdict: Verdict) -> list[str]:
+def _details(verdict: CheckResult) -> list[str]:
     notices = texts(verdict.notices)
     if len(notices) > MOST_NOTICES:
         notices[MOST_NOTICES:] = [f"And {len(notices) - MOST_NOTICES:,} more."]
     return [*notices, verdict.text] if verdict.text else notices
 
 
-def _conclusion(verdicts: Sequence[Verdict]) -> str:
+def _conclusion(verdicts: Sequence[CheckResult]) -> str:
     states = [_state(verdict) for verdict in verdicts]
     if failed := states.count(FAILED):
         return f"{counted(failed, 'check')} failed. This output holds no secret, and can go in a bug report."

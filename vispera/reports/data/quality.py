@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from vispera.reports.page import Block, Section, Table
+from vispera.reports.page import Block, PageTable, Section
 from vispera.store.quality import Inspection
 
 NEWEST_OF_A_KIND = 3
@@ -18,7 +18,7 @@ def quality_section(inspection: Inspection) -> Section:
             (finding.subject, f"{finding.kind.capitalize()}, {finding.days}: {finding.detail}{more}")
             for finding, more in inspection.newest_findings(NEWEST_OF_A_KIND)
         ]
-        blocks.append(Table(pd.DataFrame(rows, columns=["Series", "Finding"])))
+        blocks.append(PageTable(pd.DataFrame(rows, columns=["Series", "Finding"])))
     elif len(inspection.coverage):
         blocks.append(f"The checks{since}{until} found no gaps, conflicts, odd values or stale series.")
     if len(inspection.coverage):
@@ -26,7 +26,7 @@ def quality_section(inspection: Inspection) -> Section:
             stale=inspection.coverage["stale"].map({True: "yes", False: "no"})
         )
         coverage.columns = [name.replace("_", " ").capitalize() for name in coverage.columns]
-        blocks.append(Table(coverage, "Coverage of each series", folded=True))
+        blocks.append(PageTable(coverage, "Coverage of each series", folded=True))
     if inspection.absent:
         blocks.append(f"No data: {', '.join(inspection.absent)}.")
     return Section("Data quality", blocks, folded=True)

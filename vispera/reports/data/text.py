@@ -22,8 +22,8 @@ if TYPE_CHECKING:
     from vispera.ingestion.loading import LoadResult
     from vispera.ingestion.preview import Preview, SeriesPreview
     from vispera.ingestion.rebuilding import RebuildResult
+    from vispera.store.base import WriteCounts
     from vispera.store.quality import Inspection
-    from vispera.store.series import WriteCounts
 
 MAX_WARNINGS_SHOWN = 20
 NEWEST_OF_A_KIND = 2

@@ -15,7 +15,7 @@ from vispera.reports.hedge.text import (
     verdict,
     worst_case,
 )
-from vispera.reports.page import Block, Headline, Page, Section, Table
+from vispera.reports.page import Block, Headline, Page, PageTable, Section
 
 MEASURES = {
     "terminal": "the CVaR of the total cost",
@@ -59,7 +59,7 @@ def _purchases(result: HedgeResult) -> Section:
     volumes, currency = result.volumes, result.plan.currency
     blocks: list[Block] = [f"{verdict(result)} {worst_case(result)} {left_open(result)}".strip()]
     if len(result.purchases):
-        blocks.append(Table(purchase_rows(result), decimals=decimals(result)))
+        blocks.append(PageTable(purchase_rows(result), decimals=decimals(result)))
         blocks.append(
             _reasons(result.purchases, "Why these volumes", folded=len(result.purchases) > MAX_PURCHASE_ROWS)
         )
@@ -80,13 +80,15 @@ def _purchases(result: HedgeResult) -> Section:
         }
     )
     if len(offered):
-        blocks.append(Table(offered, "Every product on offer, against the expected spot price", folded=True))
+        blocks.append(
+            PageTable(offered, "Every product on offer, against the expected spot price", folded=True)
+        )
     return Section("What to buy", blocks)
 
 
-def _reasons(volumes: pd.DataFrame, caption: str, *, folded: bool) -> Table:
+def _reasons(volumes: pd.DataFrame, caption: str, *, folded: bool) -> PageTable:
     headings = {"product": "Product", "delivery": "Delivery", "reason": "Why"}
-    return Table(volumes[list(headings)].rename(columns=headings), caption, folded=folded)
+    return PageTable(volumes[list(headings)].rename(columns=headings), caption, folded=folded)
 
 
 def _costs(result: HedgeResult) -> Section:
@@ -107,7 +109,9 @@ def _costs(result: HedgeResult) -> Section:
         f"keep the positions already held. All in {result.plan.currency}."
     )
     figures = charts.cost_distribution(result), charts.risk_over_time(result)
-    return Section("The cost with and without it", [text, Table(pd.DataFrame(rows)), *figures], folded=True)
+    return Section(
+        "The cost with and without it", [text, PageTable(pd.DataFrame(rows)), *figures], folded=True
+    )
 
 
 def _hedged_share(result: HedgeResult) -> Section:
@@ -126,7 +130,7 @@ def _hedged_share(result: HedgeResult) -> Section:
     )
     blocks: list[Block] = [
         charts.energy_by_period(result),
-        Table(table, "The same as a table", decimals=1, folded=True),
+        PageTable(table, "The same as a table", decimals=1, folded=True),
         charts.mean_week(result),
     ]
     return Section(f"Coverage by {result.period_name}", blocks)
@@ -154,7 +158,7 @@ def _frontier(result: HedgeResult) -> Section:
         "cost in the plan as risk.budget, with risk.weight = 1."
     )
     return Section(
-        "Efficient frontier", [text, charts.frontier(result), Table(table, decimals=1)], folded=True
+        "Efficient frontier", [text, charts.frontier(result), PageTable(table, decimals=1)], folded=True
     )
 
 
@@ -180,7 +184,7 @@ def _sensitivity(result: HedgeResult) -> Section:
         table["If"] += cases["within_limits"].map({True: "", False: " *"})
         text += " A star marks where the plan's limits cannot be kept; the cheapest portfolio is shown there."
     return Section(
-        "Sensitivity to premium, volatility and demand", [text, Table(table, decimals=1)], folded=True
+        "Sensitivity to premium, volatility and demand", [text, PageTable(table, decimals=1)], folded=True
     )
 
 
@@ -203,9 +207,9 @@ def _assumptions(result: HedgeResult) -> Section:
         )
     blocks: list[Block] = [
         charts.spot_prices(result),
-        Table(pd.DataFrame(assumptions.items(), columns=["Assumption", "In this plan"])),
+        PageTable(pd.DataFrame(assumptions.items(), columns=["Assumption", "In this plan"])),
     ]
     if result.price_model:
         caption = "Each hour's diffusion, dX = (aX + c) dt + (bX + d) dW, with standard errors"
-        blocks.append(Table(result.price_model.parameters(), caption, decimals=3, folded=True))
+        blocks.append(PageTable(result.price_model.parameters(), caption, decimals=3, folded=True))
     return Section("What it rests on", blocks, folded=True)

@@ -12,7 +12,7 @@ from vispera.outlook.result import Outlook
 from vispera.outlook.simulation.chain import changes_of
 from vispera.reports.outlook import charts
 from vispera.reports.outlook.diagram import influence_diagram
-from vispera.reports.page import Block, Headline, Page, Section, Table
+from vispera.reports.page import Block, Headline, Page, PageTable, Section
 
 MAX_STEM_CHARACTERS = 100  # keeps the report's file name well within a file system's 255 bytes
 MAX_YEAR_HEADLINES = 3
@@ -101,7 +101,7 @@ def _baseline(outlook: Outlook) -> Iterator[Block]:
         yield (preface if lacks_curve else "") + outlook.backtest.verdict
     yield " ".join(_what_the_band_is(outlook))
     prices = outlook.prices.assign(period=lambda rows: rows["period"].map(outlook.label))
-    yield Table(
+    yield PageTable(
         prices.rename(columns=str.capitalize), f"Every period and scenario, {outlook.unit}", folded=True
     )
 
@@ -136,12 +136,12 @@ def _scenarios(outlook: Outlook) -> Iterator[Block]:
     if len(outlook.scenarios) == 1:
         return
     yield charts.scenario_chart(outlook)
-    yield Table(
+    yield PageTable(
         outlook.yearly_prices.reset_index(names="Scenario"), f"Each year's price, {outlook.unit}", decimals=1
     )
     scenarios = {name: projection.scenario for name, projection in outlook.scenarios.items()}
     rows = [(name, scenario.description, _changes(scenario)) for name, scenario in scenarios.items()]
-    yield Table(
+    yield PageTable(
         pd.DataFrame(rows, columns=["Scenario", "Description", "Changes"]),
         "What each one changes",
         folded=True,
@@ -173,7 +173,7 @@ def _envelope(outlook: Outlook) -> Iterator[Block]:
     yield f"Each period's extremes within these ranges: {stated}. They are bounds, not forecasts."
     yield charts.envelope_chart(outlook, bounds)
     table = bounds.assign(period=bounds["period"].map(outlook.label))
-    yield Table(table, "The extremes, and the rates in % that give them", folded=True)
+    yield PageTable(table, "The extremes, and the rates in % that give them", folded=True)
 
 
 def _backtest(outlook: Outlook) -> Iterator[Block]:
@@ -190,7 +190,7 @@ def _backtest(outlook: Outlook) -> Iterator[Block]:
         "could have made it."
     )
     caption = f"Errors on the mean price of the half-year that ends at each horizon, {outlook.unit}"
-    yield Table(backtest.scores.rename(columns=BACKTEST_HEADINGS), caption)
+    yield PageTable(backtest.scores.rename(columns=BACKTEST_HEADINGS), caption)
     yield charts.backtest_chart(outlook, backtest)
 
 
@@ -203,7 +203,7 @@ def _model(outlook: Outlook) -> Iterator[Block]:
     for name, variable in outlook.model.variables.items():
         excluded = ", ".join(f"{first:%Y-%m} to {last:%Y-%m}" for first, last in variable.exclude)
         rows.append((name, variable.unit, str(outlook.equation(name)), excluded))
-    yield Table(pd.DataFrame(rows, columns=["Variable", "Unit", "Equation", "Not fitted on"]))
+    yield PageTable(pd.DataFrame(rows, columns=["Variable", "Unit", "Equation", "Not fitted on"]))
 
 
 def _drivers(outlook: Outlook) -> Iterator[Block]:
@@ -213,7 +213,7 @@ def _drivers(outlook: Outlook) -> Iterator[Block]:
         table = extrapolated.assign(first_period=extrapolated["first_period"].map(outlook.label))
         headings = ["Scenario", "Variable", "From", "Reaches", "Lowest seen", "Highest seen"]
         caption = "Extrapolation: values outside the range that an equation was fitted on"
-        yield Table(table.set_axis(headings, axis=1), caption, folded=True)
+        yield PageTable(table.set_axis(headings, axis=1), caption, folded=True)
 
 
 def _replay(outlook: Outlook) -> Iterator[Block]:
@@ -242,25 +242,25 @@ def _fits(outlook: Outlook) -> Iterator[Block]:
     yield from (_search_table(fit) for fit in outlook.fits.values() if fit.candidates)
 
 
-def _parameter_table(parameters: pd.DataFrame) -> Table:
+def _parameter_table(parameters: pd.DataFrame) -> PageTable:
     texts = parameters.map(
         lambda cell: f"{cell:.6g}" if isinstance(cell, float) else cell, na_action="ignore"
     )
     headings = {"standard_error": "standard error", "low": "2.5%", "high": "97.5%"}
     table = texts.rename(columns=headings).rename(columns=str.capitalize)
-    return Table(table, "Parameters, with bootstrap intervals for the fitted ones", folded=True)
+    return PageTable(table, "Parameters, with bootstrap intervals for the fitted ones", folded=True)
 
 
-def _search_table(fit: EquationFit) -> Table:
+def _search_table(fit: EquationFit) -> PageTable:
     score = "AICc" if fit.equation.variable.choose_by == "aicc" else "Backtest RMSE"
     rows = [
         (str(tried.equation), tried.score, "chosen" if tried.equation is fit.equation else "")
         for tried in fit.candidates
     ]
     table = pd.DataFrame(rows, columns=["Equation", score, ""])
-    return Table(table, f"Tried for {fit.name}", decimals=3, folded=True)
+    return PageTable(table, f"Tried for {fit.name}", decimals=3, folded=True)
 
 
-def _by_variable(figures: pd.DataFrame, headings: Mapping[str, str], caption: str = "") -> Table:
+def _by_variable(figures: pd.DataFrame, headings: Mapping[str, str], caption: str = "") -> PageTable:
     table = figures.reindex(columns=list(headings)).rename(columns=headings)
-    return Table(table.reset_index(names="Variable"), caption, decimals=3)
+    return PageTable(table.reset_index(names="Variable"), caption, decimals=3)

@@ -5,7 +5,7 @@ import pandas as pd
 from vispera.hedging.position.engine import OpenPosition
 from vispera.hedging.position.risk import SCENARIOS
 from vispera.reports.charts import BLUE, GREEN, GREY, INK, PALE_GREY, Chart
-from vispera.reports.page import Block, Headline, Page, Section, Table
+from vispera.reports.page import Block, Headline, Page, PageTable, Section
 from vispera.reports.position import text
 from vispera.reports.position.text import amount
 
@@ -62,9 +62,9 @@ def _months(position: OpenPosition) -> Section:
     caption = "Whole months. The value is the contracts' energy times the market's price less theirs."
     summary = f"{text.cover_sentence(position)} {text.risk_sentence(position)}"
     table = _with_whole_numbers(rows)
-    blocks: list[Block] = [summary, chart, Table(table.head(text.MONTHS_SHOWN), caption)]
+    blocks: list[Block] = [summary, chart, PageTable(table.head(text.MONTHS_SHOWN), caption)]
     if len(later := table.iloc[text.MONTHS_SHOWN :]):
-        blocks.append(Table(later, "Later months", folded=True))
+        blocks.append(PageTable(later, "Later months", folded=True))
     return Section("By month", blocks)
 
 
@@ -74,8 +74,10 @@ def _contracts(position: OpenPosition) -> Section:
         return Section("By contract", ["No contract delivers this year or later."])
     rows = _with_whole_numbers(contracts[list(CONTRACT_HEADINGS)].rename(columns=CONTRACT_HEADINGS))
     blocks: list[Block] = [
-        Table(rows[[CONTRACT_HEADINGS[key] for key in MAIN_COLUMNS]], "A sale has negative MW and energy."),
-        Table(rows, "Each contract in full", folded=True),
+        PageTable(
+            rows[[CONTRACT_HEADINGS[key] for key in MAIN_COLUMNS]], "A sale has negative MW and energy."
+        ),
+        PageTable(rows, "Each contract in full", folded=True),
     ]
     is_shaped = (contracts["profile"] != "baseload") & (contracts["remaining_mwh"] != 0)
     if position.risk and is_shaped.any():
@@ -104,7 +106,7 @@ def _week(position: OpenPosition) -> Section:
         chart.add_line(months, before["forward_price"], "A week ago", GREY)
         chart.add_line(months, now["forward_price"], "Now", BLUE)
         blocks.append(chart)
-    blocks.append(Table(_with_whole_numbers(changes), "The changes by month", folded=True))
+    blocks.append(PageTable(_with_whole_numbers(changes), "The changes by month", folded=True))
     return Section("Since last week", blocks)
 
 
@@ -121,7 +123,7 @@ def _assumptions(position: OpenPosition) -> Section:
         "New contracts": "those whose trade date is in the last seven days",
     }
     table = pd.DataFrame(rows.items(), columns=["Assumption", "Here"])
-    return Section("What it rests on", [Table(table)], folded=True)
+    return Section("What it rests on", [PageTable(table)], folded=True)
 
 
 def _with_whole_numbers(table: pd.DataFrame) -> pd.DataFrame:

@@ -9,7 +9,7 @@ from vispera.prices.models import MODELS, NAIVE
 from vispera.prices.record.backtesting import PriceBacktest
 from vispera.prices.record.challenge import SIGNIFICANCE
 from vispera.reports.charts import GREY, INK, PALETTE, Chart
-from vispera.reports.page import Block, Headline, Page, Section, Table
+from vispera.reports.page import Block, Headline, Page, PageTable, Section
 from vispera.reports.prices.forecast import HOUR_LABELS, PRICE_UNIT
 from vispera.reports.prices.week import leads_section
 
@@ -59,9 +59,9 @@ def backtest_page(result: PriceBacktest, verdict: str = "") -> Page:
 
 def _table(
     metrics: pd.DataFrame, columns: dict[str, str], caption: str = "", *, folded: bool = False
-) -> Table:
+) -> PageTable:
     table = metrics[list(columns)].rename(columns=columns, index=MODELS.described)
-    return Table(table.reset_index(names="Model"), caption, folded=folded)
+    return PageTable(table.reset_index(names="Model"), caption, folded=folded)
 
 
 def _colours(result: PriceBacktest) -> dict[str, str]:
@@ -102,7 +102,7 @@ def _over_time(result: PriceBacktest, best: str) -> Section:
     worst = means.assign(mae=result.scores[best].daily_mae).nlargest(WORST_DAYS, "mae").reset_index()
     worst["day"] = worst["day"].dt.strftime("%a %Y-%m-%d")
     worst.columns = ["Day", "Mean forecast", "Mean price", "MAE"]
-    folded = Table(worst, f"The worst days of {MODELS.described(best)}", folded=True)
+    folded = PageTable(worst, f"The worst days of {MODELS.described(best)}", folded=True)
     return Section("Over time", [prices, errors, folded])
 
 
@@ -114,7 +114,9 @@ def _by_hour(result: PriceBacktest) -> Section:
         chart.add_line(HOUR_LABELS, by_hour["mae"], MODELS.described(name), colour)
         shown = by_hour[[key for key in POINT_HEADINGS if key in by_hour]].rename(columns=POINT_HEADINGS)
         tables.append(
-            Table(shown.reset_index(names="Hour"), f"Every measure for {MODELS.described(name)}", folded=True)
+            PageTable(
+                shown.reset_index(names="Hour"), f"Every measure for {MODELS.described(name)}", folded=True
+            )
         )
     return Section("By hour", [chart, *tables], folded=True)
 
@@ -141,10 +143,10 @@ def _tests(result: PriceBacktest) -> Section:
     blocks: list[Block] = [
         "Diebold-Mariano p-values on each day's mean absolute error. One below 0.05 says that the "
         "row's model is more accurate than the column's.",
-        Table(absolute.map(_p_value_text).rename(index=MODELS.described).reset_index(names="")),
-        Table(squared.reset_index(names=""), "The same on squared errors", decimals=3, folded=True),
-        Table(hours_won.reset_index(names=""), "Hours in which the row beats the column", folded=True),
-        Table(pd.DataFrame(hourly_rows, columns=["", *range(24)]), "p-values by hour", folded=True),
+        PageTable(absolute.map(_p_value_text).rename(index=MODELS.described).reset_index(names="")),
+        PageTable(squared.reset_index(names=""), "The same on squared errors", decimals=3, folded=True),
+        PageTable(hours_won.reset_index(names=""), "Hours in which the row beats the column", folded=True),
+        PageTable(pd.DataFrame(hourly_rows, columns=["", *range(24)]), "p-values by hour", folded=True),
     ]
     return Section(title, blocks, folded=True)
 

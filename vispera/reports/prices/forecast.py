@@ -15,7 +15,7 @@ from vispera.prices.models import MODELS
 from vispera.prices.record.issued import IssuedForecast
 from vispera.prices.record.monitoring import TrackRecord
 from vispera.reports.charts import BLUE, GREY, INK, PALETTE, Chart
-from vispera.reports.page import Block, Folded, Headline, Page, Section, Table
+from vispera.reports.page import Block, Folded, Headline, Page, PageTable, Section
 
 PRICE_UNIT = "EUR/MWh"
 HOUR_LABELS = [f"{hour:02d}:00" for hour in range(24)]
@@ -97,7 +97,7 @@ def _subtitle(forecast: PriceForecast) -> str:
     return f"Spanish day-ahead prices by {model}, from what was public at noon on the eve."
 
 
-def _record_table(record: TrackRecord) -> Table:
+def _record_table(record: TrackRecord) -> PageTable:
     rows = [
         (KIND_NAMES[kind], len(days), *days[["mae", "naive_mae", "coverage_80"]].mean())
         for kind, days in record.daily.groupby("kind")
@@ -106,7 +106,9 @@ def _record_table(record: TrackRecord) -> Table:
         label = f"Backtest, {expected.first} to {expected.last}"
         rows.append((label, expected.days, expected.mae, expected.naive_mae, expected.coverage_80))
     columns = ["", "Days", "Mean error", "Error of repeating a past day", "Inside the 80% band, %"]
-    return Table(pd.DataFrame(rows, columns=columns), f"Errors are mean absolute errors, in {PRICE_UNIT}.")
+    return PageTable(
+        pd.DataFrame(rows, columns=columns), f"Errors are mean absolute errors, in {PRICE_UNIT}."
+    )
 
 
 def _daily_errors_chart(daily: pd.DataFrame) -> Chart:
@@ -158,7 +160,7 @@ def _curve_section(
     periods = table[["forecast", *percents]].rename(columns={"forecast": "Forecast", **percents})
     periods.insert(0, "Start", [f"{t.tz_convert(MADRID):%d %b} {clock_label(t)}" for t in table["timestamp"]])
     caption = f"All {len(table)} periods in {PRICE_UNIT}, and the chance of a price below each figure"
-    return Section(title, [curve, extremes, Table(periods, caption, folded=True)])
+    return Section(title, [curve, extremes, PageTable(periods, caption, folded=True)])
 
 
 def _at_the_clock_times(prices: pd.Series, starts: pd.Series) -> pd.Series:

@@ -6,7 +6,7 @@ import pandas as pd
 from vispera.prices.study.hourly import Study
 from vispera.prices.study.unit_roots import SIGNIFICANCE
 from vispera.reports.charts import BLUE, INK, ORANGE, Chart, Heatmap, Panels
-from vispera.reports.page import Block, Headline, Page, Section, Table
+from vispera.reports.page import Block, Headline, Page, PageTable, Section
 from vispera.reports.prices.forecast import HOUR_LABELS
 from vispera.reports.prices.text import integration_text
 
@@ -66,7 +66,7 @@ def _statistics(statistics: pd.DataFrame) -> list[Block]:
     rejected = int((statistics["jarque_bera_p"] < SIGNIFICANCE).sum())
     return [
         f"Jarque-Bera rejects a normal distribution at the 5% level in {rejected} of the 24 hours.",
-        Table(_readable(statistics), "Statistics by hour; prices in EUR/MWh", folded=True),
+        PageTable(_readable(statistics), "Statistics by hour; prices in EUR/MWh", folded=True),
     ]
 
 
@@ -76,13 +76,13 @@ def _unit_roots(study: Study) -> list[Block]:
         "wanders, and its daily changes return to a mean.",
         "A small p speaks against a unit root in ADF and Phillips-Perron, and for one in KPSS. KPSS decides "
         "when the other two disagree at the 5% level.",
-        Table(_readable(study.integration), "Order of integration by hour", folded=True),
+        PageTable(_readable(study.integration), "Order of integration by hour", folded=True),
     ]
     for (series, terms), tests in study.unit_roots.groupby(["series", "terms"], sort=False):
         table = tests.drop(columns=["series", "terms"])
         table["stationary"] = table["stationary"].map({True: "yes", False: "no"})
         caption = f"Tests on {series}, {HEADINGS[terms].lower()}"
-        blocks.append(Table(_readable(table), caption, decimals=3, folded=True))
+        blocks.append(PageTable(_readable(table), caption, decimals=3, folded=True))
     return blocks
 
 

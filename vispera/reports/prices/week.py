@@ -9,7 +9,7 @@ from vispera.prices.forecasting.engine import PriceForecast
 from vispera.prices.forecasting.summary import summarise
 from vispera.prices.models import MODELS
 from vispera.reports.charts import BLUE, Chart
-from vispera.reports.page import Section, Table
+from vispera.reports.page import PageTable, Section
 from vispera.reports.prices.forecast import PRICE_UNIT
 
 LEAD_HEADINGS = {
@@ -47,7 +47,7 @@ def week_section(tomorrow: PriceForecast, week: PriceForecast) -> Section:
         f"Prices in {PRICE_UNIT}. REE's wind forecast ends with the first day, so the others are less sure. "
         "They are a guide, and are not put on the record."
     )
-    return Section("The week ahead", [chart, Table(days, decimals=1), note])
+    return Section("The week ahead", [chart, PageTable(days, decimals=1), note])
 
 
 def leads_section(by_lead: pd.DataFrame, colours: Mapping[str, str]) -> Section:
@@ -62,6 +62,8 @@ def leads_section(by_lead: pd.DataFrame, colours: Mapping[str, str]) -> Section:
         [
             note,
             chart,
-            Table(errors.assign(Model=errors["Model"].map(MODELS.described)), "Every measure", folded=True),
+            PageTable(
+                errors.assign(Model=errors["Model"].map(MODELS.described)), "Every measure", folded=True
+            ),
         ],
     )

@@ -5,9 +5,9 @@ import pandas as pd
 
 from vispera.core.arrays import Dates, Flags
 from vispera.core.wording import counted
+from vispera.market.catalogue.readings import Reading
 from vispera.market.forwards.checks import describe_doubts, doubtful_quotes
 from vispera.market.forwards.contract_names import delivery_of, is_other_product
-from vispera.market.readings import Reading
 from vispera.sources.download import NoValues
 from vispera.sources.reader import Parsed, file_warning
 from vispera.tables.cells import Column, numbers

@@ -14,8 +14,8 @@ from vispera.core.errors import BadFile
 from vispera.core.notices import Notice
 from vispera.core.wording import counted
 from vispera.market.calendar import epoch_seconds
+from vispera.market.catalogue.readings import Reading, intervals
 from vispera.market.cups import check_letters
-from vispera.market.readings import Reading, intervals
 from vispera.sources.reader import Parsed, file_warning
 from vispera.sources.tabular import contradiction_warnings
 from vispera.tables.cells import Column, numbers

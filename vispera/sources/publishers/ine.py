@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import BaseModel, RootModel
 
 from vispera.core.errors import BadFile
-from vispera.market.readings import intervals
+from vispera.market.catalogue.readings import intervals
 from vispera.sources.download import Get, Publisher, Request, ServerRules, Wanted, fetch_one_file
 from vispera.sources.endpoint import Endpoint
 from vispera.sources.json_files import Moment, Number, json_head, read_json

@@ -11,7 +11,7 @@ from vispera.core.arrays import Dates
 from vispera.core.errors import BadFile
 from vispera.core.notices import Notice
 from vispera.market.calendar import DAY, iso_local, wall_clock
-from vispera.market.readings import Reading, intervals
+from vispera.market.catalogue.readings import Reading, intervals
 from vispera.sources.download import NoValues
 from vispera.sources.reader import Parsed, file_warning
 from vispera.tables.cells import Column

@@ -9,7 +9,7 @@ import pandas as pd
 from vispera.core.errors import BadFile
 from vispera.core.notices import Notice
 from vispera.market.calendar import GATE_CLOSURE, MADRID
-from vispera.market.readings import Reading
+from vispera.market.catalogue.readings import Reading
 from vispera.sources.download import NoValues
 from vispera.sources.reader import Parsed, file_warning
 from vispera.tables.document import Document

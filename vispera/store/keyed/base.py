@@ -1,8 +1,7 @@
 """Stored tables whose values are found by a key other than an interval: forward quotes and weather."""
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Iterable
-from datetime import date
 from pathlib import Path
 from typing import ClassVar
 
@@ -12,39 +11,37 @@ import pyarrow as pa
 from vispera.core.errors import BadFile
 from vispera.core.files import atomic_writer
 from vispera.core.home import Home
-from vispera.market.readings import Reading
-from vispera.store.layout import check_format, writing
-from vispera.store.series import WriteCounts
+from vispera.market.catalogue.readings import Reading
+from vispera.store.base import Store, WriteCounts
+from vispera.store.layout import writing
 
 DAY_TYPE = "datetime64[s]"
 """A day is kept as its midnight, with no time zone."""
 
 
-class KeyedStore(ABC):
+class KeyedStore(Store):
     """One Parquet file of the `key` columns, whose types it gives, and `value`.
 
     A reader hands rows over as `Reading(name, rows)`. For one key, the later arrival wins.
     """
 
-    name: ClassVar[str]
     key: ClassVar[dict[str, str]]
 
     def __init__(self, home: Home) -> None:
-        check_format(home)
-        self.home = home
+        super().__init__(home, self.name)
 
     @property
-    def file(self) -> Path:
+    def path(self) -> Path:
         return self.home.data / "series" / f"{self.name}.parquet"
 
     def read(self) -> pd.DataFrame:
         """Every row in the order of the key, the future included; may be empty."""
-        if not self.file.exists():
+        if not self.path.exists():
             return self._typed(pd.DataFrame(columns=[*self.key, "value"]))
         try:
-            return self._typed(pd.read_parquet(self.file))
+            return self._typed(pd.read_parquet(self.path))
         except (pa.ArrowException, OSError, KeyError, ValueError) as error:
-            raise BadFile(str(self.file), "damaged; restore it with `vispera rebuild`") from error
+            raise BadFile(str(self.path), "damaged; restore it with `vispera rebuild`") from error
 
     def write(self, readings: Iterable[Reading]) -> WriteCounts:
         """Merge readings, given in order of arrival."""
@@ -55,17 +52,13 @@ class KeyedStore(ABC):
             seen = pd.concat([stored, *arriving]).dropna(subset="value")
             merged = seen.drop_duplicates(key, keep="last").sort_values(key, ignore_index=True)
             if not merged.equals(stored):
-                with atomic_writer(self.file) as file:
+                with atomic_writer(self.path) as file:
                     merged.to_parquet(file, index=False, compression="zstd")
         return WriteCounts.between(stored, merged, key)
 
     @abstractmethod
     def public(self, moment: pd.Timestamp) -> pd.DataFrame:
         """The rows that had been published by `moment`. Jobs read them through `AsOfView.table`."""
-
-    @abstractmethod
-    def exported(self, first: date | None, last: date | None) -> pd.DataFrame:
-        """The days `first` to `last`, in the columns of the plain table that `import` reads."""
 
     def _typed(self, rows: pd.DataFrame) -> pd.DataFrame:
         return rows[[*self.key, "value"]].astype({**self.key, "value": "float64"})

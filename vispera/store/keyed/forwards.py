@@ -1,5 +1,6 @@
 """Settlement prices of baseload forward contracts, in EUR/MWh."""
 
+from collections.abc import Iterator
 from datetime import date, time
 from typing import ClassVar
 
@@ -24,7 +25,7 @@ class ForwardStore(KeyedStore):
         """The sessions that have a quote."""
         return set(self.read()["trade_date"].drop_duplicates().dt.date)
 
-    def exported(self, first: date | None, last: date | None) -> pd.DataFrame:
+    def exported(self, first: date | None, last: date | None) -> Iterator[pd.DataFrame]:
         rows = self.read()
         rows = rows[rows["trade_date"].dt.date.between(first or date.min, last or date.max)]
-        return pd.DataFrame({**{name: rows[name].dt.date for name in self.key}, "price": rows["value"]})
+        yield pd.DataFrame({**{name: rows[name].dt.date for name in self.key}, "price": rows["value"]})

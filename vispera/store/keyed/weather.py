@@ -1,6 +1,6 @@
 """Each place's highest and lowest temperature of the day, in °C, as observed and as forecast."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from datetime import date, time
 from typing import ClassVar
 
@@ -8,10 +8,10 @@ import pandas as pd
 
 from vispera.market.calendar import GATE_CLOSURE
 from vispera.market.catalogue import Publication
-from vispera.market.readings import Reading
+from vispera.market.catalogue.readings import Reading
+from vispera.store.base import WriteCounts
 from vispera.store.keyed.base import DAY_TYPE, KeyedStore
 from vispera.store.layout import writing
-from vispera.store.series import WriteCounts
 
 OBSERVED = ("tmax", "tmin")
 FORECAST = ("tmax_forecast", "tmin_forecast")
@@ -53,7 +53,7 @@ class WeatherStore(KeyedStore):
         observed = rows["date"] <= pd.Timestamp(OBSERVATION_PUBLICATION.last_public_day(moment))
         return rows[issued.where(is_forecast, observed)]
 
-    def exported(self, first: date | None, last: date | None) -> pd.DataFrame:
+    def exported(self, first: date | None, last: date | None) -> Iterator[pd.DataFrame]:
         """A day's forecast is the latest that was public at noon on its eve."""
         rows = self.read()
         rows = rows[rows["date"].dt.date.between(first or date.min, last or date.max)]
@@ -61,4 +61,4 @@ class WeatherStore(KeyedStore):
         latest = rows.drop_duplicates(["place", "date", "measure"], keep="last")
         table = latest.pivot(index=["date", "place"], columns="measure", values="value")
         table = table.reindex(columns=[*OBSERVED, *FORECAST]).rename_axis(columns=None).reset_index()
-        return table.assign(date=table["date"].dt.date)
+        yield table.assign(date=table["date"].dt.date)

@@ -5,9 +5,13 @@ grid (`consumption`) and energy fed into it (`surplus`) each have such a folder.
 """
 
 import hashlib
-from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, closing, suppress
+import shutil
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import ExitStack, closing
 from datetime import date
+from itertools import chain
+from pathlib import Path
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -18,8 +22,9 @@ from vispera.core.errors import BadFile, NotEnoughData
 from vispera.core.files import write_atomically
 from vispera.core.home import Home
 from vispera.market.calendar import DAY, day_start, epoch_seconds, periods
-from vispera.market.readings import Reading, no_intervals
-from vispera.store.layout import check_format, writing
+from vispera.market.catalogue.readings import Reading, no_intervals
+from vispera.store.base import Store, WriteCounts
+from vispera.store.layout import writing
 from vispera.store.meters.month_file import MonthReader, MonthWriter, naming_damage
 from vispera.store.meters.rows import (
     COLUMNS,
@@ -32,24 +37,25 @@ from vispera.store.meters.rows import (
     of_points,
     shown,
 )
-from vispera.store.series import WriteCounts
 
 FOLDERS = {"consumption": "meters", "surplus": "surplus"}
 METER_SERIES = tuple(FOLDERS)
 INDEX_FILE = "index.parquet"
 BLOCK_POINTS = 500  # how many supply points are worked at once, which is what bounds the memory
+_POINTS_COMPARED = 100  # at once, in each of three stores
 _DAYS_TOUCHED_BY_A_MONTH = 32  # the last hours of a UTC month are in the next Madrid day
 
 
-class MeterStore:
+class MeterStore(Store):
     """Reads and writes one of the `METER_SERIES` of one home."""
 
-    def __init__(self, home: Home, series: str = "consumption") -> None:
-        check_format(home)
-        self.home = home
-        self.series = series
-        self.folder = home.data / FOLDERS[series]
-        self._index_file = self.folder / INDEX_FILE
+    def __init__(self, home: Home, name: str = "consumption") -> None:
+        super().__init__(home, name)
+        self._index_file = self.path / INDEX_FILE
+
+    @property
+    def path(self) -> Path:
+        return self.home.data / FOLDERS[self.name]
 
     def summary(self) -> pd.DataFrame:
         """A row for each `supply_point`: the starts of its `first` and `last` intervals, and `intervals`."""
@@ -108,18 +114,43 @@ class MeterStore:
         """Shape (points, days): whether there is any reading. The index answers this without the curves."""
         read = np.zeros((len(points), (last - first).days + 1), dtype=bool)
         for month, entries in self._index().groupby("month"):
-            days = np.arange(_DAYS_TOUCHED_BY_A_MONTH) + (date.fromisoformat(f"{month}-01") - first).days
-            bits = np.flatnonzero((days >= 0) & (days < read.shape[1]))
-            if len(bits):
-                entries = self._with_days(str(month), entries)
-                rows = points.get_indexer(entries["supply_point"])
-                masks = entries["days"].to_numpy(np.int64)[rows >= 0]
-                read[np.ix_(rows[rows >= 0], days[bits])] |= (masks[:, None] >> bits) & 1 == 1
+            day_of_bit = (
+                np.arange(_DAYS_TOUCHED_BY_A_MONTH) + (date.fromisoformat(f"{month}-01") - first).days
+            )
+            bits = np.flatnonzero((day_of_bit >= 0) & (day_of_bit < read.shape[1]))
+            rows = points.get_indexer(entries["supply_point"])
+            is_wanted = rows >= 0
+            masks = entries["days"].to_numpy(np.int64)[is_wanted]
+            is_read = (masks[:, None] >> bits) & 1 == 1
+            read[np.ix_(rows[is_wanted], day_of_bit[bits])] |= is_read
         return read
+
+    def exported(self, first: date | None, last: date | None) -> Iterator[pd.DataFrame]:
+        headings = {"start": "timestamp", "supply_point": "supply_point", "value": "kwh"}
+        for rows in chain([no_rows()], self.months(first, last)):
+            yield rows[list(headings)].rename(columns=headings)
+
+    def beside(self, others: Sequence[Self]) -> Iterator[list[pd.DataFrame]]:
+        stores = (self, *others)
+        points = pd.concat([store.summary()["supply_point"] for store in stores])
+        for block in blocks_of(pd.Index(points).unique().sort_values(), _POINTS_COMPARED):
+            parts = [store.read(points=block) for store in stores]
+            yield [rows.assign(supply_point=rows["supply_point"].cat.set_categories(block)) for rows in parts]
+
+    def replace_with(self, other: Self) -> None:
+        """The months first and their index last, as a write does."""
+        if not other.path.exists():
+            self._index_file.unlink(missing_ok=True)
+            shutil.rmtree(self.path)
+            return
+        self.path.mkdir(exist_ok=True)
+        for file in sorted(other.path.iterdir(), key=lambda file: file.name == INDEX_FILE):
+            file.replace(self.path / file.name)
+        self._commit(self._index())
 
     def write(self, readings: Iterable[Reading]) -> WriteCounts:
         """Merge this series' readings, given in order of arrival. Each month is rewritten once a call."""
-        arriving = by_month(reading for reading in readings if reading.series == self.series)
+        arriving = by_month(reading for reading in readings if reading.series == self.name)
         counts = WriteCounts()
         if not arriving:
             return counts
@@ -129,8 +160,6 @@ class MeterStore:
             for month, rows in arriving.items():
                 entries[month], change = self._merge_month(month, entries.get(month, index[:0]), rows)
                 counts += change
-            if counts != WriteCounts():
-                self._add_missing_days(entries)
             self._commit(pd.concat([entries[month] for month in sorted(entries)], ignore_index=True))
         return counts
 
@@ -152,32 +181,16 @@ class MeterStore:
         content = writer.finish()
         if not changed:
             return entries, counts
-        path = self.folder / f"{month}.{hashlib.sha256(content).hexdigest()[:16]}.parquet"
+        path = self.path / f"{month}.{hashlib.sha256(content).hexdigest()[:16]}.parquet"
         if not path.exists():
             write_atomically(path, content)
         return pd.concat(new_entries).assign(month=month, file=path.name), counts
-
-    def _with_days(self, month: str, entries: pd.DataFrame) -> pd.DataFrame:
-        """Version 0.1 kept no `days` in the index: for a month that it wrote, they come from the curves."""
-        if entries["days"].all():
-            return entries
-        with ExitStack() as stack:
-            reader = self._reader(stack, entries["file"].iloc[0])
-            blocks = blocks_of(pd.Index(entries["supply_point"]))
-            found = pd.concat([index_entries(month, reader.read(block, COLUMNS)) for block in blocks])
-        return found.assign(month=month, file=reader.path.name)
-
-    def _add_missing_days(self, entries: dict[str, pd.DataFrame]) -> None:
-        """So that an older index is made up for once, and not by every reader."""
-        for month in entries:
-            with suppress(BadFile):  # a damaged month is no reason to refuse the readings of another
-                entries[month] = self._with_days(month, entries[month])
 
     def _commit(self, index: pd.DataFrame) -> None:
         if not index.equals(self._index()):
             write_atomically(self._index_file, index.to_parquet(index=False))
         current = {self._index_file.name, *index["file"].unique()}
-        for path in [*self.folder.glob("*.parquet"), *self.folder.glob(".*.partial")]:
+        for path in [*self.path.glob("*.parquet"), *self.path.glob(".*.partial")]:
             if path.name not in current:
                 path.unlink()
 
@@ -208,9 +221,9 @@ class MeterStore:
 
     def _reader(self, stack: ExitStack, name: str) -> MonthReader:
         try:
-            return stack.enter_context(closing(MonthReader(self.folder / name)))
+            return stack.enter_context(closing(MonthReader(self.path / name)))
         except FileNotFoundError as error:
-            raise BadFile(str(self.folder / name), "missing; restore it with `vispera rebuild`") from error
+            raise BadFile(str(self.path / name), "missing; restore it with `vispera rebuild`") from error
 
     def _index(self, columns: list[str] | None = None) -> pd.DataFrame:
         """A row for each month and supply point: its `index_entries`, `month` and `file`."""
@@ -220,7 +233,6 @@ class MeterStore:
             return empty[columns]
         with naming_damage(self._index_file), self._index_file.open("rb") as file:
             index = pq.ParquetFile(file).read(columns, use_threads=False).to_pandas()
-            index = index if "days" in index else index.assign(days=0)
             return index[columns].astype(empty.dtypes[columns])
 
 

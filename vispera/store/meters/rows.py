@@ -9,8 +9,9 @@ from pandas.api.types import union_categoricals
 
 from vispera.core.arrays import Floats, Integers
 from vispera.market.calendar import delivery_days, epoch_seconds
-from vispera.market.readings import Reading, no_intervals
-from vispera.store.series import WriteCounts, latest_versions, without_overlaps
+from vispera.market.catalogue.readings import Reading, no_intervals
+from vispera.store.base import WriteCounts
+from vispera.store.series import latest_versions, without_overlaps
 
 COLUMNS = ["supply_point", "start", "minutes", "value"]
 KEY = ["supply_point", "start", "minutes"]

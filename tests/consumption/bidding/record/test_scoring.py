@@ -15,11 +15,12 @@ from tests.consumption.bidding.builders import (
     write,
 )
 from tests.consumption.builders import DAY, bid, flat, store_curves, store_series
-from vispera.consumption.bidding.issuing import issue_bid, open_record
+from vispera.consumption.bidding.issuing import issue_bid
+from vispera.consumption.bidding.record.issued import IssuedBids
 from vispera.consumption.bidding.record.scoring import BidScores, score_record
 from vispera.consumption.settings import ConsumptionSettings
 from vispera.market.calendar import periods
-from vispera.market.readings import Reading, intervals
+from vispera.market.catalogue.readings import Reading, intervals
 from vispera.reports.bidding.text import score_lines
 from vispera.store.meters import MeterStore
 
@@ -27,7 +28,7 @@ SATURDAY = date(2025, 11, 22)  # off-peak all day: losses of 18%
 
 
 def scored(home, day=DAY, **settings):
-    return score_record(open_record(home), ConsumptionSettings(**settings), day)
+    return score_record(IssuedBids(home), ConsumptionSettings(**settings), day)
 
 
 def test_the_score_follows_the_readings_as_they_arrive(home):

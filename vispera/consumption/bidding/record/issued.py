@@ -18,7 +18,7 @@ from vispera.core.errors import BadFile
 from vispera.core.files import atomic_writer
 from vispera.core.home import Home
 from vispera.market.calendar import gate_closure
-from vispera.store.layout import check_format, recording
+from vispera.store.layout import open_home, recording
 
 SAME_POWER_MW = 1e-4  # the bid's file has four decimals
 _REVISION_FILES = "[0-9][0-9][0-9][0-9].parquet"
@@ -66,7 +66,7 @@ class IssuedBids:
     """Every revision of the bids that a home has issued, each with the day's kWh by supply point."""
 
     def __init__(self, home: Home) -> None:
-        check_format(home)
+        open_home(home)
         self.home, self.folder = home, home.data / "bids"
 
     def days(self, first: date = date.min, last: date = date.max) -> list[date]:

@@ -39,7 +39,7 @@ _NOON = 12  # a day counts as read if this hour is
 
 
 @dataclass(frozen=True)
-class Features:
+class LoadFeatures:
     """For n point-days. `scale`, in kWh, has shape (n, 1); all else broadcasts to (n, 24)."""
 
     scale: Curves
@@ -94,8 +94,8 @@ def build_features(
     days: Integers,
     last_read: Integers,
     response: WeatherResponse | None,
-) -> Features:
-    """Features of `days`, from each point's readings up to `last_read`. All three have shape (n,).
+) -> LoadFeatures:
+    """LoadFeatures of `days`, from each point's readings up to `last_read`. All three have shape (n,).
 
     With a `response`, each past day is first moved to the weather of the day to describe.
     """
@@ -119,7 +119,7 @@ def build_features(
     if response is not None:
         signals |= _weather(sample, response, degrees_change)
         context |= _weather_context(sample)
-    return Features(scale, sample.baseline, signals, context)
+    return LoadFeatures(scale, sample.baseline, signals, context)
 
 
 def _degrees_change(history: LoadHistory, points: Integers, days: Integers, past: Integers) -> Curves:

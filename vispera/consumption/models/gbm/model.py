@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 
 from vispera.consumption.forecasting.history import TARGET_DAY, LoadHistory
-from vispera.consumption.models.base import ConsumptionModel, FitSummary, FittedModel
-from vispera.consumption.models.gbm.features import Features, build_features
+from vispera.consumption.models.base import ConsumptionModel, FitSummary, FittedLoadModel
+from vispera.consumption.models.gbm.features import LoadFeatures, build_features
 from vispera.consumption.models.gbm.linear import NO_SLOPES, Slopes, apply_slopes, fit_slopes
 from vispera.consumption.models.gbm.sampling import (
     HOURS_A_DAY,
@@ -53,7 +53,7 @@ STEP_PER_TREE, MIN_LEARNING_RATE = 0.005, 0.02
 
 
 @dataclass(frozen=True)
-class FittedGbm(FittedModel):
+class FittedGbm(FittedLoadModel):
     """`trees` is None when there was too little to learn from, and `response` when there is no weather."""
 
     response: WeatherResponse | None
@@ -88,7 +88,7 @@ class FittedGbm(FittedModel):
         return FitSummary(figures, terms, model_text=self.trees.model_to_string())
 
 
-class Gbm(ConsumptionModel):
+class LoadGbm(ConsumptionModel):
     name = "gbm"
     needs = "a reading for each hour of the day"
     reads_demand = True
@@ -128,8 +128,8 @@ class Gbm(ConsumptionModel):
 
 def _training_table(
     history: LoadHistory, sample: TrainingDays, rows: Integers, response: WeatherResponse | None
-) -> tuple[Features, Curves, Curves]:
-    """The features of `rows` and their departures from the baseline, after some `Features` that name them."""
+) -> tuple[LoadFeatures, Curves, Curves]:
+    """The features of `rows` and their departures from the baseline, after a sample that names them."""
     x, departures = [], []
     for start in range(0, len(sample.days), POINT_DAYS_AT_ONCE):
         part = slice(start, start + POINT_DAYS_AT_ONCE)

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from vispera.consumption.forecasting.history import TARGET_DAY, LoadHistory
-from vispera.consumption.models.base import ConsumptionModel, FitSummary, FittedModel
+from vispera.consumption.models.base import ConsumptionModel, FitSummary, FittedLoadModel
 from vispera.consumption.models.regression import harmonics
 from vispera.consumption.models.regression.elimination import LeastSquares, eliminate
 from vispera.consumption.weather.response import WeatherResponse
@@ -49,7 +49,7 @@ class CurveEquation:
 
 
 @dataclass(frozen=True)
-class FittedRegression(FittedModel):
+class FittedRegression(FittedLoadModel):
     """`members` are the points that have an equation; `total` is the equation of their sum."""
 
     members: Integers

@@ -7,7 +7,7 @@ import pandas as pd
 
 from vispera.core.errors import BadFile
 from vispera.core.notices import Notice
-from vispera.market.readings import intervals, no_intervals
+from vispera.market.catalogue.readings import intervals, no_intervals
 from vispera.sources.publishers.entsoe import rules
 from vispera.sources.reader import Parsed, Reader, file_note
 from vispera.tables.cells import Column, numbers

@@ -10,8 +10,8 @@ from defusedxml import DefusedXmlException, ElementTree
 
 from vispera.core.errors import BadFile
 from vispera.core.notices import Notice
+from vispera.market.catalogue.readings import intervals
 from vispera.market.periods import FIRST_YEAR, LAST_YEAR
-from vispera.market.readings import intervals
 from vispera.sources.publishers.entsoe import rules
 from vispera.sources.reader import Parsed, Reader, file_note
 from vispera.tables import limits

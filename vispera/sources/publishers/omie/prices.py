@@ -13,8 +13,8 @@ import pandas as pd
 from vispera.core.arrays import Floats, Integers
 from vispera.core.errors import BadFile
 from vispera.market.calendar import auction_minutes, periods
+from vispera.market.catalogue.readings import Reading, intervals
 from vispera.market.periods import FIRST_YEAR, LAST_YEAR
-from vispera.market.readings import Reading, intervals
 from vispera.sources.reader import Parsed, Reader
 from vispera.tables.cells import numbers, whole_numbers
 from vispera.tables.document import Document

@@ -7,7 +7,7 @@ import numpy as np
 
 from vispera.core.errors import BadFile
 from vispera.market.calendar import auction_minutes
-from vispera.market.readings import Reading, intervals
+from vispera.market.catalogue.readings import Reading, intervals
 from vispera.sources.publishers.omie.prices import auction_periods
 from vispera.sources.reader import Parsed, Reader
 from vispera.tables.cells import numbers

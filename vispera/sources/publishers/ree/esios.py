@@ -13,7 +13,7 @@ from vispera.core.notices import Notice
 from vispera.core.wording import some_of
 from vispera.market.calendar import FIRST_QUARTER_HOUR_DAY, MADRID, day_start, delivery_days
 from vispera.market.catalogue import lookup
-from vispera.market.readings import Reading
+from vispera.market.catalogue.readings import Reading
 from vispera.sources.download import (
     UNFINISHED_DAYS,
     Get,

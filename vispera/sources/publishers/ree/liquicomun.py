@@ -14,7 +14,7 @@ import pandas as pd
 from vispera.core.errors import BadFile
 from vispera.core.notices import Notice
 from vispera.market.calendar import hours_in, periods
-from vispera.market.readings import intervals
+from vispera.market.catalogue.readings import intervals
 from vispera.sources.download import NoValues
 from vispera.sources.publishers.rows import to_readings
 from vispera.sources.reader import Parsed, Reader, file_warning

@@ -9,7 +9,7 @@ import numpy as np
 
 from vispera.core.errors import BadFile
 from vispera.market.calendar import hours_in, periods
-from vispera.market.readings import intervals
+from vispera.market.catalogue.readings import intervals
 from vispera.sources.download import NoValues
 from vispera.sources.publishers.rows import to_readings
 from vispera.sources.reader import Parsed, Reader

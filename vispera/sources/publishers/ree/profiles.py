@@ -12,7 +12,7 @@ import pandas as pd
 
 from vispera.core.arrays import Dates
 from vispera.core.errors import BadFile
-from vispera.market.readings import intervals
+from vispera.market.catalogue.readings import intervals
 from vispera.sources.download import NoValues
 from vispera.sources.publishers.rows import to_readings
 from vispera.sources.reader import Parsed, Reader

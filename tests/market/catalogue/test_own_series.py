@@ -5,8 +5,8 @@ import pytest
 from tests.store.builders import DAY_ONE, rows
 from vispera.core.errors import BadFile
 from vispera.market.calendar import delivery_days
-from vispera.market.own_series import own_series
-from vispera.market.readings import Reading
+from vispera.market.catalogue.own_series import own_series
+from vispera.market.catalogue.readings import Reading
 from vispera.store.series import SeriesStore
 from vispera.store.view import AsOfView
 

@@ -57,7 +57,7 @@ class MarketSettings(Table):
 
 
 @dataclass(frozen=True)
-class Expectation:
+class Plausible:
     """Bounds beyond which a series is more likely wrong than unusual."""
 
     low: float = -inf
@@ -70,13 +70,13 @@ class Expectation:
 
 
 _WEEK_HOURS = 7 * 24
-_AUCTION = Expectation(zero_hours=72)  # Easter 2013 really cleared at zero for 65 hours
-_DEMAND = Expectation(10_000, 70_000, flat_hours=6, steady=True)
-_OUTPUT = Expectation(-1000, 120_000)
-_PRICE = Expectation(-15_000, 15_000)
-_DAILY_ENERGY = Expectation(10_000, 2_000_000, flat_hours=72, steady=True)
-_FUEL = Expectation(1, 1000, flat_hours=_WEEK_HOURS, pause_days=4, steady=True)
-_PROFILE = Expectation(0, 0.001)  # an average hour is 1 / 8,760 of the year
+_AUCTION = Plausible(zero_hours=72)  # Easter 2013 really cleared at zero for 65 hours
+_DEMAND = Plausible(10_000, 70_000, flat_hours=6, steady=True)
+_OUTPUT = Plausible(-1000, 120_000)
+_PRICE = Plausible(-15_000, 15_000)
+_DAILY_ENERGY = Plausible(10_000, 2_000_000, flat_hours=72, steady=True)
+_FUEL = Plausible(1, 1000, flat_hours=_WEEK_HOURS, pause_days=4, steady=True)
+_PROFILE = Plausible(0, 0.001)  # an average hour is 1 / 8,760 of the year
 
 EXPECTATIONS = {
     "price_es": _AUCTION,
@@ -88,11 +88,11 @@ EXPECTATIONS = {
     "wind_solar_forecast": _OUTPUT,
     "demand": _DEMAND,
     "wind_generation": _OUTPUT,
-    "hydro_generation": Expectation(-15_000, 30_000),  # net of pumping
-    "nuclear_generation": Expectation(-1000, 8000, flat_hours=_WEEK_HOURS),
+    "hydro_generation": Plausible(-15_000, 30_000),  # net of pumping
+    "nuclear_generation": Plausible(-1000, 8000, flat_hours=_WEEK_HOURS),
     "combined_cycle_generation": _OUTPUT,
-    "nuclear_availability": Expectation(0, 8000, flat_hours=inf),
-    "hydro_reserves": Expectation(0, flat_hours=_WEEK_HOURS, pause_days=9, steady=True),
+    "nuclear_availability": Plausible(0, 8000, flat_hours=inf),
+    "hydro_reserves": Plausible(0, flat_hours=_WEEK_HOURS, pause_days=9, steady=True),
     "imbalance_price_up": _PRICE,
     "imbalance_price_down": _PRICE,
     "final_price": _PRICE,
@@ -101,16 +101,16 @@ EXPECTATIONS = {
     "gas_price": _FUEL,
     "gas_auction_price": _FUEL,
     "co2_price": _FUEL,
-    "gdp": Expectation(50_000, 10_000_000, flat_hours=inf, zero_hours=inf, steady=True, any_unit=True),
-    "population": Expectation(25e6, 100e6, flat_hours=inf, pause_days=366, steady=True, any_unit=True),
+    "gdp": Plausible(50_000, 10_000_000, flat_hours=inf, zero_hours=inf, steady=True, any_unit=True),
+    "population": Plausible(25e6, 100e6, flat_hours=inf, pause_days=366, steady=True, any_unit=True),
     "p_2_0td": _PROFILE,
     "p_3_0td": _PROFILE,
     "p_3_0tdve": _PROFILE,
     "p_2_0td_final": _PROFILE,
     "p_3_0td_final": _PROFILE,
     "p_3_0tdve_final": _PROFILE,
-    "loss_factor": Expectation(0, 3, flat_hours=inf),
-    "loss_factor_final": Expectation(-5, 10, flat_hours=inf),
+    "loss_factor": Plausible(0, 3, flat_hours=inf),
+    "loss_factor_final": Plausible(-5, 10, flat_hours=inf),
 }
 AUCTION_PRICES = ("price_es", "price_pt")
 MEASURED_WITH_DEMAND = (
@@ -121,12 +121,12 @@ MEASURED_WITH_DEMAND = (
 )
 
 
-def expectation(series: Series) -> Expectation:
+def expectation(series: Series) -> Plausible:
     """Of the user's own series nothing is assumed, but that a daily one may pause over a long weekend."""
     if not isinstance(series, OwnSeries):
         return EXPECTATIONS[series.name]
     pause_days = _FUEL.pause_days if series.step == "day" else 0
-    return Expectation(series.low, series.high, flat_hours=inf, zero_hours=inf, pause_days=pause_days)
+    return Plausible(series.low, series.high, flat_hours=inf, zero_hours=inf, pause_days=pause_days)
 
 
 @dataclass(frozen=True)
