@@ -70,7 +70,6 @@ def test_its_forecasts_and_bids_are_on_the_record(home, said):
 def test_its_champion_gives_the_forecast_that_it_gave(home, said):
     assert champion(home).settings["model"] == "ensemble"
     version = connect(home).get_model_version_by_alias("vispera-prices", "champion")
-    mlflow.set_tracking_uri(tracking_uri(home))
     table = mlflow.pyfunc.load_model(version.source).predict(
         {"home": home.root, "day": str(DAYS[0]), "days": 1}
     )
