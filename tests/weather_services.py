@@ -88,6 +88,15 @@ def open_meteo_json(positions, days, high, low, unit="°C"):
     return json.dumps(places if len(places) > 1 else places[0]).encode()
 
 
+def previous_runs_json(positions, days):
+    """Each hour is as warm as its number in UTC."""
+    hours = [f"{day}T{hour:02}:00" for day in days for hour in range(24)]
+    name = "temperature_2m_previous_day2"
+    hourly = {"hourly_units": {name: "°C"}, "hourly": {"time": hours, name: [*range(24)] * len(days)}}
+    places = [{"latitude": north, "longitude": east, "utc_offset_seconds": 0} for north, east in positions]
+    return json.dumps([place | hourly for place in places]).encode()
+
+
 class WeatherServices:
     PATHS = ("/opendata/", "/xml/", "/v1/")
 
@@ -127,4 +136,6 @@ class WeatherServices:
         if "start_date" not in query:
             return open_meteo_json(positions, week, self.forecast_high, 8)
         days = days_between(date.fromisoformat(query["start_date"]), date.fromisoformat(query["end_date"]))
+        if "hourly" in query:
+            return previous_runs_json(positions, days)
         return open_meteo_json(positions, days, 20.5, 10.5)

@@ -65,15 +65,17 @@ def import_files(
     times: str | None = None,
     decimal: str | None = None,
     keep_last: bool = False,
+    sheet: str | None = None,
+    place: str | None = None,
     home: Folder = None,
 ) -> None:
     """Load files, folders or archives. The good ones load even if others are refused, which then raises.
 
     The options are those of `vispera import`; `columns` maps a heading to its name.
     """
-    place = Home.at(home)
+    target = Home.at(home)
     choices = checked_choices(
-        place,
+        target,
         series=series,
         supply_point=supply_point,
         columns=[f"{heading}={name}" for heading, name in (columns or {}).items()],
@@ -82,8 +84,10 @@ def import_files(
         times=times,
         decimal=decimal,
         keep_last=keep_last,
+        sheet=sheet,
+        place=place,
     )
-    result = import_paths(place, map(Path, paths), choices)
+    result = import_paths(target, map(Path, paths), choices)
     _warn(home, result.notices)
     if result.refused:
         raise VisperaError("\n".join(map(str, result.refused)))

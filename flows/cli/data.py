@@ -55,6 +55,8 @@ def import_files(
     keep_last: Annotated[
         bool, _choice("", "Of two values for one time, keep the later.", "--keep-last")
     ] = False,
+    sheet: Annotated[str | None, _choice("NAME", "The one sheet of a workbook to read.")] = None,
+    place: Annotated[str | None, _choice("CODE", "The province, or other place, of a weather table.")] = None,
 ) -> None:
     """Load files, folders or archives, recognised by content. The options are archived with each file."""
     from vispera.ingestion import importing
@@ -72,6 +74,8 @@ def import_files(
         times=times,
         decimal=decimal,
         keep_last=keep_last,
+        sheet=sheet,
+        place=place,
     )
     if undo and choices:
         raise VisperaError(f"--undo reads a file as it was imported: leave out {choices}.")

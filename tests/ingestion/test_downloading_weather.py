@@ -187,6 +187,25 @@ def test_each_error_of_open_meteo_is_told(weather, home, monkeypatch, caplog, an
     assert "subscribers-key" not in failure + caplog.text
 
 
+def test_a_past_forecast_of_open_meteo_is_one_that_was_public_on_its_eve(weather, home):
+    assert not run(home, "openmeteo", PAST, PAST + DAY).notices
+    rows = WeatherStore(home).read().query("place == '25' and measure.str.endswith('forecast')")
+    assert rows["value"].tolist() == [23, 0, 23, 0]
+    assert (rows["date"] - rows["issued"]).dt.days.tolist() == [1] * 4
+    assert run(home, "openmeteo", PAST, PAST + DAY).requests == 0
+
+
+def test_a_plan_without_the_past_is_named_and_costs_no_forecast(weather, home, monkeypatch):
+    monkeypatch.setenv("OPEN_METEO_API_KEY", "subscribers-key")
+    weather.fail("start_date", refusal(403, "This API endpoint requires the API Professional plan"))
+    result = run(home, "openmeteo", None, TOMORROW)
+    [warning] = warnings(result)
+    assert "Professional" in warning and "sources.openmeteo.past" in warning
+    assert (failures(result), result.locked_out, result.added, result.requests) == ([], False, 28, 2)
+    monkeypatch.setenv("VISPERA_SOURCES__OPENMETEO__PAST", "false")
+    assert not run(home, "openmeteo", None, TOMORROW).notices
+
+
 def test_open_meteo_is_off_and_states_its_terms(publishers, home):
     assert "non-commercial use only" in failures(run(home, "openmeteo", PAST, PAST, named=True))[0]
 

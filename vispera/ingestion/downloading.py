@@ -10,7 +10,7 @@ from datetime import date, timedelta
 
 from vispera.core.errors import VisperaError
 from vispera.core.home import Home
-from vispera.core.notices import Notice
+from vispera.core.notices import Notice, Severity
 from vispera.core.progress import progress
 from vispera.core.wording import some_of
 from vispera.ingestion.access import Access
@@ -24,6 +24,7 @@ from vispera.sources.download import (
     DownloadFailed,
     LockedOut,
     NotFound,
+    NotInPlan,
     Publisher,
     Request,
     Unavailable,
@@ -161,6 +162,9 @@ class _Download:
         except NotFound:
             self.absent.append(request)
             self.absent_in_a_row[request.series] += 1
+        except NotInPlan as limit:
+            self._warn(f"{self.publisher.title} {with_settings_named(self.publisher, str(limit))}.")
+            return False
         except DownloadFailed as failure:
             self.failed.setdefault(str(failure), []).append(request)
             self.failures_in_a_row += 1
@@ -187,14 +191,14 @@ class _Download:
         self.result.added += sum(change.added for change in loaded.changes.values())
         self.result.revised += sum(change.revised for change in loaded.changes.values())
         for notice in loaded.notices:
-            if notice.subject != UNFINISHED_DAYS:
+            if notice.subject != UNFINISHED_DAYS and notice.severity >= Severity.WARNING:
                 self._warn(f"{self.publisher.title}: {notice.text}.")
         for refusal in loaded.refused:
             self._fail(f"{self.publisher.title}: {refusal}.")
 
     def _report_failures(self, unsent: int) -> None:
         messages = [self._failure_message(cause, requests) for cause, requests in self.failed.items()]
-        if unsent:
+        if unsent and messages:
             messages[-1] += f" The rest of {self.publisher.title} is left for the next run."
         for message in messages:
             self._fail(message)

@@ -48,7 +48,7 @@ def holdings_of(
         if name == OBSERVATIONS:
             holdings += [ObservedWeather(weather, province, window) for province in provinces]
         elif name == FORECASTS:
-            holdings += [ForecastWeather(weather, province, window) for province in provinces]
+            holdings += [ForecastWeather(weather, province, window, publisher) for province in provinces]
         elif name == ForwardStore.name:
             holdings.append(ForwardQuotes(home, window))
         else:
@@ -135,14 +135,16 @@ class ObservedWeather(Holding):
 
 
 class ForecastWeather(Holding):
-    """Only the present issue can be had, so every run that reaches today asks for it."""
+    """Every run that reaches today asks for the present issue. Few services keep the past ones."""
 
-    def __init__(self, weather: WeatherDays, province: str, window: Window) -> None:
+    def __init__(self, weather: WeatherDays, province: str, window: Window, publisher: Publisher) -> None:
         super().__init__(series_at(FORECASTS, province), _DAYS_AHEAD, window)
+        self._kept_since = publisher.forecasts_since
         self._weather, self._province = weather, province
 
     def stored_days(self) -> set[date]:
         return self._weather.of(self._province, FORECAST)
 
     def wanted_days(self) -> list[date]:
-        return [self.last_to_ask] if self.last_to_ask >= self.window.today else []
+        past = [day for day in super().wanted_days() if self._kept_since <= day < self.window.today]
+        return [*past, self.last_to_ask] if self.last_to_ask >= self.window.today else past

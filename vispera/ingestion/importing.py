@@ -19,6 +19,7 @@ from vispera.store.raw import Arrival, RawArchive, checksum
 from vispera.tables.choices import NO_CHOICES, Choices
 from vispera.tables.containers import is_system_file
 from vispera.tables.document import Document
+from vispera.tables.formats.text import normalise
 from vispera.tables.limits import read_path
 
 _STORED_UNDER_DATA = (
@@ -104,17 +105,21 @@ def _imported_as(file: Path, standing: list[Arrival], archived: set[str]) -> lis
 
 
 def _superseded(arrivals: list[Arrival], choices: Choices, names: set[str]) -> list[Arrival]:
-    """Imports of the same files with other choices, except those that mapped other columns of them."""
+    """Imports of the same files with other choices, except those that read other parts of them."""
     standing = [arrival for arrival in arrivals if not arrival.undone and arrival.name in names]
     read_anew = {(arrival.sha256, arrival.name) for arrival in standing if arrival.choices == choices}
     earlier = [one for one in standing if (one.sha256, one.name) in read_anew and one.choices != choices]
-    return [arrival for arrival in earlier if not _read_other_columns(arrival.choices, choices)]
+    return [arrival for arrival in earlier if not _read_other_parts(arrival.choices, choices)]
 
 
-def _read_other_columns(one: Choices, other: Choices) -> bool:
-    """Each maps a column that the other does not, and they store under different names."""
+def _read_other_parts(one: Choices, other: Choices) -> bool:
+    """Each chose its own sheet; or maps a column that the other does not, and stores under another name."""
+    if one.sheet and other.sheet and normalise(one.sheet) != normalise(other.sheet):
+        return True
     headings, other_headings = ({heading for heading, _ in side.columns} for side in (one, other))
-    names, other_names = ({side.supply_point, *dict(side.columns).values()} for side in (one, other))
+    names, other_names = (
+        {side.supply_point, side.place, *dict(side.columns).values()} for side in (one, other)
+    )
     return bool(headings - other_headings and other_headings - headings and names != other_names)
 
 

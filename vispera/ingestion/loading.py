@@ -1,6 +1,6 @@
 """The one way from raw bytes to the store: archive, unpack, recognise, parse, write."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 
@@ -8,11 +8,12 @@ from vispera.core.errors import BadFile, VisperaError
 from vispera.core.home import Home
 from vispera.core.notices import Notice
 from vispera.core.progress import progress
+from vispera.core.wording import counted
 from vispera.market.catalogue import Series
 from vispera.market.catalogue.own_series import own_series
 from vispera.market.catalogue.readings import Reading
 from vispera.sources import registry
-from vispera.sources.reader import Parsed, WrongValues, file_note
+from vispera.sources.reader import OfNoUse, Parsed, WrongValues, file_note
 from vispera.store.base import WriteCounts
 from vispera.store.kinds import store_of
 from vispera.store.layout import remove_leftovers, writing
@@ -35,7 +36,16 @@ class LoadResult:
     changes: dict[str, WriteCounts] = field(default_factory=dict)
     notices: list[Notice] = field(default_factory=list)
     refused: list[BadFile] = field(default_factory=list)
+    of_no_use: list[OfNoUse] = field(default_factory=list)
     wrong_values: list[Reading] = field(default_factory=list)
+
+    def tell_files_of_no_use(self) -> None:
+        """In one note for each cause; or as refusals, if they were all that was given."""
+        if not self.files:
+            self.refused += self.of_no_use
+        for cause, count in Counter(file.cause for file in self.of_no_use if self.files).items():
+            self.notices.append(file_note(f"Passed over {counted(count, 'file')}: {cause}"))
+        self.of_no_use = []
 
 
 def load(
@@ -63,6 +73,7 @@ def load(
             elif failed := {_key(document) for document in unread if document.choices}:
                 # Options that read nothing are not worth repeating.
                 archive.mark_undone(failed - {one.key for one in earlier_order if not one.undone})
+    result.tell_files_of_no_use()
     return result
 
 
@@ -125,7 +136,9 @@ def parse_document(document: Document, result: LoadResult) -> Iterator[list[Read
         parsed = _parse(file) if isinstance(file, Document) else file
         if isinstance(parsed, WrongValues):
             result.wrong_values += parsed.readings
-        if isinstance(parsed, BadFile):
+        if isinstance(parsed, OfNoUse):
+            result.of_no_use.append(parsed.with_traceback(None))
+        elif isinstance(parsed, BadFile):
             result.refused.append(BadFile(parsed.file, parsed.cause, parsed.line))  # no traceback to hold
         else:
             result.files += 1

@@ -24,6 +24,8 @@ def checked_choices(
     times: str | None = None,
     decimal: str | None = None,
     keep_last: bool = False,
+    sheet: str | None = None,
+    place: str | None = None,
 ) -> Choices:
     """Each of `columns` is `HEADING=NAME`."""
     if series is not None and (series := series.strip().lower()) not in (*METER_SERIES, *CATALOGUE):
@@ -38,9 +40,12 @@ def checked_choices(
         raise VisperaError(
             f"--timezone '{timezone}' is unknown: give one such as UTC, UTC+1 or Atlantic/Canary."
         )
-    return Choices(
-        series, supply_point, _mapping(columns), unit, timezone, _marks(times), _decimal(decimal), keep_last
-    )
+    if place is not None and not (place := place.strip()):
+        raise VisperaError("--place is empty: give a province's name or code, or any other name.")
+    if sheet == "":
+        raise VisperaError("--sheet is empty: give the name of a sheet.")
+    mapping, marks, mark = _mapping(columns), _marks(times), _decimal(decimal)
+    return Choices(series, supply_point, mapping, unit, timezone, marks, mark, keep_last, sheet, place)
 
 
 def _mapping(columns: Sequence[str]) -> tuple[tuple[str, str], ...]:

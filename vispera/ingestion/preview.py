@@ -54,4 +54,5 @@ def preview(home: Home, documents: Iterable[Document]) -> Preview:
         for readings in parse_document(document, result.read):
             for reading in readings:
                 result.add(reading)
+    result.read.tell_files_of_no_use()
     return result

@@ -18,7 +18,7 @@ from vispera.ingestion.downloading import with_settings_named
 from vispera.market.calendar import DAY, today
 from vispera.sources import registry
 from vispera.sources.client import Client
-from vispera.sources.download import DownloadFailed, NotFound, Publisher, Request, Wanted
+from vispera.sources.download import DownloadFailed, NotFound, NotInPlan, Publisher, Request, Wanted
 from vispera.sources.endpoint import Endpoint
 from vispera.sources.time_limit import TimeLimit
 from vispera.sources.weather.places import FORECASTS, WeatherEndpoint, series_at
@@ -98,6 +98,8 @@ def _ask(publisher: Publisher, client: Client, request: Request, token: str | No
         return Notice.warning(title, f"{title} answered with no values of {asked_for}.")
     except NotFound:
         fault = with_settings_named(publisher, f"has no file (404) of {asked_for}; check `url`.")
+    except NotInPlan as limit:
+        return Notice.warning(title, f"{title} {with_settings_named(publisher, str(limit))}.")
     except DownloadFailed as failure:
         fault = f"{with_settings_named(publisher, str(failure))}."
     except Exception as error:  # what a bug report is for

@@ -10,7 +10,7 @@ PRICES = ("price_es", "price_pt")
 HIGHEST_PRICE = 5000  # EUR/MWh; above every limit that the auction has had
 
 _AREAS = {
-    "price_es": {"es", "esp", "spain", "spanish", "espana", "espanol", "espanha"},
+    "price_es": {"es", "sp", "esp", "spain", "spanish", "espana", "espanol", "espanha"},
     "price_pt": {"pt", "prt", "portugal", "portuguese", "portugues"},
 }
 _PRICE_WORDS = {"price", "prices", "precio", "precios", "preco", "spot", "pool", "omie"}

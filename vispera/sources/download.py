@@ -31,6 +31,10 @@ class LockedOut(Unavailable):
     """The token is rejected or the address blocked. Asking again within the hour can only prolong it."""
 
 
+class NotInPlan(Unavailable):
+    """The user's subscription does not cover this, nor the requests after it. That is no failure."""
+
+
 class NotAFile(DownloadFailed):
     """Status 200, with a web page or nothing where a file was expected."""
 
@@ -96,7 +100,7 @@ class Publisher:
 
     `restated_by` names the series whose last month is restated, each with a day of the next month by which
     that is done. `keyless_series` can be had without the token. `terms` are what a user must know of the
-    publisher's conditions before switching it on.
+    publisher's conditions before switching it on. A weather service may keep its `forecasts_since` a day.
     """
 
     name: str
@@ -113,6 +117,7 @@ class Publisher:
     keyless_series: tuple[str, ...] = ()
     terms: str = ""
     plan_settings: tuple[str, ...] = ()
+    forecasts_since: date = date.max
 
     @property
     def series(self) -> list[str]:

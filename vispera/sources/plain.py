@@ -16,9 +16,9 @@ from vispera.market.catalogue import CATALOGUE, MARKET_SERIES, Series
 from vispera.market.catalogue.expectations import expectation
 from vispera.market.catalogue.readings import Reading, intervals
 from vispera.sources import areas
-from vispera.sources.reader import Parsed, Reader, file_note, file_warning
+from vispera.sources.reader import Parsed, Reader, file_warning
 from vispera.sources.series_units import in_own_unit, source_unit
-from vispera.sources.suggestions import similar_series
+from vispera.sources.suggestions import column_option, similar_series
 from vispera.sources.tabular import (
     UNIT_HEADINGS,
     contradiction_warnings,
@@ -81,6 +81,7 @@ def parse(document: Document) -> Parsed:
     readings: list[Reading] = []
     notices: list[Notice] = []
     for table in dated_tables(document, lambda name: _named(name, known)):
+        notices += table.notices
         for part, area_price in _by_area(table, known, notices):
             readings += _parse_table(part, known, area_price, notices)
     if not readings:
@@ -102,8 +103,9 @@ def _by_area(table: CellTable, known: Known, notices: list[Notice]) -> list[tupl
         named = some_of(countries.texts.str[:40])
         cause = f"holds the prices of {named}, and Víspera keeps Spain's and Portugal's"
         raise BadFile(table.label, f"{cause}: declare a series of your own, and name it with --series")
-    if others := [text[:40] for text in countries.texts[~np.isin(series_of_text, wanted)]]:
-        notices.append(file_note(f"the rows of {some_of(others)} are left out"))
+    is_other = ~np.isin(series_of_text, wanted)
+    others = some_of(countries.texts[is_other].str[:40])
+    notices += table.without(countries.by_row(is_other), f"of {others}").notices
     return [(table.where(countries.by_row(series_of_text == series)), series) for series in wanted]
 
 
@@ -129,7 +131,7 @@ def _parse_table(
         readings.append(Reading(one.series.name, rows))
     notices += _renaming_warnings(table, known, found)
     if not (area_price or table.choices.series):
-        notices += _left_out(table, known, {*times.positions, *(one.position for one in found)})
+        notices += _left_out(table, known, found, times.positions)
     return readings
 
 
@@ -171,14 +173,16 @@ def _renaming_warnings(table: CellTable, known: Known, found: list[_Found]) -> l
     ]
 
 
-def _left_out(table: CellTable, known: Known, used: set[int]) -> list[Notice]:
+def _left_out(table: CellTable, known: Known, found: list[_Found], times: frozenset[int]) -> list[Notice]:
+    used, read = {*times, *(one.position for one in found)}, {one.series.name for one in found}
     notices = []
     for position, name in enumerate(table.names):
         if position in used or name in ("", *UNIT_HEADINGS, *ZONES) or is_time_heading(name):
             continue
         text = f"column '{table.headings[position]}' is not a series, and was left out"
-        if similar := similar_series(name, known):
-            text += f" (did you mean '{similar}'?)"
+        if (similar := similar_series(name, known)) and similar not in read:
+            option = column_option(table.headings[position], similar)
+            text += f" (did you mean '{similar}'?): if so, give {option}"
         elif holds_numbers(table[position]):
             text += f": to keep it, declare [series.{name}] in vispera.toml"
         notices.append(file_warning(text))

@@ -25,6 +25,10 @@ class WrongValues(BadFile):
         self.readings = readings
 
 
+class OfNoUse(BadFile):
+    """A sound file of a kind that comes among those that are read. Such files are counted in one note."""
+
+
 def file_warning(text: str) -> Notice:
     """A warning about the file being read. The loader puts the file's name before `text`."""
     return Notice.warning("files", text)

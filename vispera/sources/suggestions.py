@@ -4,6 +4,7 @@ import difflib
 import re
 import shlex
 from collections.abc import Iterable, Sequence
+from itertools import chain, starmap
 
 from vispera.sources import areas
 from vispera.sources.meters import headings
@@ -19,33 +20,50 @@ from vispera.tables.units import split_unit
 
 UNKNOWN = "not a publisher's file, a meter curve, or a table with a 'timestamp' or 'date' and a series"
 
-_TYPO = 0.85  # how alike two names are, from 0 to 1, when one is a slip for the other
+_TYPO = 0.8  # how alike two words are, from 0 to 1, when one is a slip for the other
+_SHORTEST_TYPO = 5  # letters; `sp` is no slip for `pt`
 _COLUMNS_GUESSED_AT = 20
 _TEMPERATURE = re.compile(r"^temp|^(maxima|minima)(_c)?$")
-_FORECAST = r"(prevista|prevision(_de)?|forecast)"
-_TOPICS = {  # words in a heading, and the series that they point to; the first that fits is taken
-    r"co2|eua|carbon|emision(es)?|emissions?": "co2_price",
-    r"gas|mibgas|pvb": "gas_price",
-    rf"(eolica|wind)_{_FORECAST}|{_FORECAST}_(eolica|wind)": "wind_forecast",
-    rf"(solar|fotovoltaica)_{_FORECAST}|{_FORECAST}_(solar|fotovoltaica)": "solar_forecast",
-    rf"(demanda?|load)_{_FORECAST}|{_FORECAST}_(demanda?|load)": "demand_forecast",
-    r"demanda?|load": "demand",
-    r"eolica|wind": "wind_generation",
-    r"pib|gdp": "gdp",
-    r"poblacion": "population",
+_SYNONYMS = {  # the words of the series' names, and others for them
+    "": "es spain espana peninsular de del la real actual generation generacion",
+    "price": "prices precio precios quotation cotizacion",
+    "forecast": "fc fcst fcast prev prevista previsto prevision",
+    "demand": "demanda load",
+    "wind": "eolica",
+    "solar": "fotovoltaica",
+    "hydro": "hidraulica",
+    "gas price": "mibgas pvb",
+    "co2 price": "eua",
+    "co2": "carbon",
+    "gdp": "pib",
+    "population": "poblacion",
 }
+_MEANINGS = {word: meaning.split() for meaning, words in _SYNONYMS.items() for word in words.split()}
 
 
 def similar_series(name: str, known: Iterable[str]) -> str | None:
-    """The series that a normalised heading is a slip for, or is about."""
-    words = split_unit(name)[0]
+    """The series that a normalised heading names in other words. Each word must fit: no guess is made."""
     if areas.is_price_of_no_area(name):
         return "price_es"
-    if nearest := difflib.get_close_matches(words, list(known), n=1, cutoff=_TYPO):
-        return nearest[0]
-    return next(
-        (series for topic, series in _TOPICS.items() if re.search(rf"(^|_)({topic})(_|$)", words)), None
-    )
+    if areas.says_price(name) and (price := areas.price_in(name)):
+        return price
+    words_of = {series: series.split("_") for series in known}
+    vocabulary = {*_MEANINGS, *chain.from_iterable(words_of.values())}
+    meant = _meaning(_respelled(word, vocabulary) for word in split_unit(name)[0].split("_"))
+    return next((series for series, words in words_of.items() if meant and _meaning(words) == meant), None)
+
+
+def column_option(heading: str, series: str) -> str:
+    return f"--column {shlex.quote(f'{heading}={series}')}"
+
+
+def _respelled(word: str, vocabulary: set[str]) -> str:
+    nearest = difflib.get_close_matches(word, vocabulary, 1, _TYPO) if len(word) >= _SHORTEST_TYPO else []
+    return nearest[0] if nearest else word
+
+
+def _meaning(words: Iterable[str]) -> set[str]:
+    return {meant for word in words for meant in _MEANINGS.get(word, [word])}
 
 
 def why_unknown(document: Document, known: Iterable[str]) -> str:
@@ -86,12 +104,12 @@ def _why_no_table(header: Sequence[str], document: Document, known: list[str]) -
     if any(headings.is_consumption(name) or headings.is_surplus(name) for name in others):
         cure = "give it with --supply-point CODE, or name its column with --column HEADING=supply_point"
         return f"a meter curve with no supply point in {seen}: {cure}"
-    for name, heading in list(others.items())[:_COLUMNS_GUESSED_AT]:
-        if series := similar_series(name, known):
-            option = shlex.quote(f"{heading[:50]}={series}")
-            return (
-                f"none of {seen} is named after a series (did you mean '{series}'?): give --column {option}"
-            )
+    guessed_at = list(others.items())[:_COLUMNS_GUESSED_AT]
+    meant = {heading: series for name, heading in guessed_at if (series := similar_series(name, known))}
+    if meant and len(set(meant.values())) == len(meant):
+        series = ", ".join(map(repr, meant.values()))
+        options = " ".join(starmap(column_option, meant.items()))
+        return f"none of {seen} is named after a series (did you mean {series}?): if so, give {options}"
     if any(map(_TEMPERATURE.search, others)):
         cure = "name them with --column HEADING=tmax, --column HEADING=tmin and --column HEADING=place"
         return f"none of {seen} is known as a day's highest or lowest temperature: if they are, {cure}"

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from vispera.core.arrays import Flags, Floats, Integers
 from vispera.core.errors import BadFile
+from vispera.tables.choices import NeedsChoice
 
 MISSING = (
     "",
@@ -46,7 +47,7 @@ class Column:
     """Row `i` holds the trimmed text `texts[codes[i]]`, and is on line `lines[i]` of the file `label`.
 
     `decimal_hint` says which decimal mark the rest of the table uses, for cells such as `1.234`, and
-    `chosen_decimal` is the user's word on those.
+    `chosen_decimal` is the user's word on those. A column `is_spare` if others of its table say the same.
     """
 
     label: str
@@ -56,6 +57,7 @@ class Column:
     lines: NDArray[np.integer]
     decimal_hint: Callable[[str], str | None] = lambda mark: None
     chosen_decimal: str | None = None
+    is_spare: bool = False
 
     @classmethod
     def of(cls, label: str, name: str, cells: ArrayLike, lines: ArrayLike) -> "Column":
@@ -83,12 +85,13 @@ class Column:
         texts = self.texts.iloc[used].reset_index(drop=True)
         return replace(self, texts=texts, codes=codes.astype(np.int32), lines=self.lines[rows])
 
-    def refuse(self, rows: ArrayLike, cause: str) -> None:
+    def refuse(self, rows: ArrayLike, cause: str, option: str = "") -> None:
         """Raise `BadFile` for the first row marked true, if any: "'<cell>' in column '<name>' <cause>"."""
         if len(faulty := np.flatnonzero(rows)):
             text = self.texts.iloc[self.codes[faulty[0]]]
             cell = repr(text[:40]) if text else "the empty cell"
-            raise BadFile(self.label, f"{cell} in column '{self.name}' {cause}", int(self.lines[faulty[0]]))
+            fault = self.label, f"{cell} in column '{self.name}' {cause}", int(self.lines[faulty[0]])
+            raise NeedsChoice(*fault, option) if option else BadFile(*fault)
 
     def refuse_texts(self, texts: ArrayLike, cause: str) -> None:
         """Like `refuse`, with one mark for each of `texts`."""
@@ -150,8 +153,8 @@ def _decimal_mark(column: Column, texts: pd.Series, declared: str | None) -> str
     doubtful_mark = texts[doubtful].iloc[0][-4]  # it stands before three digits
     if mark := column.chosen_decimal or declared or column.decimal_hint(doubtful_mark):
         return mark
-    cure = "save the numbers without thousands marks, or import with --decimal point or --decimal comma"
-    column.refuse_texts(doubtful, f"could have decimals or thousands: {cure}")
+    cause = "could have decimals or thousands: write it without a thousands mark, or with a fourth decimal"
+    column.refuse(column.by_row(doubtful), cause, "import it with --decimal point or --decimal comma")
     return "."
 
 

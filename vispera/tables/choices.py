@@ -4,11 +4,21 @@ import shlex
 from dataclasses import asdict, dataclass
 from typing import Any, Literal, Self
 
+from vispera.core.errors import BadFile
+
 Marks = Literal["starts", "ends"]
 """Which side of its interval a time is."""
 
 DECIMAL_MARKS: dict[str | None, str] = {"point": ".", "comma": ","}
 OVERRIDES = ("series", "supply_point", "unit", "timezone", "times")
+
+
+class NeedsChoice(BadFile):
+    """A refusal that an option of `import` also cures. Only an import tells the `option`."""
+
+    def __init__(self, file: str, cause: str, line: int | None = None, option: str = "") -> None:
+        super().__init__(file, cause, line)
+        self.option = option
 
 
 @dataclass(frozen=True)
@@ -23,6 +33,8 @@ class Choices:
     times: Marks | None = None
     decimal: str | None = None
     keep_last: bool = False
+    sheet: str | None = None
+    place: str | None = None
 
     @classmethod
     def from_json(cls, saved: dict[str, Any]) -> Self:
@@ -48,7 +60,7 @@ class Choices:
     @property
     def overrides(self) -> list[str]:
         """The choices made about things that a publisher's own format settles."""
-        return [name for name in OVERRIDES if getattr(self, name)]
+        return [name for name in (*OVERRIDES, "place") if getattr(self, name)]
 
     def renamed(self, names: list[str]) -> list[str]:
         """A header's names under the mapping. A column gives way to one that is mapped to its name."""

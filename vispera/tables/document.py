@@ -1,6 +1,7 @@
 """A file to be read."""
 
 from dataclasses import dataclass, field
+from datetime import UTC, datetime
 
 from vispera.market.catalogue import Series
 from vispera.tables.choices import NO_CHOICES, Choices
@@ -10,7 +11,8 @@ from vispera.tables.choices import NO_CHOICES, Choices
 class Document:
     """The bytes of one file, out of any archive. `name` is its file name; `origin` its path, for messages.
 
-    `choices` are the user's for this file, and `own_series` those that the home declares.
+    `choices` are the user's for this file, and `own_series` those that the home declares. `arrived` is when
+    the archive first saw the file, so that reading it again later gives the same.
     """
 
     name: str
@@ -18,6 +20,7 @@ class Document:
     origin: str = ""
     choices: Choices = NO_CHOICES
     own_series: tuple[Series, ...] = ()
+    arrived: datetime = field(default_factory=lambda: datetime.now(UTC), compare=False)
 
     @property
     def label(self) -> str:

@@ -1,4 +1,4 @@
-"""The totals and footnotes below a table whose rows are times."""
+"""The totals, means and footnotes below a table whose rows are times."""
 
 import re
 from dataclasses import replace
@@ -8,7 +8,9 @@ import numpy as np
 from vispera.tables.table import CellTable
 
 _MOST_LINES = 10
-_TOTAL = re.compile(r"(?i)\b(totale?s?|suma?)\b")
+_TOTAL = re.compile(
+    r"(?i)\b(totale?s?|suma?|m[eé]di[ao]s?|promedios?|average|mean|m[aá]x(im[aou]m?)?|m[ií]n(im[aou]m?)?)\b"
+)
 _DATE_OR_TIME = re.compile(r"\d[-/:.]\d+[-/:.]\d|\d:\d\d|\d{8}")
 _SENTENCE = re.compile(r"[*#(]* ?[^\W\d]\S* .*[^\W\d_]{2}.*")
 
@@ -24,7 +26,8 @@ def without_footer(table: CellTable) -> CellTable:
         elif not _is_total(filled):
             break
         end -= 1
-    return replace(table.where(np.arange(len(table)) < end), titles=[*table.titles, *footnotes])
+    body = table.without(np.arange(len(table)) >= end, "of totals or notes below the table")
+    return replace(body, titles=[*table.titles, *footnotes])
 
 
 def _is_footnote(table: CellTable, text: str) -> bool:

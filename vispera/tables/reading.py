@@ -20,8 +20,9 @@ import numpy as np
 
 from vispera.core.arrays import Flags
 from vispera.core.errors import BadFile
+from vispera.core.wording import some_of
 from vispera.tables import limits
-from vispera.tables.choices import Choices
+from vispera.tables.choices import Choices, NeedsChoice
 from vispera.tables.containers import unpack
 from vispera.tables.document import Document
 from vispera.tables.formats import delimited, parquet, workbook
@@ -117,10 +118,15 @@ def likely_names(document: Document) -> list[str]:
 
 def read_table(document: Document, *wanted: Wanted, sheet: str | None = None) -> CellTable:
     """The one table that has the `wanted` columns, among any others. It may have no rows."""
-    first, *others = read_tables(document, *wanted, sheet=sheet)
-    if others:
-        raise BadFile(document.label, "several sheets have the table's columns: keep one of them")
-    return first
+    return only_table(document, read_tables(document, *wanted, sheet=sheet))
+
+
+def only_table(document: Document, tables: Sequence[CellTable]) -> CellTable:
+    if len(tables) > 1:
+        sheets = some_of((table.sheet for table in tables), all_up_to=12)
+        cause = f"several sheets have the table's columns ({sheets}): keep one of them"
+        raise NeedsChoice(document.label, cause, option="import one at a time with --sheet NAME")
+    return tables[0]
 
 
 def read_tables(document: Document, *wanted: Wanted, sheet: str | None = None) -> list[CellTable]:
@@ -239,7 +245,9 @@ def _from_sheet(document: Document, sheet: str, wanted: Sequence[Wanted]) -> Cel
             label = f"{document.label}, sheet '{sheet}'"
             lines = np.arange(line, len(rows)) + 1
             titles = [" ".join(above).strip() for above in rows[: line - 1]]
-            return CellTable(label, [cell.strip() for cell in row], cells, lines, "", line, titles)
+            return CellTable(
+                label, [cell.strip() for cell in row], cells, lines, "", line, titles, sheet=sheet
+            )
     return None
 
 
@@ -247,14 +255,14 @@ def _without_clutter(table: CellTable) -> CellTable:
     """Without empty rows, repeats of the header, a first row of units and a last row of totals."""
     clutter = _rows_equal_to(table, [""] * len(table.headings)) | _rows_equal_to(table, table.headings)
     rows = np.flatnonzero(~clutter)
+    totals = np.zeros(len(table), bool)
     if len(rows):
         first, last = table.row(rows[0]), table.row(rows[-1])
         if _is_row_of_units(first):
             table = replace(table, units=first)
             clutter[rows[0]] = True
-        if _is_row_of_totals(last):
-            clutter[rows[-1]] = True
-    return table.where(~clutter)
+        totals[rows[-1]] = _is_row_of_totals(last)
+    return table.where(~clutter).without(totals[~clutter], "of totals")
 
 
 def _is_row_of_units(cells: Sequence[str]) -> bool:

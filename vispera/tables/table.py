@@ -9,7 +9,8 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from vispera.core.errors import BadFile
-from vispera.core.wording import some_of
+from vispera.core.notices import Notice, Severity
+from vispera.core.wording import counted, some_of
 from vispera.tables.cells import Column, decimal_votes
 from vispera.tables.choices import DECIMAL_MARKS, NO_CHOICES, Choices
 from vispera.tables.formats.text import normalise
@@ -33,6 +34,7 @@ class CellTable:
 
     `headings` are as written and `names` normalised and mapped. `titles` are the lines above the
     header, and `units` the cells of a row of units below it. `separator` is empty for a workbook or Parquet.
+    `sheet` is the name of a workbook's sheet, and `notices` count the rows that were passed over.
     """
 
     label: str
@@ -44,6 +46,8 @@ class CellTable:
     titles: Sequence[str] = ()
     units: Sequence[str] = ()
     choices: Choices = NO_CHOICES
+    sheet: str = ""
+    notices: tuple[Notice, ...] = ()
 
     @cached_property
     def names(self) -> list[str]:
@@ -91,6 +95,15 @@ class CellTable:
         columns = (self[position].where(keep) for position in range(len(self.cells)))
         cells = [(column.texts, column.codes) for column in columns]
         return replace(self, cells=cells, lines=self.lines[keep])
+
+    def without(self, rows: ArrayLike, what: str, severity: Severity = Severity.INFO) -> "CellTable":
+        """Without the rows marked true, and with a notice: "passed over 2 rows <what> (from line 7)"."""
+        marked = np.asarray(rows, bool)
+        if not marked.any():
+            return self
+        where = f"sheet '{self.sheet}', from line" if self.sheet else "from line"
+        text = f"passed over {counted(int(marked.sum()), 'row')} {what} ({where} {self.lines[marked][0]})"
+        return replace(self.where(~marked), notices=(*self.notices, Notice(severity, "files", text)))
 
     def _decimal_hint(self, doubtful_mark: str) -> str | None:
         """The mark that other columns use; else the doubtful one, if it is what goes with the separator."""

@@ -32,7 +32,7 @@ REFUSED = {
     "esios/indicator_1001*": "1001 is not one of",
     "esios/export_Secondary*": "632 is not one of",
     "esios/indicators_catalogue*": "list of indicators",
-    "esios_liquicomun/*": "holds none of Víspera's series",
+    "esios_liquicomun/*": "only these families are read",
     "ine/*CNTR6721*": "CNTR6721 .* is not one of",
     "ine/*IPC*": "IPC.* is not one of",
     "ine/error*": "restricciones de volumen",

@@ -25,12 +25,12 @@ def ten_days(tmax, tmin):
 
 def test_a_table_comes_back_as_it_went_in(home):
     text = HEADER + "2025-03-30,08,21.5,9.0,20.0,\n2025-03-30,Cambridge,,,11.0,-1.5\n"
-    assert stored(home, text).exported(None, None).to_csv(index=False) == text
+    assert next(stored(home, text).exported(None, None)).to_csv(index=False) == text
 
 
 def test_spanish_headings_and_decimal_commas_read(home):
     text = "Fecha;Provincia;Temperatura máxima (ºC);T. mín\n13/01/2025;Lérida;12,5;-0,5\n"
-    [row] = stored(home, text).exported(None, None).to_dict("records")
+    [row] = next(stored(home, text).exported(None, None)).to_dict("records")
     assert (row["date"], row["place"], row["tmax"], row["tmin"]) == (date(2025, 1, 13), "25", 12.5, -0.5)
 
 
@@ -54,7 +54,7 @@ def test_a_forecast_is_public_on_its_eve_and_an_observation_five_days_on(home):
 
 def test_what_happened_does_not_replace_the_forecast(home):
     store = stored(home, HEADER + "2025-01-10,25,,,18,4\n", HEADER + "2025-01-10,25,12,1,,\n")
-    assert store.exported(None, None).iloc[0, 2:].tolist() == [12, 1, 18, 4]
+    assert next(store.exported(None, None)).iloc[0, 2:].tolist() == [12, 1, 18, 4]
 
 
 @pytest.mark.parametrize(("row", "fault"), [("125,3", "outside -45 to 52"), ("3,12", "above the highest")])

@@ -23,7 +23,7 @@ class Reading:
 
     series: str
     rows: pd.DataFrame
-    version: int = 0
+    version: float = 0
 
 
 def intervals(start: Instants, minutes: ArrayLike, value: ArrayLike) -> pd.DataFrame:

@@ -3,24 +3,21 @@
 import numpy as np
 import pandas as pd
 
-from vispera.core.arrays import Dates, Flags
+from vispera.core.arrays import Dates
 from vispera.core.wording import counted
 from vispera.market.catalogue.readings import Reading
 from vispera.market.forwards.checks import describe_doubts, doubtful_quotes
-from vispera.market.forwards.contract_names import delivery_of, is_other_product
+from vispera.market.forwards.contract_names import delivery_of
 from vispera.sources.download import NoValues
-from vispera.sources.reader import Parsed, file_warning
+from vispera.sources.reader import Parsed, file_note, file_warning
 from vispera.tables.cells import Column, numbers
 
 SERIES = "forwards"
+NO_QUOTES = "holds no price of Spanish baseload power"
 MAX_DELIVERY_YEARS = 15
 MAX_DOUBTS_NAMED = 5
 MAX_DAYS_TO_SETTLE = 31  # a last price may be published some days after delivery ends
 SHORTEST_MONTH_DAYS = 28
-
-
-def is_baseload(contracts: Column) -> Flags:
-    return ~contracts.by_row(contracts.texts.map(is_other_product))
 
 
 def deliveries_named(contracts: Column) -> tuple[Dates, Dates]:
@@ -43,7 +40,7 @@ def parsed_quotes(trade_dates: Dates, first_days: Dates, last_days: Dates, price
     rows = pd.DataFrame({**days, "value": numbers(prices, unit="EUR/MWh")})
     has_price = rows["value"].notna()
     if not has_price.any():
-        raise NoValues(prices.label, "holds no price of Spanish baseload power")
+        raise NoValues(prices.label, NO_QUOTES)
 
     _refuse_wrong_days(rows, prices)
     rows = rows[has_price]
@@ -53,7 +50,14 @@ def parsed_quotes(trade_dates: Dates, first_days: Dates, last_days: Dates, price
     )
 
     rows = rows.drop_duplicates()
-    return Parsed([Reading(SERIES, rows)], tuple(map(file_warning, _doubts(rows, prices))))
+    notices = list(map(file_warning, _doubts(rows, prices)))
+    if len(unpriced := prices.lines[~has_price]):
+        notices.append(
+            file_note(
+                f"passed over {counted(len(unpriced), 'row')} without a price (from line {unpriced[0]})"
+            )
+        )
+    return Parsed([Reading(SERIES, rows)], tuple(notices))
 
 
 def _refuse_wrong_days(rows: pd.DataFrame, prices: Column) -> None:

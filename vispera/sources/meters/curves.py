@@ -128,7 +128,7 @@ def combine(label: str, parts: Sequence[Parsed]) -> Parsed:
     if not parts:
         raise BadFile(label, "has a header but no readings")
     readings = [reading for part in parts for reading in part.readings]
-    return Parsed(readings, tuple(notice for part in parts for notice in part.notices))
+    return Parsed(readings, tuple(dict.fromkeys(notice for part in parts for notice in part.notices)))
 
 
 def warn_of_rows(column: Column, rows: Flags, what: str) -> tuple[Notice, ...]:

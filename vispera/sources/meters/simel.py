@@ -1,4 +1,4 @@
-"""The distributors' SIMEL files: F1, P1, P1D and P2D in kWh, and P5D, F5D and RF5D in Wh.
+"""The distributors' SIMEL files: F1, F3, P1, P1D and P2D in kWh, and P5D, F5D and RF5D in Wh.
 
 They have no header. The layout is told from the rows, and the name adds which issue a file is.
 """
@@ -6,6 +6,7 @@ They have no header. The layout is told from the rows, and the name adds which i
 import csv
 import re
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -23,8 +24,9 @@ from vispera.tables.reading import read_headerless
 from vispera.tables.table import CellTable
 from vispera.tables.times.parsing import clock_times
 from vispera.tables.times.zones import zone_in
+from vispera.tables.units import Unit, unit_named
 
-BILLED = ("F1", "F1QH", "F5D", "RF5D")
+BILLED = ("F1", "F1QH", "F3", "F5D", "RF5D")
 QUARTER_HOURLY = ("P2", "P2D", "F1QH")
 SELF_CONSUMPTION = ("A5D", "B5D")
 INCREMENTAL = 11  # the measure type of energy in an interval
@@ -37,10 +39,11 @@ _ROW = re.compile(
     ["\ ]*[01]["\ ]*(?P=separator).*"""
 )
 _NAME = re.compile(
-    r"(?i)(?<![a-z\d])(?P<type>R?F5D|[ABP]5D|[PF][12](?:D|QH)?)_(?:\w*_)?(?P<issued>\d{8})(?:\.(?P<version>\d{1,3})\b)?"
+    r"(?i)(?<![a-z\d])(?P<type>R?F5D|[ABP]5D|F3|[PF][12](?:D|QH)?)_(?:\w*_)?(?P<issued>\d{8})(?:\.(?P<version>\d{1,3})\b)?"
 )
 _DAMAGED_ROW = re.compile(r"\d\d:\d\d\W*[;,\t|]\W*\d|^\W*ES\d{16}")  # a time and a number, or a CUPS
 _FIELDS_WITH_QUALITY = 20
+_FIELDS_OF_F3 = 7  # P5D has fewer, and F5D more
 _MAX_FIELDS = 32
 
 
@@ -83,13 +86,32 @@ def _parse(document: Document) -> Parsed:
         if _DAMAGED_ROW.search(line):
             raise BadFile(document.label, "is not a row of CUPS, time, season flag and energy", number)
     table, fields = _read(document, row, len(above))
+    if document.choices.unit and (name.type or row["measure"]):
+        raise BadFile(document.label, "its format (SIMEL curve) takes no --unit: import it without")
     if row["measure"]:
         return _large_meters(table, fields, name)
     unmetered = fields >= 12 and table[9].blank().all() and table[10].blank().all()
     if name.type in SELF_CONSUMPTION or (unmetered and not name.type):
         left_out = "a curve of generation or self-consumption, not of energy from the grid: left out"
         return Parsed([], (file_warning(left_out),))
-    return _placed(table, 1, both_ways(energies(table[3], WH), energies(table[4], WH)), name)
+    energy = _kwh if _unit(table, row[0], name) == KWH else partial(energies, unit=WH)
+    return _placed(table, 1, both_ways(energy(table[3]), energy(table[4])), name)
+
+
+def _unit(table: CellTable, first_row: str, name: _FileName) -> Unit:
+    """F3 has the first fields of P5D in another unit, so without its name the user must say."""
+    if name.type:
+        return KWH if name.type == "F3" else WH
+    chosen = unit_named(table.choices.unit or "")
+    if chosen in (KWH, WH):
+        return chosen
+    fields = first_row.rstrip(table.separator + " ").count(table.separator) + 1
+    if table.choices.unit or fields == _FIELDS_OF_F3:
+        cause = (
+            "may be SIMEL's F3, in kWh, or a curve in Wh: give it its own name, or --unit kWh or --unit Wh"
+        )
+        raise BadFile(table.label, cause)
+    return WH
 
 
 def _read(document: Document, row: re.Match[str], skip: int) -> tuple[CellTable, int]:
@@ -151,4 +173,4 @@ def _invalid(quality: Column) -> Flags:
     return invalid
 
 
-READER = Reader("SIMEL curve", _recognises, _parse, takes=("timezone",))
+READER = Reader("SIMEL curve", _recognises, _parse, takes=("timezone", "unit"))

@@ -88,11 +88,13 @@ def _by_direction(table: CellTable) -> list[CellTable]:
         kinds = set(directions)
         is_mixed = "surplus" in kinds or kinds == {"consumption", "reactive"}
         if is_mixed and "" not in kinds and not table.is_left_out(position):
+            wanted = [series for series in DIRECTIONS if table.choices.series in (None, series)]
+            is_other = table[position].by_row(~np.isin(directions, wanted))
+            notices = table.without(is_other, f"of other energy than {' or '.join(wanted)}").notices
             return [
-                replace(table, choices=replace(table.choices, series=series)).where(rows)
-                for series in DIRECTIONS
-                if table.choices.series in (None, series)
-                and (rows := table[position].by_row(directions == series)).any()
+                replace(table, choices=replace(table.choices, series=series), notices=notices).where(rows)
+                for series in wanted
+                if (rows := table[position].by_row(directions == series)).any()
             ]
     return [table]
 
@@ -105,7 +107,7 @@ def _by_point(table: CellTable) -> CellTable:
 
 
 def _parse_table(table: CellTable, file_name: str) -> Parsed:
-    notices: list[Notice] = []
+    notices = list(table.notices)
     points, point_position = _supply_points(table, file_name, notices)
     times = time_columns(table, points.codes)
     taken, given = _energy_positions(table, {*times.positions, point_position}, notices)
@@ -194,7 +196,7 @@ def _energy_positions(
 
 
 def _unread_surplus(table: CellTable, taken: int, file_name: str) -> list[Notice]:
-    """For a table that gave no surplus. `export surplus` writes the same columns as `export consumption`."""
+    """For a table that gave no surplus. Version 0.2 exported surplus in the columns of consumption."""
     for position, name in enumerate(table.names):
         if position != taken and headings.speaks_of_surplus(name) and holds_numbers(table[position]):
             cure = "if it is the surplus, import the file with --column HEADING=surplus"

@@ -1,6 +1,6 @@
-"""Open-Meteo's daily extremes at each province's capital: its forecast, and its reanalysis of the past.
+"""Open-Meteo's daily extremes at each province's capital: its forecasts, and its reanalysis of the past.
 
-An answer does not say which of the two it is, or when it was issued. The download's file name does.
+An answer by the day does not say which of the two it is, or when it was issued. The download's file name does.
 """
 
 import re
@@ -10,22 +10,24 @@ from functools import partial
 from itertools import chain
 from typing import Literal, Self
 
-from pydantic import BaseModel, RootModel, model_validator
+import pandas as pd
+from pydantic import BaseModel, NaiveDatetime, RootModel, model_validator
 
 from vispera.core.errors import BadFile
-from vispera.market.calendar import MADRID
+from vispera.market.calendar import DAY, MADRID, hours_in, today
 from vispera.sources.download import (
     DownloadFailed,
     Get,
     LockedOut,
     NotFound,
+    NotInPlan,
     Publisher,
     Request,
     ServerRules,
     Wanted,
     spans,
 )
-from vispera.sources.json_files import Number, json_head, read_json
+from vispera.sources.json_files import Model, Number, json_head, read_json
 from vispera.sources.reader import Parsed, Reader
 from vispera.sources.weather.answers import checked_weather, stamped_name
 from vispera.sources.weather.places import (
@@ -44,7 +46,10 @@ MAX_DAYS = 120  # in one request; each place and fortnight counts against a limi
 FORECAST_DAYS = 8  # today, and the week that a consumption forecast can cover
 
 _FORECAST, _ARCHIVE = "/v1/forecast", "/v1/archive"
-_HOSTS = {_FORECAST: "api.open-meteo.com", _ARCHIVE: "archive-api.open-meteo.com"}
+_PREVIOUS_RUNS = "previous runs"  # the path of forecasts, on another host
+_HOSTS = {_FORECAST: "api", _ARCHIVE: "archive-api", _PREVIOUS_RUNS: "previous-runs-api"}
+_TWO_DAYS_BEFORE = "temperature_2m_previous_day2"  # of one day before, the evening's runs come after the bid
+_RUN_PUBLIC_BY = pd.Timedelta(hours=8)  # on the eve; the last run that is used started before that midnight
 _SUBSCRIBERS_PREFIX = "customer-"
 _REFUSAL_BYTES = 2000
 
@@ -73,8 +78,21 @@ class _Place(BaseModel):
     daily: _Daily
 
 
-class _Places(RootModel[list[_Place]]):
-    """Several places give a list, and one an object."""
+class _HourlyUnits(BaseModel):
+    temperature_2m_previous_day2: Literal["°C"]
+
+
+class _Hourly(BaseModel):
+    time: list[NaiveDatetime]
+    temperature_2m_previous_day2: list[Number | None]
+
+
+class _PreviousRuns(BaseModel):
+    latitude: Number
+    longitude: Number
+    utc_offset_seconds: Literal[0]  # one offset serves a whole answer, so only UTC is right all year
+    hourly_units: _HourlyUnits
+    hourly: _Hourly
 
 
 def _recognises(document: Document) -> bool:
@@ -92,8 +110,11 @@ def _parse(document: Document) -> Parsed:
         raise BadFile(document.label, "is Open-Meteo's refusal of a request, and holds no temperatures")
     if re.search(r'"latitude"\s*:\s*nan', text):
         raise BadFile(document.label, "is about a place that Open-Meteo's model does not cover")
-    places = read_json(document, _Places).root if text.startswith("[") else [read_json(document, _Place)]
-    rows = daily_extremes(chain.from_iterable(map(_days, places)))
+    if _TWO_DAYS_BEFORE in text:
+        rows = daily_extremes(chain.from_iterable(map(_whole_days, _places(document, _PreviousRuns))))
+        public_at = (rows["date"] - DAY + _RUN_PUBLIC_BY).dt.tz_localize(MADRID)
+        return to_weather(document.label, [forecast(rows, public_at)])
+    rows = daily_extremes(chain.from_iterable(map(_days, _places(document, _Place))))
     if "archive" in document.name.lower():
         return to_weather(document.label, [observed(rows)])
     if issued_at := downloaded_at(document):
@@ -105,11 +126,29 @@ def _parse(document: Document) -> Parsed:
     )
 
 
+def _places(document: Document, model: type[Model]) -> list[Model]:
+    """Several places give a list, and one an object."""
+    if json_head(document).startswith("["):
+        return read_json(document, RootModel[list[model]]).root  # type: ignore[valid-type]
+    return [read_json(document, model)]
+
+
+def _name(place: _Place | _PreviousRuns) -> str:
+    return province_at(place.latitude, place.longitude) or f"{place.latitude:.2f} {place.longitude:.2f}"
+
+
+def _whole_days(place: _PreviousRuns) -> list[tuple[str, date, float, float]]:
+    """The extremes of each Madrid day that has all its hours."""
+    hours = pd.DatetimeIndex(place.hourly.time, tz="UTC").tz_convert(MADRID)
+    degrees = pd.Series(place.hourly.temperature_2m_previous_day2, dtype=float)
+    days = degrees.groupby(hours.date).agg(["count", "max", "min"]).itertuples()
+    return [(_name(place), day, high, low) for day, count, high, low in days if count == hours_in(day)]
+
+
 def _days(place: _Place) -> list[tuple[str, date, float | None, float | None]]:
-    name = province_at(place.latitude, place.longitude) or f"{place.latitude:.2f} {place.longitude:.2f}"
     daily = place.daily
     days = zip(daily.time, daily.temperature_2m_max, daily.temperature_2m_min, strict=True)
-    return [(name, *day) for day in days]
+    return [(_name(place), *day) for day in days]
 
 
 READER = Reader("Open-Meteo answer", _recognises, _parse, has_signature=True)
@@ -119,58 +158,67 @@ def _true_status(status: int, body: bytes) -> int:
     reason = body[:_REFUSAL_BYTES].lower()
     if status == 429 and (b"hourly" in reason or b"daily" in reason):
         raise LockedOut("says that the requests of the hour or the day are used up (429); wait, or subscribe")
+    if status == 403 and b"plan" in reason:
+        raise NotInPlan(
+            "gives past weather and past forecasts only on its Professional plan: "
+            "change the plan, or import the past and set `past` to false"
+        )
     return 401 if status == 400 and b"api key" in reason else status
 
 
-def _plan(get: Get, wanted: Wanted) -> list[Request]:
-    requests = []
-    if ahead := days_by_province(wanted, FORECASTS):
-        days = sorted(set(chain.from_iterable(ahead.values())))
-        requests.append(_request(get, FORECASTS, list(ahead), days, {"forecast_days": str(FORECAST_DAYS)}))
-    lacking = days_by_province(wanted, OBSERVATIONS)
-    for days in spans(chain.from_iterable(lacking.values()), MAX_DAYS):
-        provinces = [code for code in lacking if not set(days).isdisjoint(lacking[code])]
-        dates = {"start_date": str(days[0]), "end_date": str(days[-1])}
-        requests.append(_request(get, OBSERVATIONS, provinces, days, dates))
+def _plan(get: Get, wanted: Wanted, past: bool) -> list[Request]:
+    """The forecast comes first, as every plan has it."""
+    forecasts, first_ahead = days_by_province(wanted, FORECASTS), today()
+    ahead = {code: [day for day in days if day >= first_ahead] for code, days in forecasts.items()}
+    earlier = {code: [day for day in days if day < first_ahead] for code, days in forecasts.items()}
+    requests = _requests(get, _FORECAST, ahead)
+    if past:
+        requests += _requests(get, _ARCHIVE, days_by_province(wanted, OBSERVATIONS))
+        requests += _requests(get, _PREVIOUS_RUNS, earlier)
     return requests
 
 
-def _request(
-    get: Get, kind: str, provinces: Sequence[str], days: Sequence[date], dates: Mapping[str, str]
-) -> Request:
+def _requests(get: Get, path: str, lacking: Mapping[str, Sequence[date]]) -> list[Request]:
+    requests = []
+    for days in spans(chain.from_iterable(lacking.values()), MAX_DAYS):
+        provinces = [code for code in lacking if not set(days).isdisjoint(lacking[code])]
+        names = tuple(series_at(OBSERVATIONS if path == _ARCHIVE else FORECASTS, code) for code in provinces)
+        requests.append(Request(names, days, partial(_fetch, get, path, provinces, days[0], days[-1])))
+    return requests
+
+
+def _fetch(get: Get, path: str, provinces: Sequence[str], first: date, last: date) -> Document | None:
     latitudes, longitudes = zip(*(CAPITALS[code] for code in provinces), strict=True)
-    query = {
-        "latitude": ",".join(map(str, latitudes)),
-        "longitude": ",".join(map(str, longitudes)),
-        "daily": "temperature_2m_max,temperature_2m_min",
-        "timezone": MADRID.key,
-        **dates,
-    }
-    names = tuple(series_at(kind, code) for code in provinces)
-    return Request(names, days, partial(_fetch, get, kind, provinces, query))
-
-
-def _fetch(get: Get, kind: str, provinces: Sequence[str], query: Mapping[str, str]) -> Document | None:
+    query = {"latitude": ",".join(map(str, latitudes)), "longitude": ",".join(map(str, longitudes))}
+    by_day = {"daily": "temperature_2m_max,temperature_2m_min", "timezone": MADRID.key}
+    if path == _FORECAST:
+        query |= {**by_day, "forecast_days": str(FORECAST_DAYS)}
+    elif path == _ARCHIVE:
+        query |= {**by_day, "start_date": str(first), "end_date": str(last)}
+    else:  # a Madrid day starts on the day before, in UTC
+        query |= {"hourly": _TWO_DAYS_BEFORE, "start_date": str(first - DAY), "end_date": str(last)}
     try:
-        body = get(_FORECAST if kind == FORECASTS else _ARCHIVE, query)
+        body = get(path, query)
     except NotFound:
         raise DownloadFailed("does not know the address (404); check `url`") from None
-    if kind == FORECASTS:
+    if path == _FORECAST:
         name = stamped_name("open-meteo_forecast", "json")
     else:
-        name = f"open-meteo_archive_{query['start_date']}_{query['end_date']}.json"
+        name = f"open-meteo_{_HOSTS[path].removesuffix('-api')}_{first}_{last}.json"
     return checked_weather(Document(name, body), READER, provinces)
 
 
 class OpenMeteoEndpoint(WeatherEndpoint):
     url: str = "https://api.open-meteo.com"
     enabled: bool = False
+    past: bool = True  # whether past weather and past forecasts are asked for
 
     def address(self, path: str, *, has_token: bool) -> str:
         """The past has a host of its own, and so have subscribers. A `url` of the user's own serves all."""
-        if not self.is_the_publishers_own:
-            return self.url + path
-        return f"https://{_SUBSCRIBERS_PREFIX if has_token else ''}{_HOSTS[path]}{path}"
+        host = f"https://{_SUBSCRIBERS_PREFIX if has_token else ''}{_HOSTS[path]}.open-meteo.com"
+        return (host if self.is_the_publishers_own else self.url) + (
+            _FORECAST if path == _PREVIOUS_RUNS else path
+        )
 
 
 PUBLISHER = Publisher(
@@ -188,6 +236,8 @@ PUBLISHER = Publisher(
         true_status=_true_status,
         throttle_seconds=60,
     ),
+    plan_settings=("past",),
+    forecasts_since=date(2024, 1, 1),
     keyless_series=(OBSERVATIONS, FORECASTS),
     terms=(
         "Its free service is for non-commercial use only, so a retailer needs a subscription "

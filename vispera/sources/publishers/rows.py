@@ -40,7 +40,7 @@ def daily_rows(days: Dates, values: ArrayLike) -> pd.DataFrame:
 
 
 def to_readings(
-    label: str, series: Mapping[str, pd.DataFrame], notices: Sequence[Notice] = (), version: int = 0
+    label: str, series: Mapping[str, pd.DataFrame], notices: Sequence[Notice] = (), version: float = 0
 ) -> Parsed:
     """Readings without empty values. Two values for one time get a warning; the store keeps the later."""
     readings, notices = [], list(notices)

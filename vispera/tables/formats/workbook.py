@@ -10,8 +10,10 @@ from functools import lru_cache
 from python_calamine import CalamineError, CalamineWorkbook
 
 from vispera.core.errors import BadFile
+from vispera.core.wording import some_of
 from vispera.tables import limits
 from vispera.tables.document import Document
+from vispera.tables.formats.text import normalise
 
 OLD_OFFICE_SIGNATURE = b"\xd0\xcf\x11\xe0"
 _XLS_STREAM = "Workbook\0".encode("utf-16-le")
@@ -32,7 +34,15 @@ def is_workbook(document: Document) -> bool:
 
 
 def sheet_names(document: Document) -> list[str]:
-    return _opened(document).sheet_names
+    """All of them, or the one that the user chose, in any letter case."""
+    names, chosen = _opened(document).sheet_names, document.choices.sheet
+    if chosen is None:
+        return names
+    if chosen in names:
+        return [chosen]
+    if alike := [name for name in names if normalise(name) == normalise(chosen)]:
+        return alike[:1]
+    raise BadFile(document.label, f"has no sheet '{chosen}' among its sheets ({some_of(names, 12)})")
 
 
 @lru_cache(maxsize=4)  # each reader asks in turn whether the workbook is its own

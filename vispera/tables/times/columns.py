@@ -40,7 +40,10 @@ YEARS, MONTHS = ("year", "ano", "anyo", "anio"), ("month", "mes")
 WHEN = (*STAMPS, *(f"{name}_utc" for name in STAMPS), *DATES, "time")
 TIME_COLUMNS = (*WHEN, *HOURS, *(f"{name}_utc" for name in HOURS), *QUARTERS, *MINUTES, *YEARS, *MONTHS)
 
-_ZONE_SUFFIX = re.compile(r"(_(utc|gmt|cet|cest|wet|local|europe|madrid|peninsular|canaria)(_\d\d?){0,2})+$")
+_ZONE_SUFFIX = re.compile(
+    r"((_de)?_(utc|gmt|cet|cest|wet|local|europe|madrid|peninsular|espana|canarias?|portugal|portuguesa|pt|lisboa)"
+    r"(_\d\d?){0,2})+$"
+)
 _OF_INTERVAL = r"(?:(?:timestamp|datetime|date|time|hour|fecha|hora|interval|intervalo|periodo?|de|y)_)*"
 _OF_WHAT = r"(?:_(?:timestamp|datetime|date|time|hour|hora|interval|intervalo|periodo?|of|del?|la))*"
 _SIDES: dict[Marks, re.Pattern[str]] = {
@@ -91,9 +94,11 @@ def is_time_heading(name: str) -> bool:
 def time_columns(table: CellTable, groups: ArrayLike | None = None) -> TimeColumns:
     """For a table with at least one row. `groups` label the rows that have their own run of times."""
     first = _day_position(table)
-    day, minutes = split_ranges(_whole_dates(table, first))
+    day, minutes = split_ranges(whole_dates(table, first))
     second = _hour_position(table, first, day)
     positions = [first] if second is None else [second, first]
+    if second is None and set(_named(table, DATES)) - {first} and set(_named(table, HOURS)) - {first}:
+        day = replace(day, is_spare=True)
     zone = _stated_zone(table, positions)
     marks = table.choices.times or _side(table.names[positions[0]])
     hour, quarters = None, None
@@ -221,7 +226,7 @@ def _zone_in_its_column(table: CellTable) -> tzinfo | None:
     return next(iter(zones), None)
 
 
-def _whole_dates(table: CellTable, position: int) -> Column:
+def whole_dates(table: CellTable, position: int) -> Column:
     """The column, joined to those of the month and the year if it holds only days of the month."""
     days = table[position]
     if table.names[position] not in DATES or not days.texts.str.fullmatch(_DAY_OF_MONTH).all():

@@ -1,6 +1,7 @@
 """Dates and times as people write them, to UTC instants. What is ambiguous is refused, with its line."""
 
 import re
+import shlex
 from datetime import tzinfo
 
 import numpy as np
@@ -100,24 +101,49 @@ def localise(
     early, late = _epoch_if(naive, zone, summer=True), _epoch_if(naive, zone, summer=False)
     local = np.ones(len(clock), bool) if offset is None else np.isnan(offset)
     required = np.ones(len(clock), bool) if optional is None else ~optional
-    column.refuse(
-        local & required & (early == pd.NaT.value)[codes],
-        "falls in the hour that the clocks skip: if the times are UTC, add Z or give --timezone UTC",
-    )
+    skipped = local & required & (early == pd.NaT.value)[codes]
+    cause = "falls in the hour that the clocks skip: add each time's offset, or number the day's hours from 1"
+    _refuse_clock(column, clock, skipped, cause)
     seconds = early[codes]
     if offset is not None:
         seconds = np.where(local, seconds, distinct[codes] - np.nan_to_num(offset).astype(np.int64))
     twice = local & (early != late)[codes]
     if twice.any():
         is_second, doubtful = _second_pass(distinct[codes], twice, groups)
-        column.refuse(
-            doubtful & required,
+        cause = (
             "happens twice that day, and the rows do not show which is meant: "
-            "list both in order, or add the offset (+02:00, then +01:00); for UTC, give --timezone UTC",
+            "list both in order, or add the offset (+02:00, then +01:00)"
         )
+        _refuse_clock(column, clock, doubtful & required, cause)
         seconds[twice] += 3600 * is_second
         seconds[doubtful] = pd.NaT.value
     return pd.DatetimeIndex(seconds.astype("datetime64[s]"), tz="UTC")
+
+
+def _refuse_clock(column: Column, clock: Dates, faulty: Flags, cause: str) -> None:
+    """UTC would read any times, and shift them if they are not: it is offered only where they may be."""
+    if not faulty.any():
+        return
+    option = ""
+    if _may_be_utc(clock, clock[faulty][0].astype("datetime64[D]")):
+        option = "give --timezone UTC, but only if the file's source says that its times are UTC"
+    elif column.is_spare:
+        option = f"read its date and hour instead, with --column {shlex.quote(column.name + '=')}"
+    column.refuse(faulty, cause, option)
+
+
+def _may_be_utc(clock: Dates, day_of_change: np.datetime64) -> bool:
+    """Times made as midnight plus the period end the short day early, and run the long one into the next."""
+    hours = clock.astype("datetime64[h]")
+    rows_at_22, rows_at_23, rows_at_24 = (
+        (hours == day_of_change + np.timedelta64(n, "h")).sum() for n in (22, 23, 24)
+    )
+    if rows_at_22 > rows_at_23 or rows_at_24 > rows_at_23:
+        return False
+    distinct = np.unique(hours)
+    lone_gaps = pd.DatetimeIndex(distinct[:-1][np.diff(distinct).astype(int) == 2] + 1)
+    skips_an_hour_in_spring = (_epoch_if(lone_gaps, MADRID, summer=True) == pd.NaT.value).any()
+    return not skips_an_hour_in_spring
 
 
 def _epoch_if(clock: pd.DatetimeIndex, zone: tzinfo, *, summer: bool) -> Integers:

@@ -22,7 +22,6 @@ from vispera.tables.times.parsing import dates, localise
 __all__ = ["TIME_COLUMNS", "WHEN", "RowTimes", "from_clock", "from_columns", "row_times"]
 
 _MAX_HOURS = 25
-_SKIPPED_HOUR = 3  # in spring, counting from 1
 
 
 @dataclass(frozen=True)
@@ -120,19 +119,8 @@ def _from_periods(columns: TimeColumns) -> RowTimes:
     minutes = _period_minutes(days, number, hours) if columns.minutes is None else columns.minutes
     midnight, next_midnight = (localise(day, hours, zone=columns.zone) for day in (days, days + 1))
     day_minutes = (next_midnight - midnight).to_numpy() // np.timedelta64(1, "m")
-    elapsed = _closed_up((number - 1) * minutes, days, day_minutes)
-    hours.refuse(elapsed >= day_minutes, steps.PAST_THE_DAY)
-    return RowTimes(midnight + elapsed.astype("timedelta64[m]"), hours, minutes, columns.notices)
-
-
-def _closed_up(elapsed: Integers, days: Dates, day_minutes: Integers) -> Integers:
-    """Some tables number the spring day's hours to 24, and leave out the third."""
-    hour = elapsed // 60 + 1
-    for day in np.unique(days[day_minutes < steps.MINUTES_A_DAY]):
-        rows = days == day
-        if set(hour[rows]) == set(range(1, 25)) - {_SKIPPED_HOUR}:
-            elapsed = np.where(rows & (hour > _SKIPPED_HOUR), elapsed - 60, elapsed)
-    return elapsed
+    starts = midnight + steps.since_midnight(days, day_minutes, hours, minutes)
+    return RowTimes(starts, hours, minutes, columns.notices)
 
 
 def _period_minutes(days: Dates, number: Integers, column: Column) -> Integers:

@@ -11,7 +11,8 @@ from vispera.tables.cells import Column, whole_numbers
 STEPS = (5, 10, 15, 30, 60)
 MINUTES_A_DAY = 1440
 OUT_OF_STEP = "is not in step with the clock: hours start on the hour"
-PAST_THE_DAY = "is past the end of its day: periods count from 1, and the spring day has 23 hours"
+_CHANGING_HOURS = ({2}, {3})  # counting from 1
+_PAST_THE_DAY = "is past the end of its day: periods count from 1, and the spring day has 23 hours"
 _GROUP_BITS = 32
 _TIME_OFFSET = 2**30  # keeps times before 1970 positive
 _STEADY_ROWS = 6  # so many equal distances in a row are a step, not a run of gaps
@@ -34,10 +35,31 @@ def minutes_between(first: ArrayLike, after: ArrayLike) -> Integers:
 
 def period_starts(days: Dates, column: Column, minutes: ArrayLike = 60) -> pd.DatetimeIndex:
     """UTC starts of periods counted from 1 at Madrid midnight, as at OMIE: hours run to 23, 24 or 25."""
-    elapsed = (whole_numbers(column, 1, 300) - 1) * np.asarray(minutes)
-    beyond = elapsed >= minutes_between(days, days + np.timedelta64(1, "D"))
-    column.refuse(beyond, PAST_THE_DAY)
-    return midnights(days) + (elapsed * 60).astype("timedelta64[s]")
+    day_minutes = minutes_between(days, days + np.timedelta64(1, "D"))
+    return midnights(days) + since_midnight(days, day_minutes, column, minutes)
+
+
+def since_midnight(
+    days: Dates, day_minutes: Integers, periods: Column, minutes: ArrayLike
+) -> NDArray[np.timedelta64]:
+    """When each period starts.
+
+    Some tables number every day's hours to 24. They leave out the second or third in spring, and give it
+    twice in autumn.
+    """
+    elapsed = (whole_numbers(periods, 1, 300) - 1) * np.asarray(minutes)
+    for day in np.unique(days[day_minutes != MINUTES_A_DAY]):
+        rows = np.flatnonzero(days == day)
+        rows = rows if elapsed[rows[0]] <= elapsed[rows[-1]] else rows[::-1]
+        hour = elapsed[rows] // 60 + 1
+        is_repeat = pd.Index(elapsed[rows]).duplicated()
+        missing, repeated = set(range(1, 25)) ^ set(hour), set(hour[is_repeat])
+        if day_minutes[rows[0]] < MINUTES_A_DAY and missing in _CHANGING_HOURS:
+            elapsed[rows] -= 60 * (hour > min(missing))
+        elif day_minutes[rows[0]] > MINUTES_A_DAY and not missing and repeated in _CHANGING_HOURS:
+            elapsed[rows] += 60 * (is_repeat | (hour > min(repeated)))
+    periods.refuse(elapsed >= day_minutes, _PAST_THE_DAY)
+    return (elapsed * 60).astype("timedelta64[s]")
 
 
 def infer_minutes(

@@ -8,9 +8,11 @@ from zoneinfo import ZoneInfo
 
 from vispera.market.calendar import MADRID
 
+_WESTERN = r"canar(y|ia)|lisbo[an]|london|londres|portug|madeira|(?<![a-z])(pt|uk)(?![a-z])"
 _CLOCKS = {
     re.compile(r"(?i)madrid|(?<![a-z])ces?t\b|hora (oficial )?peninsular"): MADRID,
-    re.compile(r"(?i)canar(y|ia)|lisbo[an]|london|\b(wet|bst)\b|\(west\)"): ZoneInfo("Atlantic/Canary"),
+    re.compile(r"(?i)a[zç]ores"): ZoneInfo("Atlantic/Azores"),
+    re.compile(rf"(?i){_WESTERN}|hora.insular|\b(wet|bst)\b|\(west\)"): ZoneInfo("Atlantic/Canary"),
     re.compile(r"(?i)\bees?t\b"): ZoneInfo("Europe/Athens"),
 }
 _UTC = re.compile(
@@ -19,9 +21,9 @@ _UTC = re.compile(
 )
 _IANA = re.compile(r"(?i)\b(africa|america|asia|atlantic|australia|europe|pacific)/[a-z_]+")
 _A_MOMENT = re.compile(r"(?i)(?<![+\d-])\d\d?:\d\d(:\d\d)? ?\(?(utc|gmt|ces?t)\S*")  # "saved at 10:32 UTC"
-_AN_ADDRESS = re.compile(r"(?i)(?<!/)(?<!hora )(?<!hora de )(madrid|canar(y|ia)|lisbo[an]|london)(?! time)")
+_AN_ADDRESS = re.compile(rf"(?i)(?<!/)(?<!hora )(?<!hora de )(madrid|a[zç]ores|{_WESTERN})(?![a-z]* time)")
 # Windows writes "(UTC+01:00) Madrid" for Madrid's clock, summer time included.
-_ABOUT_A_ZONE = re.compile(r"(?i)time ?zone|zona horaria|huso|\btz\b|\((utc|gmt)[+-]")
+_ABOUT_A_ZONE = re.compile(r"(?i)time ?zone|zona horaria|hora legal|huso|\btz\b|\((utc|gmt)[+-]")
 
 
 def zone_in(text: str) -> tzinfo | None:

@@ -281,7 +281,7 @@ PUBLISHER = Publisher(
     rules=ServerRules(
         accept="application/json; application/vnd.esios-api-v1+json",
         token_variables=("ESIOS_TOKEN", "VISPERA_ESIOS_TOKEN"),
-        token_advice="To get one, write to consultasios@ree.es",
+        token_advice="Ask for one at esios.ree.es/es/token",
         passing_statuses=(404,),  # days without data are a 200 with no values
         burst_requests=40,  # about 100 requests in a few minutes make its firewall block the address
     ),

@@ -17,7 +17,7 @@ from vispera.market.calendar import hours_in, periods
 from vispera.market.catalogue.readings import intervals
 from vispera.sources.download import NoValues
 from vispera.sources.publishers.rows import to_readings
-from vispera.sources.reader import Parsed, Reader, file_warning
+from vispera.sources.reader import OfNoUse, Parsed, Reader, file_warning
 from vispera.tables.cells import numbers, whole_numbers
 from vispera.tables.document import Document
 from vispera.tables.formats import headerless
@@ -41,6 +41,7 @@ SETTLEMENTS = ("A1", "C1", "A2", "C2", "A3", "C3", "A4", "C4", "A5", "C5", "C6",
 _WEEKDAYS = "lmxjvsd"  # the Spanish initials, from Monday
 _DAY_LABEL = re.compile(rf"([{_WEEKDAYS}])_?(\d\d?)")
 _ISSUE_TIME = re.compile(r"20\d\d;(0?[1-9]|1[0-2])(;\d\d?){4}")
+_MEMBER_NAME = re.compile(rf"(?i)(?:{'|'.join(SETTLEMENTS)})_(?P<family>\w+)_\d{{8}}_\d{{8}}")
 _SLOTS = 25  # the hours of the longest day
 
 
@@ -51,17 +52,22 @@ def _issue_row(rows: Sequence[Row]) -> int | None:
     return None
 
 
+def _recognises(document: Document) -> bool:
+    """The archive's other families have layouts of their own, and are told by their names."""
+    named = _MEMBER_NAME.fullmatch(document.name)
+    is_other_family = named is not None and named["family"].lower() not in FAMILIES
+    return is_other_family or _issue_row(headerless.top_rows(document)) is not None
+
+
 def _parse(document: Document) -> Parsed:
+    top = headerless.top_rows(document)
+    issue_row = _issue_row(top)
+    if issue_row is None or top[issue_row - 1].key not in FAMILIES:
+        cause = f"of REE's settlement files, only these families are read: {', '.join(FAMILIES)}"
+        raise OfNoUse(document.label, cause)
     rows = headerless.all_rows(document)
-    issue_row = _issue_row(rows) or 1
     family, issue = rows[issue_row - 1], rows[issue_row]
     body = headerless.below_titles(rows[issue_row + 1 : -1])
-    if family.key not in FAMILIES:
-        raise BadFile(
-            document.label,
-            f"REE's settlement file {family.cells[0][:40]!r} holds none of Víspera's series; "
-            f"those that it reads are {', '.join(FAMILIES)}",
-        )
     headerless.require_end_mark(document, rows)
     if not body:
         raise NoValues(document.label)
@@ -69,9 +75,14 @@ def _parse(document: Document) -> Parsed:
         values, notices = _hourly(document, issue, body)
     else:
         values, notices = _quarter_hourly(document, body), []
+    return to_readings(document.label, {FAMILIES[family.key]: values}, notices, _version(document, issue))
+
+
+def _version(document: Document, issue: Row) -> float:
+    """A later settlement wins, and then its later issue: the settlement's rank, with the time as decimals."""
     settlement = re.search(rf"(?<![A-Z0-9])({'|'.join(SETTLEMENTS)})_", document.name.upper())
-    version = SETTLEMENTS.index(settlement[1]) + 1 if settlement else 1
-    return to_readings(document.label, {FAMILIES[family.key]: values}, notices, version)
+    rank = SETTLEMENTS.index(settlement[1]) + 1 if settlement else 1
+    return float(f"{rank}." + "".join(cell[-2:].zfill(2) for cell in issue.cells))
 
 
 def _hourly(document: Document, issue: Row, rows: Sequence[Row]) -> tuple[pd.DataFrame, list[Notice]]:
@@ -134,4 +145,4 @@ def _quarter_hourly(document: Document, rows: Sequence[Row]) -> pd.DataFrame:
     return intervals(hours + pd.to_timedelta((quarters - 1) * 15, unit="min"), 15, values)
 
 
-READER = Reader("REE settlement file", lambda file: _issue_row(headerless.top_rows(file)) is not None, _parse)
+READER = Reader("REE settlement file", _recognises, _parse)

@@ -19,7 +19,7 @@ from vispera.sources.reader import Parsed, Reader
 from vispera.tables.cells import Column, numbers, whole_numbers
 from vispera.tables.document import Document
 from vispera.tables.formats.headerless import ends_cleanly
-from vispera.tables.reading import has_columns, read_table
+from vispera.tables.reading import has_columns, read_table, read_tables
 from vispera.tables.table import CellTable
 from vispera.tables.times.parsing import dates
 from vispera.tables.times.steps import midnights, minutes_between, period_starts
@@ -65,10 +65,15 @@ def _parse_final(document: Document) -> Parsed:
 
 
 def _parse_initial(document: Document) -> Parsed:
-    """Hours are counted from 1, to 23 or 25 when the clocks change."""
-    table = read_table(document, *_WHEN, _INITIAL_HEADING.fullmatch)
-    if not len(table):
+    """Hours are counted from 1, to 23 or 25 when the clocks change. There may be a sheet for each year."""
+    tables = filter(len, read_tables(document, *_WHEN, _INITIAL_HEADING.fullmatch))
+    if not (years := [_initial_year(document, table) for table in tables]):
         raise NoValues(document.label)
+    readings = [reading for year in years for reading in year.readings]
+    return Parsed(readings, tuple(notice for year in years for notice in year.notices))
+
+
+def _initial_year(document: Document, table: CellTable) -> Parsed:
     year_column = table.find("ano", "anyo", "year")
     if year_column is None:
         years = np.full(len(table), _stated_year(document, table))
@@ -79,8 +84,7 @@ def _parse_initial(document: Document) -> Parsed:
 
 
 def _stated_year(document: Document, table: CellTable) -> int:
-    sheet = table.label.removeprefix(document.label)
-    for text in (sheet, *table.headings, *table.titles, document.name):
+    for text in (table.sheet, *table.headings, *table.titles, document.name):
         if year := _YEAR.search(text):
             return int(year[0])
     raise BadFile(document.label, "does not state the year of its profiles: put it in the file's name")
@@ -103,7 +107,7 @@ def _readings(table: CellTable, starts: pd.DatetimeIndex, columns: Mapping[str, 
         shares = numbers(column)
         column.refuse((shares < 0) | (shares > _LARGEST_SHARE), "is not an hour's share of a year")
         series[name] = intervals(starts, 60, shares)
-    return to_readings(table.label, series)
+    return to_readings(table.label, series, table.notices)
 
 
 READERS = (
