@@ -36,7 +36,7 @@ def test_sessions_are_stored_once_and_a_holiday_is_no_session(publishers, home):
     run(home, "omip", date(2025, 12, 10), date(2025, 12, 10))
 
     assert failures(result) == []
-    assert ForwardStore(home).exported(None, None).to_numpy().tolist() == [
+    assert next(ForwardStore(home).exported(None, None)).to_numpy().tolist() == [
         [date(2025, 12, 5), date(2026, 1, 1), date(2026, 1, 31), 71.5],
         [date(2025, 12, 10), date(2026, 1, 1), date(2026, 1, 31), 72.25],
     ]

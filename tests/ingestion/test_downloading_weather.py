@@ -30,7 +30,7 @@ def weather(publishers, home):
 
 
 def table(home):
-    return WeatherStore(home).exported(None, None).set_index(["place", "date"])
+    return next(WeatherStore(home).exported(None, None)).set_index(["place", "date"])
 
 
 @pytest.mark.parametrize("source", ["aemet", "openmeteo"])

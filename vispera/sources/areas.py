@@ -22,18 +22,19 @@ _OF_THE_AUCTION = {
 
 def price_in(name: str) -> str | None:
     """The series under a normalised heading such as `precio_espana` or `portugal`, or for such a cell."""
-    words = _words(name) - _PRICE_WORDS - _OF_THE_AUCTION
+    words = words_of(name) - _PRICE_WORDS - _OF_THE_AUCTION
     return next((series for series, names in _AREAS.items() if words and words <= names), None)
 
 
 def says_price(name: str) -> bool:
-    return not _words(name).isdisjoint(_PRICE_WORDS)
+    return not words_of(name).isdisjoint(_PRICE_WORDS)
 
 
 def is_price_of_no_area(name: str) -> bool:
     """Such as `price` or `precio_marginal_eur_mwh`."""
-    return says_price(name) and _words(name) <= _PRICE_WORDS | _OF_THE_AUCTION
+    return says_price(name) and words_of(name) <= _PRICE_WORDS | _OF_THE_AUCTION
 
 
-def _words(name: str) -> set[str]:
-    return set(re.findall(r"[^_]+", split_unit(name)[0]))
+def words_of(name: str) -> set[str]:
+    """Without its unit. A closing `de` is Germany, and no Spanish word."""
+    return set(re.findall(r"[^_]+", re.sub(r"_de$", "_germany", split_unit(name)[0])))

@@ -16,7 +16,6 @@ from vispera.tables.reading import likely_header, starts_with_values
 from vispera.tables.table import columns_seen
 from vispera.tables.times import wide
 from vispera.tables.times.columns import is_time_heading
-from vispera.tables.units import split_unit
 
 UNKNOWN = "not a publisher's file, a meter curve, or a table with a 'timestamp' or 'date' and a series"
 
@@ -49,7 +48,7 @@ def similar_series(name: str, known: Iterable[str]) -> str | None:
         return price
     words_of = {series: series.split("_") for series in known}
     vocabulary = {*_MEANINGS, *chain.from_iterable(words_of.values())}
-    meant = _meaning(_respelled(word, vocabulary) for word in split_unit(name)[0].split("_"))
+    meant = _meaning(_respelled(word, vocabulary) for word in areas.words_of(name))
     return next((series for series, words in words_of.items() if meant and _meaning(words) == meant), None)
 
 

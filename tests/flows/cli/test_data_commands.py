@@ -38,8 +38,8 @@ def test_a_file_is_previewed_imported_with_options_and_undone(cli, inbox):
     assert cli("export", "surplus").code == 1
     assert cli("import", path, *options).code == 0
     assert cli("export", "surplus").out.splitlines()[:2] == [
-        "timestamp,supply_point,kwh",
-        "2025-07-01T12:00:00+02:00,shop,1.5",
+        "timestamp,supply_point,kwh,direction",
+        "2025-07-01T12:00:00+02:00,shop,1.5,surplus",
     ]
     assert "surplus: 0 added, 0 revised, 2 removed" in cli("import", "--undo", path).out
     assert cli("export", "surplus").code == 1
@@ -75,7 +75,7 @@ def test_export_of_consumption_names_the_supply_point(cli, inbox):
     )
     cli("import", inbox)
     assert cli("export", "consumption").out.splitlines() == [
-        "timestamp,supply_point,kwh",
+        "timestamp,supply_point,kwh,direction",
         "2024-01-31T10:00:00+01:00,shop,1.5",
         "2024-02-01T10:00:00+01:00,shop,2.0",
     ]

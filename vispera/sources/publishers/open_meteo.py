@@ -1,6 +1,6 @@
 """Open-Meteo's daily extremes at each province's capital: its forecasts, and its reanalysis of the past.
 
-An answer by the day does not say which of the two it is, or when it was issued. The download's file name does.
+An answer by the day does not say which it is, or when it was issued. The download's file name does.
 """
 
 import re
