@@ -115,7 +115,7 @@ def test_undoing_drops_a_files_values_and_brings_back_those_it_replaced(home, sa
     assert fingerprint(home.data) == before
     wrong.unlink()  # it is found by its name
     undo_paths(home, [wrong])
-    values = {"weather": "tmax", "surplus": "kwh"}.get(series) or exported(home, series).columns[-1]
+    values = "tmax" if series == "weather" else exported(home, series).columns[-1]
     assert exported(home, series)[values].tolist() == [20, 20, 25]
     result = rebuild(home)
     assert (result.notices, rebuild_lines(result)[0]) == ([], "No stored value changed.")

@@ -45,10 +45,14 @@ def exported(home: Home, name: str, first: date | None, last: date | None) -> It
 def write_series(
     home: Home, name: str, out: TextIO, first: date | None = None, last: date | None = None
 ) -> int:
-    """Write the days `first` to `last` as CSV at full precision, and return the number of rows."""
+    """Write the days `first` to `last` as CSV at full precision, and return the number of rows.
+
+    Surplus says so in a last column, or it would be imported as consumption.
+    """
+    direction = {"direction": name} if name == "surplus" else {}
     written = 0
     for position, rows in enumerate(exported(home, name, first, last)):
-        out.write(to_csv(rows, decimals=None, header=position == 0))
+        out.write(to_csv(rows.assign(**direction), decimals=None, header=position == 0))
         written += len(rows)
     out.flush()
     return written

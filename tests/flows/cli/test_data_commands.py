@@ -75,7 +75,7 @@ def test_export_of_consumption_names_the_supply_point(cli, inbox):
     )
     cli("import", inbox)
     assert cli("export", "consumption").out.splitlines() == [
-        "timestamp,supply_point,kwh,direction",
+        "timestamp,supply_point,kwh",
         "2024-01-31T10:00:00+01:00,shop,1.5",
         "2024-02-01T10:00:00+01:00,shop,2.0",
     ]

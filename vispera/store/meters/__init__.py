@@ -126,11 +126,9 @@ class MeterStore(Store):
         return read
 
     def exported(self, first: date | None, last: date | None) -> Iterator[pd.DataFrame]:
-        """Surplus says so in a last column, so that it is not imported as consumption."""
-        direction = {"direction": self.name} if self.name == "surplus" else {}
         headings = {"start": "timestamp", "supply_point": "supply_point", "value": "kwh"}
         for rows in chain([no_rows()], self.months(first, last)):
-            yield rows[list(headings)].rename(columns=headings).assign(**direction)
+            yield rows[list(headings)].rename(columns=headings)
 
     def beside(self, others: Sequence[Self]) -> Iterator[list[pd.DataFrame]]:
         stores = (self, *others)
