@@ -12,8 +12,8 @@ from tasks.tracking.champion import champion, register_champion
 from tasks.tracking.prices import backtest_run
 from tasks.tracking.runs import RunIds
 from vispera.core.notices import Severity, worst
-from vispera.core.settings import load_settings
-from vispera.prices.models.recipe import PriceSettings, recipes
+from vispera.prices.models import MODELS
+from vispera.prices.models.recipe import price_settings, recipes
 from vispera.prices.record.challenge import judge
 from vispera.prices.record.variants import label
 from vispera.reports.prices.backtest import backtest_page
@@ -24,7 +24,7 @@ from vispera.reports.prices.text import CHAMPION_UNREAD, backtest_lines, verdict
 def challenge(home: Path, last: date | None = None) -> Outcome:
     """Until there is a champion, the default model stands in. One that cannot be read is never replaced."""
     job = Job(home, "backtest")
-    settings = load_settings(job.home, "prices", PriceSettings)
+    settings = price_settings(job.home)
     last = last or run_day()
     first = last - timedelta(days=settings.challenge_days - 1)
 
@@ -32,7 +32,8 @@ def challenge(home: Path, last: date | None = None) -> Outcome:
     registry_was_read = worst(job.notices) < Severity.FAILURE
     defender = registered or recipes(job.home)[0]
     defender = replace(defender, name=f"champion ({defender.name})")
-    challengers = [recipe for recipe in recipes(job.home, settings.challengers) if recipe != defender]
+    names = [name for name in settings.challengers if not MODELS.is_broken(name)]
+    challengers = [recipe for recipe in recipes(job.home, names) if recipe != defender]
     contenders = {recipe.name: recipe for recipe in (defender, *challengers)}
 
     result = run_backtest(job.home, list(contenders.values()), first, last)

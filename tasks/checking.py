@@ -25,6 +25,7 @@ from vispera.market.catalogue.own_series import own_series
 from vispera.portfolio.contracts import load_contracts
 from vispera.portfolio.register import Register
 from vispera.portfolio.settings import PortfolioSettings
+from vispera.prices.models import MODELS as PRICE_MODELS
 from vispera.prices.models.recipe import recipes
 from vispera.sources.publishers import PUBLISHERS
 from vispera.sources.settings import SourceSettings
@@ -70,7 +71,7 @@ def _settings(home: Home) -> CheckResult:
         lambda: ConsumptionSettings.of(home),
         lambda: _check_schedules(home),
     ]
-    faults = []
+    faults = PRICE_MODELS.notices()
     for load in loaders:
         try:
             load()

@@ -7,6 +7,7 @@ import pytest
 
 from flows.cli import main
 from flows.runtime import server
+from tests.installing import install  # noqa: F401  (a fixture)
 from tests.publishers import publishers  # noqa: F401  (a fixture)
 from vispera.core.home import Home
 

@@ -57,3 +57,12 @@ def test_an_import_takes_the_commands_options(home, tmp_path):
     api.import_files(path, columns={"close": "price_es"}, unit="EUR/kWh", timezone="UTC", home=home.root)
     stored = api.series("price_es", "2025-02-10", home=home.root)
     assert stored["value"].tolist() == [50, 60]
+
+
+def test_a_table_without_quantiles_gets_the_point_errors():
+    hours = pd.date_range("2025-03-01", periods=2, freq="h", tz="Europe/Madrid")
+    table = pd.DataFrame({"timestamp": hours, "model": "mine", "forecast": [50, 60], "actual": [52, 56]})
+    errors = api.errors(table)
+    assert errors.loc["mine", "mae"] == 3 and "pinball" not in errors
+    with pytest.raises(api.VisperaError, match="'actual'"):
+        api.errors(table.drop(columns="actual"))

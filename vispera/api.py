@@ -21,6 +21,8 @@ from vispera.core.days import parse_day
 from vispera.core.errors import VisperaError
 from vispera.core.home import Home
 from vispera.core.notices import Notice, texts
+from vispera.core.parallel import Mapper, in_process, on_all_cores
+from vispera.core.settings import Table
 from vispera.hedging.engine import optimise_hedge
 from vispera.hedging.position.engine import open_position
 from vispera.ingestion.importing import import_paths
@@ -28,11 +30,17 @@ from vispera.ingestion.options import checked_choices
 from vispera.market.calendar import MADRID
 from vispera.outlook.engine import price_outlook
 from vispera.prices.forecasting import engine
-from vispera.prices.models.recipe import recipes
+from vispera.prices.inputs.history import PriceHistory
+from vispera.prices.models.base import FittedModel, Prediction, PriceModel
+from vispera.prices.models.recipe import recipes_of
 from vispera.prices.record import backtesting, scoring
 from vispera.store.kinds import exported
 
 __all__ = [
+    "FittedModel",
+    "Prediction",
+    "PriceHistory",
+    "PriceModel",
     "VisperaError",
     "VisperaWarning",
     "backtest",
@@ -49,6 +57,7 @@ __all__ = [
 Day = date | str
 Folder = str | Path | None
 Models = str | Sequence[str]
+PriceModels = str | PriceModel | Sequence[str | PriceModel]
 
 
 class VisperaWarning(UserWarning):
@@ -103,26 +112,32 @@ def series(
     return _local(table) if "timestamp" in table else table
 
 
-def forecast(day: Day, days: int = 1, models: Models = (), *, home: Folder = None) -> pd.DataFrame:
+def forecast(day: Day, days: int = 1, models: PriceModels = (), *, home: Folder = None) -> pd.DataFrame:
     """Prices and quantiles for `days` days from `day`, as of noon on its eve."""
     place = Home.at(home)
-    results = engine.forecast(place, recipes(place, _names(models)), _day(day), days)
+    results = engine.forecast(place, recipes_of(place, _listed(models)), _day(day), days, _mapper(models))
     _warn(home, engine.merged_notices(results))
     return _local(pd.concat([result.table for result in results]))
 
 
 def backtest(
-    first: Day, last: Day, models: Models = (), *, days: int | None = None, home: Folder = None
+    first: Day, last: Day, models: PriceModels = (), *, days: int | None = None, home: Folder = None
 ) -> pd.DataFrame:
     """Each day's forecast beside the `actual` price. With `days`, those of each `lead` up to it."""
     place = Home.at(home)
-    result = backtesting.backtest(place, recipes(place, _names(models)), _day(first), _day(last), days=days)
+    chosen = recipes_of(place, _listed(models))
+    result = backtesting.backtest(place, chosen, _day(first), _day(last), _mapper(models), days)
     _warn(home, result.notices)
     return _local(result.table)
 
 
 def errors(table: pd.DataFrame) -> pd.DataFrame:
-    """The error measures of a `backtest` table, or of some of its rows: one row a model, and lead if any."""
+    """The error measures of a `backtest` table, or of some of its rows: one row a model, and lead if any.
+
+    A table without quantiles gets the point errors alone.
+    """
+    if missing := [name for name in ("timestamp", "model", "forecast", "actual") if name not in table]:
+        raise VisperaError(f"The table lacks the column '{missing[0]}': give one that `backtest` returned.")
     in_utc = table.assign(timestamp=pd.to_datetime(table["timestamp"], utc=True))
     groups = in_utc.groupby(["model", "lead"] if "lead" in table else "model", sort=False)
     scores = {key: scoring.score(rows).metrics for key, rows in groups}
@@ -135,7 +150,7 @@ def consumption_forecast(
     """kWh by hour and supply point for `days` days from `day`; the total is the supply point `portfolio`."""
     place = Home.at(home)
     settings = ConsumptionSettings.of(place, holidays=holidays)
-    results = forecast_days(place, settings, _day(day), days, _names(models))
+    results = forecast_days(place, settings, _day(day), days, _listed(models))
     _warn(home, [notice for result in results for notice in result.notices])
     return _local(pd.concat(tables_of_days([result.forecasts for result in results])))
 
@@ -165,8 +180,13 @@ def _day(day: Day) -> date:
     return day.date() if isinstance(day, datetime) else parse_day(str(day))
 
 
-def _names(models: Models) -> Sequence[str]:
-    return [models] if isinstance(models, str) else models
+def _listed(models: Any) -> list[Any]:
+    return [models] if isinstance(models, str | type | Table) else list(models)
+
+
+def _mapper(models: Any) -> Mapper:
+    """A model object runs in this process, where its class is defined and its prints show."""
+    return on_all_cores if all(isinstance(model, str) for model in _listed(models)) else in_process
 
 
 def _local(table: pd.DataFrame) -> pd.DataFrame:

@@ -69,8 +69,9 @@ def _collect_garbage_seldom() -> None:
 
 
 def _hide_scikit_learn() -> None:
-    """LightGBM spends most of a second importing it where it is installed, and Víspera never uses it."""
-    sys.modules.setdefault("sklearn", None)  # type: ignore[arg-type]
+    """LightGBM spends most of a second importing it where it is installed. Only installed models use it."""
+    if not prices.MODELS.entry_points:
+        sys.modules.setdefault("sklearn", None)  # type: ignore[arg-type]
 
 
 def _global_options_first(arguments: list[str]) -> list[str]:

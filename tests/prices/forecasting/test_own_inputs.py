@@ -12,6 +12,7 @@ from vispera.core.parallel import in_process
 from vispera.prices.forecasting.engine import forecast, load_panel
 from vispera.prices.inputs.optional import front_month
 from vispera.prices.models.recipe import recipes
+from vispera.prices.record.variants import swept_recipes
 
 DAY = date(2025, 9, 17)
 
@@ -125,3 +126,24 @@ def test_the_front_month_is_that_of_the_last_session_before_the_eve():
     ).astype(dict.fromkeys(["trade_date", "first_day", "last_day"], "datetime64[s]"))
     prices = front_month(quotes, DAY - timedelta(1), DAY + timedelta(12))
     np.testing.assert_array_equal(prices[[0, 1, 2, -2, -1]], [np.nan, 70, 71, 71, np.nan])
+
+
+def test_the_wind_that_is_left_out_is_not_in_the_sum_either(tmp_path):
+    def without_wind(folder, factor):
+        forecasts = market()["forecasts"]
+        noise = np.random.default_rng(0).uniform(1, factor, len(forecasts))
+        tables = market() | {"forecasts": forecasts.assign(wind_forecast=forecasts["wind_forecast"] * noise)}
+        return run(stock(Home.at(tmp_path / folder), tables), "lear", 'leave_out=["wind_forecast"]')
+
+    plain, disturbed = without_wind("plain", 1), without_wind("disturbed", 1.3)
+    pd.testing.assert_frame_equal(plain.table, disturbed.table)
+    assert "solar_forecast" in plain.inputs and not plain.notices
+
+
+def test_a_sweep_leaves_a_replacing_series_out_of_one_run_alone(home):
+    wind = market()["forecasts"][["timestamp", "wind_forecast"]].rename(columns={"wind_forecast": "tip"})
+    bought = wind.assign(tip=wind["tip"].to_numpy()[::-1])
+    with_tip(home, bought, more='replaces = "wind_forecast"', tables=("prices", "forecasts"))
+    chosen = swept_recipes(home, ["lear"], [], ['leave_out=[],["tip"]'])
+    for swept, recipe in zip(forecast(home, chosen, DAY, mapper=in_process), chosen, strict=True):
+        pd.testing.assert_frame_equal(swept.table, forecast(home, [recipe], DAY, mapper=in_process)[0].table)

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
+from itertools import chain
 
 import numpy as np
 import pandas as pd
@@ -25,10 +26,10 @@ from vispera.prices.forecasting.notices import (
     over_origins,
 )
 from vispera.prices.forecasting.plan import ForecastPlan
-from vispera.prices.forecasting.replay import Fits, ForecastPath, Request, replay
+from vispera.prices.forecasting.replay import Fits, ForecastPath, Request, replay, shown_to
 from vispera.prices.inputs.history import FRONT_MONTH, WEEK_DAYS
 from vispera.prices.inputs.panel import Panel
-from vispera.prices.models import WEEK
+from vispera.prices.models import MODELS, WEEK
 from vispera.prices.models.recipe import Recipe, recipes
 from vispera.store.series import SeriesStore
 from vispera.store.view import AsOfView
@@ -90,19 +91,31 @@ def forecast_each(
 ) -> list[PriceForecast]:
     """Forecast from each of `origins`, in rising order. Recipes that share a member share its fits.
 
-    An origin from which a recipe fails is left out of its table with a warning, unless all are.
+    An origin from which a recipe fails is left out of its table with a warning. A recipe that fails from
+    all is left out too, unless it is the first.
     """
     if not 1 <= days <= WEEK_DAYS:
         raise VisperaError(f"A forecast covers 1 to {WEEK_DAYS} days, not {days}.")
-    panel = panel.with_own_forecasts({name for recipe in recipes for name in recipe.leave_out})
-    plans_by_recipe = []
-    requests: set[Request] = set()
+    by_own_left_out = defaultdict(list)  # an own series may stand in for REE's, which makes another panel
     for recipe in recipes:
-        plans = [ForecastPlan.make(panel, recipe, origin, days) for origin in origins]
-        plans_by_recipe.append(plans)
-        requests.update(request for plan in plans for request in plan.all_requests)
-    paths = replay(panel, requests, ForecastCache(home), mapper, given)
-    return [_forecast_from_paths(panel, plans, paths) for plans in plans_by_recipe]
+        by_own_left_out[recipe.leave_out.intersection(panel.own)].append(recipe)
+    results, failures = {}, []
+    for left_out, group in by_own_left_out.items():
+        shown = panel.with_own_forecasts(left_out)
+        plans = [[ForecastPlan.make(shown, recipe, origin, days) for origin in origins] for recipe in group]
+        requests = {request for plan in chain(*plans) for request in plan.all_requests}
+        paths = replay(shown, requests, ForecastCache(home), mapper, given)
+        for recipe, its_plans in zip(group, plans, strict=True):
+            try:
+                results[recipe.name] = _forecast_from_paths(shown, its_plans, paths)
+            except NoForecast as failure:
+                if recipe is recipes[0]:
+                    raise
+                failures.append(
+                    Notice.failure(recipe.name, f"No forecast by {recipe.name}: {failure.reasons}.")
+                )
+    made = [results[recipe.name] for recipe in recipes if recipe.name in results]
+    return [replace(result, notices=(*failures, *result.notices)) for result in made]
 
 
 def merged_notices(forecasts: Sequence[PriceForecast]) -> list[Notice]:
@@ -135,10 +148,12 @@ def _forecast_from_paths(
     plans = answered
     last_plan, last = plans[-1], combinations[-1]
     by_origin = [about_origin(panel, *pair) for pair in zip(plans, combinations, strict=True)]
+    ensemble = last_plan.recipe.ensemble
     notices = (
         *about_failed_origins(failures),
         *over_origins(by_origin),
         *panel.notices,
+        *MODELS.notices(in_use=ensemble.members if ensemble else ()),
         *about_filled_hours(panel, last_plan.days_late),
     )
     table, leads = _table(plans, combinations)
@@ -172,8 +187,9 @@ def _weighted_driver_effects(panel: Panel, origin: date, combination: Combinatio
     effects: dict[str, Floats] = {}
     for member, weight in combination.weights.items():
         path = combination.paths[member]
-        fitted = path.fits[member, path.inputs]
-        history = panel.history(origin, path.inputs)
+        if (fitted := path.fits.get((member, path.inputs))) is None:
+            return {}  # a backtest's last day failed, and the one before it came from the cache
+        history = shown_to(member, panel.history(origin, path.inputs))
         for label, effect in driver_effects(fitted, history).items():
             effects[label] = effects.get(label, 0) + weight * effect
     return effects

@@ -8,6 +8,7 @@ import numpy as np
 
 from vispera.prices.forecasting.cache import ForecastCache
 from vispera.prices.inputs.panel import Panel
+from vispera.prices.models import MODELS
 from vispera.prices.models.base import FittedModel, PriceModel
 from vispera.prices.models.gbm import Gbm
 from vispera.prices.models.mlp import Mlp, Network
@@ -24,7 +25,7 @@ class FitCache:
         self.keys = {
             (model, inputs): f"fit {model!r} {day} {panel.fingerprint(day, inputs)}"
             for (model, inputs), day in fit_days.items()
-            if isinstance(model, Gbm | Mlp) and model.refit_days > 1
+            if isinstance(model, Gbm | Mlp) and MODELS.is_built_in(model) and model.refit_days > 1
         }
         plain = cache.get(list(self.keys.values()))
         self.found: dict[FitId, FittedModel] = {

@@ -93,7 +93,7 @@ def _about_absent_inputs(
     in_use = {name for day in week for name in panel.available(day, day)} & panel.learnable(week[-1])
     optional = {name for member in paths for name in member.optional_inputs(panel.own)}
     wanted = {name for member in paths for name in member.reads} | (optional & {*in_use, *panel.own})
-    absent = wanted.difference(plan.recipe.leave_out, *(path.inputs for path in paths.values()))
+    absent = wanted.difference(plan.recipe.hidden_inputs, *(path.inputs for path in paths.values()))
     absent -= {for_later_days(name) for name in (*absent, *plan.recipe.leave_out)}
     if not absent:
         return []

@@ -43,7 +43,7 @@ class ForecastPlan:
         days_late = panel.days_late(origin)
         window = [origin - timedelta(days=back) for back in range(recipe.calibration_days, -1, -1)]
         usable = [day for day in window if _can_replay(panel, day, days_late)]
-        available = panel.available(origin, origin) - recipe.leave_out
+        available = panel.available(origin, origin) - recipe.hidden_inputs
 
         def requests_to(member: PriceModel, days: int) -> list[Request]:
             inputs = available & {*member.reads, *member.optional_inputs(panel.own.keys() - recipe.leave_out)}

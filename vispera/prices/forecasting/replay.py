@@ -7,6 +7,7 @@ import logging
 import traceback
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from copy import deepcopy
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 from typing import Any, Self
@@ -18,7 +19,9 @@ from vispera.core.parallel import Mapper
 from vispera.core.progress import progress
 from vispera.prices.forecasting.cache import ForecastCache
 from vispera.prices.forecasting.fit_cache import FitCache, FitId
+from vispera.prices.inputs.history import PriceHistory
 from vispera.prices.inputs.panel import Panel
+from vispera.prices.models import MODELS
 from vispera.prices.models.base import FittedForDays, FittedModel, Prediction, PriceModel
 
 logger = logging.getLogger(__name__)
@@ -88,8 +91,9 @@ def replay(
 ) -> dict[Request, ForecastPath]:
     """Answer every request. The last origin is always computed, with the `given` fits if there are any."""
     last_origin = max(request.origin for request in requests)
-    cacheable = {request for request in requests if not (given and request.origin == last_origin)}
-    keys = {request: _cache_key(panel, request) for request in cacheable}
+    keys = _cache_keys(
+        panel, {request for request in requests if not (given and request.origin == last_origin)}
+    )
     cached = cache.get([key for request, key in keys.items() if request.origin != last_origin])
     paths = {request: ForecastPath.from_plain(cached[key]) for request, key in keys.items() if key in cached}
 
@@ -102,7 +106,7 @@ def replay(
         for request, path in zip(batch.requests, answers, strict=True):
             paths[request] = path
             fit_cache.keep(path.fits)
-            if request in cacheable and not path.failure:
+            if request in keys and not path.failure:
                 to_cache[keys[request]] = path.to_plain()
         cache.put(to_cache)
     _log_failures(paths)
@@ -143,7 +147,7 @@ def run_batch(batch: Batch) -> list[ForecastPath]:
     for request in batch.requests:
         try:
             paths.append(runner.path(request))
-        except Exception as error:  # one model's fault must not cost the others their forecast
+        except (Exception, SystemExit) as error:  # one model's fault must not cost the others their forecast
             failure = f"{type(error).__name__}: {error}"
             paths.append(ForecastPath(failure=failure, traceback=traceback.format_exc()))
     return paths
@@ -153,6 +157,11 @@ def fit_day(panel: Panel, model: PriceModel, origin: date) -> date:
     """The model's latest refit day, or `origin` while that day had too little history."""
     scheduled = origin - timedelta(days=origin.toordinal() % model.refit_days)
     return scheduled if panel.days_known(scheduled) >= model.min_days else origin
+
+
+def shown_to(model: PriceModel, history: PriceHistory) -> PriceHistory:
+    """Somebody else's model gets a copy: the arrays are views, behind which lie a backtest's later days."""
+    return history if MODELS.is_built_in(model) else deepcopy(history)
 
 
 class _BatchRunner:
@@ -175,13 +184,15 @@ class _BatchRunner:
             fitted = self._fitted(request, fitted_on, inputs)
             fits[request.model, inputs] = fitted
             guesses = [prediction.prices for prediction in predictions]
-            history = panel.history(origin, inputs, days_late=days_late, guesses=guesses)
+            history = shown_to(
+                request.model, panel.history(origin, inputs, days_late=days_late, guesses=guesses)
+            )
             if step == 0 and isinstance(fitted, FittedForDays):
                 predictions += fitted.predict_days(history, request.days)
                 break
             predictions.append(fitted.predict(history))
-        if not all(np.isfinite(prediction.prices).all() for prediction in predictions):
-            raise ArithmeticError("its forecast is not a number")
+        if not all(isinstance(prediction, Prediction) for prediction in predictions):
+            raise TypeError("predict should return a Prediction")
         return ForecastPath(
             tuple(predictions[days_late:]),
             inputs=allowed & panel.available(origin, origin),
@@ -195,12 +206,20 @@ class _BatchRunner:
             return self.batch.given[model, inputs]
         fitted_on, fitted = self.latest_fits.get(inputs, (None, None))
         if fitted is None or fitted_on != day:
-            history = self.panel.history(day, inputs, days_late=self.panel.days_late(day))
+            history = shown_to(model, self.panel.history(day, inputs, days_late=self.panel.days_late(day)))
             fitted = model.fit(history) if fitted is None else model.refit(history, fitted)
             self.latest_fits[inputs] = day, fitted
         return fitted
 
 
-def _cache_key(panel: Panel, request: Request) -> str:
-    data = panel.fingerprint(request.origin, request.inputs)
-    return f"{request.model!r} {request.origin} {request.days} {request.days_late} {data}"
+def _cache_keys(panel: Panel, requests: set[Request]) -> dict[Request, str]:
+    """A model from a notebook has none, as nothing tells when its code changes."""
+    code = {model: MODELS.code_version(model) for model in {request.model for request in requests}}
+    keys = {}
+    for request in requests:
+        if (version := code[request.model]) is not None:
+            data = panel.fingerprint(request.origin, request.inputs)
+            keys[request] = (
+                f"{request.model!r}{version} {request.origin} {request.days} {request.days_late} {data}"
+            )
+    return keys

@@ -1,12 +1,12 @@
 """The price models by name. Nothing slow is imported here, so the command line can list them.
 
 To add a model, write a `PriceModel` in a new file and add a line below. Its fields become its table of
-settings, `[prices.<name>]`.
+settings, `[prices.<name>]`. An installed package adds one through the entry point group named below.
 """
 
 from typing import TYPE_CHECKING
 
-from vispera.core.registry import Registry
+from vispera.core.registry import ModelRegistry
 
 if TYPE_CHECKING:
     from vispera.prices.models.base import PriceModel
@@ -16,7 +16,7 @@ ENSEMBLE = "ensemble"
 NAIVE = "naive"
 WEEK = "week"
 
-MODELS: "Registry[type[PriceModel | Ensemble]]" = Registry(
+MODELS: "ModelRegistry[type[PriceModel | Ensemble]]" = ModelRegistry(
     "price model",
     {
         ENSEMBLE: "vispera.prices.models.ensemble:Ensemble, a blend of models",
@@ -31,4 +31,7 @@ MODELS: "Registry[type[PriceModel | Ensemble]]" = Registry(
         "bayes-net": "vispera.prices.models.bayes_net:BayesNet, a Bayesian network",
         NAIVE: "vispera.prices.models.naive:Naive, repeating a past day",
     },
+    group="vispera.price_models",
+    base="vispera.prices.models.base:PriceModel",
+    settings="vispera.prices.models.recipe:PriceSettings",
 )

@@ -5,6 +5,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import ClassVar
 
+import numpy as np
 import pandas as pd
 from pydantic import Field
 
@@ -24,6 +25,17 @@ class Prediction:
 
     prices: Floats
     spread: Floats | None = None
+
+    def __post_init__(self) -> None:
+        for name, given in vars(self).items():
+            if given is None and name == "spread":
+                continue
+            values = np.array(given, float)
+            if values.shape != (24,):
+                raise ValueError(f"its {name} should have the shape (24,), not {values.shape}")
+            if not np.isfinite(values).all():
+                raise ArithmeticError("its forecast is not a number")
+            object.__setattr__(self, name, values)
 
 
 class FittedModel(ABC):
@@ -64,9 +76,12 @@ class PriceModel(Table):
 
     name: ClassVar[str]
     reads: ClassVar[tuple[str, ...]] = ()  # the inputs it can use; it must work with any subset
-    min_days: ClassVar[int]  # of prices
+    min_days: ClassVar[int] = 7  # of prices
 
     refit_days: int = Field(default=1, ge=1, le=366)
+
+    def __hash__(self) -> int:
+        return hash(type(self))  # a setting may be a list, which has no hash
 
     def optional_inputs(self, own: Collection[str]) -> set[str]:
         """What it also uses, and a home may well lack. `own` names the user's series."""

@@ -1,7 +1,7 @@
 """The `[prices]` settings, and the recipes that are made from them."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from pydantic import Field, create_model
@@ -12,7 +12,7 @@ from vispera.core.settings import Table, assign, load_settings, validate
 from vispera.core.wording import hint
 from vispera.market.catalogue.own_series import own_series
 from vispera.prices.inputs.history import BUILT_IN_INPUTS, FRONT_MONTH
-from vispera.prices.models import ENSEMBLE, MODELS
+from vispera.prices.models import ENSEMBLE, MODELS, NAIVE
 from vispera.prices.models.base import PriceModel
 from vispera.prices.models.ensemble import Ensemble
 
@@ -34,9 +34,9 @@ class CommonSettings(Table):
     challenge_days: int = Field(default=91, ge=14, le=3650)
 
 
-_model_tables: dict[str, Any] = {name: (table, table()) for name, table in MODELS.items()}
+_model_tables: dict[str, Any] = {name: (MODELS[name], MODELS[name]()) for name in MODELS.built_in}
 PriceSettings = create_model("PriceSettings", __base__=CommonSettings, **_model_tables)
-"""`CommonSettings`, and a table for each registered model."""
+"""`CommonSettings`, and a table for each of Víspera's models. `MODELS.settings` adds the installed ones."""
 
 
 @dataclass(frozen=True)
@@ -49,6 +49,13 @@ class Recipe:
     ensemble: Ensemble | None = None
     later_members: tuple[PriceModel, ...] = ()
     leave_out: frozenset[str] = frozenset()  # inputs that no member may use
+
+    @property
+    def hidden_inputs(self) -> frozenset[str]:
+        """`leave_out`, and the sum that would give its wind or its sun away."""
+        if self.leave_out & {"wind_forecast", "solar_forecast"}:
+            return self.leave_out | {"wind_solar_forecast"}
+        return self.leave_out
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -66,9 +73,13 @@ class Recipe:
         return common | {name: table.model_dump(mode="json") for name, table in tables.items()}
 
 
+def price_settings(home: Home) -> CommonSettings:
+    return load_settings(home, "prices", MODELS.settings)
+
+
 def recipes(home: Home, names: Sequence[str] = (), overrides: Sequence[str] = ()) -> list[Recipe]:
     """The named models, or the default one, under the settings and `overrides` like `gbm.trees=200`."""
-    values = load_settings(home, "prices", PriceSettings).model_dump()
+    values = price_settings(home).model_dump()
     for override in overrides:
         key, equals, text = override.partition("=")
         if not equals:
@@ -80,6 +91,32 @@ def recipes(home: Home, names: Sequence[str] = (), overrides: Sequence[str] = ()
         inputs = [*BUILT_IN_INPUTS, FRONT_MONTH, *own_series(home)]
         for name in sorted(left_out.difference(inputs)):
             raise VisperaError(f"leave_out names '{name}', which is no input{hint(name, inputs)}.")
+    return made
+
+
+def recipes_of(home: Home, models: Sequence[str | PriceModel]) -> list[Recipe]:
+    """For names and model objects alike. Objects that share a name are told apart by their settings."""
+    made = []
+    for model in models:
+        if isinstance(model, str):
+            made += recipes(home, [model])
+            continue
+        if isinstance(model, type):
+            raise VisperaError(
+                f"{model.__name__} is a class: give an object of it, as in {model.__name__}()."
+            )
+        MODELS.checked_class(type(model))
+        if model.name in MODELS.built_in and not MODELS.is_built_in(model):
+            raise VisperaError(f"The name '{model.name}' is taken: give {type(model).__name__} another.")
+        made.append(replace(recipes(home, [NAIVE])[0], name=model.name, members=(model,)))
+    made = list(dict.fromkeys(made)) or recipes(home)
+    names = [recipe.name for recipe in made]
+    made = [
+        replace(recipe, name=f"{recipe.name} {recipe.members[0]}") if names.count(recipe.name) > 1 else recipe
+        for recipe in made
+    ]
+    if len({recipe.name for recipe in made}) < len(made):
+        raise VisperaError("Two of the models have the same name and settings: give one another `name`.")
     return made
 
 
@@ -96,16 +133,21 @@ def stored_recipe(settings: Mapping[str, Any], origin: str) -> Recipe:
 
 def recipe_from(values: Mapping[str, Any], origin: str) -> Recipe:
     """`values` are laid out like `[prices]`. An error names their `origin`, such as a file."""
-    settings = validate(PriceSettings, values, origin)
+    settings = validate(MODELS.settings, values, origin)
     name = MODELS.checked_name(settings.model)
     leave_out = frozenset(settings.leave_out)
     if name != ENSEMBLE:
+        MODELS[name]  # raises for an installed model that did not load
         return Recipe(name, (getattr(settings, name),), settings.calibration_days, leave_out=leave_out)
 
     ensemble = getattr(settings, ENSEMBLE)
     allowed = [model for model in MODELS if model != ENSEMBLE]
     if unknown := sorted({*ensemble.members, *ensemble.later_members}.difference(allowed)):
         raise VisperaError(f"The ensemble cannot have '{unknown[0]}' as a member{hint(unknown[0], allowed)}.")
-    members = tuple(getattr(settings, member) for member in dict.fromkeys(ensemble.members))
-    later_members = tuple(getattr(settings, member) for member in dict.fromkeys(ensemble.later_members))
+    members, later_members = (
+        tuple(getattr(settings, member) for member in dict.fromkeys(names) if member in MODELS.usable)
+        for names in (ensemble.members, ensemble.later_members)
+    )
+    if not members:
+        raise VisperaError(MODELS.installed.faults[ensemble.members[0]])
     return Recipe(name, members, settings.calibration_days, ensemble, later_members, leave_out)

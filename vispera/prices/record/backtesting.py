@@ -81,7 +81,7 @@ def backtest(
     names = [recipe.name for recipe in recipes]
     reference = [] if NAIVE in names else [default_recipe(NAIVE)]
     with_reference = forecast_each(home, panel, [*recipes, *reference], origins, span, mapper)
-    forecasts = with_reference[: len(recipes)]
+    forecasts = [forecast for forecast in with_reference if forecast.recipe.name in names]
 
     tables = {}
     for forecast in with_reference:
@@ -92,7 +92,7 @@ def backtest(
     notices = [*too_early, *(notice.at_most(Severity.WARNING) for notice in merged_notices(forecasts))]
     if skipped := len(days_between(first, last)) - len(priced_days):
         notices.append(Notice.warning("prices", f"Skipped {counted(skipped, 'day')} for lack of prices."))
-    table = pd.concat([tables[name] for name in names], ignore_index=True)
+    table = pd.concat([tables[forecast.recipe.name] for forecast in forecasts], ignore_index=True)
     by_lead = pd.DataFrame(
         {"model": name, "lead": lead, **scored.metrics}
         for lead, by_model in scores.items()

@@ -22,6 +22,7 @@ from vispera.prices.models.recipe import Recipe, stored_recipe
 from vispera.prices.record.backtesting import PriceBacktest
 from vispera.prices.record.issued import IssuedForecast, IssuedForecasts
 from vispera.prices.record.scoring import score, with_actuals
+from vispera.store.cleaning import Cleaner
 from vispera.store.layout import recording
 from vispera.store.series import SeriesStore
 
@@ -117,7 +118,7 @@ def save_expectations(home: Home, backtest: PriceBacktest) -> None:
 
 def _issued_with_actuals(home: Home, first: date, last: date) -> list[IssuedForecast]:
     """The forecasts whose auction has a result, with `actual` in their tables."""
-    prices = SeriesStore(home).read("price_es", first, last)
+    prices = Cleaner(SeriesStore(home)).read("price_es", first, last)
     record = IssuedForecasts(home)
     found = []
     for day in days_between(first, last):

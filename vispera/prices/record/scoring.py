@@ -68,6 +68,8 @@ def score(table: pd.DataFrame) -> Score:
 
 
 def _band_metrics(table: pd.DataFrame) -> dict[str, float]:
+    if not set(QUANTILES) <= set(table.columns):
+        return {}
     by_level = {level: table[column] for column, level in QUANTILES.items()}
     metrics = {"pinball": pinball(table["actual"], by_level)}
     for level, (low, high) in BANDS.items():

@@ -11,7 +11,8 @@ from itertools import product
 from vispera.core.errors import BadFile, VisperaError
 from vispera.core.fingerprint import fingerprint
 from vispera.core.home import Home
-from vispera.prices.models.recipe import PriceSettings, Recipe, recipes
+from vispera.prices.models import MODELS
+from vispera.prices.models.recipe import Recipe, recipes
 
 MAX_SWEEP_RUNS = 32
 MAX_NAME_CHARACTERS = 100  # with the days and the models, a file's name stays under 255
@@ -31,7 +32,7 @@ def dotted_settings(settings: Mapping[str, object]) -> dict[str, object]:
 
 def differences(chosen: Sequence[Recipe]) -> list[str]:
     """Each setting that is not the default in some recipe, as `gbm.trees=200`, or `gbm.trees=200,400`."""
-    defaults = dotted_settings(PriceSettings().model_dump(mode="json"))
+    defaults = dotted_settings(MODELS.settings().model_dump(mode="json"))
     values: dict[str, list[object]] = defaultdict(list)
     for recipe in chosen:
         for key, value in dotted_settings(recipe.settings).items():
