@@ -12,6 +12,7 @@ import pandas as pd
 from measuring import MARKET_TABLES, own_peak_megabytes, real_data, scratch_home
 
 from vispera.core.home import Home
+from vispera.ingestion.importing import import_paths
 from vispera.prices.forecasting.engine import load_panel
 from vispera.prices.forecasting.replay import Batch, Request, run_batch
 from vispera.prices.models.recipe import recipes
@@ -69,18 +70,23 @@ def study(home: Home) -> None:
 
 
 def network(home: Home) -> None:
-    """bayes-net on 2017-03-16 to 04-02: MAE of the daily mean."""
-    table = {
-        name: {
-            "thesis": published,
-            "without prices and gas": _daily_mae(home, *settings, *THESIS_INPUTS),
-            "default inputs": _daily_mae(home, *settings),
+    """bayes-net on 2017-03-16 to 04-02: MAE of the daily mean. The thesis's own inputs look ahead."""
+    with scratch_home(["prices", "fuels"]) as his:
+        import_paths(his, sorted((real_data() / "santos-2017").glob("*.csv*")))
+        table = {
+            name: {
+                "thesis": published,
+                "his inputs": _daily_mae(his, *settings, *THESIS_INPUTS),
+                "with prices and gas": _daily_mae(his, *settings),
+                "a bidder's inputs": _daily_mae(home, *settings),
+            }
+            for name, (settings, published) in VARIANTS.items()
         }
-        for name, (settings, published) in VARIANTS.items()
-    }
-    print(pd.DataFrame(table).T.round(2))
-    naive = backtest(home, recipes(home, ["naive"]), *SPRING_2017).metrics
-    print(f"naive: {naive.loc['naive', 'mae_daily_mean']:.2f}")
+        print(pd.DataFrame(table).T.round(2))
+        for label, inputs in {"his inputs": THESIS_INPUTS, "with prices and gas": ()}.items():
+            by_seed = [_daily_mae(his, f"seed={seed}", *inputs) for seed in range(5)]
+            print(f"{label}, five seeds: {min(by_seed):.2f} to {max(by_seed):.2f}")
+        print(backtest(his, recipes(his, ["ensemble"]), *SPRING_2017).metrics["mae_daily_mean"].round(2))
 
 
 def year(home: Home) -> None:
@@ -104,7 +110,7 @@ def _daily_mae(home: Home, *settings: str) -> float:
 def main() -> None:
     parts = {part.__name__: part for part in (week, study, network, year)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("parts", nargs="*", metavar="PART", help="all four by default")
+    parser.add_argument("parts", nargs="*", metavar="PART", help="all by default")
     chosen = parser.parse_args().parts or list(parts)
     if unknown := set(chosen) - set(parts):
         parser.error(f"there is no part {min(unknown)}")

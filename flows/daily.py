@@ -50,7 +50,7 @@ def daily(
     bid = _bid(job, day, prices)
     if prices is None and bid.state == BidState.NO_CUSTOMERS:
         raise VisperaError(" ".join(texts(job.notices, Severity.DEGRADED)))
-    week = _forecast_week(job, day) if prices else None
+    week = _forecast_week(job, prices.forecast) if prices else None
     scores = _score_earlier_days(job, day, prices.forecast.recipe if prices else recipe)
 
     morning = Morning(day, inbox, inspection, prices, bid, week, scores)
@@ -111,10 +111,10 @@ def _bid(job: Job, day: date, prices: MorningIssue | None) -> DailyBid:
     return bid
 
 
-def _forecast_week(job: Job, day: date) -> PriceForecast | None:
+def _forecast_week(job: Job, tomorrow: PriceForecast) -> PriceForecast | None:
     """It is only a guide, so its failure is only a warning."""
     try:
-        return forecast_week(job.home, day)
+        return forecast_week(job.home, tomorrow)
     except Exception as error:
         job.add([Notice.warning("week", f"The page lacks the week ahead: {describe(error)}")])
         return None

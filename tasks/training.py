@@ -63,11 +63,11 @@ def _forecast_morning(home: Home, recipe: Recipe, day: date, *, on_workers: bool
     return forecast(home, [recipe], day, mapper=workers)[0]
 
 
-@step("forecast the week from {day}")
-def forecast_week(home: Home, day: date) -> PriceForecast | None:
+@step("forecast the week from {tomorrow.last_origin}")
+def forecast_week(home: Home, tomorrow: PriceForecast) -> PriceForecast | None:
     """None in a home with too few days of prices. It has no notices, as they would repeat tomorrow's."""
     try:
-        return replace(week_ahead(home, day), notices=())
+        return replace(week_ahead(home, tomorrow), notices=())
     except NotEnoughData:
         return None
 

@@ -147,3 +147,11 @@ def test_a_sweep_leaves_a_replacing_series_out_of_one_run_alone(home):
     chosen = swept_recipes(home, ["lear"], [], ['leave_out=[],["tip"]'])
     for swept, recipe in zip(forecast(home, chosen, DAY, mapper=in_process), chosen, strict=True):
         pd.testing.assert_frame_equal(swept.table, forecast(home, [recipe], DAY, mapper=in_process)[0].table)
+
+
+def test_the_gas_auction_of_the_eve_is_not_used_as_it_may_come_after_the_run(home):
+    days = pd.date_range(DAY - timedelta(40), DAY)
+    auction = pd.DataFrame({"date": days.date, "gas_auction_price": 10.0 + days.day})
+    stock(home, {"prices": market()["prices"], "auction": auction})
+    known = load_panel(home, DAY).history(DAY, ["gas_auction_price"]).inputs["gas_auction_price"]
+    assert known[-1] == 10 + DAY.day - 2

@@ -1,6 +1,7 @@
 """Price models that are not Víspera's: those of an installed package, and objects from a notebook."""
 
 from datetime import date, timedelta
+from pathlib import Path
 
 import mlflow.pyfunc
 import numpy as np
@@ -20,6 +21,7 @@ from vispera.prices.record.issued import IssuedForecasts
 
 pytestmark = pytest.mark.filterwarnings("ignore::vispera.api.VisperaWarning")
 
+ROOT = Path(__file__).parents[3]
 DAY = date(2025, 9, 17)
 LINE = """
     import os
@@ -240,3 +242,11 @@ def test_it_sees_the_last_public_day_and_nothing_later(tmp_path, install, table_
         forecast_when_changed_from(LAST_PUBLIC[table_name] - 1), unchanged, rtol=0, atol=0
     )
     assert not forecast_when_changed_from(LAST_PUBLIC[table_name]).equals(unchanged)
+
+
+def test_the_manuals_model_runs(home, monkeypatch, capsys):
+    monkeypatch.setenv("VISPERA_HOME", str(stock(home).root))
+    exec(
+        (ROOT / "docs/own-models.md").read_text().split("```python")[1].split("```")[0], {"__name__": "cell"}
+    )
+    assert "recent-mean refit_days=1 days=3" in capsys.readouterr().out

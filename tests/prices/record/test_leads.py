@@ -1,14 +1,17 @@
+from dataclasses import replace
 from datetime import date, timedelta
 
 import pandas as pd
 import pytest
 
-from tests.market_builder import LAST, stock
+from tests.market_builder import LAST, market, stock
 from vispera.core.notices import texts
 from vispera.core.parallel import in_process
-from vispera.prices.forecasting.engine import forecast, week_ahead
+from vispera.prices.forecasting.engine import forecast, load_panel, week_ahead
+from vispera.prices.models.base import Prediction
 from vispera.prices.models.lear import FittedLear
 from vispera.prices.models.recipe import recipes
+from vispera.prices.models.week import Week
 from vispera.prices.record.backtesting import backtest
 from vispera.reports.page import Page, render
 from vispera.reports.prices.backtest import backtest_page
@@ -35,10 +38,45 @@ def test_each_lead_is_scored_and_is_the_forecast_from_its_origin(home):
     assert mae["ensemble", 1] == result.metrics.loc["ensemble", "mae"]
     assert "day 7" in "".join(backtest_lines(result)) and "By days ahead" in render(backtest_page(result))
 
-    week = week_ahead(home, DAY)
-    assert week.table["forecast"][96:].tolist() == pytest.approx(issued.table["forecast"][96:].tolist())
     tomorrow = forecast(home, chosen, DAY, mapper=in_process)[0]
+    week = week_ahead(home, tomorrow)
+    assert week.table["forecast"][96:].tolist() == pytest.approx(issued.table["forecast"][96:].tolist())
     assert "Thu 30 Oct" in render(Page("", "", [], [week_section(tomorrow, week)]))
+
+
+def test_later_days_bands_stop_at_the_lowest_recent_price(home):
+    prices = market()["prices"]
+    often_free = prices.assign(price_es=(prices["price_es"] - 70).clip(-3))
+    result = forecast(home, recipes(stock(home, {"prices": often_free}), ["week"]), DAY, 7, in_process)[0]
+    later = result.table[result.leads > 1]
+    floor = later["forecast"].clip(upper=-3)
+    assert (later["q05"] >= floor).all() and (later["q05"] == floor).mean() > 0.2
+
+
+def test_the_second_day_follows_a_better_forecast_of_the_first(home, monkeypatch):
+    def daily_means(*overrides):
+        result = forecast(home, recipes(home, overrides=[*LEAR_FIRST, *overrides]), DAY, 3, in_process)[0]
+        return result.table["forecast"].groupby(result.leads).mean()
+
+    stock(home)
+    before, apart = daily_means(), daily_means("ensemble.carry_over=false")
+    predict = FittedLear.predict
+    monkeypatch.setattr(FittedLear, "predict", lambda self, seen: Prediction(predict(self, seen).prices + 30))
+    moved = daily_means() - before
+    assert moved[1] == pytest.approx(30) and 20 < moved[2] < 25 and moved[3] == 0
+    assert daily_means("ensemble.carry_over=false")[2] == apart[2]
+
+
+def test_wind_that_rises_in_the_last_hour_makes_the_second_day_cheaper(home):
+    history = load_panel(stock(home), DAY).history(DAY, Week.reads)
+    fitted = Week().fit(history)
+    rising = history.inputs["wind_solar_forecast"].copy()
+    rising[-1, 22] -= 500
+    windier = replace(history, inputs={**history.inputs, "wind_solar_forecast": rising})
+    assert (
+        fitted.predict_days(windier, 2)[1].prices.mean()
+        < fitted.predict_days(history, 2)[1].prices.mean() - 2
+    )
 
 
 def test_days_past_the_last_price_are_not_scored(home):

@@ -108,8 +108,9 @@ _SERIES = (
     Series("renewable_generation", "MWh", "REData", "day", _NEXT_MORNING, 7),
     Series("nonrenewable_generation", "MWh", "REData", "day", _NEXT_MORNING, 7),
     Series("gas_price", "EUR/MWh", "MIBGAS", "day", _SAME_EVENING, 7),
-    # The morning's auction of next-day gas, by trading day. It has been seen in the workbook at 11:32.
-    Series("gas_auction_price", "EUR/MWh", "MIBGAS", "day", Publication(0, time(11, 35)), 7),
+    # The morning's auction of next-day gas, by trading day. The earliest that it is known to have been in the
+    # workbook is 11:32, after the morning's run, so it counts as coming with the day's closing price.
+    Series("gas_auction_price", "EUR/MWh", "MIBGAS", "day", _SAME_EVENING, 7),
     Series("co2_price", "EUR/t", "SENDECO2", "day", _SAME_EVENING, 14),
     Series("gdp", "million EUR", "INE", "quarter", Publication(31, time(9)), 150),
     Series("population", "persons", "INE", "day", Publication(45, time(9)), 400),

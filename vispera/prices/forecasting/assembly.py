@@ -17,6 +17,7 @@ from vispera.prices.forecasting.replay import ForecastPath, Request
 from vispera.prices.inputs.panel import Panel, quarter_of_hour
 from vispera.prices.inputs.windows import day_mean, lagged, nan_where_unknown, rolling_mean
 from vispera.prices.models.base import PriceModel
+from vispera.prices.models.ensemble import carried_over
 
 RECENT_ERROR_DAYS = 7
 LOW_PRICE = 30  # EUR/MWh: below it, errors shrink with the price
@@ -54,9 +55,9 @@ def combine(panel: Panel, plan: ForecastPlan, paths: Mapping[Request, ForecastPa
     if plan.later_requests:
         later, later_notices = _working_members(plan.origin, plan.later_requests, paths)
         notices += later_notices
-    windows = [
-        _CalibrationWindow(panel, plan, paths, later if lead else first, lead) for lead in range(plan.days)
-    ]
+    windows = [_CalibrationWindow(panel, plan, paths, first, lead=0)]
+    for lead in range(1, plan.days):
+        windows.append(_CalibrationWindow(panel, plan, paths, later, lead, first_day=windows[0].hourly))
     if not all(window.calibrated for window in windows):
         notices.append(Notice.degraded("bands", UNCALIBRATED))
     values = np.vstack([window.forecast_with_quantiles() for window in windows])
@@ -93,7 +94,8 @@ def _working_members(
 class _CalibrationWindow:
     """The forecasts `lead` days ahead from each recent origin, beside the outcomes known at the last.
 
-    Arrays have a row for each origin. The last row is the day to forecast.
+    Arrays have a row for each origin. The last row is the day to forecast. A later day is given the forecasts
+    of the `first_day`.
     """
 
     def __init__(
@@ -103,8 +105,9 @@ class _CalibrationWindow:
         paths: Mapping[Request, ForecastPath],
         members: RequestsByMember,
         lead: int,
+        first_day: Floats | None = None,
     ) -> None:
-        self.day = plan.origin + timedelta(days=lead)
+        self.lead, self.day = lead, plan.origin + timedelta(days=lead)
         self.days_ahead = 1 + lead + plan.days_late
         self.size = plan.recipe.calibration_days + 1
         self.recent_prices = panel.history(plan.origin, (), days_late=plan.days_late).prices[-self.size :]
@@ -113,6 +116,9 @@ class _CalibrationWindow:
         self.deviations = self._public_rows(panel.deviations, panel, plan)
 
         ensemble = plan.recipe.ensemble
+        if lead == 1 and first_day is not None and plan.later_requests and ensemble and ensemble.carry_over:
+            own_first_day, _ = self._member_forecasts(plan, paths, members, lead=0)
+            self.by_member = carried_over(self.by_member, own_first_day, first_day)
         self.weights = ensemble.weights(self.by_member, self.actuals) if ensemble else np.ones(1)
         self.hourly = _weighted_mean(self.by_member, self.weights)
         scored_days = np.isfinite(self.actuals - self.hourly).any(axis=1).sum()
@@ -127,6 +133,8 @@ class _CalibrationWindow:
             quantiles = bands.quantiles(forecasts, actuals, signs, self.days_ahead)
         else:
             quantiles = bands.rough_quantiles(forecasts[-1], self.recent_prices, self.days_ahead)
+        if self.lead:
+            quantiles = bands.floored(quantiles, forecasts[-1], self.recent_prices)
         starts = periods(self.day)
         clock_periods = clock_hours(starts) * per_hour + quarter_of_hour(starts)
         return np.column_stack([forecasts[-1], quantiles])[clock_periods]

@@ -14,6 +14,7 @@ NEIGHBOUR_SHARE = 0.5  # of the past periods, those nearest in price lend their 
 FITTED_SHARE = 0.9
 MEAN_SHARE = 0.1
 MIN_DIFFICULTY = 1e-9
+FLOOR_DAYS = 28  # chosen on 2024
 
 
 def quantiles(forecasts: Floats, actuals: Floats, signs: Sequence[Floats], days_ahead: int = 1) -> Floats:
@@ -46,6 +47,16 @@ def rough_quantiles(forecast: Floats, prices: Floats, days_ahead: int) -> Floats
     step = min(days_ahead, len(prices) - 1)
     changes = (prices[step:] - prices[:-step]).ravel()
     return forecast[:, None] + np.quantile(np.concatenate([changes, -changes]), QUANTILE_LEVELS)
+
+
+def floored(quantiles: Floats, forecast: Floats, prices: Floats) -> Floats:
+    """No lower than the least of zero, the recent `prices` and the forecast.
+
+    A day ahead, errors are small beside the price. Later ones are not, and would put a band far below zero,
+    where hardly any seller bids.
+    """
+    floor = np.minimum(forecast, min(prices[-FLOOR_DAYS:].min(), 0))
+    return np.maximum(quantiles, floor[:, None])
 
 
 def _difficulty(errors: Floats, known: Flags, signs: Sequence[Floats]) -> Floats:

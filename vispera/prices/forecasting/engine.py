@@ -25,11 +25,12 @@ from vispera.prices.forecasting.notices import (
     about_origin,
     over_origins,
 )
-from vispera.prices.forecasting.plan import ForecastPlan
+from vispera.prices.forecasting.plan import ForecastPlan, possible_origins
 from vispera.prices.forecasting.replay import Fits, ForecastPath, Request, replay, shown_to
-from vispera.prices.inputs.history import FRONT_MONTH, WEEK_DAYS
+from vispera.prices.inputs.history import WEEK_DAYS
 from vispera.prices.inputs.panel import Panel
 from vispera.prices.models import MODELS, WEEK
+from vispera.prices.models.ensemble import Ensemble
 from vispera.prices.models.recipe import Recipe, recipes
 from vispera.store.series import SeriesStore
 from vispera.store.view import AsOfView
@@ -69,11 +70,15 @@ def forecast(
     return forecast_each(home, load_panel(home, day), recipes, [day], days, mapper, given)
 
 
-def week_ahead(home: Home, day: date) -> PriceForecast:
-    """Seven days from `day` by the `week` model alone, which takes about a second."""
-    (recipe,) = recipes(home, [WEEK])
-    panel = load_panel(home, day, only=(*recipe.members[0].reads, FRONT_MONTH))
-    return forecast_each(home, panel, [recipe], [day], WEEK_DAYS, in_process)[0]
+def week_ahead(home: Home, tomorrow: PriceForecast) -> PriceForecast:
+    """Tomorrow's forecast, from its own fits, and six more days by the `week` model."""
+    (week,) = recipes(home, [WEEK])
+    day, recipe = tomorrow.last_origin, tomorrow.recipe
+    panel = load_panel(home, day)
+    possible_origins(panel, [week], [day])  # raises if the history is too short
+    ensemble = (recipe.ensemble or Ensemble()).model_copy(update={"carry_over": True})
+    recipe = replace(recipe, ensemble=ensemble, later_members=week.members)
+    return forecast_each(home, panel, [recipe], [day], WEEK_DAYS, in_process, tomorrow.fits)[0]
 
 
 def load_panel(home: Home, last_origin: date, only: Collection[str] | None = None) -> Panel:

@@ -19,7 +19,7 @@ RECENT_DAYS = 1500  # the longest default training window: filled hours are coun
 USUAL_INPUT_DAYS = 7  # an input that was there on one of these days is missed today
 TOKEN_WORTH = (  # measured by benchmarks/price_accuracy.py
     "REE's wind, solar and demand forecasts would cut the error by about 40%: in 2025 it was 14.3 EUR/MWh "
-    "without a token, and 8.6 with every input. Ask for a free token at esios.ree.es/es/token, and set "
+    "without a token, and 8.7 with every input. Ask for a free token at esios.ree.es/es/token, and set "
     "ESIOS_TOKEN."
 )
 NOT_OUT_YET = (

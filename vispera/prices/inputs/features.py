@@ -322,8 +322,8 @@ def _add_other_markets(features: Features, history: PriceHistory) -> None:
         }
         features.others["coupled_hours"] = day_mean(nan_where_unknown(np.abs(gap) < COUPLED, gap))
     if "gas_auction_price" in inputs and "gas_price" in inputs:
-        overnight = inputs["gas_auction_price"] - inputs["gas_price"]
-        features.changes["gas_overnight"] = GAS_PER_MWH * overnight[:, None]
+        auction_over_close = inputs["gas_auction_price"] - inputs["gas_price"]
+        features.changes["gas_within_day"] = GAS_PER_MWH * auction_over_close[:, None]
 
 
 def _add_own_series(features: Features, history: PriceHistory) -> None:

@@ -13,14 +13,16 @@ from vispera.prices.inputs.history import FRONT_MONTH, WEEK_DAYS, PriceHistory, 
 from vispera.prices.inputs.scaling import volatility
 from vispera.prices.inputs.windows import day_mean, lagged, rolling_mean
 
-# The constants were chosen by backtests on July 2023 to December 2024.
+# The constants were chosen by backtests on 2023 and 2024.
 LOOKBACK_DAYS = 56  # no feature reaches further back
 RECENT_DAYS = 14
 MEDIAN_DAYS, MEDIAN_HALF_LIFE_DAYS = 21, 10
 MEDIAN_WIDTH = 0.3  # the smoothed median is a mean of the quantiles within this of the middle
 NORMAL_WIND_DAYS = 45
 NORMAL_SUN_DAYS = 10
-WIND_MEMORY = 0.6  # the share of an unusual wind that is left a day later
+WIND_MEMORY = 0.5  # the share of an unusual wind that is left a day later
+FIRST_EDITION_WIND_MEMORY = 0.6
+TREND_HOURS, TREND_FADING_HOURS = 9, 8  # the last hour's change of wind goes on for so long in all, fading
 ANALOGUE_SEARCHES = ((7, 3.0), (45, 25.0))  # days searched, and the age at which a day counts half
 LEAST_WEIGHT = 1e-3  # a fortnight without a day off must still give a mean for one
 MONDAY, SUNDAY = 0, 6
@@ -40,8 +42,8 @@ class LeadExamples:
 class WeekFeatures:
     """Beyond tomorrow the wind is unknown, so a day is expected to be like recent ones of its kind."""
 
-    def __init__(self, history: PriceHistory) -> None:
-        self.history = history
+    def __init__(self, history: PriceHistory, edition: int) -> None:
+        self.history, self.edition = history, edition
         self.yesterday = yesterdays_prices(history)
         self.origins = len(self.yesterday)
         self.off = day_off(history, days_beyond=WEEK_DAYS)
@@ -146,9 +148,20 @@ class WeekFeatures:
 
     def _expected_residual_demand(self, days_on: int) -> Floats:
         demand = _for_kind(self._usual_demand, self._day_off(days_on))
-        wind = self._normal_wind + self._unusual_late_wind * WIND_MEMORY**days_on
+        wind = self._normal_wind + self._expected_unusual_wind(days_on)
         sun = rolling_mean(self._renewables - self._night_wind, NORMAL_SUN_DAYS)
         return demand - wind - sun
+
+    def _expected_unusual_wind(self, days_on: int) -> Floats:
+        """From the origin's last hour the wind goes on rising or falling, and then fades to normal."""
+        if self.edition == 1:
+            return self._unusual_late_wind * FIRST_EDITION_WIND_MEMORY**days_on
+        hours_on = 24 * (days_on - 1) + HOURS + 1
+        last_hour = self._renewables[:, 23:]
+        change = last_hour - self._renewables[:, 22:23]
+        trend = change - rolling_mean(change, RECENT_DAYS)
+        further_change = trend * TREND_HOURS * (1 - np.exp(-hours_on / TREND_FADING_HOURS))
+        return (last_hour - self._normal_wind + further_change) * WIND_MEMORY ** (hours_on / 24)
 
     def _analogues(self, days_on: int) -> Floats:
         if not days_on:

@@ -18,9 +18,10 @@ from vispera.prices.models.ensemble import Ensemble
 
 # By table, the keys that were added since the first release, each with the value that does as it did.
 BEFORE_THEY_EXISTED: dict[str, dict[str, Any]] = {
-    ENSEMBLE: {"later_members": ()},
+    ENSEMBLE: {"later_members": (), "carry_over": False},
     "gbm": {"edition": 1},
     "mlp": {"edition": 1},
+    "week": {"edition": 1},
 }
 
 

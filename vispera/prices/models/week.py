@@ -25,9 +25,10 @@ class FittedWeek(FittedForDays):
     """`weights` has the regression of each day, from the origin's own on."""
 
     weights: tuple[Floats, ...]
+    edition: int = 1  # fits from before there were editions lack the field
 
     def predict_days(self, history: PriceHistory, days: int) -> list[Prediction]:
-        features = WeekFeatures(history.last(LOOKBACK_DAYS))
+        features = WeekFeatures(history.last(LOOKBACK_DAYS), self.edition)
         predictions = []
         for days_on, weights in enumerate(self.weights[:days]):
             examples = features.examples(days_on)
@@ -46,13 +47,14 @@ class Week(PriceModel):
     refit_days: int = Field(default=28, ge=1, le=366)
     window_days: int = Field(default=1500, ge=28)
     penalty: float = Field(default=0.1, ge=0)
+    edition: int = Field(default=2, ge=1, le=2)
 
     def optional_inputs(self, own: Collection[str]) -> set[str]:
         return {FRONT_MONTH, *own, *map(for_later_days, own)}
 
     def fit(self, history: PriceHistory) -> FittedWeek:
         history = history.last(self.window_days + LOOKBACK_DAYS)
-        features = WeekFeatures(history)
+        features = WeekFeatures(history, self.edition)
         priced_days = np.flatnonzero(history.observed_days)[-self.window_days :]
         weights = []
         for days_on in range(WEEK_DAYS):
@@ -62,7 +64,7 @@ class Week(PriceModel):
             targets = (history.prices[days] - examples.base[origins]) / examples.scale[origins]
             columns = examples.columns[origins]
             weights.append(self._median_regression(columns[:, LEARNT_HOURS], targets[:, LEARNT_HOURS]))
-        return FittedWeek(tuple(weights))
+        return FittedWeek(tuple(weights), self.edition)
 
     def _median_regression(self, columns: Floats, targets: Floats) -> Floats:
         """Ridge, by reweighted least squares. `columns` is (days, hours, features), and 0 where unknown."""

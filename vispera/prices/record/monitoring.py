@@ -4,6 +4,7 @@ import json
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field, replace
 from datetime import date, timedelta
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -61,6 +62,7 @@ class TrackRecord:
     table: pd.DataFrame = field(default_factory=pd.DataFrame)
     model: str = ""  # the one in use, whose backtest is `expected`
     expected: Expectation | None = None
+    damaged: tuple[Path, ...] = ()  # revisions that cannot be read
 
     @property
     def metrics(self) -> dict[str, float]:
@@ -73,6 +75,15 @@ class TrackRecord:
 
     @property
     def notices(self) -> list[Notice]:
+        unread = [
+            Notice.warning(
+                "record", f"{path} is damaged, and is not scored: restore it from a backup, or delete it."
+            )
+            for path in self.damaged
+        ]
+        return [*unread, *self._drift()]
+
+    def _drift(self) -> list[Notice]:
         """Drift is judged relative to the naive rule, whose error shows how hard the market has been."""
         own = self.daily[self.daily["model"] == self.model]
         live = own[own["kind"] == "live"]
@@ -94,13 +105,14 @@ def track_record(home: Home, last: date, recipe: Recipe, days: int = WINDOW_DAYS
     """Score the forecasts that were issued for the `days` days up to `last`."""
     first = last - timedelta(days=days - 1)
     issued = _issued_with_actuals(home, first, last)
+    damaged = tuple(path for day in days_between(first, last) for path in IssuedForecasts(home).damaged(day))
     if not issued:
-        return TrackRecord()
+        return TrackRecord(damaged=damaged)
     panel = load_panel(home, issued[-1].day, only=())  # the naive rule reads no input
     daily = pd.DataFrame([_daily_scores(panel, forecast) for forecast in issued], columns=DAILY_COLUMNS)
     table = pd.concat([forecast.table for forecast in issued], ignore_index=True)
     saved = _read_expectations(home).get(_settings_key(recipe))
-    return TrackRecord(daily, table, recipe.name, Expectation(**saved) if saved else None)
+    return TrackRecord(daily, table, recipe.name, Expectation(**saved) if saved else None, damaged)
 
 
 def save_expectations(home: Home, backtest: PriceBacktest) -> None:
@@ -163,4 +175,8 @@ def _read_expectations(home: Home) -> dict[str, dict[str, Any]]:
 
 
 def _settings_key(recipe: Recipe) -> str:
+    """Only the first day is on the record, so how the later ones are forecast does not count."""
+    if recipe.ensemble:
+        ensemble = recipe.ensemble.model_copy(update={"later_members": (), "carry_over": False})
+        recipe = replace(recipe, ensemble=ensemble, later_members=())
     return json.dumps(recipe.settings, sort_keys=True)
