@@ -42,9 +42,10 @@ def daily(
     recipe = _choose_price_model(job, model)
 
     with lock_patience(LOCK_SECONDS):
-        inbox = _load_inbox(job)
+        settings = job.run_optional_step("reading the settings", run_settings, job.home) or RunSettings()
+        inbox = _load_inbox(job, day, settings)
         if not offline:
-            _download(job, day, wait)
+            _download(job, day, settings, wait)
     inspection = _check_data(job, day)
     prices = _forecast_prices(job, day, recipe)
     bid = _bid(job, day, prices)
@@ -72,14 +73,13 @@ def _choose_price_model(job: Job, model: str | None) -> Recipe:
     return recipe
 
 
-def _load_inbox(job: Job) -> InboxResult:
-    inbox = job.run_optional_step("loading the inbox", load_new_files, job.home) or InboxResult()
-    job.add(inbox.notices)
-    return inbox
+def _load_inbox(job: Job, day: date, settings: RunSettings) -> InboxResult:
+    inbox = job.run_optional_step("loading the inbox", load_new_files, job.home, day, settings.inbox_seconds)
+    job.add(inbox.notices if inbox else ())
+    return inbox or InboxResult()
 
 
-def _download(job: Job, day: date, wait: bool) -> None:
-    settings = job.run_optional_step("reading the settings", run_settings, job.home) or RunSettings()
+def _download(job: Job, day: date, settings: RunSettings, wait: bool) -> None:
     notices = job.run_optional_step("downloading", download_for_morning, job.home, day, settings, wait=wait)
     job.add(notices or ())
 

@@ -30,6 +30,7 @@ from vispera.prices.models.recipe import recipes
 from vispera.sources.publishers import PUBLISHERS
 from vispera.sources.settings import SourceSettings
 from vispera.sources.time_limit import TimeLimit
+from vispera.store.verifying import damaged_files
 
 TEST_MESSAGE = "This is a test from vispera check. There is nothing to do."
 
@@ -39,6 +40,7 @@ def check_home(home: Home, *, offline: bool) -> list[CheckResult]:
     return [
         _verdict("Home", lambda: _folder(home)),
         _settings(home),
+        _verdict("Store", lambda: _store(home)),
         _verdict("Register", lambda: _register(home)),
         _verdict("Contracts", lambda: _contracts(home)),
         _verdict("Adjustments", lambda: _adjustments(home)),
@@ -82,6 +84,12 @@ def _settings(home: Home) -> CheckResult:
     if home.settings_file.exists():
         return CheckResult("Settings", f"{home.settings_file.name} reads.")
     return CheckResult("Settings", f"There is no {home.settings_file.name}, so the defaults apply.")
+
+
+def _store(home: Home) -> CheckResult:
+    if damaged := [Notice.failure("Store", str(damage)) for damage in damaged_files(home)]:
+        return CheckResult("Store", notices=damaged)
+    return CheckResult("Store", "No archived or stored file is damaged.")
 
 
 def _check_schedules(home: Home) -> None:

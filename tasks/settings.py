@@ -22,6 +22,7 @@ class RunSettings(Table):
     schedules: Schedules = Schedules()
     forecast_deadline: time = time(11, 30)
     poll_seconds: float = Field(default=180, gt=0)
+    inbox_seconds: float = Field(default=120, gt=0)
     publisher_seconds: float = Field(default=480, gt=0)
     webhook_url: SecretStr | None = None
     notify_urls: tuple[SecretStr, ...] = ()

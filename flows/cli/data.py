@@ -13,7 +13,7 @@ from vispera.core.errors import VisperaError
 from vispera.core.notices import Notice, Severity
 
 if TYPE_CHECKING:
-    from vispera.ingestion.loading import LoadResult
+    from vispera.ingestion.storing import LoadResult
 
 commands = typer.Typer()
 

@@ -1,6 +1,5 @@
 """The options of an import, its preview and its undoing; and a rebuild of what version 0.1 misread."""
 
-import json
 from datetime import date
 
 import pandas as pd
@@ -11,17 +10,16 @@ from tests.sources.layouts import CUPS, END, START, curve, text
 from tests.store.builders import fingerprint
 from vispera.core.errors import VisperaError
 from vispera.ingestion.importing import import_paths, preview_paths, undo_paths
-from vispera.ingestion.loading import LoadResult, write_readings
 from vispera.ingestion.options import checked_choices
 from vispera.ingestion.rebuilding import rebuild
+from vispera.ingestion.storing import LoadResult, write_readings
 from vispera.market.catalogue.readings import Reading, intervals
 from vispera.reports.data.text import preview_lines, rebuild_lines
 from vispera.store import kinds
 from vispera.store.keyed import KEYED_STORES
 from vispera.store.meters import MeterStore
-from vispera.store.raw import RawArchive
+from vispera.store.raw import Arrival, RawArchive, checksum
 from vispera.store.series import SeriesStore
-from vispera.tables.document import Document
 
 PRICES = "timestamp,price_es"
 HOUR = pd.Timedelta(hours=1)
@@ -47,9 +45,8 @@ def exported(home, name):
 def as_version_0_1(home, content, *readings):
     """A home in which that version archived `content` and stored `readings`."""
     archive = RawArchive(home)
-    archive.add([Document(f"{len(archive.arrivals())}.csv", content.encode())])
-    lines = [json.dumps(dict(list(one._asdict().items())[:3])) + "\n" for one in archive.arrivals()]
-    archive.index_file.write_text("".join(lines))
+    facts = checksum(content.encode()), f"{len(archive.arrivals())}.csv", "2025-03-01T00:00:00+00:00"
+    archive.add([(Arrival(*facts, {"keep_last": True}, read_leniently=True), content.encode())])
     write_readings(home, list(readings), LoadResult())
 
 

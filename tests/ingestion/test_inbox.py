@@ -1,3 +1,5 @@
+import os
+
 import pytest
 
 from vispera.core.notices import texts
@@ -76,4 +78,36 @@ def test_a_damaged_list_of_files_seen_stops_nothing(home, damage):
     drop(home, "a.csv")
     load(home)
     (home.data / "inbox.json").write_bytes(damage)
+    drop(home, "b.csv")
     assert load(home).loaded.files == 1 and not load(home).loaded.files
+
+
+def test_a_file_that_is_edited_and_put_back_loads_again(home):
+    for kwh in 5, 6, 5:
+        drop(home, "a.csv", kwh)
+        load(home)
+    assert first_kwh(home) == {"shop": 5}
+
+
+def test_what_there_is_no_time_for_waits_and_is_told(home, monkeypatch):
+    for number in range(9):
+        drop(home, f"{number}.csv", kwh=number)
+    monkeypatch.setattr(inbox, "_SECONDS_A_FILE", 10)
+    monkeypatch.setattr(inbox.time, "monotonic", lambda: 10 * len(list(home.data.glob("raw/objects/*/*"))))
+    result = load_inbox(home, 0, seconds=45)
+    assert (result.loaded.files, result.waiting, len(texts(result.notices))) == (4, 5, 1)
+    assert (load(home).loaded.files, first_kwh(home)) == (5, {"shop": 8})
+
+
+def test_a_last_row_with_no_line_end_is_told(home):
+    path = drop(home, "a.csv")
+    path.write_text(path.read_text().rstrip())
+    assert [notice.subject for notice in load(home).notices] == ["inbox"]
+
+
+def test_a_name_in_latin_1_loads_with_one_warning_that_can_be_saved(home):
+    drop(home, os.fsdecode("año.csv".encode("latin-1")))
+    result = load(home)
+    [warning] = texts(result.notices)
+    assert "año.csv".encode() in warning.encode() and first_kwh(home) == {"shop": 1}
+    assert not load(home).notices

@@ -155,7 +155,11 @@ def test_work_cut_off_before_any_rename_loses_nothing_and_can_be_repeated(home, 
 
 
 def stored(home):
-    return {name: digest for name, digest in fingerprint(home.data).items() if name != "raw/index.jsonl"}
+    return {
+        name: digest
+        for name, digest in fingerprint(home.data).items()
+        if not name.startswith(("raw/index", "stored.json"))
+    }
 
 
 def test_two_imports_at_once_both_land(home, tmp_path):
@@ -199,6 +203,6 @@ def test_a_rebuild_leaves_a_series_alone_when_an_archived_file_is_lost(home):
 
 def test_a_rebuild_never_drops_values_that_the_archive_lacks(home):
     load(home, [ORIGINAL, table(first=date(2024, 5, 1), value=7.0)])
-    index = RawArchive(home).index_file
+    index = RawArchive(home).log.path
     index.write_text(json.dumps(RawArchive(home).arrivals()[0]._asdict()))
     assert (list(rebuild(home).kept), values(home)) == (["price_es"], {1, 7})

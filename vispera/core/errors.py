@@ -2,6 +2,8 @@
 
 import re
 
+from vispera.core.wording import as_text
+
 
 class VisperaError(Exception):
     """One sentence that names the cause and the cure."""
@@ -20,7 +22,7 @@ class BadFile(VisperaError):
 
     def __str__(self) -> str:
         where = self.file if self.line is None else f"{self.file}, line {self.line}"
-        return f"{where}: {self.cause}"
+        return as_text(f"{where}: {self.cause}")
 
 
 DISK_FULL = "the disk is full; free some space and run the command again"

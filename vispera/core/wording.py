@@ -1,11 +1,17 @@
 """Counts, lists and suggestions as they read in a message."""
 
 import difflib
+import re
 from collections.abc import Iterable
 
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def as_text(name: str) -> str:
+    """A file's name or path that can be printed and saved: bytes that are not UTF-8 are taken as Latin-1."""
+    return re.sub("[\udc80-\udcff]", lambda byte: chr(ord(byte[0]) - 0xDC00), name)
 
 
 def some_of(names: Iterable[str], shown: int = 3, all_up_to: int = 0) -> str:

@@ -8,10 +8,12 @@ import pandas as pd
 from vispera.core.arrays import Flags, Integers
 from vispera.core.home import Home
 from vispera.market.calendar import delivery_days
+from vispera.store.base import Scope
 from vispera.store.kinds import store_of
 
 _SHORTEST_DAY = 23 * 60
 _DAY_BITS = 20
+_DAY_OF_A_TABLE = ("trade_date", "place", "date", "measure")  # a session, or one measure of a place's day
 _HAD_DAYS_TOO_MANY = (
     "renewable_generation",
     "nonrenewable_generation",
@@ -31,20 +33,22 @@ class Difference:
         return bool(self.added or self.revised or self.removed)
 
 
-def compare(name: str, stored: Home, replayed: Home, undone: Home) -> Difference:
+def compare(name: str, stored: Home, replayed: Home, undone: Home, scope: Scope | None = None) -> Difference:
     """`undone` holds the values of the files that were taken back. A damaged store raises `BadFile`."""
     difference = Difference()
     others = [store_of(home, name) for home in (replayed, undone)]
-    for old, new, taken_back in store_of(stored, name).beside(others):
+    for old, new, taken_back in store_of(stored, name).beside(others, scope):
         if old.equals(new):
             continue
         key = [column for column in old if column != "value"]
         new_values = old[key].merge(new, on=key, how="left")["value"].to_numpy()
         is_missing = np.isnan(new_values)
-        if "start" not in old:
-            is_explained = old[key].merge(taken_back, on=key, how="left")["value"].notna().to_numpy()
+        archived = pd.concat([new, taken_back])
+        if "start" in old:
+            is_explained = _on_archived_days(name, old, archived)
         else:
-            is_explained = _on_archived_days(name, old, pd.concat([new, taken_back]))
+            day = [column for column in _DAY_OF_A_TABLE if column in old]
+            is_explained = pd.MultiIndex.from_frame(old[day]).isin(pd.MultiIndex.from_frame(archived[day]))
         difference.added += len(new) - int((~is_missing).sum())
         difference.revised += int((~is_missing & (new_values != old["value"].to_numpy())).sum())
         difference.removed += int((is_missing & is_explained).sum())

@@ -193,7 +193,7 @@ class _Download:
         for notice in loaded.notices:
             if notice.subject != UNFINISHED_DAYS and notice.severity >= Severity.WARNING:
                 self._warn(f"{self.publisher.title}: {notice.text}.")
-        for refusal in loaded.refused:
+        for refusal in (*loaded.refused, *loaded.damaged):
             self._fail(f"{self.publisher.title}: {refusal}.")
 
     def _report_failures(self, unsent: int) -> None:

@@ -2,19 +2,23 @@
 
 import os
 import re
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from contextlib import nullcontext
 from dataclasses import dataclass
-from itertools import chain
 from pathlib import Path
 
 from vispera.core.errors import BadFile, VisperaError
 from vispera.core.files import explain
 from vispera.core.home import Home
 from vispera.core.notices import Notice
-from vispera.core.wording import hint
-from vispera.ingestion.loading import LoadResult, load
+from vispera.core.wording import as_text
+from vispera.ingestion.loading import load
 from vispera.ingestion.preview import Preview, preview
-from vispera.ingestion.rebuilding import RebuildResult, undo
+from vispera.ingestion.rebuilding import RebuildResult, catch_up, undo
+from vispera.ingestion.storing import LoadResult
+from vispera.sources.reader import file_warning
+from vispera.store.layout import writing
 from vispera.store.raw import Arrival, RawArchive, checksum
 from vispera.tables.choices import NO_CHOICES, Choices
 from vispera.tables.containers import is_system_file
@@ -23,22 +27,13 @@ from vispera.tables.formats.text import normalise
 from vispera.tables.limits import read_path
 
 _STORED_UNDER_DATA = (
-    "series",
-    "repeats",
-    "meters",
-    "surplus",
-    "bids",
-    "inbox.json",
-    "forecasts",
-    "cache",
-    "prefect",
-    "format.json",
-    "backtests.json",
+    *("series", "repeats", "meters", "surplus", "bids", "forecasts", "delays", "cache", "prefect"),
+    *("inbox.json", "stored.json", "format.json", "backtests.json"),
 )
 _KEPT_BY_THE_USER = re.compile(r"(?i)(supply_points|contracts|adjustments)\.(csv|xlsx)")  # in the home
 _SIMULATED = "simulated data, which is never imported"
 _MISREAD_BEFORE = (
-    "Version 0.1 imported this before, and may have stored it at other times: run `vispera rebuild`."
+    "An earlier version imported this, and may have stored it at other times: run `vispera rebuild`."
 )
 
 
@@ -50,66 +45,72 @@ class ImportResult(LoadResult):
 
 
 def import_paths(home: Home, paths: Iterable[Path], choices: Choices = NO_CHOICES) -> ImportResult:
-    """Load files in the order given, and folders in the order of their files' names."""
-    refused: list[BadFile] = []
-    files = _files(home, paths, refused)
-    loaded = load(home, _documents(files, choices, refused), show_progress=True)
-    result = ImportResult(loaded.files, loaded.changes, loaded.notices, [*refused, *loaded.refused])
-    if choices and (
-        earlier := _superseded(RawArchive(home).arrivals(), choices, {file.name for file in files})
-    ):
-        result.superseded = undo(home, earlier)
-    elif _may_leave_misread_values(home, files, result):
+    """Load files in the order given, and folders in the order of their files' names.
+
+    A damaged series is among the refusals.
+    """
+    result = ImportResult()
+    files = _files(home, paths, result.refused)
+    load(home, read_documents(files, choices, result), show_progress=True, result=result)
+    result.refused += result.damaged
+    is_revised = any(counts.revised for counts in result.changes.values())
+    with writing(home) if choices and result.read else nullcontext():
+        if choices and (earlier := _superseded(home, list(result.read.values()), choices)):
+            result.superseded = undo(home, earlier)
+    if is_revised and any(arrival.read_leniently for arrival in result.read.values()):
+        # It overwrites its old values, but not those at other times.
         result.notices.append(Notice.warning("files", _MISREAD_BEFORE))
     return result
 
 
-def _may_leave_misread_values(home: Home, files: list[Path], result: LoadResult) -> bool:
-    """A file that is now read differently overwrites its old values, but not those at other times."""
-    if not any(counts.revised for counts in result.changes.values()):
-        return False
-    names = {file.name for file in files}
-    latest = RawArchive(home).arrivals()[-len(files) :]
-    return any(arrival.is_of_version_0_1 and arrival.name in names for arrival in latest)
-
-
 def preview_paths(home: Home, paths: Iterable[Path], choices: Choices = NO_CHOICES) -> Preview:
     """What `import_paths` would store."""
-    refused: list[BadFile] = []
-    result = preview(home, _documents(_files(home, paths, refused), choices, refused))
-    result.read.refused[:0] = refused
+    unread = LoadResult()
+    result = preview(home, read_documents(_files(home, paths, unread.refused), choices, unread))
+    result.read.refused[:0] = unread.refused
     return result
 
 
 def undo_paths(home: Home, paths: Iterable[Path], *, dry_run: bool = False) -> RebuildResult:
-    """Undo the imports of these files. One that has changed or gone is taken to be the latest of its name."""
-    standing = [arrival for arrival in RawArchive(home).arrivals() if not arrival.undone]
-    by_content = {arrival.sha256 for arrival in standing}
-    targets: list[Arrival] = []
-    for path in paths:
-        found = [_imported_as(file, standing, by_content) for file in _files(home, [path], [])]
-        if not any(found):
-            names = dict.fromkeys(arrival.name for arrival in standing)
-            cause = "has not been imported into this home, or is undone already"
-            raise VisperaError(f"{path} {cause}{hint(path.name, names, list_all=False)}.")
-        targets += chain.from_iterable(found)
-    return undo(home, list({arrival.key: arrival for arrival in targets}.values()), dry_run=dry_run)
+    """Undo the imports of these files. One that has changed or gone is taken to be the latest of its name.
+
+    Repeating an undo finishes it, if it was cut off, and changes nothing more.
+    """
+    archive = RawArchive(home)
+    targets: dict[str, Arrival] = {}
+    with writing(home) if archive.log.path.exists() else nullcontext():
+        cut_off = archive.arrivals(archive.stored_until()) if archive.log.path.exists() else []
+        for path in paths:
+            if not (found := _imported_as(archive, _files(home, [path], []), cut_off)):
+                raise VisperaError(f"{path} has not been imported into this home, or is undone already.")
+            targets |= {arrival.key: arrival for arrival in found}
+        if not dry_run:
+            catch_up(home)
+        return undo(home, list(targets.values()), dry_run=dry_run)
 
 
-def _imported_as(file: Path, standing: list[Arrival], archived: set[str]) -> list[Arrival]:
-    """Every import of the file's content, as a copy under another name would keep its values in the store."""
-    if file.is_file() and (sha256 := checksum(read_path(file))) in archived:
-        same = [arrival for arrival in standing if arrival.sha256 == sha256]
-        return [one for one in same if one.name == file.name or not one.options] or same
-    return [arrival for arrival in standing if arrival.name == file.name][-1:]
+def _imported_as(archive: RawArchive, files: list[Path], cut_off: list[Arrival]) -> list[Arrival]:
+    """Every import of a file's content, as a copy under another name would keep its values in the store."""
+    checksums = [checksum(read_path(file)) if file.is_file() else "" for file in files]
+    by_content = defaultdict(list)
+    for arrival in archive.with_content(filter(None, checksums)):
+        by_content[arrival.sha256].append(arrival)
+    found = []
+    for file, sha256 in zip(files, checksums, strict=True):
+        name = as_text(file.name)
+        if same := [one for one in by_content[sha256] if not one.undone] or by_content[sha256]:
+            found += [one for one in same if one.name == name or not one.options] or same
+        else:
+            found += [one for one in archive.named(name) if not one.undone or one in cut_off][-1:]
+    return found
 
 
-def _superseded(arrivals: list[Arrival], choices: Choices, names: set[str]) -> list[Arrival]:
+def _superseded(home: Home, read: list[Arrival], choices: Choices) -> list[Arrival]:
     """Imports of the same files with other choices, except those that read other parts of them."""
-    standing = [arrival for arrival in arrivals if not arrival.undone and arrival.name in names]
-    read_anew = {(arrival.sha256, arrival.name) for arrival in standing if arrival.choices == choices}
-    earlier = [one for one in standing if (one.sha256, one.name) in read_anew and one.choices != choices]
-    return [arrival for arrival in earlier if not _read_other_parts(arrival.choices, choices)]
+    files = {(arrival.sha256, arrival.name) for arrival in read}
+    same_content = RawArchive(home).with_content(sha256 for sha256, _ in files)
+    earlier = [one for one in same_content if (one.sha256, one.name) in files and not one.undone]
+    return [one for one in earlier if one.choices != choices and not _read_other_parts(one.choices, choices)]
 
 
 def _read_other_parts(one: Choices, other: Choices) -> bool:
@@ -128,12 +129,15 @@ def _files(home: Home, paths: Iterable[Path], refused: list[BadFile]) -> list[Pa
     return [file for path in paths for file in finder.files(path)]
 
 
-def _documents(files: list[Path], choices: Choices, refused: list[BadFile]) -> Iterator[Document]:
+def read_documents(files: Iterable[Path], choices: Choices, result: LoadResult) -> Iterator[Document]:
     for path in files:
+        label = as_text(str(path))
+        if as_text(path.name) != path.name:
+            result.notices.append(file_warning(f"{label}: its name is not UTF-8, and is read as Latin-1"))
         try:
-            yield Document(path.name, read_path(path), str(path), choices)
+            yield Document(as_text(path.name), read_path(path), label, choices)
         except BadFile as refusal:
-            refused.append(refusal)
+            result.refused.append(refusal)
 
 
 def _is_simulated_data(path: Path) -> bool:
@@ -148,7 +152,7 @@ class _FileFinder:
     def __init__(self, home: Home, refused: list[BadFile]) -> None:
         self.refused = refused
         archive = RawArchive(home)
-        self.own_paths = {archive.folder, archive.index_file, home.settings_file, home.mlruns, home.reports}
+        self.own_paths = {archive.folder.parent, home.settings_file, home.mlruns, home.reports}
         self.own_paths |= {path for path in home.root.glob("*") if _KEPT_BY_THE_USER.fullmatch(path.name)}
         self.own_paths |= {home.data / name for name in _STORED_UNDER_DATA}
         self.entered: set[Path] = set()

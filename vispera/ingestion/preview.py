@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from vispera.core.home import Home
-from vispera.ingestion.loading import LoadResult, as_read_in, parse_document
+from vispera.ingestion.loading import as_arriving, batches
+from vispera.ingestion.storing import LoadResult, readings_of
 from vispera.market.catalogue.readings import Reading
-from vispera.store.raw import RawArchive
 from vispera.tables.document import Document
 
 FIRST_ROWS = 5
@@ -50,9 +50,9 @@ class Preview:
 
 def preview(home: Home, documents: Iterable[Document]) -> Preview:
     result = Preview()
-    for document in as_read_in(home, RawArchive(home).arrivals(), documents, result.read):
-        for readings in parse_document(document, result.read):
-            for reading in readings:
-                result.add(reading)
+    for batch in batches(documents):
+        files, _ = as_arriving(home, batch, result.read)
+        for reading in readings_of(files, result.read):
+            result.add(reading)
     result.read.tell_files_of_no_use()
     return result

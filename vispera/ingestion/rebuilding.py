@@ -1,11 +1,11 @@
-"""Making the store again from the raw archive: all of it, or the series of an import that is undone.
+"""Making the store again from the raw archive: all of it, or the part that an undone import touched.
 
-The new store grows in a folder of its own, and then replaces the old one a series at a time. A stored value
+The new values grow in a folder of their own, and then replace the old ones a series at a time. A stored value
 that the archive cannot account for is never dropped.
 """
 
 import shutil
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 
@@ -15,23 +15,37 @@ from vispera.core.notices import Notice
 from vispera.core.progress import progress
 from vispera.core.wording import counted
 from vispera.ingestion.comparing import Difference, compare
-from vispera.ingestion.loading import LoadResult, declared_series, store_documents, write_readings
+from vispera.ingestion.storing import (
+    ArchivedFile,
+    LoadResult,
+    as_archived,
+    declared_series,
+    store_files,
+    write_readings,
+)
 from vispera.market.catalogue.readings import Reading
+from vispera.store.base import Scope
+from vispera.store.keyed.weather import WeatherStore
 from vispera.store.kinds import store_of, stored_names
 from vispera.store.layout import remove_leftovers, writing
 from vispera.store.meters import METER_SERIES
 from vispera.store.raw import Arrival, RawArchive
-from vispera.tables.document import Document
 
 _UNTRACED = "is refused now, so any values that it once gave stay: `vispera rebuild` finds them."
 
 
 @dataclass
 class RebuildResult:
-    """`restored` are the series made anew, and `changes` how they differ; a damaged one has no entry there.
+    """What came of a rebuild or an undo.
 
-    `kept` says why old values of a series stay, and `lost` are unusable archived files. `untraced` are
-    undone files that version 0.1 may have stored and that are refused now.
+    Attributes:
+        replay: The reading of the archive's files.
+        restored: The series that were made anew.
+        changes: How each differs. A damaged one has no entry.
+        kept: Why old values of a series stay.
+        lost: The archived files that are missing or altered.
+        undone: The imports that were taken back.
+        untraced: The names of those whose values cannot be found, as they are refused now.
     """
 
     replay: LoadResult = field(default_factory=LoadResult)
@@ -51,43 +65,78 @@ class RebuildResult:
 
 
 def rebuild(home: Home) -> RebuildResult:
-    result = RebuildResult()
-    if not RawArchive(home).arrivals():
+    archive, result = RawArchive(home), RebuildResult()
+    if not archive.log.path.exists():
         raise VisperaError(f"There is no raw archive in {home.data}: import or ingest something first.")
     with _Workspace.of(home, result) as work:
-        arrivals = RawArchive(home).arrivals()
-        work.replay_undone(arrival for arrival in arrivals if arrival.undone)
-        work.replay(arrivals)
+        archive.stored_until()  # so that a rebuild of an empty store that is cut off is not taken as done
+        arrivals = archive.arrivals()
+        work.read_undone([arrival for arrival in arrivals if arrival.undone], lost=[])
+        work.replay([arrival for arrival in arrivals if not arrival.undone])
         for name in dict.fromkeys([*result.replay.changes, *stored_names(home)]):
-            work.replace(name)
+            work.replace_whole(name)
+        archive.mark_stored(result.replay.touched)
     return result
 
 
 def undo(home: Home, targets: Sequence[Arrival], *, dry_run: bool = False) -> RebuildResult:
-    """Take back imports: their values go, and those that they replaced return. The files stay archived."""
+    """Take back imports: their values go, and those that they replaced return. The files stay archived.
+
+    Only the files that touch the same series, supply points and days are read again.
+    """
     archive, result = RawArchive(home), RebuildResult(undone=list(targets))
     keys = {arrival.key for arrival in targets}
     with _Workspace.of(home, result) as work:
-        if series := work.replay_undone(targets):
-            work.replay([arrival for arrival in archive.arrivals() if arrival.key not in keys], only=series)
-            result.replay.refused.clear()  # they have nothing to do with this
+        work.read_undone(targets, result.lost)
+        neighbours = archive.index.touching(work.scopes) if work.scopes else []
+        work.replay([arrival for arrival in neighbours if not arrival.undone and arrival.key not in keys])
+        archive.index.trace(result.replay.touched)
+        result.replay.refused.clear()  # they have nothing to do with this
         if result.lost:
             raise VisperaError(f"Nothing was undone, as the archive is not whole. {result.lost[0]}.")
+        for name, scope in work.scopes.items():
+            work.accept(name, compare(name, home, work.replayed, work.undone, scope))
         if not dry_run:
-            archive.mark_undone(keys)  # first, so that a rebuild finishes an undo that was cut off
-        for name in series:
-            work.replace(name, dry_run=dry_run)
+            archive.mark_undone(arrival for arrival in targets if not arrival.undone)
+            for name, scope in work.scopes.items():
+                store_of(home, name).replace_within(scope, store_of(work.replayed, name))
+            archive.mark_stored({})
     return result
+
+
+def catch_up(home: Home) -> list[Notice]:
+    """Finish a load or an undo that was cut off, or fill a store that a backup did not hold."""
+    archive, result = RawArchive(home), RebuildResult()
+    with writing(home):
+        remove_leftovers(home)
+        if (since := archive.stored_until()) == archive.log.end():
+            return []
+        behind = archive.arrivals(since)
+        standing = progress([arrival for arrival in behind if not arrival.undone], "Catching up")
+        store_files(home, _files(home, standing, result.replay, result.lost), result.replay)
+        faults: list[VisperaError] = [*result.lost, *result.replay.damaged]
+        if since and (undone := [arrival for arrival in behind if arrival.undone]):
+            try:
+                undo(home, undone)
+            except BadFile as damage:
+                faults.append(damage)
+        archive.mark_stored(result.replay.touched)
+    note = f"The store was behind its archive by {counted(len(behind), 'file')}, and has caught up."
+    return [Notice.info("store", note), *(Notice.warning("store", str(fault)) for fault in faults)]
 
 
 @dataclass(frozen=True)
 class _Workspace:
-    """Two scratch homes: one for the archive's values, and one for those that are taken back or false."""
+    """Two scratch homes: one for the archive's values, and one for those that are taken back or false.
+
+    In an undo, only the values within the `scopes` of the undone files count.
+    """
 
     home: Home
     replayed: Home
     undone: Home
     result: RebuildResult
+    scopes: dict[str, Scope] = field(default_factory=dict)
 
     @classmethod
     @contextmanager
@@ -101,51 +150,32 @@ class _Workspace:
             finally:
                 shutil.rmtree(folder, ignore_errors=True)
 
-    def replay(self, arrivals: Sequence[Arrival], only: Collection[str] | None = None) -> None:
-        standing = progress([arrival for arrival in arrivals if not arrival.undone], "Rebuilding")
-        store_documents(self.replayed, self._documents(standing, self.result.lost), self.result.replay, only)
-        write_readings(self.undone, self.result.replay.wrong_values, LoadResult())
-
-    def replay_undone(self, arrivals: Iterable[Arrival]) -> list[str]:
-        """Returns the series that these files hold. One undone earlier may have been deleted since."""
+    def read_undone(self, arrivals: Sequence[Arrival], lost: list[BadFile]) -> None:
         outcome = LoadResult()
-        lost = self.result.lost if self.result.undone else []
-        with_any_mark = [_with_any_decimal_mark(arrival) for arrival in arrivals]
-        unread = store_documents(self.undone, self._documents(with_any_mark, lost), outcome)
+        files = _files(self.home, map(_with_any_decimal_mark, arrivals), outcome, lost)
+        store_files(self.undone, files, outcome, self._as_stored)
         write_readings(self.undone, outcome.wrong_values, outcome)
+        if not self.result.undone:
+            return
+        parts = [pair for touched in outcome.touched.values() for pair in touched.items()]
+        parts += [(wrong.series, Scope.of(wrong.rows)) for wrong in outcome.wrong_values if len(wrong.rows)]
+        for name in dict(parts):  # a day more on each side, where misread times may have spilled
+            self.scopes[name] = Scope.covering([scope for series, scope in parts if series == name]).widened()
+        read = {arrival.sha256 for arrival in outcome.read.values()}
         if not outcome.wrong_values:
-            old_names = {arrival.name for arrival in self.result.undone if arrival.is_of_version_0_1}
-            self.result.untraced += [document.name for document in unread if document.name in old_names]
-        return list(outcome.changes)
+            self.result.untraced += [
+                one.name for one in arrivals if one.read_leniently and one.sha256 not in read
+            ]
 
-    def replace(self, name: str, *, dry_run: bool = False) -> None:
-        """Move one series into the home's store, unless that could lose values."""
-        result, path = self.result, store_of(self.home, name).path
-        is_replayed, is_stored = name in result.replay.changes, path.exists()
-        if not (is_replayed or is_stored):
-            return
-        try:
-            difference = compare(name, self.home, self.replayed, self.undone)
-            # A lost file may have held a revision, which no comparison can show.
-            is_safe = not (result.lost and is_stored)
-        except BadFile:
-            difference = None
-            # One damaged month of curves leaves the others readable.
-            is_safe = is_replayed and not (result.lost and name in METER_SERIES)
-        if not is_safe:
-            reason = f"{name} is left as it was, since the archive may hold less"
-            result.kept[name] = f"{reason}: to rebuild it anyway, delete {path}."
-            return
-        if difference is not None:
-            result.changes[name] = difference
-            self._keep_unarchived(name, difference)
-        is_best_left_alone = name in result.kept and not difference
-        if not (dry_run or is_best_left_alone):
-            store_of(self.home, name).replace_with(store_of(self.replayed, name))
-            if is_replayed:
-                result.restored.append(name)
+    def replay(self, arrivals: Sequence[Arrival]) -> None:
+        replay = self.result.replay
+        files = _files(self.home, progress(arrivals, "Rebuilding"), replay, self.result.lost)
+        store_files(self.replayed, files, replay, self._within_scope)
+        write_readings(self.undone, replay.wrong_values, LoadResult())
 
-    def _keep_unarchived(self, name: str, difference: Difference) -> None:
+    def accept(self, name: str, difference: Difference) -> None:
+        """Values that no archived file gives are added to the replay."""
+        self.result.changes[name] = difference
         if count := sum(map(len, difference.unarchived)):
             write_readings(
                 self.replayed, [Reading(name, rows) for rows in difference.unarchived], LoadResult()
@@ -154,17 +184,58 @@ class _Workspace:
             cure = f"if they are wrong, delete {store_of(self.home, name).path} and rebuild"
             self.result.kept[name] = f"{reason}: {cure}."
 
-    def _documents(self, arrivals: Iterable[Arrival], lost: list[BadFile]) -> Iterator[Document]:
-        archive, declared = RawArchive(self.home), declared_series(self.home, self.result.replay)
-        for arrival in arrivals:
-            try:
-                yield Document(arrival.name, archive.read(arrival), "", arrival.choices, declared)
-            except BadFile as error:
-                lost.append(error)
+    def replace_whole(self, name: str) -> None:
+        """Move one series into the home's store, unless that could lose values."""
+        result, store = self.result, store_of(self.home, name)
+        is_replayed, difference = name in result.replay.changes, None
+        try:
+            difference = compare(name, self.home, self.replayed, self.undone)
+            # A lost file may have held a revision, which no comparison can show.
+            is_safe = not (result.lost and store.path.exists())
+        except BadFile:
+            # One damaged month of curves leaves the others readable.
+            is_safe = is_replayed and not (result.lost and name in METER_SERIES)
+        if not is_safe:
+            reason = f"{name} is left as it was, since the archive may hold less"
+            result.kept[name] = f"{reason}: to rebuild it anyway, delete {store.path}."
+            return
+        if difference is not None:
+            self.accept(name, difference)
+        if difference or name not in result.kept:
+            store.replace_with(store_of(self.replayed, name))
+            result.restored += [name] if is_replayed else []
+
+    def _within_scope(self, reading: Reading) -> Reading | None:
+        if not self.result.undone:
+            return reading
+        if (scope := self.scopes.get(reading.series)) is None or not len(reading.rows):
+            return None
+        if not scope.overlaps(Scope.of(reading.rows)):
+            return None
+        return self._as_stored(replace(reading, rows=reading.rows[scope.holds(reading.rows)]))
+
+    def _as_stored(self, reading: Reading) -> Reading:
+        """An undo replays only part of the store, which must spell its places as the rest does."""
+        if not self.result.undone or "place" not in reading.rows:
+            return reading
+        return replace(reading, rows=WeatherStore(self.home).respelled(reading.rows))
+
+
+def _files(
+    home: Home, arrivals: Iterable[Arrival], result: LoadResult, lost: list[BadFile]
+) -> Iterator[ArchivedFile]:
+    archive, declared = RawArchive(home), declared_series(home, result)
+    for arrival in arrivals:
+        try:
+            yield as_archived(arrival, archive.read(arrival), declared)
+        except BadFile as error:
+            lost.append(error)
 
 
 def _with_any_decimal_mark(arrival: Arrival) -> Arrival:
-    """Version 0.1 guessed at numbers that are now refused. Either mark shows which intervals it stored."""
-    if not arrival.is_of_version_0_1:
-        return arrival
-    return arrival._replace(options=replace(arrival.choices, decimal="point").to_json())
+    """Numbers that were guessed at are now refused. Either mark shows which intervals were stored."""
+    return (
+        arrival._replace(options={**arrival.options, "decimal": "point"})
+        if arrival.read_leniently
+        else arrival
+    )

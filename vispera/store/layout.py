@@ -12,10 +12,11 @@ from vispera.core.files import locked, write_atomically
 from vispera.core.home import Home
 
 FORMAT_VERSION = 3
-_STORE_FOLDERS = ("raw", "series", "repeats", "meters", "surplus")
+_VALUE_FOLDERS = ("series", "repeats", "meters", "surplus")
+_STORE_FOLDERS = ("raw", *_VALUE_FOLDERS)
 _is_migrating = ContextVar("is migrating", default=False)
 ABANDONED_AFTER_SECONDS = 3600  # far longer than any one file takes to write
-_PARTIAL_FILES = f".{'[0-9a-f]' * 32}.partial"  # as `atomic_writer` names them
+PARTIAL_FILES = f".{'[0-9a-f]' * 32}.partial"  # as `atomic_writer` names them
 
 
 def open_home(home: Home) -> None:
@@ -77,13 +78,17 @@ def _locked_in_format(home: Home, lock_name: str) -> Iterator[None]:
         yield
 
 
+def has_values(home: Home) -> bool:
+    return any(any((home.data / name).glob("*.parquet")) for name in _VALUE_FOLDERS)
+
+
 def remove_leftovers(home: Home) -> None:
-    """Delete the partial files of writers that were killed."""
+    """Delete the partial files of writers that were killed. The archive does so among its many files."""
     with writing(home):
         # The lock covers the store; elsewhere only age tells that a writer is gone.
         locked_folders = [home.data / name for name in _STORE_FOLDERS]
         for folder in (*locked_folders, home.cache, home.reports):
-            for path in folder.rglob(_PARTIAL_FILES):
+            for path in (folder.glob if folder in locked_folders else folder.rglob)(PARTIAL_FILES):
                 with suppress(OSError):
                     age = time.time() - path.stat().st_mtime
                     if folder in locked_folders or age > ABANDONED_AFTER_SECONDS:

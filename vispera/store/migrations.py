@@ -4,6 +4,7 @@ The home states its new format only after the last step, and each step passes ov
 migration that was killed is finished by the next command. Homes of format 2 state 1, and get its steps too.
 """
 
+import json
 import re
 from collections import defaultdict
 from collections.abc import Callable
@@ -13,15 +14,18 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 
 from vispera.core.errors import BadFile
 from vispera.core.files import write_atomically
 from vispera.core.home import Home
+from vispera.core.wording import as_text
 from vispera.market.calendar import periods
 from vispera.store.meters import INDEX_FILE, MeterStore, blocks_of
 from vispera.store.meters.month_file import MonthReader
 from vispera.store.meters.rows import COLUMNS, index_entries
+from vispera.store.parquet import read_parquet, write_parquet
+from vispera.store.raw import Arrival, RawArchive
+from vispera.store.raw.log import NOT_AN_ARRIVAL
 from vispera.store.revisions import Revision, RevisionLog
 
 _BID_FILE = re.compile(r"daily-(?P<day>\d{4}-\d\d-\d\d)(-r(?P<revision>\d+))?-bid\.csv")
@@ -32,8 +36,8 @@ def index_the_days_read(home: Home) -> None:
     """The meters' index of format 1 did not say on which days each point was read."""
     folder = MeterStore(home).path
     try:
-        index = pd.read_parquet(folder / INDEX_FILE)
-    except (pa.ArrowException, OSError):  # absent, or damaged: its readers say so
+        index = read_parquet(folder / INDEX_FILE).to_pandas()
+    except BadFile:  # absent, or damaged: its readers say so
         return
     index["days"] = index.get("days", 0)
     lacking = index[index["days"] == 0]
@@ -41,12 +45,12 @@ def index_the_days_read(home: Home) -> None:
         points = pd.Index(entries["supply_point"])
         index.loc[entries.index, "days"] = _days_read(folder / file, month, points)
     if len(lacking):
-        write_atomically(folder / INDEX_FILE, index.to_parquet(index=False))
+        write_parquet(folder / INDEX_FILE, index)
 
 
 def _days_read(file: Path, month: str, points: pd.Index) -> np.ndarray | int:
     """A damaged month claims every day, so that its readers open it and report the damage."""
-    with suppress(BadFile, FileNotFoundError), closing(MonthReader(file)) as reader:
+    with suppress(BadFile), closing(MonthReader(file)) as reader:
         found = pd.concat([index_entries(month, reader.read(block, COLUMNS)) for block in blocks_of(points)])
         return found.set_index("supply_point")["days"].loc[points].to_numpy()
     return _EVERY_DAY
@@ -89,9 +93,31 @@ def drop_the_price_cache(home: Home) -> None:
     (home.cache / "price_forecasts.sqlite").unlink(missing_ok=True)
 
 
+def index_the_archive(home: Home) -> None:
+    """The log's lines get checksums, and an index. What each file touched is found by the first undo."""
+    archive = RawArchive(home)
+    if archive.log.path.exists():
+        lines = archive.log.path.read_bytes().splitlines()
+        write_atomically(archive.log.path, b"".join(map(_line_of_format_3, lines)))
+        with suppress(BadFile):  # a damaged line stays, and its readers name it
+            archive.index.trace({})
+
+
+def _line_of_format_3(line: bytes) -> bytes:
+    """Format 1 had no options. It kept the later of two values without being asked, and guessed at others."""
+    with suppress(*NOT_AN_ARRIVAL, KeyError):
+        fields = json.loads(line)
+        if "crc32" not in fields:
+            if fields.get("options") is None:
+                fields |= {"options": {"keep_last": True}, "read_leniently": True}
+            return Arrival(**fields | {"name": as_text(fields["name"])}).to_line()
+    return line + b"\n"
+
+
 MIGRATIONS: list[tuple[int, Callable[[Home], None]]] = [
     (2, index_the_days_read),
     (2, record_the_bid_files),
     (3, drop_the_price_cache),
+    (3, index_the_archive),
 ]
 """Each step, after the format that it leads to."""

@@ -94,7 +94,8 @@ def inspect(
     store = SeriesStore(home)
     cleaner = Cleaner(store)
     moment = as_of or pd.Timestamp.now("UTC")
-    coverage, findings, absent, damaged = [], [], [], []
+    coverage, findings, absent = [], [], []
+    damaged: list[str] = []
     hidden = {}
     for series in store.catalogue.values():
         if only is not None and series.name not in only:
@@ -102,6 +103,7 @@ def inspect(
         try:
             if series.name == "consumption":
                 survey = _survey_meters(home, series, as_of)
+                damaged += map(str, MeterStore(home).damaged_months())
             else:
                 survey = _survey_series(store, cleaner, series, market, as_of)
         except BadFile as error:
@@ -123,7 +125,9 @@ def inspect(
             hidden[series.name] = survey.hidden
         findings += found
     try:
-        coverage += _surplus_coverage(home, moment) if only is None and as_of is None else []
+        if only is None and as_of is None:
+            coverage += _surplus_coverage(home, moment)
+            damaged += map(str, MeterStore(home, "surplus").damaged_months())
     except BadFile as error:
         damaged.append(str(error))
     for name, kind in KEYED_STORES.items():

@@ -10,16 +10,16 @@ from typing import Any, Generic, TypeVar
 
 import pandas as pd
 import pyarrow as pa
-import pyarrow.parquet as pq
 
 from vispera import __version__
-from vispera.core.files import atomic_writer
+from vispera.core.errors import BadFile
 from vispera.core.home import Home
 from vispera.market.calendar import gate_closure
 from vispera.store.layout import open_home, recording
+from vispera.store.parquet import read_parquet, write_parquet
 
 _REVISION_FILES = "[0-9][0-9][0-9][0-9].parquet"
-_DAMAGE = (pa.ArrowException, OSError, KeyError, TypeError, ValueError)
+_DAMAGE = (BadFile, pa.ArrowException, KeyError, TypeError, ValueError)
 
 
 @dataclass(frozen=True)
@@ -104,11 +104,11 @@ class RevisionLog(Generic[R]):
     def points(self, issue: R) -> pd.DataFrame | None:
         """None if they were not kept, or are lost."""
         with suppress(*_DAMAGE):
-            return pq.ParquetFile(self._path(issue.day, issue.revision, "-points")).read().to_pandas()
+            return read_parquet(self._path(issue.day, issue.revision, "-points")).to_pandas()
         return None
 
     def _read(self, path: Path, day: date) -> R:
-        stored = pq.ParquetFile(path).read()
+        stored = read_parquet(path)
         facts, table = json.loads(stored.schema.metadata[b"vispera"]), stored.to_pandas()
         table["timestamp"] = table["timestamp"].dt.as_unit("s")
         return self._kind(day, int(path.stem), pd.Timestamp(facts["issued_at"]), table, facts)
@@ -122,5 +122,4 @@ class RevisionLog(Generic[R]):
 
 def _write(path: Path, table: pd.DataFrame, facts: Mapping[str, Any]) -> None:
     stored = pa.Table.from_pandas(table, preserve_index=False)
-    with atomic_writer(path) as file:
-        pq.write_table(stored.replace_schema_metadata({"vispera": json.dumps(facts)}), file)
+    write_parquet(path, stored.replace_schema_metadata({"vispera": json.dumps(facts)}))

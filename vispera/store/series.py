@@ -8,19 +8,17 @@ from typing import NamedTuple, Self
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
-import pyarrow.parquet as pq
 
 from vispera.core.arrays import Flags, Integers
-from vispera.core.errors import BadFile, VisperaError
-from vispera.core.files import atomic_writer
+from vispera.core.errors import VisperaError
 from vispera.core.home import Home
 from vispera.market.calendar import DAY, day_start, epoch_seconds
 from vispera.market.catalogue import CATALOGUE, SERIES_NAME, Series, lookup
 from vispera.market.catalogue.own_series import catalogue_of
 from vispera.market.catalogue.readings import Reading, no_intervals
-from vispera.store.base import Store, WriteCounts, move_or_remove
+from vispera.store.base import Scope, Store, WriteCounts, move_or_remove, splice
 from vispera.store.layout import open_home, writing
+from vispera.store.parquet import naming_damage, read_parquet, write_parquet
 
 KEY = ["start", "minutes"]
 
@@ -121,23 +119,24 @@ class StoredSeries(Store):
         for source, target in zip(other._files, self._files, strict=True):
             move_or_remove(source, target)
 
+    def replace_within(self, scope: Scope, other: Self) -> None:
+        for source, target in zip(other._files, self._files, strict=True):
+            splice(source, target, scope)
+
     @property
     def _files(self) -> SeriesFiles:
         return SeriesStore(self.home).files(self.name)
 
 
 def _read(path: Path) -> pd.DataFrame:
-    try:
-        rows = pq.ParquetFile(path).read().to_pandas()
+    with naming_damage(path):
+        rows = read_parquet(path).to_pandas()
         return rows.assign(start=rows["start"].dt.as_unit("s"))
-    except (pa.ArrowException, OSError, KeyError, ValueError) as error:
-        raise BadFile(str(path), "damaged; restore it with `vispera rebuild`") from error
 
 
 def _write_if_changed(path: Path, old: pd.DataFrame, new: pd.DataFrame) -> None:
     if not new.equals(old):
-        with atomic_writer(path) as file:
-            new.to_parquet(file, index=False, compression="zstd")
+        write_parquet(path, new)
 
 
 def _stacked(parts: list[Reading]) -> tuple[pd.DataFrame, pd.DataFrame]:

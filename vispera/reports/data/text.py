@@ -19,9 +19,9 @@ from vispera.tables.writing import to_csv
 
 if TYPE_CHECKING:
     from vispera.ingestion.downloading import SourceResult
-    from vispera.ingestion.loading import LoadResult
     from vispera.ingestion.preview import Preview, SeriesPreview
     from vispera.ingestion.rebuilding import RebuildResult
+    from vispera.ingestion.storing import LoadResult
     from vispera.store.base import WriteCounts
     from vispera.store.quality import Inspection
 

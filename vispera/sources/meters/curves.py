@@ -60,7 +60,7 @@ def supply_points(column: Column) -> pd.Categorical:
     column.refuse_texts(texts.str.len() > MAX_CODE_LENGTH, f"is longer than {MAX_CODE_LENGTH} characters")
     column.refuse_texts(texts.str.lower() == PORTFOLIO, "is the name kept for the total: drop or rename it")
     column.refuse_texts(texts.str.contains("[\x00-\x1f]"), "has a line break or a control character")
-    return pd.Categorical([_code(text) for text in texts]).take(column.codes)
+    return pd.Categorical([point_code(text) for text in texts]).take(column.codes)
 
 
 def energies(column: Column, unit: Unit, *, decimal: str | None = None, signed: bool = False) -> Floats:
@@ -89,7 +89,7 @@ def to_readings(metered: Metered, starts: pd.DatetimeIndex, minutes: ArrayLike) 
     rows = intervals(starts, minutes, np.nan).assign(supply_point=supply_points(points))
     known = ~np.isnan(kwh)
     main_direction = known.any(axis=0).argmax()
-    notices = _doubtful_codes(points)
+    notices = doubtful_codes(points)
     notices += warn_of_rows(points, ~known[:, main_direction], "without a usable reading, left out")
     meters, _ = pd.factorize(pd.Series([_meter(text) for text in points.texts]))
     # One integer for a meter and an interval, as comparing three columns of millions of rows is slow.
@@ -146,10 +146,10 @@ def _cups(text: str) -> re.Match[str] | None:
 def _meter(text: str) -> str:
     """The code with its suffix, which tells a supply point's meters apart."""
     cups = _cups(text)
-    return cups[0][:CUPS_LENGTH] + (cups["suffix"] or "0F") if cups else _code(text)
+    return cups[0][:CUPS_LENGTH] + (cups["suffix"] or "0F") if cups else point_code(text)
 
 
-def _code(text: str) -> str:
+def point_code(text: str) -> str:
     if cups := _cups(text):
         return cups[0][:CUPS_LENGTH]
     text = " ".join(unicodedata.normalize("NFC", text).split())
@@ -157,9 +157,9 @@ def _code(text: str) -> str:
     return text[1:] if guarded else text
 
 
-def _doubtful_codes(points: Column) -> tuple[Notice, ...]:
+def doubtful_codes(points: Column) -> tuple[Notice, ...]:
     """Warnings of codes that look slightly off, each of which would become a second customer."""
-    mistyped = points.by_row([_is_mistyped(text) for text in points.texts])
+    mistyped = points.by_row([is_mistyped(text) for text in points.texts])
     garbled = points.by_row([bool(_GARBLED.search(text)) for text in points.texts])
     return (
         *warn_of_rows(points, mistyped, "with a CUPS whose length or check letters are wrong, kept"),
@@ -169,7 +169,7 @@ def _doubtful_codes(points: Column) -> tuple[Notice, ...]:
     )
 
 
-def _is_mistyped(text: str) -> bool:
+def is_mistyped(text: str) -> bool:
     if not (cups := _cups(text)):
         return bool(re.match(r"(?i)ES\d{12}", text))
     return cups["check"] != check_letters(cups["digits"])

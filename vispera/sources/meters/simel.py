@@ -48,14 +48,14 @@ _MAX_FIELDS = 32
 
 
 @dataclass(frozen=True)
-class _FileName:
+class FileName:
     """What a file's name says; all empty if it has been renamed."""
 
     type: str = ""
     version: int = 0
 
     @classmethod
-    def of(cls, document: Document) -> "_FileName":
+    def of(cls, document: Document) -> "FileName":
         """Billed curves outrank validated ones; then the later issue wins, and then the higher version."""
         if not (match := _NAME.search(document.name)):
             return cls()
@@ -71,7 +71,7 @@ def _first_row(document: Document) -> re.Match[str] | None:
     text = head(document)
     row = _ROW.search(text)
     headed = row and re.search(r"(?i)(cups|supply.point)\W*[;,\t|]\W*[a-z]", text[: row.start()])
-    return row if row and (not headed or _FileName.of(document).type) else None
+    return row if row and (not headed or FileName.of(document).type) else None
 
 
 def _recognises(document: Document) -> bool:
@@ -79,7 +79,7 @@ def _recognises(document: Document) -> bool:
 
 
 def _parse(document: Document) -> Parsed:
-    row, name = _first_row(document), _FileName.of(document)
+    row, name = _first_row(document), FileName.of(document)
     assert row is not None
     above = row.string[: row.start()].split("\n")[:-1]
     for number, line in enumerate(above, 1):
@@ -98,7 +98,7 @@ def _parse(document: Document) -> Parsed:
     return _placed(table, 1, both_ways(energy(table[3]), energy(table[4])), name)
 
 
-def _unit(table: CellTable, first_row: str, name: _FileName) -> Unit:
+def _unit(table: CellTable, first_row: str, name: FileName) -> Unit:
     """F3 has the first fields of P5D in another unit, so without its name the user must say."""
     if name.type:
         return KWH if name.type == "F3" else WH
@@ -127,7 +127,7 @@ def _read(document: Document, row: re.Match[str], skip: int) -> tuple[CellTable,
         return read_headerless(document, row["separator"], _MAX_FIELDS, skip), fields
 
 
-def _large_meters(table: CellTable, fields: int, name: _FileName) -> Parsed:
+def _large_meters(table: CellTable, fields: int, name: FileName) -> Parsed:
     """F1, P1, P1D and P2D, which have a measure type after the CUPS.
 
     In all but F1, a quality code follows each energy.
@@ -148,7 +148,7 @@ def _large_meters(table: CellTable, fields: int, name: _FileName) -> Parsed:
     return Parsed(parsed.readings, notices + parsed.notices)
 
 
-def _placed(table: CellTable, time_field: int, kwh: Floats, name: _FileName) -> Parsed:
+def _placed(table: CellTable, time_field: int, kwh: Floats, name: FileName) -> Parsed:
     """The season flag follows the time."""
     stamps, seasons = table[time_field], table[time_field + 1]
     clock, offset = clock_times(stamps, day_first=True)

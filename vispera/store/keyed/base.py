@@ -6,14 +6,12 @@ from pathlib import Path
 from typing import ClassVar
 
 import pandas as pd
-import pyarrow as pa
 
-from vispera.core.errors import BadFile
-from vispera.core.files import atomic_writer
 from vispera.core.home import Home
 from vispera.market.catalogue.readings import Reading
 from vispera.store.base import Store, WriteCounts
 from vispera.store.layout import writing
+from vispera.store.parquet import naming_damage, read_parquet, write_parquet
 
 DAY_TYPE = "datetime64[s]"
 """A day is kept as its midnight, with no time zone."""
@@ -38,10 +36,8 @@ class KeyedStore(Store):
         """Every row in the order of the key, the future included; may be empty."""
         if not self.path.exists():
             return self._typed(pd.DataFrame(columns=[*self.key, "value"]))
-        try:
-            return self._typed(pd.read_parquet(self.path))
-        except (pa.ArrowException, OSError, KeyError, ValueError) as error:
-            raise BadFile(str(self.path), "damaged; restore it with `vispera rebuild`") from error
+        with naming_damage(self.path):
+            return self._typed(read_parquet(self.path).to_pandas())
 
     def write(self, readings: Iterable[Reading]) -> WriteCounts:
         """Merge readings, given in order of arrival."""
@@ -52,8 +48,7 @@ class KeyedStore(Store):
             seen = pd.concat([stored, *arriving]).dropna(subset="value")
             merged = seen.drop_duplicates(key, keep="last").sort_values(key, ignore_index=True)
             if not merged.equals(stored):
-                with atomic_writer(self.path) as file:
-                    merged.to_parquet(file, index=False, compression="zstd")
+                write_parquet(self.path, merged)
         return WriteCounts.between(stored, merged, key)
 
     @abstractmethod

@@ -37,14 +37,18 @@ class WeatherStore(KeyedStore):
     }
 
     def write(self, readings: Iterable[Reading]) -> WriteCounts:
-        """A place keeps the spelling under which it first arrived, whatever its letter case later."""
         rows = pd.concat([reading.rows for reading in readings], ignore_index=True)
-        spellings: dict[str, str] = {}
         with writing(self.home):
-            for place in [*self.read()["place"].unique(), *rows["place"].unique()]:
-                spellings.setdefault(place.casefold(), place)
-            rows["place"] = rows["place"].str.casefold().map(spellings)
-            return super().write([Reading(self.name, rows)])
+            return super().write([Reading(self.name, self.respelled(rows))])
+
+    def respelled(self, rows: pd.DataFrame) -> pd.DataFrame:
+        """A place keeps the spelling under which it first arrived, whatever its letter case later."""
+        if rows["place"].str.isdigit().all():  # provinces
+            return rows
+        spellings: dict[str, str] = {}
+        for place in [*self.read()["place"].unique(), *rows["place"].unique()]:
+            spellings.setdefault(place.casefold(), place)
+        return rows.assign(place=rows["place"].str.casefold().map(spellings))
 
     def public(self, moment: pd.Timestamp) -> pd.DataFrame:
         rows = self.read()

@@ -15,7 +15,6 @@ from typing import Self
 
 import numpy as np
 import pandas as pd
-import pyarrow.parquet as pq
 
 from vispera.core.arrays import Flags, Floats
 from vispera.core.errors import BadFile, NotEnoughData
@@ -23,9 +22,9 @@ from vispera.core.files import write_atomically
 from vispera.core.home import Home
 from vispera.market.calendar import DAY, day_start, epoch_seconds, periods
 from vispera.market.catalogue.readings import Reading, no_intervals
-from vispera.store.base import Store, WriteCounts
+from vispera.store.base import Scope, Store, WriteCounts
 from vispera.store.layout import writing
-from vispera.store.meters.month_file import MonthReader, MonthWriter, naming_damage
+from vispera.store.meters.month_file import MonthReader, MonthWriter
 from vispera.store.meters.rows import (
     COLUMNS,
     by_hour,
@@ -37,6 +36,7 @@ from vispera.store.meters.rows import (
     of_points,
     shown,
 )
+from vispera.store.parquet import naming_damage, read_parquet, write_parquet
 
 FOLDERS = {"consumption": "meters", "surplus": "surplus"}
 METER_SERIES = tuple(FOLDERS)
@@ -47,10 +47,14 @@ _DAYS_TOUCHED_BY_A_MONTH = 32  # the last hours of a UTC month are in the next M
 
 
 class MeterStore(Store):
-    """Reads and writes one of the `METER_SERIES` of one home."""
+    """Reads and writes one of the `METER_SERIES` of one home.
 
-    def __init__(self, home: Home, name: str = "consumption") -> None:
+    With `skip_damaged`, a damaged month reads as if it had no readings. `damaged_months` names those.
+    """
+
+    def __init__(self, home: Home, name: str = "consumption", *, skip_damaged: bool = False) -> None:
         super().__init__(home, name)
+        self._skip_damaged = skip_damaged
         self._index_file = self.path / INDEX_FILE
 
     @property
@@ -113,7 +117,7 @@ class MeterStore(Store):
     def days_read(self, first: date, last: date, points: pd.Index) -> Flags:
         """Shape (points, days): whether there is any reading. The index answers this without the curves."""
         read = np.zeros((len(points), (last - first).days + 1), dtype=bool)
-        for month, entries in self._index().groupby("month"):
+        for month, entries in self._readable(self._index()).groupby("month"):
             day_of_bit = (
                 np.arange(_DAYS_TOUCHED_BY_A_MONTH) + (date.fromisoformat(f"{month}-01") - first).days
             )
@@ -130,65 +134,108 @@ class MeterStore(Store):
         for rows in chain([no_rows()], self.months(first, last)):
             yield rows[list(headings)].rename(columns=headings)
 
-    def beside(self, others: Sequence[Self]) -> Iterator[list[pd.DataFrame]]:
+    def beside(self, others: Sequence[Self], scope: Scope | None = None) -> Iterator[list[pd.DataFrame]]:
         stores = (self, *others)
-        points = pd.concat([store.summary()["supply_point"] for store in stores])
-        for block in blocks_of(pd.Index(points).unique().sort_values(), _POINTS_COMPARED):
-            parts = [store.read(points=block) for store in stores]
+        points = (
+            scope.points if scope else {code for store in stores for code in store.summary()["supply_point"]}
+        )
+        first, last = (scope.first, scope.last) if scope else (None, None)
+        for block in blocks_of(pd.Index(sorted(points), dtype="str"), _POINTS_COMPARED):
+            parts = [store.read(first, last, block) for store in stores]
             yield [rows.assign(supply_point=rows["supply_point"].cat.set_categories(block)) for rows in parts]
+
+    def damaged_months(self) -> list[BadFile]:
+        """Each names the file and its repair. Raises `BadFile` if the index itself is damaged."""
+        damaged = {}
+        for name in self._index(["file"])["file"].unique():
+            try:
+                MonthReader(self.path / name).close()
+            except BadFile as damage:
+                damaged[name] = damage
+        current = (
+            set(self._index(["file"])["file"].unique()) if damaged else ()
+        )  # a write may have replaced it
+        return [damage for name, damage in damaged.items() if name in current]
 
     def replace_with(self, other: Self) -> None:
         """The months first and their index last, as a write does."""
         if not other.path.exists():
-            self._index_file.unlink(missing_ok=True)
-            shutil.rmtree(self.path)
+            self._commit(_no_entries())
             return
         self.path.mkdir(exist_ok=True)
         for file in sorted(other.path.iterdir(), key=lambda file: file.name == INDEX_FILE):
             file.replace(self.path / file.name)
         self._commit(self._index())
 
+    def replace_within(self, scope: Scope, other: Self) -> None:
+        with ExitStack() as stack:
+            arriving = {
+                reader.path.name[:7]: concat([reader.read()]) for reader in other._open(stack, None, None)
+            }
+        months = pd.period_range(scope.first - DAY, scope.last, freq="M").astype("str")  # which are in UTC
+        self._rewrite(dict.fromkeys(months, no_rows()) | arriving, scope)
+
     def write(self, readings: Iterable[Reading]) -> WriteCounts:
         """Merge this series' readings, given in order of arrival. Each month is rewritten once a call."""
         arriving = by_month(reading for reading in readings if reading.series == self.name)
-        counts = WriteCounts()
-        if not arriving:
-            return counts
+        return self._rewrite(arriving) if arriving else WriteCounts()
+
+    def _rewrite(self, arriving: dict[str, pd.DataFrame], cleared: Scope | None = None) -> WriteCounts:
+        """The rows within `cleared` go first. A damaged month is raised once the others are written."""
+        counts, damaged = WriteCounts(), []
         with writing(self.home):
             index = self._index()
-            entries = dict(iter(index.groupby("month")))
+            parts = [index[~index["month"].isin(arriving)]]
             for month, rows in arriving.items():
-                entries[month], change = self._merge_month(month, entries.get(month, index[:0]), rows)
-                counts += change
-            self._commit(pd.concat([entries[month] for month in sorted(entries)], ignore_index=True))
+                entries = index[index["month"] == month]
+                try:
+                    entries, change = self._merge_month(month, entries, rows, cleared)
+                    counts += change
+                except BadFile as damage:
+                    damaged.append(damage)
+                parts.append(entries)
+            self._commit(pd.concat(parts).sort_values("month", kind="stable", ignore_index=True))
+        if damaged:
+            raise damaged[0]
         return counts
 
     def _merge_month(
-        self, month: str, entries: pd.DataFrame, arriving: pd.DataFrame
+        self, month: str, entries: pd.DataFrame, arriving: pd.DataFrame, cleared: Scope | None
     ) -> tuple[pd.DataFrame, WriteCounts]:
         """Write the month under a name taken from its content; returns its new entries for the index."""
         points = arriving["supply_point"].cat.categories.union(pd.Index(entries["supply_point"]))
-        writer, new_entries, counts, changed = MonthWriter(), [], WriteCounts(), False
+        touched = {*arriving["supply_point"].cat.categories, *(cleared.points if cleared else ())}
+        writer, new_entries, counts, changed = MonthWriter(), [entries[:0]], WriteCounts(), False
         with ExitStack() as stack:
             reader = self._reader(stack, entries["file"].iloc[0]) if len(entries) else None
             for block in blocks_of(points):
                 stored = concat([reader.read(block)]) if reader else no_rows()
-                merged, change = merge(stored, of_points(arriving, block))
-                writer.add(merged)
-                new_entries.append(index_entries(month, merged))
+                if touched.isdisjoint(block):
+                    writer.add_rows(stored)
+                    new_entries.append(entries[entries["supply_point"].isin(block)])
+                    continue
+                kept = stored[~cleared.holds(stored)] if cleared else stored
+                merged, change = merge(kept, of_points(arriving, block))
                 counts += change
                 changed = changed or not merged.equals(stored)
+                if len(merged):
+                    writer.add_rows(merged)
+                    new_entries.append(index_entries(month, merged))
         content = writer.finish()
         if not changed:
             return entries, counts
         path = self.path / f"{month}.{hashlib.sha256(content).hexdigest()[:16]}.parquet"
-        if not path.exists():
-            write_atomically(path, content)
+        write_atomically(path, content)
         return pd.concat(new_entries).assign(month=month, file=path.name), counts
 
     def _commit(self, index: pd.DataFrame) -> None:
+        """An index with no entry takes the folder with it."""
+        if index.empty:
+            self._index_file.unlink(missing_ok=True)
+            shutil.rmtree(self.path, ignore_errors=True)
+            return
         if not index.equals(self._index()):
-            write_atomically(self._index_file, index.to_parquet(index=False))
+            write_parquet(self._index_file, index)
         current = {self._index_file.name, *index["file"].unique()}
         for path in [*self.path.glob("*.parquet"), *self.path.glob(".*.partial")]:
             if path.name not in current:
@@ -213,17 +260,19 @@ class MeterStore(Store):
         wanted = index[index["last"] >= day_start(first)] if first else index
         wanted = wanted[wanted["first"] < day_start(last + DAY)] if last else wanted
         try:
-            return [self._reader(stack, name) for name in wanted["file"].unique()]
+            return [self._reader(stack, name) for name in self._readable(wanted)["file"].unique()]
         except BadFile:
             if index.equals(self._index(columns)):
                 raise
             return self._open(stack, first, last)  # a write replaced the index meanwhile
 
+    def _readable(self, entries: pd.DataFrame) -> pd.DataFrame:
+        if not self._skip_damaged:
+            return entries
+        return entries[~entries["file"].isin([Path(damage.file).name for damage in self.damaged_months()])]
+
     def _reader(self, stack: ExitStack, name: str) -> MonthReader:
-        try:
-            return stack.enter_context(closing(MonthReader(self.path / name)))
-        except FileNotFoundError as error:
-            raise BadFile(str(self.path / name), "missing; restore it with `vispera rebuild`") from error
+        return stack.enter_context(closing(MonthReader(self.path / name)))
 
     def _index(self, columns: list[str] | None = None) -> pd.DataFrame:
         """A row for each month and supply point: its `index_entries`, `month` and `file`."""
@@ -231,8 +280,8 @@ class MeterStore(Store):
         columns = columns or list(empty.columns)
         if not self._index_file.exists():
             return empty[columns]
-        with naming_damage(self._index_file), self._index_file.open("rb") as file:
-            index = pq.ParquetFile(file).read(columns, use_threads=False).to_pandas()
+        with naming_damage(self._index_file):
+            index = read_parquet(self._index_file, columns).to_pandas()
             return index[columns].astype(empty.dtypes[columns])
 
 

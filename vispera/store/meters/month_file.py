@@ -1,8 +1,6 @@
 """A month's Parquet file. Its rows are sorted by supply point, so a block of points is read on its own."""
 
-import io
 from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -11,8 +9,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from vispera.core.errors import BadFile
 from vispera.store.meters.rows import no_rows
+from vispera.store.parquet import ParquetWriter, naming_damage, verify
 
 ROW_GROUP_ROWS = 100_000  # the least that is read at once: the hours of about 130 supply points
 SCHEMA = pa.schema(
@@ -26,20 +24,20 @@ SCHEMA = pa.schema(
 )
 
 
-@contextmanager
-def naming_damage(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except (pa.ArrowException, OSError, KeyError) as error:
-        raise BadFile(str(path), "damaged; restore it with `vispera rebuild`") from error
+_verified: set[tuple[Path, int, int]] = set()  # a forecast opens each month once for every block of points
 
 
 class MonthReader:
-    """Holds the file open, so that a later write cannot take it away."""
+    """Holds the file open, so that a later write cannot take it away. Raises `BadFile` if it is damaged."""
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        self._file = pa.OSFile(str(path))
+        with naming_damage(path):
+            status = path.stat()
+            if (state := (path, status.st_size, status.st_mtime_ns + status.st_ctime_ns)) not in _verified:
+                verify(path, path.read_bytes())
+                _verified.add(state)
+            self._file = pa.OSFile(str(path))
 
     def close(self) -> None:
         self._file.close()
@@ -57,22 +55,14 @@ class MonthReader:
         return rows
 
 
-class MonthWriter:
-    """Takes a month's rows a block of points at a time, in order, and keeps them compressed."""
+class MonthWriter(ParquetWriter):
+    """Takes a month's rows a block of points at a time, in order."""
 
     def __init__(self) -> None:
-        self._buffer = io.BytesIO()
-        self._writer = pq.ParquetWriter(
-            self._buffer, SCHEMA, compression="zstd", write_statistics=["supply_point"]
-        )
+        super().__init__(SCHEMA, write_statistics=["supply_point"])
 
-    def add(self, rows: pd.DataFrame) -> None:
-        table = pa.Table.from_pandas(rows, SCHEMA, preserve_index=False, nthreads=1)
-        self._writer.write_table(table, ROW_GROUP_ROWS)
-
-    def finish(self) -> bytes:
-        self._writer.close()
-        return self._buffer.getvalue()
+    def add_rows(self, rows: pd.DataFrame) -> None:
+        self.add(pa.Table.from_pandas(rows, SCHEMA, preserve_index=False, nthreads=1), ROW_GROUP_ROWS)
 
 
 def _rows_of(parquet: pq.ParquetFile, points: pd.Index, columns: list[str]) -> Iterator[pa.Table]:

@@ -1,7 +1,6 @@
 """Meter readings as rows of `supply_point` (a sorted category), `start`, `minutes`, `value` and `version`."""
 
-from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 import pandas as pd
@@ -9,7 +8,7 @@ from pandas.api.types import union_categoricals
 
 from vispera.core.arrays import Floats, Integers
 from vispera.market.calendar import delivery_days, epoch_seconds
-from vispera.market.catalogue.readings import Reading, no_intervals
+from vispera.market.catalogue.readings import Reading, intervals, no_intervals
 from vispera.store.base import WriteCounts
 from vispera.store.series import latest_versions, without_overlaps
 
@@ -34,16 +33,36 @@ def concat(parts: list[pd.DataFrame]) -> pd.DataFrame:
 
 def by_month(readings: Iterable[Reading]) -> dict[str, pd.DataFrame]:
     """The rows that have a value, by UTC month such as `2025-01`, in order of arrival."""
-    months: dict[str, list[pd.DataFrame]] = defaultdict(list)
-    for reading in readings:
-        rows = reading.rows[COLUMNS].dropna(subset="value").astype({"supply_point": "category"})
-        points = rows["supply_point"].cat
-        rows["supply_point"] = points.rename_categories(points.categories.astype("str"))
-        utc_months = epoch_seconds(rows["start"]).astype("datetime64[s]").astype("datetime64[M]")
-        for number, part in rows.groupby(utc_months.astype(np.int64)):
-            month = str(np.datetime64(int(number), "M"))
-            months[month].append(part.assign(version=reading.version))
-    return {month: concat(parts) for month, parts in months.items()}
+    if not (readings := list(readings)):
+        return {}
+
+    def joined(column: Callable[[pd.DataFrame], np.ndarray]) -> np.ndarray:
+        return np.concatenate([column(reading.rows) for reading in readings])
+
+    seconds = joined(lambda rows: rows["start"].array.as_unit("s").asi8).view("datetime64[s]")
+    minutes, values = (
+        joined(lambda rows: rows["minutes"].to_numpy()),
+        joined(lambda rows: rows["value"].to_numpy()),
+    )
+    versions = np.array([reading.version for reading in readings], np.int64)
+    rows = intervals(pd.DatetimeIndex(seconds, tz="UTC"), minutes, values)
+    rows.insert(0, "supply_point", _joined_points(readings))
+    rows["version"] = versions.repeat([len(reading.rows) for reading in readings])
+    months, has_value = seconds.astype("datetime64[M]"), ~np.isnan(values)
+    found = np.unique(pd.unique(months[has_value].view(np.int64))).view("datetime64[M]")
+    return {str(month): concat([rows[has_value & (months == month)]]) for month in found}
+
+
+def _joined_points(readings: list[Reading]) -> pd.Categorical:
+    """Files that were parsed together share their categories, which are then looked at once."""
+    parts = [pd.Categorical(reading.rows["supply_point"].array, copy=False) for reading in readings]
+    shared = {id(part.categories): part.categories for part in parts}
+    names = pd.Index(np.concatenate([own.astype("str").to_numpy() for own in shared.values()]), dtype="str")
+    codes, points = pd.factorize(names, sort=True)
+    ends = np.cumsum([len(own) for own in shared.values()])
+    new_codes = dict(zip(shared, np.split(codes.astype(np.int32), ends[:-1]), strict=True))
+    joined = np.concatenate([new_codes[id(part.categories)][part.codes] for part in parts])
+    return pd.Categorical.from_codes(joined, points)
 
 
 def of_points(rows: pd.DataFrame, points: pd.Index) -> pd.DataFrame:
