@@ -16,15 +16,16 @@ import numpy as np
 import pandas as pd
 from measuring import real_data, scratch_home
 
-from vispera.consumption.bidding.bid import make_bid
-from vispera.consumption.bidding.issuing import BidState, CheckedBid, issue_bid
-from vispera.consumption.forecasting.day_ahead import forecast_day, note_delays
-from vispera.consumption.settings import ConsumptionSettings
+from vispera.bidding.bid import Bid, BidState, make_bid
+from vispera.bidding.issuing import issue_bid
+from vispera.consumption.forecasting.engine import forecast_day, note_delays
 from vispera.core.home import Home
 from vispera.core.notices import texts
 from vispera.core.parallel import on_all_cores
 from vispera.ingestion.inbox import load_inbox
 from vispera.market.calendar import DAY, delivery_days, gate_closure
+from vispera.retailer.settings import ConsumptionSettings
+from vispera.retailer.snapshot import Snapshot
 
 JOINS, LEAVES = (8, 27, 46), (13, 33, 52)  # on these mornings
 SLIPS = {17: "a mistyped CUPS", 30: "a week's curve in Wh", 43: "a last day in the wrong year"}
@@ -118,22 +119,22 @@ class Retailer:
         return point
 
 
-def run_morning(home: Home, settings: ConsumptionSettings, day: date) -> CheckedBid:
+def run_morning(home: Home, settings: ConsumptionSettings, day: date) -> Bid:
     inbox = load_inbox(home, still_seconds=0)
     assert not inbox.loaded.refused, inbox.loaded.refused
-    forecast = forecast_day(home, settings, day, mapper=on_all_cores)
-    note_delays(forecast)
-    return issue_bid(home, make_bid(home, settings, forecast), gate_closure(day) - timedelta(hours=2))
+    forecast = forecast_day(Snapshot.of(home, settings), day, mapper=on_all_cores)
+    note_delays(home, forecast)
+    return issue_bid(make_bid(Snapshot.of(home, settings), forecast), gate_closure(day) - timedelta(hours=2))
 
 
-def verdict(checked: CheckedBid, point: str) -> str:
+def verdict(checked: Bid, point: str) -> str:
     """Whether the morning told of the slip: by a jump that names its point, or by the register's warning."""
-    if checked.check.jumps:
-        jump = checked.check.jumps[0]
+    if checked.jumps:
+        jump = checked.jumps[0]
         named = (jump.points["kwh"] - jump.points["expected_kwh"]).abs().idxmax()
         return f"caught as a jump of {jump.share:+.0%}, {'its' if named == point else 'ANOTHER'} point first"
-    warnings = texts(checked.bid.forecast.forecasts.roster.notices)
-    if warnings and checked.bid.kwh_by_point.index.str.contains(point[10:]).sum() == 1:
+    warnings = texts(checked.forecast.panel.notices)
+    if warnings and checked.kwh_by_point.index.str.contains(point[10:]).sum() == 1:
         return f"caught in the register, and counted once ({checked.state})"
     return "MISSED"
 
@@ -154,12 +155,12 @@ def main(first: date, mornings: int, model: str, slips: dict[int, str]) -> None:
                 print(f"{day}, {slips[morning]}: {verdict(checked, point)}", flush=True)
                 continue
             moves.append(
-                {comparison.title: 100 * abs(comparison.share) for comparison in checked.check.comparisons}
+                {comparison.title: 100 * abs(comparison.share) for comparison in checked.comparisons}
             )
             if checked.state != BidState.READY:
                 alarms.append(day)
                 print(
-                    f"{day}, no slip: {texts([*checked.notices, *checked.bid.forecast.notices])[0]}",
+                    f"{day}, no slip: {texts(checked.notices)[0]}",
                     flush=True,
                 )
     print(f"Alarms on {len(moves)} sound mornings: {len(alarms)}. Each comparison, % of the day:")

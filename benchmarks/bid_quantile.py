@@ -12,16 +12,16 @@ from datetime import date, timedelta
 import pandas as pd
 from measuring import real_data, scratch_home
 
-from vispera.consumption.bidding.costs import imbalance_costs
-from vispera.consumption.bidding.record.scoring import WINDOW_DAYS, QuantileGain
-from vispera.consumption.bidding.settlement import PRICES
+from vispera.bidding.scoring import WINDOW_DAYS, QuantileGain
+from vispera.bidding.settlement import PRICES, imbalance_costs
 from vispera.consumption.forecasting.backtest import backtest_load
-from vispera.consumption.settings import ConsumptionSettings
 from vispera.core.home import Home
 from vispera.core.parallel import on_all_cores
 from vispera.ingestion.importing import import_paths
 from vispera.market.calendar import delivery_days
 from vispera.market.catalogue.readings import Reading
+from vispera.retailer.settings import ConsumptionSettings
+from vispera.retailer.snapshot import Snapshot
 from vispera.store.series import SeriesStore
 
 PORTFOLIOS = {
@@ -43,9 +43,9 @@ def daily_costs(market: Home, curves: str, holidays: str, year: int, model: str)
             )
         first, last = date(year, 1, 1), date(year, 12, 31)
         backtest = backtest_load(
-            home, ConsumptionSettings(holidays=holidays), first, last, [model], on_all_cores
+            Snapshot.of(home, ConsumptionSettings(holidays=holidays)), first, last, [model], on_all_cores
         )
-        hours = imbalance_costs(home, backtest).hourly[model].dropna()
+        hours = imbalance_costs(Snapshot.of(home).view, backtest).hourly[model].dropna()
     days = hours.groupby(delivery_days(hours.index)).sum()
     return days.rename(columns={"extra_eur": "plain", "least_cost_extra_eur": "quantile"})
 

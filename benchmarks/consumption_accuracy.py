@@ -15,10 +15,11 @@ import pandas as pd
 from measuring import real_data, scratch_home
 
 from vispera.consumption.forecasting.backtest import backtest_load
-from vispera.consumption.settings import ConsumptionSettings
 from vispera.core.home import Home
 from vispera.core.parallel import on_all_cores
 from vispera.ingestion.importing import import_paths
+from vispera.retailer.settings import ConsumptionSettings
+from vispera.retailer.snapshot import Snapshot
 
 NOISE_CELSIUS = 1.5
 WEATHERS = ("noisy", "observed", "none")
@@ -73,7 +74,7 @@ def report(name: str, weather: str, options: argparse.Namespace) -> None:
         for lag_days in options.lag or case.lags:
             settings = ConsumptionSettings(holidays=case.holidays, lag_days=lag_days)
             result = backtest_load(
-                home, settings, case.first, case.last, options.model or ["gbm"], on_all_cores
+                Snapshot.of(home, settings), case.first, case.last, options.model or ["gbm"], on_all_cores
             )
             print(f"\n{name}, weather {weather}, readings {lag_days} days old")
             print(result.scores().round(2).to_string(), flush=True)

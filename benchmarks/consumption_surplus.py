@@ -14,12 +14,12 @@ import pandas as pd
 from measuring import scratch_home
 
 from vispera.consumption.forecasting.backtest import backtest_load
-from vispera.consumption.settings import ConsumptionSettings
 from vispera.core.home import Home
 from vispera.evaluation.errors import bias_pct, mae_pct
 from vispera.ingestion.importing import import_paths
 from vispera.market.calendar import MADRID, day_start
 from vispera.market.grid import hourly_means
+from vispera.retailer.snapshot import Snapshot
 from vispera.store.series import SeriesStore
 
 FIRST_READ, FIRST, LAST = date(2025, 4, 1), date(2025, 6, 1), date(2025, 8, 31)
@@ -49,7 +49,7 @@ if __name__ == "__main__":
         curves = simulate_roofs(home)
         curves.to_csv(home.root / "roofs.csv", index=False)
         import_paths(home, [home.root / "roofs.csv"])
-        hours = backtest_load(home, ConsumptionSettings(), FIRST, LAST, ["replica"]).surplus
+        hours = backtest_load(Snapshot.of(home), FIRST, LAST, ["replica"]).surplus
     simulated_kwh = curves.loc[curves["timestamp"] >= day_start(FIRST), "surplus_kwh"].sum()
     bias = bias_pct(hours["actual"], hours["forecast"])
     at_night_kwh = hours["forecast"][~hours.index.tz_convert(MADRID).hour.isin(DAYLIGHT)].sum()

@@ -24,6 +24,7 @@ from vispera.ingestion.importing import import_paths
 from vispera.market.calendar import DAY
 from vispera.market.grid import hourly_means
 from vispera.market.periods import Period, Split
+from vispera.retailer.snapshot import Snapshot
 from vispera.store.series import SeriesStore
 from vispera.store.view import AsOfView
 from vispera.tables.writing import write_csv
@@ -124,7 +125,7 @@ def main() -> None:
         for length in lengths:
             deliveries, rows = YEARS.split(length), []
             for delivery in progress(deliveries, f"Each {length}"):
-                rows += realised(prepare(make_plan(home, delivery, load_file), home), spot, load)
+                rows += realised(prepare(make_plan(home, delivery, load_file), Snapshot.of(home)), spot, load)
             print(f"\n{len(deliveries)} {length}s, in EUR/MWh, paying {SPREAD_EUR_MWH} over each quote")
             print(summary(pd.DataFrame(rows)).round(2).to_string(), flush=True)
 

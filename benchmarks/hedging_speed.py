@@ -9,6 +9,7 @@ from measuring import own_peak_megabytes, scratch_home
 
 from vispera.core.home import Home
 from vispera.hedging.engine import optimise_hedge
+from vispera.retailer.snapshot import Snapshot
 from vispera.tables.writing import write_csv
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
@@ -51,7 +52,7 @@ premium = 3
 
 def timed(name: str, plan: Path, home: Home, target: str) -> None:
     wall, cpu = time.perf_counter(), time.process_time()
-    result = optimise_hedge(plan, home)
+    result = optimise_hedge(plan, Snapshot.of(home))
     print(
         f"{name}: {len(result.hourly):,} hours, {len(result.costs):,} scenarios, "
         f"{len(result.volumes)} volumes in {time.perf_counter() - wall:.2f} s "

@@ -18,8 +18,8 @@ from vispera.market.calendar import DAY, day_start
 from vispera.market.catalogue.readings import Reading, intervals
 from vispera.market.horizon import Horizon
 from vispera.market.periods import Period
-from vispera.portfolio.load.past import past_load
-from vispera.portfolio.settings import PortfolioSettings
+from vispera.retailer.load.cells import Shares, load_cells
+from vispera.retailer.snapshot import Snapshot
 from vispera.store.meters import MeterStore
 
 CASES = {
@@ -68,12 +68,13 @@ def main() -> None:
         for label, known in (("whole curves", curves), ("with faults", with_faults(curves, last))):
             with scratch_home() as home:
                 fill_home(home, known, holidays)
-                demand = customer_demand(home, horizon, last + DAY)
-                past = past_load(home, PortfolioSettings.of(home), last_month)
+                demand = customer_demand(Snapshot.of(home).at_noon(last + DAY), horizon)
+                blocks = load_cells(Snapshot.of(home).panel(last_month), last_month)
+                past = sum(cells.by_basis() for cells in blocks)
             kwh = pd.Series(demand.consumption * 1000, horizon.starts)
             print(f"{name}, {label}: {ahead}, {errors(kwh, curves)} ({demand.shares})")
             print(f"  growth {demand.growth:+.1%}, from {demand.stayers}")
-            print(f"  the last 30 days: {errors(past.consumption, curves)} ({past.shares})")
+            print(f"  the last 30 days: {errors(past.sum(axis=1), curves)} ({Shares.of(*past.sum())})")
 
 
 if __name__ == "__main__":

@@ -26,10 +26,9 @@ from vispera.market.calendar import DAY, clock_hours, periods
 from vispera.market.catalogue.readings import Reading, intervals
 from vispera.market.horizon import Horizon
 from vispera.market.periods import Period
-from vispera.portfolio.load.past import past_load
-from vispera.portfolio.portfolio import Portfolio
-from vispera.portfolio.roster import Roster
-from vispera.portfolio.settings import PortfolioSettings
+from vispera.retailer.load.block import PanelBlock
+from vispera.retailer.load.cells import load_cells
+from vispera.retailer.snapshot import Snapshot
 from vispera.store.meters import MeterStore
 
 STORED = Period(date(2023, 1, 31), date(2025, 1, 30))
@@ -67,16 +66,18 @@ def import_one_day(home: Home) -> None:
 
 
 def read_every_block(home: Home) -> None:
-    for block in Roster.load(home, PortfolioSettings(), NEW_DAY + 2 * DAY, NEW_DAY + 2 * DAY).blocks():
-        Portfolio.of(block)
+    for block in Snapshot.of(home).panel(Period(NEW_DAY + 2 * DAY, NEW_DAY + 2 * DAY)).blocks():
+        PanelBlock.read(block)
 
 
 def load_of_last_month(home: Home) -> None:
-    past_load(home, PortfolioSettings(), Period.parse("2025-01"))
+    month = Period.parse("2025-01")
+    for cells in load_cells(Snapshot.of(home).panel(month), month):
+        cells.by_basis()
 
 
 def demand_of_next_year(home: Home) -> None:
-    customer_demand(home, Horizon(Period.parse("2025-03/2026-02")), NEW_DAY + DAY)
+    customer_demand(Snapshot.of(home).at_noon(NEW_DAY + DAY), Horizon(Period.parse("2025-03/2026-02")))
 
 
 def timed(step: Callable[[Home], None], home: Home) -> str:

@@ -10,11 +10,11 @@ from pydantic import BaseModel
 
 from flows.cli import app
 from tasks.settings import RunSettings
-from vispera.consumption.settings import ConsumptionSettings
 from vispera.core.settings import TABLES
 from vispera.market.catalogue.expectations import MarketSettings
 from vispera.market.catalogue.own_series import Declaration
 from vispera.prices.models.recipe import PriceSettings
+from vispera.retailer.settings import ConsumptionSettings
 from vispera.sources.publishers import PUBLISHERS
 from vispera.sources.settings import SourceSettings
 

@@ -16,7 +16,7 @@ from tasks.settings import RunSettings, run_settings
 from tasks.tracking.champion import choose_recipe
 from tasks.training import forecast_or_fall_back, forecast_week
 from tasks.waiting import download_for_morning
-from vispera.consumption.bidding.issuing import BidState
+from vispera.bidding.bid import BidState
 from vispera.core.errors import VisperaError, describe
 from vispera.core.files import lock_patience
 from vispera.core.notices import Notice, Severity, texts
@@ -26,6 +26,7 @@ from vispera.prices.forecasting.engine import PriceForecast
 from vispera.prices.models.recipe import Recipe
 from vispera.prices.record.monitoring import WINDOW_DAYS, TrackRecord
 from vispera.reports.superseded import mark_superseded
+from vispera.retailer.snapshot import Snapshot
 from vispera.store.quality import Inspection
 
 LOCK_SECONDS = 30  # if an import keeps the store for longer, the morning goes on with what is stored
@@ -39,20 +40,21 @@ def daily(
     """Forecast and bid for `day`, by default tomorrow. No step's failure costs another step its result."""
     job = Job(home, "daily")
     day = day or next_delivery_day()
+    snapshot = Snapshot.of(job.home)
     recipe = _choose_price_model(job, model)
 
     with lock_patience(LOCK_SECONDS):
         settings = job.run_optional_step("reading the settings", run_settings, job.home) or RunSettings()
         inbox = _load_inbox(job, day, settings)
         if not offline:
-            _download(job, day, settings, wait)
+            _download(job, snapshot, day, settings, wait)
     inspection = _check_data(job, day)
     prices = _forecast_prices(job, day, recipe)
-    bid = _bid(job, day, prices)
+    bid = _bid(job, snapshot, day, prices)
     if prices is None and bid.state == BidState.NO_CUSTOMERS:
         raise VisperaError(" ".join(texts(job.notices, Severity.DEGRADED)))
     week = _forecast_week(job, prices.forecast) if prices else None
-    scores = _score_earlier_days(job, day, prices.forecast.recipe if prices else recipe)
+    scores = _score_earlier_days(job, snapshot, day, prices.forecast.recipe if prices else recipe)
 
     morning = Morning(day, inbox, inspection, prices, bid, week, scores)
     if bid.state != BidState.NO_CUSTOMERS:
@@ -79,8 +81,10 @@ def _load_inbox(job: Job, day: date, settings: RunSettings) -> InboxResult:
     return inbox or InboxResult()
 
 
-def _download(job: Job, day: date, settings: RunSettings, wait: bool) -> None:
-    notices = job.run_optional_step("downloading", download_for_morning, job.home, day, settings, wait=wait)
+def _download(job: Job, snapshot: Snapshot, day: date, settings: RunSettings, wait: bool) -> None:
+    notices = job.run_optional_step(
+        "downloading", download_for_morning, snapshot.files, day, settings, wait=wait
+    )
     job.add(notices or ())
 
 
@@ -101,10 +105,10 @@ def _forecast_prices(job: Job, day: date, recipe: Recipe) -> MorningIssue | None
     return prices
 
 
-def _bid(job: Job, day: date, prices: MorningIssue | None) -> DailyBid:
+def _bid(job: Job, snapshot: Snapshot, day: date, prices: MorningIssue | None) -> DailyBid:
     """The prices only give the bid its expected cost, so it is made without them too."""
     price_table = prices.forecast.table if prices else None
-    bid = job.run_optional_step("the bid", daily_bid, job.home, day, price_table) or DailyBid(
+    bid = job.run_optional_step("the bid", daily_bid, snapshot, day, price_table) or DailyBid(
         BidState.MISSING
     )
     job.add(bid.notices)
@@ -120,9 +124,9 @@ def _forecast_week(job: Job, tomorrow: PriceForecast) -> PriceForecast | None:
         return None
 
 
-def _score_earlier_days(job: Job, day: date, recipe: Recipe) -> Scores:
+def _score_earlier_days(job: Job, snapshot: Snapshot, day: date, recipe: Recipe) -> Scores:
     prices = job.run_optional_step("scoring the prices", score_issued, job.home, day - DAY, recipe)
-    bids = job.run_optional_step("scoring the bids", score_bids, job.home, day - DAY)
+    bids = job.run_optional_step("scoring the bids", score_bids, snapshot, day - DAY)
     scores = Scores(prices or TrackRecord(), bids or ScoredBids())
     job.add([*scores.prices.notices, *scores.bids.notices])
     return scores

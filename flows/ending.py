@@ -25,6 +25,7 @@ from vispera.core.home import Home
 from vispera.core.notices import Notice, Severity, hide_cups, texts, worst, worst_first
 from vispera.reports.index import DayErrors, Ending, update_index
 from vispera.reports.page import Headline, Page, render
+from vispera.retailer.outputs import check_output
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -81,6 +82,8 @@ class Job:
 
     def __init__(self, home: Path, experiment: str) -> None:
         self.home = Home.at(home)
+        if output := flow_run.parameters.get("output"):
+            check_output(self.home, Path(output))
         self.experiment = experiment
         self._notices: list[Notice] = []
         self._started_run: str | None = None

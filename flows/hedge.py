@@ -8,11 +8,11 @@ from flows.ending import Job, Report, job_flow
 from flows.outcome import Outcome
 from tasks.jobs.hedging import choose_portfolio
 from tasks.tracking.hedging import hedge_run
-from vispera.core.files import refuse_to_overwrite, write_atomically
+from vispera.core.files import write_atomically
 from vispera.hedging.plan.schema import read_plan
-from vispera.portfolio.own_files import own_files
 from vispera.reports.hedge.page import hedge_page
 from vispera.reports.hedge.text import hedge_lines
+from vispera.retailer.outputs import check_output
 
 MAX_NAME_CHARACTERS = 60
 
@@ -23,10 +23,8 @@ def hedge(
 ) -> Outcome:
     """Choose what to buy forward at noon on `day`, under `plan` if any; `output` gets the result as JSON."""
     job = Job(home, "hedge")
-    if output:
-        refuse_to_overwrite(output, own_files(job.home), "home")
     if output and plan:
-        refuse_to_overwrite(output, [plan, *read_plan(plan, day).files], "plan")
+        check_output(job.home, output, [plan, *read_plan(plan, day).files])
     result = choose_portfolio(job.home, plan, day)
     job.add(result.notices)
     if output:

@@ -6,10 +6,11 @@ from flows.ending import Job, Report, job_flow
 from flows.outcome import Outcome
 from tasks.jobs.outlook import run_outlook
 from tasks.tracking.outlook import outlook_run
-from vispera.core.files import refuse_to_overwrite
+from vispera.core.home import Home
 from vispera.outlook.model.file import load_model
 from vispera.reports.outlook.page import outlook_page, report_name
 from vispera.reports.outlook.text import outlook_lines
+from vispera.retailer.outputs import check_output
 from vispera.tables.writing import write_csv
 
 
@@ -17,7 +18,7 @@ from vispera.tables.writing import write_csv
 def outlook(home: Path, model: Path | None = None, output: Path | None = None) -> Outcome:
     """Fit the model in that file (else the default one), validate it and run its scenarios."""
     if output and model:
-        refuse_to_overwrite(output, [model, *load_model(model).files], "model")
+        check_output(Home.at(home), output, [model, *load_model(model).files])
     job = Job(home, "outlook")
     result = run_outlook(job.home, model)
     job.add(result.notices)

@@ -11,8 +11,6 @@ from flows.runtime.timing import run_day
 from tasks.jobs.hedging import value_position
 from tasks.tracking.hedging import position_run
 from vispera.core.errors import NotEnoughData
-from vispera.core.files import refuse_to_overwrite
-from vispera.portfolio.own_files import own_files
 from vispera.reports.position.page import position_page
 from vispera.reports.position.text import position_lines
 from vispera.tables.writing import write_csv
@@ -22,8 +20,6 @@ from vispera.tables.writing import write_csv
 def position(home: Path, day: date | None = None, output: Path | None = None) -> Outcome:
     """The book at noon on `day`, by default today; `output` gets its months as CSV."""
     job = Job(home, "position")
-    if output:
-        refuse_to_overwrite(output, own_files(job.home), "home")
     try:
         result = value_position(job.home, day or run_day())
     except NotEnoughData:

@@ -17,6 +17,7 @@ from vispera.core.notices import Notice, Severity
 from vispera.prices.record.issued import IssuedForecasts
 from vispera.prices.record.monitoring import TrackRecord
 from vispera.reports.prices.routine import score_text
+from vispera.retailer.snapshot import Snapshot
 
 
 @job_flow("score", next_delivery_day)
@@ -27,7 +28,7 @@ def score(home: Path, day: date | None = None, offline: bool = False) -> Outcome
 
     if not offline:
         job.run_optional_step("downloading", _download_prices, job, day)
-    bids = job.run_optional_step("scoring the bids", score_bids, job.home, day) or ScoredBids()
+    bids = job.run_optional_step("scoring the bids", score_bids, Snapshot.of(job.home), day) or ScoredBids()
     job.add(bids.notices)
     prices = job.run_optional_step("scoring the prices", _score_prices, job, day) or TrackRecord()
 

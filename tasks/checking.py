@@ -10,8 +10,6 @@ from cronsim import CronSim, CronSimError
 
 from tasks.notifying import addresses, notify
 from tasks.settings import run_settings
-from vispera.consumption.bidding.adjustments.reading import load_adjustments
-from vispera.consumption.settings import ConsumptionSettings
 from vispera.core.errors import VisperaError, describe
 from vispera.core.home import Home
 from vispera.core.notices import Notice, Severity
@@ -22,11 +20,10 @@ from vispera.ingestion.probing import CheckResult
 from vispera.market.calendar import MADRID, today
 from vispera.market.catalogue.expectations import MarketSettings
 from vispera.market.catalogue.own_series import own_series
-from vispera.portfolio.contracts import load_contracts
-from vispera.portfolio.register import Register
-from vispera.portfolio.settings import PortfolioSettings
 from vispera.prices.models import MODELS as PRICE_MODELS
 from vispera.prices.models.recipe import recipes
+from vispera.retailer.settings import ConsumptionSettings
+from vispera.retailer.snapshot import Snapshot
 from vispera.sources.publishers import PUBLISHERS
 from vispera.sources.settings import SourceSettings
 from vispera.sources.time_limit import TimeLimit
@@ -102,8 +99,8 @@ def _check_schedules(home: Home) -> None:
 
 
 def _register(home: Home) -> CheckResult:
-    register = Register.load(home, PortfolioSettings.of(home))
-    if not register.exists:
+    register = Snapshot.of(home).register()
+    if register.file is None:
         return CheckResult("Register", "There is no supply_points.csv.", register.notices, is_off=True)
     points = {contract.supply_point for contract in register.contracts}
     placed = {contract.supply_point for contract in register.contracts if contract.place}
@@ -112,14 +109,14 @@ def _register(home: Home) -> CheckResult:
 
 
 def _contracts(home: Home) -> CheckResult:
-    contracts = load_contracts(home, today())
+    contracts = Snapshot.of(home).at_noon(today()).contracts
     if contracts.file is None:
         return CheckResult("Contracts", "There is no contracts.csv.", is_off=True)
     return CheckResult("Contracts", f"{counted(len(contracts.held), 'contract')}.", contracts.notices)
 
 
 def _adjustments(home: Home) -> CheckResult:
-    file = load_adjustments(home)
+    file = Snapshot.of(home).adjustments
     if not file.rows:
         return CheckResult("Adjustments", "There are none.", file.notices, is_off=True)
     return CheckResult("Adjustments", f"{counted(len(file.rows), 'row')}.", file.notices)

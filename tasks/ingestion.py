@@ -14,6 +14,7 @@ from vispera.ingestion.access import is_asked_by_default
 from vispera.ingestion.downloading import SourceResult, download
 from vispera.ingestion.planning import Window
 from vispera.market.catalogue import lookup
+from vispera.retailer.snapshot import OwnFiles
 from vispera.sources.download import Publisher
 from vispera.sources.endpoint import Endpoint
 from vispera.sources.publishers import PUBLISHERS
@@ -28,6 +29,7 @@ def ingest_sources(
     sources: Sequence[str] = (),
     series: Sequence[str] = (),
     seconds: float = math.inf,
+    files: OwnFiles | None = None,
 ) -> list[SourceResult]:
     """Download what is missing from `first` to `last`; a publisher's failure is in its result.
 
@@ -48,7 +50,7 @@ def ingest_sources(
             if names and (named or is_asked_by_default(home, publisher, endpoint)):
                 limit = TimeLimit(seconds, stop)
                 downloads.append(
-                    _download.start(home, publisher, endpoint, window, names, limit, bool(named))
+                    _download.start(home, publisher, endpoint, window, names, limit, bool(named), files)
                 )
         return [result() for result in downloads]
     finally:
@@ -64,6 +66,7 @@ def _download(
     series: Sequence[str],
     limit: TimeLimit,
     named: bool,
+    files: OwnFiles | None,
 ) -> SourceResult:
     """One publisher's download. It reads the token itself, so that Prefect never records it."""
-    return download(home, publisher, endpoint, window, series, named=named, limit=limit)
+    return download(home, publisher, endpoint, window, series, named=named, limit=limit, files=files)

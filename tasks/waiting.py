@@ -13,6 +13,7 @@ from vispera.core.notices import Notice, Severity
 from vispera.ingestion.downloading import SourceResult
 from vispera.ingestion.planning import complete_days, morning_seconds
 from vispera.market.calendar import DAY, MADRID
+from vispera.retailer.snapshot import OwnFiles
 from vispera.sources.publishers import PUBLISHERS
 from vispera.store.keyed import WeatherStore
 from vispera.store.series import SeriesStore
@@ -20,9 +21,10 @@ from vispera.store.series import SeriesStore
 AWAITED = ("demand_forecast", "wind_forecast", "solar_forecast")
 
 
-def download_for_morning(home: Home, day: date, settings: RunSettings, *, wait: bool) -> list[Notice]:
+def download_for_morning(files: OwnFiles, day: date, settings: RunSettings, *, wait: bool) -> list[Notice]:
     """A publisher that fails degrades the morning at most, which goes on with what is stored."""
-    downloads = ingest_sources(home, None, day, seconds=_seconds_allowed(day, settings))
+    home = files.home
+    downloads = ingest_sources(home, None, day, seconds=_seconds_allowed(day, settings), files=files)
     needed = {*morning_series(home), WeatherStore.name}
     notices = []
     for download in downloads:

@@ -14,9 +14,9 @@ from typing import Any
 
 import pandas as pd
 
-from vispera.consumption.forecasting.day_ahead import forecast_days
-from vispera.consumption.forecasting.result import tables_of_days
-from vispera.consumption.settings import ConsumptionSettings
+from vispera.book.position import open_position
+from vispera.consumption.forecasting.engine import forecast_days
+from vispera.consumption.forecasting.result import long_tables
 from vispera.core.days import parse_day
 from vispera.core.errors import VisperaError
 from vispera.core.home import Home
@@ -24,7 +24,6 @@ from vispera.core.notices import Notice, texts
 from vispera.core.parallel import Mapper, in_process, on_all_cores
 from vispera.core.settings import Table
 from vispera.hedging.engine import optimise_hedge
-from vispera.hedging.position.engine import open_position
 from vispera.ingestion.importing import import_paths
 from vispera.ingestion.options import checked_choices
 from vispera.market.calendar import MADRID
@@ -34,6 +33,8 @@ from vispera.prices.inputs.history import PriceHistory
 from vispera.prices.models.base import FittedModel, Prediction, PriceModel
 from vispera.prices.models.recipe import recipes_of
 from vispera.prices.record import backtesting, scoring
+from vispera.retailer.settings import ConsumptionSettings
+from vispera.retailer.snapshot import Snapshot
 from vispera.store.kinds import exported
 
 __all__ = [
@@ -150,21 +151,21 @@ def consumption_forecast(
     """kWh by hour and supply point for `days` days from `day`; the total is the supply point `portfolio`."""
     place = Home.at(home)
     settings = ConsumptionSettings.of(place, holidays=holidays)
-    results = forecast_days(place, settings, _day(day), days, _listed(models))
+    results = forecast_days(Snapshot.of(place, settings), _day(day), days, _listed(models))
     _warn(home, [notice for result in results for notice in result.notices])
-    return _local(pd.concat(tables_of_days([result.forecasts for result in results])))
+    return _local(pd.concat(long_tables(results)))
 
 
 def position(day: Day | None = None, *, home: Folder = None) -> pd.DataFrame:
     """Demand, hedged and open energy, price and value by month, as known at noon on `day` or today."""
-    result = open_position(Home.at(home), _day(day) if day else None)
+    result = open_position(Snapshot.of(Home.at(home)), _day(day) if day else None)
     _warn(home, result.notices)
     return result.months
 
 
 def hedge(plan: str | Path | None = None, *, day: Day | None = None, home: Folder = None) -> dict[str, Any]:
     """What to buy forward, as the JSON of `vispera hedge`: under a plan file, or for the home's own book."""
-    result = optimise_hedge(plan, home, _day(day) if day else None)
+    result = optimise_hedge(plan, Snapshot.of(Home.at(home)), _day(day) if day else None)
     _warn(home, result.notices)
     return json.loads(result.to_json())
 

@@ -1,7 +1,6 @@
 """What the commands share: options, starting a flow, printing its outcome."""
 
 import logging
-import os
 import sys
 from contextlib import suppress
 from dataclasses import dataclass
@@ -48,12 +47,10 @@ Day = Annotated[date, day_option("--day", "Delivery day.")]
 
 def _writable(path: Path | None) -> Path | None:
     """Checked before the work rather than after it."""
-    if path and not (path.exists() and not path.is_file()):
-        folder = next(parent for parent in path.resolve().parents if parent.exists())
-        if not folder.is_dir() or not os.access(folder, os.W_OK):
-            raise VisperaError(
-                f"Cannot write {path}: {folder} is not a writable folder. Choose another --output."
-            )
+    if path:
+        from vispera.retailer.outputs import check_output
+
+        check_output(current_home(), path)
     return path
 
 

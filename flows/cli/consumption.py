@@ -6,6 +6,7 @@ import typer
 
 from flows.cli.common import Day, From, Output, To, check_range, current_home, run_flow
 from vispera.consumption.models import MAX_DAYS, MODELS
+from vispera.core.errors import NotEnoughData
 
 commands = typer.Typer(
     help="The customers' consumption, the bid and its imbalance cost.", no_args_is_help=True
@@ -63,16 +64,15 @@ def backtest(
 
 def _run(job: str, models: Models, output: Output, holidays: Holidays, **parameters: Any) -> None:
     """Mistakes that are cheap to find are reported before Prefect starts."""
-    from vispera.consumption.settings import ConsumptionSettings
-    from vispera.portfolio.register import Register
-    from vispera.store.meters import MeterStore
+    from vispera.consumption.forecasting.backtest import NO_CURVES
+    from vispera.retailer.settings import ConsumptionSettings
+    from vispera.retailer.snapshot import Snapshot
 
     home = current_home()
-    settings = ConsumptionSettings.of(home, holidays=holidays)
-    for name in models or [settings.model]:
+    snapshot = Snapshot.of(home, ConsumptionSettings.of(home, holidays=holidays))
+    for name in models or [snapshot.settings.model]:
         MODELS.checked_name(name)
-    meters = MeterStore(home)
-    if meters.summary().empty and (job == "backtest" or not Register.load(home, settings).contracts):
-        meters.require_summary()
+    if snapshot.view.meters().spans().empty and (job == "backtest" or not snapshot.files.has_customers):
+        raise NotEnoughData(NO_CURVES)
     output = output.absolute() if output else None
     run_flow(f"consumption:consumption_{job}", models=models, output=output, holidays=holidays, **parameters)

@@ -7,14 +7,15 @@ from flows.ending import Job, Report, job_flow
 from flows.outcome import Outcome
 from tasks.jobs.bidding import settle_imbalances
 from tasks.jobs.consumption import backtest_consumption
-from tasks.tracking.bidding import run_with_costs
-from tasks.tracking.consumption import backtest_run, point_artifacts
-from vispera.consumption.settings import ConsumptionSettings
-from vispera.reports.bidding.costs import page_with_costs
+from tasks.tracking.consumption import backtest_run, point_artifacts, run_with_costs
+from vispera.consumption.forecasting.result import write_forecasts
+from vispera.reports.bidding.scores import page_with_costs
 from vispera.reports.bidding.text import cost_columns
 from vispera.reports.consumption.backtest import backtest_page
 from vispera.reports.consumption.text import backtest_lines
 from vispera.reports.page import Page
+from vispera.retailer.settings import ConsumptionSettings
+from vispera.retailer.snapshot import Snapshot
 
 
 @job_flow("consumption backtest")
@@ -30,12 +31,13 @@ def consumption_backtest(
     """Score `models`, by default all of them, on the days from `first` to `last`."""
     job, name = Job(home, "consumption"), f"consumption-backtest-{first}-{last}"
     settings = ConsumptionSettings.of(job.home, holidays=holidays)
-    backtest = backtest_consumption(job.home, settings, first, last, models or [], replay_delays)
+    snapshot = Snapshot.of(job.home, settings)
+    backtest = backtest_consumption(snapshot, first, last, models or [], replay_delays)
     job.add(backtest.notices)
     if output:
-        backtest.forecasts.write(output, with_actual=True)
+        write_forecasts([backtest.forecasts], output, with_actual=True)
 
-    costs = settle_imbalances(job.home, backtest)
+    costs = settle_imbalances(snapshot, backtest)
     job.add(costs.notices)
 
     def page(with_points: bool) -> Page:

@@ -9,32 +9,24 @@ import pandas as pd
 
 from tasks.jobs.consumption import forecast_consumption
 from tasks.step import step
-from tasks.tracking.bidding import bid_run
+from tasks.tracking.consumption import bid_run
 from tasks.tracking.runs import Run
-from vispera.consumption.bidding.bid import make_bid
-from vispera.consumption.bidding.costs import ImbalanceCosts, imbalance_costs
-from vispera.consumption.bidding.issuing import (
-    BidState,
-    CheckedBid,
-    beyond_limit_price,
-    daily_files,
-    has_customers,
-    issue_bid,
-    try_bids,
-)
-from vispera.consumption.bidding.record.issued import IssuedBid, IssuedBids
-from vispera.consumption.bidding.record.scoring import score_record, shares
+from vispera.bidding.bid import Bid, BidState, make_bid
+from vispera.bidding.issuing import beyond_limit_price, daily_files, issue_bid, try_bids
+from vispera.bidding.record import IssuedBid, IssuedBids
+from vispera.bidding.scoring import score_record, shares
+from vispera.bidding.settlement import ImbalanceCosts, imbalance_costs
 from vispera.consumption.forecasting.backtest import LoadBacktest
-from vispera.consumption.forecasting.day_ahead import DayForecast
-from vispera.consumption.settings import ConsumptionSettings
+from vispera.consumption.forecasting.result import LoadForecast, write_forecasts
 from vispera.core.errors import describe
 from vispera.core.home import Home
 from vispera.core.notices import Notice
-from vispera.reports.bidding.bid import bid_headlines, bid_page, bid_section
+from vispera.reports.bidding.bid import bid_headlines, bid_section
 from vispera.reports.bidding.scores import score_headlines, score_sections
 from vispera.reports.bidding.text import bid_lines, score_lines
 from vispera.reports.consumption.text import forecast_lines
-from vispera.reports.page import Headline, Page, Section
+from vispera.reports.page import Headline, Section
+from vispera.retailer.snapshot import Snapshot
 
 
 @dataclass(frozen=True)
@@ -78,51 +70,26 @@ class ScoredBids:
     error_pct_by_day: Mapping[date, float] = field(default_factory=dict)
 
 
-@dataclass(frozen=True)
-class TrialBids:
-    """The bids of `consumption forecast`, a day each. They are not issued, so the morning's bid stands."""
-
-    bids: Sequence[CheckedBid]
-
-    @property
-    def lines(self) -> list[str]:
-        return [line for checked in self.bids for line in bid_lines(checked)]
-
-    @property
-    def notices(self) -> list[Notice]:
-        return [notice for checked in self.bids for notice in checked.notices]
-
-    def page(self, *, with_points: bool) -> Page:
-        return bid_page(self.bids, with_points=with_points)
-
-    def run(self, by_point_file: Path) -> Run:
-        return bid_run(self.bids, by_point_file)
-
-
 @step("settle imbalances")
-def settle_imbalances(home: Home, backtest: LoadBacktest) -> ImbalanceCosts:
-    return imbalance_costs(home, backtest)
+def settle_imbalances(snapshot: Snapshot, backtest: LoadBacktest) -> ImbalanceCosts:
+    return imbalance_costs(snapshot.view, backtest)
 
 
 @step("prepare the bids")
-def trial_bids(home: Home, settings: ConsumptionSettings, forecasts: Sequence[DayForecast]) -> TrialBids:
+def trial_bids(snapshot: Snapshot, forecasts: Sequence[LoadForecast]) -> list[Bid]:
     """Write `consumption-<day>-bid.csv` and its workbook under reports/ for the day of each forecast."""
-    return TrialBids(try_bids(home, [make_bid(home, settings, forecast) for forecast in forecasts]))
+    return try_bids([make_bid(snapshot, forecast) for forecast in forecasts])
 
 
 @step("score the bids up to {day}")
-def score_bids(home: Home, day: date) -> ScoredBids:
+def score_bids(snapshot: Snapshot, day: date) -> ScoredBids:
     """The bids issued for the days up to `day`, against the readings that have arrived."""
-    record = IssuedBids(home)
-    if not record.days(last=day):
+    scores = score_record(snapshot, day)
+    if scores.daily.empty and not scores.waiting:
         return ScoredBids()
-    settings = ConsumptionSettings.of(home)
-    if not has_customers(home, settings):
-        return ScoredBids()
-    scores = score_record(record, settings, day)
     return ScoredBids(
         score_lines(scores),
-        scores.notices(settings),
+        scores.notices(snapshot.settings),
         score_headlines(scores),
         score_sections(scores),
         scores.metrics,
@@ -131,40 +98,38 @@ def score_bids(home: Home, day: date) -> ScoredBids:
 
 
 @step("bid for {day}")
-def daily_bid(home: Home, day: date, prices: pd.DataFrame | None = None) -> DailyBid:
+def daily_bid(snapshot: Snapshot, day: date, prices: pd.DataFrame | None = None) -> DailyBid:
     """Issue the bid for `day`. `prices` is the price forecast's table. Any fault becomes a failure notice."""
     try:
-        settings = ConsumptionSettings.of(home)
-        if not has_customers(home, settings):
+        if not snapshot.files.has_customers:
             return DailyBid()
-        forecast = forecast_consumption(home, settings, day)
-        bid = make_bid(home, settings, forecast)
-        by_point_file = forecast.forecasts.write(home.reports / f"daily-{day}-consumption.csv")
-        checked = issue_bid(home, bid)
+        (forecast,) = forecast_consumption(snapshot, day)
+        bid = make_bid(snapshot, forecast)
+        by_point_file = write_forecasts([forecast], snapshot.home.reports / f"daily-{day}-consumption.csv")
+        bid = issue_bid(bid)
     except Exception as error:
-        return _without_new_bid(home, day, describe(error))
-    return _with_bid(checked, by_point_file, prices)
+        return _without_new_bid(snapshot.home, day, describe(error))
+    return _with_bid(bid, by_point_file, prices)
 
 
-def _with_bid(checked: CheckedBid, by_point_file: Path, prices: pd.DataFrame | None) -> DailyBid:
-    bid, issued = checked.bid, checked.revisions[-1]
-    notices, cost_eur = [*bid.forecast.notices, *checked.notices], None
+def _with_bid(bid: Bid, by_point_file: Path, prices: pd.DataFrame | None) -> DailyBid:
+    issued, notices, cost_eur = bid.revisions[-1], list(bid.notices), None
     if prices is not None:
         cost_eur = issued.cost_eur(prices)
         notices += beyond_limit_price(bid, prices)
     cost_lines = [] if cost_eur is None else [f"Expected cost of the bid: {cost_eur:,.0f} EUR."]
     return DailyBid(
-        checked.state,
+        bid.state,
         issued,
         cost_eur,
-        attachments=checked.files,
+        attachments=bid.files,
         by_point_file=by_point_file,
-        lines=[*forecast_lines(bid.forecast), *bid_lines(checked), *cost_lines],
+        lines=[*forecast_lines(bid.forecast), *bid_lines(bid), *cost_lines],
         notices=notices,
-        headlines=bid_headlines(checked.state, issued, cost_eur),
-        sections=[bid_section(checked, with_points=True)],
-        tracked_sections=[bid_section(checked, with_points=False)],
-        runs=[replace(bid_run([checked], by_point_file), notices=notices)],
+        headlines=bid_headlines(bid.state, issued, cost_eur),
+        sections=[bid_section(bid, with_points=True)],
+        tracked_sections=[bid_section(bid, with_points=False)],
+        runs=[replace(bid_run([bid], by_point_file), notices=notices)],
     )
 
 

@@ -3,13 +3,13 @@
 from datetime import date
 
 from tasks.step import step
-from vispera.consumption.bidding.bid import make_bid
-from vispera.consumption.bidding.issuing import issue_bid
-from vispera.consumption.forecasting.day_ahead import forecast_day
-from vispera.consumption.settings import ConsumptionSettings
+from vispera.bidding.bid import make_bid
+from vispera.bidding.issuing import issue_bid
+from vispera.consumption.forecasting.engine import forecast_day
 from vispera.core.home import Home
 from vispera.demo.home import populate
 from vispera.market.calendar import days_between, gate_closure
+from vispera.retailer.snapshot import Snapshot
 
 QUICK_MODEL = "replica"
 
@@ -22,7 +22,7 @@ def simulate_home(home: Home) -> None:
 @step("bid for {first} to {last}")
 def bid_on_earlier_days(home: Home, first: date, last: date) -> None:
     """So that the morning has bids to check its own against, and a record to show."""
-    settings = ConsumptionSettings.of(home)
+    snapshot = Snapshot.of(home)
     for day in days_between(first, last):
-        forecast = forecast_day(home, settings, day, [QUICK_MODEL])
-        issue_bid(home, make_bid(home, settings, forecast), now=gate_closure(day))
+        forecast = forecast_day(snapshot, day, [QUICK_MODEL])
+        issue_bid(make_bid(snapshot, forecast), now=gate_closure(day))

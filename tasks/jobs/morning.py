@@ -8,7 +8,7 @@ from tasks.issuing import MorningIssue
 from tasks.jobs.bidding import DailyBid, ScoredBids
 from tasks.tracking.routine import daily_run
 from tasks.tracking.runs import Run
-from vispera.consumption.bidding.issuing import BidState
+from vispera.bidding.bid import BidState
 from vispera.ingestion.inbox import InboxResult
 from vispera.prices.forecasting.engine import PriceForecast
 from vispera.prices.record.monitoring import TrackRecord

@@ -1,9 +1,10 @@
-"""Consumption forecasts and backtests as MLflow runs.
+"""Consumption forecasts with their bids, and backtests with their costs, as MLflow runs.
 
 Supply-point codes are personal data: a run holds portfolio figures only, unless `track_supply_points` is set.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -11,24 +12,25 @@ from typing import Any
 import pandas as pd
 
 from tasks.tracking.runs import Run
+from vispera.bidding.bid import Bid
+from vispera.bidding.settlement import ImbalanceCosts
 from vispera.consumption.forecasting.backtest import BAND_LEVEL, LoadBacktest
-from vispera.consumption.forecasting.day_ahead import DayForecast
-from vispera.consumption.forecasting.result import LoadForecasts
-from vispera.consumption.settings import ConsumptionSettings
+from vispera.consumption.forecasting.result import LoadForecast
 from vispera.core.files import write_atomically
 from vispera.evaluation.quantiles import coverage_name
+from vispera.retailer.settings import ConsumptionSettings
 
 _LOGGED_SETTINGS = {"holidays", "tariff", "lag_days", "silent_days"}
 
 
-def forecast_run(forecast: DayForecast, artifacts: list[Path]) -> Run:
-    forecasts, children = forecast.forecasts, []
+def forecast_run(forecast: LoadForecast, artifacts: list[Path]) -> Run:
+    children = []
     for model, total in forecast.totals.items():
         metrics = {"forecast_kwh": forecast.kwh(model), "recent_mae_pct": forecast.recent_error_pct(model)}
-        children.append(_model_run(forecasts, model, metrics, {"portfolio": _timestamped(total)}))
+        children.append(_model_run(forecast, model, metrics, {"portfolio": _timestamped(total)}))
     return Run(
         f"consumption {forecast.day}",
-        params=_params(forecasts) | {"model": forecast.model},
+        params=_params(forecast) | {"model": forecast.model},
         metrics={
             "forecast_kwh": forecast.kwh(),
             "surplus_kwh": forecast.surplus.sum(),
@@ -73,17 +75,17 @@ def _score_metrics(scores: pd.Series) -> dict[str, Any]:
     return scores.to_dict() | {coverage_name(BAND_LEVEL): scores["band_80_pct"]}
 
 
-def _params(forecasts: LoadForecasts) -> dict[str, object]:
+def _params(forecasts: LoadForecast) -> dict[str, object]:
     return {
         "first_day": forecasts.first,
         "last_day": forecasts.last,
-        **forecasts.roster.settings.model_dump(include=_LOGGED_SETTINGS),
+        **forecasts.panel.settings.model_dump(include=_LOGGED_SETTINGS),
         **forecasts.provenance,
     }
 
 
 def _model_run(
-    forecasts: LoadForecasts, model: str, metrics: Mapping[str, Any], tables: dict[str, pd.DataFrame]
+    forecasts: LoadForecast, model: str, metrics: Mapping[str, Any], tables: dict[str, pd.DataFrame]
 ) -> Run:
     """One model's `metrics` and `tables`, with its last fit."""
     fit = forecasts.by_model[model].fit
@@ -104,3 +106,40 @@ def _save_model(model: str, text: str, folder: Path) -> None:
 
 def _timestamped(hours: pd.DataFrame) -> pd.DataFrame:
     return hours.reset_index(names="timestamp")
+
+
+def bid_run(bids: Sequence[Bid], by_point_file: Path) -> Run:
+    """The first day's forecast as a run, with its bid's figures and each day's files."""
+    bid = bids[0]
+    files = [file for each in bids for file in each.files]
+    run = forecast_run(bid.forecast, [*files, *point_artifacts(bid.settings, by_point_file)])
+    params = {**run.params, "least_cost": bid.is_least_cost, "bid_state": str(bid.state)}
+    if bid.revisions:
+        params["bid_revision"] = bid.revisions[-1].revision
+    metrics = {**run.metrics, "bid_mwh": bid.mwh}
+    if bid.least_cost_level is not None:
+        metrics["least_cost_level"] = bid.least_cost_level
+    return replace(run, params=params, metrics=metrics)
+
+
+def run_with_costs(run: Run, costs: ImbalanceCosts) -> Run:
+    """A `backtest_run` with the costs beside the errors, in its metrics and tables and in each child's."""
+    scores = costs.scores()
+    return replace(
+        run,
+        metrics={**run.metrics, **scores.loc[run.params["model"]]},
+        tables={**run.tables, "scores": run.tables["scores"].join(scores, on="model")},
+        children=[_child_with_costs(child, costs) for child in run.children],
+    )
+
+
+def _child_with_costs(child: Run, costs: ImbalanceCosts) -> Run:
+    model = str(child.params["model"])
+    tables = {
+        "monthly": child.tables["monthly"].join(costs.monthly[model], on="month"),
+        "portfolio": child.tables["portfolio"].join(
+            costs.hourly[model].drop(columns="actual"), on="timestamp"
+        ),
+    }
+    metrics = {**child.metrics, **costs.scores().loc[model]}
+    return replace(child, metrics=metrics, tables={**child.tables, **tables})

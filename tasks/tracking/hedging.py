@@ -4,7 +4,7 @@ from dataclasses import asdict
 from pathlib import Path
 
 from tasks.tracking.runs import Run
-from vispera.hedging.position.engine import OpenPosition
+from vispera.book.position import OpenPosition
 from vispera.hedging.result import HedgeResult, with_output_names
 
 

@@ -6,14 +6,15 @@ import numpy as np
 import pandas as pd
 from scipy.signal import lfilter
 
-from vispera.consumption.bidding.bid import make_bid
-from vispera.consumption.forecasting.day_ahead import forecast_day
+from vispera.bidding.bid import make_bid
 from vispera.consumption.forecasting.delays import Delays
-from vispera.consumption.forecasting.inputs import Horizon, LoadInputs, SharedInputs
-from vispera.consumption.settings import ConsumptionSettings
+from vispera.consumption.forecasting.engine import forecast_day
+from vispera.consumption.forecasting.inputs import ForecastDays, LoadInputs, SharedInputs
 from vispera.market.calendar import MADRID, day_start, delivery_days, periods
 from vispera.market.catalogue.readings import Reading, intervals
-from vispera.portfolio.roster import Roster
+from vispera.market.periods import Period
+from vispera.retailer.settings import ConsumptionSettings
+from vispera.retailer.snapshot import Snapshot
 from vispera.store.keyed.weather import WeatherStore
 from vispera.store.meters import MeterStore
 from vispera.store.series import SeriesStore
@@ -97,18 +98,20 @@ def register(home, text):
 
 
 def forecast(home, model="replica", day=DAY, **settings):
-    return forecast_day(home, ConsumptionSettings(**settings), day, [model])
+    return forecast_day(Snapshot.of(home, ConsumptionSettings(**settings)), day, [model])
 
 
 def live_history(home, day=DAY):
-    roster = Roster.load(home, ConsumptionSettings(), day, day)
-    shared = SharedInputs.load(roster, Horizon.live(day))
-    return LoadInputs.load(roster, shared, Delays.none(), np.ones(len(roster.points))).as_of(day)
+    panel = Snapshot.of(home).panel(Period(day, day))
+    shared = SharedInputs.load(panel, ForecastDays.live(day))
+    return LoadInputs.load(panel, shared, Delays.none(), np.ones(len(panel.points))).as_of(day)
 
 
 def bid(home, model="replica", day=DAY, **settings):
-    return make_bid(home, ConsumptionSettings(**settings), forecast(home, model, day, **settings))
+    return make_bid(
+        Snapshot.of(home, ConsumptionSettings(**settings)), forecast(home, model, day, **settings)
+    )
 
 
 def by_point(home, model="replica", day=DAY, **settings):
-    return forecast(home, model, day, **settings).forecasts.by_point(model)
+    return forecast(home, model, day, **settings).by_point(model)

@@ -7,6 +7,7 @@ from tasks.jobs.bidding import DailyBid, daily_bid
 from tests.consumption.builders import DAY, LAST_READ, office, store_curves, store_series
 from vispera.core.notices import Severity
 from vispera.demo.customers import simulate_customers
+from vispera.retailer.snapshot import Snapshot
 
 CUPS = "ES9999000000000001DS"
 MARKUP = "=<script>alert(1)</script>"
@@ -84,11 +85,11 @@ def test_a_mistake_gets_one_sentence(cli, options, fault):
 
 @pytest.mark.filterwarnings("ignore:Logger .prefect.task_runs.")  # its tasks run outside a flow here
 def test_the_daily_routine_bids_only_when_it_can(cli, home, tmp_path):
-    assert daily_bid(home, DAY) == DailyBid()
+    assert daily_bid(Snapshot.of(home), DAY) == DailyBid()
     simulate_customers(date(2025, 2, 1), LAST_READ, seed=1).to_csv(tmp_path / "curves.csv", index=False)
     assert cli("import", tmp_path / "curves.csv").code == 0
-    assert "5 supply points" in daily_bid(home, DAY).lines[0]
+    assert "5 supply points" in daily_bid(Snapshot.of(home), DAY).lines[0]
     assert pd.read_csv(home.reports / f"daily-{DAY}-bid.csv")["mw"].min() > 1
-    [notice] = daily_bid(home, date(2026, 1, 1)).notices
+    [notice] = daily_bid(Snapshot.of(home), date(2026, 1, 1)).notices
     assert notice.severity == Severity.FAILURE
     assert "There is no bid" in notice.text

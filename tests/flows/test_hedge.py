@@ -5,6 +5,7 @@ import pytest
 from tasks.tracking.store import connect
 from tests.hedging.thesis import EXAMPLES, QUITO
 from vispera.hedging.engine import optimise_hedge
+from vispera.retailer.snapshot import Snapshot
 
 
 def test_the_thesis_example_gives_json_a_report_and_a_run(cli, home, tmp_path):
@@ -40,7 +41,7 @@ def test_the_spanish_example_runs_on_real_prices(cli, home, real_data, tmp_path)
     plan.write_text(
         (EXAMPLES / "retailer-2026.toml").read_text().replace("scenarios = 2000", "scenarios = 200")
     )
-    result = optimise_hedge(plan, home)
+    result = optimise_hedge(plan, Snapshot.of(home))
     assert result.demand_mwh == pytest.approx(104_000)
     assert result.hedged_share > 0.8
     assert result.summary.cvar < result.unhedged.cvar

@@ -1,12 +1,20 @@
 """A morning with customers: what reaches the desk, and what must stay in the home."""
 
+from datetime import date
+from pathlib import Path
+
 import pandas as pd
 import pytest
 
 from flows.runtime.server import LOOPBACK, free_port
 from tasks.notifying import notify
 from tests.market_builder import stock
+from vispera.bidding.bid import make_bid
+from vispera.bidding.issuing import issue_bid
+from vispera.consumption.forecasting.engine import forecast_day
 from vispera.core.notices import Severity
+from vispera.ingestion.inbox import load_inbox
+from vispera.retailer.snapshot import Snapshot
 
 DAY = "2025-09-17"
 CUPS = "ES0021000000000001RK"
@@ -66,3 +74,25 @@ def test_a_bad_address_is_a_warning_without_its_password_and_stops_no_other(
     assert fault in warning.text
     assert "secret-password" not in warning.text + caplog.text
     assert "(a CUPS)" in mailbox[0].get_body(["plain"]).get_content()
+
+
+def test_a_morning_opens_each_of_the_users_tables_once(home, cli, monkeypatch):
+    put_curve_in_inbox(stock(home))
+    tables = {
+        "supply_points.csv": f"cups,tarifa\n{CUPS},6.1TD",
+        "contracts.csv": "desde,hasta,mw,precio\n2025,2025,1,60",
+        "adjustments.csv": f"cups,desde,hasta,factor\n{CUPS},{DAY},{DAY},0.9",
+    }
+    for name, text in tables.items():
+        (home.root / name).write_text(text)
+    load_inbox(home, still_seconds=0)
+    snapshot = Snapshot.of(home)
+    issue_bid(
+        make_bid(snapshot, forecast_day(snapshot, date(2025, 9, 14)))
+    )  # so that there is a bid to score
+    opened, open_path = [], Path.open
+    monkeypatch.setattr(
+        Path, "open", lambda path, *how, **more: opened.append(path.name) or open_path(path, *how, **more)
+    )
+    assert "Bid for 2025-09-14" in cli(*MORNING).out
+    assert sorted(name for name in opened if name in tables) == sorted(tables)

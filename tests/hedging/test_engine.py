@@ -13,6 +13,7 @@ from vispera.market.horizon import Horizon
 from vispera.market.periods import Period
 from vispera.reports.hedge.page import hedge_page
 from vispera.reports.page import render
+from vispera.retailer.snapshot import Snapshot
 
 
 def products(*tables):
@@ -37,14 +38,14 @@ def products(*tables):
     ],
 )
 def test_what_is_bought_for_a_flat_10_mw(home, tmp_path, top, expected):
-    result = optimise_hedge(week_plan(tmp_path, top), home)
+    result = optimise_hedge(week_plan(tmp_path, top), Snapshot.of(home))
     assert result.volumes["mw"].tolist() == pytest.approx(expected, abs=0.02)
     assert 0 <= json.loads(result.to_json())["coverage"] <= 1
     assert "What to buy" in render(hedge_page(result))
 
 
 def test_a_full_hedge_has_a_certain_cost_whatever_the_volatility(home, tmp_path):
-    result = optimise_hedge(week_plan(tmp_path, products("price = 62")), home)
+    result = optimise_hedge(week_plan(tmp_path, products("price = 62")), Snapshot.of(home))
     cases = result.sensitivities.set_index("case")
     assert [result.summary.mean_cost, result.summary.cvar] == pytest.approx([1680 * 62] * 2)
     assert result.periods["hedged_share"].tolist() == pytest.approx([1] * 7)
@@ -54,7 +55,9 @@ def test_a_full_hedge_has_a_certain_cost_whatever_the_volatility(home, tmp_path)
 
 
 def test_a_plan_without_products_measures_what_is_held(home, tmp_path):
-    result = optimise_hedge(week_plan(tmp_path, "positions = [{mw = 4, price = 90, delivery = 2025}]"), home)
+    result = optimise_hedge(
+        week_plan(tmp_path, "positions = [{mw = 4, price = 90, delivery = 2025}]"), Snapshot.of(home)
+    )
     assert result.summary == result.unhedged
     assert result.hedged_share == pytest.approx(0.4)
     assert result.summary.mean_cost == pytest.approx(168 * (4 * 90 + 6 * 60), rel=1e-3)
@@ -65,7 +68,7 @@ def test_scenarios_from_a_file_beside_the_plan_are_moved_to_the_quotes(home, tmp
     builders.write_hourly(tmp_path / "spot.csv", Horizon(Period.parse("2025-01")), wet=30, dry=90)
     prices = '[prices]\nfile = "spot.csv"\nquotes = { 2025-01 = 70 }\npremium = 1'
     plan = builders.write(tmp_path, f'horizon = "2025-01"\n{products("max_mw = 4")}{FLAT_10_MW}{prices}')
-    result = optimise_hedge(plan, home)
+    result = optimise_hedge(plan, Snapshot.of(home))
     assert result.costs["hedged"].tolist() == pytest.approx([744 * (4 * 70 + 6 * spot) for spot in (39, 99)])
     assert "reported on those it was chosen on" in result.notices[0].text
 
@@ -106,7 +109,7 @@ def test_scenarios_from_a_file_beside_the_plan_are_moved_to_the_quotes(home, tmp
 )
 def test_a_mistake_is_named_with_the_plan(home, tmp_path, top, message):
     with pytest.raises(BadFile, match=f"plan.toml: .*{message}"):
-        optimise_hedge(week_plan(tmp_path, top), home)
+        optimise_hedge(week_plan(tmp_path, top), Snapshot.of(home))
 
 
 @pytest.mark.parametrize(
@@ -121,12 +124,12 @@ def test_a_mistake_is_named_with_the_plan(home, tmp_path, top, message):
 )
 def test_a_plan_that_cannot_be_simulated_is_refused(home, tmp_path, text, message):
     with pytest.raises(BadFile, match=message):
-        optimise_hedge(builders.write(tmp_path, text), home)
+        optimise_hedge(builders.write(tmp_path, text), Snapshot.of(home))
 
 
 def test_names_stay_text_in_the_report(home, tmp_path):
     top = "title = '<b>t'\ncurrency = '<i>'\n" + products("name = '<img src=x>', price = 50")
-    page = render(hedge_page(optimise_hedge(week_plan(tmp_path, top), home)))
+    page = render(hedge_page(optimise_hedge(week_plan(tmp_path, top), Snapshot.of(home))))
     assert "&lt;img src=x&gt;" in page
     assert not any(
         markup in page for markup in ("<img src=x>", "\\u003cimg src=x", "<b>t", "\\u003ci\\u003e)")

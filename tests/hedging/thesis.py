@@ -6,6 +6,7 @@ import pandas as pd
 
 from vispera.hedging.case import prepare
 from vispera.hedging.plan.schema import read_plan
+from vispera.retailer.snapshot import Snapshot
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 QUITO = EXAMPLES / "quito-2007.toml"
@@ -29,4 +30,4 @@ def quito(home, *, fixed_scenarios=False, premium=0, lot=None, measure="cumulati
         "prices": plan.prices.model_copy(update=from_file if fixed_scenarios else {}),
         "risk": plan.risk.model_copy(update={"measure": measure}),
     }
-    return prepare(plan.model_copy(update=changes), home)
+    return prepare(plan.model_copy(update=changes), Snapshot.of(home))

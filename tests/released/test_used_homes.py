@@ -12,9 +12,9 @@ import pandas as pd
 import pytest
 
 from tasks.tracking.champion import champion
-from tasks.tracking.store import connect, tracking_uri
+from tasks.tracking.store import connect
 from vispera import api
-from vispera.consumption.bidding.record.issued import IssuedBids
+from vispera.bidding.record import IssuedBids
 from vispera.ingestion.rebuilding import rebuild
 from vispera.prices.record.issued import IssuedForecasts
 from vispera.store.layout import FORMAT_VERSION, format_of, open_home

@@ -6,7 +6,7 @@ import os
 import threading
 import time
 import uuid
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from contextvars import ContextVar
 from pathlib import Path
@@ -97,9 +97,3 @@ def _acquire(lock: BaseFileLock, started: float) -> AbstractContextManager[objec
         f"Another Víspera command, such as an import, kept {folder} locked for {patience:g} s: "
         "run this again when it has ended."
     )
-
-
-def refuse_to_overwrite(output: Path, inputs: Iterable[Path], owner: str) -> None:
-    """Keep `--output` off the files that a run reads."""
-    if output.resolve() in [path.resolve() for path in inputs]:
-        raise VisperaError(f"--output {output} is one of the {owner}'s own files: give it another name.")

@@ -6,7 +6,6 @@ import numpy as np
 
 from vispera.core.arrays import Flags
 from vispera.core.fingerprint import fingerprint
-from vispera.core.home import Home
 from vispera.core.notices import Notice
 from vispera.core.wording import counted
 from vispera.hedging.demand.sources import Demand, plan_demand
@@ -18,11 +17,9 @@ from vispera.hedging.plan.quotes import Quotes, plan_quotes
 from vispera.hedging.plan.schema import Plan, PlanFault
 from vispera.hedging.scenarios.sampling import with_volatility
 from vispera.hedging.scenarios.sources import PriceSource, plan_prices
-from vispera.market.calendar import DAY
 from vispera.market.holidays import holidays_of
 from vispera.market.horizon import Horizon
-from vispera.store.series import SeriesStore
-from vispera.store.view import AsOfView
+from vispera.retailer.snapshot import Snapshot
 
 MAX_CELLS = 50_000_000  # scenarios × hours: 400 MB for each array
 MAX_CELLS_BY_HOUR = 5_000_000  # the same for the measures by hour, which rank them all at each step
@@ -72,21 +69,21 @@ class HedgeCase:
         return fingerprint(*(part.round(3) for part in parts))
 
 
-def prepare(plan: Plan, home: Home) -> HedgeCase:
+def prepare(plan: Plan, snapshot: Snapshot) -> HedgeCase:
     """Everything is as it was known at noon on the plan's decision day."""
     holidays_of(plan.holidays, plan.horizon.first.year)  # an unknown calendar fails first
     horizon = Horizon(plan.horizon, plan.holidays)
-    view = AsOfView.for_delivery(SeriesStore(home), plan.decision_day + DAY)
-    quotes = plan_quotes(plan, view)
+    snapshot = snapshot.at_noon(plan.decision_day)
+    quotes = plan_quotes(plan, snapshot.view)
     defaults.require_quotes(plan, quotes)
-    plan, contract_notices = defaults.with_held_contracts(plan, home)
-    plan = defaults.with_network_losses(plan, home, quotes)
-    demand = plan_demand(plan, horizon, home, view)
+    plan, contract_notices = defaults.with_held_contracts(plan, snapshot)
+    plan = defaults.with_network_losses(plan, snapshot, quotes)
+    demand = plan_demand(plan, horizon, snapshot)
     offers_the_market = defaults.takes_quoted_products(plan) and bool(quotes.prices)
     if offers_the_market:
         plan = defaults.with_quoted_products(plan, quotes, float(demand.forecast.clip(0).mean()))
     book = plan_book(plan, horizon, demand.forecast, quotes)
-    prices = plan_prices(plan, horizon, view, quotes)
+    prices = plan_prices(plan, horizon, snapshot.view, quotes)
     _check_size(plan, prices.count, len(horizon))
 
     choosing_random, reporting_random = np.random.default_rng(plan.prices.seed).spawn(2)

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from vispera.core.errors import BadFile, VisperaError
-from vispera.core.home import Home
 from vispera.hedging import checks, result_tables
 from vispera.hedging.case import HedgeCase, prepare
 from vispera.hedging.optimisation import analysis
@@ -17,15 +16,14 @@ from vispera.hedging.optimisation.reasons import volume_reasons
 from vispera.hedging.optimisation.risk import mean_in_tail
 from vispera.hedging.plan.schema import PlanFault, read_plan
 from vispera.hedging.result import HedgeResult
+from vispera.retailer.snapshot import Snapshot
 
 
-def optimise_hedge(
-    plan: str | Path | None = None, home: Home | str | Path | None = None, as_of: date | None = None
-) -> HedgeResult:
+def optimise_hedge(plan: str | Path | None, snapshot: Snapshot, as_of: date | None = None) -> HedgeResult:
     """The risk-optimal purchase portfolio of a plan file, or of the home's own book. It writes nothing."""
-    home = home if isinstance(home, Home) else Home.at(home)
     try:
-        return _solve(prepare(read_plan(None if plan is None else Path(plan), as_of), home), home.simulated)
+        case = prepare(read_plan(None if plan is None else Path(plan), as_of), snapshot)
+        return _solve(case, snapshot.home.simulated)
     except PlanFault as fault:
         if plan is None:
             raise VisperaError(f"Cannot hedge: {fault}.") from None

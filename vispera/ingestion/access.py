@@ -8,8 +8,7 @@ from vispera.core.notices import Notice
 from vispera.core.settings import secret
 from vispera.market.calendar import today
 from vispera.market.provinces import PROVINCES
-from vispera.portfolio.register import Register
-from vispera.portfolio.settings import PortfolioSettings
+from vispera.retailer.snapshot import OwnFiles
 from vispera.sources.download import Publisher
 from vispera.sources.endpoint import Endpoint
 from vispera.sources.weather.places import WeatherEndpoint
@@ -29,7 +28,10 @@ class Access:
     notices: tuple[Notice, ...] = ()
 
     @classmethod
-    def of(cls, home: Home, publisher: Publisher, endpoint: Endpoint) -> "Access":
+    def of(
+        cls, home: Home, publisher: Publisher, endpoint: Endpoint, files: OwnFiles | None = None
+    ) -> "Access":
+        """`files` are those of the run, if it reads the register itself too."""
         token = secret(home, *publisher.rules.token_variables)
         if obstacle := _obstacle(home, publisher, endpoint, token):
             return cls(obstacle)
@@ -41,7 +43,7 @@ class Access:
             )
         provinces: set[str] = set()
         if isinstance(endpoint, WeatherEndpoint):
-            registered, faults = _registered_provinces(home)
+            registered, faults = _registered_provinces(files or OwnFiles(home))
             provinces = {*endpoint.places, *registered}
             warnings += faults
             if not provinces:
@@ -84,10 +86,10 @@ def _how_to_set_token(home: Home, publisher: Publisher) -> str:
     return f"needs a token: set {variable} in {place}. {publisher.rules.token_advice}"
 
 
-def _registered_provinces(home: Home) -> tuple[set[str], list[str]]:
+def _registered_provinces(files: OwnFiles) -> tuple[set[str], list[str]]:
     """Where today's and future customers are, and what to say if the register cannot tell."""
     try:
-        contracts = Register.load(home, PortfolioSettings.of(home)).contracts
+        contracts = files.register.contracts
     except VisperaError:  # the bid names the fault
         return set(), ["is not asked about the register's provinces, as the register cannot be read"]
     first_day = today()

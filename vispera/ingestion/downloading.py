@@ -18,6 +18,7 @@ from vispera.ingestion.holdings import Holding, holdings_of
 from vispera.ingestion.loading import load
 from vispera.ingestion.planning import KnownGaps, Window, as_ranges
 from vispera.market.calendar import DAY
+from vispera.retailer.snapshot import OwnFiles
 from vispera.sources.client import Client
 from vispera.sources.download import (
     UNFINISHED_DAYS,
@@ -72,6 +73,7 @@ def download(
     *,
     named: bool,
     limit: TimeLimit | None = None,
+    files: OwnFiles | None = None,
 ) -> SourceResult:
     """Bring `series` up to date within `window`. A publisher's failure is in the result, never raised.
 
@@ -79,7 +81,7 @@ def download(
     user `named` it. One that is still at work at its `limit` is given up.
     """
     result = SourceResult(publisher.name, publisher.title)
-    access = Access.of(home, publisher, endpoint)
+    access = Access.of(home, publisher, endpoint, files)
     if access.obstacle:
         result.skipped = True
         if named:

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from vispera.core.arrays import Floats, Integers
-from vispera.market.calendar import Instants, wall_clock
+from vispera.market.calendar import Instants, delivery_days, wall_clock
 
 Losses: TypeAlias = Mapping[str, Sequence[float]]
 """For each tariff, the losses of P1, P2... in % of the metered energy."""
@@ -22,6 +22,7 @@ STANDARD_LOSSES: Losses = {
     "6.3TD": (4.2, 4.3, 4.0, 4.0, 3.0, 4.4),
     "6.4TD": (1.6, 1.6, 1.6, 1.6, 1.5, 1.7),
 }
+TARIFFS = tuple(STANDARD_LOSSES)
 STANDARD_LOSSES_CONFIRMED_TO = date(2025, 12, 31)
 
 # As month * 100 + day. Good Friday and regional holidays count as working days.
@@ -65,3 +66,13 @@ def losses_on(day: date, revisions: Mapping[date, Losses]) -> Losses:
 def busbar_factors(tariff: str, instants: Instants, losses: Losses = STANDARD_LOSSES) -> Floats:
     """What one metered kWh is at the power stations' busbars (barras de central) at each instant."""
     return 1 + np.asarray(losses[tariff])[tariff_periods(tariff, instants) - 1] / 100
+
+
+def standard_losses(instants: pd.DatetimeIndex, revisions: Mapping[date, Losses]) -> Floats:
+    """The losses on one metered kWh, shape (instants, `TARIFFS`), by each day's coefficients."""
+    shares, days = np.empty((len(instants), len(TARIFFS))), delivery_days(instants)
+    for since in [date.min, *sorted(revisions)]:
+        in_force, losses = days >= np.datetime64(since), losses_on(since, revisions)
+        factors = [busbar_factors(tariff, instants[in_force], losses) for tariff in TARIFFS]
+        shares[in_force] = np.column_stack(factors) - 1
+    return shares

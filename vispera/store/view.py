@@ -1,15 +1,23 @@
 """The as-of view: the store as it could have looked at one moment."""
 
+from collections.abc import Iterator
+from dataclasses import dataclass
 from datetime import date
 
+import numpy as np
 import pandas as pd
 
-from vispera.market.calendar import gate_closure
-from vispera.market.catalogue import OwnSeries
+from vispera.core.arrays import Flags, Floats
+from vispera.market.calendar import DAY, day_start, delivery_days, gate_closure, periods
+from vispera.market.catalogue import OwnSeries, lookup
 from vispera.market.catalogue.own_series import own_series
 from vispera.store.cleaning import Cleaner
 from vispera.store.keyed import KeyedStore
+from vispera.store.meters import MeterStore
 from vispera.store.series import SeriesStore
+
+HINDSIGHT = pd.Timestamp("2200-01-01", tz="UTC")
+"""A moment by which all that is stored is public: for scoring, and for a backtest to narrow day by day."""
 
 
 class AsOfView:
@@ -25,12 +33,56 @@ class AsOfView:
         """What a bidder for that day knew at gate closure."""
         return cls(store, gate_closure(delivery_day))
 
+    def back_to(self, moment: pd.Timestamp) -> "AsOfView":
+        """The view of an earlier moment. A later one shows no more than this does."""
+        return AsOfView(self._store, min(moment, self.moment))
+
     def own_series(self) -> dict[str, OwnSeries]:
         return own_series(self._store.home)
 
-    def read(self, name: str, first: date | None = None) -> pd.DataFrame:
-        return self._store.lookup(name).public(self._cleaner.read(name, first), self.moment)
+    def read(self, name: str, first: date | None = None, last: date | None = None) -> pd.DataFrame:
+        return self._store.lookup(name).public(self._cleaner.read(name, first, last), self.moment)
 
     def table(self, kind: type[KeyedStore]) -> pd.DataFrame:
         """The public rows of the forward quotes or the weather."""
         return kind(self._store.home).public(self.moment)
+
+    def meters(self, name: str = "consumption") -> "MeterView":
+        """The curves of `consumption` or of `surplus`."""
+        last_day = lookup("consumption").publication.last_public_day(self.moment)
+        return MeterView(MeterStore(self._store.home, name), last_day)
+
+
+@dataclass(frozen=True)
+class MeterView:
+    """The reads of a `MeterStore`, with nothing after `last_day`."""
+
+    _store: MeterStore
+    last_day: date
+
+    @property
+    def is_stored(self) -> bool:
+        return self._store.path.exists()
+
+    def spans(self) -> pd.DataFrame:
+        """By supply point, the `first` day read and the `last`, which is at most `last_day`."""
+        summary = self._store.summary().set_index("supply_point")
+        first, last = (delivery_days(summary[end]) for end in ("first", "last"))
+        last_day = np.datetime64(self.last_day)
+        spans = pd.DataFrame(
+            {"first": first.tolist(), "last": np.minimum(last, last_day).tolist()}, summary.index
+        )
+        return spans[first <= last_day]
+
+    def days_read(self, first: date, last: date, points: pd.Index) -> Flags:
+        read = self._store.days_read(first, last, points)
+        read[:, max((self.last_day - first).days + 1, 0) :] = False
+        return read
+
+    def grid(self, first: date, last: date, points: pd.Index) -> Floats:
+        kwh = self._store.grid(first, last, points)
+        kwh[:, periods(first, last, 60) >= day_start(self.last_day + DAY)] = np.nan
+        return kwh
+
+    def quarter_hours(self, first: date, last: date, points: pd.Index) -> Iterator[pd.DataFrame]:
+        return self._store.quarter_hours(first, min(last, self.last_day), points)

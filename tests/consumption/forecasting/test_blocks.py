@@ -19,11 +19,12 @@ from tests.consumption.builders import (
     store_weather,
     temperatures,
 )
-from vispera.consumption.forecasting import engine, sample
-from vispera.consumption.forecasting.day_ahead import forecast_day
-from vispera.consumption.settings import ConsumptionSettings
+from vispera.consumption.forecasting import engine
+from vispera.consumption.forecasting.engine import forecast_day
 from vispera.core.parallel import in_process
-from vispera.portfolio.roster import Roster
+from vispera.market.periods import Period
+from vispera.retailer.settings import ConsumptionSettings
+from vispera.retailer.snapshot import Snapshot
 
 SETTINGS = ConsumptionSettings()
 
@@ -31,8 +32,8 @@ SETTINGS = ConsumptionSettings()
 @pytest.fixture
 def small_blocks(monkeypatch):
     def shrink(points):
-        monkeypatch.setattr(sample, "SAMPLE_POINTS", points)
-        monkeypatch.setattr(engine, "BLOCK_POINTS", points)
+        monkeypatch.setattr(engine, "SAMPLE_POINTS", points)
+        monkeypatch.setattr(engine, "POINTS_FORECAST_AT_ONCE", points)
 
     return shrink
 
@@ -50,12 +51,12 @@ def test_blocks_give_each_point_the_forecast_that_it_gets_in_one_piece(home, sma
         pieces.append(len(items))
         return in_process(function, items)
 
-    in_blocks = forecast_day(home, SETTINGS, DAY, ["replica"], counting)
-    assert in_blocks.forecasts.sample_points < 12
+    in_blocks = forecast_day(Snapshot.of(home, SETTINGS), DAY, ["replica"], counting)
+    assert in_blocks.sample_points < 12
     assert pieces == [1, 2]  # the sizes of all points, then the points outside the sample
-    pd.testing.assert_frame_equal(in_blocks.by_point, whole.by_point)
+    pd.testing.assert_frame_equal(in_blocks.by_point(), whole.by_point())
     pd.testing.assert_frame_equal(in_blocks.points, whole.points)
-    assert list(in_blocks.tariffs) == list(whole.tariffs)
+    assert list(in_blocks.results.tariff) == list(whole.results.tariff)
     assert in_blocks.notices == whole.notices
 
 
@@ -69,16 +70,16 @@ def test_a_point_outside_the_sample_has_its_own_response_to_the_weather(home, sm
     )
     small_blocks(6)
     result = forecast(home, "gbm")
-    assert result.forecasts.sample_points < 9
-    np.testing.assert_allclose(result.by_point.mean(), 100 + 18 * per_degree, rtol=0.03)
+    assert result.sample_points < 9
+    np.testing.assert_allclose(result.by_point().mean(), 100 + 18 * per_degree, rtol=0.03)
 
 
 def test_the_sample_keeps_the_large_customer_and_adds_up_to_the_portfolio(home, small_blocks):
     days = {"first": date(2025, 2, 15)}
     store_curves(home, factory=flat(500, **days), **{f"h{number}": flat(1, **days) for number in range(500)})
     small_blocks(200)
-    roster = Roster.load(home, SETTINGS, DAY, DAY)
-    represents = pd.Series(sample.draw_sample(roster, LAST_READ, in_process), roster.points)
+    panel = Snapshot.of(home).panel(Period(DAY, DAY))
+    represents = pd.Series(engine.draw_sample(panel, LAST_READ, in_process), panel.points)
     assert represents["factory"] == 1
     assert (represents > 0).sum() < 200
     assert represents.sum() == pytest.approx(501, rel=0.15)

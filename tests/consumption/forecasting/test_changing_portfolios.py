@@ -18,12 +18,12 @@ from tests.consumption.builders import (
     store_series,
     working_day,
 )
-from vispera.consumption.forecasting.day_ahead import forecast_day, note_delays
+from vispera.consumption.forecasting.engine import forecast_day, note_delays
 from vispera.consumption.models import MODELS
-from vispera.consumption.settings import ConsumptionSettings
 from vispera.core.errors import NotEnoughData
 from vispera.core.notices import Severity, texts
 from vispera.market.calendar import clock_hours
+from vispera.retailer.snapshot import Snapshot
 
 
 def ago(days):
@@ -43,9 +43,9 @@ def test_no_model_is_biased_by_late_short_or_zeroed_curves(home):
         padded=whole.where(since(whole, ago(6)), 0),
         left=whole[~since(whole, ago(40))],
     )
-    result = forecast_day(home, ConsumptionSettings(), DAY, list(MODELS))
+    result = forecast_day(Snapshot.of(home), DAY, list(MODELS))
     for model in MODELS:
-        kwh = result.forecasts.by_point(model)
+        kwh = result.by_point(model)
         assert kwh.pop("left").isna().all()
         np.testing.assert_allclose(kwh.sum(), working_day().sum(), rtol=0.06, err_msg=model)
         np.testing.assert_allclose(result.kwh(model), 7 * working_day().sum(), rtol=0.03, err_msg=model)
@@ -82,8 +82,8 @@ def test_a_register_without_any_curve_is_forecast_by_its_profiles(home):
     register(home, "supply_point,tariff,annual_kwh\na,2.0TD,8760\nb,3.0TD,87600\n")
     store_series(home, date(2025, 1, 1), date(2025, 12, 31), p_2_0td=1 / 8760)
     result = forecast(home, "gbm")
-    note_delays(result)
-    assert result.by_point.mean().tolist() == pytest.approx([1, 10])
+    note_delays(home, result)
+    assert result.by_point().mean().tolist() == pytest.approx([1, 10])
     assert result.shares == {"metered": 0, "filled": 0, "profiled": 1}
     assert any("profile is not stored for 1 supply point" in text for text in texts(result.notices))
 
@@ -106,7 +106,7 @@ def test_a_few_readings_are_enough(home, model):
 
 
 def test_without_recent_readings_the_error_says_what_is_needed(home):
-    with pytest.raises(NotEnoughData, match="no meter curves"):
+    with pytest.raises(NotEnoughData, match="there are none: import some"):
         forecast(home)
     store_curves(home, a=office())
     for day in (date(2025, 12, 1), date(2020, 1, 1)):

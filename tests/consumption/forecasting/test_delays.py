@@ -15,14 +15,15 @@ from tests.consumption.builders import (
     store_curves,
 )
 from vispera.consumption.forecasting.backtest import backtest_load
-from vispera.consumption.forecasting.day_ahead import forecast_days, note_delays
 from vispera.consumption.forecasting.delays import DelayLog, Delays
+from vispera.consumption.forecasting.engine import forecast_days, note_delays
 from vispera.consumption.models.gbm.sampling import daily_kwh, sample_days
-from vispera.consumption.settings import ConsumptionSettings
 from vispera.core.errors import NotEnoughData, VisperaError
 from vispera.core.notices import texts
 from vispera.market.calendar import DAY as ONE_DAY
 from vispera.market.calendar import today
+from vispera.retailer.settings import ConsumptionSettings
+from vispera.retailer.snapshot import Snapshot
 
 SETTINGS = ConsumptionSettings()
 FIRST = date(2024, 10, 1)
@@ -40,13 +41,13 @@ def noted(home, day=DAY + ONE_DAY):
 
 def test_a_morning_notes_each_points_lateness(home):
     store_curves(home, prompt=growing(), late=growing(LAST_READ - timedelta(days=9)))
-    note_delays(forecast(home))
+    note_delays(home, forecast(home))
     assert noted(home) == {DAY: {"late": 9, "prompt": 0}}
 
 
 def test_a_past_day_run_on_a_bulk_import_and_a_day_far_ahead_are_no_evidence(home):
     store_curves(home, a=growing())
-    note_delays(forecast(home, day=date(2025, 1, 15)))
+    note_delays(home, forecast(home, day=date(2025, 1, 15)))
     far_ahead = today() + timedelta(days=5)
     DelayLog(home).note(far_ahead, 2, pd.Series({"a": 4}))
     assert noted(home) == noted(home, far_ahead + ONE_DAY) == {}
@@ -54,16 +55,16 @@ def test_a_past_day_run_on_a_bulk_import_and_a_day_far_ahead_are_no_evidence(hom
 
 def test_running_an_old_morning_again_keeps_what_it_saw(home):
     store_curves(home, a=growing(LAST_READ - timedelta(days=9)))
-    note_delays(forecast(home, day=DAY - ONE_DAY))
+    note_delays(home, forecast(home, day=DAY - ONE_DAY))
     store_curves(home, a=growing(LAST_READ - timedelta(days=3)))
     for day in (DAY, DAY - ONE_DAY):
-        note_delays(forecast(home, day=day))
+        note_delays(home, forecast(home, day=day))
     assert noted(home) == {DAY - ONE_DAY: {"a": 8}, DAY: {"a": 3}}
 
 
 def test_a_damaged_note_costs_no_forecast(home):
     store_curves(home, a=flat(100))
-    note_delays(forecast(home))
+    note_delays(home, forecast(home))
     (home.data / "delays" / f"{DAY}.parquet").write_text("?")
     assert forecast(home, day=DAY + ONE_DAY).kwh() == 2400
 
@@ -95,12 +96,14 @@ def test_a_backtest_replays_the_delays_and_says_so_when_it_does_not(home):
     curve, first = growing(), date(2025, 2, 11)
     store_curves(home, a=curve[~since(curve, date(2025, 1, 25))])
     with pytest.raises(NotEnoughData, match="no delays to replay"):
-        backtest_load(home, SETTINGS, date(2025, 1, 20), LAST_READ, ["replica"], replay_delays=True)
+        backtest_load(
+            Snapshot.of(home, SETTINGS), date(2025, 1, 20), LAST_READ, ["replica"], replay_delays=True
+        )
     live = forecast(home, day=first)
-    note_delays(live)
+    note_delays(home, live)
     store_curves(home, a=curve)
     on_time, replayed = (
-        backtest_load(home, SETTINGS, first, LAST_READ, ["replica"], replay_delays=replay)
+        backtest_load(Snapshot.of(home, SETTINGS), first, LAST_READ, ["replica"], replay_delays=replay)
         for replay in (False, True)
     )
     np.testing.assert_allclose(
@@ -113,10 +116,10 @@ def test_a_backtest_replays_the_delays_and_says_so_when_it_does_not(home):
 
 def test_several_days_all_rest_on_the_first_days_readings_through_a_clock_change(home):
     store_curves(home, a=dated(date(2025, 2, 1), date(2025, 4, 10)))
-    forecasts = forecast_days(home, SETTINGS, date(2025, 3, 28), 7, ["replica"])
-    assert [len(day.by_point) for day in forecasts] == [24, 24, 23, 24, 24, 24, 24]
+    forecasts = forecast_days(Snapshot.of(home, SETTINGS), date(2025, 3, 28), 7, ["replica"])
+    assert [len(day.by_point()) for day in forecasts] == [24, 24, 23, 24, 24, 24, 24]
     # The last Thursday read by the eve is the 20th, and not the 27th.
-    assert [day.by_point["a"].mean() for day in forecasts] == [321, 322, 323, 324, 325, 326, 320]
+    assert [day.by_point()["a"].mean() for day in forecasts] == [321, 322, 323, 324, 325, 326, 320]
     assert {day.issued_for for day in forecasts} == {date(2025, 3, 28)}
     with pytest.raises(VisperaError, match="1 to 7 days"):
-        forecast_days(home, SETTINGS, DAY, 8)
+        forecast_days(Snapshot.of(home, SETTINGS), DAY, 8)

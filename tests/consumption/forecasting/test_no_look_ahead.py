@@ -4,14 +4,15 @@ import pandas as pd
 import pytest
 
 from tests.consumption.builders import DAY, LAST_READ, noisy, office, since, store_curves, store_series
-from vispera.consumption.bidding.bid import make_bid
+from vispera.bidding.bid import make_bid
 from vispera.consumption.forecasting.backtest import backtest_load
-from vispera.consumption.forecasting.day_ahead import forecast_day
+from vispera.consumption.forecasting.engine import forecast_day
 from vispera.consumption.models import MODELS
 from vispera.consumption.models.regression import model as regression
-from vispera.consumption.settings import ConsumptionSettings
 from vispera.core.home import Home
 from vispera.core.parallel import on_all_cores
+from vispera.retailer.settings import ConsumptionSettings
+from vispera.retailer.snapshot import Snapshot
 
 FIRST, EVE, END = date(2023, 12, 1), DAY - timedelta(days=1), date(2025, 4, 1)
 SETTINGS = ConsumptionSettings(least_cost=True)
@@ -34,7 +35,7 @@ def noon_home(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def at_noon(noon_home):
-    return forecast_day(noon_home, SETTINGS, DAY, list(MODELS))
+    return forecast_day(Snapshot.of(noon_home, SETTINGS), DAY, list(MODELS))
 
 
 @pytest.fixture(scope="module")
@@ -59,21 +60,26 @@ def assert_same_forecasts(forecasts, expected):
 
 
 def test_nothing_published_after_noon_changes_a_forecast_or_the_bid(at_noon, noon_home, later_home):
-    later = forecast_day(later_home, SETTINGS, DAY, list(MODELS))
-    noon_bid, later_bid = make_bid(noon_home, SETTINGS, at_noon), make_bid(later_home, SETTINGS, later)
+    later = forecast_day(Snapshot.of(later_home, SETTINGS), DAY, list(MODELS))
+    noon_bid, later_bid = (
+        make_bid(Snapshot.of(noon_home, SETTINGS), at_noon),
+        make_bid(Snapshot.of(later_home, SETTINGS), later),
+    )
     assert noon_bid.is_least_cost
-    assert not at_noon.forecasts.results.days[0].used_replica.any()
-    assert_same_forecasts(later.forecasts, at_noon.forecasts)
+    assert not at_noon.results.days[0].used_replica.any()
+    assert_same_forecasts(later, at_noon)
     pd.testing.assert_frame_equal(later_bid.table, noon_bid.table)
     assert (later.notices, later_bid.notices) == (at_noon.notices, noon_bid.notices)
 
 
 def test_a_backtest_on_any_workers_repeats_the_live_forecast(at_noon, later_home, monkeypatch):
     monkeypatch.setattr(regression, "POINTS_PER_BLOCK", 1)
-    result = backtest_load(later_home, SETTINGS, EVE, DAY + timedelta(days=3), mapper=on_all_cores)
-    assert_same_forecasts(result.forecasts, at_noon.forecasts)
+    result = backtest_load(
+        Snapshot.of(later_home, SETTINGS), EVE, DAY + timedelta(days=3), mapper=on_all_cores
+    )
+    assert_same_forecasts(result.forecasts, at_noon)
 
 
 def test_the_last_readings_known_at_noon_do_count(at_noon, home):
     store_curves(known_at_noon(home), a=office(LAST_READ, LAST_READ, 150))
-    assert forecast_day(home, SETTINGS, DAY, ["gbm"]).kwh() != at_noon.kwh("gbm")
+    assert forecast_day(Snapshot.of(home, SETTINGS), DAY, ["gbm"]).kwh() != at_noon.kwh("gbm")

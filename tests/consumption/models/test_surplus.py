@@ -6,9 +6,10 @@ import pytest
 
 from tests.consumption.builders import flat, forecast, register, since, store_curves, store_series
 from vispera.consumption.forecasting.backtest import backtest_load
-from vispera.consumption.settings import ConsumptionSettings
+from vispera.consumption.forecasting.result import long_tables
 from vispera.core.notices import texts
 from vispera.market.calendar import clock_hours, periods
+from vispera.retailer.snapshot import Snapshot
 
 FIRST, DAY, LAST = date(2025, 5, 1), date(2025, 7, 9), date(2025, 7, 20)
 HOURS = periods(FIRST, LAST, 60)
@@ -26,7 +27,7 @@ def roofs(home):
 
 def test_surplus_follows_the_solar_forecast_and_is_nothing_at_night(roofs):
     def error_pct():
-        hours = backtest_load(roofs, ConsumptionSettings(), DAY, LAST, ["replica"]).surplus
+        hours = backtest_load(Snapshot.of(roofs), DAY, LAST, ["replica"]).surplus
         assert hours["actual"].sum() == pytest.approx((-NET).clip(lower=0)[since(NET, DAY)].sum(), rel=1e-5)
         assert not hours["forecast"][SUN[hours.index] == 0].any()
         return 100 * (hours["forecast"] - hours["actual"]).abs().sum() / hours["actual"].sum()
@@ -39,7 +40,7 @@ def test_surplus_follows_the_solar_forecast_and_is_nothing_at_night(roofs):
 
 def test_the_table_gains_a_last_column_whose_points_add_up(roofs):
     result = forecast(roofs, day=DAY)
-    table = pd.concat(result.forecasts.tables())
+    table = pd.concat(long_tables([result]))
     assert list(table) == ["timestamp", "supply_point", "model", "forecast", "surplus"]
     kwh = result.surplus.sum()
     assert kwh > 100
@@ -54,4 +55,4 @@ def test_a_roof_counts_only_once_it_is_known_and_while_it_is_supplied(home):
     register(home, "supply_point,last_day\nleft,2025-07-08\n")
     result = forecast(home, day=DAY)
     assert result.surplus.tolist() == [0] * 24
-    assert not result.forecasts.has_surplus
+    assert not result.has_surplus

@@ -19,10 +19,11 @@ from tests.consumption.builders import (
     temperatures,
 )
 from vispera.consumption.forecasting.backtest import backtest_load
-from vispera.consumption.forecasting.day_ahead import forecast_day, forecast_days
-from vispera.consumption.settings import ConsumptionSettings
+from vispera.consumption.forecasting.engine import forecast_day, forecast_days
 from vispera.consumption.weather.response import WeatherResponse
 from vispera.core.notices import Severity, texts
+from vispera.retailer.settings import ConsumptionSettings
+from vispera.retailer.snapshot import Snapshot
 from vispera.store.keyed.weather import WeatherStore
 
 SETTINGS = ConsumptionSettings()
@@ -45,8 +46,8 @@ def test_each_customer_responds_to_a_cold_snap_in_its_own_way(home):
     store_weather(home, celsius, celsius)
     steady = heated(celsius, per_degree=0)
     store_curves(home, heated=noisy(heated(celsius), spread=0.02), steady=noisy(steady, 1, spread=0.02))
-    result = forecast_day(home, SETTINGS, DAY, ["gbm", "regression", "replica"])
-    hourly = {model: result.forecasts.by_point(model).mean() for model in result.totals}
+    result = forecast_day(Snapshot.of(home, SETTINGS), DAY, ["gbm", "regression", "replica"])
+    hourly = {model: result.by_point(model).mean() for model in result.totals}
     for model in ("gbm", "regression"):
         assert hourly[model].to_dict() == pytest.approx({"heated": 190, "steady": 100}, rel=0.04), model
     assert hourly["replica"]["heated"] < 170
@@ -92,7 +93,7 @@ def test_weather_published_after_noon_changes_nothing_and_a_backtest_agrees(home
     at_noon = forecast(home, "gbm").totals["gbm"]
     store_weather(home, observed=celsius[-6:] + 20, forecast=celsius + 20, days_ahead=0)
     pd.testing.assert_frame_equal(forecast(home, "gbm").totals["gbm"], at_noon)
-    backtest = backtest_load(home, SETTINGS, DAY, DAY, ["gbm"])
+    backtest = backtest_load(Snapshot.of(home, SETTINGS), DAY, DAY, ["gbm"])
     np.testing.assert_allclose(backtest.hourly["gbm"]["forecast"], at_noon["forecast"])
     assert not weather_notices(backtest)
 
@@ -101,7 +102,7 @@ def test_a_backtest_on_observations_alone_says_that_it_is_optimistic(home):
     celsius = cold_snap()
     store_curves(home, a=heated(celsius, last=DAY))
     store_weather(home, celsius)
-    backtest = backtest_load(home, SETTINGS, LAST_READ, DAY, ["gbm"])
+    backtest = backtest_load(Snapshot.of(home, SETTINGS), LAST_READ, DAY, ["gbm"])
     assert backtest.scores().loc["gbm", "mae_pct"] < 3
     assert any(
         "optimistic: for 3 days there is no weather forecast" in text for text in texts(backtest.notices)
@@ -117,7 +118,7 @@ def test_each_customer_gets_the_weather_of_its_place(home):
     store_curves(home, **dict.fromkeys(["lleida", "abroad", "madrid", "nowhere"], heated(celsius)))
     register(home, "supply_point,place\nlleida,Lleida\nabroad,CAMBRIDGE\nmadrid,28\nnowhere,\n")
     result = forecast(home, "gbm")
-    hourly = result.by_point.mean()
+    hourly = result.by_point().mean()
     assert hourly[["lleida", "abroad", "nowhere"]].tolist() == pytest.approx([190, 100, 145], rel=0.06)
     assert 110 < hourly["madrid"] < 170
     said = " ".join(weather_notices(result))
@@ -131,11 +132,13 @@ def test_a_profile_follows_the_metered_customers_response(home):
     store_series(home, date(2025, 1, 1), date(2025, 12, 31), p_2_0td=1 / 8760)
     register(home, "supply_point,tariff,annual_kwh\nmetered,2.0TD,\nprofiled,2.0TD,87600\n")
     plain = forecast(home)
-    np.testing.assert_allclose(plain.by_point["profiled"], 10)
+    np.testing.assert_allclose(plain.by_point()["profiled"], 10)
     assert plain.shares["profiled"] == pytest.approx(240 / plain.kwh())
     store_weather(home, celsius, celsius)
     normal_kwh = 143  # at the 7.4 °C that the seasons alone give on that day
-    assert forecast(home, "gbm").by_point["profiled"].mean() == pytest.approx(10 * 190 / normal_kwh, rel=0.06)
+    assert forecast(home, "gbm").by_point()["profiled"].mean() == pytest.approx(
+        10 * 190 / normal_kwh, rel=0.06
+    )
 
 
 def test_a_later_day_takes_the_weather_forecast_that_was_out_by_the_first_days_eve(home):
@@ -144,5 +147,5 @@ def test_a_later_day_takes_the_weather_forecast_that_was_out_by_the_first_days_e
     store_weather(home, celsius[:-7], celsius[:-1])
     store_weather(home, forecast=celsius[-1:], days_ahead=2)
     store_weather(home, forecast=celsius[-1:] + 18)
-    _, second = forecast_days(home, SETTINGS, first_day, 2, ["gbm"])
-    assert second.by_point["a"].mean() == pytest.approx(190, rel=0.05)
+    _, second = forecast_days(Snapshot.of(home, SETTINGS), first_day, 2, ["gbm"])
+    assert second.by_point()["a"].mean() == pytest.approx(190, rel=0.05)

@@ -6,17 +6,16 @@ import numpy as np
 import pytest
 
 from tests.hedging.builders import ONE_DRIVER, write
-from tests.portfolio.builders import flat, register, since, store, store_profile, without
+from tests.retailer.builders import flat, register, since, store, store_profile, without
 from vispera.core.notices import Severity, texts, worst
 from vispera.hedging.demand.customers import customer_demand
 from vispera.hedging.demand.sources import plan_demand
 from vispera.hedging.plan.schema import read_plan
-from vispera.market.calendar import DAY, MADRID
+from vispera.market.calendar import MADRID
 from vispera.market.horizon import Horizon
 from vispera.market.periods import Period
 from vispera.market.tariffs import busbar_factors
-from vispera.store.series import SeriesStore
-from vispera.store.view import AsOfView
+from vispera.retailer.snapshot import Snapshot
 
 YEAR = Horizon(Period.parse(2025))
 ONE_MW = flat(1000, "2023-12-01", "2024-12-30")
@@ -25,8 +24,7 @@ ONE_MW = flat(1000, "2023-12-01", "2024-12-30")
 def demand(home, table="", horizon="2025", as_of=date(2024, 12, 31)):
     text = f'horizon = "{horizon}"\nas_of = {as_of}\n[demand]\n{table}\n{ONE_DRIVER}'
     plan = read_plan(write(home.root, text))
-    view = AsOfView.for_delivery(SeriesStore(home), as_of + DAY)
-    return plan_demand(plan, Horizon(plan.horizon), home, view)
+    return plan_demand(plan, Horizon(plan.horizon), Snapshot.of(home).at_noon(as_of))
 
 
 def during(period):
@@ -215,6 +213,6 @@ def test_days_gone_by_have_the_customers_of_their_time(home):
     from_june, to_march = ONE_MW[since(ONE_MW, "2024-06-01")], ONE_MW[~since(ONE_MW, "2024-04-01")]
     store(home, a=ONE_MW, b=ONE_MW, joined=from_june * 2, left=to_march * 4)
     horizon = Horizon(Period.parse("2024-01/2025-01"))
-    mwh = customer_demand(home, horizon, date(2024, 12, 31)).consumption
+    mwh = customer_demand(Snapshot.of(home).at_noon(date(2024, 12, 31)), horizon).consumption
     means = [mwh[horizon.hours(month)].mean() for month in horizon.period.split("month")]
     assert means == pytest.approx([6] * 3 + [2] * 2 + [4] * 8)

@@ -13,6 +13,7 @@ from vispera.hedging.demand.similar_day import DemandHistory, forecast, similar_
 from vispera.hedging.plan.schema import read_plan
 from vispera.market.horizon import Horizon
 from vispera.market.periods import Period
+from vispera.retailer.snapshot import Snapshot
 
 FIRST = HISTORY.period.first
 
@@ -22,7 +23,9 @@ def steady(days=731):
 
 
 def demand_of(home, folder, table, top=WEEK):
-    return prepare(read_plan(builders.write(folder, f"{top}[demand]\n{table}\n{ONE_DRIVER}")), home)
+    return prepare(
+        read_plan(builders.write(folder, f"{top}[demand]\n{table}\n{ONE_DRIVER}")), Snapshot.of(home)
+    )
 
 
 @pytest.mark.parametrize(

@@ -12,6 +12,7 @@ from vispera.hedging.optimisation.analysis import hedged_share
 from vispera.hedging.optimisation.optimiser import Optimiser
 from vispera.hedging.optimisation.risk import risk
 from vispera.hedging.scenarios.sources import simulate_drivers, spread_over_hours
+from vispera.retailer.snapshot import Snapshot
 
 DAILY_TOTALS = [370, 505, 520, 511, 526, 472, 490]
 CAPS = np.array([370.0002, 505.8743, 520.5585, 511.6979, 526.7095, 472.7454, 490.7797])
@@ -99,7 +100,7 @@ def test_the_200_fixed_scenarios_give_the_reference_results(home, expected):
 
 
 def test_the_example_beats_the_published_portfolio_on_fresh_scenarios(home):
-    result = optimise_hedge(QUITO, home)
+    result = optimise_hedge(QUITO, Snapshot.of(home))
     published = quito(home).reporting.summary(published_mw())
     assert result.summary.mean_cost == pytest.approx(1.522e6, rel=0.001)
     assert result.summary.objective == pytest.approx(134.1e6, rel=0.003)

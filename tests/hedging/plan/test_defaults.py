@@ -19,6 +19,7 @@ from vispera.market.periods import Period
 from vispera.reports.hedge.page import hedge_page
 from vispera.reports.hedge.text import hedge_lines
 from vispera.reports.page import render
+from vispera.retailer.snapshot import Snapshot
 
 QUOTES = {
     "2024-12": 70,
@@ -47,11 +48,11 @@ def book(tmp_path_factory):
 
 
 def case_of(home, folder, text):
-    return prepare(read_plan(builders.write(folder, text)), home)
+    return prepare(read_plan(builders.write(folder, text)), Snapshot.of(home))
 
 
 def test_the_home_alone_gives_the_next_twelve_months(book, tmp_path):
-    result = optimise_hedge(builders.write(tmp_path, FEW), book, date(2024, 11, 20))
+    result = optimise_hedge(builders.write(tmp_path, FEW), Snapshot.of(book), date(2024, 11, 20))
     assert result.plan.horizon == Period.parse("2024-12/2025-11")
     assert result.demand_mwh == pytest.approx(3 * 8760 * 1.0165, rel=1e-3)
     volumes = result.volumes.set_index("delivery")
@@ -72,7 +73,7 @@ def test_the_home_alone_gives_the_next_twelve_months(book, tmp_path):
 
 def test_without_quotes_or_a_plan_it_says_what_to_load(home):
     with pytest.raises(NotEnoughData, match=r"No forward quote known on 2025-01-02.*vispera import"):
-        optimise_hedge(None, home, date(2025, 1, 2))
+        optimise_hedge(None, Snapshot.of(home), date(2025, 1, 2))
 
 
 @pytest.mark.parametrize(
@@ -119,7 +120,7 @@ products = [
     { name = "weeks", each = "week", price = 90 },
 ]
 """
-    result = optimise_hedge(builders.write(tmp_path, top + FLAT_10_MW + ONE_DRIVER), home)
+    result = optimise_hedge(builders.write(tmp_path, top + FLAT_10_MW + ONE_DRIVER), Snapshot.of(home))
     assert result.volumes["first_day"].min() == date(2024, 12, 11)
     assert result.volumes["mw"].tolist() == pytest.approx([6, 0, 0, 0])
     certain_cost = 744 * 4 * 50 + 240 * 6 * 100 + 504 * 6 * 62
@@ -154,12 +155,14 @@ def test_a_quote_of_680_for_68_puts_the_result_in_doubt(book, tmp_path, keys, wo
 @pytest.mark.parametrize(("from_home", "mw"), [("true", 14), ("false", 10)])
 def test_what_is_sold_is_bought_back_unless_the_plan_stands_alone(home, tmp_path, from_home, mw):
     top = f"from_home = {from_home}\nproducts = [{{ price = 61 }}]\npositions = [{{ mw = -4, price = 70 }}]"
-    assert optimise_hedge(builders.week_plan(tmp_path, top), home).volumes["mw"][0] == pytest.approx(mw)
+    assert optimise_hedge(builders.week_plan(tmp_path, top), Snapshot.of(home)).volumes["mw"][
+        0
+    ] == pytest.approx(mw)
 
 
 def test_a_horizon_that_holds_no_quoted_delivery_is_told_so(book, tmp_path):
     plan = builders.write(tmp_path, f'horizon = "2025-05"\nas_of = 2024-11-20\n{FEW}')
-    assert "Nothing is on offer for 2025-05" in texts(optimise_hedge(plan, book).notices)[0]
+    assert "Nothing is on offer for 2025-05" in texts(optimise_hedge(plan, Snapshot.of(book)).notices)[0]
 
 
 @pytest.mark.parametrize(
@@ -174,4 +177,4 @@ def test_a_horizon_that_holds_no_quoted_delivery_is_told_so(book, tmp_path):
     ],
 )
 def test_each_volume_has_its_reason(home, tmp_path, top, reason):
-    assert reason in optimise_hedge(builders.week_plan(tmp_path, top), home).volumes["reason"][0]
+    assert reason in optimise_hedge(builders.week_plan(tmp_path, top), Snapshot.of(home)).volumes["reason"][0]

@@ -13,6 +13,7 @@ from vispera.hedging.plan.schema import read_plan
 from vispera.market.day_types import DayType, day_types
 from vispera.market.horizon import Horizon
 from vispera.market.periods import Period
+from vispera.retailer.snapshot import Snapshot
 
 QUARTER = 'horizon = "2025-Q1"\nas_of = 2024-12-20\n'
 
@@ -26,7 +27,8 @@ def market(tmp_path_factory):
 
 def case_of(home, folder, prices="", top=QUARTER):
     return prepare(
-        read_plan(builders.write(folder, f"{top}{FLAT_10_MW}[prices]\nscenarios = 200\n{prices}")), home
+        read_plan(builders.write(folder, f"{top}{FLAT_10_MW}[prices]\nscenarios = 200\n{prices}")),
+        Snapshot.of(home),
     )
 
 

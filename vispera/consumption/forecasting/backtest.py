@@ -9,22 +9,21 @@ import numpy as np
 import pandas as pd
 
 from vispera.consumption.forecasting.delays import DelayLog, Delays
-from vispera.consumption.forecasting.engine import forecast_portfolio
-from vispera.consumption.forecasting.inputs import Horizon
+from vispera.consumption.forecasting.engine import forecast_load
+from vispera.consumption.forecasting.inputs import ForecastDays
 from vispera.consumption.forecasting.notices import model_notices
-from vispera.consumption.forecasting.result import LoadForecasts
+from vispera.consumption.forecasting.result import LoadForecast
 from vispera.consumption.models import MODELS, models_named
-from vispera.consumption.settings import ConsumptionSettings
 from vispera.core.errors import NotEnoughData
-from vispera.core.home import Home
 from vispera.core.notices import Notice
 from vispera.core.parallel import Mapper, in_process
 from vispera.core.wording import counted
 from vispera.evaluation.errors import bias_pct, coverage, mae, mae_pct, pct_of_total
 from vispera.evaluation.quantiles import BANDS
 from vispera.market.calendar import clock_hours, days_between, delivery_days
-from vispera.store.meters import MeterStore
+from vispera.retailer.snapshot import Snapshot
 
+NO_CURVES = "There are no meter curves: load some with `vispera import`."
 BAND_LEVEL = 0.8
 NOTABLE_LATE_SHARE = 0.05  # of the curves of past mornings
 
@@ -40,7 +39,7 @@ class LoadBacktest:
     `point_errors` names supply points: it has each one's `kwh`, and each model's error in % of that.
     """
 
-    forecasts: LoadForecasts
+    forecasts: LoadForecast
     hourly: dict[str, pd.DataFrame]
     point_errors: pd.DataFrame
     notices: list[Notice]
@@ -57,8 +56,8 @@ class LoadBacktest:
     @cached_property
     def surplus(self) -> pd.DataFrame:
         """The roofs' `forecast` and `actual` kWh, of the hours and points with a reading of it."""
-        actual = self.forecasts.metered_surplus().dropna(how="all", axis=1).dropna(how="all")
-        forecast = self.forecasts.surplus_by_point().loc[actual.index, actual.columns].where(actual.notna())
+        actual = self.forecasts.metered(surplus=True).dropna(how="all", axis=1).dropna(how="all")
+        forecast = self.forecasts.surplus_by_point.reindex_like(actual).where(actual.notna())
         return pd.DataFrame({"forecast": forecast.sum(axis=1), "actual": actual.sum(axis=1)})
 
     def by_clock_hour(self, model: str) -> pd.Series:
@@ -69,8 +68,7 @@ class LoadBacktest:
 
 
 def backtest_load(
-    home: Home,
-    settings: ConsumptionSettings,
+    snapshot: Snapshot,
     first: date,
     last: date,
     models: Sequence[str] = (),
@@ -82,16 +80,17 @@ def backtest_load(
 
     With `replay_delays`, each point's readings are held back as they were on this home's own mornings.
     """
+    settings = snapshot.settings
     chosen = models_named(models or [settings.model, *MODELS])
-    start, end = _metered_range(home, settings, first, last)
-    seen_delays = DelayLog(home).to_replay(start, end, settings.lag_days)
+    start, end = _metered_range(snapshot, first, last)
+    seen_delays = DelayLog(snapshot.home).to_replay(start, end, settings.lag_days)
     if replay_delays and seen_delays.days_late.empty:
         raise NotEnoughData(
             "There are no delays to replay: each morning's forecast notes how late the curves are, and this "
             "home has had none yet. Meanwhile, set lag_days to their usual delay."
         )
     delays = seen_delays if replay_delays else Delays.none()
-    forecasts = forecast_portfolio(home, settings, chosen, Horizon(start, end), delays, mapper)
+    forecasts = forecast_load(snapshot, chosen, ForecastDays(start, end), delays, mapper)
 
     # Every model forecasts the same hours of the same points, so the first tells what can be scored.
     supplied = forecasts.by_point(chosen[0].name).dropna(how="all").notna()
@@ -116,7 +115,7 @@ def backtest_load(
         *_missing_readings(supplied, metered),
         *_false_zeros(forecasts),
         *_delay_notices(seen_delays, replayed=replay_delays),
-        *forecasts.roster.notices,
+        *forecasts.panel.notices,
         *model_notices(forecasts),
     ]
     largest_first = by_point.sort_values("kwh", ascending=False, kind="stable")
@@ -149,10 +148,12 @@ def _errors(hours: pd.DataFrame) -> pd.Series:
     )
 
 
-def _metered_range(home: Home, settings: ConsumptionSettings, first: date, last: date) -> tuple[date, date]:
+def _metered_range(snapshot: Snapshot, first: date, last: date) -> tuple[date, date]:
     """The part of the range that the stored readings allow."""
-    stored = MeterStore(home).require_summary()
-    oldest, newest = delivery_days(stored["first"]).min().item(), delivery_days(stored["last"]).max().item()
+    settings, spans = snapshot.settings, snapshot.view.meters().spans()
+    if spans.empty:
+        raise NotEnoughData(NO_CURVES)
+    oldest, newest = spans["first"].min(), spans["last"].max()
     start, end = max(first, oldest + timedelta(days=settings.lag_days)), min(last, newest)
     if start > end:
         raise NotEnoughData(
@@ -163,7 +164,7 @@ def _metered_range(home: Home, settings: ConsumptionSettings, first: date, last:
 
 
 def _scored_hours(
-    forecasts: LoadForecasts, model: str, actual: pd.Series, error: pd.DataFrame
+    forecasts: LoadForecast, model: str, actual: pd.Series, error: pd.DataFrame
 ) -> pd.DataFrame:
     """`actual` is the portfolio's total. `error` is by hour and supply point, NaN without a reading."""
     forecast = actual + error.sum(axis=1)
@@ -204,7 +205,7 @@ def _delay_notices(seen: Delays, *, replayed: bool) -> list[Notice]:
     return [Notice.warning("readings", text)] if seen.late_share >= NOTABLE_LATE_SHARE else []
 
 
-def _false_zeros(forecasts: LoadForecasts) -> list[Notice]:
+def _false_zeros(forecasts: LoadForecast) -> list[Notice]:
     zeros = int(forecasts.results.false_zeros.sum())
     text = f"The scores take as they stand {counted(zeros, 'hourly reading')} of zero that may be false."
     return [Notice.warning("readings", text)] if zeros else []

@@ -17,7 +17,7 @@ from vispera.core.arrays import Integers
 from vispera.core.files import write_atomically
 from vispera.core.home import Home
 from vispera.market.calendar import DAY, days_between, delivery_days, today
-from vispera.portfolio.roster import MAX_STALE_DAYS
+from vispera.retailer.load.panel import MAX_STALE_DAYS
 from vispera.store.layout import recording
 from vispera.store.meters import MeterStore
 

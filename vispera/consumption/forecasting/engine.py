@@ -1,125 +1,230 @@
-"""Forecasting a whole portfolio: first the sample that the models learn from, then the rest in blocks."""
+"""Forecasting all the supply points: first a sample that the models learn from, then the rest in blocks."""
 
+import hashlib
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import fields, replace
 from datetime import date, timedelta
 from functools import partial
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from vispera.consumption.forecasting.blocks import (
-    PointResults,
-    Provenance,
-    block_provenance,
-    join_blocks,
-    join_provenance,
-)
-from vispera.consumption.forecasting.delays import Delays
-from vispera.consumption.forecasting.inputs import Horizon, LoadInputs, SharedInputs
+from vispera.consumption.forecasting.delays import DelayLog, Delays
+from vispera.consumption.forecasting.inputs import ForecastDays, LoadInputs, SharedInputs
+from vispera.consumption.forecasting.notices import model_notices, unread_notices
 from vispera.consumption.forecasting.quantiles import (
     ERROR_DAYS,
     MAX_EXTRA_DAYS,
     RecentTotals,
     first_error_day,
 )
-from vispera.consumption.forecasting.result import LoadForecasts, ModelRecord
-from vispera.consumption.forecasting.rolling import MonthLesson, apply_month, learn_month, months_between
-from vispera.consumption.forecasting.sample import draw_sample
+from vispera.consumption.forecasting.result import LoadForecast, ModelRecord, PointResults
+from vispera.consumption.forecasting.rolling import (
+    PointDay,
+    SampleFits,
+    apply_month,
+    learn_month,
+    months_between,
+)
+from vispera.consumption.models import MAX_DAYS, models_named
 from vispera.consumption.models.base import ConsumptionModel
-from vispera.core.errors import NotEnoughData
+from vispera.core.arrays import Floats, Integers
+from vispera.core.errors import NotEnoughData, VisperaError
+from vispera.core.fingerprint import fingerprint
 from vispera.core.home import Home
 from vispera.core.parallel import Mapper, in_process
 from vispera.core.progress import progress
-from vispera.portfolio.roster import MAX_STALE_DAYS, Roster
-from vispera.portfolio.settings import PortfolioSettings
+from vispera.market.periods import Period
+from vispera.retailer.load.panel import MAX_STALE_DAYS, LoadPanel
+from vispera.retailer.load.status import status_notices
+from vispera.retailer.snapshot import Snapshot
 
-BLOCK_POINTS = 250  # whose histories one worker holds at a time, in about 200 MB
+SAMPLE_POINTS = (
+    1000  # the most that the models learn from, so that memory and the cost of a fit have a ceiling
+)
+SIZE_DAYS = 35  # whose readings give a point's size
+POINTS_FORECAST_AT_ONCE = 250  # whose histories one worker holds at a time, in about 200 MB
 _FEW_MONTHS = 3  # up to here a fit may spread its points over the workers, and beyond it the months are
 
-
-@dataclass(frozen=True)
-class _Block:
-    """What one block gives back."""
-
-    results: PointResults
-    provenance: Provenance
+_Fingerprint = tuple[str, list[date]]
+"""Of a block's readings, with the days that have any."""
 
 
-def forecast_portfolio(
-    home: Home,
-    settings: PortfolioSettings,
+def forecast_day(
+    snapshot: Snapshot, day: date, models: Sequence[str] = (), mapper: Mapper = in_process, lead: int = 0
+) -> LoadForecast:
+    """The forecast of `day` as of noon `lead` days before its eve, by `models` or that of the settings."""
+    settings, horizon = snapshot.settings, ForecastDays.live(day, lead)
+    chosen, morning = models_named(models or [settings.model]), horizon.morning(day)
+    delays = DelayLog(snapshot.home).before(morning, settings.lag_days)
+    forecast = forecast_load(snapshot.for_delivery(morning), chosen, horizon, delays, mapper)
+    status, kwh = forecast.status, forecast.by_point().sum(min_count=1).to_numpy()
+    if not status.supplied.any():
+        if (~status.never_read & (status.days_late < MAX_STALE_DAYS)).any():
+            raise NotEnoughData(
+                f"No supply point is supplied on {day}: check first_day and last_day in the register."
+            )
+        raise _no_recent_readings(day, forecast.panel.known_until)
+    notices = [
+        *forecast.panel.notices,
+        *(status_notices(status, kwh, settings) if lead == 0 else []),  # later days rest on the same readings
+        *unread_notices(forecast.results.days[0], kwh),
+        *model_notices(forecast),
+    ]
+    return replace(forecast, notices=notices)
+
+
+def forecast_days(
+    snapshot: Snapshot, day: date, days: int, models: Sequence[str] = (), mapper: Mapper = in_process
+) -> list[LoadForecast]:
+    """`days` days from `day`, all as of noon on its eve. Each has a fit and a band for its own distance."""
+    if not 1 <= days <= MAX_DAYS:
+        raise VisperaError(f"A consumption forecast covers 1 to {MAX_DAYS} days, not {days}.")
+    return [forecast_day(snapshot, day + timedelta(days=lead), models, mapper, lead) for lead in range(days)]
+
+
+def note_delays(home: Home, forecast: LoadForecast) -> None:
+    """Keep how late the curves were on the forecast's morning, for later fits, bands and backtests."""
+    days_late = pd.Series(forecast.results.days_late, forecast.panel.points)
+    DelayLog(home).note(forecast.issued_for, forecast.panel.settings.lag_days, days_late)
+
+
+def forecast_load(
+    snapshot: Snapshot,
     models: Sequence[ConsumptionModel],
-    horizon: Horizon,
+    horizon: ForecastDays,
     delays: Delays,
     mapper: Mapper,
-) -> LoadForecasts:
+) -> LoadForecast:
     """`delays` are replayed on each day that is not forecast live."""
-    morning = horizon.morning(horizon.first)
-    earliest_error_day = morning - timedelta(days=settings.lag_days + ERROR_DAYS + MAX_EXTRA_DAYS)
-    last_known_day = horizon.morning(horizon.last) - timedelta(days=settings.lag_days)
-    roster = Roster.load(
-        home, settings, earliest_error_day, horizon.last, last_known_day if horizon.is_live else None
+    lag = timedelta(days=snapshot.settings.lag_days)
+    earliest_error_day = horizon.morning(horizon.first) - lag - timedelta(days=ERROR_DAYS + MAX_EXTRA_DAYS)
+    last_due_day = horizon.morning(horizon.last) - lag
+    panel = snapshot.panel(
+        Period(earliest_error_day, horizon.last), last_due_day if horizon.is_live else None
     )
-    if roster.points.empty:
-        raise no_recent_readings(horizon.last, last_known_day)
-    shared = SharedInputs.load(roster, horizon)
-    represents = draw_sample(roster, last_known_day, mapper)
+    if panel.points.empty:
+        raise _no_recent_readings(horizon.last, last_due_day)
+    shared = SharedInputs.load(panel, horizon)
+    represents = draw_sample(panel, last_due_day, mapper)
     in_sample = represents > 0
 
-    sample = LoadInputs.load(roster.of_points(in_sample), shared, delays, represents[in_sample])
-    lessons, records, first_block = _learn(sample, models, mapper)
+    sample = LoadInputs.load(panel.of_points(in_sample), shared, delays, represents[in_sample])
+    months, records, days = _learn(sample, models, mapper)
+    blocks = [(PointResults.of(sample, days), _fingerprint(sample))]
     del sample  # its curves, while the workers load theirs
 
-    blocks = [first_block]
     if not in_sample.all():
-        others = roster.of_points(~in_sample).blocks(BLOCK_POINTS)
+        others = panel.of_points(~in_sample).blocks(POINTS_FORECAST_AT_ONCE)
         work = [(block, delays.of_points(block.points)) for block in others]
-        done = mapper(partial(_forecast_block, shared, lessons), work)
+        done = mapper(partial(_forecast_block, shared, months), work)
         blocks += progress(done, "Forecasting the other supply points", len(work))
+    results, fingerprints = zip(*blocks, strict=True)
     order = np.argsort(np.concatenate([np.flatnonzero(in_sample), np.flatnonzero(~in_sample)]))
-    results = join_blocks([block.results for block in blocks], order)
-    provenance = join_provenance([block.provenance for block in blocks])
-    return LoadForecasts(roster, shared, results, records, int(in_sample.sum()), provenance)
+    provenance = _provenance(fingerprints)
+    return LoadForecast(panel, shared, _joined(results, order), records, int(in_sample.sum()), provenance)
 
 
-def no_recent_readings(day: date, last_due_day: date) -> NotEnoughData:
+def _no_recent_readings(day: date, last_due_day: date) -> NotEnoughData:
     return NotEnoughData(
         f"A forecast of {day} needs meter readings from the {MAX_STALE_DAYS} days up to {last_due_day}, and "
         "there are none: import some, or see `vispera status` for the days that are stored."
     )
 
 
+def draw_sample(panel: LoadPanel, last_known_day: date, mapper: Mapper) -> Floats:
+    """For each point, how many points it represents; 0 for one outside the sample.
+
+    Half of a point's chance goes with its size, which keeps every large customer in.
+    """
+    if len(panel.points) <= SAMPLE_POINTS:
+        return np.ones(len(panel.points))
+    was_read = panel.first_read <= np.datetime64(last_known_day)
+    if was_read.sum() <= SAMPLE_POINTS:
+        sample = was_read.astype(float)
+        sample[was_read.argmax()] = 1  # a portfolio without any curve still needs a sample
+        return sample
+    sizes = np.concatenate(list(mapper(partial(_mean_kwh, last_known_day), panel.blocks())))
+    share = was_read / was_read.sum()
+    if sizes.any():
+        share = (share + sizes / sizes.sum()) / 2
+    chance = (SAMPLE_POINTS * share).clip(max=1)
+    drawn = np.array([_lot(point) for point in panel.points]) < chance
+    return np.divide(1, chance, out=np.zeros(len(chance)), where=drawn)
+
+
+def _mean_kwh(last: date, block: LoadPanel) -> Floats:
+    kwh = block.view.meters().grid(last - timedelta(days=SIZE_DAYS - 1), last, block.points)
+    return np.nansum(kwh, axis=1) / (~np.isnan(kwh)).sum(axis=1).clip(1)
+
+
+def _lot(point: str) -> float:
+    """From 0 to 1. It is the same in every run, so the sample hardly changes from one morning to the next."""
+    return int.from_bytes(hashlib.sha256(point.encode()).digest()[:4]) / 2**32
+
+
 def _learn(
     sample: LoadInputs, models: Sequence[ConsumptionModel], mapper: Mapper
-) -> tuple[list[MonthLesson], dict[str, ModelRecord], _Block]:
+) -> tuple[list[SampleFits], dict[str, ModelRecord], list[PointDay]]:
     """Forecast the sample on the horizon's days, and on those before it whose errors give the quantiles."""
     horizon = sample.horizon
     start = min(first_error_day(day, sample) for day in horizon.days)
     months = months_between(start, horizon.last)
     over_months, over_points = (in_process, mapper) if len(months) <= _FEW_MONTHS else (mapper, in_process)
     by_month = over_months(partial(learn_month, sample, models, over_points), months)
-    lessons, days = [], []
-    for lesson, its_days in progress(by_month, "Forecasting consumption", len(months)):
-        lessons.append(lesson)
+    fitted, days = [], []
+    for fits, its_days in progress(by_month, "Forecasting consumption", len(months)):
+        fitted.append(fits)
         days += its_days
 
     records = {}
     for index, model in enumerate(models):
         kwh = np.stack([day.kwh[:, index] for day in days], axis=1)
         recent = [RecentTotals.known_for(day, sample, kwh, start) for day in horizon.days]
-        fit = lessons[-1].fits[index].summary()
+        fit = fitted[-1].fits[index].summary()
         if fit.by_point is not None:
-            fit = replace(fit, by_point=fit.by_point.set_axis(sample.portfolio.points[fit.by_point.index]))
+            fit = replace(fit, by_point=fit.by_point.set_axis(sample.panel.points[fit.by_point.index]))
         records[model.name] = ModelRecord(model, fit, recent)
-    results = PointResults.of(sample, days[-len(horizon.days) :])
-    return [lesson for lesson in lessons if lesson.guides], records, _Block(results, block_provenance(sample))
+    return [fits for fits in fitted if fits.unmetered], records, days[-len(horizon.days) :]
 
 
 def _forecast_block(
-    shared: SharedInputs, lessons: Sequence[MonthLesson], work: tuple[Roster, Delays]
-) -> _Block:
+    shared: SharedInputs, months: Sequence[SampleFits], work: tuple[LoadPanel, Delays]
+) -> tuple[PointResults, _Fingerprint]:
     """Runs in a worker, which reads the block's curves from the home."""
-    roster, delays = work
-    inputs = LoadInputs.load(roster, shared, delays, represents=np.ones(len(roster.points)))
-    days = [day for lesson in lessons for day in apply_month(inputs, lesson)]
-    return _Block(PointResults.of(inputs, days), block_provenance(inputs))
+    panel, delays = work
+    inputs = LoadInputs.load(panel, shared, delays, represents=np.ones(len(panel.points)))
+    days = [day for fits in months for day in apply_month(inputs, fits)]
+    return PointResults.of(inputs, days), _fingerprint(inputs)
+
+
+def _joined(blocks: Sequence[Any], order: Integers) -> Any:
+    """The rows of all blocks, put in `order`. A block is an array, or a list or a dataclass of such."""
+    kind = type(blocks[0])
+    if kind is np.ndarray:
+        return np.concatenate(blocks)[order]
+    if kind is list:
+        return [_joined(parts, order) for parts in zip(*blocks, strict=True)]
+    by_field = ([getattr(block, field.name) for block in blocks] for field in fields(kind))
+    return kind(*(_joined(parts, order) for parts in by_field))
+
+
+def _fingerprint(inputs: LoadInputs) -> _Fingerprint:
+    panel = inputs.panel
+    has_reading = ~np.isnan(inputs.block.daily_peak_kwh[:, : panel.day_number(panel.known_until) + 1])
+    days_read = np.flatnonzero(has_reading.any(axis=0))
+    if not len(days_read):
+        return "", []
+    kwh = inputs.block.kwh[has_reading.any(axis=1), days_read[0] : days_read[-1] + 1]
+    return fingerprint(kwh), panel.dates_of(days_read).tolist()
+
+
+def _provenance(blocks: Sequence[_Fingerprint]) -> dict[str, object]:
+    """It names no supply point, and is empty without readings."""
+    digests = [digest for digest, _ in blocks if digest]
+    days = [day for _, days_read in blocks for day in days_read]
+    if not days:
+        return {}
+    digest = fingerprint(*digests) if len(digests) > 1 else digests[0]
+    return {"data_first_day": min(days), "data_last_day": max(days), "data_fingerprint": digest}

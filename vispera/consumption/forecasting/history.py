@@ -9,7 +9,7 @@ import numpy as np
 
 from vispera.consumption.weather.degrees import KnownWeather
 from vispera.core.arrays import Dates, Flags, Floats, Integers
-from vispera.portfolio.curves import HISTORY_DAYS, KnownCurves
+from vispera.retailer.load.curves import HISTORY_DAYS, KnownCurves
 
 TARGET_DAY = HISTORY_DAYS
 """The day number, in a history, of the day that is being forecast."""

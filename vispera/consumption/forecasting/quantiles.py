@@ -12,7 +12,7 @@ import pandas as pd
 
 from vispera.consumption.forecasting.inputs import LoadInputs
 from vispera.core.arrays import Floats
-from vispera.portfolio.curves import Curves
+from vispera.retailer.load.curves import Curves
 
 ERROR_DAYS = 28
 MIN_ERROR_DAYS = 7
@@ -44,12 +44,10 @@ class RecentTotals:
         cls, day: date, inputs: LoadInputs, kwh: Curves, first_forecast_day: date
     ) -> "RecentTotals":
         """The last `ERROR_DAYS` read when `day` is forecast. `kwh` has shape (points, days, 24)."""
-        portfolio, represents = inputs.portfolio, inputs.represents
+        represents = inputs.represents
         first, days = first_error_day(day, inputs), ERROR_DAYS + _extra_days(day, inputs)
         forecast = kwh[:, (first - first_forecast_day).days :][:, :days]
-        metered = portfolio.without_false_zeros(
-            portfolio.day_number(first), days, days - inputs.days_late(day)
-        )
+        metered = inputs.block.believed(inputs.panel.day_number(first), days, days - inputs.days_late(day))
 
         def total(values: Curves, weights: Floats = represents) -> Floats:
             return np.nansum(weights[:, None, None] * values, axis=0)
@@ -96,7 +94,7 @@ class RecentTotals:
 
 def first_error_day(day: date, inputs: LoadInputs) -> date:
     """The first of the days whose errors give the quantiles of `day`."""
-    last_due_day = inputs.horizon.morning(day) - timedelta(days=inputs.portfolio.settings.lag_days)
+    last_due_day = inputs.horizon.morning(day) - timedelta(days=inputs.panel.settings.lag_days)
     return last_due_day - timedelta(days=ERROR_DAYS + _extra_days(day, inputs) - 1)
 
 

@@ -10,20 +10,24 @@ from itertools import groupby
 
 import numpy as np
 
-from vispera.consumption.forecasting.completion import UnreadGuide, complete_curves
-from vispera.consumption.forecasting.history import LoadHistory
+from vispera.consumption.forecasting.history import TARGET_DAY, LoadHistory
 from vispera.consumption.forecasting.inputs import LoadInputs
 from vispera.consumption.models.base import ConsumptionModel, FitSummary, FittedLoadModel
 from vispera.consumption.models.replica import Replica
 from vispera.consumption.models.surplus import forecast_surplus
 from vispera.consumption.weather.response import WeatherResponse
-from vispera.core.arrays import Flags
+from vispera.core.arrays import Flags, Floats, Integers
 from vispera.core.parallel import Mapper
 from vispera.market.calendar import days_between
-from vispera.portfolio.curves import Curves
-from vispera.portfolio.status import SupplyStatus
+from vispera.market.periods import Period
+from vispera.market.tariffs import TARIFFS
+from vispera.retailer.load.curves import Curves, mean_of_known
+from vispera.retailer.load.status import SupplyStatus
+from vispera.retailer.load.unmetered import HOURS_IN_A_YEAR, Peers, Profiles, UnmeteredLoad
 
 KWH_DECIMALS = 4
+
+WEATHER_FACTOR_RANGE = (0.5, 2.0)  # of a profile, whatever the few metered customers do
 
 
 @dataclass(frozen=True)
@@ -66,24 +70,81 @@ class MonthFit:
 
 
 @dataclass(frozen=True)
-class MonthLesson:
-    """What the sample teaches the other points about a month. Each list has an entry for each model.
+class UnmeteredForecaster:
+    """What one day's customers without a curve follow: REE's `profiles`, and the metered customers.
 
-    `guides` has the days that were asked for.
+    `weather_slopes`, of shape (tariffs, terms, 24), is the share by which a degree moves each hour of the
+    `peers`. It is None without weather.
+    """
+
+    profiles: Profiles
+    peers: Peers | None
+    weather_slopes: Floats | None = None
+
+    @classmethod
+    def of(
+        cls,
+        kwh: Curves,
+        inputs: LoadInputs,
+        history: LoadHistory,
+        is_peer: Flags,
+        profiles: Profiles,
+        response: WeatherResponse | None,
+    ) -> "UnmeteredForecaster":
+        """`kwh` is the day's `complete_curves`."""
+        if not is_peer.any():
+            return cls(profiles, None)
+        weights = _weights_by_tariff(_tariffs(inputs, history), is_peer) * history.represents
+        weights /= weights.sum(axis=1, keepdims=True)
+        peers = Peers((weights @ np.nan_to_num(kwh))[:, None], weights @ _annual_kwh(history))
+        if response is None:
+            return cls(profiles, peers)
+        in_normal_weather = peers.kwh - np.tensordot(weights, response.unusual_kwh(history), axes=1)
+        slopes = np.tensordot(weights, response.slopes, axes=1)
+        shares = np.divide(slopes, in_normal_weather, out=np.zeros_like(slopes), where=in_normal_weather > 0)
+        return cls(profiles, peers, shares)
+
+    def estimate(self, inputs: LoadInputs, history: LoadHistory, rows: Integers) -> UnmeteredLoad:
+        """The day of the points in `rows`. The weather moves a profile as it moves the peers.
+
+        A profile already has the seasons, so only the departure from normal weather counts.
+        """
+        register, tariffs = inputs.block.register, _tariffs(inputs, history)[rows]
+        day = Period(history.day, history.day)
+        load = UnmeteredLoad.estimate(register, rows, tariffs, day, self.profiles, self.peers)
+        if self.weather_slopes is None:
+            return load
+        weather = history.weather.of_points(rows)
+        is_moved = weather.has_forecast & ~load.without_profile & ~load.without_energy
+        anomalies = history.weather.anomalies[weather.place, TARGET_DAY:] * is_moved[:, None, None]
+        factor = (1 + anomalies @ self.weather_slopes[tariffs]).clip(*WEATHER_FACTOR_RANGE)
+        return replace(load, kwh=load.kwh * factor)
+
+
+@dataclass(frozen=True)
+class SampleFits:
+    """What was fitted on the sample for one month, to forecast the other points with.
+
+    Each list has an entry for each model. `unmetered` has only the days that were asked for.
     """
 
     fitted_on: date
     fits: list[MonthFit]
-    guides: dict[date, list[UnreadGuide]]
+    unmetered: dict[date, list[UnmeteredForecaster]]
 
 
 @dataclass(frozen=True)
 class PointDay:
     """One day's forecasts, with a row for each supply point, NaN where it is not supplied.
 
-    `kwh` has shape (points, models, 24). `used_replica`, of shape (points, models), marks where `replica`
-    stood in. `surplus`, (points, 24), is NaN without a roof. `like_day_kwh` is the latest like day's energy.
-    A point without a curve may also be `without_profile` or `without_energy` for the year.
+    Attributes:
+        kwh: Shape (points, models, 24).
+        used_replica: Shape (points, models): where `replica` stood in.
+        surplus: Shape (points, 24); NaN without a roof.
+        like_day_kwh: The energy of the latest like day.
+        status: Who is supplied, and how late their readings are.
+        without_profile: The points with no curve whose tariff has no stored profile.
+        without_energy: The points with no curve and no year's energy.
     """
 
     kwh: Curves
@@ -101,14 +162,14 @@ def months_between(first: date, last: date) -> list[list[date]]:
 
 def learn_month(
     inputs: LoadInputs, models: Sequence[ConsumptionModel], mapper: Mapper, days: list[date]
-) -> tuple[MonthLesson, list[PointDay]]:
+) -> tuple[SampleFits, list[PointDay]]:
     """Fit the models on the sample, and forecast its `days`."""
     fitted_on, has_weather = days[0].replace(day=1), inputs.shared.weather.has_forecast(days[0], days[-1])
     history = inputs.as_of(fitted_on)
     fits = [MonthFit.make(model, history, has_weather, mapper) for model in models]
     asked = [day for day in days if day >= inputs.horizon.first]  # the others only give their errors
     forecasts = [_forecast_metered(inputs, inputs.as_of(day), fits) for day in days if day not in asked]
-    guides = {}
+    unmetered = {}
     if asked:
         profiles = inputs.profiles(asked)
         response = WeatherResponse.fit(history) if history.weather.is_enough else None
@@ -117,19 +178,21 @@ def learn_month(
         metered = _forecast_metered(inputs, history, fits)
         is_peer = metered.status.active & ~np.isnan(metered.kwh[:, 0, 0])
         by_model = metered.kwh.swapaxes(0, 1)
-        guides[day] = [UnreadGuide.of(kwh, inputs, history, is_peer, profiles, response) for kwh in by_model]
-        forecasts.append(_with_unread(metered, inputs, history, guides[day]))
-    return MonthLesson(fitted_on, fits, guides), forecasts
+        unmetered[day] = [
+            UnmeteredForecaster.of(kwh, inputs, history, is_peer, profiles, response) for kwh in by_model
+        ]
+        forecasts.append(_with_unread(metered, inputs, history, unmetered[day]))
+    return SampleFits(fitted_on, fits, unmetered), forecasts
 
 
-def apply_month(inputs: LoadInputs, lesson: MonthLesson) -> list[PointDay]:
+def apply_month(inputs: LoadInputs, fitted: SampleFits) -> list[PointDay]:
     """Forecast points outside the sample."""
-    history = inputs.as_of(lesson.fitted_on)
-    fits = [fit.for_other_points(history) for fit in lesson.fits]
+    history = inputs.as_of(fitted.fitted_on)
+    fits = [fit.for_other_points(history) for fit in fitted.fits]
     forecasts = []
-    for day, guides in lesson.guides.items():
+    for day, unmetered in fitted.unmetered.items():
         history = inputs.as_of(day)
-        forecasts.append(_with_unread(_forecast_metered(inputs, history, fits), inputs, history, guides))
+        forecasts.append(_with_unread(_forecast_metered(inputs, history, fits), inputs, history, unmetered))
     return forecasts
 
 
@@ -153,7 +216,7 @@ def _forecast_metered(inputs: LoadInputs, history: LoadHistory, fits: Sequence[M
 
 
 def _forecast_surplus(inputs: LoadInputs, history: LoadHistory, status: SupplyStatus) -> Curves:
-    surplus, roofs = np.full((len(history.kwh), 24), np.nan), inputs.portfolio.roofs
+    surplus, roofs = np.full((len(history.kwh), 24), np.nan), inputs.block.roofs
     if len(roofs) and history.day >= inputs.horizon.first:
         fed = inputs.surplus_as_of(history.day)
         kwh = forecast_surplus(history, roofs, fed, inputs.published("solar_forecast", history.day))
@@ -163,18 +226,42 @@ def _forecast_surplus(inputs: LoadInputs, history: LoadHistory, status: SupplySt
 
 
 def _with_unread(
-    metered: PointDay, inputs: LoadInputs, history: LoadHistory, guides: Sequence[UnreadGuide]
+    metered: PointDay, inputs: LoadInputs, history: LoadHistory, unmetered: Sequence[UnmeteredForecaster]
 ) -> PointDay:
     """With a forecast for the supplied points that have no curve to make one from."""
     unread = np.flatnonzero(metered.status.supplied & np.isnan(metered.kwh[:, 0, 0]))
     if not len(unread):
         return metered
-    loads = [guide.estimate(inputs, history, unread) for guide in guides]
-    kwh, no_profile, no_energy = (
-        metered.kwh.copy(),
-        metered.without_profile.copy(),
-        metered.without_energy.copy(),
-    )
+    loads = [each.estimate(inputs, history, unread) for each in unmetered]
+    kwh = metered.kwh.copy()
+    no_profile, no_energy = metered.without_profile.copy(), metered.without_energy.copy()
     kwh[unread] = np.concatenate([load.kwh for load in loads], axis=1).round(KWH_DECIMALS)
     no_profile[unread], no_energy[unread] = loads[0].without_profile, loads[0].without_energy
     return replace(metered, kwh=kwh, without_profile=no_profile, without_energy=no_energy)
+
+
+def complete_curves(kwh: Curves, status: SupplyStatus) -> Curves:
+    """Shape (points, 24). A missing hour takes the point's mean hour, and an idle point gets 0.
+
+    A point is NaN if it is not supplied, or has no forecast at all.
+    """
+    kwh = np.where(np.isnan(kwh), mean_of_known(kwh, axis=1), kwh)
+    kwh[status.idle] = 0
+    return np.where(status.supplied[:, None], kwh, np.nan)
+
+
+def _tariffs(inputs: LoadInputs, history: LoadHistory) -> Integers:
+    by_day = inputs.block.register.tariff_or(inputs.panel.settings.tariff)
+    return by_day[:, inputs.panel.day_number(history.day)].astype(np.int64)
+
+
+def _weights_by_tariff(tariffs: Integers, is_peer: Flags) -> Floats:
+    """Shape (tariffs, points): 1 for each of a tariff's peers."""
+    on_tariff = (tariffs == np.arange(len(TARIFFS))[:, None]) & is_peer
+    return np.where(on_tariff.any(axis=1, keepdims=True), on_tariff, is_peer).astype(float)
+
+
+def _annual_kwh(history: LoadHistory) -> Curves:
+    """From the mean hour of each point's last year of readings."""
+    _, last_year = history.window(np.arange(len(history.kwh)), history.last_read, HOURS_IN_A_YEAR // 24)
+    return HOURS_IN_A_YEAR * np.nan_to_num(mean_of_known(last_year, axis=(1, 2))).ravel()

@@ -9,7 +9,7 @@ import pandas as pd
 
 from vispera.consumption.forecasting.history import LoadHistory
 from vispera.core.parallel import Mapper
-from vispera.portfolio.curves import Curves
+from vispera.retailer.load.curves import Curves
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ import numpy as np
 from vispera.consumption.forecasting.history import TARGET_DAY, LoadHistory
 from vispera.consumption.models.base import RuleModel
 from vispera.core.arrays import Flags, Integers
-from vispera.portfolio.curves import Curves
+from vispera.retailer.load.curves import Curves
 
 
 class Replica(RuleModel):

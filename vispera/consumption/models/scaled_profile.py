@@ -8,7 +8,7 @@ from vispera.consumption.forecasting.history import TARGET_DAY, LoadHistory
 from vispera.consumption.models.base import RuleModel
 from vispera.consumption.models.replica import copy_nearest
 from vispera.core.arrays import Integers
-from vispera.portfolio.curves import Curves
+from vispera.retailer.load.curves import Curves
 
 
 class ScaledProfile(RuleModel):

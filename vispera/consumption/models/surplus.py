@@ -9,7 +9,7 @@ import numpy as np
 from vispera.consumption.forecasting.history import TARGET_DAY, LoadHistory
 from vispera.consumption.models.gbm.window import DayWindow, day_kinds
 from vispera.core.arrays import Floats, Integers
-from vispera.portfolio.curves import Curves, KnownCurves
+from vispera.retailer.load.curves import Curves, KnownCurves
 
 PRIOR_SHARE = 0.001  # the weight of the proportional slope, as a share of the sunshine's sum of squares
 CEILING_OVER_PEAK = 1.15  # an hour feeds at most this many times its recent highest

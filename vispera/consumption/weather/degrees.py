@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from vispera.core.arrays import Flags, Floats, Integers
-from vispera.portfolio.curves import Curves
+from vispera.retailer.load.curves import Curves
 from vispera.store.keyed.weather import OBSERVATION_PUBLICATION
 
 # Buildings answer to the last few days. These are the weights of the day itself and of those before it.

@@ -11,7 +11,7 @@ from scipy.ndimage import uniform_filter1d
 
 from vispera.consumption.forecasting.history import TARGET_DAY, LoadHistory
 from vispera.core.arrays import Floats, Integers
-from vispera.portfolio.curves import HISTORY_DAYS, Curves
+from vispera.retailer.load.curves import HISTORY_DAYS, Curves
 
 STRETCH_DAYS = 28
 TRAINING_DAYS = 26 * STRETCH_DAYS

@@ -8,7 +8,7 @@ import pandas as pd
 
 from vispera.consumption.weather.degrees import KnownWeather
 from vispera.core.arrays import Flags, Floats, Integers
-from vispera.portfolio.curves import HISTORY_DAYS
+from vispera.retailer.load.curves import HISTORY_DAYS
 from vispera.store.keyed.weather import FORECAST, OBSERVATION_PUBLICATION, OBSERVED
 
 ELSEWHERE = -1

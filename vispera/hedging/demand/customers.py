@@ -1,14 +1,13 @@
 """The demand of the home's own customers, as the register and the meters have them on the decision day."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
 
 from vispera.core.arrays import Floats
 from vispera.core.errors import NotEnoughData
-from vispera.core.home import Home
 from vispera.core.notices import Notice
 from vispera.core.parallel import Mapper, in_process
 from vispera.core.wording import counted
@@ -16,20 +15,18 @@ from vispera.hedging.demand import similar_day
 from vispera.hedging.demand.similar_day import DemandHistory
 from vispera.market.calendar import DAY, days_between
 from vispera.market.horizon import Horizon
-from vispera.market.tariffs import Losses, busbar_factors, losses_on
-from vispera.portfolio.curves import NEVER
-from vispera.portfolio.layout import TARIFFS
-from vispera.portfolio.load.expected import SPIKE_RATIO, ExpectedLoad, PastYears, Tally
-from vispera.portfolio.load.growth import StayersGrowth
-from vispera.portfolio.load.shares import Shares
-from vispera.portfolio.notices import KWH_PER_MWH, energy_text
-from vispera.portfolio.register import Register
-from vispera.portfolio.roster import MAX_STALE_DAYS, Roster
-from vispera.portfolio.settings import PortfolioSettings
-from vispera.store.meters import MeterStore
-from vispera.store.series import SeriesStore
-from vispera.store.view import AsOfView
+from vispera.market.periods import Period
+from vispera.market.tariffs import standard_losses
+from vispera.retailer.load.cells import Shares
+from vispera.retailer.load.expected import SPIKE_RATIO, ExpectedLoad, PastYears, Tally
+from vispera.retailer.load.panel import MAX_STALE_DAYS, LoadPanel
+from vispera.retailer.load.status import KWH_PER_MWH, energy_text
+from vispera.retailer.load.years import StayersGrowth
+from vispera.retailer.snapshot import Snapshot
 
+# A curve that comes with the monthly bill can be this far behind one that comes daily. Taking it as gone
+# would leave a year's energy unbought.
+BILLING_DAYS = 31
 DOUBTFUL_SHARE = 0.1  # of the energy: when more of it is in doubt, so is the result
 NEW_ROOFS_SHARE = 0.02  # of the energy: some customers get a roof every year, and a few ask for no action
 
@@ -55,16 +52,14 @@ class CustomerDemand:
 
 
 def customer_demand(
-    home: Home,
+    snapshot: Snapshot,
     horizon: Horizon,
-    decision_day: date,
     growth: str | float | None = None,
     mapper: Mapper = in_process,
 ) -> CustomerDemand:
-    """As known at noon on `decision_day`. Without a rule of `growth`, that of the customers who stay."""
-    roster = _roster_at_last_reading(home, decision_day - DAY)
-    view = AsOfView.for_delivery(SeriesStore(home), decision_day + DAY)
-    past = PastYears.load(roster, view, horizon.period)
+    """Without a rule of `growth`, that of the customers who stay."""
+    panel = _panel_at_last_reading(snapshot)
+    past = PastYears.load(panel, horizon.period)
     sample = DemandHistory(past.sample_kwh, past.days.first, horizon.calendar)
     days = days_between(horizon.period.first, horizon.period.last)
     sources = [_source_day(day, sample) for day in days]
@@ -88,29 +83,27 @@ def customer_demand(
     by_tariff = np.sum(parts, axis=0)
     return CustomerDemand(
         consumption=by_tariff.sum(axis=0),
-        at_busbars=(by_tariff * _busbar_factors(horizon, roster.settings.losses)).sum(axis=0),
+        at_busbars=(by_tariff * (1 + standard_losses(horizon.starts, panel.settings.losses).T)).sum(axis=0),
         surplus=hourly_mwh(load.surplus),
-        points=load.supplied.points,
+        points=load.tallies["supplied"].points,
         shares=Shares.of(*np.sum(parts, axis=(1, 2))),
         growth=(similar_day.typical_growth(rates_from) or 0.0) if isinstance(rule, str) else rule,
         stayers=stayers,
         history=history,
-        notices=(*roster.notices, *_notices(load, roster, decision_day)),
+        notices=(*panel.notices, *_notices(load, panel, snapshot.day)),
     )
 
 
-def _roster_at_last_reading(home: Home, last_known: date) -> Roster:
-    """Curves of any age serve, so the roster is of the last day on which any point was read."""
-    settings = PortfolioSettings.of(home)
-    curves = MeterStore(home).summary()
-    last = min(last_known, curves["last"].max().date() + DAY) if len(curves) else last_known
-    if curves.empty and not Register.load(home, settings).contracts:
-        raise _no_curves(last_known)
-    roster = Roster.load(home, settings, last, last).waiting_for_bills()
-    last_read = int(roster.last_read.max(initial=NEVER))
-    if last_read == NEVER and not roster.states_energy:
-        raise _no_curves(last_known)
-    return roster if last_read == NEVER else roster.until(roster.first_day + DAY * last_read)
+def _panel_at_last_reading(snapshot: Snapshot) -> LoadPanel:
+    """Curves of any age serve, so the panel is of the last day on which any point was read."""
+    meters = snapshot.view.meters()
+    last = min(max(meters.spans()["last"], default=meters.last_day) + DAY, meters.last_day)
+    panel = snapshot.panel(Period(last, last))
+    if panel.last_day_read is None and not panel.states_energy:
+        raise _no_curves(meters.last_day)
+    last = panel.last_day_read or last
+    patience = max(panel.gone_after_days, BILLING_DAYS)
+    return replace(panel, days=Period(last, last), known_until=last, gone_after_days=patience)
 
 
 def _no_curves(last_known: date) -> NotEnoughData:
@@ -129,15 +122,6 @@ def _source_day(day: date, sample: DemandHistory) -> date:
     return similar_day.similar_day(day, sample, sample.last) or same_weekday
 
 
-def _busbar_factors(horizon: Horizon, revisions: Mapping[date, Losses]) -> Floats:
-    """Shape (tariffs, hours), with the loss coefficients in force on each day."""
-    factors = np.empty((len(TARIFFS), len(horizon)))
-    for since in [date.min, *sorted(revisions)]:
-        hours, losses = horizon.day >= (since - horizon.period.first).days, losses_on(since, revisions)
-        factors[:, hours] = [busbar_factors(tariff, horizon.starts[hours], losses) for tariff in TARIFFS]
-    return factors
-
-
 def _days_with_readings(history: DemandHistory, load: ExpectedLoad) -> DemandHistory | None:
     """From the first reading on, with a gap on each day on which no point was read."""
     is_read = load.history_read.sum(axis=1) > 0
@@ -148,54 +132,40 @@ def _days_with_readings(history: DemandHistory, load: ExpectedLoad) -> DemandHis
     return DemandHistory(grid, history.first + DAY * start, history.calendar)
 
 
-def _notices(load: ExpectedLoad, roster: Roster, decision_day: date) -> Iterator[Notice]:
-    if roster.first_day_read and (decision_day - roster.last).days > MAX_STALE_DAYS:
-        yield Notice.warning("demand", f"The demand history ends on {roster.last}: import the later curves.")
-    silence = counted(roster.settings.silent_days, "day")
-    doubts = [
-        (
-            load.lapsed,
-            f"The demand leaves out {{}} whose readings stopped over {roster.gone_after_days} days before "
-            "the others': list in the register any that is still supplied.",
-        ),
-        (
-            load.presumed_late,
-            f"The demand counts {{}} as late, with readings that stop over {silence} before others': list "
-            "each in the register, with its last_day if it has left. Until then the bid may leave it out.",
-        ),
-        (load.idle, f"The demand is 0 for {{}} whose last readings are only zeros for over {silence}."),
-        (
-            load.shut,
-            f"The demand repeats last year's zeros of {{}}, which lasted over {silence}: if they were a "
-            "meter's fault, import the true readings.",
-        ),
-        (
-            load.overdue,
-            f"The demand counts {{}} with no reading for {MAX_STALE_DAYS} days or more: if any has left, "
-            "give its last_day in the register.",
-        ),
-        (
-            load.spiked,
-            f"The demand repeats readings of {{}} that are over {SPIKE_RATIO} times their usual peak: if "
-            "they are in Wh or mistyped, import the true ones.",
-        ),
-        (
-            load.without_seasons,
-            "With under a year of readings, the demand of {} has no seasons: import older curves, or REE's "
-            "profiles.",
-        ),
-        (load.without_profile, "No profile is stored for {} without a curve: import REE's profiles."),
-        (load.without_energy, "There is neither a curve nor annual_kwh for {}: give it in the register."),
-    ]
-    if load.new_roofs.kwh > NEW_ROOFS_SHARE * load.supplied.kwh:
+def _notices(load: ExpectedLoad, panel: LoadPanel, decision_day: date) -> Iterator[Notice]:
+    if panel.first_day_read and (decision_day - panel.days.last).days > MAX_STALE_DAYS:
+        yield Notice.warning(
+            "demand", f"The demand history ends on {panel.days.last}: import the later curves."
+        )
+    supplied_kwh = load.tallies["supplied"].kwh
+    silence = counted(panel.settings.silent_days, "day")
+    doubts = {
+        "lapsed": f"The demand leaves out {{}} whose readings stopped over {panel.gone_after_days} days "
+        "before the others': list in the register any that is still supplied.",
+        "presumed_late": f"The demand counts {{}} as late, with readings that stop over {silence} "
+        "before others': list each in the register, with its last_day if it has left. Until then the bid may "
+        "leave it out.",
+        "idle": f"The demand is 0 for {{}} whose last readings are only zeros for over {silence}.",
+        "shut": f"The demand repeats last year's zeros of {{}}, which lasted over {silence}: if they were a "
+        "meter's fault, import the true readings.",
+        "overdue": f"The demand counts {{}} with no reading for {MAX_STALE_DAYS} days or more: if any "
+        "has left, give its last_day in the register.",
+        "spiked": f"The demand repeats readings of {{}} that are over {SPIKE_RATIO} times their usual peak: "
+        "if they are in Wh or mistyped, import the true ones.",
+        "without_seasons": "With under a year of readings, the demand of {} has no seasons: import older "
+        "curves, or REE's profiles.",
+        "without_profile": "No profile is stored for {} without a curve: import REE's profiles.",
+        "without_energy": "There is neither a curve nor annual_kwh for {}: give it in the register.",
+    }
+    if load.tallies["new_roofs"].kwh > NEW_ROOFS_SHARE * supplied_kwh:
         text = (
             "The demand repeats days from before the first surplus of {}, and may be too high by about that "
             "energy: import any earlier surplus or, if the roofs are new, buy less."
         )
-        doubts.append((load.new_roofs, text))
-    for tally, text in doubts:
-        if tally.points:
-            notice = Notice.degraded if tally.kwh > DOUBTFUL_SHARE * load.supplied.kwh else Notice.warning
+        doubts["new_roofs"] = text
+    for name, text in doubts.items():
+        if (tally := load.tallies[name]).points:
+            notice = Notice.degraded if tally.kwh > DOUBTFUL_SHARE * supplied_kwh else Notice.warning
             yield notice("demand", text.format(_in_words(tally)))
 
 

@@ -5,6 +5,7 @@ The rest of the hedge knows only `plan_demand` and the `Demand` that it returns.
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from datetime import date
 from functools import cache, partial
 from pathlib import Path
 
@@ -13,23 +14,23 @@ import pandas as pd
 
 from vispera.core.arrays import Floats
 from vispera.core.errors import BadFile
-from vispera.core.home import Home
 from vispera.core.notices import Notice
 from vispera.core.parallel import Mapper, in_process
 from vispera.core.wording import counted
 from vispera.hedging.demand import similar_day
 from vispera.hedging.demand.customers import CustomerDemand, customer_demand
 from vispera.hedging.demand.errors import DemandErrors, fit_errors
-from vispera.hedging.demand.past_load import read_past_load
 from vispera.hedging.demand.similar_day import DemandHistory
 from vispera.hedging.plan.schema import Plan, PlanFault
 from vispera.hedging.plan.tables import read_demand
-from vispera.market.calendar import DAY, iso_local
+from vispera.market.calendar import DAY, delivery_days, iso_local
 from vispera.market.grid import day_grid, hourly_means
 from vispera.market.horizon import Horizon
 from vispera.market.periods import Period
 from vispera.market.profiles import calendar_profile
-from vispera.portfolio.load.growth import MIN_WEEKS, StayersGrowth
+from vispera.retailer.load.expected import MAX_DAYS
+from vispera.retailer.load.years import MIN_WEEKS, StayersGrowth
+from vispera.retailer.snapshot import Snapshot
 from vispera.store.view import AsOfView
 
 STALE_DAYS = 90
@@ -66,18 +67,15 @@ class Demand:
         return self.errors.draw(self.forecast, prices, horizon, random)
 
 
-def plan_demand(
-    plan: Plan, horizon: Horizon, home: Home, view: AsOfView, mapper: Mapper = in_process
-) -> Demand:
+def plan_demand(plan: Plan, horizon: Horizon, snapshot: Snapshot, mapper: Mapper = in_process) -> Demand:
+    """`snapshot` is that of noon on the plan's decision day."""
     settings = plan.demand
-    customers = cache(
-        partial(customer_demand, home, horizon, plan.decision_day, _stated_growth(plan), mapper)
-    )
+    customers = cache(partial(customer_demand, snapshot, horizon, _stated_growth(plan), mapper))
 
     @cache
     def past_load() -> DemandHistory:
         if settings.history:
-            return read_past_load(settings.history, plan.holidays, plan.decision_day - DAY)
+            return _read_past_load(settings.history, plan.holidays, plan.decision_day - DAY)
         return customers().history or DemandHistory(np.empty((0, 24)), plan.decision_day)
 
     if settings.forecast:
@@ -91,7 +89,7 @@ def plan_demand(
     if not demand.forecast.sum() > 0:
         raise PlanFault("demand is zero throughout the horizon, so there is nothing to buy")
     if settings.errors:
-        demand = _with_errors(demand, past_load(), view)
+        demand = _with_errors(demand, past_load(), snapshot.view)
     surplus = demand.customers.surplus if demand.customers else 0  # it bears no losses, so no uplift
     to_buy = (demand.forecast * settings.uplift - surplus) * (1 - settings.indexed_share)
     return replace(demand, forecast=to_buy)
@@ -201,3 +199,15 @@ def _growth_warnings(rule: str | float, history: DemandHistory | None) -> Iterat
         yield "The demand history is too short to show growth, so none is assumed: set demand.growth."
     elif abs(growth) > SUSPECT_GROWTH:
         yield f"Demand changed by {growth:+.0%} in a year, and is assumed to go on: check demand.growth."
+
+
+def _read_past_load(path: Path, calendar: str, last_known: date) -> DemandHistory:
+    rows = read_demand(path)
+    days = delivery_days(rows["start"])
+    days = days[days <= np.datetime64(last_known)]
+    if not len(days):
+        cause = f"has no load up to {last_known}: if it is a forecast, give it as demand.forecast"
+        raise BadFile(str(path), cause)
+    last = days.max().item()
+    first = max(days.min().item(), last - DAY * MAX_DAYS)
+    return DemandHistory(day_grid(rows, first, last), first, calendar)

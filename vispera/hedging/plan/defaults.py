@@ -3,24 +3,23 @@
 import math
 
 from vispera.core.errors import NotEnoughData
-from vispera.core.home import Home
 from vispera.core.notices import Notice
 from vispera.hedging.plan.quotes import Quotes
 from vispera.hedging.plan.schema import Plan, Position, Product
-from vispera.portfolio.contracts import contracts_file, load_contracts
+from vispera.retailer.snapshot import Snapshot
 
 PRODUCT_NAME = "Baseload"
 SMALLEST_LOT_MW, LARGEST_LOT_MW = 0.001, 1.0  # a kW, and the exchanges' lot
 MIN_LOTS_IN_DEMAND = 10
 
 
-def with_held_contracts(plan: Plan, home: Home) -> tuple[Plan, list[Notice]]:
+def with_held_contracts(plan: Plan, snapshot: Snapshot) -> tuple[Plan, list[Notice]]:
     """The home's contracts become the positions, unless the plan has its own or stands alone."""
     if "positions" in plan.model_fields_set:
         return plan, []
     if plan.stands_alone:
-        return plan, _uncounted_contracts(plan, home)
-    contracts = load_contracts(home, plan.decision_day)
+        return plan, _uncounted_contracts(plan, snapshot)
+    contracts = snapshot.contracts
     positions = [
         Position.model_construct(
             name=held.name, profile=held.profile, delivery=held.delivery, mw=held.mw, price=held.price
@@ -32,9 +31,9 @@ def with_held_contracts(plan: Plan, home: Home) -> tuple[Plan, list[Notice]]:
     return plan.model_copy(update=completed), list(contracts.notices)
 
 
-def with_network_losses(plan: Plan, home: Home, quotes: Quotes) -> Plan:
+def with_network_losses(plan: Plan, snapshot: Snapshot, quotes: Quotes) -> Plan:
     """Contracts deliver at busbars, so a hedge of the home's own book raises its customers' load to there."""
-    keeps_a_book = quotes.trade_date is not None or contracts_file(home) is not None
+    keeps_a_book = quotes.trade_date is not None or snapshot.files.contracts_file is not None
     states_losses = not plan.demand.model_fields_set.isdisjoint({"losses", "uplift"})
     if plan.stands_alone or states_losses or not keeps_a_book or not plan.demand.is_of_stored_customers:
         return plan
@@ -63,8 +62,8 @@ def with_quoted_products(plan: Plan, quotes: Quotes, mean_demand_mw: float) -> P
     return plan.model_copy(update={"products": products})
 
 
-def _uncounted_contracts(plan: Plan, home: Home) -> list[Notice]:
-    path = contracts_file(home)
+def _uncounted_contracts(plan: Plan, snapshot: Snapshot) -> list[Notice]:
+    path = snapshot.files.contracts_file
     if path is None or plan.from_home is False or not plan.demand.is_of_stored_customers:
         return []
     text = (

@@ -1,4 +1,4 @@
-"""The bid on a page."""
+"""The bid and its check on a page."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -6,17 +6,16 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from vispera.consumption.bidding.adjustments.adjustment import WHOLE_DAY, Adjustment
-from vispera.consumption.bidding.bid import Bid, energy_mwh
-from vispera.consumption.bidding.issuing import BidState, CheckedBid
-from vispera.consumption.bidding.record.issued import IssuedBid
+from vispera.bidding.bid import Bid, BidState
+from vispera.bidding.check import BidComparison
+from vispera.bidding.record import IssuedBid, energy_mwh
 from vispera.market.calendar import MADRID
 from vispera.market.tariffs import STANDARD_LOSSES_CONFIRMED_TO
-from vispera.reports.bidding.check import check_blocks
 from vispera.reports.bidding.text import sale_lines
 from vispera.reports.charts import BLUE, GREEN, GREY, Chart
 from vispera.reports.consumption.forecast import clock_labels, day_chart, forecast_page
 from vispera.reports.page import Block, Folded, Headline, Page, PageTable, Section
+from vispera.retailer.adjustments import WHOLE_DAY, Adjustment
 from vispera.sources.meters.curves import PORTFOLIO
 
 PART_NAMES = {
@@ -33,6 +32,8 @@ STATE_NAMES = {
     BidState.NOT_RENEWED: "Not renewed",
     BidState.MISSING: "Missing",
 }
+
+POINTS_SHOWN = 15
 
 
 def bid_headlines(state: BidState, issued: IssuedBid | None, cost_eur: float | None) -> list[Headline]:
@@ -51,18 +52,17 @@ def bid_headlines(state: BidState, issued: IssuedBid | None, cost_eur: float | N
     return headlines
 
 
-def bid_page(bids: Sequence[CheckedBid], *, with_points: bool) -> Page:
+def bid_page(bids: Sequence[Bid], *, with_points: bool) -> Page:
     """The first day's forecast, with each day's bid at its top."""
-    first, last = bids[0].bid, bids[-1].bid
+    first, last = bids[0], bids[-1]
     page = forecast_page(first.forecast, with_points=with_points)
     headlines, sections = [], []
-    for checked in bids:
-        bid = checked.bid
+    for bid in bids:
         label = "Bid" if len(bids) == 1 else f"Bid for {bid.day:%a} {bid.day.day}"
         headlines.append(
-            Headline(label, f"{bid.mwh:,.2f} MWh", f"{STATE_NAMES[checked.state]}; net, with losses")
+            Headline(label, f"{bid.mwh:,.2f} MWh", f"{STATE_NAMES[bid.state]}; net, with losses")
         )
-        section = bid_section(checked, with_points=with_points)
+        section = bid_section(bid, with_points=with_points)
         sections.append(section if len(bids) == 1 else replace(section, title=f"{bid.day:%A} {bid.day}"))
     until = f" to {last.day:%A} {last.day}" if len(bids) > 1 else ""
     return replace(
@@ -73,27 +73,27 @@ def bid_page(bids: Sequence[CheckedBid], *, with_points: bool) -> Page:
     )
 
 
-def bid_section(checked: CheckedBid, *, with_points: bool) -> Section:
+def bid_section(bid: Bid, *, with_points: bool) -> Section:
     """Only a section `with_points` names supply points. A check that failed comes first."""
-    bid, check = checked.bid, check_blocks(checked.check, with_points=with_points)
+    check = _check_blocks(bid, with_points=with_points)
     answer: list[Block] = [
         _bid_chart(bid),
         *sale_lines(bid),
         _parts_table(bid),
         *_adjustments_tables(bid, with_points=with_points),
-        *_revisions_tables(checked.revisions),
+        *_revisions_tables(bid.revisions),
     ]
     evidence: list[Block] = [
         _periods_table(bid),
         Folded(f"The customers' use: {bid.forecast.kwh():,.0f} kWh at the meters", [day_chart(bid.forecast)]),
-        " ".join(_assumptions(checked)),
+        " ".join(_assumptions(bid)),
     ]
-    blocks = [*check, *answer] if checked.check.jumps else [*answer, *check]
+    blocks = [*check, *answer] if bid.jumps else [*answer, *check]
     return Section("Consumption and bid", [*blocks, *evidence])
 
 
 def _bid_chart(bid: Bid) -> Block:
-    periods, mw = bid.periods, bid.periods["mw"]
+    periods, mw = bid.table, bid.table["mw"]
     starts = periods["timestamp"]
     clock = clock_labels(starts)
     chart = Chart("Period from, Madrid time", "MW at busbars")
@@ -107,7 +107,7 @@ def _bid_chart(bid: Bid) -> Block:
 
 
 def _parts_table(bid: Bid) -> PageTable:
-    periods = bid.periods
+    periods = bid.table
     mwh = {
         name: energy_mwh(periods[part], bid.day) for part, name in PART_NAMES.items() if periods[part].any()
     }
@@ -156,8 +156,8 @@ def _revisions_tables(revisions: Sequence[IssuedBid]) -> Iterator[PageTable]:
         yield PageTable(pd.DataFrame(rows), "The day's revisions")
 
 
-def _assumptions(checked: CheckedBid) -> Iterator[str]:
-    bid, settings = checked.bid, checked.bid.settings
+def _assumptions(bid: Bid) -> Iterator[str]:
+    settings = bid.settings
     if bid.has_ree_factor:
         yield "Losses are each tariff's standard ones, times REE's hourly factor K."
     else:
@@ -166,7 +166,7 @@ def _assumptions(checked: CheckedBid) -> Iterator[str]:
         yield f"They are those in force to {STANDARD_LOSSES_CONFIRMED_TO}; set losses if they have changed."
     if bid.is_least_cost:
         yield f"The bid is the forecast's {bid.least_cost_level:.0%} quantile, as least_cost is set."
-    yield f"The bid is in {' and '.join(file.name for file in checked.files)}."
+    yield f"The bid is in {' and '.join(file.name for file in bid.files)}."
     if unset := [key for key in ("bidding_unit", "limit_price") if getattr(settings, key) in ("", None)]:
         yield f"For the workbook, set {' and '.join(unset)} under [consumption] in vispera.toml."
 
@@ -181,3 +181,46 @@ def _periods_table(bid: Bid) -> PageTable:
         "Before rounding, MW": bid.table["unrounded_mw"],
     }
     return PageTable(pd.DataFrame(columns), "The bid by auction period", decimals=3, folded=True)
+
+
+def _check_blocks(bid: Bid, *, with_points: bool) -> list[Block]:
+    if not bid.comparisons:
+        return ["The bid could not be checked: there are no recent bids or readings for like days."]
+    if not bid.jumps:
+        return [_comparisons_table(bid, "The check found no unexplained jump")]
+    jump = bid.jumps[0]
+    return [
+        f"The bid failed its check: the customers' use differs by {jump.change_kwh / 1000:+,.2f} MWh from "
+        "what was expected. If that is right, send the bid. If not, correct the register or the curves and "
+        "run the command again.",
+        *([_points_table(jump)] if with_points else []),
+        _comparisons_table(bid, "Every comparison of the check"),
+    ]
+
+
+def _points_table(jump: BidComparison) -> PageTable:
+    change = jump.points["kwh"] - jump.points["expected_kwh"]
+    points = jump.points.loc[change[change != 0].abs().nlargest(POINTS_SHOWN).index]
+    table = pd.DataFrame(
+        {
+            "Supply point": points.index,
+            "Expected, kWh": points["expected_kwh"],
+            "In this bid, kWh": points["kwh"],
+            "Change, kWh": change[points.index],
+        }
+    )
+    return PageTable(table, f"{jump.title}: the largest changes", decimals=0)
+
+
+def _comparisons_table(bid: Bid, caption: str) -> PageTable:
+    rows = [
+        {
+            "Comparison": comparison.title,
+            "Points": len(comparison.points),
+            "Change, MWh": comparison.change_kwh / 1000,
+            "Of the day, %": 100 * comparison.share,
+            "Allowed, %": round(100 * comparison.tolerance),
+        }
+        for comparison in bid.comparisons
+    ]
+    return PageTable(pd.DataFrame(rows), caption, folded=True)

@@ -1,14 +1,18 @@
-"""The record of issued bids on a page."""
+"""On a page: the issued bids against the meters, and the imbalance costs of a backtest."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import pandas as pd
 
-from vispera.consumption.bidding.record.scoring import MIN_QUANTILE_DAYS, BidScores, QuantileGain, shares
+from vispera.bidding.scoring import MIN_QUANTILE_DAYS, BidScores, QuantileGain, shares
+from vispera.bidding.settlement import ImbalanceCosts
+from vispera.consumption.models import MODELS
 from vispera.core.wording import counted
-from vispera.reports.bidding.text import score_lines
+from vispera.reports.bidding.text import COST_HEADINGS, score_lines
 from vispera.reports.charts import BLUE, INK, Chart
-from vispera.reports.page import Block, Headline, PageTable, Section
+from vispera.reports.consumption.backtest import monthly_chart, monthly_table, scores_table
+from vispera.reports.page import Block, Headline, Page, PageTable, Section
 
 
 def score_headlines(scores: BidScores) -> list[Headline]:
@@ -68,3 +72,35 @@ def _days_table(daily: pd.DataFrame) -> PageTable:
         "In the totals": daily["is_counted"].map({True: "yes", False: "not yet"}),
     }
     return PageTable(pd.DataFrame(columns).iloc[::-1], "The bids day by day", folded=True)
+
+
+def page_with_costs(page: Page, costs: ImbalanceCosts) -> Page:
+    """The costs follow the errors, which are the page's first section. Without prices there are none."""
+    if not costs.priced:
+        return page
+    errors, *evidence = page.sections
+    return replace(
+        page, headlines=[*page.headlines, _headline(costs)], sections=[errors, _section(costs), *evidence]
+    )
+
+
+def _headline(costs: ImbalanceCosts) -> Headline:
+    scores = costs.scores()
+    cheapest = scores["extra_cost_eur"].idxmin()
+    cost = scores.loc[cheapest]
+    detail = f"{MODELS.described(cheapest)}; {cost['extra_cost_eur_mwh']:,.2f} EUR/MWh"
+    return Headline("Lowest imbalance cost", f"{cost['extra_cost_eur']:,.0f} EUR", detail)
+
+
+def _section(costs: ImbalanceCosts) -> Section:
+    return Section(
+        "Imbalance cost",
+        [
+            "What buying the forecast would have cost above buying exactly what was used, at the meters; and "
+            "the same for the least-cost quantile. An imbalance can earn money, so a figure may be negative.",
+            scores_table(costs.scores(), COST_HEADINGS),
+            monthly_chart(costs.monthly, "extra_cost_eur", "Extra cost, EUR"),
+            monthly_table(costs.monthly, "extra_cost_eur", "Extra, EUR by month"),
+            monthly_table(costs.monthly, "extra_cost_eur_mwh", "Extra, EUR/MWh by month"),
+        ],
+    )

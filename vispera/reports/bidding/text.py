@@ -2,10 +2,10 @@
 
 import pandas as pd
 
-from vispera.consumption.bidding.bid import Bid, energy_mwh
-from vispera.consumption.bidding.costs import ImbalanceCosts
-from vispera.consumption.bidding.issuing import CheckedBid
-from vispera.consumption.bidding.record.scoring import BidScores, shares
+from vispera.bidding.bid import Bid
+from vispera.bidding.record import energy_mwh
+from vispera.bidding.scoring import BidScores, shares
+from vispera.bidding.settlement import ImbalanceCosts
 from vispera.core.wording import counted
 
 COST_HEADINGS = {
@@ -16,15 +16,15 @@ COST_HEADINGS = {
 }
 
 
-def bid_lines(checked: CheckedBid) -> list[str]:
-    bid, mw = checked.bid, checked.bid.table["mw"]
+def bid_lines(bid: Bid) -> list[str]:
+    mw = bid.table["mw"]
     power = f"from {mw.min():,.1f} to {mw.max():,.1f} MW"
     for_later_day = f" for {bid.day}" if bid.forecast.lead else ""
     return [
         f"Bid{for_later_day} ({bid_basis(bid)}): {bid.mwh:,.2f} MWh with losses, {power}.",
         *sale_lines(bid),
-        f"Bid file: {checked.files[0]}",
-        *(f"For the representative: {workbook}" for workbook in checked.files[1:]),
+        f"Bid file: {bid.files[0]}",
+        *(f"For the representative: {workbook}" for workbook in bid.files[1:]),
     ]
 
 

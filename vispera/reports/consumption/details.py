@@ -4,7 +4,7 @@ from datetime import date
 
 import pandas as pd
 
-from vispera.consumption.forecasting.result import LoadForecasts
+from vispera.consumption.forecasting.result import LoadForecast
 from vispera.consumption.models.base import FitSummary
 from vispera.reports.page import Block, PageTable, Section
 
@@ -13,7 +13,7 @@ MAX_POINTS_UNFOLDED = 20
 FIT_HEADINGS = {"r_squared": "R²", "f": "F", "regressors": "Regressors kept", "hours": "Hours fitted"}
 
 
-def regression_sections(forecasts: LoadForecasts) -> list[Section]:
+def regression_sections(forecasts: LoadForecast) -> list[Section]:
     """R², F and what was kept of the portfolio's last regression, if there is one."""
     fit = _regression_fit(forecasts)
     if fit.terms is None:
@@ -29,7 +29,7 @@ def regression_sections(forecasts: LoadForecasts) -> list[Section]:
     return [Section("The portfolio's regression", blocks, folded=True)]
 
 
-def points_section(table: pd.DataFrame, forecasts: LoadForecasts) -> Section:
+def points_section(table: pd.DataFrame, forecasts: LoadForecast) -> Section:
     """`table` is indexed by supply point, largest first."""
     blocks: list[Block] = [
         "Supply-point codes are personal data: mind who gets this page.",
@@ -42,7 +42,7 @@ def points_section(table: pd.DataFrame, forecasts: LoadForecasts) -> Section:
     return Section("Supply points", blocks)
 
 
-def _regression_fit(forecasts: LoadForecasts) -> FitSummary:
+def _regression_fit(forecasts: LoadForecast) -> FitSummary:
     """Empty if the regression was not run."""
     regression = forecasts.by_model.get("regression")
     return regression.fit if regression else FitSummary()

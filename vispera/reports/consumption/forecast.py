@@ -7,8 +7,8 @@ from itertools import cycle
 import numpy as np
 import pandas as pd
 
-from vispera.consumption.forecasting.day_ahead import DayForecast
 from vispera.consumption.forecasting.quantiles import ERROR_DAYS
+from vispera.consumption.forecasting.result import LoadForecast
 from vispera.consumption.models import MODELS
 from vispera.core.wording import counted
 from vispera.market.calendar import DAY, MADRID
@@ -25,25 +25,23 @@ POINT_HEADINGS = {
 BASES = {"metered": "Curves that are up to date", "filled": "Curves that are late", "profiled": "No curve"}
 
 
-def forecast_page(forecast: DayForecast, *, with_points: bool) -> Page:
+def forecast_page(forecast: LoadForecast, *, with_points: bool) -> Page:
     """Only a page `with_points` names supply points."""
     sections = [
         _basis_section(forecast),
         *_recent_sections(forecast),
-        *regression_sections(forecast.forecasts),
+        *regression_sections(forecast),
     ]
     if with_points:
-        points = (
-            forecast.points if forecast.forecasts.has_surplus else forecast.points.drop(columns="surplus_kwh")
-        )
+        points = forecast.points if forecast.has_surplus else forecast.points.drop(columns="surplus_kwh")
         points = points.rename(columns=POINT_HEADINGS)
-        sections.append(points_section(points, forecast.forecasts))
+        sections.append(points_section(points, forecast))
     subtitle = f"As of noon on {forecast.issued_for - DAY}." if forecast.lead else "As of noon on the eve."
     title = f"Consumption on {forecast.day:%A} {forecast.day}"
     return Page(title, subtitle, _headlines(forecast), sections)
 
 
-def with_later_days(page: Page, forecasts: Sequence[DayForecast]) -> Page:
+def with_later_days(page: Page, forecasts: Sequence[LoadForecast]) -> Page:
     """The page, led by a section on all the days if there are several."""
     if len(forecasts) == 1:
         return page
@@ -68,7 +66,7 @@ def with_later_days(page: Page, forecasts: Sequence[DayForecast]) -> Page:
     return replace(page, sections=[days, *page.sections])
 
 
-def day_chart(forecast: DayForecast) -> Chart:
+def day_chart(forecast: LoadForecast) -> Chart:
     """Each model's hours, and the band of the first."""
     total = forecast.totals[forecast.model]
     hours = clock_labels(total.index.to_series())
@@ -77,7 +75,7 @@ def day_chart(forecast: DayForecast) -> Chart:
         chart.add_band(hours, total["q10"], total["q90"], "80% band")
     for (model, its_total), colour in zip(forecast.totals.items(), cycle(PALETTE)):
         chart.add_line(hours, its_total["forecast"], MODELS.described(model), colour)
-    if forecast.forecasts.has_surplus:
+    if forecast.has_surplus:
         chart.add_line(hours, forecast.surplus, "Fed into the grid", GREEN, dash="dot")
     return chart
 
@@ -88,14 +86,14 @@ def clock_labels(instants: pd.Series) -> pd.Series:
     return clock.mask(clock.duplicated(), clock + " (again)")
 
 
-def _headlines(forecast: DayForecast) -> list[Headline]:
+def _headlines(forecast: LoadForecast) -> list[Headline]:
     kwh = forecast.totals[forecast.model]["forecast"]
     points = counted(forecast.points_supplied, "supply point")
     headlines = [
         Headline("Use at the meters", f"{forecast.kwh():,.0f} kWh", points),
         Headline("Peak", f"{kwh.max():,.1f} kW", f"from {kwh.idxmax().tz_convert(MADRID):%H:%M}"),
     ]
-    if forecast.forecasts.has_surplus:
+    if forecast.has_surplus:
         roofs = counted(forecast.surplus_by_point.shape[1], "roof")
         headlines.append(Headline("Fed into the grid", f"{forecast.surplus.sum():,.0f} kWh", roofs))
     error_pct = forecast.recent_error_pct()
@@ -105,7 +103,7 @@ def _headlines(forecast: DayForecast) -> list[Headline]:
     return headlines
 
 
-def _basis_section(forecast: DayForecast) -> Section:
+def _basis_section(forecast: LoadForecast) -> Section:
     rows = [(BASES[basis], 100 * share) for basis, share in forecast.shares.items()]
     blocks: list[Block] = [
         PageTable(pd.DataFrame(rows, columns=["Customers with", "Share of the energy, %"]), decimals=1)
@@ -113,7 +111,7 @@ def _basis_section(forecast: DayForecast) -> Section:
     return Section("What the forecast rests on", blocks)
 
 
-def _recent_sections(forecast: DayForecast) -> list[Section]:
+def _recent_sections(forecast: LoadForecast) -> list[Section]:
     recent = forecast.recent()
     if recent["actual"].isna().all():
         return []
@@ -124,8 +122,8 @@ def _recent_sections(forecast: DayForecast) -> list[Section]:
         "Each day as it would have been forecast on its eve. The band comes from these errors.",
         chart,
     ]
-    sample_points = forecast.forecasts.sample_points
-    if sample_points < len(forecast.forecasts.roster.points):
+    sample_points = forecast.sample_points
+    if sample_points < len(forecast.panel.points):
         blocks.append(
             f"Both lines are estimated from a sample of {counted(sample_points, 'supply point')}, which errs "
             "by more than the whole portfolio. The band allows for that."

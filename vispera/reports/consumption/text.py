@@ -3,7 +3,7 @@
 import pandas as pd
 
 from vispera.consumption.forecasting.backtest import LoadBacktest
-from vispera.consumption.forecasting.day_ahead import DayForecast
+from vispera.consumption.forecasting.result import LoadForecast
 from vispera.core.wording import counted
 from vispera.evaluation.errors import bias_pct, mae_pct
 
@@ -16,13 +16,13 @@ ERROR_HEADINGS = {
 }
 
 
-def forecast_lines(forecast: DayForecast) -> list[str]:
+def forecast_lines(forecast: LoadForecast) -> list[str]:
     points = counted(forecast.points_supplied, "supply point")
     lines = [
         f"Consumption on {forecast.day} ({model}): {forecast.kwh(model):,.1f} kWh, {points}."
         for model in forecast.totals
     ]
-    if forecast.forecasts.has_surplus:
+    if forecast.has_surplus:
         roofs = counted(forecast.surplus_by_point.shape[1], "roof")
         lines.append(f"Surplus on {forecast.day}: {forecast.surplus.sum():,.1f} kWh, {roofs}.")
     return lines

@@ -2,8 +2,7 @@
 
 import pandas as pd
 
-from vispera.hedging.position.engine import OpenPosition
-from vispera.hedging.position.risk import SCENARIOS
+from vispera.book.position import SCENARIOS, OpenPosition
 from vispera.reports.charts import BLUE, GREEN, GREY, INK, PALE_GREY, Chart
 from vispera.reports.page import Block, Headline, Page, PageTable, Section
 from vispera.reports.position import text

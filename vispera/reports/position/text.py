@@ -4,9 +4,8 @@ import math
 
 import pandas as pd
 
+from vispera.book.position import CONFIDENCE, OpenPosition
 from vispera.core.wording import counted
-from vispera.hedging.position.engine import OpenPosition
-from vispera.hedging.position.risk import CONFIDENCE
 
 MONTHS_SHOWN = 13  # the month under way and the next twelve
 NOT_KNOWN = "not known"

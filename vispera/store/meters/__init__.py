@@ -17,7 +17,7 @@ import numpy as np
 import pandas as pd
 
 from vispera.core.arrays import Flags, Floats
-from vispera.core.errors import BadFile, NotEnoughData
+from vispera.core.errors import BadFile
 from vispera.core.files import write_atomically
 from vispera.core.home import Home
 from vispera.market.calendar import DAY, day_start, epoch_seconds, periods
@@ -66,12 +66,6 @@ class MeterStore(Store):
         by_point = self._index(["supply_point", "first", "last", "intervals"]).groupby("supply_point")
         summary = by_point.agg(first=("first", "min"), last=("last", "max"), intervals=("intervals", "sum"))
         return summary.reset_index()
-
-    def require_summary(self) -> pd.DataFrame:
-        """`summary`, for a job that cannot go on without curves."""
-        if (summary := self.summary()).empty:
-            raise NotEnoughData("There are no meter curves: load some with `vispera import`.")
-        return summary
 
     def read(
         self, first: date | None = None, last: date | None = None, points: pd.Index | None = None

@@ -23,7 +23,7 @@ from vispera.consumption.models.gbm.window import (
 )
 from vispera.consumption.weather.response import WeatherResponse
 from vispera.core.arrays import Integers
-from vispera.portfolio.curves import RECENT_DAYS, Curves
+from vispera.retailer.load.curves import RECENT_DAYS, Curves
 
 YEAR_OF_WEEKS = 364  # days, to keep the weekday
 MAX_SIGNAL = 3

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from vispera.core.arrays import Floats, Integers
-from vispera.portfolio.curves import Curves
+from vispera.retailer.load.curves import Curves
 
 REWEIGHTING_ROUNDS = 3
 # The shared penalty keeps the slope of a signal that is seldom known near zero.

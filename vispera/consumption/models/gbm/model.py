@@ -24,7 +24,7 @@ from vispera.consumption.models.gbm.sampling import (
 from vispera.consumption.weather.response import WeatherResponse
 from vispera.core.arrays import Floats, Integers
 from vispera.core.parallel import Mapper
-from vispera.portfolio.curves import Curves
+from vispera.retailer.load.curves import Curves
 
 MIN_TRAINING_DAYS = 21  # with fewer, the forecast is the baseline
 POINT_DAYS_AT_ONCE = 500  # whose features are built together: so few stay in the processor's cache

@@ -6,7 +6,7 @@
 import numpy as np
 
 from vispera.consumption.models.gbm.window import row_mean, smooth
-from vispera.portfolio.curves import Curves
+from vispera.retailer.load.curves import Curves
 
 NIGHT, AFTERNOON, DUSK, EVENING = slice(0, 6), slice(12, 20), slice(18, 21), slice(21, 24)
 SENSITIVITY_HALF_LIFE = 14  # days

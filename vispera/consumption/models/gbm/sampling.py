@@ -6,7 +6,7 @@ import numpy as np
 
 from vispera.consumption.forecasting.history import LoadHistory
 from vispera.core.arrays import Flags, Floats, Integers
-from vispera.portfolio.curves import HISTORY_DAYS, NEVER
+from vispera.retailer.load.curves import HISTORY_DAYS, NEVER
 
 TRAINING_DAYS = 730
 MAX_POINT_DAYS = 14_000  # a larger portfolio is sampled, so the cost of a fit has a ceiling

@@ -9,7 +9,7 @@ from scipy.ndimage import uniform_filter1d
 
 from vispera.consumption.forecasting.history import LoadHistory
 from vispera.core.arrays import Floats, Integers
-from vispera.portfolio.curves import Curves
+from vispera.retailer.load.curves import Curves
 
 WORKING_DAY, SATURDAY_OFF, REST_DAY = DAY_KINDS = range(3)
 BASELINE_HALF_LIFE = 7  # days

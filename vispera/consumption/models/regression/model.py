@@ -17,7 +17,7 @@ from vispera.consumption.models.regression.elimination import LeastSquares, elim
 from vispera.consumption.weather.response import WeatherResponse
 from vispera.core.arrays import Flags, Floats, Integers
 from vispera.core.parallel import Mapper, in_process
-from vispera.portfolio.curves import HISTORY_DAYS, Curves
+from vispera.retailer.load.curves import HISTORY_DAYS, Curves
 
 DRIVERS = np.array(["constant", "national demand", "Sunday or holiday", "high activity", "week earlier"])
 TRAINING_DAYS = 730

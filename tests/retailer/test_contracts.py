@@ -1,0 +1,116 @@
+from datetime import date
+
+import pandas as pd
+import pytest
+
+from vispera.core.errors import BadFile
+from vispera.core.home import Home
+from vispera.core.notices import texts
+from vispera.market.periods import Period
+from vispera.retailer.contracts import ForwardContract
+from vispera.retailer.snapshot import Snapshot
+
+HEADER = "name,first_day,last_day,mw,price"
+DAY = date(2025, 9, 15)
+CLEAN = (
+    ForwardContract("Año", Period.parse("2026"), 1.5, 61.25, trade_date=date(2025, 9, 2)),
+    ForwardContract("Venta", Period.parse("2026-Q1"), -0.5, 70, "peak", physical=True),
+)
+
+
+def load(folder, text, day=DAY, encoding="utf-8"):
+    (folder / "contracts.csv").write_bytes(text.encode(encoding))
+    return Snapshot.of(Home(folder)).at_noon(day).contracts
+
+
+def test_a_home_without_the_file_holds_nothing(tmp_path):
+    contracts = Snapshot.of(Home(tmp_path)).at_noon(DAY).contracts
+    assert contracts.file is None
+    assert contracts.physical_mw(DAY).tolist() == [0] * 24
+
+
+def test_a_spanish_spreadsheet_reads_like_the_plain_table(tmp_path):
+    plain = (
+        f"{HEADER},profile,settlement,trade_date\n"
+        "Año,2026-01-01,2026-12-31,1.5,61.25,,,2025-09-02\n"
+        "Venta,2026-01-01,2026-03-31,-0.5,70,peak,physical,\n"
+    )
+    spanish = (
+        "Coberturas 2026\n\n"
+        "Contrato;Contraparte;Tipo;Desde;Hasta;Potencia (MW);Precio (€/MWh);Perfil;Entrega;Fecha operación\n"
+        "Año;Banco;Compra;01/01/2026;31/12/2026;1,5;61,25 €;Carga base;Financiera;02/09/2025\n;;;;;;;;;\n"
+        "Venta;Eléctrica;VENTA;01/01/2026;31/03/2026;0,5;70;Punta;Física;\n"
+    )
+    assert load(tmp_path, plain).held == CLEAN
+    contracts = load(tmp_path, spanish, encoding="cp1252")
+    assert contracts.held == CLEAN
+    assert [notice.text for notice in contracts.notices] == [
+        "These columns of contracts.csv are not used: Contraparte."
+    ]
+
+
+def test_a_workbook_is_read_and_two_books_are_refused(tmp_path):
+    row = {
+        "name": "a",
+        "first_day": date(2026, 1, 1),
+        "last_day": date(2026, 1, 31),
+        "mw": 1.125,
+        "price": 60,
+    }
+    pd.DataFrame([row]).to_excel(tmp_path / "Contracts.xlsx", index=False)
+    assert Snapshot.of(Home(tmp_path)).at_noon(DAY).contracts.held == (
+        ForwardContract("a", Period.parse("2026-01"), 1.125, 60),
+    )
+    with pytest.raises(BadFile, match="keep one"):
+        load(tmp_path, HEADER)
+
+
+@pytest.mark.parametrize("last", ["2026-03", "03/2026", "marzo 2026", "2026-Q1"])
+def test_a_last_day_written_as_a_month_is_its_end(tmp_path, last):
+    (contract,) = load(tmp_path, f"{HEADER}\na,2026-01-01,{last},1,60").held
+    assert contract.delivery == Period.parse("2026-Q1")
+
+
+def test_later_trades_are_left_out(tmp_path):
+    rows = "a,2026-01-01,2026-01-31,1,60,2025-09-15\nb,2026-01-01,2026-01-31,1,60,2025-09-16"
+    assert [contract.name for contract in load(tmp_path, f"{HEADER},trade_date\n{rows}").held] == ["a"]
+
+
+def test_physical_power_follows_the_auction_s_periods(tmp_path):
+    contracts = load(
+        tmp_path,
+        f"{HEADER},profile,settlement\n"
+        "base,2025-01-01,2025-12-31,2,60,,physical\n"
+        "sale,2025-10-01,2025-10-31,-0.5,60,peak,physical\n"
+        "swap,2025-01-01,2025-12-31,9,60,,\n",
+    )
+    assert contracts.physical_mw(date(2025, 3, 30)).tolist() == [2] * 23
+    assert contracts.physical_mw(date(2025, 10, 26)).tolist() == [2] * 100
+    assert contracts.physical_mw(date(2025, 10, 27)).tolist() == [2] * 32 + [1.5] * 48 + [2] * 16
+
+
+@pytest.mark.parametrize(
+    ("table", "message"),
+    [
+        (f"{HEADER}\na,2026-02-01,2026-01-31,1,60", "line 2: '2026-01-31' .* is before the first day"),
+        (f"{HEADER}\na,2026-01-01,2062-01-31,1,60", "line 2: .* over 30 years"),
+        (f"{HEADER}\na,2026-01-01,2026-01-31,,60", "line 2: the empty cell in column 'mw'"),
+        (f"{HEADER}\na,2026-01-01,2026-01-31,1,", "line 2: the empty cell in column 'price'"),
+        (f"{HEADER},profile\na,2026-01-01,2026-01-31,1,60,wind", "line 2: 'wind' .* is not a profile"),
+        (f"{HEADER},side\na,2026-01-01,2026-01-31,-1,60,buy", "line 2: .* says it is a purchase"),
+        (f"{HEADER},trade_dat\na,2026-01-01,2026-01-31,1,60,2025-01-01", "did you mean 'trade_date'"),
+        ("name,first_day,last_day,mwh,price\na,2026-01-01,2026-01-31,744,60", "has no column 'mw'"),
+    ],
+)
+def test_a_fault_is_refused_with_its_line(tmp_path, table, message):
+    with pytest.raises(BadFile, match=message):
+        load(tmp_path, table)
+
+
+def test_likely_slips_are_counted_and_warned_of(tmp_path):
+    rows = "a,2026-01-01,2026-01-31,1,60\na,2026-01-01,2026-01-31,1,60\nb,2026-01-01,2026-04-01,1,60"
+    contracts = load(tmp_path, f"{HEADER}\n{rows}")
+    repeated, overlong = texts(contracts.notices)
+    assert len(contracts.held) == 3
+    assert "line 3: it repeats line 2" in repeated
+    assert "line 4: it delivers on 2026-04-01 too" in overlong

@@ -1,0 +1,1 @@
+"""The bid: making it from the forecast, checking it, recording it and scoring it."""

@@ -1,0 +1,68 @@
+"""The record of issued bids, each with the day's kWh by supply point."""
+
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from vispera.core.home import Home
+from vispera.market.calendar import auction_minutes
+from vispera.store.revisions import Revision, RevisionLog
+
+FILE_COLUMNS = ["timestamp", "period", "mw", "unrounded_mw"]
+PARTS = ["use_mw", "adjustments_mw", "losses_mw", "quantile_mw", "surplus_mw", "physical_mw"]
+SAME_POWER_MW = 1e-4  # the bid's file has four decimals
+
+
+class IssuedBid(Revision):
+    """Its table is as a `Bid`'s or, if it came from a file and so lacks `has_parts`, only `FILE_COLUMNS`."""
+
+    @property
+    def model(self) -> str:
+        return str(self.facts["model"])
+
+    @property
+    def in_doubt(self) -> bool:
+        """Whether it failed its check."""
+        return bool(self.facts["in_doubt"])
+
+    @property
+    def change(self) -> str:
+        """What moved it from the revision before."""
+        return str(self.facts["change"])
+
+    @property
+    def has_parts(self) -> bool:
+        return set(PARTS) <= set(self.table)
+
+    @property
+    def mwh(self) -> float:
+        return energy_mwh(self.table["mw"], self.day)
+
+    def cost_eur(self, prices: pd.DataFrame) -> float | None:
+        """At a price forecast's table; None unless it covers every period."""
+        price = forecast_prices(self.table, prices)
+        return None if price.isna().any() else energy_mwh(self.table["mw"] * price, self.day)
+
+    def bids_the_same(self, table: pd.DataFrame) -> bool:
+        powers = ["mw", "unrounded_mw"]
+        return np.allclose(self.table[powers], table[powers], rtol=0, atol=SAME_POWER_MW)
+
+
+class IssuedBids(RevisionLog[IssuedBid]):
+    def __init__(self, home: Home) -> None:
+        super().__init__(home, "bids", IssuedBid)
+
+    def kwh_by_point(self, issue: IssuedBid) -> pd.Series | None:
+        points = self.points(issue)
+        return None if points is None else points.set_index("supply_point")["kwh"]
+
+
+def energy_mwh(mw: pd.Series, day: date) -> float:
+    """The energy of a power that is given for each of the day's auction periods."""
+    return float(mw.sum()) * auction_minutes(day) / 60
+
+
+def forecast_prices(periods: pd.DataFrame, prices: pd.DataFrame) -> pd.Series:
+    """For each of a bid's periods, the `forecast` that `prices` has for its `timestamp`, or NaN."""
+    return periods["timestamp"].map(prices.set_index("timestamp")["forecast"]).astype(float)

@@ -1,1 +1,0 @@
-"""The bid, and what its imbalances cost."""

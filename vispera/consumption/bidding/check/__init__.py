@@ -1,1 +1,0 @@
-"""The check of a bid against what came before it."""

@@ -1,1 +1,0 @@
-"""The open position: what is bought, what is still open, and what both are worth."""

@@ -1,0 +1,281 @@
+"""Reading the register as people keep it: a table with a row for each supply contract."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from functools import cache
+from itertools import pairwise
+from typing import Any
+
+from vispera.core.errors import BadFile
+from vispera.core.notices import Notice
+from vispera.market.provinces import PROVINCES, place_named, province_named
+from vispera.market.tariffs import tariff_named
+from vispera.retailer.register.codes import is_cups
+from vispera.retailer.register.places import RegionText
+from vispera.sources.meters.curves import supply_points
+from vispera.tables.cells import Column
+from vispera.tables.formats.text import normalise
+from vispera.tables.limits import MB
+from vispera.tables.schema import (
+    FIRST_DAY_HEADINGS,
+    LAST_DAY_HEADINGS,
+    Day,
+    Field,
+    Number,
+    OwnTable,
+    RowDoubts,
+    Schema,
+    Text,
+    WholeColumn,
+)
+
+POINT_HEADINGS = "cups punto_de_suministro (codigo|cod)_cups cups_?2[02] punto_suministro"
+PERIOD_FIELDS = tuple(f"kwh_p{period}" for period in range(1, 7))
+PERIODS_OF_2_0TD = 3
+PERIODS_TOLERANCE = 0.05  # a year's total and its periods often come from slightly different twelve months
+
+# The codes of the CNMC's table 17, by which distributors and retailers name tariffs to each other.
+_TARIFF_CODES = {
+    18: "2.0TD", 19: "3.0TD", 20: "6.1TD", 21: "6.2TD", 22: "6.3TD", 23: "6.4TD", 24: "3.0TDVE",
+    25: "6.1TDVE",
+}  # fmt: skip
+_CODE_OR_NAME = "20"  # the code of 6.1TD without its leading zero, or 2.0TD without its point
+_LEAP_YEAR = 2024  # in which any month and day, 29 February too, is a date
+_MIDNIGHT = re.compile(r"[ T]00:00(:00)?")  # a spreadsheet adds it to a lone date
+_LIST_ITEM = re.compile(r"[^\s,;|]+")
+_TWO_OR_THREE_NUMBERS = re.compile(r"(\d{1,4})([-/.])(\d\d?)(?:\2(\d{1,4}))?")
+_ENERGY = (
+    "(consumo|energia|activa|anual|annual|energy|kwh|mwh)"  # a bare `P1` is as often the contracted power
+)
+_SAYS_ENDED = re.compile("(de_)?baja|(inactiv|cancelad|anulad|finalizad)[oa]|inactive")
+_WRITE_A_REGION = "write one such as ES-MD"
+
+
+@dataclass(frozen=True)
+class SupplyContract:
+    """One row of the register: a customer's supply, for as long as its terms stay the same.
+
+    Attributes:
+        supply_point: Its code, as its curve has it.
+        tariff: Its access tariff, without the VE of those for charging vehicles.
+        region: The code of its holidays' calendar.
+        local_holidays: Each `YYYY-MM-DD`, or `MM-DD` for every year.
+        first_day: The first day of supply.
+        last_day: The last day of supply.
+        annual_kwh: A year's energy.
+        place: Where its weather is: a province's code, or any name.
+        period_kwh: The year's energy in P1 to P6, which adds up to `annual_kwh`.
+        charges_vehicles: Whether its tariff ends in VE.
+        line: Its line in the register.
+    """
+
+    supply_point: str
+    tariff: str | None = None
+    region: str | None = None
+    local_holidays: frozenset[str] = frozenset()
+    first_day: date = date.min
+    last_day: date = date.max
+    annual_kwh: float | None = None
+    place: str | None = None
+    period_kwh: tuple[float, ...] | None = None
+    charges_vehicles: bool = False
+    line: int = field(default=0, compare=False)
+
+    def overlaps(self, other: "SupplyContract") -> bool:
+        return self.first_day <= other.last_day and other.first_day <= self.last_day
+
+
+def supply_contracts(table: OwnTable, file_name: str) -> tuple[list[SupplyContract], list[Notice]]:
+    """The contracts, by supply point and date, and notices of doubtful rows and of unused columns."""
+    for name in ("annual_kwh", *PERIOD_FIELDS):
+        table.columns[name].refuse([(kwh or 0) < 0 for kwh in table.values[name]], "is negative")
+    doubts = RowDoubts(REGISTER.subject, file_name)
+    headed_in_spanish = normalise(table.columns["region"].name) != "region"
+    distinct = dict.fromkeys(
+        _Row(line, row, doubts, headed_in_spanish).contract() for line, row in table.rows()
+    )
+    contracts = sorted(distinct, key=lambda contract: (contract.supply_point, contract.first_day))
+    _refuse_impossible_dates(table.columns["supply_point"].label, contracts)
+    return contracts, [*doubts.notices(), *table.notices]
+
+
+@dataclass(frozen=True)
+class _Row:
+    line: int
+    cells: dict[str, Any]
+    doubts: RowDoubts
+    headed_in_spanish: bool
+
+    def contract(self) -> SupplyContract:
+        cells = self.cells
+        if not cells["last_day"] and _SAYS_ENDED.fullmatch(normalise(cells["status"] or "")):
+            text = "the status says that the supply has ended, but with no last day it is still counted"
+            self.doubts.degrade(self.line, f"{text}. Give that day")
+        tariff, charges_vehicles = cells["tariff"] or (None, False)
+        annual_kwh, period_kwh = self._energies(tariff)
+        place, region = self._place_and_calendar()
+        return SupplyContract(
+            cells["supply_point"],
+            tariff,
+            region,
+            cells["local_holidays"] or frozenset(),
+            cells["first_day"] or date.min,
+            cells["last_day"] or date.max,
+            annual_kwh,
+            place,
+            period_kwh,
+            charges_vehicles,
+            self.line,
+        )
+
+    def _energies(self, tariff: str | None) -> tuple[float | None, tuple[float, ...] | None]:
+        """The year's kWh, and its split by period."""
+        by_period = [self.cells[name] or 0.0 for name in PERIOD_FIELDS]
+        if not (total := sum(by_period)):
+            return self.cells["annual_kwh"], None
+        annual = self.cells["annual_kwh"] or total
+        if abs(annual / total - 1) > PERIODS_TOLERANCE:
+            self._warn(
+                "the periods' energies do not add up to the year's, which is used. Correct one of them"
+            )
+        if tariff == "2.0TD" and any(by_period[PERIODS_OF_2_0TD:]):
+            self._warn(
+                "2.0TD has no periods after P3, so only the sum is used. Correct the tariff or energies"
+            )
+            return annual, None
+        return annual, tuple(kwh * (annual / total) for kwh in by_period)
+
+    def _place_and_calendar(self) -> tuple[str | None, str | None]:
+        """`place` comes first, then the province, then the postcode. A province gives its calendar."""
+        place = calendar = None
+        for text in filter(None, (self.cells["postcode"], self.cells["province"])):
+            if province := _province_named(text):
+                place, calendar = province.code, province.calendar
+            else:
+                self._warn(
+                    "the province or postcode is not a Spanish one, and is not used. Correct or clear it"
+                )
+        place = self.cells["place"] or place
+        if place in PROVINCES:
+            calendar = calendar or PROVINCES[place].calendar
+        region: RegionText | None = self.cells["region"]
+        if region is None:
+            return place, calendar
+        has_cups = is_cups(self.cells["supply_point"])
+        if region.spanish and (has_cups or self.headed_in_spanish or not region.foreign):
+            if len(region.spanish) == 1:
+                (calendar,) = region.spanish
+            elif calendar not in region.spanish:
+                self._warn("the region could be one of several, and is not used. Write its name in full")
+            return place or (region.province.code if region.province else None), calendar
+        if has_cups and "-" not in str(region.foreign):  # a country with its region is no accident
+            self._warn(
+                f"the region is a foreign country's code, and is not used for a CUPS: {_WRITE_A_REGION}"
+            )
+            return place, calendar
+        if has_cups or region.spanish:
+            self._warn(f"the region is taken for a foreign calendar. If it is in Spain, {_WRITE_A_REGION}")
+        return place, region.foreign
+
+    def _warn(self, text: str) -> None:
+        self.doubts.warn(self.line, text)
+
+
+_province_named = cache(province_named)
+
+
+def _refuse_impossible_dates(label: str, contracts: Sequence[SupplyContract]) -> None:
+    for contract in contracts:
+        if contract.last_day < contract.first_day:
+            raise BadFile(label, "last_day is before first_day: correct one of them", contract.line)
+    for earlier, later in pairwise(contracts):
+        if earlier.supply_point == later.supply_point and earlier.overlaps(later):
+            cause = f"its supply point is also on line {earlier.line}"
+            raise BadFile(label, f"{cause}: end one contract before the other starts", later.line)
+
+
+def _known_region(text: str) -> RegionText:
+    region = RegionText.read(text)
+    if not region.spanish and not region.foreign:
+        raise ValueError(text)
+    return region
+
+
+def _tariffs(column: Column) -> list[tuple[str, bool] | None]:
+    """Each row's tariff, and whether it is one of those for charging vehicles."""
+    has_codes = any(_tariff_code(text) and text != _CODE_OR_NAME for text in column.texts)
+
+    def parse(text: str) -> tuple[str, bool]:
+        if has_codes or text != _CODE_OR_NAME:
+            text = _TARIFF_CODES.get(_tariff_code(text) or 0, text)
+        name = f"{text}.0" if text in ("2", "3") else text  # a spreadsheet makes a number of 2.0
+        return tariff_named(name), name.upper().endswith("VE")
+
+    cause = "is not an access tariff: use 2.0TD, 3.0TD, 6.1TD to 6.4TD, or a code from 018 to 025"
+    return Text(parse, cause).read(column)
+
+
+def _tariff_code(text: str) -> int | None:
+    """The code of `018`, `18` or `018 - 2.0TD`."""
+    found = re.fullmatch(r"0?(\d\d)|0(\d\d)\W.*", text)
+    code = int(found[1] or found[2]) if found else None
+    return code if code in _TARIFF_CODES else None
+
+
+def _local_holidays(text: str) -> frozenset[str]:
+    items = _LIST_ITEM.findall(_MIDNIGHT.sub("", text))
+    return frozenset(_local_holiday(item) for item in items)
+
+
+def _local_holiday(text: str) -> str:
+    """`2025-05-15` or `15/05/2025`; for every year, `05-15` or `15/05`."""
+    parts = _TWO_OR_THREE_NUMBERS.fullmatch(text)
+    if not parts:
+        raise ValueError(text)
+    first, separator, second, third = parts.groups()
+    if third is None:
+        month, day = (first, second) if separator == "-" else (second, first)
+        return f"{date(_LEAP_YEAR, int(month), int(day)):%m-%d}"
+    year, day = (first, third) if len(first) == 4 else (third, first)
+    century = 2000 if len(year) == 2 else 0
+    return date(century + int(year), int(second), int(day)).isoformat()
+
+
+_NO_REGION = "is not a region: give a community's or a province's name, or an ISO 3166 code such as ES-MD"
+_NO_HOLIDAYS = "is not a list of dates: write 2026-05-15, or 05-15 for every year"
+_YEARS_KWH = Number("kWh", is_large=True)
+
+REGISTER = Schema("supply_points", "register", max_bytes=20 * MB, fields=[
+    Field("supply_point", "CUPS", "Its code, as in the meter files.",
+          WholeColumn(lambda column: list(supply_points(column))), POINT_HEADINGS, required=True),
+    Field("tariff", "Tarifa ATR", "The access tariff, by name or by CNMC's code.", WholeColumn(_tariffs),
+          "tarifa_atr tarifa_acceso codigo_tarifa_atr peaje_acceso access_tariff atr tarifa peaje "
+          "(codigo|cod|tipo)_tarifa", telling="tarifa|tariff|peaje"),
+    Field("first_day", "Fecha de alta", "The first day of supply.", Day(),
+          f"((fecha|f)_)?alta (fecha_)?activacion {FIRST_DAY_HEADINGS}",
+          telling="alta|inicio|activacion|start"),
+    Field("last_day", "Fecha de baja", "The last day of supply. Empty is no end.", Day(is_end=True),
+          f"((fecha|f)_)?baja {LAST_DAY_HEADINGS}", telling="baja|fin|final|vencimiento|cese|end|until"),
+    Field("status", "Estado", "Checked against the last day.", headings="situacion"),
+    Field("annual_kwh", "Consumo anual (kWh)", "A year's energy, for a customer without a curve.", _YEARS_KWH,
+          "consumo_anual(_estimado)?(_[km]wh)?(_ano)? annual_mwh [km]wh_(anuales|anual|ano) "
+          "consumo_[km]wh_ano energia_anual(_[km]wh)? annual_consumption(_kwh)?",
+          telling="consumo|energia|consumption|kwh|mwh"),
+    *(
+        Field(f"kwh_p{period}", f"Consumo P{period} (kWh)", f"The year's energy in P{period}.", _YEARS_KWH,
+              f"({_ENERGY}_)+p{period}(_{_ENERGY})* p{period}(_{_ENERGY})+")
+        for period in range(1, 7)
+    ),
+    Field("province", "Provincia", "It gives the weather and the holidays.",
+          headings="(codigo|cod)_provincia prov"),
+    Field("postcode", "Código postal", "Instead of the province.",
+          headings="post_code postal_code zip cod_postal cp c_p"),
+    Field("place", "Lugar", "A place of your own weather table, instead of the province.", Text(place_named)),
+    Field("region", "Comunidad autónoma", "The calendar of its holidays, if not its province's.",
+          Text(_known_region, _NO_REGION), "comunidad ccaa cc_aa c_a autonomia codigo_ccaa",
+          telling="comunidad|region"),
+    Field("local_holidays", "Festivos locales", "Dates such as 2026-05-15, or 05-15 for every year.",
+          Text(_local_holidays, _NO_HOLIDAYS), "fiestas_locales festivos festivo_local"),
+])  # fmt: skip
