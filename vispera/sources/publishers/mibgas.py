@@ -48,13 +48,16 @@ def _parse(document: Document) -> Parsed:
         )
     day, product = (next(name for name in names if name in table) for names in (_DAY, _PRODUCT))
     products = table[product]
-    table = table.where(products.by_row(products.texts.str.upper() == PRODUCT))
+    table = table.without(
+        products.by_row(products.texts.str.upper() != PRODUCT), f"of products other than {PRODUCT}"
+    )
     if not len(table):
         raise NoValues(document.label)
     days = dates(table[day])
     headings = {SERIES: reference, AUCTION_SERIES: next(filter(_AUCTION.fullmatch, table.names), None)}
     prices = {name: numbers(table[heading], unit="EUR/MWh") for name, heading in headings.items() if heading}
-    return to_readings(document.label, {name: daily_rows(days, values) for name, values in prices.items()})
+    series = {name: daily_rows(days, values) for name, values in prices.items()}
+    return to_readings(document.label, series, table.notices)
 
 
 READER = Reader("MIBGAS trading data", _recognises, _parse, has_signature=True)

@@ -16,13 +16,14 @@ from bs4 import Tag
 from pydantic import Field
 
 from vispera.core.errors import BadFile
+from vispera.core.wording import counted
 from vispera.market.calendar import DAY
 from vispera.market.forwards.contract_names import BASELOAD_CODE, delivery_of
 from vispera.sources.download import Get, NotFound, NoValues, Publisher, Request, Wanted, unreadable
 from vispera.sources.endpoint import Endpoint
 from vispera.sources.forwards.rows import SERIES, deliveries_named, parsed_quotes
 from vispera.sources.forwards.web_pages import MAX_PAGE_BYTES, web_page
-from vispera.sources.reader import Parsed, Reader
+from vispera.sources.reader import Parsed, Reader, file_note
 from vispera.tables.cells import Column
 from vispera.tables.document import Document
 from vispera.tables.formats.text import head
@@ -37,17 +38,22 @@ def _recognises(document: Document) -> bool:
 
 
 def _parse(document: Document) -> Parsed:
-    rows = [row for table in web_page(document).select("table") for row in _quotes_in(document.label, table)]
-    if not rows:
+    listed = [
+        row for table in web_page(document).select("table") for row in _quotes_in(document.label, table)
+    ]
+    if not (rows := [row for row in listed if delivery_of(row[0])]):
         raise NoValues(document.label)
     names, prices, lines = zip(*rows, strict=True)
     first_days, last_days = deliveries_named(Column.of(document.label, "contract", names, lines))
     trade_dates = np.full(len(rows), _session(document))
-    return parsed_quotes(trade_dates, first_days, last_days, Column.of(document.label, "D", prices, lines))
+    parsed = parsed_quotes(trade_dates, first_days, last_days, Column.of(document.label, "D", prices, lines))
+    others = len(listed) - len(rows)
+    notes = [file_note(f"passed over {counted(others, 'contract')} of several years")] if others else []
+    return Parsed(parsed.readings, (*parsed.notices, *notes))
 
 
 def _quotes_in(label: str, table: Tag) -> Iterator[tuple[str, str, int | None]]:
-    """Each contract's name, price and line. Those of several years are left out."""
+    """Each contract's name, price and line. One of several years is given no price."""
     headings: list[str] = []
     for row in table.select("tr"):
         cells = [cell.get_text(" ", strip=True) for cell in row.select("th, td")]
@@ -55,8 +61,8 @@ def _quotes_in(label: str, table: Tag) -> Iterator[tuple[str, str, int | None]]:
             headings = cells
         elif cells and BASELOAD_CODE in cells[0]:
             name = cells[0][cells[0].rindex(BASELOAD_CODE) :]
-            if delivery_of(name):
-                yield name, _session_price(label, headings, cells, row.sourceline), row.sourceline
+            price = _session_price(label, headings, cells, row.sourceline) if delivery_of(name) else ""
+            yield name, price, row.sourceline
 
 
 def _session_price(label: str, headings: list[str], cells: list[str], line: int | None) -> str:

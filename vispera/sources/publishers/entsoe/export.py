@@ -53,6 +53,7 @@ def _parse(document: Document) -> Parsed:
         _require_euros(table)
         for zone, part in _by_zone(document, table):
             part = _day_ahead_rows(part, zone)
+            notices += [notice for notice in part.notices if notice not in notices]
             for quantity, own, position in _columns(part):
                 heading_zone = _zone_in(own.headings[position])
                 parts.setdefault((heading_zone or zone, quantity), []).append(_rows(own, own[position]))
@@ -96,7 +97,7 @@ def _day_ahead_rows(table: CellTable, zone: str) -> CellTable:
     """The Iberian auction has no sequence; the numbered ones are the intraday auctions."""
     if zone in (rules.SPAIN, rules.PORTUGAL) and (sequence := table.find("sequence")):
         is_day_ahead = ~sequence.by_row(sequence.texts.str.contains(r"\d$"))
-        return table.where(is_day_ahead) if is_day_ahead.any() else table
+        return table.without(~is_day_ahead, "of the intraday auctions") if is_day_ahead.any() else table
     return table
 
 
