@@ -61,3 +61,11 @@ def test_every_kind_of_chart_is_drawn_even_with_little_to_show():
     html = render(Page("", "", sections=[Section("", [*charts, Panels(charts), heatmap])]))
 
     assert html.count("<svg") == 2 * 4 + 4 + 2
+
+
+def test_thousands_are_set_off_by_a_narrow_space_but_not_in_a_users_text():
+    cells = pd.DataFrame({"Name": ["Parcela 1,234", "-2,500.5", "by 3,000 kWh"], "EUR": [-1234567.0, 1, 2]})
+    section = Section("", ["The cell '812,375' gives 2,226 kWh, and 1,000,000.", PageTable(cells)])
+    html = render(Page("", "", [Headline("Cost", "12,345 EUR")], [section])).replace("\u202f", "_")
+    assert all(text in html for text in ("12_345 EUR", "2_226 kWh, and 1_000_000.", "-2_500.5", "3_000 kWh"))
+    assert all(text in html for text in ("-1_234_567.00", "812,375", "Parcela 1,234"))

@@ -5,6 +5,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -17,9 +18,16 @@ from vispera.core.files import write_atomically
 from vispera.core.home import Home
 from vispera.core.notices import Notice, Severity, worst_first
 from vispera.market.calendar import MADRID
-from vispera.reports.charts import Drawable, Panels
+from vispera.reports.charts import THOUSANDS_MARK, Drawable, Panels
 
 SIMULATED = "Simulated data: these are not market figures, and they say nothing about accuracy."
+
+_THOUSANDS = r"(?<![\w'.,])\d{1,3}(,\d{3})+(?![\w']|,\d)"  # but not in quotes, where it is a user's cell
+_FIGURE = re.compile(_THOUSANDS)
+# A table's text may be a user's, so there a figure must fill the cell or have a unit.
+_FIGURE_IN_A_CELL = re.compile(
+    rf"(^|(?<=^[-+−])){_THOUSANDS}(?=(\.\d+)?$)|{_THOUSANDS}(?=(\.\d+)? ?(EUR|[kM]W|%))"
+)
 
 
 @dataclass(frozen=True)
@@ -109,7 +117,7 @@ def render(page: Page, *, simulated: bool = False) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters["prose"] = _prose
+    environment.filters |= {"prose": _prose, "cell": partial(_prose, figures=_FIGURE_IN_A_CELL)}
     return environment.get_template("page.html").render(
         page=page,
         warnings=[notice for notice in worst_first(page.notices) if notice.severity > Severity.INFO],
@@ -120,8 +128,9 @@ def render(page: Page, *, simulated: bool = False) -> str:
     )
 
 
-def _prose(text: str) -> Markup:
-    """Messages put commands and keys between backticks, for the terminal. A page shows them as code."""
+def _prose(text: str, figures: re.Pattern[str] = _FIGURE) -> Markup:
+    """A text for the terminal, as a page shows it: backticks as code, and thousands set off by a space."""
+    text = figures.sub(lambda figure: figure[0].replace(",", THOUSANDS_MARK), str(text))
     return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", str(escape(text))))
 
 

@@ -10,6 +10,8 @@ INK, GREY, BLUE, ORANGE, GREEN, RED = "#1c2430", "#8a94a3", "#1f5fa8", "#d97706"
 PALE_GREY = "#c5ccd6"
 PALETTE = (BLUE, ORANGE, GREEN, "#7c3aed", RED, "#0e7490", "#be185d", "#65a30d", GREY, "#92400e", INK)
 
+THOUSANDS_MARK = "\N{NARROW NO-BREAK SPACE}"  # a Spanish reader takes 2,827 for a little under three
+
 Kind = Literal["line", "steps", "dots", "band", "bars", "area"]
 Dash = Literal["solid", "dot", "dash"]
 

@@ -11,6 +11,7 @@ from matplotlib.axis import Axis
 
 from vispera.core.arrays import Floats
 from vispera.market.calendar import MADRID
+from vispera.reports.charts import THOUSANDS_MARK
 
 CHARACTER_PIXELS = 7
 PIXELS_PER_TICK = 62
@@ -75,7 +76,8 @@ def set_number_ticks(axis: Axis, most: int, *, whole: bool = False) -> list[str]
     low, high = axis.get_view_interval()
     ticks = ticker.MaxNLocator(most, steps=[1, 2, 5, 10], integer=whole).tick_values(low, high)
     shown = [tick for tick in ticks if low <= tick <= high]
-    texts = [_number_text(tick, in_millions=max(abs(low), abs(high)) >= 2e6) for tick in shown]
+    in_millions = max(abs(low), abs(high)) >= 2e6
+    texts = [_number_text(tick, in_millions=in_millions).replace(",", THOUSANDS_MARK) for tick in shown]
     axis.set_ticks(shown, texts)
     return texts
 
