@@ -1,4 +1,5 @@
 import os
+import shutil
 import tempfile
 from pathlib import Path
 from types import SimpleNamespace
@@ -17,6 +18,7 @@ for name in list(os.environ):
         del os.environ[name]
 SCRATCH = tempfile.TemporaryDirectory()
 server.configure(Home.at(SCRATCH.name), verbose=False)
+ORCHESTRATOR = server.orchestrator
 
 
 @pytest.fixture
@@ -35,7 +37,7 @@ def real_data():
 @pytest.fixture(scope="session")
 def prefect():
     """One Prefect server for all the flows and tasks of a test run."""
-    with server.orchestrator(Home.at(SCRATCH.name)) as wait_until_ready:
+    with ORCHESTRATOR(Home.at(SCRATCH.name)) as wait_until_ready:
         from prefect.settings import PREFECT_API_URL, temporary_settings
 
         wait_until_ready()
@@ -43,9 +45,37 @@ def prefect():
             yield
 
 
+@pytest.fixture(scope="session", autouse=True)
+def prepared_mlflow_database():
+    """Creating one takes seconds, so each home gets a copy of the first."""
+    from tasks.tracking import store
+
+    create, prepared = store._create, Path(SCRATCH.name) / "prepared/mlflow.db"
+
+    def copy(database):
+        if not prepared.exists():
+            prepared.parent.mkdir(exist_ok=True)
+            create(prepared)
+        database.with_name("written_by.json").unlink(missing_ok=True)
+        shutil.copyfile(prepared, database)
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(store, "_create", copy)
+        yield
+
+
 @pytest.fixture
-def cli(home, capsys, prefect):
-    """Run `vispera ARGS` on `home` in this process; gives `.code`, `.out` and `.err`."""
+def cli(home, capsys, request, monkeypatch):
+    """Run `vispera ARGS` on `home` in this process; gives `.code`, `.out` and `.err`.
+
+    Prefect's server starts with the first command that runs a flow.
+    """
+
+    def with_shared_server(*arguments, **options):
+        request.getfixturevalue("prefect")
+        return ORCHESTRATOR(*arguments, **options)
+
+    monkeypatch.setattr(server, "orchestrator", with_shared_server)
 
     def run(*arguments):
         capsys.readouterr()
