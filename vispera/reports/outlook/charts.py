@@ -21,17 +21,11 @@ from vispera.reports.charts import BLUE, GREEN, GREY, INK, ORANGE, Chart, Panels
 
 HISTORY_YEARS = 8
 BASELINE_HISTORY_YEARS, SCENARIO_HISTORY_YEARS = 3, 1
-MAX_SCALE_OVER_PRICES = 1.5
 
 
 def fan_chart(outlook: Outlook) -> Chart:
-    """A band that reaches far above the prices is cut off, as it would leave them a flat line."""
     chart = _fan(outlook, outlook.model.price, BASELINE, BASELINE_HISTORY_YEARS)
-    chart.y_title, chart.height = outlook.unit, 320
-    ceiling = MAX_SCALE_OVER_PRICES * pd.concat([mark.y for mark in chart.marks if mark.kind == "line"]).max()
-    if 0 < ceiling < outlook.baseline.high[outlook.model.price].max():
-        chart.y_title += "; the band goes on above the chart"
-        chart.y_range = (min(0, outlook.baseline.low[outlook.model.price].min()), ceiling)
+    chart.y_title, chart.height = outlook.unit, 380
     if market := outlook.market:
         model_alone = outlook.scenarios[FUNDAMENTALS].central[outlook.model.price]
         chart.add_line(model_alone.index, model_alone, "The model alone", GREY, dash="dash")

@@ -20,7 +20,7 @@ def _envelope(outlook: Outlook) -> list[str]:
         return []
     last_period = outlook.envelope["period"].max()
     lowest, highest = outlook.envelope.loc[outlook.envelope["period"] == last_period, "price"]
-    return [f"Within the envelope's ranges, {outlook.label(last_period)} is {lowest:.1f} to {highest:.1f}."]
+    return [f"At the drivers' extremes, {outlook.label(last_period)} is {lowest:.1f} to {highest:.1f}."]
 
 
 def _baseline(outlook: Outlook) -> str:
