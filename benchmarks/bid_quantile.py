@@ -45,7 +45,7 @@ def daily_costs(market: Home, curves: str, holidays: str, year: int, model: str)
         backtest = backtest_load(
             Snapshot.of(home, ConsumptionSettings(holidays=holidays)), first, last, [model], on_all_cores
         )
-        hours = imbalance_costs(Snapshot.of(home).view, backtest).hourly[model].dropna()
+        hours = imbalance_costs(Snapshot.of(home), backtest).hourly[model].dropna()
     days = hours.groupby(delivery_days(hours.index)).sum()
     return days.rename(columns={"extra_eur": "plain", "least_cost_extra_eur": "quantile"})
 

@@ -14,7 +14,7 @@ from tasks.tracking.runs import Run
 from vispera.bidding.bid import Bid, BidState, make_bid
 from vispera.bidding.issuing import beyond_limit_price, daily_files, issue_bid, try_bids
 from vispera.bidding.record import IssuedBid, IssuedBids
-from vispera.bidding.scoring import score_record, shares
+from vispera.bidding.scoring import recent_days, score_record, shares
 from vispera.bidding.settlement import ImbalanceCosts, imbalance_costs
 from vispera.consumption.forecasting.backtest import LoadBacktest
 from vispera.consumption.forecasting.result import LoadForecast, write_forecasts
@@ -72,7 +72,7 @@ class ScoredBids:
 
 @step("settle imbalances")
 def settle_imbalances(snapshot: Snapshot, backtest: LoadBacktest) -> ImbalanceCosts:
-    return imbalance_costs(snapshot.view, backtest)
+    return imbalance_costs(snapshot, backtest)
 
 
 @step("prepare the bids")
@@ -84,8 +84,8 @@ def trial_bids(snapshot: Snapshot, forecasts: Sequence[LoadForecast]) -> list[Bi
 @step("score the bids up to {day}")
 def score_bids(snapshot: Snapshot, day: date) -> ScoredBids:
     """The bids issued for the days up to `day`, against the readings that have arrived."""
-    scores = score_record(snapshot, day)
-    if scores.daily.empty and not scores.waiting:
+    scores = score_record(snapshot, recent_days(day))
+    if scores.daily.empty:
         return ScoredBids()
     return ScoredBids(
         score_lines(scores),

@@ -7,7 +7,7 @@ import pytest
 from tests.bidding.builders import DAIRY, KW, MILL, NO_LOSSES, SHOP, morning, three_customers, write
 from tests.consumption.builders import DAY, bid, flat, store_curves, store_series
 from vispera.bidding.issuing import issue_bid
-from vispera.bidding.scoring import BidScores, score_record
+from vispera.bidding.scoring import BidScores, recent_days, score_record
 from vispera.market.calendar import periods
 from vispera.market.catalogue.readings import Reading, intervals
 from vispera.reports.bidding.text import score_lines
@@ -19,7 +19,7 @@ SATURDAY = date(2025, 11, 22)  # off-peak all day: losses of 18%
 
 
 def scored(home, day=DAY, **settings):
-    return score_record(Snapshot.of(home, ConsumptionSettings(**settings)), day)
+    return score_record(Snapshot.of(home, ConsumptionSettings(**settings)), recent_days(day))
 
 
 def test_the_score_follows_the_readings_as_they_arrive(home):
@@ -62,7 +62,7 @@ def test_imbalances_are_settled_by_quarter_hour_at_busbars(home):
     short_mwh, long_mwh = (5 * 1.09 - 2.4) / 4, 3 * (2.4 - 1.09) / 4
     day = scored(home, SATURDAY).daily.iloc[0]
     assert day["error_mwh"] == pytest.approx(24 * (short_mwh + long_mwh), rel=1e-4)
-    assert day["cost_eur"] == pytest.approx(24 * (short_mwh * 40 + long_mwh * 10), rel=1e-4)
+    assert day["imbalance_eur"] == pytest.approx(24 * (short_mwh * 40 + long_mwh * 10), rel=1e-4)
 
 
 @pytest.mark.parametrize(

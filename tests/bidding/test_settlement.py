@@ -36,7 +36,7 @@ def test_the_six_settlement_cases_of_flores_andujar(bought, used, up, down, paid
 )
 def test_the_least_cost_quantile_weighs_being_short_against_being_long(home, up, down, level):
     store_series(home, FIRST, DAY, price_es=50, imbalance_price_up=up, imbalance_price_down=down)
-    assert Settlement.load(Snapshot.of(home).view, DAY, DAY).least_cost_level(DAY) == pytest.approx(level)
+    assert Settlement.load(Snapshot.of(home), DAY, DAY).least_cost_level(DAY) == pytest.approx(level)
 
 
 def test_a_backtest_settles_each_quarter_hour_and_scores_each_month(home):
@@ -46,6 +46,6 @@ def test_a_backtest_settles_each_quarter_hour_and_scores_each_month(home):
     store_series(home, FIRST, DAY, 15, imbalance_price_up=0, imbalance_price_down=[30, 70, 90, 170])
     result = backtest_load(Snapshot.of(home), date(2025, 1, 30), date(2025, 2, 2), ["replica"])
     assert result.monthly["replica"]["mae_pct"].to_dict() == {"2025-01": 0, "2025-02": 20}
-    scores = result.scores().join(imbalance_costs(Snapshot.of(home).view, result).scores()).loc["replica"]
+    scores = result.scores().join(imbalance_costs(Snapshot.of(home), result).scores()).loc["replica"]
     assert (scores["mae_kwh"], scores["extra_cost_eur"]) == pytest.approx((125, 48 * 0.25 * 40))
     assert scores["extra_cost_eur_mwh"] == pytest.approx(480 / 108)

@@ -113,7 +113,7 @@ def make_bid(snapshot: Snapshot, forecast: LoadForecast) -> Bid:
     load = adjusted_load(forecast, snapshot.adjustments)
     k = ree_factor(snapshot.view, Period(day, day))
 
-    level = Settlement.load(snapshot.view, issued_for, issued_for).least_cost_level(issued_for)
+    level = Settlement.load(snapshot, issued_for, issued_for).least_cost_level(issued_for)
     least_cost_factor = forecast.factor_at([level])
     if least_cost_factor.isna().any():
         level = None

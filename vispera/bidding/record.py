@@ -1,4 +1,4 @@
-"""The record of issued bids, each with the day's kWh by supply point."""
+"""The record of the bids that were issued, and of those that the user says were sent."""
 
 from datetime import date
 
@@ -23,7 +23,7 @@ class IssuedBid(Revision):
 
     @property
     def in_doubt(self) -> bool:
-        """Whether it failed its check."""
+        """Whether its page said Check first."""
         return bool(self.facts["in_doubt"])
 
     @property
@@ -56,6 +56,26 @@ class IssuedBids(RevisionLog[IssuedBid]):
     def kwh_by_point(self, issue: IssuedBid) -> pd.Series | None:
         points = self.points(issue)
         return None if points is None else points.set_index("supply_point")["kwh"]
+
+
+class SentBid(Revision):
+    """What went to the auction. Its table has `timestamp`, `mw` and the contracts' `physical_mw`."""
+
+    @property
+    def reason(self) -> str:
+        """The user's words, which may name a customer."""
+        return str(self.facts["reason"])
+
+    @property
+    def mwh(self) -> float:
+        return energy_mwh(self.table["mw"], self.day)
+
+
+class SentBids(RevisionLog[SentBid]):
+    """A day's later entry corrects the earlier ones."""
+
+    def __init__(self, home: Home) -> None:
+        super().__init__(home, "sent", SentBid)
 
 
 def energy_mwh(mw: pd.Series, day: date) -> float:

@@ -1,4 +1,4 @@
-"""Issued bids against the energy that was metered, and what their imbalances cost."""
+"""The bids against the energy that was metered, and what their imbalances cost."""
 
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from vispera.bidding.record import IssuedBid, IssuedBids
-from vispera.bidding.settlement import PRICES, extra_cost
+from vispera.bidding.record import IssuedBid, IssuedBids, SentBid, SentBids
+from vispera.bidding.settlement import PRICES, extra_cost, with_reserve_charge
 from vispera.core.errors import BadFile
 from vispera.core.notices import Notice
 from vispera.evaluation.diebold_mariano import diebold_mariano
@@ -27,17 +27,23 @@ MOSTLY_METERED = 0.5  # of the energy of the customers that have curves
 MIN_QUANTILE_DAYS = 28
 SIGNIFICANCE = 0.05
 DAY_COLUMNS = [
+    "basis",
     "revision",
+    "reason",
     "bought_mwh",
     "used_mwh",
     "demand_mwh",
     "metered_mwh",
     "error_mwh",
-    "cost_eur",
+    "imbalance_eur",
+    "override_mwh",
+    "override_gain_eur",
     "plain_cost_eur",
     "least_cost_eur",
     "is_counted",
 ]
+QUARTER_COLUMNS = ["bought_mwh", "physical_mwh", "used_mwh", "imbalance_eur", *PRICES]
+OUTPUT_COLUMNS = ["day", "basis", "bought_mwh", "used_mwh", "error_pct", "imbalance_eur"]
 
 
 @dataclass(frozen=True)
@@ -66,21 +72,35 @@ class QuantileGain:
 
 @dataclass(frozen=True)
 class BidScores:
-    """`daily` has a row for each day that was bid and has readings. `waiting` counts those that have none.
+    """What was bought on each day against what was used. Energies are at busbars.
 
-    Its columns, with energies at busbars:
-        bought_mwh: The bid, and what physical contracts delivered.
-        demand_mwh: The customers' use, with losses.
-        metered_mwh: The part of that which was read.
-        used_mwh: The demand less the surplus.
-        error_mwh: The imbalances of both signs, added up.
-        cost_eur: What they cost, or NaN without prices; `plain_cost_eur` and `least_cost_eur` are the same
-            for each of the two ways to bid.
-        is_counted: Whether the totals take the day, which they do not if it rests mostly on estimates.
+    Attributes:
+        daily: A row for each day that was bid. What needs readings is NaN until the day has some.
+            basis: `sent`; else `issued`, or `late` for a bid that was made after its auction.
+            revision: That of the model's bid, if there is one.
+            reason: Why another was sent, in the user's words.
+            bought_mwh: The bid, and what physical contracts delivered.
+            demand_mwh: The customers' use, with losses.
+            metered_mwh: The part of that which was read.
+            used_mwh: The demand less the surplus.
+            error_mwh: The imbalances of both signs, added up.
+            imbalance_eur: What they cost above buying exactly what was used; NaN without prices.
+            override_mwh: How far what was sent is from the model's bid, adding up both signs.
+            override_gain_eur: The imbalance cost of the model's bid, less that of the one sent.
+            plain_cost_eur, least_cost_eur: The imbalance cost of each of the model's two ways to bid.
+            is_counted: Whether the totals take the day. They leave out a late bid, and a day that rests
+                mostly on estimates.
+        quarters: By quarter-hour of the counted days: `bought_mwh`, the `physical_mwh` in it, `used_mwh`,
+            `imbalance_eur`, and the prices `day_ahead`, `up` and `down`, with any reserve charge.
     """
 
     daily: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=DAY_COLUMNS))
-    waiting: int = 0
+    quarters: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=QUARTER_COLUMNS, dtype=float))
+
+    @property
+    def read(self) -> pd.DataFrame:
+        """The days that have readings."""
+        return self.daily.dropna(subset="used_mwh")
 
     @property
     def counted(self) -> pd.DataFrame:
@@ -95,11 +115,23 @@ class BidScores:
             "bid_days": len(days),
             **{f"bid_{name}": value for name, value in shares(days.sum()).items()},
         }
-        if len(priced := days.dropna(subset="cost_eur")):
+        if len(priced := days.dropna(subset="imbalance_eur")):
             metrics["bid_priced_days"] = len(priced)
-            metrics["bid_imbalance_eur"] = priced["cost_eur"].sum()
-            metrics["bid_imbalance_eur_mwh"] = priced["cost_eur"].sum() / priced["demand_mwh"].sum()
+            metrics["bid_imbalance_eur"] = priced["imbalance_eur"].sum()
+            metrics["bid_imbalance_eur_mwh"] = priced["imbalance_eur"].sum() / priced["demand_mwh"].sum()
+        if len(overridden := self.overridden):
+            metrics["bid_overridden_days"] = len(overridden)
+            metrics["bid_override_gain_eur"] = overridden["override_gain_eur"].sum()
         return {name: float(value) for name, value in metrics.items()}
+
+    @property
+    def overridden(self) -> pd.DataFrame:
+        """The counted days, with prices, on which what was sent is not the model's bid."""
+        return self.counted[self.counted["override_mwh"] > 0].dropna(subset="override_gain_eur")
+
+    def output(self) -> pd.DataFrame:
+        rows = self.daily.assign(error_pct=shares(self.daily)["error_pct"])
+        return rows.rename_axis("day").reset_index()[OUTPUT_COLUMNS]
 
     @property
     def quantile_gain(self) -> QuantileGain:
@@ -132,56 +164,96 @@ def shares(energies: pd.DataFrame | pd.Series) -> dict[str, Any]:
     }
 
 
-def score_record(snapshot: Snapshot, last: date) -> BidScores:
-    """The bids of the `WINDOW_DAYS` up to `last`, against every reading in the snapshot."""
-    record = IssuedBids(snapshot.home)
-    days = record.days(last - timedelta(days=WINDOW_DAYS - 1), last)
-    issues = [issue for day in days if (issue := record.revision_to_score(day))]
-    if not issues or not snapshot.files.has_customers:
+def recent_days(last: date) -> Period:
+    return Period(last - timedelta(days=WINDOW_DAYS - 1), last)
+
+
+def score_record(snapshot: Snapshot, days: Period, load: pd.DataFrame | None = None) -> BidScores:
+    """The bids of `days`, against every reading in the snapshot. What was sent goes before what was issued.
+
+    `load` is the `busbar_load` of those days, for a caller that has it already.
+    """
+    issued, sent = IssuedBids(snapshot.home), SentBids(snapshot.home)
+    recorded = sorted({*issued.days(days.first, days.last), *sent.days(days.first, days.last)})
+    bids = {day: (issued.revision_to_score(day), sent.current(day)) for day in recorded}
+    bids = {day: both for day, both in bids.items() if any(both)}
+    if not bids or not snapshot.files.has_customers:
         return BidScores()
-    bid_days, stoppages = Period(issues[0].day, issues[-1].day), []
+    bid_days = Period(min(bids), max(bids))
+    load = _metered_load(snapshot, bid_days) if load is None else load
+    prices = _prices(snapshot, bid_days)
+
+    daily, counted = {}, []
+    for day, both in bids.items():
+        starts = periods(day, minutes=15)
+        daily[day], quarters = _score_day(day, *both, load.loc[starts], prices.loc[starts])
+        if daily[day]["is_counted"]:
+            counted.append(quarters)
+    table = pd.DataFrame.from_dict(daily, orient="index").reindex(columns=DAY_COLUMNS)
+    return BidScores(table, pd.concat(counted)) if counted else BidScores(table)
+
+
+def _metered_load(snapshot: Snapshot, days: Period) -> pd.DataFrame:
+    stoppages = []
     with suppress(BadFile):  # it is for the bid to report
         stoppages = snapshot.adjustments.stoppages
-    cells = load_cells(snapshot.panel(bid_days), bid_days, stoppages)
-    quarters = busbar_load(cells, ree_factor(snapshot.view, bid_days), snapshot.settings)
-    for key, series in PRICES.items():
-        quarters[key] = on_quarters(snapshot.view.read(series, bid_days.first, bid_days.last), quarters.index)
-    scores = {}
-    for issue in issues:
-        own_quarters = quarters.loc[periods(issue.day, minutes=15)]
-        if own_quarters["metered_mw"].sum() > 0:
-            scores[issue.day] = _score_day(issue, own_quarters)
-    daily = pd.DataFrame.from_dict(scores, orient="index").reindex(columns=DAY_COLUMNS)
-    return BidScores(daily, waiting=len(issues) - len(daily))
+    cells = load_cells(snapshot.panel(days), days, stoppages)
+    return busbar_load(cells, ree_factor(snapshot.view, days), snapshot.settings)
 
 
-def _score_day(issue: IssuedBid, quarters: pd.DataFrame) -> dict[str, float]:
-    if issue.day < FIRST_QUARTERLY_SETTLEMENT:
-        quarters = quarters.groupby(quarters.index.floor("h")).transform("mean")
-    mwh = quarters[["demand_mw", "metered_mw", "filled_mw", "surplus_mw"]] / QUARTERS
-    used = mwh["demand_mw"] - mwh["surplus_mw"]
-    bought = _bought_mwh(issue).set_axis(quarters.index)
-    metered, filled = mwh["metered_mw"].sum(), mwh["filled_mw"].sum()
-
-    def cost_eur(bid: str) -> float:
-        return extra_cost(bought[bid], used, quarters).sum(skipna=False)
-
-    return {
-        "revision": issue.revision,
-        "bought_mwh": bought["mw"].sum(),
-        "used_mwh": used.sum(),
-        "demand_mwh": mwh["demand_mw"].sum(),
-        "metered_mwh": metered,
-        "error_mwh": (bought["mw"] - used).abs().sum(),
-        "cost_eur": cost_eur("mw"),
-        "plain_cost_eur": cost_eur("plain_mw"),
-        "least_cost_eur": cost_eur("least_cost_mw"),
-        "is_counted": metered >= MOSTLY_METERED * (metered + filled),
+def _prices(snapshot: Snapshot, days: Period) -> pd.DataFrame:
+    starts = periods(days.first, days.last, 15)
+    columns = {
+        key: on_quarters(snapshot.view.read(series, days.first, days.last), starts)
+        for key, series in PRICES.items()
     }
+    return with_reserve_charge(pd.DataFrame(columns), snapshot.settings.reserve_charge)
 
 
-def _bought_mwh(issue: IssuedBid) -> pd.DataFrame:
-    """By quarter-hour, with what physical contracts deliver: as bid, and for each of the two ways to bid."""
-    bids = issue.table.reindex(columns=["mw", "plain_mw", "least_cost_mw"])
-    mw = bids.sub(issue.table.get("physical_mw", 0), axis=0)
-    return mw.iloc[np.repeat(np.arange(len(mw)), auction_minutes(issue.day) // 15)] / QUARTERS
+def _score_day(
+    day: date, issue: IssuedBid | None, sent: SentBid | None, load: pd.DataFrame, prices: pd.DataFrame
+) -> tuple[dict[str, Any], pd.DataFrame]:
+    """The day's row of `BidScores.daily`, and its rows of `BidScores.quarters`."""
+    if day < FIRST_QUARTERLY_SETTLEMENT:
+        load, prices = (table.groupby(table.index.floor("h")).transform("mean") for table in (load, prices))
+    mwh = load[["demand_mw", "metered_mw", "filled_mw", "surplus_mw"]] / QUARTERS
+    metered, filled = mwh["metered_mw"].sum(), mwh["filled_mw"].sum()
+    if metered == 0:
+        mwh[:] = np.nan
+    used = mwh["demand_mw"] - mwh["surplus_mw"]
+    bought = _bought_mwh(day, issue, sent).set_axis(load.index)
+    costs = bought.apply(extra_cost, args=(used, prices))
+    cost_eur = costs.sum(skipna=False)
+    basis = "sent" if sent else "issued" if issue and issue.is_live else "late"
+    row = {
+        "basis": basis,
+        "revision": issue.revision if issue else np.nan,
+        "reason": sent.reason if sent else "",
+        "bought_mwh": bought["bought"].sum(),
+        "used_mwh": used.sum(skipna=False),
+        "demand_mwh": mwh["demand_mw"].sum(skipna=False),
+        "metered_mwh": metered,
+        "error_mwh": (bought["bought"] - used).abs().sum(skipna=False),
+        "imbalance_eur": cost_eur["bought"],
+        "override_mwh": round((bought["bought"] - bought["mw"]).abs().sum(), 3),
+        "override_gain_eur": cost_eur["mw"] - cost_eur["bought"],
+        "plain_cost_eur": cost_eur["plain_mw"],
+        "least_cost_eur": cost_eur["least_cost_mw"],
+        "is_counted": basis != "late" and metered > 0 and metered >= MOSTLY_METERED * (metered + filled),
+    }
+    quarters = prices.assign(
+        bought_mwh=bought["bought"],
+        physical_mwh=bought["physical"],
+        used_mwh=used,
+        imbalance_eur=costs["bought"],
+    )
+    return row, quarters[QUARTER_COLUMNS]
+
+
+def _bought_mwh(day: date, issue: IssuedBid | None, sent: SentBid | None) -> pd.DataFrame:
+    """By quarter-hour: the model's three bids and what was `bought`, each with the `physical` delivery."""
+    (standing, *_) = (bid.table for bid in (sent, issue) if bid)
+    models = issue.table if issue else standing[[]]
+    bids = models.reindex(columns=["mw", "plain_mw", "least_cost_mw"]).assign(bought=standing["mw"])
+    mw = bids.assign(physical=0).sub(standing.get("physical_mw", 0), axis=0)
+    return mw.iloc[np.repeat(np.arange(len(mw)), auction_minutes(day) // 15)] / QUARTERS

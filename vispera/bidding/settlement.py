@@ -13,7 +13,7 @@ from vispera.core.notices import Notice
 from vispera.market.calendar import DAY, day_start, periods
 from vispera.market.catalogue import lookup
 from vispera.market.grid import hourly_means
-from vispera.store.view import AsOfView
+from vispera.retailer.snapshot import Snapshot
 
 PRICES = {"day_ahead": "price_es", "up": "imbalance_price_up", "down": "imbalance_price_down"}
 PRICE_DAYS = 60
@@ -28,6 +28,11 @@ def settled_cost(bought: Amount, used: Amount, day_ahead: Amount, up: Amount, do
     """EUR from MWh and EUR/MWh. Using more than was bought is a downward imbalance, charged at `down`."""
     shortfall, excess = np.maximum(used - bought, 0), np.maximum(bought - used, 0)
     return bought * day_ahead + shortfall * down - excess * up
+
+
+def with_reserve_charge(prices: pd.DataFrame, eur_mwh: float) -> pd.DataFrame:
+    """REE shares the cost of reserves among imbalances of both signs (P.O. 14.4, section 17.3)."""
+    return prices.assign(up=prices["up"] - eur_mwh, down=prices["down"] + eur_mwh)
 
 
 def extra_cost(bought_mwh: pd.Series, used_mwh: pd.Series, prices: pd.DataFrame) -> pd.Series:
@@ -46,13 +51,13 @@ class Settlement:
     prices: pd.DataFrame
 
     @classmethod
-    def load(cls, view: AsOfView, first: date, last: date) -> "Settlement":
+    def load(cls, snapshot: Snapshot, first: date, last: date) -> "Settlement":
         first -= timedelta(days=PRICE_DAYS + _PUBLICATION_MARGIN_DAYS)
-        hours = periods(first, last, 60)
+        view, hours = snapshot.view, periods(first, last, 60)
         columns = {
             key: hourly_means(view.read(name, first, last)).reindex(hours) for key, name in PRICES.items()
         }
-        return cls(pd.DataFrame(columns).dropna())
+        return cls(with_reserve_charge(pd.DataFrame(columns).dropna(), snapshot.settings.reserve_charge))
 
     def extra_cost(self, bought_kwh: pd.Series, used_kwh: pd.Series) -> pd.Series:
         """`extra_cost` by the hour."""
@@ -106,10 +111,10 @@ class ImbalanceCosts:
         return measure_by_month(self.hourly, _costs)
 
 
-def imbalance_costs(view: AsOfView, backtest: LoadBacktest) -> ImbalanceCosts:
+def imbalance_costs(snapshot: Snapshot, backtest: LoadBacktest) -> ImbalanceCosts:
     """Settle each model's scored hours. Where the least-cost quantile is unknown, the forecast stands in."""
     forecasts = backtest.forecasts
-    settlement = Settlement.load(view, forecasts.first, forecasts.last)
+    settlement = Settlement.load(snapshot, forecasts.first, forecasts.last)
     levels = [settlement.least_cost_level(day) for day in forecasts.shared.horizon.days]
     hourly = {}
     for model, hours in backtest.hourly.items():

@@ -32,6 +32,7 @@ class ConsumptionSettings(Table):
     losses: dict[date, dict[Tariff, tuple[Percent, ...]]] = Field(default_factory=dict)
     model: str = "gbm"
     least_cost: bool = False
+    reserve_charge: float = Field(0, ge=0, le=1_000)  # EUR on each MWh of imbalance, of either sign
     track_supply_points: bool = False
     bidding_unit: str = Field("", max_length=40, pattern=r"^[^\x00-\x1f]*$")
     limit_price: LimitPrice | None = None

@@ -28,16 +28,16 @@ def score_headlines(scores: BidScores) -> list[Headline]:
 
 
 def score_sections(scores: BidScores) -> list[Section]:
-    if scores.daily.empty:
+    if scores.read.empty:
         return []
     blocks: list[Block] = [
         " ".join(score_lines(scores)),
-        *_charts(scores.daily),
+        *_charts(scores.read),
         "Energies are at busbars, and what was bought includes physical contracts. The error adds up the "
         "imbalances of both signs. The imbalance cost is what they cost above buying exactly what was used, "
         "and can be negative. Readings that have not arrived are estimated, so the figures move as they do.",
         *_quantile_verdict(scores.quantile_gain),
-        _days_table(scores.daily),
+        _days_table(scores.read),
     ]
     return [Section("Bids against the meters", blocks)]
 
@@ -63,15 +63,18 @@ def _days_table(daily: pd.DataFrame) -> PageTable:
     percents = shares(daily)
     columns = {
         "Day": daily.index,
-        "Revision": daily["revision"],
+        "Bid": daily["basis"],
         "Bought, MWh": daily["bought_mwh"],
         "Used, MWh": daily["used_mwh"],
         "Error, %": percents["error_pct"],
         "Metered, %": percents["metered_pct"],
-        "Imbalance cost, EUR": daily["cost_eur"],
-        "In the totals": daily["is_counted"].map({True: "yes", False: "not yet"}),
+        "Imbalance cost, EUR": daily["imbalance_eur"],
+        "Gain over the model's bid, EUR": daily["override_gain_eur"].where(daily["override_mwh"] > 0),
+        "In the totals": daily["is_counted"].map({True: "yes", False: "no"}),
     }
-    return PageTable(pd.DataFrame(columns).iloc[::-1], "The bids day by day", folded=True)
+    return PageTable(
+        pd.DataFrame(columns).dropna(axis=1, how="all").iloc[::-1], "The bids day by day", folded=True
+    )
 
 
 def page_with_costs(page: Page, costs: ImbalanceCosts) -> Page:

@@ -40,10 +40,9 @@ def sale_lines(bid: Bid) -> list[str]:
 
 def score_lines(scores: BidScores) -> list[str]:
     """The record as a whole, and its latest day with readings."""
-    if scores.daily.empty:
-        return (
-            [f"Bids: no readings yet for the {counted(scores.waiting, 'day')} bid."] if scores.waiting else []
-        )
+    if scores.read.empty:
+        waiting = len(scores.daily)
+        return [f"Bids: no readings yet for the {counted(waiting, 'day')} bid."] if waiting else []
     lines = []
     if metrics := scores.metrics:
         line = (
@@ -55,12 +54,18 @@ def score_lines(scores: BidScores) -> list[str]:
             line += f" ({metrics['bid_imbalance_eur_mwh']:,.2f} EUR/MWh)"
             line += f" on the {priced} with prices" if priced < len(scores.counted) else ""
         lines.append(f"{line}.")
-    latest = scores.daily.iloc[-1]
+    if overridden := len(scores.overridden):
+        gain = metrics["bid_override_gain_eur"]
+        outcome = f"{'gained' if gain >= 0 else 'lost'} {abs(gain):,.2f} EUR"
+        lines.append(f"Sending another bid than the model's, on {counted(overridden, 'day')}, {outcome}.")
+    if late := int((scores.daily["basis"] == "late").sum()):
+        lines.append(f"The totals leave out {counted(late, 'bid')} made after the auction.")
+    latest = scores.read.iloc[-1]
     percents = shares(latest)
     cost = (
         "no imbalance prices"
-        if pd.isna(latest["cost_eur"])
-        else f"imbalance cost {latest['cost_eur']:,.2f} EUR"
+        if pd.isna(latest["imbalance_eur"])
+        else f"imbalance cost {latest['imbalance_eur']:,.2f} EUR"
     )
     lines.append(
         f"Bid for {latest.name}: bought {latest['bought_mwh']:,.2f} MWh, used {latest['used_mwh']:,.2f}; "
