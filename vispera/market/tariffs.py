@@ -8,7 +8,7 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
-from vispera.core.arrays import Floats, Integers
+from vispera.core.arrays import Flags, Floats, Integers
 from vispera.market.calendar import Instants, delivery_days, wall_clock
 
 Losses: TypeAlias = Mapping[str, Sequence[float]]
@@ -39,12 +39,16 @@ def tariff_named(text: str) -> str:
     raise ValueError(f"'{text[:40]}' is not an access tariff (choose from {', '.join(STANDARD_LOSSES)})")
 
 
+def is_day_off(clock: pd.DatetimeIndex) -> Flags:
+    """Whether each time on a Madrid clock falls on a weekend or on one of the tariffs' holidays."""
+    return (clock.day_of_week >= SATURDAY) | np.isin(clock.month * 100 + clock.day, _HOLIDAYS)
+
+
 def tariff_periods(tariff: str, instants: Instants) -> Integers:
     """The period of each instant: 1 to 3 for 2.0TD, and 1 to 6 for the others."""
     clock = pd.DatetimeIndex(wall_clock(instants))
     hour, month = clock.hour.to_numpy(), clock.month.to_numpy()
-    day_off = (clock.day_of_week >= SATURDAY) | np.isin(month * 100 + clock.day, _HOLIDAYS)
-    off_peak = (hour < 8) | day_off
+    off_peak = (hour < 8) | is_day_off(clock)
     if tariff == "2.0TD":
         morning_peak_start, peak_period, off_peak_period = 10, np.ones_like(month), 3
     else:
