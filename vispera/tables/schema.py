@@ -41,6 +41,7 @@ _NO_DAY = (
     r"|indefinid[oa]|vigente|en vigor|activ[oa]|sin fecha"
 )
 _MISTYPED_LIKENESS = 0.9  # a letter more or less, in a heading of six
+_MAX_SLIPS = 20
 _LINES_SHOWN, _HEADINGS_SHOWN = 8, 30
 
 
@@ -136,6 +137,7 @@ class Field:
             columns that match, the one whose pattern comes first is read.
         telling: A pattern of the words that make an unknown heading likely to be meant for it.
         required: Whether the table must have the column.
+        lenient: Whether a cell that cannot be read is taken as empty, and kept among the table's `slips`.
     """
 
     name: str
@@ -145,6 +147,7 @@ class Field:
     headings: str = ""
     telling: str = ""
     required: bool = False
+    lenient: bool = False
 
     def rank_of(self, heading: str) -> int | None:
         """The place among its headings of one that is normalised; None if it is not one of them."""
@@ -152,6 +155,10 @@ class Field:
         spellings = {heading, "_".join(word for word in heading.split("_") if word not in _FILLER_WORDS)}
         matches = (any(re.fullmatch(pattern, each) for each in spellings) for pattern in patterns)
         return next((rank for rank, is_match in enumerate(matches) if is_match), None)
+
+    def is_mistyped_as(self, heading: str) -> bool:
+        likeness = SequenceMatcher(a=normalise(heading), b=self.name).ratio()
+        return not self.lenient and len(self.name) > len("price") and likeness >= _MISTYPED_LIKENESS
 
     def is_heading(self, heading: str) -> bool:
         return self.rank_of(heading) is not None
@@ -188,6 +195,7 @@ class OwnTable:
         columns: By field, the cells behind the values, for refusing one. An absent column is all empty.
         unused: The columns that have values and are not read.
         notices: What the user should know of those.
+        slips: By lenient field, the faults of the cells that were taken as empty.
     """
 
     lines: list[int]
@@ -195,6 +203,7 @@ class OwnTable:
     columns: Mapping[str, Column]
     unused: Sequence[Column] = ()
     notices: Sequence[Notice] = ()
+    slips: Mapping[str, Sequence[BadFile]] = field(default_factory=dict)
 
     def rows(self) -> Iterator[tuple[int, dict[str, Any]]]:
         """Each line, with its values by field."""
@@ -249,10 +258,13 @@ class Schema:
         absent = Column.of(table.label, "", [""] * len(table), table.lines)
         columns = {own.name: found.get(own.name, replace(absent, name=own.name)) for own in self.fields}
         values: dict[str, list[Any]] = {own.name: [None] * len(table) for own in self.fields}
+        slips: dict[str, list[BadFile]] = defaultdict(list)
         if len(table):
-            values |= self._values(found)
+            lenient = {own.name: own for own in self.fields if own.lenient and own.name in found}
+            values |= self._values({name: found[name] for name in found if name not in lenient})
+            values |= {name: self._lenient_values(own, found, slips) for name, own in lenient.items()}
         notices = self._unused_notices(document.name, found, unused)
-        return OwnTable(table.lines.tolist(), values, columns, unused, list(notices))
+        return OwnTable(table.lines.tolist(), values, columns, unused, list(notices), slips)
 
     def _table(self, document: Document) -> CellTable:
         required = [own for own in self.fields if own.required] or self.fields[:1]
@@ -281,7 +293,7 @@ class Schema:
             told = (own for own in absent if isinstance(own.cells, Words) and own.cells.recognises(column))
             if meant := next(told, None):
                 found[meant.name] = column
-            elif meant := next((own for own in absent if _is_mistyped(column.name, own.name)), None):
+            elif meant := next((own for own in absent if own.is_mistyped_as(column.name)), None):
                 cause = f"there is no column '{column.name}' (did you mean '{meant.name}'?)"
                 raise BadFile(table.label, cause, table.header_line)
             else:
@@ -297,6 +309,24 @@ class Schema:
             for name, read in zip(days, _days([columns[name] for name in days]), strict=True):
                 values[name] = period_ends(columns[name], read) if days[name].is_end else read
         return values
+
+    def _lenient_values(
+        self, own: Field, found: Mapping[str, Column], slips: dict[str, list[BadFile]]
+    ) -> list[Any]:
+        """Each text that is refused is emptied in turn. A column with many such holds something else."""
+        column = found[own.name]
+        days = [other.name for other in self.fields if isinstance(other.cells, Day) and not other.lenient]
+        beside = {name: found[name] for name in days if name in found and isinstance(own.cells, Day)}
+        for _ in range(_MAX_SLIPS):
+            try:
+                return self._values({**beside, own.name: column})[own.name]
+            except BadFile as slip:
+                slips[own.name].append(slip)
+                cells = np.asarray(column.strings())
+                cells[np.isin(cells, cells[column.lines == slip.line])] = ""
+                emptied = Column.of(column.label, column.name, cells, column.lines)
+                column = replace(column, texts=emptied.texts, codes=emptied.codes)
+        return [None] * len(column)
 
     def _unused_notices(
         self, file_name: str, found: Mapping[str, Column], unused: Sequence[Column]
@@ -333,13 +363,6 @@ def _no_rows(document: Document) -> CellTable:
 
 def _is_empty(text: str) -> bool:
     return text.lower() in MISSING and text.upper() != "NA"  # which is Navarra
-
-
-def _is_mistyped(heading: str, name: str) -> bool:
-    return (
-        len(name) > len("price")
-        and SequenceMatcher(a=normalise(heading), b=name).ratio() >= _MISTYPED_LIKENESS
-    )
 
 
 def _days(columns: Sequence[Column]) -> list[list[Any]]:

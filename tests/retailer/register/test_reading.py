@@ -168,12 +168,12 @@ def test_a_serial_day_with_nines_is_a_day():
 
 
 def test_unused_columns_are_named_and_one_that_may_matter_is_a_warning():
-    doubtful, own = notices("cups;Nombre;NIF;Vencimiento;Vacía\na;Peña;1;01/01/2026;\n")
+    doubtful, own = notices("cups;Gestor;NIF;Vencimiento;Vacía\na;Peña;1;01/01/2026;\n")
     assert doubtful.severity == Severity.WARNING
     assert "'Vencimiento'" in doubtful.text
     assert (own.severity, own.text) == (
         Severity.INFO,
-        "These columns of register.csv are not used: Nombre, NIF.",
+        "These columns of register.csv are not used: Gestor, NIF.",
     )
 
 

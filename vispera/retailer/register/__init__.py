@@ -7,6 +7,7 @@ from pathlib import Path
 
 from vispera.core.errors import VisperaError
 from vispera.core.notices import Notice
+from vispera.retailer.register import terms
 from vispera.retailer.register.codes import is_cups
 from vispera.retailer.register.matching import match_to_curves
 from vispera.retailer.register.places import RegionText, is_abroad
@@ -15,11 +16,15 @@ from vispera.retailer.register.reading import REGISTER, SupplyContract, supply_c
 
 @dataclass(frozen=True)
 class Register:
-    """`file` is None in a home without one. The notices name lines, and never a supply point."""
+    """`file` is None in a home without one. The notices name lines, and never a supply point.
+
+    `term_notices` are of the price terms, for the jobs that read those.
+    """
 
     contracts: Sequence[SupplyContract] = ()
     notices: Sequence[Notice] = ()
     file: Path | None = None
+    term_notices: Sequence[Notice] = ()
 
     @classmethod
     def read(cls, files: Sequence[Path]) -> "Register":
@@ -30,7 +35,9 @@ class Register:
         for other in (other for other in files[1:] if other.stat().st_mtime > files[0].stat().st_mtime):
             text = f"{other.name} is newer than {files[0].name}, which is the one read: keep one."
             notices.append(Notice.warning(REGISTER.subject, text))
-        return cls(contracts, notices, files[0])
+        of_terms = [notice for notice in notices if notice.subject == terms.SUBJECT]
+        of_supply = [notice for notice in notices if notice.subject != terms.SUBJECT]
+        return cls(contracts, of_supply, files[0], of_terms)
 
     def matched(self, last_read: Mapping[str, date], default_calendar: str) -> "Register":
         """With the contracts under their curves' codes. `last_read` has each curve's last day."""

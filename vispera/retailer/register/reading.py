@@ -14,6 +14,7 @@ from vispera.market.provinces import PROVINCES, place_named, province_named
 from vispera.market.tariffs import tariff_named
 from vispera.retailer.register.codes import is_cups
 from vispera.retailer.register.places import RegionText
+from vispera.retailer.register.terms import TERM_FIELDS, PriceTerms, read_terms
 from vispera.sources.meters.curves import supply_points
 from vispera.tables.cells import Column
 from vispera.tables.formats.text import normalise
@@ -69,6 +70,8 @@ class SupplyContract:
         period_kwh: The year's energy in P1 to P6, which adds up to `annual_kwh`.
         charges_vehicles: Whether its tariff ends in VE.
         line: Its line in the register.
+        name: The customer's. It is as private as the code.
+        terms: What its energy is sold at.
     """
 
     supply_point: str
@@ -82,23 +85,26 @@ class SupplyContract:
     period_kwh: tuple[float, ...] | None = None
     charges_vehicles: bool = False
     line: int = field(default=0, compare=False)
+    name: str | None = field(default=None, compare=False, repr=False)
+    terms: PriceTerms = field(default=PriceTerms(), compare=False, repr=False)
 
     def overlaps(self, other: "SupplyContract") -> bool:
         return self.first_day <= other.last_day and other.first_day <= self.last_day
 
 
 def supply_contracts(table: OwnTable, file_name: str) -> tuple[list[SupplyContract], list[Notice]]:
-    """The contracts, by supply point and date, and notices of doubtful rows and of unused columns."""
+    """The contracts, by supply point and date, and notices of doubtful rows, terms and unused columns."""
     for name in ("annual_kwh", *PERIOD_FIELDS):
         table.columns[name].refuse([(kwh or 0) < 0 for kwh in table.values[name]], "is negative")
     doubts = RowDoubts(REGISTER.subject, file_name)
     headed_in_spanish = normalise(table.columns["region"].name) != "region"
+    terms, term_notices = read_terms(table, file_name)
     distinct = dict.fromkeys(
-        _Row(line, row, doubts, headed_in_spanish).contract() for line, row in table.rows()
+        _Row(line, row, doubts, headed_in_spanish).contract(terms[line]) for line, row in table.rows()
     )
     contracts = sorted(distinct, key=lambda contract: (contract.supply_point, contract.first_day))
     _refuse_impossible_dates(table.columns["supply_point"].label, contracts)
-    return contracts, [*doubts.notices(), *table.notices]
+    return contracts, [*doubts.notices(), *table.notices, *term_notices]
 
 
 @dataclass(frozen=True)
@@ -108,7 +114,7 @@ class _Row:
     doubts: RowDoubts
     headed_in_spanish: bool
 
-    def contract(self) -> SupplyContract:
+    def contract(self, terms: PriceTerms) -> SupplyContract:
         cells = self.cells
         if not cells["last_day"] and _SAYS_ENDED.fullmatch(normalise(cells["status"] or "")):
             text = "the status says that the supply has ended, but with no last day it is still counted"
@@ -128,6 +134,8 @@ class _Row:
             period_kwh,
             charges_vehicles,
             self.line,
+            cells["name"],
+            terms,
         )
 
     def _energies(self, tariff: str | None) -> tuple[float | None, tuple[float, ...] | None]:
@@ -278,4 +286,5 @@ REGISTER = Schema("supply_points", "register", max_bytes=20 * MB, fields=[
           telling="comunidad|region"),
     Field("local_holidays", "Festivos locales", "Dates such as 2026-05-15, or 05-15 for every year.",
           Text(_local_holidays, _NO_HOLIDAYS), "fiestas_locales festivos festivo_local"),
+    *TERM_FIELDS,
 ])  # fmt: skip
