@@ -22,7 +22,7 @@ from vispera.market.catalogue.expectations import MarketSettings
 from vispera.market.catalogue.own_series import own_series
 from vispera.prices.models import MODELS as PRICE_MODELS
 from vispera.prices.models.recipe import recipes
-from vispera.retailer.settings import ConsumptionSettings
+from vispera.retailer.settings import ConsumptionSettings, CostSettings
 from vispera.retailer.snapshot import Snapshot
 from vispera.sources.publishers import PUBLISHERS
 from vispera.sources.settings import SourceSettings
@@ -68,6 +68,7 @@ def _settings(home: Home) -> CheckResult:
         lambda: own_series(home),
         lambda: recipes(home),
         lambda: ConsumptionSettings.of(home),
+        lambda: load_settings(home, "costs", CostSettings),
         lambda: _check_schedules(home),
     ]
     faults = PRICE_MODELS.notices()

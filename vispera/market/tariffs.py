@@ -3,10 +3,11 @@
 from calendar import SATURDAY
 from collections.abc import Mapping, Sequence
 from datetime import date
-from typing import TypeAlias
+from typing import Annotated, TypeAlias
 
 import numpy as np
 import pandas as pd
+from pydantic import AfterValidator
 
 from vispera.core.arrays import Flags, Floats, Integers
 from vispera.market.calendar import Instants, delivery_days, wall_clock
@@ -37,6 +38,9 @@ def tariff_named(text: str) -> str:
         if letters == tariff[0] + tariff[2]:
             return tariff
     raise ValueError(f"'{text[:40]}' is not an access tariff (choose from {', '.join(STANDARD_LOSSES)})")
+
+
+Tariff = Annotated[str, AfterValidator(tariff_named)]
 
 
 def is_day_off(clock: pd.DatetimeIndex) -> Flags:

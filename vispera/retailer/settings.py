@@ -1,20 +1,22 @@
-"""The table `[consumption]` of the settings: the customers, their forecast and the bid."""
+"""The retailer's settings: `[consumption]` for the customers and the bid, and `[costs]`."""
 
 from datetime import date
 from pathlib import Path
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, Field, field_validator
+from pydantic import Field, field_validator
 
 from vispera.core.home import Home
 from vispera.core.settings import Table, load_settings
 from vispera.market.calendar import today
 from vispera.market.holidays import holidays_of
-from vispera.market.tariffs import STANDARD_LOSSES, Losses, tariff_named
+from vispera.market.rates import RateRevision
+from vispera.market.tariffs import STANDARD_LOSSES, Losses, Tariff
 
-Tariff = Annotated[str, AfterValidator(tariff_named)]
 LimitPrice = Annotated[float, Field(ge=-1_000, le=10_000)]  # EUR/MWh: wider than the auction has ever allowed
 Percent = Annotated[float, Field(ge=0, le=100)]
+EurMwh = Annotated[float, Field(ge=-1_000, le=1_000)]
+PlaceInPrice = Literal["before_losses", "after_losses", "after_tax"]
 
 
 class ConsumptionSettings(Table):
@@ -55,3 +57,31 @@ class ConsumptionSettings(Table):
         settings = load_settings(home, "consumption", cls).model_copy(update=given)
         holidays_of(settings.holidays, today().year)  # refuses an unknown calendar
         return settings
+
+
+class CostSettings(Table):
+    """What a MWh costs beyond the market, and how contracts pass it on. Money is in EUR/MWh at busbars.
+
+    Attributes:
+        imbalance: The allowance for imbalances, in prices and on days without a scored bid.
+        extra: Guarantees of origin and the like. It is shown with the fees.
+        ancillary: The last stand-in for ancillary services. The default is their mean of 2025.
+        ancillary_uplift: Added to last year's ancillary services for the hours to come.
+        municipal_tax_pct: The tax on revenue less tolls.
+        tax_rule: A price recovers the tax by dividing by 0.985, which is exact, or multiplying by 1.015.
+        fund_goes: Where a price adds the efficiency fund.
+        margin_goes: Where a price adds the margin.
+        language: Of the headings in the close's workbook.
+        rates: The home's own regulated rates, by the day from which they apply.
+    """
+
+    imbalance: EurMwh = 1.0
+    extra: EurMwh = 0.0
+    ancillary: EurMwh = 17.0
+    ancillary_uplift: EurMwh = 0.0
+    municipal_tax_pct: float = Field(1.5, ge=0, le=10)
+    tax_rule: Literal["divide", "multiply"] = "divide"
+    fund_goes: PlaceInPrice = "after_losses"
+    margin_goes: PlaceInPrice = "after_losses"
+    language: Literal["en", "es"] = "en"
+    rates: dict[date, RateRevision] = Field(default_factory=dict)

@@ -6,6 +6,7 @@ from functools import cached_property
 from pathlib import Path
 
 from vispera.core.home import Home
+from vispera.core.settings import load_settings
 from vispera.market.calendar import DAY, MADRID, gate_closure
 from vispera.market.periods import Period
 from vispera.retailer.adjustments import ADJUSTMENTS, Adjustments
@@ -13,7 +14,7 @@ from vispera.retailer.contracts import CONTRACTS, Contracts
 from vispera.retailer.load.panel import LoadPanel
 from vispera.retailer.register import Register
 from vispera.retailer.register.reading import REGISTER
-from vispera.retailer.settings import ConsumptionSettings
+from vispera.retailer.settings import ConsumptionSettings, CostSettings
 from vispera.store.meters import MeterStore
 from vispera.store.series import SeriesStore
 from vispera.store.view import HINDSIGHT, AsOfView
@@ -31,6 +32,10 @@ class OwnFiles:
     @cached_property
     def settings(self) -> ConsumptionSettings:
         return self.given_settings or ConsumptionSettings.of(self.home)
+
+    @cached_property
+    def cost_settings(self) -> CostSettings:
+        return load_settings(self.home, "costs", CostSettings)
 
     @cached_property
     def register(self) -> Register:
@@ -101,6 +106,10 @@ class Snapshot:
     @property
     def settings(self) -> ConsumptionSettings:
         return self.files.settings
+
+    @property
+    def cost_settings(self) -> CostSettings:
+        return self.files.cost_settings
 
     @property
     def adjustments(self) -> Adjustments:

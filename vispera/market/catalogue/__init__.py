@@ -105,6 +105,8 @@ _SERIES = (
     Series("imbalance_price_up", "EUR/MWh", "ESIOS", "intraday", _NEXT_MORNING, 7),
     Series("imbalance_price_down", "EUR/MWh", "ESIOS", "intraday", _NEXT_MORNING, 7),
     Series("final_price", "EUR/MWh", "ESIOS", "intraday", _NEXT_MORNING, 7),
+    # What REE charges all demand for keeping the grid stable, at busbars.
+    Series("ancillary_price", "EUR/MWh", "REE", "intraday", _NEXT_MORNING, 62),
     Series("renewable_generation", "MWh", "REData", "day", _NEXT_MORNING, 7),
     Series("nonrenewable_generation", "MWh", "REData", "day", _NEXT_MORNING, 7),
     Series("gas_price", "EUR/MWh", "MIBGAS", "day", _SAME_EVENING, 7),

@@ -96,6 +96,7 @@ EXPECTATIONS = {
     "imbalance_price_up": _PRICE,
     "imbalance_price_down": _PRICE,
     "final_price": _PRICE,
+    "ancillary_price": Plausible(-500, 1000, flat_hours=inf),
     "renewable_generation": _DAILY_ENERGY,
     "nonrenewable_generation": _DAILY_ENERGY,
     "gas_price": _FUEL,

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from vispera.core.arrays import Floats
-from vispera.market.calendar import periods
+from vispera.market.calendar import DAY, MADRID, periods
 from vispera.market.periods import Period
 from vispera.market.quarters import QUARTERS, on_quarters, quarter_power
 from vispera.market.tariffs import TARIFFS, standard_losses
@@ -22,6 +22,19 @@ def ree_factor(view: AsOfView, days: Period) -> pd.Series:
     quarters = periods(days.first, days.last, 15)
     measured, estimated = (on_quarters(view.read(name, days.first), quarters) for name in K_SERIES)
     return measured.fillna(estimated)
+
+
+def usual_factor(view: AsOfView, days: Period) -> pd.Series:
+    """As `ree_factor`, with each gap filled from the latest year that has its month, weekday and hour."""
+    k = ree_factor(view, days)
+    if k.notna().all():
+        return k
+    known = ree_factor(view, Period(days.first - 2 * 366 * DAY, days.last)).dropna()
+    clock, wanted = known.index.tz_convert(MADRID), k.index.tz_convert(MADRID)
+    by_year = known.groupby([clock.month, clock.day_of_week, clock.hour, clock.year]).mean()
+    latest = by_year.groupby(level=[0, 1, 2]).last()
+    usual = latest.reindex(pd.MultiIndex.from_arrays([wanted.month, wanted.day_of_week, wanted.hour]))
+    return k.fillna(pd.Series(usual.to_numpy(), k.index))
 
 
 def loss_shares(k: pd.Series, settings: ConsumptionSettings) -> Floats:
