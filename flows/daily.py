@@ -7,13 +7,13 @@ from flows.ending import Job, Report, job_flow
 from flows.outcome import Outcome
 from flows.runtime.timing import next_delivery_day
 from tasks.backtesting import score_issued
+from tasks.bidding import daily_bid, score_bids
 from tasks.cleaning import clean
-from tasks.issuing import MorningIssue, issue_forecast
-from tasks.jobs.bidding import DailyBid, ScoredBids, daily_bid, score_bids
-from tasks.jobs.inbox import load_new_files
-from tasks.jobs.morning import Morning, Scores
+from tasks.ingestion import load_new_files
+from tasks.issuing import issue_forecast
 from tasks.settings import RunSettings, run_settings
 from tasks.tracking.champion import choose_recipe
+from tasks.tracking.routine import daily_run
 from tasks.training import forecast_or_fall_back, forecast_week
 from tasks.waiting import download_for_morning
 from vispera.bidding.bid import BidState
@@ -25,6 +25,7 @@ from vispera.market.calendar import DAY, gate_closure
 from vispera.prices.forecasting.engine import PriceForecast
 from vispera.prices.models.recipe import Recipe
 from vispera.prices.record.monitoring import WINDOW_DAYS, TrackRecord
+from vispera.reports.morning import Morning, MorningIssue, Scores
 from vispera.reports.superseded import mark_superseded
 from vispera.retailer.snapshot import Snapshot
 from vispera.store.quality import Inspection
@@ -49,8 +50,10 @@ def daily(
         if not offline:
             _download(job, snapshot, day, settings, wait)
     inspection = _check_data(job, day)
+    bid = daily_bid(snapshot, day, after=inspection)
     prices = _forecast_prices(job, day, recipe)
-    bid = _bid(job, snapshot, day, prices)
+    bid = bid.priced(prices.forecast.table) if prices else bid
+    job.add(bid.notices)
     if prices is None and bid.state == BidState.NO_CUSTOMERS:
         raise VisperaError(" ".join(texts(job.notices, Severity.DEGRADED)))
     week = _forecast_week(job, prices.forecast) if prices else None
@@ -62,7 +65,7 @@ def daily(
     return job.end(
         morning.lines,
         report=Report(morning.report_name, morning.page, morning.page_without_points),
-        run=morning.run,
+        run=lambda: daily_run(morning),
         output=prices.file if prices else None,
         attachments=bid.attachments,
         errors=scores.by_day,
@@ -105,16 +108,6 @@ def _forecast_prices(job: Job, day: date, recipe: Recipe) -> MorningIssue | None
     return prices
 
 
-def _bid(job: Job, snapshot: Snapshot, day: date, prices: MorningIssue | None) -> DailyBid:
-    """The prices only give the bid its expected cost, so it is made without them too."""
-    price_table = prices.forecast.table if prices else None
-    bid = job.run_optional_step("the bid", daily_bid, snapshot, day, price_table) or DailyBid(
-        BidState.MISSING
-    )
-    job.add(bid.notices)
-    return bid
-
-
 def _forecast_week(job: Job, tomorrow: PriceForecast) -> PriceForecast | None:
     """It is only a guide, so its failure is only a warning."""
     try:
@@ -127,6 +120,6 @@ def _forecast_week(job: Job, tomorrow: PriceForecast) -> PriceForecast | None:
 def _score_earlier_days(job: Job, snapshot: Snapshot, day: date, recipe: Recipe) -> Scores:
     prices = job.run_optional_step("scoring the prices", score_issued, job.home, day - DAY, recipe)
     bids = job.run_optional_step("scoring the bids", score_bids, snapshot, day - DAY)
-    scores = Scores(prices or TrackRecord(), bids or ScoredBids())
-    job.add([*scores.prices.notices, *scores.bids.notices])
+    scores = Scores(prices or TrackRecord(), bids)
+    job.add([*scores.prices.notices, *(bids.notices(snapshot.settings) if bids else ())])
     return scores

@@ -16,7 +16,7 @@ from flows.hedge import hedge
 from flows.outcome import Outcome, outcome_of
 from flows.outlook import outlook
 from flows.position import position
-from tasks.jobs.demo import bid_on_earlier_days, simulate_home
+from tasks.demo import bid_on_earlier_days, simulate_home
 from vispera.core.notices import Severity
 from vispera.demo.home import DAY, EVE, LAST_READ
 from vispera.reports.index import reports_page

@@ -13,12 +13,13 @@ from typing import Any, ParamSpec, TypeVar, cast
 
 from prefect import Flow, flow, get_run_logger
 from prefect.runtime import flow_run
-from prefect.states import Completed, Failed, State
+from prefect.states import State
 
 from flows.outcome import Outcome, PartlyFailed
 from flows.runtime.timing import run_day, run_name
 from tasks.notifying import Attachments, notify
 from tasks.reporting import show_in_prefect, write_report
+from tasks.results import large, state_of
 from tasks.tracking.runs import Run, RunIds, abort_runs, start_run, track
 from vispera.core.errors import describe
 from vispera.core.home import Home
@@ -169,7 +170,7 @@ class Job:
                 )
                 for run in runs
             ]
-            run_ids = track(self.home, self.experiment, ended, self._started_run)
+            run_ids = track(self.home, self.experiment, large(ended), self._started_run)
         except Exception as error:
             if self._started_run:
                 abort_runs(self.home, str(flow_run.id), describe(error))
@@ -225,11 +226,7 @@ class _Pages:
 
 def _state(outcome: Outcome) -> State[Any]:
     """Prefect records a state that a flow returns, and hands the flow's caller the data in it."""
-    if outcome.failures:
-        return Failed(message=hide_cups(" ".join(outcome.failures)), data=PartlyFailed(outcome))
-    if reasons := texts(outcome.notices, Severity.DEGRADED):
-        return Completed(name="Degraded", message=hide_cups(" ".join(reasons)), data=outcome)
-    return Completed(data=outcome)
+    return state_of(PartlyFailed(outcome) if outcome.failures else outcome, outcome.notices)
 
 
 def _end_aborted_run(flow: Any, flow_run: Any, state: State[Any]) -> None:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from flows.ending import Job, Report, job_flow
 from flows.outcome import Outcome
-from tasks.jobs.hedging import choose_portfolio
+from tasks.hedging import choose_portfolio
 from tasks.tracking.hedging import hedge_run
 from vispera.core.files import write_atomically
 from vispera.hedging.plan.schema import read_plan

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from flows.ending import Job, Report, job_flow
 from flows.outcome import Outcome
-from tasks.jobs.outlook import run_outlook
+from tasks.outlook import run_outlook
 from tasks.tracking.outlook import outlook_run
 from vispera.core.home import Home
 from vispera.outlook.model.file import load_model

@@ -8,7 +8,7 @@ from prefect.runtime import deployment
 from flows.ending import Job, Report, job_flow
 from flows.outcome import Outcome
 from flows.runtime.timing import run_day
-from tasks.jobs.hedging import value_position
+from tasks.hedging import value_position
 from tasks.tracking.hedging import position_run
 from vispera.core.errors import NotEnoughData
 from vispera.reports.position.page import position_page

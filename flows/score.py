@@ -7,15 +7,15 @@ from flows.ending import Job, Report, job_flow
 from flows.outcome import Outcome
 from flows.runtime.timing import next_delivery_day
 from tasks.backtesting import score_issued
+from tasks.bidding import score_bids
 from tasks.ingestion import ingest_sources
-from tasks.jobs.bidding import ScoredBids, score_bids
-from tasks.jobs.morning import Scores
 from tasks.tracking.champion import choose_recipe
 from tasks.tracking.routine import score_run
 from vispera.core.errors import VisperaError
 from vispera.core.notices import Notice, Severity
 from vispera.prices.record.issued import IssuedForecasts
 from vispera.prices.record.monitoring import TrackRecord
+from vispera.reports.morning import Scores
 from vispera.reports.prices.routine import score_text
 from vispera.retailer.snapshot import Snapshot
 
@@ -28,14 +28,15 @@ def score(home: Path, day: date | None = None, offline: bool = False) -> Outcome
 
     if not offline:
         job.run_optional_step("downloading", _download_prices, job, day)
-    bids = job.run_optional_step("scoring the bids", score_bids, Snapshot.of(job.home), day) or ScoredBids()
-    job.add(bids.notices)
+    snapshot = Snapshot.of(job.home)
+    bids = job.run_optional_step("scoring the bids", score_bids, snapshot, day)
+    job.add(bids.notices(snapshot.settings) if bids else ())
     prices = job.run_optional_step("scoring the prices", _score_prices, job, day) or TrackRecord()
 
     summary = score_text(day, prices)
     if not IssuedForecasts(job.home).revision_to_score(day):
         summary = f"No forecast was issued for {day}: run `vispera daily --day {day}` first."
-        if not bids.lines:
+        if not bids:
             raise VisperaError(summary)
         job.add([Notice.failure("forecast", summary)])
         summary = "Only earlier days are scored."
@@ -44,7 +45,7 @@ def score(home: Path, day: date | None = None, offline: bool = False) -> Outcome
     return job.end(
         [*scores.lines, summary],
         report=Report(f"score-{day}", lambda: scores.page(f"Score for {day:%A %d %B %Y}", summary)),
-        run=lambda: score_run(day, prices, bids.metrics),
+        run=lambda: score_run(day, scores),
         errors=scores.by_day,
     )
 

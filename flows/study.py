@@ -5,7 +5,7 @@ from pathlib import Path
 
 from flows.ending import Job, Report, job_flow
 from flows.outcome import Outcome
-from tasks.jobs.study import study_hours
+from tasks.study import study_hours
 from tasks.tracking.study import study_run
 from vispera.reports.prices.study import study_page
 from vispera.reports.prices.text import study_lines

@@ -1,4 +1,5 @@
-"""Prefect tasks: thin wrappers around the library.
+"""Prefect tasks: thin wrappers around the library. None is cached, as each reads files that its
+arguments do not show.
 
 Importing this package switches off the telemetry of Prefect and MLflow, which read these variables when
 they are imported. `flows` imports it first for that reason.

@@ -3,8 +3,9 @@
 from datetime import date
 
 import pandas as pd
+from prefect import task
+from prefect.cache_policies import NO_CACHE
 
-from tasks.step import step
 from vispera.core.home import Home
 from vispera.market.catalogue.own_series import own_series
 from vispera.prices.inputs.features import OPTIONAL_READS, READS
@@ -18,6 +19,6 @@ def morning_series(home: Home) -> set[str]:
     return {"price_es", *READS, *OPTIONAL_READS, *BID_READS, *own_series(home)}
 
 
-@step("check the data up to {last}")
+@task(task_run_name="clean the data up to {last}", cache_policy=NO_CACHE)
 def clean(home: Home, first: date, last: date, as_of: pd.Timestamp) -> Inspection:
     return inspect(home, first, last, as_of, only=morning_series(home))

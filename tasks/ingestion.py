@@ -1,18 +1,25 @@
-"""Downloading: one task for each publisher, side by side."""
+"""Taking data in: the inbox, and a task for each publisher, side by side."""
 
 import math
 import threading
 from collections.abc import Sequence
 from datetime import date
+from typing import Any, cast
 
 import pandas as pd
+from prefect import task
+from prefect.cache_policies import NO_CACHE
+from prefect.context import FlowRunContext
+from prefect.futures import PrefectFuture
+from prefect.states import State
 
-from tasks.step import step
+from tasks.results import state_of
 from vispera.core.home import Home
 from vispera.core.settings import load_settings
 from vispera.ingestion.access import is_asked_by_default
 from vispera.ingestion.downloading import SourceResult, download
-from vispera.ingestion.planning import Window
+from vispera.ingestion.inbox import InboxResult, load_inbox
+from vispera.ingestion.planning import Window, morning_seconds
 from vispera.market.catalogue import lookup
 from vispera.retailer.snapshot import OwnFiles
 from vispera.sources.download import Publisher
@@ -49,16 +56,17 @@ def ingest_sources(
             names = [own for own in publisher.series if not wanted_series or own in wanted_series]
             if names and (named or is_asked_by_default(home, publisher, endpoint)):
                 limit = TimeLimit(seconds, stop)
-                downloads.append(
-                    _download.start(home, publisher, endpoint, window, names, limit, bool(named), files)
-                )
-        return [result() for result in downloads]
+                downloads.append((home, publisher, endpoint, window, names, limit, bool(named), files))
+        if not FlowRunContext.get():
+            return [cast(SourceResult, ingest.fn(*arguments).data) for arguments in downloads]
+        futures = [ingest.submit(*arguments) for arguments in downloads]
+        return [_result(future) for future in futures]
     finally:
         stop.set()  # Ctrl-C reaches only this thread
 
 
-@step("download {publisher.title} to {window.last}")
-def _download(
+@task(task_run_name="download {publisher.title} to {window.last}", cache_policy=NO_CACHE)
+def ingest(
     home: Home,
     publisher: Publisher,
     endpoint: Endpoint,
@@ -67,6 +75,21 @@ def _download(
     limit: TimeLimit,
     named: bool,
     files: OwnFiles | None,
-) -> SourceResult:
+) -> State[Any]:
     """One publisher's download. It reads the token itself, so that Prefect never records it."""
-    return download(home, publisher, endpoint, window, series, named=named, limit=limit, files=files)
+    result = download(home, publisher, endpoint, window, series, named=named, limit=limit, files=files)
+    return state_of(result, result.notices)
+
+
+def _result(future: PrefectFuture[Any]) -> SourceResult:
+    """A publisher that is down fails its task, which still has a result."""
+    result = future.result(raise_on_failure=False)
+    if isinstance(result, BaseException):
+        raise result
+    return result
+
+
+@task(task_run_name="load the inbox", cache_policy=NO_CACHE)
+def load_new_files(home: Home, day: date, most_seconds: float) -> InboxResult:
+    """With less time as the auction for `day` nears."""
+    return load_inbox(home, seconds=morning_seconds(day, pd.Timestamp.now("UTC"), most_seconds))

@@ -1,18 +1,17 @@
 """Putting price forecasts on the record."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from datetime import date, timedelta
-from pathlib import Path
 
-import pandas as pd
+from prefect import task
+from prefect.cache_policies import NO_CACHE
 
-from tasks.step import step
 from vispera.core.home import Home
 from vispera.core.notices import Notice
 from vispera.market.calendar import DAY, days_between, delivery_days
 from vispera.prices.forecasting.engine import PriceForecast
 from vispera.prices.record.issued import IssuedForecast, IssuedForecasts
+from vispera.reports.morning import MorningIssue
 from vispera.store.series import SeriesStore
 from vispera.store.view import AsOfView
 from vispera.tables.writing import write_csv
@@ -20,21 +19,7 @@ from vispera.tables.writing import write_csv
 WEEK = timedelta(days=7)
 
 
-@dataclass(frozen=True)
-class MorningIssue:
-    """The morning's price forecast as made and as recorded, and its CSV under reports/.
-
-    `eve_prices` are the auction's for the day before, by UTC start.
-    """
-
-    forecast: PriceForecast
-    issued: IssuedForecast
-    file: Path
-    eve_prices: pd.Series
-    notices: Sequence[Notice]
-
-
-@step("issue the price forecast for {day}")
+@task(task_run_name="issue the price forecast for {day}", cache_policy=NO_CACHE)
 def issue_forecast(home: Home, day: date, forecast: PriceForecast, notices: Sequence[Notice]) -> MorningIssue:
     """Record the forecast with the `notices` so far. A later revision gets a file of its own."""
     issued = IssuedForecasts(home).add(day, forecast.table, notices)
@@ -54,7 +39,7 @@ def days_to_backfill(home: Home, days: Sequence[date]) -> list[date]:
     return [day for day in days if all(issued.provisional for issued in record.revisions(day))]
 
 
-@step("issue each day's price forecast")
+@task(task_run_name="issue each day's price forecast", cache_policy=NO_CACHE)
 def issue_each_day(home: Home, forecast: PriceForecast, *, download_failed: bool) -> list[IssuedForecast]:
     """A day's forecast is provisional if a download failed, or if the week before it lacks a day's prices."""
     record = IssuedForecasts(home)

@@ -8,9 +8,11 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 import requests
+from prefect import task
+from prefect.cache_policies import NO_CACHE
+from prefect.context import FlowRunContext
 
 from tasks.settings import run_settings
-from tasks.step import step
 from vispera.core.errors import BadFile, VisperaError
 from vispera.core.files import write_atomically
 from vispera.core.home import Home
@@ -107,7 +109,7 @@ def _send_to_each(
             try:
                 if not service.add(url):
                     raise VisperaError(f"Address {number} of notify_urls is not one that Apprise knows.")
-                _send(number, service, message, files)
+                (_send if FlowRunContext.get() else _send.fn)(number, service, message, files)
             except VisperaError as error:
                 faults.append(str(error))
     return [Notice.warning("message", fault) for fault in faults]
@@ -118,7 +120,12 @@ def _as_files(attachments: Attachments, folder: Path) -> list[str]:
     return [str(file) for file in (*pages, *attachments.files)]
 
 
-@step("send the message to address {number}", retries=2, retry_delay_seconds=[1, 5])
+@task(
+    task_run_name="send the message to address {number}",
+    cache_policy=NO_CACHE,
+    retries=2,
+    retry_delay_seconds=[1, 5],
+)
 def _send(number: int, service: Any, message: Mapping[str, str], files: Sequence[str]) -> None:
     if not service.notify(**message, body_format="text", attach=files or None):
         raise VisperaError(

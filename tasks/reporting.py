@@ -1,21 +1,25 @@
 """Showing a result: as a page under reports/, and in Prefect's UI."""
 
+import logging
 import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from prefect import get_run_logger
+from prefect import get_run_logger, task
 from prefect.artifacts import create_markdown_artifact
+from prefect.cache_policies import NO_CACHE
 from prefect.runtime import flow_run
 
-from tasks.step import step
 from vispera.core.files import write_atomically
 from vispera.core.home import Home
 from vispera.core.notices import Notice, Severity, hide_cups
 
+# Twenty such lines would bury a morning's notices. The tasks' states say the same.
+logging.getLogger("prefect.task_runs").addFilter(lambda line: line.msg != "Finished in state Completed()")
 
-@step("write {name}.html")
+
+@task(task_run_name="write {name}.html", cache_policy=NO_CACHE)
 def write_report(home: Home, name: str, render: Callable[[], str]) -> Path:
     return write_atomically(home.reports / f"{name}.html", render())
 

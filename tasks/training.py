@@ -14,7 +14,6 @@ from prefect import task
 from prefect.artifacts import create_progress_artifact, update_progress_artifact
 from prefect.cache_policies import NO_CACHE
 
-from tasks.step import step
 from tasks.workers import mapper
 from vispera.core.errors import NotEnoughData, VisperaError, describe
 from vispera.core.home import Home
@@ -37,7 +36,7 @@ class TrainingFailed(VisperaError):
     """Fails a model's task. The forecast goes on without that model, and says so itself."""
 
 
-@step("forecast prices from {day}")
+@task(task_run_name="forecast prices from {day}", cache_policy=NO_CACHE)
 def train_and_forecast(home: Home, recipes: Sequence[Recipe], day: date, days: int) -> list[PriceForecast]:
     return forecast(home, recipes, day, days, training_mapper(home))
 
@@ -57,13 +56,17 @@ def forecast_or_fall_back(home: Home, preferred: Recipe, day: date) -> PriceFore
     return replace(result, notices=(*dict.fromkeys(fallbacks), *result.notices))
 
 
-@step("forecast prices for {day} by {recipe.name}", timeout_seconds=MORNING_ATTEMPT_SECONDS)
+@task(
+    task_run_name="forecast prices for {day} by {recipe.name}",
+    cache_policy=NO_CACHE,
+    timeout_seconds=MORNING_ATTEMPT_SECONDS,
+)
 def _forecast_morning(home: Home, recipe: Recipe, day: date, *, on_workers: bool) -> PriceForecast:
     workers = training_mapper(home) if on_workers else partial(_model_by_model, in_process)
     return forecast(home, [recipe], day, mapper=workers)[0]
 
 
-@step("forecast the week from {tomorrow.last_origin}")
+@task(task_run_name="forecast the week from {tomorrow.last_origin}", cache_policy=NO_CACHE)
 def forecast_week(home: Home, tomorrow: PriceForecast) -> PriceForecast | None:
     """None in a home with too few days of prices. It has no notices, as they would repeat tomorrow's."""
     try:
@@ -72,7 +75,7 @@ def forecast_week(home: Home, tomorrow: PriceForecast) -> PriceForecast | None:
         return None
 
 
-@step("forecast each missing day by {recipe.name}")
+@task(task_run_name="forecast each missing day by {recipe.name}", cache_policy=NO_CACHE)
 def forecast_days(home: Home, recipe: Recipe, days: Sequence[date]) -> PriceForecast:
     """Each day as of its own eve. Days that lack the history are skipped with a warning, unless all do."""
     panel = load_panel(home, days[-1])
@@ -96,7 +99,6 @@ def _model_by_model(workers: Mapper, run_batch: Callable[[Batch], Any], batches:
     yield from answers  # none are left: this lets the workers and the bar finish
 
 
-# A step cannot yield, and the cache must get each batch as it ends.
 @task(name="train", task_run_name="train {model}", cache_policy=NO_CACHE, persist_result=False)
 def _train(model: str, own_answers: Callable[[], Answers]) -> Answers:
     failures = []

@@ -5,8 +5,9 @@ from pathlib import Path
 
 from flows.ending import Job, Report, job_flow
 from flows.outcome import Outcome
-from tasks.jobs.bidding import settle_imbalances
-from tasks.jobs.consumption import backtest_consumption
+from tasks.bidding import settle_imbalances
+from tasks.consumption import backtest_consumption
+from tasks.results import large
 from tasks.tracking.consumption import backtest_run, point_artifacts, run_with_costs
 from vispera.consumption.forecasting.result import write_forecasts
 from vispera.reports.bidding.scores import page_with_costs
@@ -37,7 +38,7 @@ def consumption_backtest(
     if output:
         write_forecasts([backtest.forecasts], output, with_actual=True)
 
-    costs = settle_imbalances(snapshot, backtest)
+    costs = settle_imbalances(snapshot, large(backtest))
     job.add(costs.notices)
 
     def page(with_points: bool) -> Page:

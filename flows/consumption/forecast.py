@@ -5,8 +5,9 @@ from pathlib import Path
 
 from flows.ending import Job, Report, job_flow
 from flows.outcome import Outcome
-from tasks.jobs.bidding import trial_bids
-from tasks.jobs.consumption import forecast_consumption
+from tasks.bidding import trial_bids
+from tasks.consumption import forecast_consumption
+from tasks.results import large
 from tasks.tracking.consumption import bid_run
 from vispera.consumption.forecasting.result import write_forecasts
 from vispera.reports.bidding.bid import bid_page
@@ -36,7 +37,7 @@ def consumption_forecast(
     job.add([notice for forecast in forecasts for notice in forecast.notices])
     by_point_file = write_forecasts(forecasts, output or job.home.reports / f"{name}.csv")
 
-    bids = trial_bids(snapshot, forecasts)
+    bids = trial_bids(snapshot, large(forecasts))
     job.add(notice for bid in bids for notice in bid.notices)
 
     def page(with_points: bool) -> Page:

@@ -24,37 +24,51 @@ from vispera.prices.record.issued import IssuedForecasts
 
 
 @dataclass(frozen=True)
-class Routine:
-    """`name` is also its key in `[run.schedules]`; one without a key runs on demand."""
+class Deployment:
+    """A flow as Prefect's UI offers it.
 
-    name: str
+    Attributes:
+        flow: Its module under flows/, followed by `:function` if that has another name.
+        name: Its key in `[run.schedules]`, if it has a schedule.
+        parameters: Those that it gets beside `home`.
+    """
+
     flow: str
+    name: str = "on-demand"
     parameters: Mapping[str, object] = field(default_factory=dict)
 
 
-ROUTINES = (
-    Routine("morning", "daily", {"wait": True}),
-    Routine("afternoon", "score"),
-    Routine("weekly", "challenge"),
-    Routine("position", "position"),
-    Routine("monthly", "outlook"),
-    Routine("on-demand", "backfill"),
+DEPLOYMENTS = (
+    Deployment("daily", "morning", {"wait": True}),
+    Deployment("score", "afternoon"),
+    Deployment("challenge", "weekly"),
+    Deployment("position", "position"),
+    Deployment("outlook", "monthly"),
+    Deployment("backfill"),
+    Deployment("ingest"),
+    Deployment("forecast"),
+    Deployment("backtest"),
+    Deployment("study"),
+    Deployment("consumption:consumption_forecast"),
+    Deployment("consumption:consumption_backtest"),
+    Deployment("hedge"),
 )
 
 
 def deployments(home: Home) -> list[RunnerDeployment]:
     crons = run_settings(home).schedules.model_dump()
-    return [_deployment(home, routine, crons.get(routine.name, "")) for routine in ROUTINES]
+    return [_deployment(home, routine, crons.get(routine.name, "")) for routine in DEPLOYMENTS]
 
 
-def _deployment(home: Home, routine: Routine, cron: str) -> RunnerDeployment:
+def _deployment(home: Home, routine: Deployment, cron: str) -> RunnerDeployment:
     try:
         schedule = Cron(cron, timezone=MADRID.key) if cron else None
     except ValueError as error:
         raise VisperaError(
             f"[run.schedules] {routine.name} = '{cron}' is not a cron line such as '30 10 * * *'."
         ) from error
-    return getattr(import_module(f"flows.{routine.flow}"), routine.flow).to_deployment(
+    module, _, function = routine.flow.partition(":")
+    return getattr(import_module(f"flows.{module}"), function or module).to_deployment(
         routine.name,
         schedule=schedule,
         parameters={"home": str(home.root), **routine.parameters},

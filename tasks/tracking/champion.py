@@ -3,8 +3,9 @@
 import json
 
 from mlflow.exceptions import MlflowException
+from prefect import task
+from prefect.cache_policies import NO_CACHE
 
-from tasks.step import step
 from tasks.tracking.store import connect
 from vispera.core.errors import describe
 from vispera.core.home import Home
@@ -32,7 +33,7 @@ def champion(home: Home) -> Recipe | None:
     )
 
 
-@step("choose the price model")
+@task(task_run_name="choose the price model", cache_policy=NO_CACHE)
 def choose_recipe(home: Home, model: str | None = None) -> tuple[Recipe, list[Notice]]:
     """The model asked for, else the champion, else the default. Also returns what could not be read.
 
@@ -53,7 +54,7 @@ def choose_recipe(home: Home, model: str | None = None) -> tuple[Recipe, list[No
     return recipe, notices
 
 
-@step("register {recipe.name} as the champion")
+@task(task_run_name="register {recipe.name} as the champion", cache_policy=NO_CACHE)
 def register_champion(home: Home, recipe: Recipe, run_id: str) -> None:
     """Make the model that the run logged the new champion."""
     client = connect(home)

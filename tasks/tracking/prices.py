@@ -10,7 +10,7 @@ from typing import cast
 import pandas as pd
 
 from tasks.tracking.logged_model import save_model
-from tasks.tracking.runs import Run
+from tasks.tracking.runs import Run, RunData
 from vispera.market.calendar import DAY
 from vispera.prices.forecasting.engine import PriceForecast
 from vispera.prices.forecasting.summary import summarise
@@ -52,6 +52,7 @@ def model_run(forecast: PriceForecast) -> Run:
         notices=forecast.notices,
         tables={"forecast": forecast.table, **_fit_tables(forecast)},
         save_model=partial(save_model, forecast),
+        datasets=[RunData("prices", forecast.fingerprint, forecast.data_from, forecast.last_origin - DAY)],
     )
 
 

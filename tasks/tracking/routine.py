@@ -1,36 +1,39 @@
 """The morning, the afternoon's score and a backfill as MLflow runs."""
 
-from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from datetime import date
 
-from tasks.issuing import MorningIssue
+from tasks.tracking.consumption import bid_run
 from tasks.tracking.prices import model_run
 from tasks.tracking.runs import Run
 from vispera.prices.forecasting.engine import PriceForecast
 from vispera.prices.record.monitoring import TrackRecord
+from vispera.reports.morning import Morning, Scores
 
 DAY_SCORES = ["mae", "naive_mae", "bias", "coverage_80"]
 
 
-def daily_run(
-    day: date, prices: MorningIssue | None, metrics: Mapping[str, float], bid_runs: Sequence[Run]
-) -> Run:
-    if prices is None:
-        return Run(f"daily {day}", {"day": day}, metrics, children=bid_runs)
-    params = {
-        "day": day,
-        "model": prices.forecast.recipe.name,
-        "revision": prices.issued.revision,
-        "kind": prices.issued.kind,
-    }
-    return Run(f"daily {day}", params, metrics, children=[model_run(prices.forecast), *bid_runs])
+def daily_run(morning: Morning) -> Run:
+    day, prices, bid = morning.day, morning.prices, morning.bid
+    params: dict[str, object] = {"day": day}
+    children = []
+    if prices:
+        issued = prices.issued
+        params |= {"model": prices.forecast.recipe.name, "revision": issued.revision, "kind": issued.kind}
+        children.append(model_run(prices.forecast))
+    if bid.made and bid.by_point_file:
+        children.append(replace(bid_run([bid.made], bid.by_point_file), notices=bid.notices))
+    elif bid.notices:
+        children.append(Run(f"consumption {day}", notices=bid.notices))
+    metrics = morning.scores.metrics | ({"bid_mwh": bid.issued.mwh} if bid.issued else {})
+    return Run(f"daily {day}", params, metrics, children=children)
 
 
-def score_run(day: date, record: TrackRecord, bid_metrics: Mapping[str, float]) -> Run:
+def score_run(day: date, scores: Scores) -> Run:
     """The record's errors, and the day's own once its prices are in."""
-    metrics = {**record.metrics, **bid_metrics}
-    for scores in record.daily.loc[record.daily["day"] == day, DAY_SCORES].to_dict("records"):
-        metrics |= scores
+    metrics, daily = scores.metrics, scores.prices.daily
+    for of_the_day in daily.loc[daily["day"] == day, DAY_SCORES].to_dict("records"):
+        metrics |= of_the_day
     return Run(f"score {day}", {"day": day}, metrics)
 
 

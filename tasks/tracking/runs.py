@@ -1,5 +1,6 @@
 """Recording runs in MLflow."""
 
+import json
 import math
 import os
 import re
@@ -7,17 +8,19 @@ import tempfile
 import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from datetime import date
 from itertools import islice
 from pathlib import Path
 
 import pandas as pd
 from mlflow import MlflowClient
-from mlflow.entities import Metric, Param, RunTag
+from mlflow.entities import Dataset, DatasetInput, Metric, Param, RunTag
+from prefect import task
 from prefect.artifacts import create_link_artifact
+from prefect.cache_policies import NO_CACHE
 from prefect.runtime import flow_run
 
-from tasks.step import step
 from tasks.tracking.store import connect
 from vispera import __version__
 from vispera.core.files import locked
@@ -31,6 +34,24 @@ RunIds = dict[str, str]
 FLOW_RUN_TAG = "prefect_flow_run"
 MAX_VALUE_CHARACTERS = 5000  # MLflow refuses a much longer tag or parameter
 MAX_METRICS_IN_BATCH = 1000
+MAX_DIGEST_CHARACTERS = 36
+
+
+@dataclass(frozen=True)
+class RunData:
+    """What a run read, as MLflow lists it under Datasets.
+
+    Attributes:
+        name: Such as `prices` or `load`.
+        fingerprint: Changes when the data does.
+        first: The first day of the data, if it is known.
+        last: Its last day, if it is known.
+    """
+
+    name: str
+    fingerprint: str
+    first: date | None = None
+    last: date | None = None
 
 
 @dataclass(frozen=True)
@@ -39,7 +60,7 @@ class Run:
 
     A metric that is a sequence is logged by step, from 1. NaN metrics are left out. `tables` become
     `<name>.csv`, and `documents` are texts by file name. `artifacts` are files or folders. `save_model` fills
-    the artifact folder `model`.
+    the artifact folder `model`. A run without `datasets` has its parent's, or else its children's.
     """
 
     name: str
@@ -52,6 +73,7 @@ class Run:
     artifacts: Sequence[Path] = ()
     children: Sequence["Run"] = ()
     save_model: Callable[[Path], None] | None = None
+    datasets: Sequence[RunData] = ()
 
 
 def start_run(home: Home, experiment: str, name: str) -> str:
@@ -65,7 +87,7 @@ def start_run(home: Home, experiment: str, name: str) -> str:
     return run_id
 
 
-@step("log to MLflow")
+@task(task_run_name="log to MLflow", cache_policy=NO_CACHE)
 def track(home: Home, experiment: str, runs: Sequence[Run], started_run: str | None = None) -> RunIds:
     """Log runs side by side, each with its children. The first goes into `started_run`, if there is one."""
     client, tags = connect(home), _shared_tags(home)
@@ -128,6 +150,8 @@ def _log(
         params=[Param(key, str(value)[:MAX_VALUE_CHARACTERS]) for key, value in run.params.items()],
         tags=[RunTag(key, value) for key, value in tags.items()],
     )
+    if datasets := run.datasets or dict.fromkeys(data for child in run.children for data in child.datasets):
+        client.log_inputs(run_id, [_as_input(data) for data in datasets])
     metrics = iter(_metrics(run.metrics))
     while batch := list(islice(metrics, MAX_METRICS_IN_BATCH)):
         client.log_batch(run_id, metrics=batch)
@@ -145,9 +169,17 @@ def _log(
                 client.log_artifact(run_id, str(path))
     ids = {run.name: run_id}
     for child in run.children:
+        child = replace(child, datasets=child.datasets or run.datasets)
         ids |= _log(client, experiment_id, child, shared_tags | {"mlflow.parentRunId": run_id})
     client.set_terminated(run_id, "FAILED" if worst(run.notices) == Severity.FAILURE else "FINISHED")
     return ids
+
+
+def _as_input(data: RunData) -> DatasetInput:
+    days = json.dumps({"first_day": data.first, "last_day": data.last}, default=str)
+    source = json.dumps({"uri": "data"})  # under the home
+    digest = data.fingerprint[:MAX_DIGEST_CHARACTERS]
+    return DatasetInput(Dataset(data.name, digest, "local", source, profile=days))
 
 
 def _metrics(metrics: Mapping[str, float | Sequence[float]]) -> list[Metric]:

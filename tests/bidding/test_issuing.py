@@ -2,7 +2,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from tasks.jobs.bidding import daily_bid, trial_bids
+from tasks.bidding import daily_bid, trial_bids
 from tests.bidding.builders import (
     FIRST,
     MILL,
@@ -85,7 +85,7 @@ def test_an_edited_file_is_set_aside_and_a_damaged_revision_stops_nothing(retail
     assert [path.read_text() for path in retailer.reports.glob("*-edited-*")] == ["my own figures"]
 
 
-def test_the_workbook_has_the_unit_and_each_sides_limit_price(retailer):
+def test_the_workbook_has_the_unit_and_each_sides_limit_price(retailer, prefect):
     write(retailer, "contracts.csv", CONTRACT.format(2.5, "peak"))
     result = morning(retailer, bidding_unit="=UNIT01", limit_price=300, sale_limit_price=-5)
     sheet = openpyxl.load_workbook(result.files[1])["Bid"]
@@ -104,12 +104,12 @@ def test_a_workbook_that_cannot_be_written_does_not_cost_the_csv(retailer):
     assert "Send the bid's CSV" in said(result, Severity.FAILURE)
 
 
-def test_the_morning_gives_the_bids_energy_and_cost_and_warns_of_its_limit_price(retailer):
+def test_the_morning_gives_the_bids_energy_and_cost_and_warns_of_its_limit_price(retailer, prefect):
     retailer.settings_file.write_text('[consumption]\nmodel = "replica"\nlimit_price = 90\n')
     prices = pd.DataFrame({"timestamp": periods(DAY), "forecast": [50.0] * 23 + [100]})
-    result = daily_bid(Snapshot.of(retailer), DAY, prices)
-    assert (result.state, result.mwh) == (BidState.READY, pytest.approx(2.4 * 15 + 2.3 * 9))
-    assert result.cost_eur == pytest.approx(result.mwh * 50 + 2.4 * 50)
+    result = daily_bid(Snapshot.of(retailer), DAY).priced(prices)
+    assert (result.state, result.issued.mwh) == (BidState.READY, pytest.approx(2.4 * 15 + 2.3 * 9))
+    assert result.cost_eur == pytest.approx(result.issued.mwh * 50 + 2.4 * 50)
     assert "in 1 period, so 2.40 MWh may be left" in said(result)
 
 
@@ -118,19 +118,19 @@ def test_a_long_weekend_gets_a_bid_a_day_and_none_is_put_on_record(retailer):
         retailer, "adjustments.csv", f"supply_point,first_day,last_day,factor\n{MILL},2025-02-20,2025-02-20,0"
     )
     settings = ConsumptionSettings(model="replica", **NO_LOSSES)
-    trial_bids(Snapshot.of(retailer, settings), forecast_days(Snapshot.of(retailer, settings), DAY, 2))
+    trial_bids.fn(Snapshot.of(retailer, settings), forecast_days(Snapshot.of(retailer, settings), DAY, 2))
     assert [set(file_mw(retailer, f"consumption-2025-02-{day}-bid.csv")) for day in (19, 20)] == [{2}, {1}]
     assert not IssuedBids(retailer).days()
 
 
-def test_customers_without_a_bid_are_a_failure_even_with_only_a_register(home):
+def test_customers_without_a_bid_are_a_failure_even_with_only_a_register(home, prefect):
     assert daily_bid(Snapshot.of(home), DAY).state == BidState.NO_CUSTOMERS
     register(home, f"supply_point,tariff\n{MILL},6.1TD\n{SHOP},2.0TD")
     result = daily_bid(Snapshot.of(home), DAY)
     assert result.state == BidState.MISSING and "There is no bid" in said(result, Severity.FAILURE)
 
 
-def test_a_bad_file_makes_no_new_bid_and_leaves_the_earlier_one(retailer):
+def test_a_bad_file_makes_no_new_bid_and_leaves_the_earlier_one(retailer, prefect):
     morning(retailer)
     write(retailer, "contracts.csv", CONTRACT.format("two", "baseload"))
     result = daily_bid(Snapshot.of(retailer), DAY)

@@ -3,8 +3,9 @@ from datetime import date
 import pandas as pd
 import pytest
 
-from tasks.jobs.bidding import DailyBid, daily_bid
+from tasks.bidding import daily_bid
 from tests.consumption.builders import DAY, LAST_READ, office, store_curves, store_series
+from vispera.bidding.daily import DailyBid
 from vispera.core.notices import Severity
 from vispera.demo.customers import simulate_customers
 from vispera.retailer.snapshot import Snapshot
@@ -88,7 +89,7 @@ def test_the_daily_routine_bids_only_when_it_can(cli, home, tmp_path):
     assert daily_bid(Snapshot.of(home), DAY) == DailyBid()
     simulate_customers(date(2025, 2, 1), LAST_READ, seed=1).to_csv(tmp_path / "curves.csv", index=False)
     assert cli("import", tmp_path / "curves.csv").code == 0
-    assert "5 supply points" in daily_bid(Snapshot.of(home), DAY).lines[0]
+    assert daily_bid(Snapshot.of(home), DAY).made.forecast.points_supplied == 5
     assert pd.read_csv(home.reports / f"daily-{DAY}-bid.csv")["mw"].min() > 1
     [notice] = daily_bid(Snapshot.of(home), date(2026, 1, 1)).notices
     assert notice.severity == Severity.FAILURE

@@ -42,11 +42,11 @@ def test_each_member_trains_in_a_task_that_fails_if_the_member_does(morning, mon
 
 def test_a_model_that_hangs_is_passed_over_in_time(morning, monkeypatch):
     def hang(*_):
-        monkeypatch.setattr(training._forecast_morning.task, "timeout_seconds", None)  # for the fallback
+        monkeypatch.setattr(training._forecast_morning, "timeout_seconds", None)  # for the fallback
         while True:
             time.sleep(0.01)
 
-    monkeypatch.setattr(training._forecast_morning.task, "timeout_seconds", 3)
+    monkeypatch.setattr(training._forecast_morning, "timeout_seconds", 3)
     monkeypatch.setattr(Lear, "fit", hang)
     result = morning("model=lear")
     assert result.recipe.name == "naive"

@@ -1,21 +1,29 @@
-"""What a morning has made, and how it is shown: as terminal text, a page and an MLflow run."""
+"""What a morning has made, as terminal text and as a page."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
+from pathlib import Path
 
-from tasks.issuing import MorningIssue
-from tasks.jobs.bidding import DailyBid, ScoredBids
-from tasks.tracking.routine import daily_run
-from tasks.tracking.runs import Run
+import pandas as pd
+
 from vispera.bidding.bid import BidState
+from vispera.bidding.daily import DailyBid
+from vispera.bidding.scoring import BidScores, shares
+from vispera.core.notices import Notice
 from vispera.ingestion.inbox import InboxResult
 from vispera.prices.forecasting.engine import PriceForecast
+from vispera.prices.record.issued import IssuedForecast
 from vispera.prices.record.monitoring import TrackRecord
+from vispera.reports.bidding.bid import bid_headlines, bid_section
+from vispera.reports.bidding.scores import score_headlines, score_sections
+from vispera.reports.bidding.text import bid_lines, score_lines
+from vispera.reports.consumption import text as consumption_text
 from vispera.reports.data.inbox import inbox_lines, inbox_sections
 from vispera.reports.data.quality import quality_section
 from vispera.reports.index import DayErrors
-from vispera.reports.page import Page
+from vispera.reports.page import Page, Section
 from vispera.reports.prices.forecast import daily_page, record_page, record_section
 from vispera.reports.prices.text import forecast_lines, track_record_lines
 from vispera.reports.prices.week import week_section
@@ -24,25 +32,60 @@ from vispera.store.quality import Inspection
 MAX_HEADLINES = 4  # with a bid: its state, its energy, its cost and the mean price
 
 
+def daily_bid_lines(bid: DailyBid) -> list[str]:
+    if bid.made is None:
+        return []
+    cost = [] if bid.cost_eur is None else [f"Expected cost of the bid: {bid.cost_eur:,.0f} EUR."]
+    return [*consumption_text.forecast_lines(bid.made.forecast), *bid_lines(bid.made), *cost]
+
+
+@dataclass(frozen=True)
+class MorningIssue:
+    """The morning's price forecast.
+
+    Attributes:
+        forecast: As it was made.
+        issued: As it was recorded.
+        file: Its CSV under reports/.
+        eve_prices: The auction's for the day before, by UTC start.
+        notices: Those of recording it.
+    """
+
+    forecast: PriceForecast
+    issued: IssuedForecast
+    file: Path
+    eve_prices: pd.Series
+    notices: Sequence[Notice]
+
+
 @dataclass(frozen=True)
 class Scores:
-    """How the price forecasts and the bids that were issued have fared."""
+    """How the price forecasts and the bids that were issued have fared. `bids` is None if there are none."""
 
     prices: TrackRecord
-    bids: ScoredBids
+    bids: BidScores | None
 
     @property
     def lines(self) -> list[str]:
-        return [*self.bids.lines, *track_record_lines(self.prices)]
+        return [*(score_lines(self.bids) if self.bids else ()), *track_record_lines(self.prices)]
+
+    @property
+    def metrics(self) -> dict[str, float]:
+        return {**self.prices.metrics, **(self.bids.metrics if self.bids else {})}
 
     @property
     def by_day(self) -> DayErrors:
-        return DayErrors(self.prices.mae_by_day, self.bids.error_pct_by_day)
+        bids = dict(shares(self.bids.counted)["error_pct"]) if self.bids else {}
+        return DayErrors(self.prices.mae_by_day, bids)
+
+    @cached_property
+    def bid_sections(self) -> Sequence[Section]:
+        return score_sections(self.bids) if self.bids else ()
 
     def page(self, title: str, subtitle: str) -> Page:
         page = record_page(title, subtitle, self.prices)
-        headlines, sections = [*page.headlines, *self.bids.headlines], [*page.sections, *self.bids.sections]
-        return replace(page, headlines=headlines, sections=sections)
+        headlines = [*page.headlines, *(score_headlines(self.bids) if self.bids else ())]
+        return replace(page, headlines=headlines, sections=[*page.sections, *self.bid_sections])
 
 
 @dataclass(frozen=True)
@@ -64,7 +107,8 @@ class Morning:
     @property
     def lines(self) -> list[str]:
         forecasts = [self.prices.forecast] if self.prices else []
-        return [*inbox_lines(self.inbox), *self.scores.lines, *self.bid.lines, *forecast_lines(forecasts)]
+        bid = daily_bid_lines(self.bid)
+        return [*inbox_lines(self.inbox), *self.scores.lines, *bid, *forecast_lines(forecasts)]
 
     def page(self) -> Page:
         return self._page(with_points=True)
@@ -72,23 +116,19 @@ class Morning:
     def page_without_points(self) -> Page:
         return self._page(with_points=False)
 
-    def run(self) -> Run:
-        metrics = {**self.scores.prices.metrics, **self.scores.bids.metrics}
-        if self.bid.mwh is not None:
-            metrics["bid_mwh"] = self.bid.mwh
-        return daily_run(self.day, self.prices, metrics, self.bid.runs)
-
     def _page(self, *, with_points: bool) -> Page:
         """The bid comes first, as it is what must be done by noon. What is folded comes last."""
-        page = self._prices_page
+        page, bid = self._prices_page, self.bid
         sections = [
-            *(self.bid.sections if with_points else self.bid.tracked_sections),
+            *([bid_section(bid.made, with_points=with_points)] if bid.made else []),
             *page.sections,
-            *self.scores.bids.sections,
+            *self.scores.bid_sections,
             *(inbox_sections(self.inbox) if with_points else []),
             *([quality_section(self.inspection)] if self.inspection else []),
         ]
-        headlines = [*self.bid.headlines, *page.headlines][:MAX_HEADLINES]
+        has_customers = bid.state != BidState.NO_CUSTOMERS
+        about_bid = bid_headlines(bid.state, bid.issued, bid.cost_eur) if has_customers else []
+        headlines = [*about_bid, *page.headlines][:MAX_HEADLINES]
         return replace(
             page, headlines=headlines, sections=sorted(sections, key=lambda section: section.folded)
         )

@@ -4,7 +4,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
 
-from tasks.step import step
+from prefect import task
+from prefect.cache_policies import NO_CACHE
+
 from tasks.workers import mapper
 from vispera.consumption.forecasting.backtest import LoadBacktest, backtest_load
 from vispera.consumption.forecasting.engine import forecast_days, note_delays
@@ -14,7 +16,7 @@ from vispera.core.notices import Notice
 from vispera.retailer.snapshot import Snapshot
 
 
-@step("forecast consumption for {day}")
+@task(task_run_name="forecast consumption for {day}", cache_policy=NO_CACHE)
 def forecast_consumption(
     snapshot: Snapshot, day: date, days: int = 1, models: Sequence[str] = ()
 ) -> list[LoadForecast]:
@@ -27,7 +29,7 @@ def forecast_consumption(
     return [first, *later]
 
 
-@step("backtest consumption from {first} to {last}")
+@task(task_run_name="backtest consumption from {first} to {last}", cache_policy=NO_CACHE)
 def backtest_consumption(
     snapshot: Snapshot, first: date, last: date, models: Sequence[str] = (), replay_delays: bool = False
 ) -> LoadBacktest:

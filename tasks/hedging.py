@@ -3,7 +3,9 @@
 from datetime import date
 from pathlib import Path
 
-from tasks.step import step
+from prefect import task
+from prefect.cache_policies import NO_CACHE
+
 from vispera.book.position import OpenPosition, open_position
 from vispera.core.home import Home
 from vispera.hedging.engine import optimise_hedge
@@ -11,11 +13,11 @@ from vispera.hedging.result import HedgeResult
 from vispera.retailer.snapshot import Snapshot
 
 
-@step("value the position")
+@task(task_run_name="value the position", cache_policy=NO_CACHE)
 def value_position(home: Home, day: date) -> OpenPosition:
     return open_position(Snapshot.of(home), day)
 
 
-@step("choose what to buy")
+@task(task_run_name="choose what to buy", cache_policy=NO_CACHE)
 def choose_portfolio(home: Home, plan: Path | None, day: date | None) -> HedgeResult:
     return optimise_hedge(plan, Snapshot.of(home), day)

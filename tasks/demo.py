@@ -2,7 +2,9 @@
 
 from datetime import date
 
-from tasks.step import step
+from prefect import task
+from prefect.cache_policies import NO_CACHE
+
 from vispera.bidding.bid import make_bid
 from vispera.bidding.issuing import issue_bid
 from vispera.consumption.forecasting.engine import forecast_day
@@ -14,12 +16,12 @@ from vispera.retailer.snapshot import Snapshot
 QUICK_MODEL = "replica"
 
 
-@step("simulate a market and a retailer")
+@task(task_run_name="simulate a market and a retailer", cache_policy=NO_CACHE)
 def simulate_home(home: Home) -> None:
     populate(home)
 
 
-@step("bid for {first} to {last}")
+@task(task_run_name="bid for {first} to {last}", cache_policy=NO_CACHE)
 def bid_on_earlier_days(home: Home, first: date, last: date) -> None:
     """So that the morning has bids to check its own against, and a record to show."""
     snapshot = Snapshot.of(home)

@@ -1,1 +1,0 @@
-"""The steps that belong to one job, where the others are stages that several jobs share."""

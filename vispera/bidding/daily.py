@@ -1,0 +1,62 @@
+"""How a day's bid stands after a run that tried to issue it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+from pathlib import Path
+
+import pandas as pd
+
+from vispera.bidding.bid import Bid, BidState
+from vispera.bidding.issuing import beyond_limit_price, daily_files
+from vispera.bidding.record import IssuedBid, IssuedBids
+from vispera.core.home import Home
+from vispera.core.notices import Notice
+
+
+@dataclass(frozen=True)
+class DailyBid:
+    """The default is that of a home without customers.
+
+    Attributes:
+        state: What the analyst is to do.
+        issued: The revision that the day's files hold. It is an earlier one if no bid was made.
+        made: The bid that this run made, if it could.
+        by_point_file: The CSV of the forecast by supply point.
+        cost_eur: At the price forecast, once it is `priced`.
+        notices: The bid's own, or why there is none.
+    """
+
+    state: BidState = BidState.NO_CUSTOMERS
+    issued: IssuedBid | None = None
+    made: Bid | None = None
+    by_point_file: Path | None = None
+    cost_eur: float | None = None
+    notices: Sequence[Notice] = ()
+
+    @classmethod
+    def of(cls, bid: Bid, by_point_file: Path) -> "DailyBid":
+        return cls(bid.state, bid.revisions[-1], bid, by_point_file, notices=bid.notices)
+
+    @classmethod
+    def not_made(cls, home: Home, day: date, cause: str) -> "DailyBid":
+        """An earlier revision stands, if the plain file holds it."""
+        earlier = IssuedBids(home).current(day)
+        if not earlier or not daily_files(home, day).hold(earlier):
+            return cls(BidState.MISSING, notices=[Notice.failure("bid", f"There is no bid. {cause}")])
+        doubt = ", which failed its check," if earlier.in_doubt else ""
+        standing = f"revision {earlier.revision}{doubt} stands, at {earlier.mwh:,.2f} MWh"
+        notice = Notice.failure("bid", f"There is no new bid: {standing}. {cause}")
+        return cls(BidState.NOT_RENEWED, earlier, notices=[notice])
+
+    @property
+    def attachments(self) -> Sequence[Path]:
+        """The CSV and the workbook of a bid that this run made."""
+        return self.made.files if self.made else ()
+
+    def priced(self, prices: pd.DataFrame) -> "DailyBid":
+        """With its cost at a price forecast's table, and a warning if that is beyond its limit price."""
+        if not self.made or not self.issued:
+            return self
+        notices = [*self.notices, *beyond_limit_price(self.made, prices)]
+        return replace(self, cost_eur=self.issued.cost_eur(prices), notices=notices)
