@@ -18,7 +18,7 @@ def ingest(
     """By default, every enabled source, from `history_days` ago to tomorrow."""
     job = Job(home, "ingest")
     last_day = last or today() + DAY
-    results = ingest_sources(job.home, first, last_day, sources or ())
+    results = ingest_sources(job.home, first, last_day, sources or (), with_reissued=True)
     for result in results:
         job.add(result.notices)
     return job.end(ingest_lines(results), run=lambda: ingest_run(results, first, last_day))

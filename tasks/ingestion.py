@@ -37,12 +37,13 @@ def ingest_sources(
     series: Sequence[str] = (),
     seconds: float = math.inf,
     files: OwnFiles | None = None,
+    with_reissued: bool = False,
 ) -> list[SourceResult]:
     """Download what is missing from `first` to `last`; a publisher's failure is in its result.
 
     Without `first`, the window is the `history_days` before `last`. Without `sources`, every enabled one is
     asked. `series` narrows what is fetched. A source that has none of them gets no result. Each publisher
-    has `seconds` to finish.
+    has `seconds` to finish. A publisher's `reissued_series` are left out, unless named or `with_reissued`.
     """
     settings = load_settings(home, "sources", SourceSettings)
     window = Window.of(first, last, settings.history_days, pd.Timestamp.now("UTC"))
@@ -53,7 +54,8 @@ def ingest_sources(
         downloads = []
         for name in named or PUBLISHERS:
             publisher, endpoint = PUBLISHERS[name], settings.endpoint(name)
-            names = [own for own in publisher.series if not wanted_series or own in wanted_series]
+            usual = [own for own in publisher.series if with_reissued or own not in publisher.reissued_series]
+            names = [own for own in publisher.series if own in (wanted_series or usual)]
             if names and (named or is_asked_by_default(home, publisher, endpoint)):
                 limit = TimeLimit(seconds, stop)
                 downloads.append((home, publisher, endpoint, window, names, limit, bool(named), files))

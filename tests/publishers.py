@@ -17,8 +17,8 @@ Without the fixture: `with Publishers() as publishers: ...`.
 
 What was never given is answered as the publisher would: 404, or an empty list of values. That makes
 warnings, not failures. Any file, such as a captured sample, is served with `publishers.files[name] = bytes`,
-where the name is the publisher's for the file, an ESIOS indicator's number or an INE code.
-The `*_file` and `*_json` functions build the formats, for tests that need no server.
+where the name is the publisher's for the file, an ESIOS indicator's number, `archive 8 of 2025-03` or an
+INE code. The `*_file` and `*_json` functions build the formats, for tests that need no server.
 """
 
 import io
@@ -267,6 +267,9 @@ class Publishers:
             if token != TOKEN:
                 return 403, BAD_TOKEN
             return 200, self.files.get(name) or self._indicator(int(name), query)
+        if path.startswith("/archives/"):
+            month = self.files.get(f"archive {path.split('/')[2]} of {query['start_date'][:7]}", b"{}")
+            return (200, month) if token == TOKEN else (403, BAD_TOKEN)
         if name == "estructura-generacion" and name not in self.files:
             first, last = (date.fromisoformat(query[key][:10]) for key in ("start_date", "end_date"))
             within = {

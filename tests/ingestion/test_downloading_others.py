@@ -11,7 +11,7 @@ from vispera.ingestion.planning import Window, as_ranges
 from vispera.market.calendar import DAY, days_between, periods, today
 from vispera.sources.endpoint import Endpoint
 from vispera.sources.publishers import PUBLISHERS
-from vispera.sources.publishers.ree.esios import FORECASTS
+from vispera.sources.publishers.ree.esios import FORECASTS, INDICATORS
 from vispera.store.raw import RawArchive
 from vispera.store.series import SeriesStore
 
@@ -69,7 +69,7 @@ def test_frances_price_is_asked_for_alone(publishers, home):
 
 
 def test_two_years_of_esios_take_under_a_hundred_requests(publishers, home):
-    assert 0 < run(home, "esios", None, LAST).requests < 100
+    assert 0 < run(home, "esios", None, LAST, list(INDICATORS)).requests < 100
 
 
 def test_a_404_of_esios_is_retried_and_never_ends_the_series(publishers, home):

@@ -10,7 +10,6 @@ from vispera.book.costs import CostTerms
 from vispera.core.arrays import Flags, Floats
 from vispera.core.notices import Notice
 from vispera.market.calendar import delivery_days, periods
-from vispera.market.catalogue import lookup
 from vispera.market.forwards.hourly import YEARS_BACK, cell_means, last_twelve_months
 from vispera.market.grid import hourly_means
 from vispera.market.periods import Period
@@ -22,7 +21,7 @@ from vispera.retailer.snapshot import Snapshot
 from vispera.store.view import AsOfView
 
 GAS_CAP = Period(date(2022, 6, 15), date(2023, 2, 28))
-_DOWNLOAD = "run `vispera ingest` with an ESIOS token, or import it"
+_DOWNLOAD = "import it, or run `vispera ingest --source esios` with a token"
 
 
 def cost_terms(
@@ -73,13 +72,15 @@ def _in_steps_of(minutes: int, by_quarter: Floats) -> Floats:
 
 
 def _ancillary(snapshot: Snapshot, days: Period, minutes: int) -> tuple[Floats, Flags, list[Notice]]:
-    """Its price, and where that is from `final_price`, which holds capacity and imbalances too."""
+    """Its price, and where that is from `final_price`, which holds capacity and imbalances too.
+
+    What is not known of the snapshot's own month and later ones is taken from the last twelve.
+    """
     view, settings, starts = snapshot.view, snapshot.cost_settings, periods(days.first, days.last, minutes)
-    last_public_day = lookup("ancillary_price").publication.last_public_day(view.moment)
-    is_to_come = delivery_days(starts) > np.datetime64(last_public_day)
     names = ("ancillary_price", "final_price", "price_es")
     own, final, market = (stored(view, name, days, minutes).to_numpy() for name in names)
     all_in = final - market
+    is_to_come = np.isnan(own) & (delivery_days(starts) >= np.datetime64(snapshot.day.replace(day=1)))
     if is_to_come.any():
         past_own, past_final, past_market = (last_year_of(snapshot, name) for name in names)
         own = np.where(is_to_come, cell_means(past_own, starts), own)

@@ -15,6 +15,7 @@ from vispera.store.keyed.weather import FORECAST, OBSERVATION_PUBLICATION, OBSER
 from vispera.store.series import SeriesStore
 
 _DAYS_AHEAD = Publication(-2, time(0))  # so tomorrow's weather forecast is never merely awaited
+_REISSUED_WITHIN_DAYS, _YEAR_AND_MONTH_DAYS = 62, 397
 
 
 class Holding(ABC):
@@ -51,6 +52,8 @@ def holdings_of(
             holdings += [ForecastWeather(weather, province, window, publisher) for province in provinces]
         elif name == ForwardStore.name:
             holdings.append(ForwardQuotes(home, window))
+        elif name in publisher.reissued_series:
+            holdings.append(ReissuedSeries(home, publisher, name, window))
         else:
             holdings.append(MarketSeries(home, publisher, name, window))
     return holdings
@@ -97,6 +100,17 @@ class MarketSeries(Holding):
             f"'s {self.name} is stale: it ends on {newest}. "
             "It may have been closed or replaced: import newer values as a plain table."
         )
+
+
+class ReissuedSeries(MarketSeries):
+    """Every day of a run that names its first. A routine one asks for the last year's gaps and two months."""
+
+    def wanted_days(self) -> list[date]:
+        days = days_between(self.window.first, self.last_to_ask)
+        if not self.window.routine:
+            return days
+        settled = self.stored_days() - set(days[-_REISSUED_WITHIN_DAYS:])
+        return [day for day in days[-_YEAR_AND_MONTH_DAYS:] if day not in settled]
 
 
 class ForwardQuotes(Holding):

@@ -99,8 +99,10 @@ class Publisher:
     sends none. It is also given the values of the keys in `plan_settings`.
 
     `restated_by` names the series whose last month is restated, each with a day of the next month by which
-    that is done. `keyless_series` can be had without the token. `terms` are what a user must know of the
-    publisher's conditions before switching it on. A weather service may keep its `forecasts_since` a day.
+    that is done. `reissued_series` come in large files that are replaced without notice: the morning leaves
+    them out, and other runs ask for stored days too. `keyless_series` can be had without the token. `terms`
+    are what a user must know of the publisher's conditions before switching it on. A weather service may
+    keep its `forecasts_since` a day.
     """
 
     name: str
@@ -114,6 +116,7 @@ class Publisher:
     first_day: date = date.min
     routine_days: int | None = None  # a run with no first day looks back no further than this
     restated_by: Mapping[str, int] = field(default_factory=dict)
+    reissued_series: tuple[str, ...] = ()
     keyless_series: tuple[str, ...] = ()
     terms: str = ""
     plan_settings: tuple[str, ...] = ()

@@ -27,7 +27,7 @@ from vispera.sources.download import (
 )
 from vispera.sources.endpoint import Endpoint
 from vispera.sources.json_files import Moment, Number, json_head, read_json
-from vispera.sources.publishers.ree import liquicomun, losses, profiles
+from vispera.sources.publishers.ree import archives, liquicomun, losses, profiles
 from vispera.sources.publishers.rows import in_utc, intraday_rows, to_readings
 from vispera.sources.reader import Parsed, Reader, WrongValues, file_warning
 from vispera.sources.tabular import contradiction_warnings
@@ -236,16 +236,19 @@ EXPORT_READER = Reader("ESIOS web export", lambda file: has_columns(file, *_EXPO
 
 
 def _plan(get: Get, wanted: Wanted) -> list[Request]:
-    requests = [
-        _request(get, name, days) for name, all_days in wanted.items() for days in spans(all_days, MAX_DAYS)
-    ]
+    requests = []
+    for name, days in wanted.items():
+        if name in archives.SERIES:
+            requests += archives.requests(get, name, days)
+        else:
+            requests += [_request(get, name, span) for span in spans(days, MAX_DAYS)]
     return sorted(requests, key=_priority, reverse=True)
 
 
-def _priority(request: Request) -> tuple[bool, bool, date]:
-    """The forecasts, then what else the price models read, then the settlement; each the newest first."""
+def _priority(request: Request) -> tuple[bool, bool, bool, date]:
+    """The forecasts, what else the price models read, the settlement, the archives; the newest first."""
     [series] = request.series
-    return series in FORECASTS, series not in _SETTLEMENT, request.days[-1]
+    return series in FORECASTS, series in INDICATORS, series not in _SETTLEMENT, request.days[-1]
 
 
 def _request(get: Get, series: str, days: Sequence[date]) -> Request:
@@ -274,7 +277,9 @@ PUBLISHER = Publisher(
     title="ESIOS",
     endpoint=EsiosEndpoint,
     readers=(JSON_READER, EXPORT_READER, liquicomun.READER, losses.READER, *profiles.READERS),
-    revisable_days=dict.fromkeys(INDICATORS, 3) | dict.fromkeys([*FORECASTS, "final_price", "price_fr"], 0),
+    revisable_days=dict.fromkeys(INDICATORS, 3)
+    | dict.fromkeys([*FORECASTS, "final_price", "price_fr", *archives.SERIES], 0),
+    reissued_series=archives.SERIES,
     # The final price is an advance until the month's settlement, about ten days after the month ends.
     restated_by={"final_price": 15},
     plan=_plan,

@@ -32,6 +32,7 @@ FAMILIES = {
     "prdvbaqh": "imbalance_price_down",
     "prmdiari": "price_es",
     "pmdiario": "price_es",
+    "prdemcad": "ancillary_price",
     "kestimado": "loss_factor",
     "kestimqh": "loss_factor",
     "kreal": "loss_factor_final",
