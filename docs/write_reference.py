@@ -14,7 +14,7 @@ from vispera.core.settings import TABLES
 from vispera.market.catalogue.expectations import MarketSettings
 from vispera.market.catalogue.own_series import Declaration
 from vispera.prices.models.recipe import PriceSettings
-from vispera.retailer.settings import ConsumptionSettings, CostSettings
+from vispera.retailer.settings import ByTable, ConsumptionSettings, CostSettings
 from vispera.sources.publishers import PUBLISHERS
 from vispera.sources.settings import SourceSettings
 
@@ -41,6 +41,8 @@ SETTINGS: dict[str, tuple[str, type[BaseModel], str]] = {
         "[The portfolio](portfolio.md#settings) and [The bid](bid.md#settings)",
     ),
     "costs": ("costs", CostSettings, "[Costs](costs.md#settings)"),
+    "columns": ("columns", ByTable, "[Your tables](configuration.md#your-tables)"),
+    "words": ("words", ByTable, "[Your tables](configuration.md#your-tables)"),
     "run": ("run", RunSettings, "[Configuration](configuration.md#run)"),
 }
 BOUNDS = {"exclusiveMinimum": "over", "minimum": "from", "maximum": "up to"}

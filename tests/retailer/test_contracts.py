@@ -5,7 +5,7 @@ import pytest
 
 from vispera.core.errors import BadFile
 from vispera.core.home import Home
-from vispera.core.notices import texts
+from vispera.core.notices import Severity, texts
 from vispera.market.periods import Period
 from vispera.retailer.contracts import ForwardContract
 from vispera.retailer.snapshot import Snapshot
@@ -114,3 +114,97 @@ def test_likely_slips_are_counted_and_warned_of(tmp_path):
     assert len(contracts.held) == 3
     assert "line 3: it repeats line 2" in repeated
     assert "line 4: it delivers on 2026-04-01 too" in overlong
+
+
+def book(contracts):
+    return [(str(each.delivery), each.mw, each.profile, each.physical) for each in contracts.held]
+
+
+YEAR, Q3, JULY = (str(Period.parse(text)) for text in ("2026", "2026-Q3", "2026-07"))
+
+
+@pytest.mark.parametrize(
+    ("heading", "buy", "sell"),
+    [
+        ("Operación", "C", "V"), ("Dir", "B", "S"), ("Posición", "Larga", "Corta"),
+        ("Tipo", "Compra swap", "Venta swap"), ("Somos", "Comprador", "VENDEDOR"), ("Sentido", "", "Short"),
+    ],
+)  # fmt: skip
+def test_a_side_is_known_by_its_cells(tmp_path, heading, buy, sell):
+    rows = f"{buy};01/01/26;31/12/26;1,5;55\n{sell};01/07/26;30/09/26;0,5;61"
+    contracts = load(tmp_path, f"{heading};Desde;Hasta;MW;Precio\n{rows}")
+    assert ([each.mw for each in contracts.held], contracts.notices) == ([1.5, -0.5], ())
+
+
+def test_one_cell_may_give_the_side_the_settlement_and_the_profile(tmp_path):
+    rows = "Compra física;2026;2026;1;48\nVenta de swap carga punta;2026;2026;0,5;55"
+    contracts = load(tmp_path, f"Tipo;Desde;Hasta;MW;Precio\n{rows}")
+    assert book(contracts) == [(YEAR, 1, "baseload", True), (YEAR, -0.5, "peak", False)]
+    assert not contracts.notices
+
+
+@pytest.mark.parametrize(
+    ("product", "delivery", "profile"),
+    [
+        ("Q3-26", Q3, "baseload"), ("Cal-26", YEAR, "baseload"), ("jul-26", JULY, "baseload"),
+        ("2026-07", JULY, "baseload"), ("Punta 3T26", Q3, "peak"), ("FTB M Jul-26", JULY, "baseload"),
+        ("FTS YR-26", YEAR, "solar"), ("Carga base Año 2026", YEAR, "baseload"),
+        ("Q3 2026 base", Q3, "baseload"),
+    ],
+)  # fmt: skip
+@pytest.mark.parametrize("heading", ["Producto", "Contrato"])
+def test_a_product_gives_the_days(tmp_path, heading, product, delivery, profile):
+    contracts = load(tmp_path, f"{heading};Compra/Venta;MW;Precio\n{product};Venta;2;61,50")
+    assert (book(contracts), contracts.notices) == ([(delivery, -2, profile, False)], ())
+
+
+@pytest.mark.parametrize(
+    "product", ["Q3-26 Francia", "FPB Q3-26", "FPB Base Q3-26", "Gas Cal-27", "Q5-26", "Valle Q3-26"]
+)
+def test_a_product_of_another_market_is_refused(tmp_path, product):
+    with pytest.raises(BadFile, match=f"line 2: '{product}'"):
+        load(tmp_path, f"Producto;MW;Precio\n{product};2;61")
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "Desde;Hasta;Potencia;Precio\n;;kW;€/MWh\n2026;2026;500;55",
+        "Desde;Hasta;Potencia;Precio\n2026;2026;500 kW;0,055 €/kWh",
+        "Desde;Hasta;Potencia;Ud.;Precio (c€/kWh)\nene-26;dic-26;500;kW;5,5",
+        "Desde;Hasta;Potencia (kW);Precio\n2026;2026;500;55\nTotal;;500;\nMedia;;;55",
+    ],
+)
+def test_a_unit_is_read_wherever_it_stands(tmp_path, table):
+    contracts = load(tmp_path, table)
+    assert book(contracts) == [(YEAR, 0.5, "baseload", False)]
+    assert (contracts.held[0].price, texts(contracts.notices)) == (pytest.approx(55), [])
+
+
+def test_subtotals_sums_and_cancelled_rows_are_no_contracts(tmp_path):
+    rows = (
+        "a;2026;2026;1;50;Vigente\nb;2026;2026;2;50;\nSubtotal Endesa;;;3;;\nTotal;2026;2026;4;50;\n"
+        "d;2026;;9;;ANULADO\n;;;7;;"
+    )
+    contracts = load(tmp_path, f"Nombre;Desde;Hasta;MW;Precio;Estado\n{rows}")
+    assert ([each.mw for each in contracts.held], texts(contracts.notices)) == ([1, 2, 4], [])
+    with pytest.raises(BadFile, match="line 3"):
+        load(tmp_path, "Desde;Hasta;MW;Precio\n2026;2026;1;50\n;;1;50")
+
+
+@pytest.mark.parametrize(
+    ("heading", "first", "second"),
+    [
+        ("Estado", "Vigente", "Pendiente"), ("Tipo", "Compra", "Opción call"),
+        ("Nombre", "Anual", "Venta Q3"),
+        ("Nombre", "Anual", "Bilateral Norte"), ("Observaciones", "", "Anulado el día 3"),
+        ("Sentido", "Venta", ""), ("Producto", "Cal-26", "Q3-26"), ("Producto", "Cal-26", "Cap 80"),
+        ("Liquidación", "Física", "#N/D"),
+    ],
+)  # fmt: skip
+def test_a_row_that_may_mean_something_else_degrades_by_its_line(tmp_path, heading, first, second):
+    contracts = load(
+        tmp_path, f"Desde;Hasta;MW;Precio;{heading}\n2026;2026;1;50;{first}\n2026;2026;2;50;{second}"
+    )
+    (doubt,) = texts(contracts.notices, Severity.DEGRADED)
+    assert (len(contracts.held), doubt[:22]) == (2, "contracts.csv, line 3:")

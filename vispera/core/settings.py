@@ -20,7 +20,7 @@ from vispera.core.home import Home
 from vispera.core.setting_faults import syntax_fault, value_faults
 from vispera.core.wording import hint
 
-TABLES = ("sources", "market", "series", "prices", "consumption", "costs", "run")
+TABLES = ("sources", "market", "series", "prices", "consumption", "costs", "columns", "words", "run")
 MAX_TOML_BYTES = 1_000_000
 
 

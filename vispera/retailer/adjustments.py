@@ -22,8 +22,10 @@ from vispera.tables.formats.text import normalise
 from vispera.tables.schema import (
     FIRST_DAY_HEADINGS,
     LAST_DAY_HEADINGS,
+    NO_GLOSSARY,
     Day,
     Field,
+    Glossary,
     Number,
     OwnTable,
     Schema,
@@ -107,10 +109,10 @@ class Adjustments:
     name: str = "adjustments.csv"
 
     @classmethod
-    def read(cls, path: Path | None) -> "Adjustments":
+    def read(cls, path: Path | None, glossary: Glossary = NO_GLOSSARY) -> "Adjustments":
         if path is None:
             return cls()
-        table = ADJUSTMENTS.open(path)
+        table = ADJUSTMENTS.open(path, glossary)
         _refuse_impossible(table)
         rows = [
             Adjustment(

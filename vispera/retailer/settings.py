@@ -19,6 +19,14 @@ EurMwh = Annotated[float, Field(ge=-1_000, le=1_000)]
 PlaceInPrice = Literal["before_losses", "after_losses", "after_tax"]
 
 
+class ByTable(Table):
+    """`[columns]` and `[words]`: for each table, what a heading or a cell's text stands for."""
+
+    supply_points: dict[str, str] = Field(default_factory=dict)
+    contracts: dict[str, str] = Field(default_factory=dict)
+    adjustments: dict[str, str] = Field(default_factory=dict)
+
+
 class ConsumptionSettings(Table):
     """`holidays` and `tariff` apply to the supply points for which the register gives none.
 

@@ -14,10 +14,11 @@ from vispera.retailer.contracts import CONTRACTS, Contracts
 from vispera.retailer.load.panel import LoadPanel
 from vispera.retailer.register import Register
 from vispera.retailer.register.reading import REGISTER
-from vispera.retailer.settings import ConsumptionSettings, CostSettings
+from vispera.retailer.settings import ByTable, ConsumptionSettings, CostSettings
 from vispera.store.meters import MeterStore
 from vispera.store.series import SeriesStore
 from vispera.store.view import HINDSIGHT, AsOfView
+from vispera.tables.schema import Glossary, Schema
 
 SCHEMAS = (REGISTER, CONTRACTS, ADJUSTMENTS)
 
@@ -40,9 +41,8 @@ class OwnFiles:
     @cached_property
     def register(self) -> Register:
         named = self.settings.register_file
-        return Register.read(
-            [self.home.root / named.expanduser()] if named else REGISTER.files_in(self.home.root)
-        )
+        files = [self.home.root / named.expanduser()] if named else REGISTER.kept_in(self.home.root)
+        return Register.read(files, self.glossary(REGISTER))
 
     @cached_property
     def contracts_file(self) -> Path | None:
@@ -50,11 +50,18 @@ class OwnFiles:
 
     @cached_property
     def contracts(self) -> Contracts:
-        return Contracts.read(self.contracts_file)
+        return Contracts.read(self.contracts_file, self.glossary(CONTRACTS))
 
     @cached_property
     def adjustments(self) -> Adjustments:
-        return Adjustments.read(ADJUSTMENTS.only_file_in(self.home.root))
+        return Adjustments.read(ADJUSTMENTS.only_file_in(self.home.root), self.glossary(ADJUSTMENTS))
+
+    def glossary(self, schema: Schema) -> Glossary:
+        """What `[columns]` and `[words]` say of a table."""
+        columns, words = (
+            getattr(load_settings(self.home, name, ByTable), schema.stem) for name in ("columns", "words")
+        )
+        return schema.glossary(columns, words, str(self.home.settings_file))
 
     @property
     def has_customers(self) -> bool:

@@ -72,6 +72,14 @@ class Column:
         """The text of each row."""
         return pd.Categorical.from_codes(self.codes, pd.Index(self.texts))
 
+    def text(self, row: int) -> str:
+        return str(self.texts.iloc[self.codes[row]])
+
+    def cleared(self, texts: ArrayLike) -> "Column":
+        """With an empty cell in place of each of its texts that is marked true."""
+        codes, kept = pd.factorize(self.texts.mask(np.asarray(texts, bool), ""))
+        return replace(self, texts=pd.Series(kept), codes=codes[self.codes])
+
     def blank(self) -> Flags:
         return self.by_row(self.texts == "")
 
@@ -88,9 +96,9 @@ class Column:
     def refuse(self, rows: ArrayLike, cause: str, option: str = "") -> None:
         """Raise `BadFile` for the first row marked true, if any: "'<cell>' in column '<name>' <cause>"."""
         if len(faulty := np.flatnonzero(rows)):
-            text = self.texts.iloc[self.codes[faulty[0]]]
+            text = self.text(faulty[0])
             cell = repr(text[:40]) if text else "the empty cell"
-            fault = self.label, f"{cell} in column '{self.name}' {cause}", int(self.lines[faulty[0]])
+            fault = self.label, f"{cell} in column '{self.name}' {cause}", self.lines.item(faulty[0])
             raise NeedsChoice(*fault, option) if option else BadFile(*fault)
 
     def refuse_texts(self, texts: ArrayLike, cause: str) -> None:

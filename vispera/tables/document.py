@@ -12,7 +12,8 @@ class Document:
     """The bytes of one file, out of any archive. `name` is its file name; `origin` its path, for messages.
 
     `choices` are the user's for this file, and `own_series` those that the home declares. `arrived` is when
-    the archive first saw the file, so that reading it again later gives the same.
+    the archive first saw the file, so that reading it again later gives the same. If `as_shown`, a workbook's
+    cells are read as the spreadsheet shows them, and not as it keeps them.
     """
 
     name: str
@@ -21,6 +22,7 @@ class Document:
     choices: Choices = NO_CHOICES
     own_series: tuple[Series, ...] = ()
     arrived: datetime = field(default_factory=lambda: datetime.now(UTC), compare=False)
+    as_shown: bool = False
 
     @property
     def label(self) -> str:

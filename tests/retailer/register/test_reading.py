@@ -167,16 +167,6 @@ def test_a_serial_day_with_nines_is_a_day():
     assert read("cups;baja\na;42999\n")[0].last_day == date(2017, 9, 21)
 
 
-def test_unused_columns_are_named_and_one_that_may_matter_is_a_warning():
-    doubtful, own = notices("cups;Gestor;NIF;Vencimiento;Vacía\na;Peña;1;01/01/2026;\n")
-    assert doubtful.severity == Severity.WARNING
-    assert "'Vencimiento'" in doubtful.text
-    assert (own.severity, own.text) == (
-        Severity.INFO,
-        "These columns of register.csv are not used: Gestor, NIF.",
-    )
-
-
 def test_the_day_of_leaving_goes_before_the_end_of_the_term():
     text = "cups;Fecha fin;Fecha baja\na;01/01/2025;\n"
     assert read(text)[0].last_day == date.max

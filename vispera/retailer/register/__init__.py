@@ -12,6 +12,7 @@ from vispera.retailer.register.codes import is_cups
 from vispera.retailer.register.matching import match_to_curves
 from vispera.retailer.register.places import RegionText, is_abroad
 from vispera.retailer.register.reading import REGISTER, SupplyContract, supply_contracts
+from vispera.tables.schema import NO_GLOSSARY, Glossary
 
 
 @dataclass(frozen=True)
@@ -27,11 +28,11 @@ class Register:
     term_notices: Sequence[Notice] = ()
 
     @classmethod
-    def read(cls, files: Sequence[Path]) -> "Register":
+    def read(cls, files: Sequence[Path], glossary: Glossary = NO_GLOSSARY) -> "Register":
         """The first of `files`. Another that is newer was probably meant."""
         if not files:
             return cls()
-        contracts, notices = supply_contracts(REGISTER.open(files[0]), files[0].name)
+        contracts, notices = supply_contracts(REGISTER.open(files[0], glossary), files[0].name)
         for other in (other for other in files[1:] if other.stat().st_mtime > files[0].stat().st_mtime):
             text = f"{other.name} is newer than {files[0].name}, which is the one read: keep one."
             notices.append(Notice.warning(REGISTER.subject, text))

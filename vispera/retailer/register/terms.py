@@ -27,9 +27,9 @@ LOWEST_PRICE, HIGHEST_PRICE = 0.01, 1.5  # EUR/kWh; the dearest offers of 2022 w
 LOWEST_FEE, HIGHEST_FEE = 0.1, 200  # EUR/MWh
 
 _PRICINGS = Words("pricing", {
-    "fixed": "fijo fija precio_fijo tarifa_fija",
-    "indexed": "index indexado indexada precio_indexado tarifa_indexada variable pool omie pass_through",
-    "mixed": "mixto mixta precio_mixto tarifa_mixta",
+    "fixed": "Fijo fija precio_fijo tarifa_fija",
+    "indexed": "Indexado index indexada precio_indexado tarifa_indexada variable pool omie pass_through",
+    "mixed": "Mixto mixta precio_mixto tarifa_mixta",
 })  # fmt: skip
 _PRICE = "(price|precio)(_fijo|_energia)*"
 _PER_ENERGY = "(_(eur|euros?|c|cts?|cents?|centimos))*(_(por|per))?(_[km]wh)?"
@@ -159,7 +159,8 @@ def read_terms(table: OwnTable, file_name: str) -> tuple[dict[int, PriceTerms], 
         contract = cells["supply_point"], cells["first_day"]
         if first_terms.setdefault(contract, terms) != terms:
             doubts.degrade(line, "it repeats an earlier row with other terms, which are used. Remove one")
-    return by_line, [*_unread_cells(table, file_name), *doubts.notices()]
+    of_cells = [replace(notice, subject=SUBJECT) for notice in table.lenient_notices]
+    return by_line, [*_unread_cells(table, file_name), *of_cells, *doubts.notices()]
 
 
 def _unread_cells(table: OwnTable, file_name: str) -> Iterator[Notice]:

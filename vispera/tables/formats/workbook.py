@@ -6,6 +6,7 @@ import zipfile
 import zlib
 from datetime import datetime, time, timedelta
 from functools import lru_cache
+from xml.etree.ElementTree import ParseError
 
 from python_calamine import CalamineError, CalamineWorkbook
 
@@ -13,11 +14,15 @@ from vispera.core.errors import BadFile
 from vispera.core.wording import some_of
 from vispera.tables import limits
 from vispera.tables.document import Document
+from vispera.tables.formats.looks import Look, as_shown, column_number, unusual_looks
 from vispera.tables.formats.text import normalise
 
 OLD_OFFICE_SIGNATURE = b"\xd0\xcf\x11\xe0"
 _XLS_STREAM = "Workbook\0".encode("utf-16-le")
-_DAMAGE_ERRORS = (CalamineError, OSError, EOFError, ValueError, RuntimeError, zipfile.BadZipFile, zlib.error)
+_DAMAGE_ERRORS = (
+    CalamineError, OSError, EOFError, ValueError, RuntimeError, LookupError, ParseError, zipfile.BadZipFile,
+    zlib.error,
+)  # fmt: skip
 _FILLED_CELL = re.compile(rb"""<(?:\w+:)?c\s(?:[^>]*?\s)?r=["']([A-Za-z]+)(\d+)["'][^>/]*>""")
 _THREE_DECIMALS = re.compile(r"-?\d{1,3}\.\d{3}")
 
@@ -49,10 +54,25 @@ def sheet_names(document: Document) -> list[str]:
 def sheet_rows(document: Document, name: str) -> list[list[str]]:
     """A sheet from its first row, with dates in ISO 8601 and numbers with a decimal point."""
     try:
-        rows = _opened(document).get_sheet_by_name(name).to_python(skip_empty_area=False)
+        sheet = _opened(document).get_sheet_by_name(name)
+        rows = sheet.to_python(skip_empty_area=False)
+        if document.as_shown:
+            rows = as_shown(rows, _looks(document, name), sheet.merged_cell_ranges or [])
     except _DAMAGE_ERRORS as error:
         raise _damaged(document) from error
     return [[cell if isinstance(cell, str) else cell_text(cell) for cell in row] for row in rows]
+
+
+def struck_cells(document: Document, name: str) -> list[tuple[int, int]]:
+    """The line and the column's position of each cell that is struck through."""
+    return [(row + 1, column) for (row, column), look in _looks(document, name).items() if look.is_struck]
+
+
+@lru_cache(maxsize=4)
+def _looks(document: Document, name: str) -> dict[tuple[int, int], Look]:
+    if document.content.startswith(OLD_OFFICE_SIGNATURE):
+        return {}
+    return unusual_looks(zipfile.ZipFile(io.BytesIO(document.content)), name)
 
 
 def cell_text(cell: object) -> str:
@@ -89,21 +109,13 @@ def _check_size(document: Document) -> None:
         with archive.open(member) as sheet:
             cells = _FILLED_CELL.findall(sheet.read(member.file_size))
         height = max((int(row) for _, row in cells), default=0)
-        width = max(map(_column_number, {letters for letters, _ in cells}), default=0)
+        width = max(map(column_number, {letters for letters, _ in cells}), default=0)
         if height * width > limits.MAX_CELLS:
             raise BadFile(
                 document.label,
                 f"a sheet spans {height:,} rows by {width:,} columns, over the limit of "
                 f"{limits.MAX_CELLS:,} cells: delete stray cells, or save it as CSV",
             )
-
-
-def _column_number(letters: bytes) -> int:
-    """A is 1, Z is 26 and AA is 27. Eight letters are already far over any limit."""
-    number = 0
-    for letter in letters.upper()[:8]:
-        number = number * 26 + letter - ord("A") + 1
-    return number
 
 
 def _damaged(document: Document) -> BadFile:
