@@ -11,18 +11,23 @@ from tasks.bidding import score_bids
 from tasks.ingestion import ingest_sources
 from tasks.tracking.champion import choose_recipe
 from tasks.tracking.routine import score_run
+from vispera.bidding.scoring import BidScores
 from vispera.core.errors import VisperaError
-from vispera.core.notices import Notice, Severity
+from vispera.core.notices import Severity
 from vispera.prices.record.issued import IssuedForecasts
 from vispera.prices.record.monitoring import TrackRecord
 from vispera.reports.morning import Scores
 from vispera.reports.prices.routine import score_text
 from vispera.retailer.snapshot import Snapshot
+from vispera.tables.writing import write_csv
 
 
 @job_flow("score", next_delivery_day)
-def score(home: Path, day: date | None = None, offline: bool = False) -> Outcome:
-    """Score `day`, by default tomorrow. A result that is not out yet is scored by the next morning's run."""
+def score(home: Path, day: date | None = None, offline: bool = False, output: Path | None = None) -> Outcome:
+    """Score `day`, by default tomorrow. A result that is not out yet is scored by the next morning's run.
+
+    `output` gets a row for each bid up to `day`, however old.
+    """
     job = Job(home, "score")
     day = day or next_delivery_day()
 
@@ -33,19 +38,22 @@ def score(home: Path, day: date | None = None, offline: bool = False) -> Outcome
     job.add(bids.notices(snapshot.settings) if bids else ())
     prices = job.run_optional_step("scoring the prices", _score_prices, job, day) or TrackRecord()
 
+    if output:
+        write_csv((score_bids(snapshot, day, whole_record=True) or BidScores()).output(), output)
+
     summary = score_text(day, prices)
     if not IssuedForecasts(job.home).revision_to_score(day):
-        summary = f"No forecast was issued for {day}: run `vispera daily --day {day}` first."
-        if not bids:
-            raise VisperaError(summary)
-        job.add([Notice.failure("forecast", summary)])
-        summary = "Only earlier days are scored."
+        summary = f"No forecast was issued for {day}"
+        if not (bids or output):
+            raise VisperaError(f"{summary}: run `vispera daily --day {day}` first.")
+        summary += ", so its prices are not scored."
 
     scores = Scores(prices, bids)
     return job.end(
         [*scores.lines, summary],
         report=Report(f"score-{day}", lambda: scores.page(f"Score for {day:%A %d %B %Y}", summary)),
         run=lambda: score_run(day, scores),
+        output=output,
         errors=scores.by_day,
     )
 

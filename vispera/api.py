@@ -14,8 +14,12 @@ from typing import Any
 
 import pandas as pd
 
+from vispera.bidding.bid import BidState
+from vispera.bidding.daily import DailyBid
+from vispera.bidding.record import FILE_COLUMNS
+from vispera.bidding.sent import record_sent
 from vispera.book.position import open_position
-from vispera.consumption.forecasting.engine import forecast_days
+from vispera.consumption.forecasting.engine import forecast_days, note_delays
 from vispera.consumption.forecasting.result import long_tables
 from vispera.core.days import parse_day
 from vispera.core.errors import VisperaError
@@ -25,8 +29,9 @@ from vispera.core.parallel import Mapper, in_process, on_all_cores
 from vispera.core.settings import Table
 from vispera.hedging.engine import optimise_hedge
 from vispera.ingestion.importing import import_paths
+from vispera.ingestion.inbox import load_inbox
 from vispera.ingestion.options import checked_choices
-from vispera.market.calendar import MADRID
+from vispera.market.calendar import DAY, MADRID, today
 from vispera.outlook.engine import price_outlook
 from vispera.prices.forecasting import engine
 from vispera.prices.inputs.history import PriceHistory
@@ -45,6 +50,7 @@ __all__ = [
     "VisperaError",
     "VisperaWarning",
     "backtest",
+    "bid",
     "consumption_forecast",
     "errors",
     "forecast",
@@ -154,6 +160,37 @@ def consumption_forecast(
     results = forecast_days(Snapshot.of(place, settings), _day(day), days, _listed(models))
     _warn(home, [notice for result in results for notice in result.notices])
     return _local(pd.concat(long_tables(results)))
+
+
+def bid(
+    day: Day | None = None,
+    days: int = 1,
+    *,
+    sent: str | Path | None = None,
+    reason: str = "",
+    home: Folder = None,
+) -> pd.DataFrame:
+    """Make, check and record the bids of `days` days from `day`, by default tomorrow, as `vispera bid` does.
+
+    A bid to check first says so in a warning. With `sent`, that file is recorded as what was sent instead.
+    """
+    snapshot, first = Snapshot.of(Home.at(home)), _day(day) if day else today() + DAY
+    if sent:
+        sending = record_sent(snapshot, first, Path(sent), reason)
+        _warn(home, sending.notices)
+        return _local(sending.sent.table.assign(period=sending.sent.table.index + 1)[FILE_COLUMNS[:-1]])
+    notices = [*load_inbox(snapshot.home).notices]
+    forecasts = forecast_days(snapshot, first, days)
+    note_delays(snapshot.home, forecasts[0])
+    tables = []
+    for result in forecasts:
+        issued = DailyBid.issue(snapshot, result)
+        notices += issued.notices
+        if issued.state == BidState.IN_DOUBT:
+            notices.append(Notice.degraded("bid", f"Check first: the bid for {result.day} is in doubt."))
+        tables += [issued.made.table[FILE_COLUMNS]] if issued.made else []
+    _warn(home, notices)
+    return _local(pd.concat(tables))
 
 
 def position(day: Day | None = None, *, home: Folder = None) -> pd.DataFrame:

@@ -85,9 +85,9 @@ def backfill(first: From, last: To, offline: Offline = False, model: Model = Non
 
 
 @commands.command()
-def score(day: Tomorrow = None, offline: Offline = False) -> None:
-    """Fetch the auction's result and score the forecast issued for it, and the earlier bids."""
-    run_flow("score", day=day, offline=offline)
+def score(day: Tomorrow = None, offline: Offline = False, output: Output = None) -> None:
+    """Fetch the auction's result and score its forecast and the earlier bids, which --output lists by day."""
+    run_flow("score", day=day, offline=offline, output=output.absolute() if output else None)
 
 
 @commands.command()

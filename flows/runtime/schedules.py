@@ -52,6 +52,7 @@ DEPLOYMENTS = (
     Deployment("consumption:consumption_forecast"),
     Deployment("consumption:consumption_backtest"),
     Deployment("hedge"),
+    Deployment("bid"),
 )
 
 

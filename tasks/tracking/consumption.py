@@ -11,8 +11,9 @@ from typing import Any
 
 import pandas as pd
 
-from tasks.tracking.runs import Run
+from tasks.tracking.runs import Run, RunData
 from vispera.bidding.bid import Bid
+from vispera.bidding.sent import Sending
 from vispera.bidding.settlement import ImbalanceCosts
 from vispera.consumption.forecasting.backtest import BAND_LEVEL, LoadBacktest
 from vispera.consumption.forecasting.result import LoadForecast
@@ -39,6 +40,7 @@ def forecast_run(forecast: LoadForecast, artifacts: list[Path]) -> Run:
         },
         artifacts=artifacts,
         children=children,
+        datasets=_datasets(forecast),
     )
 
 
@@ -60,6 +62,7 @@ def backtest_run(backtest: LoadBacktest, artifacts: list[Path]) -> Run:
         tables={"scores": scores.reset_index(names="model")},
         artifacts=artifacts,
         children=children,
+        datasets=_datasets(forecasts),
     )
 
 
@@ -82,6 +85,15 @@ def _params(forecasts: LoadForecast) -> dict[str, object]:
         **forecasts.panel.settings.model_dump(include=_LOGGED_SETTINGS),
         **forecasts.provenance,
     }
+
+
+def _datasets(forecast: LoadForecast) -> list[RunData]:
+    read = forecast.provenance
+    return (
+        [RunData("load", read["data_fingerprint"], read["data_first_day"], read["data_last_day"])]
+        if read
+        else []
+    )
 
 
 def _model_run(
@@ -108,7 +120,7 @@ def _timestamped(hours: pd.DataFrame) -> pd.DataFrame:
     return hours.reset_index(names="timestamp")
 
 
-def bid_run(bids: Sequence[Bid], by_point_file: Path) -> Run:
+def bid_run(bids: Sequence[Bid], by_point_file: Path | None) -> Run:
     """The first day's forecast as a run, with its bid's figures and each day's files."""
     bid = bids[0]
     files = [file for each in bids for file in each.files]
@@ -120,6 +132,12 @@ def bid_run(bids: Sequence[Bid], by_point_file: Path) -> Run:
     if bid.least_cost_level is not None:
         metrics["least_cost_level"] = bid.least_cost_level
     return replace(run, params=params, metrics=metrics)
+
+
+def sent_run(sending: Sending) -> Run:
+    """The reason stays in the home, as it may name a customer."""
+    metrics = {"sent_mwh": sending.sent.mwh, "changed_periods": sending.changed_periods}
+    return Run(f"bid sent {sending.sent.day}", {"day": sending.sent.day}, metrics)
 
 
 def run_with_costs(run: Run, costs: ImbalanceCosts) -> Run:

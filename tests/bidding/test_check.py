@@ -69,7 +69,7 @@ def test_an_end_date_that_the_readings_contradict_is_a_jump(retailer, last_day):
 
 def test_a_curve_in_wh_is_caught_by_the_readings_on_a_homes_first_morning(home):
     three_customers(home)
-    store_curves(home, **{SHOP: flat(400_000, WEEK_BEFORE, WEEK_BEFORE)})
+    store_curves(home, **{SHOP: flat(400_000, WEEK_BEFORE, WEEK_BEFORE + timedelta(days=1))})
     assert blamed(morning(home)) == SHOP
 
 
@@ -99,7 +99,7 @@ def test_dated_joins_and_leaves_adjustments_and_contracts_are_no_jump(retailer):
     result = morning(retailer)
     assert result.state == BidState.READY
     assert "1 supply point left: -24.00 MWh" in said(result, Severity.INFO)
-    assert "1 new supply point with no readings" in said(result)
+    assert "7.20 of its 31.20 MWh" in said(result)
 
 
 def physical(home, *rows):
@@ -135,6 +135,24 @@ def test_a_large_new_contract_or_adjustment_is_a_warning_on_its_first_day(retail
 def test_a_newcomer_that_dwarfs_the_portfolio_is_doubted(retailer):
     register_rows(retailer, f"new,{DAY},,876000000")
     assert blamed(morning(retailer)) == "new"
+
+
+@pytest.mark.parametrize("vanished", [[MILL], [MILL, DAIRY]])
+def test_a_curve_whose_row_has_vanished_from_the_register_is_doubted_until_it_has_one(retailer, vanished):
+    register_rows(retailer, without=vanished)
+    result = morning(retailer)
+    assert result.state == BidState.IN_DOUBT and list(result.jumps[0].points.index) == vanished
+    assert f"{sum(0.024 * KW[point] for point in vanished):.2f} MWh" in said(result, Severity.DEGRADED)
+    register_rows(retailer, *(f"{point},,{EVE}," for point in vanished), without=vanished)
+    assert morning(retailer).state == BidState.READY
+
+
+def test_on_a_first_morning_only_a_register_of_most_points_is_taken_as_whole(home):
+    three_customers(home)
+    register_rows(home, without=[MILL, DAIRY])
+    assert morning(home).state == BidState.READY
+    register_rows(home, without=[MILL])
+    assert blamed(morning(home)) == MILL
 
 
 def test_a_lasting_change_is_accepted_after_three_mornings(retailer):

@@ -1,3 +1,7 @@
+import errno
+from datetime import date, timedelta
+from pathlib import Path
+
 import openpyxl
 import pandas as pd
 import pytest
@@ -15,7 +19,8 @@ from tests.bidding.builders import (
     three_customers,
     write,
 )
-from tests.consumption.builders import DAY, flat, register, store_curves
+from tests.consumption.builders import DAY, flat, heated, register, store_curves, store_series, temperatures
+from vispera import api
 from vispera.bidding.bid import BidState
 from vispera.bidding.record import IssuedBids
 from vispera.consumption.forecasting.engine import forecast_days
@@ -85,7 +90,7 @@ def test_an_edited_file_is_set_aside_and_a_damaged_revision_stops_nothing(retail
     assert [path.read_text() for path in retailer.reports.glob("*-edited-*")] == ["my own figures"]
 
 
-def test_the_workbook_has_the_unit_and_each_sides_limit_price(retailer, prefect):
+def test_the_workbook_has_the_unit_and_each_sides_limit_price(retailer):
     write(retailer, "contracts.csv", CONTRACT.format(2.5, "peak"))
     result = morning(retailer, bidding_unit="=UNIT01", limit_price=300, sale_limit_price=-5)
     sheet = openpyxl.load_workbook(result.files[1])["Bid"]
@@ -97,11 +102,66 @@ def test_the_workbook_has_the_unit_and_each_sides_limit_price(retailer, prefect)
     assert sides.to_numpy().tolist() == [["buy", 2, 300], ["sell", -0.5, -5]]
 
 
-def test_a_workbook_that_cannot_be_written_does_not_cost_the_csv(retailer):
-    (retailer.reports / f"daily-{DAY}-bid.xlsx").mkdir(parents=True)
+def test_files_that_are_open_elsewhere_are_written_under_the_revisions_name(retailer, monkeypatch, prefect):
+    morning(retailer)
+    write(retailer, "contracts.csv", CONTRACT.format(0.5, "baseload"))
+    replace, open_files = Path.replace, ("-bid.csv", "-bid.xlsx", "-consumption.csv")
+
+    def refuse(partial, path):
+        if path.name.endswith(open_files):
+            raise PermissionError(errno.EACCES, "Permission denied")
+        return replace(partial, path)
+
+    monkeypatch.setattr(Path, "replace", refuse)
+    monkeypatch.setattr("vispera.core.files.RETRY_SECONDS", [0])
+    snapshot = Snapshot.of(retailer, ConsumptionSettings(model="replica", **NO_LOSSES))
+    result = daily_bid(snapshot, DAY)
+    assert result.state == BidState.READY and result.by_point_file is None
+    assert [file.name for file in result.attachments] == [
+        f"daily-{DAY}-bid-r2.{end}" for end in ("csv", "xlsx")
+    ]
+    assert file_mw(retailer, result.attachments[0].name) == [1.5] * 24 and file_mw(retailer) == [2] * 24
+    assert f"Send daily-{DAY}-bid-r2.csv" in said(result)
+
+    open_files = (".csv",)
+    write(retailer, "contracts.csv", CONTRACT.format(0.7, "baseload"))
+    result = daily_bid(Snapshot.of(retailer, snapshot.settings), DAY)
+    assert (result.state, result.issued.revision) == (BidState.NOT_RENEWED, 2), "no revision lacks a file"
+
+
+def test_the_record_has_the_state_that_the_page_had(retailer, prefect):
+    write(retailer, "adjustments.csv", f"supply_point,first_day,last_day,factor\nportfolio,{DAY},{DAY},9")
+    assert morning(retailer).revisions[-1].in_doubt
+    write(retailer, "contracts.csv", CONTRACT.format("two", "baseload"))
+    assert "Check first" in said(daily_bid(Snapshot.of(retailer), DAY), Severity.FAILURE)
+
+
+@pytest.mark.parametrize("pattern", ["series/price_es*", "meters/2025-01*"])
+def test_a_damaged_file_degrades_the_bid_until_it_is_restored(retailer, pattern):
+    store_series(retailer, FIRST, DAY, price_es=50)
+    (file,) = retailer.data.glob(pattern)
+    whole = file.read_bytes()
+    file.write_bytes(whole[:200])
     result = morning(retailer)
-    assert [file.suffix for file in result.files] == [".csv"] and file_mw(retailer) == [2] * 24
-    assert "Send the bid's CSV" in said(result, Severity.FAILURE)
+    assert result.mwh == pytest.approx(48) and file.name in said(result, Severity.DEGRADED)
+    file.write_bytes(whole)
+    assert [issue.in_doubt for issue in morning(retailer).revisions] == [True, False]
+
+
+def test_a_long_weekend_goes_on_record_and_takes_the_latest_weather_forecast(home):
+    celsius = temperatures(date(2024, 9, 1), DAY + timedelta(days=2))
+    store_curves(home, **{MILL: heated(celsius)})
+    days = pd.DataFrame({"date": celsius.index.date, "tmax": celsius + 5, "tmin": celsius - 5}).round(1)
+    days[:-4].to_csv(home.root / "observed.csv", index=False)
+    ahead = days[-3:].rename(columns={"tmax": "tmax_forecast", "tmin": "tmin_forecast"})
+    ahead.assign(issued=f"{DAY - timedelta(days=1)} 08:00").to_csv(home.root / "ahead.csv", index=False)
+    api.import_files(home.root / "observed.csv", home.root / "ahead.csv", place="25", home=home.root)
+    with pytest.warns(api.VisperaWarning):
+        table = api.bid(DAY, days=3, home=home.root)
+    issues = [IssuedBids(home).current(day) for day in ahead["date"]]
+    assert len(table) == 72 and not any(issue.in_doubt for issue in issues)
+    used = [issue.table["use_mw"].mean() * 1000 for issue in issues]
+    assert used == pytest.approx(list(100 + 5 * (16 - celsius[-3:]).clip(lower=0)), rel=0.05)
 
 
 def test_the_morning_gives_the_bids_energy_and_cost_and_warns_of_its_limit_price(retailer, prefect):

@@ -17,7 +17,7 @@ from vispera.core.arrays import Flags, Floats
 from vispera.core.notices import Notice
 from vispera.core.wording import counted
 from vispera.market.calendar import DAY, clock_hours, days_between, periods
-from vispera.market.day_types import SATURDAY, SUNDAY, DayType
+from vispera.market.day_types import types_by_calendar
 from vispera.market.periods import Period
 from vispera.market.quarters import QUARTERS, quarter_power
 from vispera.market.tariffs import TARIFFS
@@ -247,7 +247,5 @@ def _counted_twice(file: Adjustments, rows: Sequence[Adjustment]) -> Iterator[No
 
 def like_days(holidays: Flags, days: list[date]) -> Flags:
     """Shape (points, days), as `holidays` has: the days of the same `DayType` as the last."""
-    weekdays = np.array([day.weekday() for day in days])
-    without_holidays = np.where(weekdays == SATURDAY, DayType.SATURDAY, DayType.WORKING)
-    types = np.where(holidays | (weekdays == SUNDAY), DayType.SUNDAY_HOLIDAY, without_holidays)
+    types = types_by_calendar(holidays, days[0])
     return types == types[:, -1:]

@@ -1,7 +1,7 @@
 """The bid for one delivery day, made from its forecast."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from datetime import date
 from enum import StrEnum
 from pathlib import Path
@@ -20,7 +20,7 @@ from vispera.core.wording import counted
 from vispera.market.periods import Period
 from vispera.market.quarters import QUARTERS, by_auction_period, quarter_power, round_to_step
 from vispera.retailer.adjustments import Adjustment
-from vispera.retailer.load.busbars import loss_shares, ree_factor
+from vispera.retailer.load.busbars import loss_shares, usual_factor
 from vispera.retailer.register.layout import NO_TARIFF
 from vispera.retailer.settings import ConsumptionSettings
 from vispera.retailer.snapshot import Snapshot
@@ -41,12 +41,17 @@ class BidState(StrEnum):
     NOT_RENEWED = "not renewed"
     MISSING = "missing"
 
+    @property
+    def label(self) -> str:
+        """As the analyst reads it."""
+        return "Check first" if self == BidState.IN_DOUBT else self.capitalize()
+
 
 @dataclass(frozen=True)
 class Bid:
     """What to buy in each auction period of one day, in MW at busbars. A sale is negative.
 
-    `make_bid` gives the figures. `issuing.py` checks them and adds the last three attributes.
+    `make_bid` gives the figures. `issuing.py` checks them and adds the last four attributes.
 
     Attributes:
         snapshot: What was known when it was made.
@@ -55,9 +60,10 @@ class Bid:
             and `plain_mw` and `least_cost_mw`: the rounded bid without and with the least-cost quantile.
         kwh_by_point: Each supplied point's use, before adjustments and losses.
         least_cost_level: The quantile with the cheapest imbalances, if it could be worked out.
-        has_ree_factor: Whether the losses have REE's factor K.
+        has_ree_factor: Whether the losses have REE's factor K, the day's or an earlier year's.
         adjustments: Those that apply, each with the kWh that it added.
         notices: All that the user should know, the forecast's included. The worst decides the `state`.
+        moves: By supply point, those whose `move` is `joined` or `left`, and the `kwh` that it adds.
         comparisons: Those of its check, the most telling first. They name supply points.
         files: Those that hold it, the CSV first.
         revisions: The day's on the record, this one last. A trial has none.
@@ -77,6 +83,7 @@ class Bid:
     has_ree_factor: bool
     adjustments: Sequence[tuple[Adjustment, float]]
     notices: Sequence[Notice]
+    moves: pd.DataFrame = field(default_factory=pd.DataFrame)
     comparisons: Sequence["BidComparison"] = ()
     files: Sequence[Path] = ()
     revisions: Sequence[IssuedBid] = ()
@@ -102,6 +109,11 @@ class Bid:
         return [comparison for comparison in self.comparisons if comparison.is_jump]
 
     @property
+    def names(self) -> dict[str, str]:
+        """The customers', by supply point, where the register gives them."""
+        return {row.supply_point: row.name for row in self.forecast.panel.contracts if row.name}
+
+    @property
     def state(self) -> BidState:
         return BidState.IN_DOUBT if worst(self.notices) >= Severity.DEGRADED else BidState.READY
 
@@ -109,9 +121,9 @@ class Bid:
 def make_bid(snapshot: Snapshot, forecast: LoadForecast) -> Bid:
     """Adjust the forecast, add the losses, take off the surplus and the physical contracts, and round."""
     day, issued_for = forecast.day, forecast.issued_for
-    snapshot, settings = snapshot.for_delivery(issued_for), snapshot.settings
+    snapshot, settings = replace(snapshot, view=forecast.panel.view), snapshot.settings  # as of its eve
     load = adjusted_load(forecast, snapshot.adjustments)
-    k = ree_factor(snapshot.view, Period(day, day))
+    k = usual_factor(snapshot.view, Period(day, day))
 
     level = Settlement.load(snapshot, issued_for, issued_for).least_cost_level(issued_for)
     least_cost_factor = forecast.factor_at([level])
@@ -123,6 +135,7 @@ def make_bid(snapshot: Snapshot, forecast: LoadForecast) -> Bid:
     table = _rounded(parts, has_quantile=level is not None, least_cost=settings.least_cost)
     notices = [
         *forecast.notices,
+        *snapshot.view.damage_notices(),
         *load.notices,
         *snapshot.contracts.notices,
         *_assumed_tariff(forecast, settings),

@@ -57,7 +57,7 @@ def check_bid(bid: Bid, recent: RecentReadings) -> Bid:
     """The comparisons are of the use by point. Adjustments and contracts are checked apart, as totals."""
     past = References.of(bid, recent)
     comparisons = list(_compare(past))
-    notices = [*bid.notices, *_dated_notices(past, bid), *_own_file_notices(bid)]
+    notices = [*bid.notices, *_customer_notices(past, bid), *_own_file_notices(bid)]
     if jump := next((comparison for comparison in comparisons if comparison.is_jump), None):
         text = (
             f"Check the bid for {bid.day} before sending it: the customers' use is "
@@ -86,6 +86,14 @@ def _compare(past: References) -> Iterator[BidComparison]:
             past.last_bid.fillna(0).where((came & ~past.joined) | (went & ~past.left)),
             TOLERANCES["undated"],
         )
+    if past.without_contract.any():
+        yield comparison(
+            "Points with a curve and no contract",
+            "for {points} with a curve and no contract in the register. Give each a row, with a last_day "
+            "if it has left",
+            pd.Series(0.0, now.index).where(past.without_contract),
+            TOLERANCES["undated"],
+        )
     if (newcomers := _unread_newcomers(past)).any():
         yield comparison(
             "New customers with no readings",
@@ -93,7 +101,15 @@ def _compare(past: References) -> Iterator[BidComparison]:
             pd.Series(0.0, now.index).where(newcomers),
             MAX_NEWCOMERS_TIMES,
         )
-    like_bids = past.like_bids[now.notna()].dropna()
+    if past.is_new.any():
+        usual = pd.concat([past.like_bids, past.stated], axis=1)[past.is_new & past.stated["high"].notna()]
+        yield comparison(
+            "New customers at over twice or under half their year's energy",
+            "than annual_kwh leads to expect, for {points} with few readings: check both",
+            _out_of_line(now, usual, pd.Series(dtype=float)),
+            TOLERANCES["out_of_line"],
+        )
+    like_bids = past.like_bids[now.notna() & ~past.is_new].dropna()  # a newcomer's were made of annual_kwh
     readings = past.readings[now.notna()].dropna()
     if len(like_bids) or len(readings):
         yield comparison(
@@ -135,7 +151,7 @@ def _out_of_line(now: pd.Series, like_bids: pd.DataFrame, readings: pd.Series) -
     high = like_bids.max(axis=1).combine_first(readings).reindex(now.index)
     expected = now.clip(low, high).where(low.notna())
     is_far = (now > OUT_OF_LINE_TIMES * expected) | (now < expected / OUT_OF_LINE_TIMES)
-    matters = (now - expected).abs() > MIN_POINT_SHARE * expected.sum()
+    matters = (now - expected).abs() > MIN_POINT_SHARE * expected.fillna(now).sum()
     return expected.where(is_far & matters)
 
 
@@ -145,25 +161,30 @@ def _unread_newcomers(past: References) -> pd.Series:
     return past.now.notna() & past.last_bid.isna() & past.joined & past.readings.isna()
 
 
-def _dated_notices(past: References, bid: Bid) -> Iterator[Notice]:
-    """The joins and leaves since the last bid, which explain a change."""
-    if past.last_bid is None:
-        return
-    joined = past.now[past.joined & past.last_bid.isna()].dropna()
-    left = past.last_bid[past.left & past.now.isna()].dropna()
-    for kwh, verb in ((joined, "joined"), (-left, "left")):
-        if len(kwh):
-            points = counted(len(kwh), "supply point")
-            yield Notice.info("bid", f"Since the last bid, {points} {verb}: {kwh.sum() / 1000:+,.2f} MWh.")
-    unread = past.now[_unread_newcomers(past)]
-    others_kwh = past.now.sum() - unread.sum()
-    if LARGE_NEWCOMERS_SHARE * others_kwh < unread.sum() <= MAX_NEWCOMERS_TIMES * others_kwh:
-        yield Notice.warning(
-            "bid",
-            f"The bid for {bid.day} takes in {unread.sum() / 1000:,.2f} MWh for "
-            f"{counted(len(unread), 'new supply point')} with no readings, beside {others_kwh / 1000:,.2f} "
-            "MWh for the others: check annual_kwh in the register.",
-        )
+def _customer_notices(past: References, bid: Bid) -> Iterator[Notice]:
+    """Of the customers whom no comparison can clear, and of those too small to fail one."""
+    day_kwh, has_stated = past.now.sum(), past.stated["high"].notna()
+
+    def text(points: pd.Series, ending: str) -> str:
+        mwh, count = past.now[points].sum() / 1000, counted(int(points.sum()), "supply point")
+        return f"The bid for {bid.day} has {mwh:,.2f} of its {day_kwh / 1000:,.2f} MWh for {count} {ending}."
+
+    untried = past.is_new & ~past.read_alike
+    on_stated = _unread_newcomers(past) | (untried & has_stated)
+    kwh = past.now[on_stated].sum()
+    if kwh > LARGE_NEWCOMERS_SHARE * (day_kwh - kwh):
+        ending = "with no readings of such a day yet: check annual_kwh in the register"
+        yield Notice.warning("bid", text(on_stated, ending))
+    if past.now[untried & ~has_stated].sum() > TOLERANCES["out_of_line"] * day_kwh:
+        ending = "read only on days of another kind: give the year's energy in the register"
+        yield Notice.degraded("bid", text(untried & ~has_stated, ending))
+
+    stated = _out_of_line(past.readings.fillna(past.now), past.stated[past.is_new], pd.Series(dtype=float))
+    if (disagrees := stated.notna() & past.readings.notna()).any():
+        ending = "whose first readings are over twice or under half what annual_kwh gives: check both"
+        yield Notice.warning("bid", text(disagrees, ending))
+    if 0 < (kwh := past.now[past.without_contract].sum()) <= TOLERANCES["undated"] * (day_kwh - kwh):
+        yield Notice.warning("bid", text(past.without_contract, "with no contract: add each to the register"))
 
 
 def _own_file_notices(bid: Bid) -> Iterator[Notice]:

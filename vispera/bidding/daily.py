@@ -7,11 +7,16 @@ from pathlib import Path
 
 import pandas as pd
 
-from vispera.bidding.bid import Bid, BidState
-from vispera.bidding.issuing import beyond_limit_price, daily_files
+from vispera.bidding.bid import Bid, BidState, make_bid
+from vispera.bidding.issuing import beyond_limit_price, daily_files, issue_bid
 from vispera.bidding.record import IssuedBid, IssuedBids
+from vispera.consumption.forecasting.result import LoadForecast, write_forecasts
+from vispera.core.errors import VisperaError
 from vispera.core.home import Home
 from vispera.core.notices import Notice
+from vispera.retailer.snapshot import Snapshot
+
+NO_CUSTOMERS = "There are no customers to bid for: import their curves, or list them in the register."
 
 
 @dataclass(frozen=True)
@@ -35,18 +40,28 @@ class DailyBid:
     notices: Sequence[Notice] = ()
 
     @classmethod
-    def of(cls, bid: Bid, by_point_file: Path) -> "DailyBid":
-        return cls(bid.state, bid.revisions[-1], bid, by_point_file, notices=bid.notices)
+    def issue(cls, snapshot: Snapshot, forecast: LoadForecast) -> "DailyBid":
+        """Make, check and record the bid. The forecast's own file comes last, and cannot cost it."""
+        bid = issue_bid(make_bid(snapshot, forecast))
+        done = cls(bid.state, bid.revisions[-1], bid, notices=bid.notices)
+        try:
+            path = snapshot.home.reports / f"daily-{bid.day}-consumption.csv"
+            return replace(done, by_point_file=write_forecasts([forecast], path))
+        except VisperaError as error:
+            notice = Notice.warning("bid", f"The forecast by supply point was not saved. {error}")
+            return replace(done, notices=[*bid.notices, notice])
 
     @classmethod
     def not_made(cls, home: Home, day: date, cause: str) -> "DailyBid":
-        """An earlier revision stands, if the plain file holds it."""
+        """An earlier revision stands, if a file holds it."""
         earlier = IssuedBids(home).current(day)
-        if not earlier or not daily_files(home, day).hold(earlier):
-            return cls(BidState.MISSING, notices=[Notice.failure("bid", f"There is no bid. {cause}")])
-        doubt = ", which failed its check," if earlier.in_doubt else ""
-        standing = f"revision {earlier.revision}{doubt} stands, at {earlier.mwh:,.2f} MWh"
-        notice = Notice.failure("bid", f"There is no new bid: {standing}. {cause}")
+        if not earlier or not (file := daily_files(home, day).holding(earlier)):
+            return cls(
+                BidState.MISSING, notices=[Notice.failure("bid", f"There is no bid for {day}. {cause}")]
+            )
+        doubt = ", which was marked Check first," if earlier.in_doubt else ""
+        standing = f"revision {earlier.revision}{doubt} stands, at {earlier.mwh:,.2f} MWh in {file.name}"
+        notice = Notice.failure("bid", f"There is no new bid for {day}: {standing}. {cause}")
         return cls(BidState.NOT_RENEWED, earlier, notices=[notice])
 
     @property

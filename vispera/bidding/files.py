@@ -1,9 +1,10 @@
 """A bid's files: the CSV, and the workbook for the representative who takes it to the auction."""
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -33,26 +34,35 @@ class BidFiles:
     def csv(self) -> Path:
         return self.home.reports / f"{self.name}-bid.csv"
 
-    @property
-    def workbook(self) -> Path:
-        return self.csv.with_suffix(".xlsx")
-
-    def write(self, bid: Bid, table: pd.DataFrame, status: str) -> tuple[list[Path], list[Notice]]:
-        """The files that now hold `table`. A workbook that is open elsewhere does not cost the CSV.
+    def write(
+        self, bid: Bid, table: pd.DataFrame, status: str, label: str
+    ) -> tuple[list[Path], list[Notice]]:
+        """The files that now hold `table`. One that is open elsewhere is written with `label` in its name.
 
         `status` tells the workbook's reader which bid this is.
         """
-        write_csv(table[FILE_COLUMNS], self.csv)
+        files, notices = [], []
+
+        def write_one(path: Path, writer: Callable[[Path], object]) -> None:
+            try:
+                writer(path)
+                files.append(path)
+            except VisperaError as error:
+                writer(spare := _labelled(path, label))
+                files.append(spare)
+                text = f"Send {spare.name}, and not {path.name}, which may be open elsewhere. {error}"
+                notices.append(Notice.warning("bid", text))
+
+        write_one(self.csv, partial(_write_csv, table))
         try:
-            self._write_workbook(table, bid.day, bid.settings, status)
+            write_one(self.csv.with_suffix(".xlsx"), partial(self._write_workbook, bid, table, status))
         except VisperaError as error:
             text = f"Send the bid's CSV, as its workbook is missing or out of date. {error}"
-            return [self.csv], [Notice.failure("bid", text)]
-        return [self.csv, self.workbook], []
+            notices.append(Notice.failure("bid", text))
+        return files, notices
 
-    def _write_workbook(
-        self, table: pd.DataFrame, day: date, settings: ConsumptionSettings, status: str
-    ) -> None:
+    def _write_workbook(self, bid: Bid, table: pd.DataFrame, status: str, path: Path) -> None:
+        day, settings = bid.day, bid.settings
         facts = {
             "bidding_unit": settings.bidding_unit,
             "delivery_day": day,
@@ -63,22 +73,40 @@ class BidFiles:
             "Empty: at any price.",
         }
         about = pd.DataFrame({"item": list(facts), "value": list(facts.values())})
-        write_workbook({"Bid": _orders(table, day, settings), "About": about}, self.workbook)
+        write_workbook({"Bid": _orders(table, day, settings), "About": about}, path)
 
-    def hold(self, issue: IssuedBid) -> bool:
-        return self.csv.is_file() and self.csv.read_bytes() == to_csv(issue.table[FILE_COLUMNS]).encode()
+    def holding(self, issue: IssuedBid) -> Path | None:
+        """The CSV that holds the revision, if any does."""
+        paths = (self.csv, _labelled(self.csv, f"r{issue.revision}"))
+        return next((path for path in paths if _holds(path, issue.table)), None)
 
-    def keep_earlier(self, revisions: Sequence[IssuedBid]) -> None:
-        """Give each revision but the last a CSV of its own, and set aside a plain file that was edited."""
-        contents = [to_csv(issue.table[FILE_COLUMNS]).encode() for issue in revisions]
-        for issue, content in zip(revisions[:-1], contents, strict=False):
-            self._keep(f"r{issue.revision}", content)
-        if self.csv.is_file() and (found := self.csv.read_bytes()) not in contents:
-            self._keep(f"edited-{hashlib.sha256(found).hexdigest()[:8]}", found)
+    def keep(self, revisions: Sequence[IssuedBid]) -> None:
+        """Give each of these replaced revisions a CSV of its own."""
+        for issue in revisions:
+            if not (path := _labelled(self.csv, f"r{issue.revision}")).exists():
+                _write_csv(issue.table, path)
 
-    def _keep(self, label: str, content: bytes) -> None:
-        if not (path := self.csv.with_stem(f"{self.csv.stem}-{label}")).exists():
-            write_atomically(path, content)
+    def set_aside_edits(self, revisions: Sequence[IssuedBid]) -> Path | None:
+        """A copy of the CSV, if it holds none of the day's revisions."""
+        if not self.csv.is_file() or any(_holds(self.csv, issue.table) for issue in revisions):
+            return None
+        edited = self.csv.read_bytes()
+        return write_atomically(
+            _labelled(self.csv, f"edited-{hashlib.sha256(edited).hexdigest()[:8]}"), edited
+        )
+
+
+def _labelled(path: Path, label: str) -> Path:
+    return path.with_stem(f"{path.stem}-{label}")
+
+
+def _holds(path: Path, table: pd.DataFrame) -> bool:
+    return path.is_file() and path.read_bytes() == to_csv(table[FILE_COLUMNS]).encode()
+
+
+def _write_csv(table: pd.DataFrame, path: Path) -> None:
+    if not _holds(path, table):  # an open file that is right needs no replacing
+        write_csv(table[FILE_COLUMNS], path)
 
 
 def limit_prices(mw: pd.Series, settings: ConsumptionSettings) -> pd.Series:

@@ -3,14 +3,16 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import date
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from vispera.bidding.bid import Bid
+from vispera.bidding.bid import Bid, BidState
+from vispera.bidding.changes import points_to_record, with_changes
 from vispera.bidding.check import check_bid
 from vispera.bidding.files import BidFiles, limit_prices
-from vispera.bidding.record import IssuedBid, IssuedBids, energy_mwh, forecast_prices
+from vispera.bidding.record import IssuedBid, IssuedBids, SentBids, energy_mwh, forecast_prices
 from vispera.bidding.references import RecentReadings
 from vispera.core.home import Home
 from vispera.core.notices import Notice, texts
@@ -33,38 +35,49 @@ def daily_files(home: Home, day: date) -> BidFiles:
 
 
 def issue_bid(bid: Bid, now: pd.Timestamp | None = None) -> Bid:
-    """A bid that differs from the day's last becomes a new revision. The plain file names always hold it."""
-    home = bid.snapshot.home
+    """A bid whose figures or state differ from the day's last becomes a new revision.
+
+    Its files are written first, so that no revision is on record without one.
+    """
+    home, now = bid.snapshot.home, now or pd.Timestamp.now("UTC")
     record, files = IssuedBids(home), daily_files(home, bid.day)
-    bid = check_bid(bid, RecentReadings.before(bid))
+    bid = check_bid(with_changes(bid), RecentReadings.before(bid))
+    in_doubt = bid.state == BidState.IN_DOUBT
     with recording(home):  # so that two runs at once leave the files with the last revision
-        earlier = record.current(bid.day)
-        if earlier is None or not earlier.bids_the_same(bid.table):
+        revisions = record.revisions(bid.day)
+        edited = files.set_aside_edits(revisions)
+        last = revisions[-1] if revisions else None
+        if last and last.bids_the_same(bid.table) and last.in_doubt == in_doubt:
+            files.keep(revisions[:-1])
+            written, faults = _write(files, bid, last.table, last.revision, last.issued_at)
+        else:
+            files.keep(revisions)
+            written, faults = _write(files, bid, bid.table, record.next_number(bid.day), now)
             facts = {
                 "model": bid.forecast.model,
-                "in_doubt": bool(bid.jumps),
-                "change": _what_moved(earlier, record.kwh_by_point(earlier), bid) if earlier else "",
+                "in_doubt": in_doubt,
+                "failed_check": bool(bid.jumps),
+                "change": _what_moved(last, record.by_point(last), bid) if last else "",
                 "warnings": texts(bid.notices),
             }
-            points = bid.kwh_by_point.rename_axis("supply_point").reset_index(name="kwh")
-            record.append(bid.day, bid.table, facts, now, points)
-        revisions = record.revisions(bid.day)
-        current = revisions[-1]
-        issued_at = f"{current.issued_at.tz_convert(MADRID):%Y-%m-%d %H:%M}"
-        files.keep_earlier(revisions)
-        written, faults = files.write(
-            bid, current.table, f"Revision {current.revision} of {issued_at}: {bid.state}."
-        )
-    notices = [*bid.notices, *faults, *_record_notices(record, revisions)]
+            revisions.append(record.append(bid.day, bid.table, facts, now, points_to_record(bid)))
+    notices = [*bid.notices, *faults, *_record_notices(record, revisions, edited)]
     return replace(bid, files=written, revisions=revisions, notices=notices)
+
+
+def _write(
+    files: BidFiles, bid: Bid, table: pd.DataFrame, revision: int, issued_at: pd.Timestamp
+) -> tuple[list[Path], list[Notice]]:
+    status = f"Revision {revision} of {issued_at.tz_convert(MADRID):%Y-%m-%d %H:%M}: {bid.state.label}."
+    return files.write(bid, table, status, f"r{revision}")
 
 
 def try_bids(bids: Sequence[Bid]) -> list[Bid]:
     """Check the bids made on one morning and write their files, without putting them on the record."""
     recent, tried = RecentReadings.before(bids[0]), []
-    for bid in (check_bid(bid, recent) for bid in bids):
+    for bid in (check_bid(with_changes(bid), recent) for bid in bids):
         files = BidFiles(bid.snapshot.home, f"consumption-{bid.day}")
-        written, faults = files.write(bid, bid.table, f"Not on the record: {bid.state}.")
+        written, faults = files.write(bid, bid.table, f"Not on the record: {bid.state.label}.", "new")
         tried.append(replace(bid, files=written, notices=[*bid.notices, *faults]))
     return tried
 
@@ -84,28 +97,37 @@ def beyond_limit_price(bid: Bid, prices: pd.DataFrame) -> Iterator[Notice]:
         )
 
 
-def _record_notices(record: IssuedBids, revisions: Sequence[IssuedBid]) -> Iterator[Notice]:
-    current = revisions[-1]
+def _record_notices(
+    record: IssuedBids, revisions: Sequence[IssuedBid], edited: Path | None
+) -> Iterator[Notice]:
+    current, sent = revisions[-1], SentBids(record.home).current(revisions[-1].day)
     if current.change:
         text = f"This is revision {current.revision} of the bid for {current.day}. {current.change}"
         live = [issue for issue in revisions if issue.is_live]
-        if live and not current.is_live:
+        if sent:
+            text += f" What was sent, {sent.mwh:,.2f} MWh, is scored until you record another with --sent."
+        elif live and not current.is_live:
             text += f" The auction had closed, so revision {live[-1].revision} is the one scored."
         else:
             text += " If an earlier one was sent, send this one instead."
         yield Notice.warning("bid", text)
+    if edited and not sent:
+        command = f"vispera bid --day {current.day} --sent {edited}"
+        yield Notice.warning("bid", f"The bid's file had been edited. If you sent it so, run `{command}`.")
     for path in record.damaged(current.day):
         yield Notice.warning("bid", f"{path} is damaged: restore it from a backup, or delete it.")
 
 
-def _what_moved(earlier: IssuedBid, earlier_kwh: pd.Series | None, bid: Bid) -> str:
-    """A sentence with each cause and its energy. It counts supply points, and names none."""
+def _what_moved(earlier: IssuedBid, earlier_points: pd.DataFrame | None, bid: Bid) -> str:
+    """A sentence with each cause and its energy, or nothing if no figure moved. It names no supply point."""
     totals = f"{earlier.mwh:,.2f} to {bid.mwh:,.2f} MWh"
-    if earlier_kwh is None or not earlier.has_parts:
+    if earlier.bids_the_same(bid.table):
+        return ""
+    if earlier_points is None or not earlier.has_parts:
         return f"From {totals}. The earlier bid did not record what it was made of."
     moved = bid.table.drop(columns="timestamp") - earlier.table.drop(columns="timestamp")
     causes = {
-        **_forecast_causes(earlier, earlier_kwh, bid),
+        **_forecast_causes(earlier, earlier_points["kwh"], bid),
         **{cause: energy_mwh(moved[part], bid.day) for part, cause in CAUSES.items()},
         "rounding": energy_mwh(moved["mw"] - moved["unrounded_mw"], bid.day),
     }

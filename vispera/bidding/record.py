@@ -27,6 +27,11 @@ class IssuedBid(Revision):
         return bool(self.facts["in_doubt"])
 
     @property
+    def failed_check(self) -> bool:
+        """Whether its check found a jump. In format 2, that was all that `in_doubt` meant."""
+        return bool(self.facts.get("failed_check", self.in_doubt))
+
+    @property
     def change(self) -> str:
         """What moved it from the revision before."""
         return str(self.facts["change"])
@@ -53,9 +58,18 @@ class IssuedBids(RevisionLog[IssuedBid]):
     def __init__(self, home: Home) -> None:
         super().__init__(home, "bids", IssuedBid)
 
-    def kwh_by_point(self, issue: IssuedBid) -> pd.Series | None:
-        points = self.points(issue)
-        return None if points is None else points.set_index("supply_point")["kwh"]
+    def by_point(self, issue: IssuedBid | None) -> pd.DataFrame | None:
+        """`kwh`, `has_contract`, and `false_from`: the first day of the last false readings told."""
+        points = self.points(issue) if issue else None
+        if points is None:
+            return None
+        of_format_2 = {"has_contract": False, "false_from": pd.NaT}
+        return pd.DataFrame(of_format_2 | dict(points.items())).set_index("supply_point")
+
+    def behind(self, sent: "SentBid") -> IssuedBid | None:
+        """The model's bid to hold it against: a revision that was sent unchanged, or else the one scored."""
+        as_sent = (issue for issue in self.revisions(sent.day)[::-1] if not sent.differs_from(issue).any())
+        return next(as_sent, None) or self.revision_to_score(sent.day)
 
 
 class SentBid(Revision):
@@ -69,6 +83,10 @@ class SentBid(Revision):
     @property
     def mwh(self) -> float:
         return energy_mwh(self.table["mw"], self.day)
+
+    def differs_from(self, issue: IssuedBid) -> pd.Series:
+        """For each period."""
+        return (self.table["mw"] - issue.table["mw"]).abs() > SAME_POWER_MW
 
 
 class SentBids(RevisionLog[SentBid]):

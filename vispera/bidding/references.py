@@ -11,8 +11,11 @@ from vispera.bidding.bid import Bid
 from vispera.bidding.record import IssuedBids
 from vispera.core.arrays import Flags
 from vispera.market.calendar import days_between
+from vispera.market.day_types import DayType, types_by_calendar
 from vispera.market.periods import Period
 from vispera.retailer.load.cells import Basis, load_cells
+from vispera.retailer.load.newcomers import DAYS_A_YEAR
+from vispera.retailer.load.status import SHORT_HISTORY_DAYS
 from vispera.retailer.register.layout import RegisterLayout
 
 LOOK_BACK_DAYS = 56  # four weeks of readings, however late they are
@@ -64,6 +67,10 @@ class References:
         readings: The median of the like days in the point's last four weeks read.
         joined: Whether the dates account for its coming.
         left: Whether they account for its going.
+        is_new: Whether it has readings, of under `SHORT_HISTORY_DAYS`.
+        read_alike: Whether a working day was read, if the bid's is one, or else a day off.
+        stated: The `low` and the `high` of what the register's year of energy leads to expect of the day.
+        without_contract: Whether it is bid, and its row seems to have vanished from the register.
         surplus: The forecast, only for the points that are to feed the grid.
         sunny_surplus: What those have lately fed on a good day.
     """
@@ -74,6 +81,10 @@ class References:
     readings: pd.Series
     joined: Flags
     left: Flags
+    is_new: pd.Series
+    read_alike: Flags
+    stated: pd.DataFrame
+    without_contract: pd.Series
     surplus: pd.Series
     sunny_surplus: pd.Series
 
@@ -81,10 +92,16 @@ class References:
     def of(cls, bid: Bid, recent: RecentReadings) -> "References":
         panel, issued_for, readings = bid.forecast.panel, bid.forecast.issued_for, recent.kwh
         days = days_between(readings.columns[0], bid.day)
-        bids = _trusted_bids(IssuedBids(bid.snapshot.home), issued_for)
-        points = panel.points.union(bids.index)
+        trusted = _trusted_bids(IssuedBids(bid.snapshot.home), issued_for)
+        bids = pd.DataFrame({day: table["kwh"] for day, table in trusted.items()}, dtype=float)
+        points = panel.points.union(bids.index.astype("str"))
         layout = RegisterLayout.lay_out(points, days, panel.contracts, bid.settings)
         is_like = like_days(layout.holidays, days)
+        is_working = types_by_calendar(layout.holidays, days[0]) == DayType.WORKING
+        now, days_read = (
+            bid.kwh_by_point.reindex(points),
+            pd.Series(bid.forecast.status.days_read, panel.points),
+        )
         readings = readings.reindex(index=points, columns=days)
 
         last_bid_day = max(bids.columns, default=issued_for)
@@ -99,27 +116,45 @@ class References:
         surplus = bid.forecast.points["surplus_kwh"]
         surplus = surplus[surplus > 0]
         return cls(
-            now=bid.kwh_by_point.reindex(points),
+            now=now,
             last_bid=None if bids.empty else bids[last_bid_day].reindex(points),
             like_bids=_latest(bids.reindex(index=points, columns=days).where(is_like)),
             readings=readings.where(is_like & _in_last_weeks_read(readings)).median(axis=1),
             joined=joined,
             left=left,
+            is_new=days_read.reindex(points).between(1, SHORT_HISTORY_DAYS - 1) & now.notna(),
+            read_alike=(readings.notna().to_numpy() & (is_working == is_working[:, -1:])).any(axis=1),
+            stated=_stated_range(pd.Series(layout.annual_kwh, points), is_working[:, -1]),
+            without_contract=_without_contract(now, layout.registered, trusted.get(last_bid_day)),
             surplus=surplus,
             sunny_surplus=recent.sunny_surplus.reindex(surplus.index),
         )
 
 
-def _trusted_bids(record: IssuedBids, day: date) -> pd.DataFrame:
-    """kWh by supply point and day, from each day's last revision that is not in doubt."""
+def _trusted_bids(record: IssuedBids, day: date) -> dict[date, pd.DataFrame]:
+    """For each day, the supply points of its last revision that passed the check."""
     by_day = {}
     for earlier in record.days(day - timedelta(days=BID_DAYS), day):
         revisions = record.revisions(earlier)
         is_accepted = (day - earlier).days >= DOUBT_DAYS
-        trusted = [issue for issue in revisions if is_accepted or not issue.in_doubt]
-        if trusted and (kwh := record.kwh_by_point(trusted[-1])) is not None:
-            by_day[earlier] = kwh
-    return pd.DataFrame(by_day, dtype=float) if by_day else pd.DataFrame(index=pd.Index([], dtype="str"))
+        trusted = [issue for issue in revisions if is_accepted or not issue.failed_check]
+        if trusted and (points := record.by_point(trusted[-1])) is not None:
+            by_day[earlier] = points
+    return by_day
+
+
+def _stated_range(annual_kwh: pd.Series, is_working_day: Flags) -> pd.DataFrame:
+    """From a customer who uses the same every day, to one who is shut on days off."""
+    even, shut = annual_kwh / DAYS_A_YEAR.sum(), annual_kwh / DAYS_A_YEAR[DayType.WORKING]
+    return pd.DataFrame({"low": even * is_working_day, "high": shut.where(is_working_day, even)})
+
+
+def _without_contract(now: pd.Series, registered: Flags, last_bid: pd.DataFrame | None) -> pd.Series:
+    """A register may list only some points. One that lists most of them is taken to be meant as whole."""
+    outside = now.notna() & ~registered
+    if 2 * outside.sum() < now.count():
+        return outside
+    return outside & now.index.isin([] if last_bid is None else last_bid.index[last_bid["has_contract"]])
 
 
 def _latest(kwh: pd.DataFrame) -> pd.DataFrame:

@@ -16,7 +16,7 @@ from vispera.evaluation.diebold_mariano import diebold_mariano
 from vispera.market.calendar import auction_minutes, periods
 from vispera.market.periods import Period
 from vispera.market.quarters import QUARTERS, on_quarters
-from vispera.retailer.load.busbars import busbar_load, ree_factor
+from vispera.retailer.load.busbars import busbar_load, usual_factor
 from vispera.retailer.load.cells import load_cells
 from vispera.retailer.settings import ConsumptionSettings
 from vispera.retailer.snapshot import Snapshot
@@ -175,8 +175,12 @@ def score_record(snapshot: Snapshot, days: Period, load: pd.DataFrame | None = N
     """
     issued, sent = IssuedBids(snapshot.home), SentBids(snapshot.home)
     recorded = sorted({*issued.days(days.first, days.last), *sent.days(days.first, days.last)})
-    bids = {day: (issued.revision_to_score(day), sent.current(day)) for day in recorded}
-    bids = {day: both for day, both in bids.items() if any(both)}
+    bids = {}
+    for day in recorded:
+        as_sent = sent.current(day)
+        issue = issued.behind(as_sent) if as_sent else issued.revision_to_score(day)
+        if issue or as_sent:  # or else the day's files are damaged
+            bids[day] = issue, as_sent
     if not bids or not snapshot.files.has_customers:
         return BidScores()
     bid_days = Period(min(bids), max(bids))
@@ -198,7 +202,7 @@ def _metered_load(snapshot: Snapshot, days: Period) -> pd.DataFrame:
     with suppress(BadFile):  # it is for the bid to report
         stoppages = snapshot.adjustments.stoppages
     cells = load_cells(snapshot.panel(days), days, stoppages)
-    return busbar_load(cells, ree_factor(snapshot.view, days), snapshot.settings)
+    return busbar_load(cells, usual_factor(snapshot.view, days), snapshot.settings)
 
 
 def _prices(snapshot: Snapshot, days: Period) -> pd.DataFrame:

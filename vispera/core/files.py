@@ -19,6 +19,7 @@ from vispera.core.errors import DISK_FULL, VisperaError
 logger = logging.getLogger(__name__)
 
 SILENT_WAIT_SECONDS = 2.0
+RETRY_SECONDS = (0.05, 0.15, 0.4)
 _patience_seconds = ContextVar("lock patience", default=600.0)  # a long import writes in shorter batches
 _thread_locks: dict[Path, threading.RLock] = {}  # a command's own threads wait for each other in silence
 
@@ -39,11 +40,21 @@ def atomic_writer(path: Path) -> Iterator[BinaryIO]:
                 yield file
                 file.flush()
                 os.fsync(file.fileno())
-            partial.replace(path)
+            _replace(partial, path)
         finally:
             partial.unlink(missing_ok=True)
     except OSError as error:
         raise VisperaError(f"Cannot write {path}: {explain(error)}.") from error
+
+
+def _replace(partial: Path, path: Path) -> None:
+    """Windows refuses while another program has `path` open, which a virus scanner does only for a moment."""
+    for seconds in RETRY_SECONDS:
+        with suppress(PermissionError):
+            partial.replace(path)
+            return
+        time.sleep(seconds)
+    partial.replace(path)
 
 
 def write_atomically(path: Path, content: bytes | str) -> Path:

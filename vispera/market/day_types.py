@@ -5,7 +5,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from vispera.core.arrays import Integers
+from vispera.core.arrays import Flags, Integers
 from vispera.market.calendar import days_between
 from vispera.market.holidays import holidays_of
 from vispera.market.periods import Period
@@ -31,3 +31,10 @@ def day_type(day: date, calendar: str = "ES") -> DayType:
 def day_types(period: Period, calendar: str = "ES") -> Integers:
     """The `DayType` of each day of the period."""
     return np.array([day_type(day, calendar) for day in days_between(period.first, period.last)], np.int64)
+
+
+def types_by_calendar(holidays: Flags, first_day: date) -> Integers:
+    """The `DayType` of each entry of `holidays`, which has shape (calendars, days from `first_day`)."""
+    weekdays = (first_day.weekday() + np.arange(holidays.shape[1])) % 7
+    without_holidays = np.where(weekdays == SATURDAY, DayType.SATURDAY, DayType.WORKING)
+    return np.where(holidays | (weekdays == SUNDAY), DayType.SUNDAY_HOLIDAY, without_holidays)

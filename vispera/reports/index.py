@@ -34,6 +34,7 @@ LEDGER_FILE = ".index.json"
 MORNING_JOB = "daily"
 TITLES = {  # in the page's order; a job that is not here follows, under its own name
     MORNING_JOB: "Tomorrow's bid and prices",
+    "bid": "The bid, made alone",
     "score": "The afternoon's score",
     "position": "What is bought, and what is still open",
     "hedge": "How much to buy forward",

@@ -18,8 +18,7 @@ from vispera.prices.record.issued import IssuedForecast
 from vispera.prices.record.monitoring import TrackRecord
 from vispera.reports.bidding.bid import bid_headlines, bid_section
 from vispera.reports.bidding.scores import score_headlines, score_sections
-from vispera.reports.bidding.text import bid_lines, score_lines
-from vispera.reports.consumption import text as consumption_text
+from vispera.reports.bidding.text import daily_bid_lines, score_lines
 from vispera.reports.data.inbox import inbox_lines, inbox_sections
 from vispera.reports.data.quality import quality_section
 from vispera.reports.index import DayErrors
@@ -30,13 +29,6 @@ from vispera.reports.prices.week import week_section
 from vispera.store.quality import Inspection
 
 MAX_HEADLINES = 4  # with a bid: its state, its energy, its cost and the mean price
-
-
-def daily_bid_lines(bid: DailyBid) -> list[str]:
-    if bid.made is None:
-        return []
-    cost = [] if bid.cost_eur is None else [f"Expected cost of the bid: {bid.cost_eur:,.0f} EUR."]
-    return [*consumption_text.forecast_lines(bid.made.forecast), *bid_lines(bid.made), *cost]
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from vispera.retailer.settings import ConsumptionSettings
 from vispera.retailer.snapshot import SCHEMAS
 
 _KEPT = ("vispera.toml", ".env", "inbox/**/*", "mlruns/*", "reports/daily-*-bid*", "data/*.json")
-_STORED = ("raw", "series", "repeats", "meters", "surplus", "forecasts", "bids", "delays")
+_STORED = ("raw", "series", "repeats", "meters", "surplus", "forecasts", "bids", "sent", "delays")
 
 
 def check_output(home: Home, output: Path, inputs: Iterable[Path] = ()) -> None:

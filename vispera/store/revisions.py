@@ -83,6 +83,9 @@ class RevisionLog(Generic[R]):
         """The last live revision, which a rerun after the auction cannot displace; else the last of all."""
         return max(self.revisions(day), key=lambda issue: (issue.is_live, issue.revision), default=None)
 
+    def next_number(self, day: date) -> int:
+        return max((int(path.stem) for path in self._files(day)), default=0) + 1
+
     def append(
         self,
         day: date,
@@ -93,7 +96,7 @@ class RevisionLog(Generic[R]):
     ) -> R:
         """Record the day's next revision. `points` is a table by supply point, which is kept beside it."""
         with recording(self.home):
-            number = max((int(path.stem) for path in self._files(day)), default=0) + 1
+            number = self.next_number(day)
             issued_at = now or pd.Timestamp.now("UTC")
             if points is not None:
                 _write(self._path(day, number, "-points"), points, {})

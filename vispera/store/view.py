@@ -8,12 +8,15 @@ import numpy as np
 import pandas as pd
 
 from vispera.core.arrays import Flags, Floats
+from vispera.core.errors import BadFile
+from vispera.core.notices import Notice
 from vispera.market.calendar import DAY, day_start, delivery_days, gate_closure, periods
 from vispera.market.catalogue import OwnSeries, lookup
 from vispera.market.catalogue.own_series import own_series
+from vispera.market.catalogue.readings import no_intervals
 from vispera.store.cleaning import Cleaner
 from vispera.store.keyed import KeyedStore
-from vispera.store.meters import MeterStore
+from vispera.store.meters import METER_SERIES, MeterStore
 from vispera.store.series import SeriesStore
 
 HINDSIGHT = pd.Timestamp("2200-01-01", tz="UTC")
@@ -23,8 +26,10 @@ HINDSIGHT = pd.Timestamp("2200-01-01", tz="UTC")
 class AsOfView:
     """Hides every value that the catalogue says was published after `moment`, and every impossible one."""
 
-    def __init__(self, store: SeriesStore, moment: pd.Timestamp) -> None:
-        self._store = store
+    def __init__(
+        self, store: SeriesStore, moment: pd.Timestamp, damage: dict[str, str] | None = None
+    ) -> None:
+        self._store, self._damage = store, damage
         self._cleaner = Cleaner(store)
         self.moment = moment
 
@@ -35,13 +40,32 @@ class AsOfView:
 
     def back_to(self, moment: pd.Timestamp) -> "AsOfView":
         """The view of an earlier moment. A later one shows no more than this does."""
-        return AsOfView(self._store, min(moment, self.moment))
+        return AsOfView(self._store, min(moment, self.moment), self._damage)
+
+    def sparing(self) -> "AsOfView":
+        """For the bid: a damaged series or month of curves reads as empty. `damage_notices` names it."""
+        damaged = {name: MeterStore(self._store.home, name).damaged_months() for name in METER_SERIES}
+        causes = {name: " ".join(map(str, months)) for name, months in damaged.items() if months}
+        return AsOfView(self._store, self.moment, causes)
+
+    def damage_notices(self) -> list[Notice]:
+        """Of what a `sparing` view, or one made from it, has had to pass over so far."""
+        return [
+            Notice.degraded(name, f"The forecast and the bid do without {_part_of(name)}. {cause}")
+            for name, cause in (self._damage or {}).items()
+        ]
 
     def own_series(self) -> dict[str, OwnSeries]:
         return own_series(self._store.home)
 
     def read(self, name: str, first: date | None = None, last: date | None = None) -> pd.DataFrame:
-        return self._store.lookup(name).public(self._cleaner.read(name, first, last), self.moment)
+        try:
+            rows = self._cleaner.read(name, first, last)
+        except BadFile as damage:
+            if self._damage is None:
+                raise
+            rows, self._damage[name] = no_intervals(), str(damage)
+        return self._store.lookup(name).public(rows, self.moment)
 
     def table(self, kind: type[KeyedStore]) -> pd.DataFrame:
         """The public rows of the forward quotes or the weather."""
@@ -50,7 +74,13 @@ class AsOfView:
     def meters(self, name: str = "consumption") -> "MeterView":
         """The curves of `consumption` or of `surplus`."""
         last_day = lookup("consumption").publication.last_public_day(self.moment)
-        return MeterView(MeterStore(self._store.home, name), last_day)
+        return MeterView(
+            MeterStore(self._store.home, name, skip_damaged=name in (self._damage or {})), last_day
+        )
+
+
+def _part_of(name: str) -> str:
+    return f"some curves of {name}" if name in METER_SERIES else name
 
 
 @dataclass(frozen=True)

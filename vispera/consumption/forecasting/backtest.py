@@ -21,6 +21,7 @@ from vispera.core.wording import counted
 from vispera.evaluation.errors import bias_pct, coverage, mae, mae_pct, pct_of_total
 from vispera.evaluation.quantiles import BANDS
 from vispera.market.calendar import clock_hours, days_between, delivery_days
+from vispera.retailer.load.status import false_readings_text
 from vispera.retailer.snapshot import Snapshot
 
 NO_CURVES = "There are no meter curves: load some with `vispera import`."
@@ -113,7 +114,7 @@ def backtest_load(
     notices = [
         *_unscored_days(actual.index, days_asked=len(days_between(first, last))),
         *_missing_readings(supplied, metered),
-        *_false_zeros(forecasts),
+        *_false_readings(forecasts),
         *_delay_notices(seen_delays, replayed=replay_delays),
         *forecasts.panel.notices,
         *model_notices(forecasts),
@@ -205,7 +206,7 @@ def _delay_notices(seen: Delays, *, replayed: bool) -> list[Notice]:
     return [Notice.warning("readings", text)] if seen.late_share >= NOTABLE_LATE_SHARE else []
 
 
-def _false_zeros(forecasts: LoadForecast) -> list[Notice]:
-    zeros = int(forecasts.results.false_zeros.sum())
-    text = f"The scores take as they stand {counted(zeros, 'hourly reading')} of zero that may be false."
-    return [Notice.warning("readings", text)] if zeros else []
+def _false_readings(forecasts: LoadForecast) -> list[Notice]:
+    runs = forecasts.results.false_readings
+    text = f"The scores take as they stand readings that may be false, of {false_readings_text(runs)}."
+    return [Notice.warning("readings", text)] if len(runs) else []

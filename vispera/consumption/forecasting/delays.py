@@ -14,12 +14,13 @@ import pandas as pd
 import pyarrow as pa
 
 from vispera.core.arrays import Integers
-from vispera.core.files import write_atomically
+from vispera.core.errors import BadFile
 from vispera.core.home import Home
 from vispera.market.calendar import DAY, days_between, delivery_days, today
 from vispera.retailer.load.panel import MAX_STALE_DAYS
 from vispera.store.layout import recording
 from vispera.store.meters import MeterStore
+from vispera.store.parquet import read_parquet, write_parquet
 
 RECENT_MORNINGS = 56
 
@@ -89,7 +90,7 @@ class DelayLog:
             return
         age_days = (days_late.dropna() + lag_days).astype(np.int16).rename_axis("supply_point")
         with recording(self.home):
-            write_atomically(self._file(day), age_days.to_frame("age_days").to_parquet(compression="zstd"))
+            write_parquet(self._file(day), pa.Table.from_pandas(age_days.to_frame("age_days")))
 
     def before(self, day: date, lag_days: int) -> Delays:
         """The `RECENT_MORNINGS` before the one for `day`."""
@@ -108,8 +109,8 @@ class DelayLog:
 
     def _ages(self, day: date) -> pd.Series:
         try:
-            return pd.read_parquet(self._file(day))["age_days"]
-        except (pa.ArrowException, OSError, KeyError):  # one lost morning must not cost a bid
+            return read_parquet(self._file(day)).to_pandas()["age_days"]
+        except (BadFile, KeyError):  # one lost morning must not cost a bid
             return pd.Series(dtype=np.int16)
 
     def _mornings(self) -> list[date]:

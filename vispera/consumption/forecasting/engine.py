@@ -101,7 +101,7 @@ def forecast_load(
     lag = timedelta(days=snapshot.settings.lag_days)
     earliest_error_day = horizon.morning(horizon.first) - lag - timedelta(days=ERROR_DAYS + MAX_EXTRA_DAYS)
     last_due_day = horizon.morning(horizon.last) - lag
-    panel = snapshot.panel(
+    panel = replace(snapshot, view=snapshot.view.sparing()).panel(
         Period(earliest_error_day, horizon.last), last_due_day if horizon.is_live else None
     )
     if panel.points.empty:
@@ -204,6 +204,8 @@ def _joined(blocks: Sequence[Any], order: Integers) -> Any:
     kind = type(blocks[0])
     if kind is np.ndarray:
         return np.concatenate(blocks)[order]
+    if kind is pd.DataFrame:  # whose rows name their supply points
+        return pd.concat(blocks, ignore_index=True)
     if kind is list:
         return [_joined(parts, order) for parts in zip(*blocks, strict=True)]
     by_field = ([getattr(block, field.name) for block in blocks] for field in fields(kind))

@@ -15,12 +15,12 @@ from vispera.core.errors import BadFile
 from vispera.core.notices import Notice
 from vispera.market.calendar import days_between, gate_closure
 from vispera.market.catalogue import lookup
-from vispera.market.catalogue.readings import no_intervals
 from vispera.market.grid import day_grid
+from vispera.market.periods import Period
 from vispera.retailer.load.block import PanelBlock
-from vispera.retailer.load.curves import HISTORY_DAYS, NEVER, KnownCurves
+from vispera.retailer.load.curves import HISTORY_DAYS, NEVER, RECENT_DAYS, KnownCurves
 from vispera.retailer.load.panel import LoadPanel, last_marked
-from vispera.retailer.load.status import SupplyStatus, supply_status
+from vispera.retailer.load.status import SupplyStatus, false_readings, supply_status
 from vispera.retailer.load.unmetered import Profiles
 from vispera.store.keyed.weather import WeatherStore
 
@@ -66,18 +66,10 @@ class SharedInputs:
 
     @classmethod
     def load(cls, panel: LoadPanel, horizon: ForecastDays) -> "SharedInputs":
-        """A forecast can do without any of these, so a damaged file degrades it and does not stop it."""
+        """A forecast can do without weather, so a damaged file degrades it and does not stop it."""
         view, first, last = panel.view, panel.origin, horizon.last
-        national, notices = {}, []
-        for name in NATIONAL_SERIES:
-            try:
-                rows = view.read(name, first, last)
-            except BadFile as error:
-                rows = no_intervals()
-                notices.append(
-                    Notice.degraded(name, f"The consumption forecast does without {name}. {error}")
-                )
-            national[name] = day_grid(rows, first, last)
+        national = {name: day_grid(view.read(name, first, last), first, last) for name in NATIONAL_SERIES}
+        notices = []
         try:
             weather = StoredWeather.lay_out(view.table(WeatherStore), first, last, horizon.lead)
         except BadFile as error:
@@ -155,6 +147,14 @@ class LoadInputs:
 
     def status(self, history: LoadHistory) -> SupplyStatus:
         return supply_status(self.block, history, self.days_late(history.day))
+
+    def false_readings(self) -> pd.DataFrame:
+        """Those of the horizon's days with hindsight or, for a live forecast, of the last weeks known."""
+        days = Period(self.horizon.first, self.horizon.last)
+        if not self.horizon.is_live:
+            return false_readings(self.block, days, len(days))
+        last = self.panel.known_until
+        return false_readings(self.block, Period(last - timedelta(days=RECENT_DAYS - 1), last), RECENT_DAYS)
 
     def published(self, name: str, day: date) -> Floats:
         """A national series over the history of `day` and the day itself; NaN where not yet published."""

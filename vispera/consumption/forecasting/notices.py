@@ -14,6 +14,7 @@ from vispera.retailer.load.status import count_points, points_and_energy
 
 def model_notices(forecast: LoadForecast) -> list[Notice]:
     return [
+        *forecast.panel.view.damage_notices(),
         *forecast.shared.notices,
         *_missing_demand_forecast(forecast),
         *_missing_solar_forecast(forecast),

@@ -30,8 +30,8 @@ _POOLS = (np.arange(24)[:, None] + np.arange(-POOLED_HOURS, POOLED_HOURS + 1)) %
 class RecentTotals:
     """Forecast and metered kWh of the same points, shape (days, 24), from `first_day`.
 
-    False zeros are left out, and an hour is NaN unless half of its forecast energy has been read. In a large
-    portfolio both are estimated from a sample, and `sampling_variance` is that of their difference.
+    False readings are left out, and an hour is NaN unless half of its forecast energy has been read. In a
+    large portfolio both are estimated from a sample, and `sampling_variance` is that of their difference.
     """
 
     first_day: date

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -30,13 +31,13 @@ _ROWS_PER_TABLE = 200_000  # bounds the memory that writing takes
 
 @dataclass(frozen=True)
 class PointResults:
-    """What is kept of a block once its curves have been let go. Each array has a row for each supply point.
+    """What is kept of a block once its curves have been let go. An array has a row for each supply point.
 
     Attributes:
         days: The forecast of each day.
         metered: The readings of their real hours, NaN outside a contract.
         metered_surplus: The same, of what was fed into the grid.
-        false_zeros: How many of those readings may be false zeros.
+        false_readings: `status.false_readings` of those days or, for a live forecast, of the recent weeks.
         tariff: The register's on the last day: an index of `TARIFFS`, or `NO_TARIFF`.
         days_late: How late its readings were on that day's morning.
         weather_row: Its row in the stored weather.
@@ -45,7 +46,7 @@ class PointResults:
     days: list[PointDay]
     metered: Curves
     metered_surplus: Curves
-    false_zeros: Integers
+    false_readings: pd.DataFrame
     tariff: Integers
     days_late: Floats
     weather_row: Integers
@@ -60,7 +61,7 @@ class PointResults:
             days,
             metered=np.where(contracted, block.hourly_kwh[:, -len(hours) :], np.nan),
             metered_surplus=np.where(contracted, surplus, np.float32("nan")),
-            false_zeros=block.false_zeros(panel.day_number(horizon.first), len(days)).sum(axis=(1, 2)),
+            false_readings=inputs.false_readings(),
             tariff=block.register.tariff[:, panel.day_number(horizon.last)].astype(np.int64),
             days_late=days_late_on(block, horizon.morning(horizon.last)).to_numpy(),
             weather_row=inputs.weather_rows,
@@ -105,7 +106,7 @@ class LoadForecast:
     results: PointResults
     by_model: dict[str, ModelRecord]
     sample_points: int
-    provenance: Mapping[str, object]
+    provenance: Mapping[str, Any]
     notices: Sequence[Notice] = ()
 
     @property
@@ -200,6 +201,12 @@ class LoadForecast:
         }
         shown = pd.DataFrame(columns)[status.supplied | status.lapsed]
         return shown.sort_values("kwh", ascending=False, kind="stable")
+
+    @property
+    def false_readings(self) -> pd.DataFrame:
+        """The recent ones of the points that are expected to use energy."""
+        runs = self.results.false_readings
+        return runs[runs["supply_point"].isin(self.panel.points[self.status.active])]
 
     @property
     def points_supplied(self) -> int:

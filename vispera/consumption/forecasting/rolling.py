@@ -19,9 +19,11 @@ from vispera.consumption.weather.response import WeatherResponse
 from vispera.core.arrays import Flags, Floats, Integers
 from vispera.core.parallel import Mapper
 from vispera.market.calendar import days_between
+from vispera.market.day_types import types_by_calendar
 from vispera.market.periods import Period
 from vispera.market.tariffs import TARIFFS
 from vispera.retailer.load.curves import Curves, mean_of_known
+from vispera.retailer.load.newcomers import ENOUGH_FOR_DAYS_AHEAD, Newcomers
 from vispera.retailer.load.status import SupplyStatus
 from vispera.retailer.load.unmetered import HOURS_IN_A_YEAR, Peers, Profiles, UnmeteredLoad
 
@@ -177,6 +179,8 @@ def learn_month(
         history = inputs.as_of(day)
         metered = _forecast_metered(inputs, history, fits)
         is_peer = metered.status.active & ~np.isnan(metered.kwh[:, 0, 0])
+        if (has_a_week := is_peer & (metered.status.days_read >= 7)).any():  # fewer days show no year
+            is_peer = has_a_week
         by_model = metered.kwh.swapaxes(0, 1)
         unmetered[day] = [
             UnmeteredForecaster.of(kwh, inputs, history, is_peer, profiles, response) for kwh in by_model
@@ -228,8 +232,9 @@ def _forecast_surplus(inputs: LoadInputs, history: LoadHistory, status: SupplySt
 def _with_unread(
     metered: PointDay, inputs: LoadInputs, history: LoadHistory, unmetered: Sequence[UnmeteredForecaster]
 ) -> PointDay:
-    """With a forecast for the supplied points that have no curve to make one from."""
+    """With a forecast for the supplied points that have no curve to make one from, or too short a one."""
     unread = np.flatnonzero(metered.status.supplied & np.isnan(metered.kwh[:, 0, 0]))
+    metered = _with_newcomers(metered, inputs, history, unmetered)
     if not len(unread):
         return metered
     loads = [each.estimate(inputs, history, unread) for each in unmetered]
@@ -238,6 +243,23 @@ def _with_unread(
     kwh[unread] = np.concatenate([load.kwh for load in loads], axis=1).round(KWH_DECIMALS)
     no_profile[unread], no_energy[unread] = loads[0].without_profile, loads[0].without_energy
     return replace(metered, kwh=kwh, without_profile=no_profile, without_energy=no_energy)
+
+
+def _with_newcomers(
+    metered: PointDay, inputs: LoadInputs, history: LoadHistory, unmetered: Sequence[UnmeteredForecaster]
+) -> PointDay:
+    types = types_by_calendar(history.holidays, history.dates[0].item())
+    annual_kwh = np.where(metered.status.active, inputs.block.register.annual_kwh, np.nan)
+    tariffs = _tariffs(inputs, history)
+    new = Newcomers.among(history.kwh, types[:, :TARGET_DAY], annual_kwh, tariffs, ENOUGH_FOR_DAYS_AHEAD)
+    if not len(new.rows):
+        return metered
+    kwh = metered.kwh.copy()
+    for model, forecaster in enumerate(unmetered):
+        stated = forecaster.estimate(inputs, history, new.rows).kwh
+        blended = new.blend(kwh[new.rows, model, None], stated, types[:, [TARGET_DAY]])
+        kwh[new.rows, model] = blended[:, 0].round(KWH_DECIMALS)
+    return replace(metered, kwh=kwh)
 
 
 def complete_curves(kwh: Curves, status: SupplyStatus) -> Curves:

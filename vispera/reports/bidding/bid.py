@@ -1,6 +1,6 @@
 """The bid and its check on a page."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -16,6 +16,7 @@ from vispera.reports.charts import BLUE, GREEN, GREY, Chart
 from vispera.reports.consumption.forecast import clock_labels, day_chart, forecast_page
 from vispera.reports.page import Block, Folded, Headline, Page, PageTable, Section
 from vispera.retailer.adjustments import WHOLE_DAY, Adjustment
+from vispera.retailer.load.status import FAULT_NAMES
 from vispera.sources.meters.curves import PORTFOLIO
 
 PART_NAMES = {
@@ -26,12 +27,6 @@ PART_NAMES = {
     "surplus_mw": "Rooftop surplus",
     "physical_mw": "Physical contracts",
 }
-STATE_NAMES = {
-    BidState.READY: "Ready",
-    BidState.IN_DOUBT: "Check first",
-    BidState.NOT_RENEWED: "Not renewed",
-    BidState.MISSING: "Missing",
-}
 
 POINTS_SHOWN = 15
 
@@ -39,11 +34,11 @@ POINTS_SHOWN = 15
 def bid_headlines(state: BidState, issued: IssuedBid | None, cost_eur: float | None) -> list[Headline]:
     """What the morning's page opens with: whether the bid is ready, its energy and its cost."""
     if issued is None:
-        return [Headline("Bid", STATE_NAMES[state], "there is nothing to send")]
+        return [Headline("Bid", state.label, "there is nothing to send")]
     revision = f"revision {issued.revision}" + (" stands" if state == BidState.NOT_RENEWED else "")
     energy = "To buy" if issued.mwh >= 0 else "To sell"
     headlines = [
-        Headline("Bid", STATE_NAMES[state], revision),
+        Headline("Bid", state.label, revision),
         Headline(energy, f"{abs(issued.mwh):,.2f} MWh", "net, with losses"),
     ]
     if cost_eur is not None:
@@ -59,9 +54,7 @@ def bid_page(bids: Sequence[Bid], *, with_points: bool) -> Page:
     headlines, sections = [], []
     for bid in bids:
         label = "Bid" if len(bids) == 1 else f"Bid for {bid.day:%a} {bid.day.day}"
-        headlines.append(
-            Headline(label, f"{bid.mwh:,.2f} MWh", f"{STATE_NAMES[bid.state]}; net, with losses")
-        )
+        headlines.append(Headline(label, f"{bid.mwh:,.2f} MWh", f"{bid.state.label}; net, with losses"))
         section = bid_section(bid, with_points=with_points)
         sections.append(section if len(bids) == 1 else replace(section, title=f"{bid.day:%A} {bid.day}"))
     until = f" to {last.day:%A} {last.day}" if len(bids) > 1 else ""
@@ -77,6 +70,7 @@ def bid_section(bid: Bid, *, with_points: bool) -> Section:
     """Only a section `with_points` names supply points. A check that failed comes first."""
     check = _check_blocks(bid, with_points=with_points)
     answer: list[Block] = [
+        *([_moves_table(bid)] if with_points and len(bid.moves) else []),
         _bid_chart(bid),
         *sale_lines(bid),
         _parts_table(bid),
@@ -84,6 +78,7 @@ def bid_section(bid: Bid, *, with_points: bool) -> Section:
         *_revisions_tables(bid.revisions),
     ]
     evidence: list[Block] = [
+        *([_false_readings_table(bid)] if with_points and len(bid.forecast.false_readings) else []),
         _periods_table(bid),
         Folded(f"The customers' use: {bid.forecast.kwh():,.0f} kWh at the meters", [day_chart(bid.forecast)]),
         " ".join(_assumptions(bid)),
@@ -104,6 +99,38 @@ def _bid_chart(bid: Bid) -> Block:
     if taken_off.any():
         chart.add_line(clock, periods["unrounded_mw"] - taken_off, "Before surplus and contracts", GREY)
     return chart
+
+
+def _customers(bid: Bid, points: Iterable[str]) -> list[str]:
+    names = bid.names
+    return [f"{names[point]}, {point}" if point in names else point for point in points]
+
+
+def _largest(rows: pd.DataFrame, size: pd.Series, caption: str) -> tuple[pd.DataFrame, str]:
+    shown = rows.iloc[np.argsort(-size.abs().to_numpy(), kind="stable")[:POINTS_SHOWN]]
+    return shown, caption if len(shown) == len(
+        rows
+    ) else f"{caption}: the {len(shown)} largest of {len(rows):,}"
+
+
+def _moves_table(bid: Bid) -> PageTable:
+    moves, caption = _largest(bid.moves, bid.moves["kwh"], "Who joined or left since the last bid")
+    columns = {"Customer": _customers(bid, moves.index), "Has": moves["move"], "kWh a day": moves["kwh"]}
+    return PageTable(pd.DataFrame(columns), caption, decimals=0)
+
+
+def _false_readings_table(bid: Bid) -> PageTable:
+    runs = bid.forecast.false_readings
+    runs, caption = _largest(runs, runs["read_kwh"] - runs["usual_kwh"], "Readings that are not believed")
+    columns = {
+        "Customer": _customers(bid, runs["supply_point"]),
+        "From": runs["first_day"].dt.date,
+        "Why": runs["fault"].map(FAULT_NAMES),
+        "Hours": runs["hours"],
+        "Read, kWh": runs["read_kwh"],
+        "Usual, kWh": runs["usual_kwh"],
+    }
+    return PageTable(pd.DataFrame(columns), caption, decimals=0)
 
 
 def _parts_table(bid: Bid) -> PageTable:
@@ -148,6 +175,7 @@ def _revisions_tables(revisions: Sequence[IssuedBid]) -> Iterator[PageTable]:
             "Revision": issue.revision,
             "Issued": f"{issue.issued_at.tz_convert(MADRID):%Y-%m-%d %H:%M}",
             "MWh": issue.mwh,
+            "State": (BidState.IN_DOUBT if issue.in_doubt else BidState.READY).label,
             "What moved it": issue.change,
         }
         for issue in revisions
@@ -159,9 +187,9 @@ def _revisions_tables(revisions: Sequence[IssuedBid]) -> Iterator[PageTable]:
 def _assumptions(bid: Bid) -> Iterator[str]:
     settings = bid.settings
     if bid.has_ree_factor:
-        yield "Losses are each tariff's standard ones, times REE's hourly factor K."
+        yield "Losses are each tariff's standard ones, times REE's factor K for the day or a past year."
     else:
-        yield "Losses are each tariff's standard ones, as REE's hourly factor K for the day is not stored."
+        yield "Losses are each tariff's standard ones, as REE's hourly factor K is not stored."
     if bid.day > STANDARD_LOSSES_CONFIRMED_TO and not settings.losses:
         yield f"They are those in force to {STANDARD_LOSSES_CONFIRMED_TO}; set losses if they have changed."
     if bid.is_least_cost:
@@ -193,17 +221,17 @@ def _check_blocks(bid: Bid, *, with_points: bool) -> list[Block]:
         f"The bid failed its check: the customers' use differs by {jump.change_kwh / 1000:+,.2f} MWh from "
         "what was expected. If that is right, send the bid. If not, correct the register or the curves and "
         "run the command again.",
-        *([_points_table(jump)] if with_points else []),
+        *([_points_table(bid, jump)] if with_points else []),
         _comparisons_table(bid, "Every comparison of the check"),
     ]
 
 
-def _points_table(jump: BidComparison) -> PageTable:
+def _points_table(bid: Bid, jump: BidComparison) -> PageTable:
     change = jump.points["kwh"] - jump.points["expected_kwh"]
     points = jump.points.loc[change[change != 0].abs().nlargest(POINTS_SHOWN).index]
     table = pd.DataFrame(
         {
-            "Supply point": points.index,
+            "Customer": _customers(bid, points.index),
             "Expected, kWh": points["expected_kwh"],
             "In this bid, kWh": points["kwh"],
             "Change, kWh": change[points.index],

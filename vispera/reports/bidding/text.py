@@ -3,10 +3,13 @@
 import pandas as pd
 
 from vispera.bidding.bid import Bid
+from vispera.bidding.daily import DailyBid
 from vispera.bidding.record import energy_mwh
 from vispera.bidding.scoring import BidScores, shares
+from vispera.bidding.sent import Sending
 from vispera.bidding.settlement import ImbalanceCosts
 from vispera.core.wording import counted
+from vispera.reports.consumption.text import forecast_lines
 
 COST_HEADINGS = {
     "extra_cost_eur": "Extra, EUR",
@@ -20,12 +23,33 @@ def bid_lines(bid: Bid) -> list[str]:
     mw = bid.table["mw"]
     power = f"from {mw.min():,.1f} to {mw.max():,.1f} MW"
     for_later_day = f" for {bid.day}" if bid.forecast.lead else ""
+    is_late = bool(bid.revisions) and not bid.revisions[-1].is_live
     return [
+        f"{bid.state.label}: the bid for {bid.day}{', made after its auction closed' if is_late else ''}.",
         f"Bid{for_later_day} ({bid_basis(bid)}): {bid.mwh:,.2f} MWh with losses, {power}.",
         *sale_lines(bid),
         f"Bid file: {bid.files[0]}",
         *(f"For the representative: {workbook}" for workbook in bid.files[1:]),
     ]
+
+
+def daily_bid_lines(bid: DailyBid) -> list[str]:
+    if bid.made is None:
+        return []
+    cost = [] if bid.cost_eur is None else [f"Expected cost of the bid: {bid.cost_eur:,.0f} EUR."]
+    return [*forecast_lines(bid.made.forecast), *bid_lines(bid.made), *cost]
+
+
+def sent_lines(sending: Sending) -> list[str]:
+    sent, issued = sending.sent, sending.issued
+    if issued is None:
+        against = "There is no bid of the model's on record for that day"
+    elif changed := sending.changed_periods:
+        periods = counted(changed, "period")
+        against = f"It differs in {periods} from revision {issued.revision}, of {issued.mwh:,.2f} MWh"
+    else:
+        against = f"It is revision {issued.revision}, unchanged"
+    return [f"Recorded as sent for {sent.day}: {sent.mwh:,.2f} MWh. {against}."]
 
 
 def sale_lines(bid: Bid) -> list[str]:

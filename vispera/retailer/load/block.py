@@ -17,7 +17,7 @@ from vispera.retailer.load.curves import (
     first_marked,
     last_marked,
 )
-from vispera.retailer.load.false_zeros import SuspectZeroRuns
+from vispera.retailer.load.false_readings import Fault, SuspectRuns
 from vispera.retailer.load.filling import fill_gaps
 from vispera.retailer.load.panel import LoadPanel
 from vispera.retailer.register.layout import RegisterLayout
@@ -36,7 +36,7 @@ class PanelBlock:
         roofs: The rows of the points that have fed the grid.
         surplus: What they fed, shape (roofs, days, 24).
         hourly_surplus: The same by real hour, shape (roofs, hours).
-        zero_runs: The runs of zeros that may be false.
+        suspects: The runs of readings that may be false.
         register: Their contracts, day by day.
     """
 
@@ -46,7 +46,7 @@ class PanelBlock:
     roofs: Integers
     surplus: Curves
     hourly_surplus: Curves
-    zero_runs: SuspectZeroRuns
+    suspects: SuspectRuns
     register: RegisterLayout
 
     @classmethod
@@ -65,7 +65,7 @@ class PanelBlock:
             roofs=roofs,
             surplus=surplus,
             hourly_surplus=fed[:, own_hours].copy(),
-            zero_runs=SuspectZeroRuns.find(exchanged),
+            suspects=SuspectRuns.find(exchanged, origin.weekday(), panel.settings.silent_days),
             register=panel.lay_out(origin, last + DAY),
         )
 
@@ -82,22 +82,34 @@ class PanelBlock:
 
     def surplus_as_of(self, day: date, days_late: Integers) -> KnownCurves:
         """As `as_of`, for the `roofs`. `days_late` has an entry for every point."""
-        lag_days, today = self.panel.settings.lag_days, self.panel.day_number(day)
-        known_days = HISTORY_DAYS + 1 - lag_days - days_late[self.roofs, None]
-        kwh = self.surplus[:, today - HISTORY_DAYS : today].copy()
-        kwh[np.arange(HISTORY_DAYS) >= known_days] = np.nan
+        lag_days, start = self.panel.settings.lag_days, self.panel.day_number(day) - HISTORY_DAYS
+        hidden = self._hidden(start, HISTORY_DAYS, HISTORY_DAYS + 1 - lag_days - days_late)[self.roofs]
+        kwh = np.where(hidden, np.float32("nan"), self.surplus[:, start : start + HISTORY_DAYS])
         return KnownCurves(day, lag_days, kwh)
 
     def believed(self, start: int, days: int, known_days: int | Integers) -> Curves:
-        """`days` of `kwh` from day number `start`: NaN for false zeros, and after the first `known_days`."""
-        hidden = self.zero_runs.false_zeros(len(self.kwh), start, days, known_days)
-        hidden |= (np.arange(days) >= np.reshape(known_days, (-1, 1)))[:, :, None]
-        return np.where(hidden, np.float32("nan"), self.kwh[:, start : start + days])
+        """`days` of `kwh` from day number `start`: NaN where false, and after the first `known_days`."""
+        return np.where(
+            self._hidden(start, days, known_days), np.float32("nan"), self.kwh[:, start : start + days]
+        )
 
-    def false_zeros(self, start: int, days: int) -> Flags:
-        """Shape (points, days, 24), from day number `start`: the zeros known to be false by the last day."""
-        hidden = self.zero_runs.false_zeros(len(self.kwh), start, days, known_days=days)
-        return hidden & (self.kwh[:, start : start + days] == 0)
+    def false_runs(self, known_days: int | Integers) -> SuspectRuns:
+        """To someone who knows so many days of each point, counted from the origin."""
+        return self.suspects.as_seen(np.broadcast_to(known_days, len(self.kwh)))
+
+    def _hidden(self, start: int, days: int, known_days: int | Integers) -> Flags:
+        is_false = self.false_runs(start + known_days).marked(len(self.kwh), start, days)
+        return is_false | (np.arange(days) >= np.reshape(known_days, (-1, 1)))[:, :, None]
+
+    def reads_only_zeros(self, daily_peaks: Curves) -> Flags:
+        """The points whose last readings are zeros for over `silent_days`, or that never read anything else.
+
+        A newcomer with a year's energy in the register is given a week to begin.
+        """
+        is_stored, last_used = ~np.isnan(daily_peaks), last_marked(daily_peaks > 0)
+        days_to_begin = np.where(np.isnan(self.register.annual_kwh), 0, 7)
+        has_stopped = last_marked(is_stored) - last_used > self.panel.settings.silent_days
+        return np.where(last_used == NEVER, is_stored.sum(axis=1) > days_to_begin, has_stopped)
 
     def of_roofs(self, hourly: Curves, others: float) -> Curves:
         """With a row for every point, from one for each roof."""
@@ -141,10 +153,13 @@ class FilledBlock:
         holidays, weekday = block.register.holidays[:, :days], panel.origin.weekday()
         peaks = block.daily_peak_kwh[:, :known_days]
         first_read, last_read = first_marked(~np.isnan(peaks)), last_marked(~np.isnan(peaks))
-        idle = reads_only_zeros(peaks, silent_days)
+        idle = block.reads_only_zeros(peaks)
 
-        outages = block.zero_runs.up_to(silent_days, known_days)
-        hidden = outages.false_zeros(len(panel.points), 0, days, known_days) & ~idle[:, None, None]
+        runs = block.false_runs(known_days)
+        is_stoppage = (runs.fault == Fault.ZEROS) & (
+            idle[runs.point] | (runs.end - runs.start > 24 * silent_days)
+        )
+        hidden = runs.where(~is_stoppage).marked(len(panel.points), 0, days)
         hidden[:, known_days:] = True
         before_any_use = np.arange(days) < first_marked(peaks > 0)[:, None]
         hidden[before_any_use & ~block.register.contracted[:, :days]] = True  # not yet connected
@@ -171,8 +186,9 @@ class FilledBlock:
 
     def shut_days(self) -> Flags:
         """Shape (points, days): days of zeros that are no habit, yet last too long to be false."""
-        unusual_zeros = self.stored.false_zeros(0, self.kwh.shape[1])
-        return (unusual_zeros & (self.readings == 0)).all(axis=2)
+        points, days, _ = self.kwh.shape
+        unusual = self.stored.false_runs(days).marked(points, 0, days)
+        return (unusual & (self.readings == 0)).all(axis=2)
 
     def supplied(self) -> Flags:
         """Shape (points, days). Outside the register, supply runs from the first reading until it is gone."""
@@ -182,12 +198,6 @@ class FilledBlock:
         return np.where(
             register.registered[:, None], register.contracted[:, : len(day)], has_begun & ~has_ended
         )
-
-
-def reads_only_zeros(daily_peaks: Curves, silent_days: int) -> Flags:
-    """The points whose last readings are zeros for over `silent_days`, or that never read anything else."""
-    last_stored, last_used = last_marked(~np.isnan(daily_peaks)), last_marked(daily_peaks > 0)
-    return (last_stored != NEVER) & ((last_used == NEVER) | (last_stored - last_used > silent_days))
 
 
 def _read_surplus(panel: LoadPanel, taken: Curves) -> tuple[Integers, Curves]:

@@ -17,6 +17,7 @@ from vispera.retailer.adjustments import Adjustment
 from vispera.retailer.load.block import FilledBlock
 from vispera.retailer.load.curves import RECENT_DAYS, on_real_hours
 from vispera.retailer.load.filling import WEEKS_YEAR_DAYS
+from vispera.retailer.load.newcomers import ENOUGH_FOR_DAYS_AHEAD, with_stated_energy
 from vispera.retailer.load.panel import LoadPanel
 from vispera.retailer.load.unmetered import Peers, Profiles, UnmeteredLoad
 
@@ -151,6 +152,7 @@ def _cells(
     estimate, unread = filled.kwh[:, own_days].astype(float), np.flatnonzero(filled.unread)
     tariffs = filled.tariffs[unread]
     estimate[unread] = UnmeteredLoad.estimate(block.register, unread, tariffs, days, profiles, peers).kwh
+    estimate = with_stated_energy(estimate, filled, days, profiles, peers, ENOUGH_FOR_DAYS_AHEAD)
     is_stopped = _stopped(stoppages, panel, days)[:, :, None]
     believed = np.where(is_stopped, block.kwh[:, own_days], filled.readings[:, own_days])
     readings = block.hourly_kwh[:, own_hours]

@@ -24,7 +24,7 @@ NEVER = -1  # in place of a day number
 class KnownCurves:
     """The readings known at the gate closure of `day`, which has the day number `HISTORY_DAYS`.
 
-    `kwh` has shape (points, HISTORY_DAYS, 24). It is NaN in gaps, for false zeros, and after `last_due_day`.
+    `kwh` has shape (points, HISTORY_DAYS, 24). It is NaN in gaps, where false, and after `last_due_day`.
     """
 
     day: date

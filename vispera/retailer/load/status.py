@@ -3,24 +3,32 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from vispera.core.arrays import Flags, Floats, Integers
 from vispera.core.notices import Notice
 from vispera.core.wording import counted
-from vispera.retailer.load.block import PanelBlock, reads_only_zeros
+from vispera.market.periods import Period
+from vispera.retailer.load.block import PanelBlock
 from vispera.retailer.load.curves import (
     HISTORY_DAYS,
     NEVER,
-    RECENT_DAYS,
     KnownCurves,
     last_marked,
     mean_of_known,
 )
+from vispera.retailer.load.false_readings import Fault
 from vispera.retailer.load.panel import MAX_STALE_DAYS
 from vispera.retailer.settings import ConsumptionSettings
 
 SHORT_HISTORY_DAYS = 14
 KWH_PER_MWH = 1000
+FAULT_NAMES = {
+    Fault.ZEROS: "zeros",
+    Fault.NEAR_ZEROS: "near-zeros",
+    Fault.STUCK: "a stuck meter",
+    Fault.SPIKE: "a spike",
+}
 
 
 @dataclass(frozen=True)
@@ -31,9 +39,8 @@ class SupplyStatus:
         supplied: Whether it is a customer on the day.
         idle: Whether it is supplied, and has read only zeros for over `silent_days`, or from the start.
         lapsed: Whether it is outside the register, and its readings stopped in the last `MAX_STALE_DAYS`.
-        days_late: The days that are due and are unread or false zeros; `NEVER` without readings.
+        days_late: The days that are due and are unread or not believed; `NEVER` without readings.
         days_read: How many days have a reading.
-        has_false_zeros: Whether its recent weeks have any.
         usual_kwh: An idle or lapsed point's former day, and 0 for the others.
     """
 
@@ -42,7 +49,6 @@ class SupplyStatus:
     lapsed: Flags
     days_late: Integers
     days_read: Integers
-    has_false_zeros: Flags
     usual_kwh: Floats
 
     @property
@@ -74,19 +80,15 @@ def supply_status(block: PanelBlock, known: KnownCurves, days_late: Integers) ->
     supplied = register.contracted[:, today] & ~gone & panel.can_be_estimated(known.last_due_day)
     fresh = last_stored >= known.due_days - MAX_STALE_DAYS
 
-    only_zeros = reads_only_zeros(peaks, panel.settings.silent_days)
-    last_trusted = np.where(only_zeros, last_stored, known.last_read)
+    only_zeros = block.reads_only_zeros(peaks)
+    last_trusted = np.where(only_zeros | (known.last_read == NEVER), last_stored, known.last_read)
     days_behind = np.where(ever_read, known.due_days - 1 - last_trusted, NEVER)
-    recent = slice(HISTORY_DAYS - RECENT_DAYS, known.due_days)
-    stored = block.kwh[:, start:today][:, recent]
-    was_known = ~np.isnan(peaks[:, recent, None])
     return SupplyStatus(
         supplied,
         idle=supplied & only_zeros,
         lapsed=gone & fresh,
         days_late=days_behind,
         days_read=known.has_reading.sum(axis=1),
-        has_false_zeros=((stored == 0) & np.isnan(known.kwh[:, recent]) & was_known).any(axis=(1, 2)),
         usual_kwh=_usual_daily_kwh(known, gone & fresh | only_zeros),
     )
 
@@ -99,15 +101,48 @@ def _usual_daily_kwh(known: KnownCurves, wanted: Flags) -> Floats:
     return kwh
 
 
+def false_readings(block: PanelBlock, days: Period, known_days: int | Integers) -> pd.DataFrame:
+    """The readings of `days` that are not believed, once each point's first `known_days` of them are known.
+
+    It has a row for each `supply_point`, `fault` and `first_day`, with the `hours`, the `read_kwh`, and the
+    `usual_kwh` of as many of the point's believed hours.
+    """
+    panel, start = block.panel, block.panel.day_number(days.first)
+    runs = block.false_runs(start + known_days)
+    runs = runs.where(runs.end > 24 * start)
+    spans = list(zip(runs.point, runs.start.clip(24 * start), runs.end, strict=True))
+    curves = block.kwh.reshape(len(block.kwh), -1)
+    mean_kwh = mean_of_known(block.believed(start, len(days), known_days), axis=(1, 2)).ravel()
+    hours = np.array([end - first for _, first, end in spans], dtype=np.int64)
+    columns = {
+        "supply_point": panel.points[runs.point],
+        "fault": runs.fault,
+        "first_day": panel.dates_of(runs.start // 24).astype("datetime64[s]"),
+        "hours": hours,
+        "read_kwh": np.array([curves[point, first:end].sum() for point, first, end in spans], dtype=float),
+        "usual_kwh": hours * np.nan_to_num(mean_kwh[runs.point]),
+    }
+    return pd.DataFrame(columns).groupby(["supply_point", "fault", "first_day"], as_index=False).sum()
+
+
+def false_readings_text(runs: pd.DataFrame) -> str:
+    """`2 supply points (zeros, a spike): 5.0 MWh in 30 hours, where about 1.2 MWh is usual`."""
+    faults = ", ".join(FAULT_NAMES[fault] for fault in sorted(set(runs["fault"])))
+    return (
+        f"{counted(runs['supply_point'].nunique(), 'supply point')} ({faults}): "
+        f"{energy_text(runs['read_kwh'].sum())} in {counted(int(runs['hours'].sum()), 'hour')}, "
+        f"where about {energy_text(runs['usual_kwh'].sum())} is usual"
+    )
+
+
 def status_notices(status: SupplyStatus, kwh: Floats, settings: ConsumptionSettings) -> list[Notice]:
     """What the readings behind a day's forecast lack. `kwh` is that forecast by point, NaN if not supplied.
 
-    Late readings, new customers and false zeros are met every day, and are figures. The rest asks for action.
+    Late readings and new customers are met every day, and are figures. The rest asks for action.
     """
     kwh, silence = np.nan_to_num(kwh), counted(settings.silent_days, "day")
     overdue = status.supplied & (status.days_late > settings.silent_days)
     late = status.supplied & (status.days_late > 0) & ~overdue
-    zeroed = status.active & status.has_false_zeros
     unread = status.supplied & status.never_read
     new = status.supplied & (status.days_read > 0) & (status.days_read < SHORT_HISTORY_DAYS)
 
@@ -139,7 +174,6 @@ def status_notices(status: SupplyStatus, kwh: Floats, settings: ConsumptionSetti
     ]
     figures = [
         (late, f"Readings are late for {forecast_of(late)}, by up to {delay(late)}."),
-        (zeroed, f"Recent zeros of {forecast_of(zeroed)} are taken as missing readings."),
         (unread, f"There are no readings for {forecast_of(unread)}."),
         (new, f"The forecast of {forecast_of(new)} rests on under {SHORT_HISTORY_DAYS} days of readings."),
     ]
