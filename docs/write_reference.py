@@ -15,15 +15,17 @@ from vispera.market.catalogue.expectations import MarketSettings
 from vispera.market.catalogue.own_series import Declaration
 from vispera.prices.models.recipe import PriceSettings
 from vispera.retailer.settings import ByTable, ConsumptionSettings, CostSettings
+from vispera.retailer.snapshot import SCHEMAS
 from vispera.sources.publishers import PUBLISHERS
 from vispera.sources.settings import SourceSettings
+from vispera.tables.schema import Schema, Words
 
 PAGE = Path(__file__).with_name("reference.md")
 INTRODUCTION = """\
 # Reference
 
-Every [command](#commands), [setting](#settings) and [token](#tokens), with its default. `make reference`
-writes this page from the code, and a test fails when the two differ. Do not edit it by hand."""
+Every [command](#commands), [setting](#settings), [column of your tables](#tables) and [token](#tokens).
+`make reference` writes this page from the code, and a test fails when the two differ."""
 
 # For each table of vispera.toml: its heading, its schema, and the pages that say what its keys mean.
 SETTINGS: dict[str, tuple[str, type[BaseModel], str]] = {
@@ -63,6 +65,8 @@ def reference() -> str:
     for name in TABLES:
         heading, schema, pages = SETTINGS[name]
         blocks += _settings(heading, schema, f"What the keys mean is in {pages}.")
+    blocks += ["## Tables", "[Configuration](configuration.md#your-tables) says how their cells are read."]
+    blocks += [block for schema in SCHEMAS for block in _columns(schema)]
     blocks += ["## Tokens", "Each is read from the environment or the home's `.env`.", _tokens()]
     return "\n\n".join(blocks) + "\n"
 
@@ -130,6 +134,17 @@ def _allowed(described: dict[str, Any]) -> str:
         return f"list; each: {_allowed(described['items'])}"
     bounds = [f"{word} {described[bound]:,g}" for bound, word in BOUNDS.items() if bound in described]
     return " ".join([KINDS[kind], *bounds])
+
+
+def _columns(schema: Schema) -> Iterator[str]:
+    rows = []
+    for field in schema.fields:
+        words = field.cells.spellings if isinstance(field.cells, Words) else {}
+        choices = ", ".join(f"`{word}` ({others.partition(' ')[0]})" for word, others in words.items())
+        rows.append(
+            (f"`{field.name}`", field.spanish, f"{field.note} One of {choices}." if words else field.note)
+        )
+    yield from (f"### `{schema.stem}`", _table(("Column", "In Spanish", "Holds"), rows))
 
 
 def _tokens() -> str:

@@ -14,16 +14,16 @@ from vispera.core.errors import VisperaError, describe
 from vispera.core.home import Home
 from vispera.core.notices import Notice, Severity
 from vispera.core.settings import load_settings
-from vispera.core.wording import counted
 from vispera.ingestion import probing
 from vispera.ingestion.probing import CheckResult
-from vispera.market.calendar import MADRID, today
+from vispera.market.calendar import DAY, MADRID, today
 from vispera.market.catalogue.expectations import MarketSettings
 from vispera.market.catalogue.own_series import own_series
 from vispera.prices.models import MODELS as PRICE_MODELS
 from vispera.prices.models.recipe import recipes
-from vispera.retailer.settings import ConsumptionSettings, CostSettings
-from vispera.retailer.snapshot import Snapshot
+from vispera.reports.data.read_back import adjustment_lines, contract_lines, register_lines
+from vispera.retailer.settings import CostSettings
+from vispera.retailer.snapshot import SCHEMAS, Snapshot
 from vispera.sources.publishers import PUBLISHERS
 from vispera.sources.settings import SourceSettings
 from vispera.sources.time_limit import TimeLimit
@@ -62,16 +62,17 @@ def _folder(home: Home) -> CheckResult:
 
 def _settings(home: Home) -> CheckResult:
     """Every table, as the job that owns it reads it."""
+    snapshot, faults = Snapshot.of(home), PRICE_MODELS.notices()
     loaders: list[Callable[[], object]] = [
         lambda: load_settings(home, "sources", SourceSettings),
         lambda: load_settings(home, "market", MarketSettings),
         lambda: own_series(home),
         lambda: recipes(home),
-        lambda: ConsumptionSettings.of(home),
+        lambda: faults.extend(snapshot.limit_price_notices(today() + DAY)),
         lambda: load_settings(home, "costs", CostSettings),
         lambda: _check_schedules(home),
+        lambda: [snapshot.files.glossary(schema) for schema in SCHEMAS],
     ]
-    faults = PRICE_MODELS.notices()
     for load in loaders:
         try:
             load()
@@ -100,27 +101,27 @@ def _check_schedules(home: Home) -> None:
 
 
 def _register(home: Home) -> CheckResult:
-    register = Snapshot.of(home).register()
+    snapshot = Snapshot.of(home)
+    register = snapshot.register()
     if register.file is None:
-        return CheckResult("Register", "There is no supply_points.csv.", register.notices, is_off=True)
-    points = {contract.supply_point for contract in register.contracts}
-    placed = {contract.supply_point for contract in register.contracts if contract.place}
-    text = f"{counted(len(points), 'supply point')}, {len(placed):,} with a place for the weather."
-    return CheckResult("Register", text, register.notices)
+        return CheckResult("Register", "There is none, or it is empty.", register.notices, is_off=True)
+    lines = register_lines(register.contracts, today(), snapshot.settings.tariff)
+    return CheckResult("Register", "\n".join(lines), [*register.notices, *register.term_notices])
 
 
 def _contracts(home: Home) -> CheckResult:
-    contracts = Snapshot.of(home).at_noon(today()).contracts
-    if contracts.file is None:
-        return CheckResult("Contracts", "There is no contracts.csv.", is_off=True)
-    return CheckResult("Contracts", f"{counted(len(contracts.held), 'contract')}.", contracts.notices)
+    snapshot = Snapshot.of(home).at_noon(today())
+    if snapshot.contracts.file is None:
+        return CheckResult("Contracts", "There are none.", is_off=True)
+    lines = contract_lines(snapshot.files.contracts.held)
+    return CheckResult("Contracts", "\n".join(lines), snapshot.contracts.notices)
 
 
 def _adjustments(home: Home) -> CheckResult:
     file = Snapshot.of(home).adjustments
     if not file.rows:
         return CheckResult("Adjustments", "There are none.", file.notices, is_off=True)
-    return CheckResult("Adjustments", f"{counted(len(file.rows), 'row')}.", file.notices)
+    return CheckResult("Adjustments", "\n".join(adjustment_lines(file.rows)), file.notices)
 
 
 def _publishers(home: Home, *, offline: bool) -> list[CheckResult]:

@@ -27,6 +27,7 @@ class RunSettings(Table):
     webhook_url: SecretStr | None = None
     notify_urls: tuple[SecretStr, ...] = ()
     dask_address: str | None = None
+    password: SecretStr | None = None
 
     @field_validator("notify_urls", mode="before")
     @classmethod

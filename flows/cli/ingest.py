@@ -1,6 +1,6 @@
 """The commands that ask the publishers: ingest and check."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
@@ -33,10 +33,25 @@ def ingest(
 
 
 @commands.command()
+def init(
+    language: Annotated[
+        Literal["en", "es"], typer.Option(help="Of the workbooks' headings: en or es.")
+    ] = "en",
+) -> None:
+    """Make a private home: settings, .env, inbox/ and the three tables, empty. Replaces nothing."""
+    from vispera.retailer.new_home import start_home
+
+    home = current_home()
+    for path, is_new in start_home(home, in_spanish=language == "es"):
+        print(f"{'Made' if is_new else 'Kept'} {path}")
+    print("Fill in the tables that you need, and then run vispera check.")
+
+
+@commands.command()
 def check(
     offline: Annotated[bool, typer.Option("--offline", help="Ask no publisher and send no message.")] = False,
 ) -> None:
-    """Test the settings, the register, each publisher with its token, and the notifications."""
+    """Read back your three tables, and test the settings, each publisher and the notifications."""
     from flows.runtime.server import configure
 
     home = current_home()

@@ -124,7 +124,8 @@ def test_a_spanish_sheet_gives_the_same_rows(home):
     ("cells", "cause"),
     [
         ("2025-02-19,2025-02-18,,0,", "before the first day"),
-        ("2025-02-19,,,0,", "should give a day"),
+        ("2025-02,,,0,", "should give a day"),
+        ("2025-02-19,indefinido,,0,", "should give a day"),
         ("2025-02-19,2025-02-19,,50,", "not a factor"),
         ("2025-02-19,2025-02-19,,-20%,", "not a factor"),
         ("2025-02-19,2025-02-19,,,", "should give a factor"),

@@ -35,7 +35,7 @@ def checked(home, offline=False):
 
 def test_a_sound_home_passes_with_a_few_requests_and_stores_nothing(answering, home, webhook):
     text, states = checked(home)
-    working = {"OMIE", "ESIOS", "AEMET", "MIBGAS", "REData", "INE", "Home", "Settings", "Register"}
+    working = {"OMIE", "ESIOS", "AEMET", "MIBGAS", "REData", "INE", "Home", "Settings", "Store", "Register"}
     assert {subject for subject, state in states.items() if state != "off"} == {*working, "Notifications"}
     assert text.endswith("All that was checked works.")
     assert "2 supply points, 1 with a place" in text
@@ -73,3 +73,24 @@ def test_the_command_exits_with_1_on_a_failure_and_sends_nothing_offline(publish
     assert (offline.code, publishers.asked(), webhook) == (0, 0, [])
     assert "ESIOS needs a token" in offline.out
     assert cli("check").code == 1  # OMIE has no file
+
+
+def test_the_three_tables_are_read_back_without_a_customer(home):
+    home.root.mkdir(exist_ok=True)
+    tables = {
+        "supply_points": "CUPS;Nombre;Tarifa;Consumo anual;Tipo de precio;Baja\n"
+        "mill;Molinos;6.1TD;1.200.000;Fijo;\n"
+        "shop;;2.0TD;3.000;Indexado;\nbar;;2.0TD;4.000;Indexado;\ninn;;2.0TD;9.000;;2020",
+        "contracts": "Producto;Tipo;Potencia;Precio\nQ3-26;Venta física;500 kW;61,5",
+        "adjustments": "CUPS;Desde;Hasta;Días;Horas;Factor;Motivo\nmill;ago-26;ago-26;S-D;8-14;50%;Molinos",
+    }
+    for name, table in tables.items():
+        (home.root / f"{name}.csv").write_text(table)
+    text, _ = checked(home, offline=True)
+    understood = [
+        "2.0TD: 2 points, 7 000 kWh", "Fixed: 1 point, 1 200 000 kWh", "Indexed: 2 points", "1 gone",
+        "sells 0.5 MW of baseload from 2026-07-01 to 2026-09-30 at 61.50 EUR/MWh. It is physical",
+        "50% of its usual load from 2026-08-01 to 2026-08-30, on Sat, Sun, at 08:00-14:00",
+    ]  # fmt: skip
+    assert [part for part in understood if part not in text] == []
+    assert "mill" not in text and "Molinos" not in text

@@ -138,6 +138,7 @@ def make_bid(snapshot: Snapshot, forecast: LoadForecast) -> Bid:
         *snapshot.view.damage_notices(),
         *load.notices,
         *snapshot.contracts.notices,
+        *snapshot.limit_price_notices(day),
         *_assumed_tariff(forecast, settings),
         *_unknown_quantile(level, settings),
         *_far_quantile(table, day),

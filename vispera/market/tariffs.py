@@ -24,6 +24,16 @@ STANDARD_LOSSES: Losses = {
     "6.4TD": (1.6, 1.6, 1.6, 1.6, 1.5, 1.7),
 }
 TARIFFS = tuple(STANDARD_LOSSES)
+TARIFFS_SINCE = date(2021, 6, 1)
+# CNMC's table 17, by which distributors and retailers name tariffs to each other. 27 to 29 are for boats.
+TARIFF_CODES = {
+    18: "2.0TD", 19: "3.0TD", 20: "6.1TD", 21: "6.2TD", 22: "6.3TD", 23: "6.4TD", 24: "3.0TDVE",
+    25: "6.1TDVE", 26: "6.2TDVE", 27: "3.0TDVE", 28: "6.1TDVE", 29: "6.2TDVE",
+}  # fmt: skip
+_SUCCESSORS = {
+    **dict.fromkeys(("20A", "20DH", "20DHA", "20DHS", "21A", "21DH", "21DHA", "21DHS"), "2.0TD"),
+    "30A": "3.0TD", "31A": "6.1TD", "61A": "6.1TD", "61B": "6.2TD",
+}  # fmt: skip
 STANDARD_LOSSES_CONFIRMED_TO = date(2025, 12, 31)
 
 # As month * 100 + day. Good Friday and regional holidays count as working days.
@@ -31,9 +41,14 @@ _HOLIDAYS = (101, 106, 501, 815, 1012, 1101, 1206, 1208, 1225)
 _PEAK_PERIOD_BY_MONTH = np.array([1, 1, 2, 4, 4, 3, 1, 3, 3, 4, 2, 1])
 
 
-def tariff_named(text: str) -> str:
-    """The tariff that `2.0 td`, `20TD` or `3.0TDVE` stands for; raises `ValueError` if there is none."""
-    letters = "".join(filter(str.isalnum, text.upper())).removesuffix("VE").removesuffix("TD")
+def tariff_named(text: str, *, or_former: bool = False) -> str:
+    """The tariff that `2.0 td`, `20TD` or `3.0TDVE` stands for; raises `ValueError` if there is none.
+
+    With `or_former`, one of before `TARIFFS_SINCE` stands for its successor.
+    """
+    if or_former and is_former_tariff(text):
+        return _SUCCESSORS[_letters(text)]
+    letters = _letters(text).removesuffix("VE").removesuffix("TD")
     for tariff in STANDARD_LOSSES:
         if letters == tariff[0] + tariff[2]:
             return tariff
@@ -46,6 +61,14 @@ Tariff = Annotated[str, AfterValidator(tariff_named)]
 def is_day_off(clock: pd.DatetimeIndex) -> Flags:
     """Whether each time on a Madrid clock falls on a weekend or on one of the tariffs' holidays."""
     return (clock.day_of_week >= SATURDAY) | np.isin(clock.month * 100 + clock.day, _HOLIDAYS)
+
+
+def is_former_tariff(text: str) -> bool:
+    return _letters(text) in _SUCCESSORS
+
+
+def _letters(text: str) -> str:
+    return "".join(filter(str.isalnum, text.upper()))
 
 
 def tariff_periods(tariff: str, instants: Instants) -> Integers:

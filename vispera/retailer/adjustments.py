@@ -3,7 +3,8 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from datetime import date
+from datetime import date, timedelta
+from itertools import groupby
 from pathlib import Path
 from typing import TypeAlias
 
@@ -23,16 +24,20 @@ from vispera.tables.schema import (
     FIRST_DAY_HEADINGS,
     LAST_DAY_HEADINGS,
     NO_GLOSSARY,
+    SAYS_CANCELLED,
+    STATUS,
     Day,
     Field,
     Glossary,
     Number,
     OwnTable,
+    RowDoubts,
     Schema,
     Text,
     WholeColumn,
     lines_of,
 )
+from vispera.tables.times.weekdays import SOME_WEEKDAY, weekdays_named
 
 MAX_FACTOR = 10  # a larger one is a percentage without its sign
 MAX_KW = 1_000_000  # more than any one customer draws
@@ -44,9 +49,11 @@ ClockSpan: TypeAlias = tuple[int, int]
 WHOLE_DAY: ClockSpan = (0, DAY_MINUTES)
 
 _PORTFOLIO_WORDS = (PORTFOLIO, "cartera", "total", "todos", "all")
+_ONE_DAY_HEADINGS = "fecha date dia day"
+_A_DAY = r"\d{5}|\d\D+\d+\D+\d|\d\W+[^\W\d]{3}\D+\d"  # and not a month, such as 08/2026
 _ALL_DAY_WORDS = ("", "all", "all_day", "todas", "todo_el_dia")
 _SAYS_HOURS = re.compile(r"hour|hora|time|period")  # left unused, such a column would widen a row to all day
-_CLOCK = r"(\d\d?)(?:[:.h](\d\d)(?::00)?)? ?h?"
+_CLOCK = r"(\d\d?)(?:[:.h](\d\d)(?::00|:59)?)? ?h?"
 _SPAN = re.compile(rf"(?:de |from )?{_CLOCK} ?(?:-|–|a|to) ?{_CLOCK}")
 _SPAN_EXAMPLE = "write a span such as 8-14 or 22:00-06:30, in whole quarter-hours"
 
@@ -112,10 +119,12 @@ class Adjustments:
     def read(cls, path: Path | None, glossary: Glossary = NO_GLOSSARY) -> "Adjustments":
         if path is None:
             return cls()
-        table = ADJUSTMENTS.open(path, glossary)
+        table, doubts = ADJUSTMENTS.open(path, glossary), RowDoubts(ADJUSTMENTS.subject, path.name)
+        _fill_single_days(table, doubts)
         _refuse_impossible(table)
-        rows = [
-            Adjustment(
+        rows: list[Adjustment] = []
+        for (line, row), spans in zip(table.rows(), _spans(table), strict=True):
+            whole = Adjustment(
                 row["supply_point"],
                 Period(row["first_day"], row["last_day"]),
                 spans or (WHOLE_DAY,),
@@ -124,9 +133,13 @@ class Adjustments:
                 reason=row["reason"] or "",
                 line=line,
             )
-            for (line, row), spans in zip(table.rows(), _spans(table), strict=True)
-        ]
-        return cls(tuple(rows), tuple(table.notices), path.name)
+            rows += _on_weekdays(whole, row["weekdays"], doubts)
+            if len(rows) > ADJUSTMENTS.max_rows:
+                cause = f"counting each week of its weekdays, the file has over {ADJUSTMENTS.max_rows:,} rows"
+                raise BadFile(str(path), f"{cause}: give nearer last days", line)
+            if not row["status"] and SAYS_CANCELLED.fullmatch(whole.reason.strip(" .!")):
+                doubts.degrade(line, "its reason calls it cancelled, and it still counts. Give its status")
+        return cls(tuple(rows), (*doubts.notices(), *table.notices), path.name)
 
     @property
     def stoppages(self) -> list[Adjustment]:
@@ -134,6 +147,31 @@ class Adjustments:
 
     def where(self, rows: Sequence[Adjustment]) -> str:
         return lines_of(self.name, (row.line for row in rows))
+
+
+def _fill_single_days(table: OwnTable, doubts: RowDoubts) -> None:
+    """A row with no last day is of one day. Under `Desde`, it may also mean that it goes on."""
+    first_days, is_open = table.values["first_day"], table.columns["last_day"].blank()
+    starts = table.columns["first_day"]
+    names_a_day = starts.by_row(starts.texts.str.contains(_A_DAY))
+    for row in np.flatnonzero(is_open & names_a_day):
+        table.values["last_day"][row] = first_days[row]
+        if normalise(starts.name) not in _ONE_DAY_HEADINGS.split():
+            doubts.warn(table.lines[row], "it has no last day, and is taken for its first alone. Give one")
+
+
+def _on_weekdays(row: Adjustment, text: str | None, doubts: RowDoubts) -> list[Adjustment]:
+    """The row, or one like it for each run of days on those weekdays."""
+    if text is None:
+        return [row]
+    if not (weekdays := weekdays_named(text)):
+        doubts.degrade(row.line, "its weekdays are not understood, so it holds on all. Write L-V or Sat, Sun")
+        return [row]
+    days = (row.days.first + timedelta(number) for number in range(len(row.days)))
+    runs = [list(run) for holds, run in groupby(days, lambda day: day.weekday() in weekdays) if holds]
+    if not runs:
+        doubts.degrade(row.line, "none of its days is one of its weekdays, so it never holds. Correct one")
+    return [replace(row, days=Period(run[0], run[-1])) for run in runs]
 
 
 def _refuse_impossible(table: OwnTable) -> None:
@@ -204,18 +242,23 @@ def _parse_spans(text: str) -> tuple[ClockSpan, ...]:
             raise ValueError(text)
         start_hour, start_minute, end_hour, end_minute = (int(number or 0) for number in match.groups())
         start, end = 60 * start_hour + start_minute, 60 * end_hour + end_minute
-        on_quarters = {start_minute, end_minute} <= {0, 15, 30, 45}
+        end += end % 15 == 14  # 23:59 is the last minute, and is included
+        on_quarters = start % 15 == end % 15 == 0 and max(start_minute, end_minute) < 60
         if not on_quarters or start == end or start >= DAY_MINUTES or end > DAY_MINUTES:
             raise ValueError(text)
         spans.append((start, end))
     return tuple(spans)
 
 
-ADJUSTMENTS = Schema("adjustments", "adjustments", max_rows=50_000, fields=[
+ADJUSTMENTS = Schema("adjustments", "adjustments", keys=("first_day",), by_year=True,
+                     max_rows=50_000, fields=[
     Field("supply_point", "CUPS", "The supply point, or `portfolio` for all.", WholeColumn(_points),
           f"{POINT_HEADINGS} suministro punto", required=True),
-    Field("first_day", "Desde", "The first day.", Day(), FIRST_DAY_HEADINGS, required=True),
-    Field("last_day", "Hasta", "The last day.", Day(is_end=True), LAST_DAY_HEADINGS, required=True),
+    Field("first_day", "Desde", "The first day.", Day(),
+          f"{FIRST_DAY_HEADINGS} {_ONE_DAY_HEADINGS}", required=True),
+    Field("last_day", "Hasta", "The last day, which is included.", Day(is_end=True), LAST_DAY_HEADINGS),
+    Field("weekdays", "Días de la semana", "Such as L-V or Sat, Sun. Empty is all.", Text(str.strip),
+          "dias?(_semana)? weekday days(_of)?(_the)?(_week)?", shape=SOME_WEEKDAY),
     Field("hours", "Horas", "Such as 8-14 or 22:00-06:30. Empty is all day.", Text(str.strip),
           "horario franja(_horaria)?"),
     Field("from_hour", "Hora de inicio", "With to_hour, instead of hours.", Text(str.strip),
@@ -225,6 +268,7 @@ ADJUSTMENTS = Schema("adjustments", "adjustments", max_rows=50_000, fields=[
     Field("factor", "Factor", "What the load is multiplied by: 0 for a stoppage, 0.5 or 50% for half.",
           WholeColumn(_factors), "coeficiente multiplicador"),
     Field("kw", "Potencia (kW)", "Instead of a factor, the kW that are added or taken off.", Number("kW"),
-          "(ajuste|variacion)_kw"),
+          "(ajuste|variacion)_[km]w"),
     Field("reason", "Motivo", "Any text.", headings="causa razon comentario observaciones"),
+    STATUS,
 ])  # fmt: skip

@@ -1,5 +1,6 @@
 """The retailer's settings: `[consumption]` for the customers and the bid, and `[costs]`."""
 
+from collections.abc import Iterator
 from datetime import date
 from pathlib import Path
 from typing import Annotated, Literal, Self
@@ -7,11 +8,15 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, field_validator
 
 from vispera.core.home import Home
+from vispera.core.notices import Notice
 from vispera.core.settings import Table, load_settings
 from vispera.market.calendar import today
 from vispera.market.holidays import holidays_of
 from vispera.market.rates import RateRevision
 from vispera.market.tariffs import STANDARD_LOSSES, Losses, Tariff
+
+LEAST_LOSSES = 1.3  # %: under those of any tariff, and over any fraction or factor
+LEAST_LIMIT_PRICE = 10  # EUR/MWh: a lower one is in EUR/kWh, or has a point for thousands
 
 LimitPrice = Annotated[float, Field(ge=-1_000, le=10_000)]  # EUR/MWh: wider than the auction has ever allowed
 Percent = Annotated[float, Field(ge=0, le=100)]
@@ -57,6 +62,22 @@ class ConsumptionSettings(Table):
                 if len(percents) != periods:
                     raise ValueError(f"{tariff} needs {periods} percentages, one for each period")
         return revisions
+
+    def losses_notices(self) -> Iterator[Notice]:
+        for since, losses in self.losses.items():
+            if slips := [tariff for tariff, percents in losses.items() if 0 < max(percents) < LEAST_LOSSES]:
+                text = f"The losses of {', '.join(slips)} from {since} are under {LEAST_LOSSES}%"
+                yield Notice.degraded("settings", f"{text}: write 6.7 for 6.7%, and not 0.067 or 1.067.")
+
+    def limit_price_notices(self, low: float, high: float) -> Iterator[Notice]:
+        """`low` and `high` are the auction's own limits, in EUR/MWh."""
+        for key, price in (("limit_price", self.limit_price), ("sale_limit_price", self.sale_limit_price)):
+            if price is not None and not low <= price <= high:
+                text = f"{key} is {price} EUR/MWh, and the auction takes prices from {low:g} to {high:g}"
+                yield Notice.degraded("settings", f"{text}. Correct it, or the bid will be turned down.")
+        if self.limit_price is not None and low <= self.limit_price < LEAST_LIMIT_PRICE:
+            text = f"limit_price is {self.limit_price:g} EUR/MWh, at which little would be bought"
+            yield Notice.degraded("settings", f"{text}. Write it in EUR/MWh, and a thousand as 1000.")
 
     @classmethod
     def of(cls, home: Home, **options: object) -> Self:

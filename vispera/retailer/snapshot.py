@@ -5,9 +5,13 @@ from datetime import date
 from functools import cached_property
 from pathlib import Path
 
+import numpy as np
+
 from vispera.core.home import Home
+from vispera.core.notices import Notice
 from vispera.core.settings import load_settings
-from vispera.market.calendar import DAY, MADRID, gate_closure
+from vispera.market.calendar import DAY, MADRID, gate_closure, today
+from vispera.market.catalogue.expectations import MarketSettings
 from vispera.market.periods import Period
 from vispera.retailer.adjustments import ADJUSTMENTS, Adjustments
 from vispera.retailer.contracts import CONTRACTS, Contracts
@@ -33,6 +37,10 @@ class OwnFiles:
     @cached_property
     def settings(self) -> ConsumptionSettings:
         return self.given_settings or ConsumptionSettings.of(self.home)
+
+    @cached_property
+    def market_settings(self) -> MarketSettings:
+        return load_settings(self.home, "market", MarketSettings)
 
     @cached_property
     def cost_settings(self) -> CostSettings:
@@ -127,13 +135,19 @@ class Snapshot:
         """Those traded by its day."""
         return self.files.contracts.known_on(self.day)
 
+    def limit_price_notices(self, day: date) -> list[Notice]:
+        """Of the settings' limit prices, as the auction for `day` would take them."""
+        low, high = self.files.market_settings.limits_on(np.array([day], "datetime64[D]"))[0]
+        return list(self.settings.limit_price_notices(low, high))
+
     def register(self, known_until: date = date.max) -> Register:
         """Matched to the curves that were read up to `known_until`."""
         spans = self.view.meters().spans()
         last_read = {
             point: min(last, known_until) for point, first, last in spans.itertuples() if first <= known_until
         }
-        return self.files.register.matched(last_read, self.settings.holidays)
+        register = self.files.register.matched(last_read, self.settings.holidays, min(known_until, today()))
+        return replace(register, notices=[*register.notices, *self.settings.losses_notices()])
 
     def panel(self, days: Period, known_until: date | None = None) -> LoadPanel:
         """The load for work on `days`, from the readings up to `known_until`, by default their last."""

@@ -5,7 +5,7 @@ import openpyxl
 import pytest
 
 from vispera.core.errors import BadFile
-from vispera.core.notices import Severity
+from vispera.core.notices import Severity, worst
 from vispera.retailer.register.reading import REGISTER, SupplyContract, supply_contracts
 from vispera.tables.document import Document
 
@@ -42,7 +42,7 @@ def test_a_point_may_change_tariff():
 @pytest.mark.parametrize(
     ("text", "fault"),
     [
-        ("tariff\na,2.0TD\nb,2.0A", "line 3: '2.0A'.*not an access tariff"),
+        ("tariff\na,2.0TD\nb,2.0X", "line 3: '2.0X'.*not an access tariff"),
         ("region\na,Narnia", "line 2: 'Narnia'.*not a region"),
         ("local_holidays\na,31/02", "line 2.*not a list of dates"),
         ("first_day,last_day\na,2025-02-01,2025-01-01", "line 2: last_day is before"),
@@ -89,6 +89,7 @@ def test_a_workbook_is_read_with_its_numbers_and_dates():
     ("cells", "tariffs"),
     [
         (["018", "020", "023"], ["2.0TD", "6.1TD", "6.4TD"]),
+        (["026", "027", "028", "029"], ["6.2TD", "3.0TD", "6.1TD", "6.2TD"]),
         (["18", "20"], ["2.0TD", "6.1TD"]),
         (["20", "30", "61"], ["2.0TD", "3.0TD", "6.1TD"]),
         (["2", "019 - 3.0TD"], ["2.0TD", "3.0TD"]),
@@ -157,7 +158,7 @@ def test_day_and_month_have_one_order_in_both_columns():
 
 
 @pytest.mark.parametrize(
-    "cell", ["-", "Indefinido", "31/12/9999", "9999-12-31 23:59:59", "00/00/0000", "2958465"]
+    "cell", ["-", "Indefinido", "31/12/9999", "9999-12-31 23:59:59", "00/00/0000", "2958465", "31/12/99"]
 )
 def test_a_contract_may_have_no_end(cell):
     assert read(f"cups;baja\na1;{cell}\n")[0].last_day == date.max
@@ -173,6 +174,42 @@ def test_the_day_of_leaving_goes_before_the_end_of_the_term():
     assert "Fecha fin" in notices(text)[0].text
 
 
-def test_a_customer_marked_as_gone_without_a_day_is_not_passed_in_silence():
-    (notice,) = notices("cups;Estado;Baja\na;Baja;\nb;Baja;01/01/2025\nc;Activo;\n")
-    assert (notice.severity, notice.text[:21]) == (Severity.DEGRADED, "register.csv, line 2:")
+def test_a_change_of_tariff_may_share_its_day():
+    old, new = read("cups;tarifa;alta;baja\na;3.0TD;01/06/2025;\na;2.0TD;01/01/2025;01/06/2025")
+    assert (old.last_day, new.first_day, new.tariff) == (date(2025, 5, 31), date(2025, 6, 1), "3.0TD")
+
+
+def test_a_former_tariff_is_its_successor_and_is_told_only_if_it_is_still_in_force():
+    text = "cups;tarifa;baja\na;2.0DHA;31/05/2021\nb;3.1 A;"
+    assert [contract.tariff for contract in read(text)] == ["2.0TD", "6.1TD"]
+    assert [notice.text[:21] for notice in notices(text)] == ["register.csv, line 3:"]
+
+
+def test_local_holidays_may_be_joined_by_a_word():
+    assert read("cups;festivos\na;15/05 y 09/11")[0].local_holidays == {"05-15", "11-09"}
+
+
+def test_the_headings_of_datadis_are_read():
+    text = f"cups;postalCode;validDateFrom;validDateTo\n{CUPS}0F;08001;2024/01/01;2025/10/21"
+    assert read(text) == [
+        SupplyContract(CUPS, None, "ES-CT", frozenset(), date(2024, 1, 1), date(2025, 10, 21), place="08")
+    ]
+    assert notices(text) == []
+
+
+@pytest.mark.parametrize(
+    ("text", "kwh", "severity"),
+    [
+        ("cups;Consumo anual\n;MWh\na;8760", 8_760_000, Severity.INFO),
+        ("cups;Consumo anual (GWh)\na;8,76", 8_760_000, Severity.INFO),
+        ("cups;Consumo anual;Unidad\na;8760;MWh", 8_760_000, Severity.INFO),
+        ("Consumos en MWh\ncups;Consumo anual\na;8760", 8_760_000, Severity.DEGRADED),
+        ("cups;Consumo anual\n;kW\na;8760", 8760, Severity.DEGRADED),
+        ("cups;Consumo anual\na;812,375\nb;2500", 812.375, Severity.WARNING),
+        ("cups;Consumo anual\na;250,000", 250, Severity.DEGRADED),
+        ('cups,Consumo anual\na,"812,375"', 812_375, Severity.INFO),
+        ("cups,Consumo anual\na,812.375", 812_375, Severity.DEGRADED),
+    ],
+)
+def test_a_year_s_energy_is_in_the_unit_and_the_marks_that_the_file_shows(text, kwh, severity):
+    assert (read(text)[0].annual_kwh, worst(notices(text))) == (pytest.approx(kwh), severity)

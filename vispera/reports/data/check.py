@@ -1,4 +1,4 @@
-"""What `vispera check` prints: enough for a bug report, and nothing that must stay in the home."""
+"""What `vispera check` prints: enough for a bug report, with no token and no customer."""
 
 import platform
 from collections.abc import Sequence
@@ -12,7 +12,7 @@ from vispera.ingestion.probing import CheckResult
 from vispera.market.calendar import MADRID
 
 LIBRARIES = ("prefect", "mlflow", "pandas", "requests")
-MOST_NOTICES = 10  # for one subject
+MOST_NOTICES = 40  # for one subject
 FAILED, WARNING = "FAILED", "warning"
 
 
@@ -49,13 +49,13 @@ def _details(verdict: CheckResult) -> list[str]:
     notices = texts(verdict.notices)
     if len(notices) > MOST_NOTICES:
         notices[MOST_NOTICES:] = [f"And {len(notices) - MOST_NOTICES:,} more."]
-    return [*notices, verdict.text] if verdict.text else notices
+    return [*notices, *verdict.text.splitlines()]
 
 
 def _conclusion(verdicts: Sequence[CheckResult]) -> str:
     states = [_state(verdict) for verdict in verdicts]
     if failed := states.count(FAILED):
-        return f"{counted(failed, 'check')} failed. This output holds no secret, and can go in a bug report."
+        return f"{counted(failed, 'check')} failed. This output has no token or customer's code."
     if warned := states.count(WARNING):
         return f"Nothing failed, with {counted(warned, 'warning')}."
     return "All that was checked works."

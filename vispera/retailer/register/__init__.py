@@ -12,7 +12,8 @@ from vispera.retailer.register.codes import is_cups
 from vispera.retailer.register.matching import match_to_curves
 from vispera.retailer.register.places import RegionText, is_abroad
 from vispera.retailer.register.reading import REGISTER, SupplyContract, supply_contracts
-from vispera.tables.schema import NO_GLOSSARY, Glossary
+from vispera.retailer.register.standing import judged, without_never_supplied
+from vispera.tables.schema import NO_GLOSSARY, Glossary, RowDoubts
 
 
 @dataclass(frozen=True)
@@ -40,10 +41,19 @@ class Register:
         of_supply = [notice for notice in notices if notice.subject != terms.SUBJECT]
         return cls(contracts, of_supply, files[0], of_terms)
 
-    def matched(self, last_read: Mapping[str, date], default_calendar: str) -> "Register":
-        """With the contracts under their curves' codes. `last_read` has each curve's last day."""
+    def matched(self, last_read: Mapping[str, date], default_calendar: str, day: date) -> "Register":
+        """With the contracts under their curves' codes. `last_read` has each curve's last day.
+
+        Only rows that are in force on `day` or later raise doubts of whether they are customers.
+        """
         file_name = self.file.name if self.file else REGISTER.file_name
-        contracts, notices = match_to_curves(self.contracts, last_read, file_name)
+        begun, doubts = (
+            without_never_supplied(self.contracts, last_read),
+            RowDoubts(REGISTER.subject, file_name),
+        )
+        contracts, notices = match_to_curves(begun, last_read, file_name)
+        contracts = judged(contracts, last_read, day, doubts)
+        notices += doubts.notices()
         points = {*last_read, *(contract.supply_point for contract in contracts)}
         without_region = points - {contract.supply_point for contract in contracts if contract.region}
         notices += _foreign_default(default_calendar, without_region)

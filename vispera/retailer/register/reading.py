@@ -2,16 +2,16 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cache
-from itertools import pairwise
 from typing import Any
 
 from vispera.core.errors import BadFile
 from vispera.core.notices import Notice
+from vispera.market.calendar import DAY
 from vispera.market.provinces import PROVINCES, place_named, province_named
-from vispera.market.tariffs import tariff_named
+from vispera.market.tariffs import TARIFF_CODES, TARIFFS, TARIFFS_SINCE, is_former_tariff, tariff_named
 from vispera.retailer.register.codes import is_cups
 from vispera.retailer.register.places import RegionText
 from vispera.retailer.register.terms import TERM_FIELDS, PriceTerms, read_terms
@@ -22,12 +22,14 @@ from vispera.tables.limits import MB
 from vispera.tables.schema import (
     FIRST_DAY_HEADINGS,
     LAST_DAY_HEADINGS,
+    UNKNOWN_STATE,
     Day,
     Field,
     Number,
     OwnTable,
     RowDoubts,
     Schema,
+    State,
     Text,
     WholeColumn,
 )
@@ -37,20 +39,14 @@ PERIOD_FIELDS = tuple(f"kwh_p{period}" for period in range(1, 7))
 PERIODS_OF_2_0TD = 3
 PERIODS_TOLERANCE = 0.05  # a year's total and its periods often come from slightly different twelve months
 
-# The codes of the CNMC's table 17, by which distributors and retailers name tariffs to each other.
-_TARIFF_CODES = {
-    18: "2.0TD", 19: "3.0TD", 20: "6.1TD", 21: "6.2TD", 22: "6.3TD", 23: "6.4TD", 24: "3.0TDVE",
-    25: "6.1TDVE",
-}  # fmt: skip
 _CODE_OR_NAME = "20"  # the code of 6.1TD without its leading zero, or 2.0TD without its point
 _LEAP_YEAR = 2024  # in which any month and day, 29 February too, is a date
 _MIDNIGHT = re.compile(r"[ T]00:00(:00)?")  # a spreadsheet adds it to a lone date
-_LIST_ITEM = re.compile(r"[^\s,;|]+")
+_LIST_ITEM = re.compile(r"[^\s,;|&+]+")
 _TWO_OR_THREE_NUMBERS = re.compile(r"(\d{1,4})([-/.])(\d\d?)(?:\2(\d{1,4}))?")
 _ENERGY = (
     "(consumo|energia|activa|anual|annual|energy|kwh|mwh)"  # a bare `P1` is as often the contracted power
 )
-_SAYS_ENDED = re.compile("(de_)?baja|(inactiv|cancelad|anulad|finalizad)[oa]|inactive")
 _WRITE_A_REGION = "write one such as ES-MD"
 
 
@@ -72,6 +68,8 @@ class SupplyContract:
         line: Its line in the register.
         name: The customer's. It is as private as the code.
         terms: What its energy is sold at.
+        status: One of `active`, `ended`, `never` and `excluded`, or `UNKNOWN_STATE`.
+        status_doubt: What to tell of a status that is unknown.
     """
 
     supply_point: str
@@ -87,6 +85,8 @@ class SupplyContract:
     line: int = field(default=0, compare=False)
     name: str | None = field(default=None, compare=False, repr=False)
     terms: PriceTerms = field(default=PriceTerms(), compare=False, repr=False)
+    status: str | None = None
+    status_doubt: str = field(default="", compare=False, repr=False)
 
     def overlaps(self, other: "SupplyContract") -> bool:
         return self.first_day <= other.last_day and other.first_day <= self.last_day
@@ -99,11 +99,14 @@ def supply_contracts(table: OwnTable, file_name: str) -> tuple[list[SupplyContra
     doubts = RowDoubts(REGISTER.subject, file_name)
     headed_in_spanish = normalise(table.columns["region"].name) != "region"
     terms, term_notices = read_terms(table, file_name)
-    distinct = dict.fromkeys(
-        _Row(line, row, doubts, headed_in_spanish).contract(terms[line]) for line, row in table.rows()
-    )
-    contracts = sorted(distinct, key=lambda contract: (contract.supply_point, contract.first_day))
-    _refuse_impossible_dates(table.columns["supply_point"].label, contracts)
+    distinct: dict[SupplyContract, None] = {}
+    for row, (line, cells) in enumerate(table.rows()):
+        is_unknown = cells["status"] == UNKNOWN_STATE
+        status_doubt = (
+            table.vocabulary.unknown_word(table.columns["status"], row, "status") if is_unknown else ""
+        )
+        distinct.setdefault(_Row(line, cells, doubts, headed_in_spanish).contract(terms[line], status_doubt))
+    contracts = _in_turn(table.columns["supply_point"].label, list(distinct), doubts)
     return contracts, [*doubts.notices(), *table.notices, *term_notices]
 
 
@@ -114,12 +117,11 @@ class _Row:
     doubts: RowDoubts
     headed_in_spanish: bool
 
-    def contract(self, terms: PriceTerms) -> SupplyContract:
+    def contract(self, terms: PriceTerms, status_doubt: str) -> SupplyContract:
         cells = self.cells
-        if not cells["last_day"] and _SAYS_ENDED.fullmatch(normalise(cells["status"] or "")):
-            text = "the status says that the supply has ended, but with no last day it is still counted"
-            self.doubts.degrade(self.line, f"{text}. Give that day")
-        tariff, charges_vehicles = cells["tariff"] or (None, False)
+        tariff, written = cells["tariff"] or (None, "")
+        if is_former_tariff(written) and (cells["last_day"] or date.max) >= TARIFFS_SINCE:
+            self._warn("the tariff ended in May 2021, and is read as its successor. Write today's")
         annual_kwh, period_kwh = self._energies(tariff)
         place, region = self._place_and_calendar()
         return SupplyContract(
@@ -132,10 +134,12 @@ class _Row:
             annual_kwh,
             place,
             period_kwh,
-            charges_vehicles,
+            written.upper().endswith("VE"),
             self.line,
             cells["name"],
             terms,
+            cells["status"],
+            status_doubt,
         )
 
     def _energies(self, tariff: str | None) -> tuple[float | None, tuple[float, ...] | None]:
@@ -194,14 +198,28 @@ class _Row:
 _province_named = cache(province_named)
 
 
-def _refuse_impossible_dates(label: str, contracts: Sequence[SupplyContract]) -> None:
-    for contract in contracts:
-        if contract.last_day < contract.first_day:
+def _in_turn(label: str, contracts: Sequence[SupplyContract], doubts: RowDoubts) -> list[SupplyContract]:
+    """By supply point and date, so that no point has two contracts for a day.
+
+    The day of a change belongs to the new contract. An attempt that never began gives way to any other row.
+    """
+    with_others = {each.supply_point for each in contracts if each.status != "never"}
+    in_turn: list[SupplyContract] = []
+    for contract in sorted(contracts, key=lambda each: (each.supply_point, each.first_day, each.last_day)):
+        if contract.last_day < contract.first_day and contract.status != "never":
             raise BadFile(label, "last_day is before first_day: correct one of them", contract.line)
-    for earlier, later in pairwise(contracts):
-        if earlier.supply_point == later.supply_point and earlier.overlaps(later):
+        earlier = in_turn[-1] if in_turn and in_turn[-1].supply_point == contract.supply_point else None
+        if contract.status == "never":
+            doubts.note(contract.line, "the supply never began, so the row is left out")
+            if earlier or contract.supply_point in with_others:
+                continue
+        if earlier and earlier.first_day < earlier.last_day == contract.first_day:
+            in_turn[-1] = replace(earlier, last_day=earlier.last_day - DAY)
+        elif earlier and earlier.overlaps(contract):
             cause = f"its supply point is also on line {earlier.line}"
-            raise BadFile(label, f"{cause}: end one contract before the other starts", later.line)
+            raise BadFile(label, f"{cause}: end one contract before the other starts", contract.line)
+        in_turn.append(contract)
+    return in_turn
 
 
 def _known_region(text: str) -> RegionText:
@@ -211,30 +229,29 @@ def _known_region(text: str) -> RegionText:
     return region
 
 
-def _tariffs(column: Column) -> list[tuple[str, bool] | None]:
-    """Each row's tariff, and whether it is one of those for charging vehicles."""
-    has_codes = any(_tariff_code(text) and text != _CODE_OR_NAME for text in column.texts)
+def _tariffs(column: Column) -> list[tuple[str, str] | None]:
+    """Each row's tariff, and its full name."""
+    has_codes = any(_tariff_of_code(text) and text != _CODE_OR_NAME for text in column.texts)
 
-    def parse(text: str) -> tuple[str, bool]:
+    def parse(text: str) -> tuple[str, str]:
         if has_codes or text != _CODE_OR_NAME:
-            text = _TARIFF_CODES.get(_tariff_code(text) or 0, text)
+            text = _tariff_of_code(text) or text
         name = f"{text}.0" if text in ("2", "3") else text  # a spreadsheet makes a number of 2.0
-        return tariff_named(name), name.upper().endswith("VE")
+        return tariff_named(name, or_former=True), name
 
-    cause = "is not an access tariff: use 2.0TD, 3.0TD, 6.1TD to 6.4TD, or a code from 018 to 025"
+    cause = "is not an access tariff: use 2.0TD, 3.0TD, 6.1TD to 6.4TD, or a code from 018 to 029"
     return Text(parse, cause).read(column)
 
 
-def _tariff_code(text: str) -> int | None:
-    """The code of `018`, `18` or `018 - 2.0TD`."""
+def _tariff_of_code(text: str) -> str | None:
+    """Of `018`, `18` or `018 - 2.0TD`."""
     found = re.fullmatch(r"0?(\d\d)|0(\d\d)\W.*", text)
-    code = int(found[1] or found[2]) if found else None
-    return code if code in _TARIFF_CODES else None
+    return TARIFF_CODES.get(int(found[1] or found[2])) if found else None
 
 
 def _local_holidays(text: str) -> frozenset[str]:
     items = _LIST_ITEM.findall(_MIDNIGHT.sub("", text))
-    return frozenset(_local_holiday(item) for item in items)
+    return frozenset(_local_holiday(item) for item in items if item.lower() not in ("y", "e", "i", "and"))
 
 
 def _local_holiday(text: str) -> str:
@@ -253,20 +270,32 @@ def _local_holiday(text: str) -> str:
 
 _NO_REGION = "is not a region: give a community's or a province's name, or an ISO 3166 code such as ES-MD"
 _NO_HOLIDAYS = "is not a list of dates: write 2026-05-15, or 05-15 for every year"
+_STATES = State("status", {
+    "active": "Activo activa activado activada alta de_alta vigente en_vigor renovado renovada "
+              "suministrado ok supplied live",
+    "ended": "Baja de_baja inactivo inactiva inactive cancelado cancelada cancelled canceled finalizado "
+             "finalizada terminado terminada rescindido rescindida terminated left",
+    "never": "Rechazado rechazada rejected anulado anulada void desistido desistida denegado denegada "
+             "borrador draft oferta presupuesto prospecto prospect potencial",
+    "excluded": "Excluido excluida",
+})  # fmt: skip
 _YEARS_KWH = Number("kWh", is_large=True)
 
-REGISTER = Schema("supply_points", "register", max_bytes=20 * MB, fields=[
+REGISTER = Schema("supply_points", "register", keys=("supply_point",), max_bytes=20 * MB, fields=[
     Field("supply_point", "CUPS", "Its code, as in the meter files.",
           WholeColumn(lambda column: list(supply_points(column))), POINT_HEADINGS, required=True),
     Field("tariff", "Tarifa ATR", "The access tariff, by name or by CNMC's code.", WholeColumn(_tariffs),
           "tarifa_atr tarifa_acceso codigo_tarifa_atr peaje_acceso access_tariff atr tarifa peaje "
-          "(codigo|cod|tipo)_tarifa", telling="tarifa|tariff|peaje"),
+          "(codigo|cod|tipo)_tarifa", telling="tarifa|tariff|peaje",
+          offered=(*TARIFFS, "3.0TDVE", "6.1TDVE")),
     Field("first_day", "Fecha de alta", "The first day of supply.", Day(),
           f"((fecha|f)_)?alta (fecha_)?activacion {FIRST_DAY_HEADINGS}",
           telling="alta|inicio|activacion|start"),
     Field("last_day", "Fecha de baja", "The last day of supply. Empty is no end.", Day(is_end=True),
-          f"((fecha|f)_)?baja {LAST_DAY_HEADINGS}", telling="baja|fin|final|vencimiento|cese|end|until"),
-    Field("status", "Estado", "Checked against the last day.", headings="situacion"),
+          f"((fecha|f)_)?baja {LAST_DAY_HEADINGS}",
+          telling="baja|fin|final|vencimiento|vto|cese|end|until|hasta|expiry"),
+    Field("status", "Estado", "Empty is active. One that never began, or is excluded, is not bid.", _STATES,
+          "situacion estatus estado_(actual|cups|punto|cliente)", telling="estado|status|situacion"),
     Field("annual_kwh", "Consumo anual (kWh)", "A year's energy, for a customer without a curve.", _YEARS_KWH,
           "consumo_anual(_estimado)?(_[km]wh)?(_ano)? annual_mwh [km]wh_(anuales|anual|ano) "
           "consumo_[km]wh_ano energia_anual(_[km]wh)? annual_consumption(_kwh)?",
@@ -277,9 +306,9 @@ REGISTER = Schema("supply_points", "register", max_bytes=20 * MB, fields=[
         for period in range(1, 7)
     ),
     Field("province", "Provincia", "It gives the weather and the holidays.",
-          headings="(codigo|cod)_provincia prov"),
+          headings="(codigo|cod)_provincia prov", offered=sorted(each.name for each in PROVINCES.values())),
     Field("postcode", "Código postal", "Instead of the province.",
-          headings="post_code postal_code zip cod_postal cp c_p"),
+          headings="post_code postal_?code zip cod_postal cp c_p"),
     Field("place", "Lugar", "A place of your own weather table, instead of the province.", Text(place_named)),
     Field("region", "Comunidad autónoma", "The calendar of its holidays, if not its province's.",
           Text(_known_region, _NO_REGION), "comunidad ccaa cc_aa c_a autonomia codigo_ccaa",

@@ -30,7 +30,9 @@ from vispera.tables.schema.words import Vocabulary
 from vispera.tables.table import CellTable
 from vispera.tables.units import Unit, unit_named, units_in_titles
 
-SAYS_CANCELLED = re.compile(r"(?i)\W*(anulad|cancelad|cancell?ed|rechazad|rejected|(de )?baja\b(?! tensi))")
+SAYS_CANCELLED = re.compile(
+    r"(?i)\W*((anulad|cancelad|rechazad)[oa]|cancell?ed|rejected|(de )?baja\b(?! tensi))"
+)
 _MAX_SLIPS = 20
 _LONGEST_UNIT = 20
 
@@ -208,7 +210,8 @@ class Columns:
     def _doubt_notes(self, statuses: Sequence[str | None]) -> None:
         """A note is never taken for a status, and must not hide one."""
         for column in filter(unread.needs_no_setting, self.unused if statuses else ()):
-            for row in np.flatnonzero(column.by_row([bool(SAYS_CANCELLED.match(t)) for t in column.texts])):
+            says_so = column.by_row([bool(SAYS_CANCELLED.match(text)) for text in column.texts])
+            for row in np.flatnonzero(says_so).tolist():
                 if not statuses[row]:
                     text = f"'{column.name}' calls the row cancelled, and it still counts. Give its status"
                     self.doubts.degrade(column.lines.item(row), text)

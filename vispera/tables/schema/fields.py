@@ -35,6 +35,7 @@ _NO_DAY = (
     r"|indefinid[oa]|vigente|en vigor|activ[oa]|sin (fecha|fin)"
 )
 _NO_END = r"31[-/.]12[-/.](19)?99|12/31/(19)?99|1999-12-31.*"  # a spreadsheet takes the year 99 for 1999
+_FIRST_OF_A_MONTH = r"0?1\D(0?\d|1[012])\D|\d{4}"  # or a date whose order is plain
 _MISTYPED_LIKENESS = 0.9  # a letter more or less, in a heading of six
 _NUMBER_AND_UNIT = r"^(.*\d)\s*([^\W\d_]\D*|€\D*)$"
 
@@ -209,6 +210,11 @@ class Field:
         return self.rank_of(heading) is not None
 
     @property
+    def note(self) -> str:
+        """For its heading in a template, and for the manual."""
+        return f"{self.holds} Required." if self.required else self.holds
+
+    @property
     def holds_a_figure(self) -> bool:
         """False for free text, such as a name."""
         return self.cells != Text()
@@ -247,7 +253,9 @@ def read_days(columns: Sequence[tuple[Column, Day]]) -> list[list[date | None]]:
     joined = Column.of(first.label, names, cells, np.tile(first.lines, len(columns)))
     days, is_given = np.full(len(joined), np.datetime64("NaT", "D")), ~joined.blank()
     if is_given.any():
-        days[is_given] = dates(joined.where(is_given))
+        given = joined.where(is_given)
+        starts_months = given.texts.str.match(_FIRST_OF_A_MONTH).all()  # or else they are all in January
+        days[is_given] = dates(given, day_first=bool(starts_months))
     parts = (part.tolist() for part in np.split(days, len(columns)))
     return [
         period_ends(column, part) if day.is_end else part

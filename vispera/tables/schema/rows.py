@@ -161,6 +161,10 @@ def totals(table: CellTable, keys: Sequence[Column], amounts: Sequence[Column]) 
     return np.asarray(is_no_entry & is_total)
 
 
+def names_a_total(text: str) -> bool:
+    return bool(re.fullmatch(_ANY_LABEL, normalise(text)))
+
+
 def _is_labelled(column: Column, label: str) -> Flags:
     likely = column.texts[column.texts.str.contains("(?i)total|sum|medi|average|mean")]
     return column.by_row(column.texts.isin([text for text in likely if re.fullmatch(label, normalise(text))]))

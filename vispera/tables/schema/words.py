@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 from vispera.tables.cells import Column
 from vispera.tables.formats.text import normalise
@@ -35,7 +36,7 @@ class Vocabulary:
         said, rest = self.split(key)
         return said if said and not rest else None
 
-    def split(self, text: str) -> tuple[dict[str, str], list[str]]:
+    def split(self, text: str) -> tuple[dict[str, Any], list[str]]:
         """What the known words of a text say, and its other words. A field's second meaning is one."""
         said: dict[str, str] = {}
         words, rest = normalise(text).split("_"), []
