@@ -4,20 +4,22 @@ A flow makes a `Job`, gives it the notices of each step, and returns `job.end(..
 """
 
 import logging
+import threading
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
+from contextvars import copy_context
 from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
-from typing import Any, ParamSpec, TypeVar, cast
+from typing import Any, ParamSpec, Protocol, TypeVar, cast
 
 from prefect import Flow, flow, get_run_logger
 from prefect.runtime import flow_run
-from prefect.states import State
+from prefect.states import Completed, State
 
 from flows.outcome import Outcome, PartlyFailed
 from flows.runtime.timing import run_day, run_name
-from tasks.notifying import Attachments, notify
+from tasks.notifying import Attachments, notify, ping
 from tasks.reporting import show_in_prefect, write_report
 from tasks.results import large, state_of
 from tasks.tracking.runs import Run, RunIds, abort_runs, start_run, track
@@ -30,6 +32,7 @@ from vispera.retailer.outputs import check_output
 
 P = ParamSpec("P")
 T = TypeVar("T")
+N = TypeVar("N", bound="WithNotices")
 
 # The flows that run unattended, and the least severity at which each sends a message.
 NOTIFIES_FROM = {
@@ -40,12 +43,18 @@ NOTIFIES_FROM = {
     "outlook": Severity.FAILURE,
     "position": Severity.FAILURE,
 }
+MLFLOW_PATIENCE_SECONDS = 2  # for it to open the run, after which the job goes on meanwhile
 LOG_LEVELS = {
     Severity.INFO: logging.INFO,
     Severity.WARNING: logging.WARNING,
     Severity.DEGRADED: logging.WARNING,
     Severity.FAILURE: logging.ERROR,
 }
+
+
+class WithNotices(Protocol):
+    @property
+    def notices(self) -> Sequence[Notice]: ...
 
 
 def job_flow(
@@ -70,12 +79,14 @@ def job_flow(
 class Report:
     """`page` becomes `reports/<name>.html`. MLflow and messages get `tracked_page` instead, if there is one.
 
-    Both are called by the ending, which puts the job's notices on them.
+    Both are called by the ending, which puts the job's notices on them. `shows` are the results of the tasks
+    that lead to the report in Prefect's graph.
     """
 
     name: str
     page: Callable[[], Page]
     tracked_page: Callable[[], Page] | None = None
+    shows: Sequence[object] = ()
 
 
 class Job:
@@ -88,8 +99,14 @@ class Job:
         self.experiment = experiment
         self._notices: list[Notice] = []
         self._started_run: str | None = None
+        self._message_ahead: threading.Timer | None = None
+        self._opening = threading.Thread(target=copy_context().run, args=(self._open_run,), daemon=True)
+        self._opening.start()
+        self._opening.join(MLFLOW_PATIENCE_SECONDS)
+
+    def _open_run(self) -> None:
         with suppress(Exception):  # the ending tries MLflow again, and reports its fault then
-            self._started_run = start_run(self.home, experiment, flow_run.name or experiment)
+            self._started_run = start_run(self.home, self.experiment, flow_run.name or self.experiment)
 
     @property
     def notices(self) -> list[Notice]:
@@ -114,6 +131,26 @@ class Job:
             self.add([Notice.failure(subject, sentence)])
             return None
 
+    def take(self, subject: str, step: Callable[[], N]) -> N | None:
+        """As `run_optional_step`, and the result's notices become the job's."""
+        result = self.run_optional_step(subject, step)
+        self.add(result.notices if result else ())
+        return result
+
+    def send_ahead(self, seconds: float, lines: Callable[[], Sequence[str]], files: Sequence[Path]) -> None:
+        """Unless the job's own message has begun within `seconds`, send this one, as the event `bid`."""
+        notices, about = self.notices, flow_run.name or ""
+
+        def send() -> None:
+            message = [*_message(lines(), notices), "The report will follow."]
+            self.add(
+                notify(self.home, worst(notices), message, about, lambda: Attachments(files=files), "bid")
+            )
+
+        self._message_ahead = threading.Timer(seconds, copy_context().run, (send,))
+        self._message_ahead.daemon = True
+        self._message_ahead.start()
+
     def end(
         self,
         lines: Sequence[str],
@@ -124,18 +161,22 @@ class Job:
         after_tracking: Callable[[RunIds], None] | None = None,
         attachments: Sequence[Path] = (),
         errors: DayErrors | None = None,
+        is_pinged: bool = False,
     ) -> Outcome:
         """`lines` are the result as terminal text. No fault of the report, MLflow or a message costs it.
 
-        `attachments` go with the page in a message, and `errors` to the index's past mornings. The flow's
-        caller gets `PartlyFailed`, with the outcome inside, if any notice is a failure.
+        `attachments` go with the page in a message, and `errors` to the index's past mornings. With
+        `is_pinged`, the outside watch hears of the run. The flow's caller gets `PartlyFailed`, with the
+        outcome inside, if any notice is a failure.
         """
         pages = _Pages(self, report) if report else None
         report_file = self.run_optional_step("writing the report", pages.write) if pages else None
         reported = self.notices
         shared_page: Callable[[], dict[str, str]] = pages.for_sharing if pages and report_file else dict
 
-        self.run_optional_step("tracking in MLflow", self._track, run, shared_page, after_tracking)
+        self.run_optional_step(
+            "tracking in MLflow", self._track, run, shared_page, after_tracking, report_file
+        )
         self.run_optional_step(
             "sending the message",
             self._notify,
@@ -143,6 +184,8 @@ class Job:
             report_file,
             lambda: Attachments(shared_page(), attachments),
         )
+        if is_pinged:
+            self.add(ping(self.home))
         job_name, headlines = flow_run.flow_name or "", pages.headlines if pages else ()
         ending = Ending(job_name, flow_run.name or "", lines, self.notices, report_file, headlines)
         self.run_optional_step("updating the index", update_index, self.home, ending, errors)
@@ -158,7 +201,9 @@ class Job:
         build_runs: Callable[[], Run | Sequence[Run]] | None,
         shared_page: Callable[[], dict[str, str]],
         after_tracking: Callable[[RunIds], None] | None,
+        report_file: Path | None,
     ) -> None:
+        self._opening.join()
         try:
             built = build_runs() if build_runs else Run(flow_run.name or self.experiment)
             runs = [built] if isinstance(built, Run) else built
@@ -170,7 +215,9 @@ class Job:
                 )
                 for run in runs
             ]
-            run_ids = track(self.home, self.experiment, large(ended), self._started_run)
+            run_ids = track(
+                self.home, self.experiment, large(ended), self._started_run, wait_for=[report_file]
+            )
         except Exception as error:
             if self._started_run:
                 abort_runs(self.home, str(flow_run.id), describe(error))
@@ -181,14 +228,14 @@ class Job:
     def _notify(
         self, lines: Sequence[str], report_file: Path | None, attachments: Callable[[], Attachments]
     ) -> None:
+        if self._message_ahead:
+            self._message_ahead.cancel()
+            self._message_ahead.join()
         severity = worst(self.notices)
         threshold = NOTIFIES_FROM.get(flow_run.flow_name or "")
         if threshold is None or severity < threshold:
             return
-        warnings = [
-            f"Warning: {notice.text}" for notice in self.notices if notice.severity == Severity.WARNING
-        ]
-        message = [*texts(self.notices, Severity.DEGRADED), *lines, *warnings]
+        message = _message(lines, self.notices)
         if report_file:
             message.append(f"Report: {report_file}")
         self.add(notify(self.home, severity, message, flow_run.name or "", attachments))
@@ -204,7 +251,8 @@ class _Pages:
         self.notices_shown: list[Notice] = []
 
     def write(self) -> Path:
-        return write_report(self.job.home, self.report.name, self._render_own)
+        shown = [large(result) for result in self.report.shows]
+        return write_report(self.job.home, self.report.name, self._render_own, wait_for=shown)
 
     def for_sharing(self) -> dict[str, str]:
         """The page's text by its file name. It names no supply point."""
@@ -222,6 +270,16 @@ class _Pages:
 
     def _render(self, page: Page, notices: Sequence[Notice]) -> str:
         return render(replace(page, notices=notices), simulated=self.job.home.simulated)
+
+
+def _message(lines: Sequence[str], notices: Sequence[Notice]) -> list[str]:
+    warnings = [f"Warning: {notice.text}" for notice in notices if notice.severity == Severity.WARNING]
+    return [*texts(notices, Severity.DEGRADED), *lines, *warnings]
+
+
+def skipped(reason: str) -> Outcome:
+    """The ending of a run that has nothing to do."""
+    return cast(Outcome, Completed(name="Skipped", message=reason, data=Outcome([reason])))
 
 
 def _state(outcome: Outcome) -> State[Any]:

@@ -1,22 +1,24 @@
 """`vispera check`: the home, its settings and tables, each publisher, and the notifications."""
 
 import os
+import platform
+import sys
 import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from datetime import datetime
+from importlib import import_module
 
-from cronsim import CronSim, CronSimError
-
-from tasks.notifying import addresses, notify
+from tasks.notifying import address_count, notify
 from tasks.settings import run_settings
+from tasks.tracking.store import check_database
 from vispera.core.errors import VisperaError, describe
+from vispera.core.files import database_damage
 from vispera.core.home import Home
 from vispera.core.notices import Notice, Severity
 from vispera.core.settings import load_settings
 from vispera.ingestion import probing
 from vispera.ingestion.probing import CheckResult
-from vispera.market.calendar import DAY, MADRID, today
+from vispera.market.calendar import DAY, today
 from vispera.market.catalogue.expectations import MarketSettings
 from vispera.market.catalogue.own_series import own_series
 from vispera.prices.models import MODELS as PRICE_MODELS
@@ -36,8 +38,10 @@ def check_home(home: Home, *, offline: bool) -> list[CheckResult]:
     """A fault in one part keeps no other from being checked. `offline` sends nothing to anyone."""
     return [
         _verdict("Home", lambda: _folder(home)),
+        _verdict("System", lambda: _system(home)),
         _settings(home),
         _verdict("Store", lambda: _store(home)),
+        _verdict("Databases", lambda: _databases(home)),
         _verdict("Register", lambda: _register(home)),
         _verdict("Contracts", lambda: _contracts(home)),
         _verdict("Adjustments", lambda: _adjustments(home)),
@@ -70,7 +74,7 @@ def _settings(home: Home) -> CheckResult:
         lambda: recipes(home),
         lambda: faults.extend(snapshot.limit_price_notices(today() + DAY)),
         lambda: load_settings(home, "costs", CostSettings),
-        lambda: _check_schedules(home),
+        lambda: run_settings(home).schedules.check(),
         lambda: [snapshot.files.glossary(schema) for schema in SCHEMAS],
     ]
     for load in loaders:
@@ -91,13 +95,32 @@ def _store(home: Home) -> CheckResult:
     return CheckResult("Store", "No archived or stored file is damaged.")
 
 
-def _check_schedules(home: Home) -> None:
-    for name, cron in run_settings(home).schedules:
-        try:
-            if cron:
-                CronSim(cron, datetime.now(MADRID))
-        except CronSimError as error:
-            raise VisperaError(f"[run.schedules] {name} = '{cron}' is not a cron line: {error}.") from None
+def _databases(home: Home) -> CheckResult:
+    notices = []
+    if damage := database_damage(prefect := home.prefect / "prefect.db"):
+        text = f"{prefect} is damaged ({damage}). The next command that runs a job sets it aside."
+        notices.append(Notice.warning("Prefect", text))
+    check_database(home)
+    return CheckResult("Databases", "" if notices else "Prefect's and MLflow's are sound.", notices)
+
+
+def _system(home: Home) -> CheckResult:
+    notices = []
+    try:
+        import_module("lightgbm")
+    except OSError:
+        cure = "`brew install libomp`" if sys.platform == "darwin" else "install the system's OpenMP library"
+        notices.append(Notice.failure("System", f"LightGBM does not load: {cure}."))
+    if home.root.drive.startswith("\\\\"):
+        text = "MLflow cannot keep its runs on a network share: move the home to a local disk."
+        notices.append(Notice.failure("System", text))
+    if sys.platform == "win32":
+        text = (
+            "On Windows a model that hangs is not timed out, and a stopped job gets no time to end. "
+            "Keep `vispera serve` running for its alarm, or use WSL."
+        )
+        notices.append(Notice.warning("System", text))
+    return CheckResult("System", f"{platform.system()}, Python {platform.python_version()}.", notices)
 
 
 def _register(home: Home) -> CheckResult:
@@ -145,8 +168,7 @@ def _publishers(home: Home, *, offline: bool) -> list[CheckResult]:
 
 
 def _notifications(home: Home, *, offline: bool) -> CheckResult:
-    to = addresses(home)
-    count = bool(to.webhook) + len(to.apprise)
+    count = address_count(home)
     if not count:
         return CheckResult(
             "Notifications", "Set webhook_url or notify_urls under [run] to get them.", is_off=True

@@ -1,9 +1,9 @@
-"""Checking the stored series."""
+"""Cleaning the stored series."""
 
 from datetime import date
 
 import pandas as pd
-from prefect import task
+from prefect import get_run_logger, task
 from prefect.cache_policies import NO_CACHE
 
 from vispera.core.home import Home
@@ -21,4 +21,7 @@ def morning_series(home: Home) -> set[str]:
 
 @task(task_run_name="clean the data up to {last}", cache_policy=NO_CACHE)
 def clean(home: Home, first: date, last: date, as_of: pd.Timestamp) -> Inspection:
-    return inspect(home, first, last, as_of, only=morning_series(home))
+    """Find what is impossible, missing or stale. Impossible values are hidden from the models."""
+    inspection = inspect(home, first, last, as_of, only=morning_series(home))
+    get_run_logger().info("%s", inspection.hidden_text if inspection.hidden else "No value is hidden.")
+    return inspection

@@ -1,6 +1,7 @@
 """Messages: the webhook, and e-mail or chat through Apprise. Addresses are secrets, so no text has one."""
 
 import logging
+import time
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -8,16 +9,11 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 import requests
-from prefect import task
-from prefect.cache_policies import NO_CACHE
-from prefect.context import FlowRunContext
 
-from tasks.settings import run_settings
-from vispera.core.errors import BadFile, VisperaError
+from tasks.settings import fallback_settings, revealed
 from vispera.core.files import write_atomically
 from vispera.core.home import Home
 from vispera.core.notices import Notice, Severity, hide_cups
-from vispera.core.settings import secret
 
 EVENTS = {
     Severity.INFO: "summary",
@@ -27,6 +23,7 @@ EVENTS = {
 }
 APPRISE_TYPES = {"summary": "success", "degraded": "warning", "failure": "failure"}
 TIMEOUT_SECONDS = 10
+PAUSES_SECONDS = (0, 1, 5)  # before each try of an address
 
 
 @dataclass(frozen=True)
@@ -37,57 +34,52 @@ class Attachments:
     files: Sequence[Path] = ()
 
 
-@dataclass(frozen=True, repr=False)
-class Addresses:
-    webhook: str | None
-    apprise: Sequence[str]
-
-
 def notify(
     home: Home,
     severity: Severity,
     lines: Sequence[str],
     about: str = "",
     attachments: Callable[[], Attachments] = Attachments,
+    event: str = "",
 ) -> list[Notice]:
     """Send `lines` to every address of the home. Returns a warning for each that did not take them.
 
-    `about` ends an e-mail's subject. The webhook gets neither that nor the `attachments`.
+    `about` ends an e-mail's subject. The webhook gets neither that nor the `attachments`. `event` is by
+    default that of the `severity`.
     """
-    to, event = addresses(home), EVENTS[severity]
+    settings, event = fallback_settings(home), event or EVENTS[severity]
     title = f"Víspera{' (simulated data)' if home.simulated else ''}: {event}"
     lines = [hide_cups(line) for line in lines]
-    faults = _post(to.webhook, {"event": event, "text": "\n".join([title, *lines])}) if to.webhook else []
-    if to.apprise:
+    faults = []
+    if webhook := revealed(settings.webhook_url):
+        faults += _call("POST", webhook, "webhook", {"event": event, "text": "\n".join([title, *lines])})
+    if urls := [revealed(url) for url in settings.notify_urls]:
         subject = f"{title}, {about}" if about else title
-        message = {"title": subject, "body": "\n".join(lines), "notify_type": APPRISE_TYPES[event]}
-        faults += _send_to_each(to.apprise, message, attachments)
+        message = {"title": subject, "body": "\n".join(lines), "notify_type": APPRISE_TYPES[EVENTS[severity]]}
+        faults += _send_to_each(urls, message, attachments)
     return faults
 
 
-def addresses(home: Home) -> Addresses:
-    try:
-        settings = run_settings(home)
-    except BadFile:  # a broken vispera.toml is just what a message should report
-        listed = secret(home, "VISPERA_RUN__NOTIFY_URLS") or ""
-        return Addresses(secret(home, "VISPERA_RUN__WEBHOOK_URL"), listed.split())
-    webhook = settings.webhook_url.get_secret_value() if settings.webhook_url else None
-    return Addresses(webhook, [url.get_secret_value() for url in settings.notify_urls])
+def address_count(home: Home) -> int:
+    settings = fallback_settings(home)
+    return bool(settings.webhook_url) + len(settings.notify_urls)
 
 
-def _post(url: str, message: Mapping[str, str]) -> list[Notice]:
+def ping(home: Home) -> list[Notice]:
+    """Tell an outside watch, which raises the alarm when this machine cannot, that the morning is done."""
+    if not (url := revealed(fallback_settings(home).ping_url)):
+        return []
+    return _call("GET", url, "ping")
+
+
+def _call(method: str, url: str, subject: str, message: Mapping[str, str] | None = None) -> list[Notice]:
     logging.getLogger("urllib3").setLevel(logging.ERROR)  # it logs addresses
     try:
-        answer = requests.post(url, json=message, timeout=TIMEOUT_SECONDS, allow_redirects=False)
+        answer = requests.request(method, url, json=message, timeout=TIMEOUT_SECONDS, allow_redirects=False)
+        fault = f"answered {answer.status_code}" if answer.status_code >= 300 else ""
     except requests.RequestException as error:
-        return [_webhook_fault(f"could not be reached ({type(error).__name__})")]
-    if answer.status_code >= 300:
-        return [_webhook_fault(f"answered {answer.status_code}")]
-    return []
-
-
-def _webhook_fault(what_happened: str) -> Notice:
-    return Notice.warning("webhook", f"The webhook {what_happened}: check webhook_url.")
+        fault = f"could not be reached ({type(error).__name__})"
+    return [Notice.warning(subject, f"The {subject} {fault}: check {subject}_url.")] if fault else []
 
 
 def _send_to_each(
@@ -106,12 +98,10 @@ def _send_to_each(
             faults.append(f"The message went without its attachments ({type(error).__name__}).")
         for number, url in enumerate(urls, 1):
             service = Apprise()
-            try:
-                if not service.add(url):
-                    raise VisperaError(f"Address {number} of notify_urls is not one that Apprise knows.")
-                (_send if FlowRunContext.get() else _send.fn)(number, service, message, files)
-            except VisperaError as error:
-                faults.append(str(error))
+            if not service.add(_splitting_long_messages(url)):
+                faults.append(f"Address {number} of notify_urls is not one that Apprise knows.")
+            elif not _is_taken(service, message, files):
+                faults.append(f"Address {number} of notify_urls did not take the message: check its login.")
     return [Notice.warning("message", fault) for fault in faults]
 
 
@@ -120,14 +110,14 @@ def _as_files(attachments: Attachments, folder: Path) -> list[str]:
     return [str(file) for file in (*pages, *attachments.files)]
 
 
-@task(
-    task_run_name="send the message to address {number}",
-    cache_policy=NO_CACHE,
-    retries=2,
-    retry_delay_seconds=[1, 5],
-)
-def _send(number: int, service: Any, message: Mapping[str, str], files: Sequence[str]) -> None:
-    if not service.notify(**message, body_format="text", attach=files or None):
-        raise VisperaError(
-            f"Address {number} of notify_urls did not take the message: check it and its login."
-        )
+def _splitting_long_messages(url: str) -> str:
+    """Apprise would otherwise pass a chat more than it takes."""
+    return url if "overflow=" in url else f"{url}{'&' if '?' in url else '?'}overflow=split"
+
+
+def _is_taken(service: Any, message: Mapping[str, str], files: Sequence[str]) -> bool:
+    for pause in PAUSES_SECONDS:
+        time.sleep(pause)
+        if service.notify(**message, body_format="text", attach=files or None):
+            return True
+    return False

@@ -2,11 +2,13 @@
 
 import logging
 import re
+import sys
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
-from prefect import get_run_logger, task
+from prefect import Task, get_run_logger, task
 from prefect.artifacts import create_markdown_artifact
 from prefect.cache_policies import NO_CACHE
 from prefect.runtime import flow_run
@@ -16,12 +18,25 @@ from vispera.core.home import Home
 from vispera.core.notices import Notice, Severity, hide_cups
 
 # Twenty such lines would bury a morning's notices. The tasks' states say the same.
-logging.getLogger("prefect.task_runs").addFilter(lambda line: line.msg != "Finished in state Completed()")
+_ROUTINE_LINES = ("Finished in state Completed()", "Running hook '_announce'", "Hook '_announce' finished")
+logging.getLogger("prefect.task_runs").addFilter(lambda line: not str(line.msg).startswith(_ROUTINE_LINES))
 
 
 @task(task_run_name="write {name}.html", cache_policy=NO_CACHE)
 def write_report(home: Home, name: str, render: Callable[[], str]) -> Path:
     return write_atomically(home.reports / f"{name}.html", render())
+
+
+def announce_tasks() -> None:
+    """From now on, each task that has been imported prints its name as it starts."""
+    modules = [module for name, module in sys.modules.items() if name.startswith("tasks.")]
+    for member in (member for module in modules for member in vars(module).values()):
+        if isinstance(member, Task) and member.task_run_name and _announce not in member.on_running_hooks:
+            member.on_running(_announce)
+
+
+def _announce(task: Any, task_run: Any, state: Any) -> None:
+    print(f"{task_run.name[0].upper()}{task_run.name[1:]}…", file=sys.stderr, flush=True)
 
 
 def show_in_prefect(lines: Sequence[str], notices: Sequence[Notice], files: Sequence[Path]) -> None:

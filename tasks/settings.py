@@ -1,11 +1,16 @@
 """The `[run]` settings: schedules, notifications and where work runs."""
 
-from datetime import time
+from contextlib import suppress
+from datetime import date, datetime, time, timedelta
 
+from cronsim import CronSim, CronSimError
 from pydantic import Field, SecretStr, field_validator
 
+from vispera.core.errors import BadFile, VisperaError
 from vispera.core.home import Home
-from vispera.core.settings import Table, load_settings
+from vispera.core.settings import Table, load_settings, secret
+
+SECRETS = ("ping_url", "webhook_url", "notify_urls", "password")
 
 
 class Schedules(Table):
@@ -17,6 +22,24 @@ class Schedules(Table):
     position: str = "0 8 * * 1"
     monthly: str = "0 7 5 * *"
 
+    def check(self) -> None:
+        for name, cron in self:
+            try:
+                if cron:
+                    CronSim(cron, datetime.now())
+            except CronSimError:
+                raise VisperaError(
+                    f"[run.schedules] {name} = '{cron}' is not a cron line such as '30 10 * * *'."
+                ) from None
+
+    def morning_on(self, day: date) -> time | None:
+        """When the morning is first due on that day, if it is."""
+        if not self.morning:
+            return None
+        just_before = datetime.combine(day, time()) - timedelta(seconds=1)
+        due = next(CronSim(self.morning, just_before), None)
+        return due.time() if due and due.date() == day else None
+
 
 class RunSettings(Table):
     schedules: Schedules = Schedules()
@@ -24,8 +47,13 @@ class RunSettings(Table):
     poll_seconds: float = Field(default=180, gt=0)
     inbox_seconds: float = Field(default=120, gt=0)
     publisher_seconds: float = Field(default=480, gt=0)
+    bid_message_seconds: float = Field(default=30, ge=0)
+    alarm_time: time = time(11, 40)
+    ping_url: SecretStr | None = None
     webhook_url: SecretStr | None = None
     notify_urls: tuple[SecretStr, ...] = ()
+    password: SecretStr | None = None
+    allowed_hosts: tuple[str, ...] = ()
     dask_address: str | None = None
     password: SecretStr | None = None
 
@@ -38,3 +66,17 @@ class RunSettings(Table):
 
 def run_settings(home: Home) -> RunSettings:
     return load_settings(home, "run", RunSettings)
+
+
+def fallback_settings(home: Home) -> RunSettings:
+    """For what must work while vispera.toml does not read: then the defaults, with the secrets of `.env`."""
+    with suppress(BadFile):
+        return run_settings(home)
+    with suppress(BadFile):
+        secrets = {key: secret(home, f"VISPERA_RUN__{key.upper()}") for key in SECRETS}
+        return RunSettings.model_validate({key: value for key, value in secrets.items() if value})
+    return RunSettings()
+
+
+def revealed(value: SecretStr | None) -> str:
+    return value.get_secret_value() if value else ""

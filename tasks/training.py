@@ -1,32 +1,42 @@
 """Fitting price models and forecasting with them."""
 
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from datetime import date
 from functools import partial
-from itertools import groupby, islice
-from typing import Any, cast
+from itertools import groupby
+from typing import cast
 from uuid import UUID
 
 from prefect import task
 from prefect.artifacts import create_progress_artifact, update_progress_artifact
 from prefect.cache_policies import NO_CACHE
 
+from tasks.results import large
 from tasks.workers import mapper
 from vispera.core.errors import NotEnoughData, VisperaError, describe
 from vispera.core.home import Home
 from vispera.core.notices import Notice, Severity
 from vispera.core.parallel import Mapper, in_process
-from vispera.prices.forecasting.engine import PriceForecast, forecast, forecast_each, load_panel, week_ahead
-from vispera.prices.forecasting.plan import possible_origins
-from vispera.prices.forecasting.replay import Batch, ForecastPath
+from vispera.prices.forecasting.cache import ForecastCache
+from vispera.prices.forecasting.engine import (
+    PriceForecast,
+    forecast,
+    forecast_each,
+    forecast_from_paths,
+    load_panel,
+    week_ahead,
+)
+from vispera.prices.forecasting.plan import ForecastPlan, possible_origins
+from vispera.prices.forecasting.replay import Batch, ForecastPath, Request, replay, run_batch
+from vispera.prices.inputs.panel import Panel
 from vispera.prices.models import ENSEMBLE, NAIVE
 from vispera.prices.models.recipe import Recipe, default_recipe
 
 FALLBACKS = (ENSEMBLE, "lear", NAIVE)  # each needs less than the one before
-MORNING_ATTEMPT_SECONDS = 15 * 60  # after waiting for REE until 11:30, a fallback still ends before noon
+MORNING_FIT_SECONDS = 15 * 60  # for each model, after which the morning falls back
 PROGRESS_SECONDS = 2.0  # between two updates of Prefect's progress bar
 
 Answers = Iterator[list[ForecastPath]]
@@ -41,29 +51,42 @@ def train_and_forecast(home: Home, recipes: Sequence[Recipe], day: date, days: i
     return forecast(home, recipes, day, days, training_mapper(home))
 
 
-def forecast_or_fall_back(home: Home, preferred: Recipe, day: date) -> PriceForecast:
-    """Try the preferred recipe, then simpler ones in this process. Notices say why each was passed over."""
-    fallbacks: list[Notice] = []
-    *attempts, last_resort = [preferred, *map(default_recipe, FALLBACKS)]
-    for recipe in attempts:
+def forecast_or_fall_back(home: Home, preferred: Recipe, day: date, after: object = None) -> PriceForecast:
+    """Try the preferred recipe, then simpler ones in this process. Notices say why each was passed over.
+
+    `after` is the result of the task that Prefect's graph shows before the fits.
+    """
+    panel = load_panel(home, day)
+    passed_over: list[Notice] = []
+    for recipe in [preferred, *map(default_recipe, FALLBACKS)]:
         try:
-            result = _forecast_morning(home, recipe, day, on_workers=recipe is preferred)
-            break
+            workers = mapper(home) if recipe is preferred else in_process
+            shown = panel.with_own_forecasts(recipe.leave_out.intersection(panel.own))
+            plan = ForecastPlan.make(shown, recipe, day, 1)
+            fitter = partial(_model_by_model, workers, seconds=MORNING_FIT_SECONDS, after=after)
+            paths = replay(shown, set(plan.all_requests), ForecastCache(home), fitter)
+            return forecast_prices(
+                large(shown), large(plan), [*map(large, paths.values())], [*paths], passed_over
+            )
         except Exception as error:
-            fallbacks.append(Notice.degraded("forecast", f"Fell back from {recipe.name}: {describe(error)}"))
-    else:
-        result = _forecast_morning(home, last_resort, day, on_workers=False)
-    return replace(result, notices=(*dict.fromkeys(fallbacks), *result.notices))
+            last_error = error
+            passed_over.append(
+                Notice.degraded("forecast", f"Fell back from {recipe.name}: {describe(error)}")
+            )
+    raise last_error
 
 
-@task(
-    task_run_name="forecast prices for {day} by {recipe.name}",
-    cache_policy=NO_CACHE,
-    timeout_seconds=MORNING_ATTEMPT_SECONDS,
-)
-def _forecast_morning(home: Home, recipe: Recipe, day: date, *, on_workers: bool) -> PriceForecast:
-    workers = training_mapper(home) if on_workers else partial(_model_by_model, in_process)
-    return forecast(home, [recipe], day, mapper=workers)[0]
+@task(task_run_name="forecast prices for {plan.origin} by {plan.recipe.name}", cache_policy=NO_CACHE)
+def forecast_prices(
+    panel: Panel,
+    plan: ForecastPlan,
+    paths: Sequence[ForecastPath],
+    requests: Sequence[Request],
+    notices: Sequence[Notice],
+) -> PriceForecast:
+    """Combine the members' `paths`, one for each of the `requests`, and give them bands."""
+    result = forecast_from_paths(panel, [plan], dict(zip(requests, paths, strict=True)))
+    return replace(result, notices=(*dict.fromkeys(notices), *result.notices))
 
 
 @task(task_run_name="forecast the week from {tomorrow.last_origin}", cache_policy=NO_CACHE)
@@ -90,19 +113,25 @@ def training_mapper(home: Home) -> Mapper:
     return partial(_model_by_model, mapper(home))
 
 
-def _model_by_model(workers: Mapper, run_batch: Callable[[Batch], Any], batches: Sequence[Batch]) -> Answers:
-    """All batches go to the workers at once, so that no core idles while a model's last fit ends."""
-    answers = _with_progress(iter(workers(run_batch, batches)), len(batches))
-    for model, own in groupby(batches, key=lambda batch: batch.requests[0].model.name):
-        with suppress(TrainingFailed):
-            yield from _train(model, partial(islice, answers, len(list(own))))
-    yield from answers  # none are left: this lets the workers and the bar finish
+def _model_by_model(
+    workers: Mapper, _: object, batches: Sequence[Batch], seconds: float | None = None, after: object = None
+) -> Answers:
+    """A mapper for `run_batch`. Each model has `seconds` for its batches."""
+    train_in_time = train.with_options(timeout_seconds=seconds)
+
+    def answers() -> Answers:
+        for model, own in groupby(batches, key=lambda batch: batch.requests[0].model.name):
+            with suppress(TrainingFailed):
+                yield from train_in_time(model, large(list(own)), workers, wait_for=[large(after)])
+
+    return _with_progress(answers(), len(batches))
 
 
-@task(name="train", task_run_name="train {model}", cache_policy=NO_CACHE, persist_result=False)
-def _train(model: str, own_answers: Callable[[], Answers]) -> Answers:
+@task(task_run_name="train {model}", cache_policy=NO_CACHE)
+def train(model: str, batches: Sequence[Batch], workers: Mapper) -> Answers:
+    """Fit the model when a refit is due, and run it. Each batch is yielded as it ends, for the cache."""
     failures = []
-    for paths in own_answers():
+    for paths in workers(run_batch, batches):
         failures += [path.failure for path in paths if path.failure]
         yield paths
     if failures:

@@ -1,6 +1,8 @@
 """The morning's downloads, and waiting for REE's forecasts, which come at about 10:50."""
 
 import time
+from collections.abc import Sequence
+from dataclasses import dataclass
 from datetime import date, datetime
 
 import pandas as pd
@@ -21,7 +23,15 @@ from vispera.store.series import SeriesStore
 AWAITED = ("demand_forecast", "wind_forecast", "solar_forecast")
 
 
-def download_for_morning(files: OwnFiles, day: date, settings: RunSettings, *, wait: bool) -> list[Notice]:
+@dataclass(frozen=True)
+class MorningDownloads:
+    results: Sequence[SourceResult]
+    notices: Sequence[Notice]
+
+
+def download_for_morning(
+    files: OwnFiles, day: date, settings: RunSettings, *, wait: bool
+) -> MorningDownloads:
     """A publisher that fails degrades the morning at most, which goes on with what is stored."""
     home = files.home
     downloads = ingest_sources(home, None, day, seconds=_seconds_allowed(day, settings), files=files)
@@ -33,7 +43,7 @@ def download_for_morning(files: OwnFiles, day: date, settings: RunSettings, *, w
         notices += [notice.at_most(ceiling) for notice in download.notices]
     if wait and any(map(_is_worth_polling, downloads)):
         notices += wait_for_forecasts(home, day, settings)
-    return notices
+    return MorningDownloads(downloads, notices)
 
 
 def wait_for_forecasts(home: Home, day: date, settings: RunSettings) -> list[Notice]:

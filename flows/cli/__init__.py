@@ -50,6 +50,7 @@ def main(arguments: list[str] | None = None) -> None:
     _collect_garbage_seldom()
     if arguments is None:  # the process is ours alone
         _hide_scikit_learn()
+        options.show_steps = True
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # unwind, so that servers are stopped
     try:
         app(_global_options_first(sys.argv[1:] if arguments is None else arguments), prog_name="vispera")

@@ -1,6 +1,7 @@
 """What the commands share: options, starting a flow, printing its outcome."""
 
 import logging
+import os
 import sys
 from contextlib import suppress
 from dataclasses import dataclass
@@ -16,20 +17,37 @@ from vispera.core.days import parse_day
 from vispera.core.errors import VisperaError
 from vispera.core.home import Home
 
+# Libraries read these from the environment alone, so they are copied there from the home's .env.
+NETWORK_VARIABLES = (
+    "HTTP_PROXY",
+    "HTTPS_PROXY",
+    "ALL_PROXY",
+    "NO_PROXY",
+    "REQUESTS_CA_BUNDLE",
+    "SSL_CERT_FILE",
+)
+
 
 @dataclass
 class GlobalOptions:
     home: Path | None = None
     verbose: bool = False
+    show_steps: bool = False
 
 
 options = GlobalOptions()
 
 
 def current_home() -> Home:
+    from vispera.core.settings import secret
+
     home = Home.at(options.home)
     if home.root.is_file():
         raise VisperaError(f"The home {home.root} is a file: give --home a folder.")
+    with suppress(VisperaError):  # whoever reads the settings reports a broken .env
+        for name in NETWORK_VARIABLES:
+            if value := secret(home, name, name.lower()):
+                os.environ.setdefault(name, value)
     return home
 
 
@@ -73,6 +91,8 @@ def run_flow(name: str, home: Home | None = None, **parameters: Any) -> None:
     module, _, function = name.partition(":")
     with orchestrator(home, verbose=options.verbose) as wait_until_ready:
         flow = getattr(import_module(f"flows.{module}"), function or module)
+        if options.show_steps:
+            import_module("tasks.reporting").announce_tasks()
         _open_mlflow(home)
         wait_until_ready()
         outcome = outcome_of(lambda: flow(home=home.root, **parameters))

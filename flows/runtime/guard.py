@@ -5,6 +5,7 @@ closes, for whatever reason, the guard stops the server and all that it started.
 """
 
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -14,6 +15,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 GRACE_SECONDS = 15
+MAX_LOG_BYTES = 5_000_000
 
 
 @contextmanager
@@ -24,7 +26,7 @@ def guarded(
     log.parent.mkdir(parents=True, exist_ok=True)
     with log.open("ab") as output:
         guard = subprocess.Popen(
-            [sys.executable, "-I", "-S", __file__, sys.executable, "-P", *arguments],
+            [sys.executable, "-I", "-S", __file__, str(log), sys.executable, "-P", *arguments],
             stdin=subprocess.PIPE,
             stdout=output,
             stderr=output,
@@ -38,7 +40,16 @@ def guarded(
         guard.communicate()
 
 
-def _guard(command: Sequence[str]) -> int:
+def rotate(log: Path) -> None:
+    """Keep one earlier log. It is copied and emptied, as the server has it open."""
+    with suppress(OSError):
+        if log.stat().st_size > MAX_LOG_BYTES:
+            shutil.copyfile(log, log.with_suffix(".1.log"))
+            os.truncate(log, 0)
+
+
+def _guard(log: Path, command: Sequence[str]) -> int:
+    rotate(log)
     server = subprocess.Popen(command, stdin=subprocess.DEVNULL, start_new_session=True)
     over = threading.Event()
 
@@ -49,7 +60,8 @@ def _guard(command: Sequence[str]) -> int:
     for wait in (lambda: os.read(0, 1), server.wait):
         threading.Thread(target=after, args=(wait,), daemon=True).start()
     signal.signal(signal.SIGTERM, lambda *_: over.set())
-    over.wait()
+    while not over.wait(600):
+        rotate(log)
     server.terminate()
     with suppress(subprocess.TimeoutExpired):
         server.wait(GRACE_SECONDS)
@@ -59,4 +71,4 @@ def _guard(command: Sequence[str]) -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(_guard(sys.argv[1:]))
+    sys.exit(_guard(Path(sys.argv[1]), sys.argv[2:]))

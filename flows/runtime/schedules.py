@@ -4,23 +4,22 @@
 """
 
 import sys
+import threading
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from datetime import datetime
 from importlib import import_module
+from typing import cast
+from uuid import UUID
 
-from cronsim import CronSim
 from prefect import serve
-from prefect.deployments import run_deployment
 from prefect.deployments.runner import RunnerDeployment
 from prefect.schedules import Cron
 from prefect.types.entrypoint import EntrypointType
 
-from tasks.settings import run_settings
-from vispera.core.errors import VisperaError
+from flows.runtime.recovery import clear_past_runs, keep_mornings
+from tasks.settings import fallback_settings
 from vispera.core.home import Home
-from vispera.market.calendar import DAY, GATE_CLOSURE, MADRID
-from vispera.prices.record.issued import IssuedForecasts
+from vispera.market.calendar import MADRID
 
 
 @dataclass(frozen=True)
@@ -57,40 +56,27 @@ DEPLOYMENTS = (
 
 
 def deployments(home: Home) -> list[RunnerDeployment]:
-    crons = run_settings(home).schedules.model_dump()
-    return [_deployment(home, routine, crons.get(routine.name, "")) for routine in DEPLOYMENTS]
+    """The morning's is the first."""
+    crons = fallback_settings(home).schedules.model_dump()
+    return [_for_prefect(home, deployment, crons.get(deployment.name, "")) for deployment in DEPLOYMENTS]
 
 
-def _deployment(home: Home, routine: Deployment, cron: str) -> RunnerDeployment:
-    try:
-        schedule = Cron(cron, timezone=MADRID.key) if cron else None
-    except ValueError as error:
-        raise VisperaError(
-            f"[run.schedules] {routine.name} = '{cron}' is not a cron line such as '30 10 * * *'."
-        ) from error
-    module, _, function = routine.flow.partition(":")
+def _for_prefect(home: Home, deployment: Deployment, cron: str) -> RunnerDeployment:
+    module, _, function = deployment.flow.partition(":")
     return getattr(import_module(f"flows.{module}"), function or module).to_deployment(
-        routine.name,
-        schedule=schedule,
-        parameters={"home": str(home.root), **routine.parameters},
+        deployment.name,
+        schedule=Cron(cron, timezone=MADRID.key) if cron else None,
+        parameters={"home": str(home.root), **deployment.parameters},
         concurrency_limit=1,  # a second run waits its turn, instead of competing for the store and the cores
         entrypoint_type=EntrypointType.MODULE_PATH,
     )
 
 
-def missed_morning(home: Home, now: datetime) -> bool:
-    """Whether today's morning run fell due, left no forecast, and could still be bid with."""
-    cron, now = run_settings(home).schedules.morning, now.astimezone(MADRID)
-    if not cron or now.time() >= GATE_CLOSURE or IssuedForecasts(home).revisions(now.date() + DAY):
-        return False
-    return next(CronSim(cron, now, reverse=True)).date() == now.date()
-
-
 def main(home: Home) -> None:
     every = deployments(home)
-    if missed_morning(home, datetime.now(MADRID)):
-        every[0].apply()
-        run_deployment("daily/morning", timeout=0)
+    ids = [cast(UUID, deployment.apply()) for deployment in every]  # a coroutine only in async code
+    clear_past_runs(home, ids)
+    threading.Thread(target=keep_mornings, args=(home, ids[0]), daemon=True).start()
     serve(*every, print_starting_message=False)
 
 

@@ -1,5 +1,7 @@
 """Giving a command a Prefect server: the user's, the one that `vispera serve` runs, or one of its own."""
 
+import base64
+import logging
 import os
 import shutil
 import socket
@@ -8,7 +10,7 @@ import sys
 import time
 import urllib.error
 import urllib.request
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -17,12 +19,16 @@ from urllib.parse import urlsplit
 from filelock import FileLock, Timeout
 
 from flows.runtime.guard import guarded
+from tasks.settings import fallback_settings, revealed
 from vispera.core.errors import DISK_FULL, VisperaError
-from vispera.core.files import write_atomically
+from vispera.core.files import database_damage, locked, write_atomically
 from vispera.core.home import Home
+from vispera.core.notices import Notice
 
 LOOPBACK = "127.0.0.1"
 STARTUP_SECONDS = 180
+PULSE_FILE = "pulse"  # touched while the schedules run and their server answers
+NEWS_FILE = "news.txt"
 
 
 @dataclass(frozen=True)
@@ -35,7 +41,7 @@ class Server:
 
     def wait_until_ready(self) -> None:
         deadline = time.monotonic() + STARTUP_SECONDS
-        while not _answers(self.health):
+        while not _status(self.health, {}):
             self.check_alive()
             if time.monotonic() > deadline:
                 raise VisperaError(f"A server did not start in {STARTUP_SECONDS} s: {self.log} may say why.")
@@ -56,6 +62,8 @@ def orchestrator(home: Home, *, verbose: bool = False) -> Iterator[Callable[[], 
         with naming_a_full_disk(home):
             yield lambda: check_reachable(url)
         return
+    if damage := set_aside_if_damaged(home):
+        logging.getLogger("vispera").warning("Warning: %s", damage)
     with prefect_server(home, LOOPBACK, free_port(LOOPBACK), full=False) as server:
         try:
             with naming_a_full_disk(home):
@@ -77,22 +85,30 @@ def naming_a_full_disk(home: Home) -> Iterator[None]:
 
 def configure(home: Home, *, verbose: bool) -> None:
     """Settings that Prefect and Matplotlib read when they are imported. Both would write outside the home."""
-    prefect_folder(home).mkdir(parents=True, exist_ok=True)
-    os.environ["PREFECT_HOME"] = str(prefect_folder(home))
+    home.prefect.mkdir(parents=True, exist_ok=True)
+    os.environ["PREFECT_HOME"] = str(home.prefect)
     os.environ.setdefault("MPLCONFIGDIR", str(home.cache / "fonts"))
     os.environ["PREFECT_SERVER_EPHEMERAL_ENABLED"] = "false"
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "INFO" if verbose else "CRITICAL")
     os.environ.setdefault("PREFECT_LOGGING_INTERNAL_LEVEL", "ERROR" if verbose else "CRITICAL")
-    for name in ("NO_PROXY", "no_proxy"):
-        os.environ[name] = ",".join(
-            dict.fromkeys([*filter(None, os.environ.get(name, "").split(",")), LOOPBACK])
-        )
+    _keep_loopback_off_the_proxy()
+
+
+def _keep_loopback_off_the_proxy() -> None:
+    """Once any proxy variable is set, Python ignores the system's proxy, so that is copied into them."""
+    proxies = urllib.request.getproxies()
+    direct = [*filter(None, proxies.pop("no", "").split(",")), LOOPBACK]
+    for scheme, address in proxies.items():
+        os.environ.setdefault(f"{scheme}_proxy", address)
+    if proxies:
+        os.environ["no_proxy"] = os.environ["NO_PROXY"] = ",".join(dict.fromkeys(direct))
 
 
 @contextmanager
 def prefect_server(home: Home, host: str, port: int, *, full: bool) -> Iterator[Server]:
     """Start the home's server and set `PREFECT_API_URL`. A `full` one has the scheduler and the UI."""
-    folder, url = prefect_folder(home), f"{local_url(host, port)}/api"
+    folder, url = home.prefect, f"{local_url(host, port)}/api"
+    names = ["localhost", host, socket.gethostname(), *fallback_settings(home).allowed_hosts]
     environment = {
         "PREFECT_SERVER_DATABASE_MIGRATE_ON_START": "false",
         "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false",
@@ -100,7 +116,10 @@ def prefect_server(home: Home, host: str, port: int, *, full: bool) -> Iterator[
         "PREFECT_SERVER_UI_STATIC_DIRECTORY": str(folder / "ui"),
         "PREFECT_SERVER_UI_API_URL": "/api",
         "PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "WARNING",
+        "VISPERA_HOST_NAMES": " ".join(names).lower(),
     }
+    if login := _log_in(home):
+        environment["PREFECT_SERVER_API_AUTH_STRING"] = login
     os.environ["PREFECT_API_URL"] = url
     os.environ["PREFECT_CLIENT_SERVER_VERSION_CHECK_ENABLED"] = "false"  # both are this installation's
     arguments = ["-m", "flows.runtime.prefect_server", host, str(port), *["--full"] * full]
@@ -111,7 +130,7 @@ def prefect_server(home: Home, host: str, port: int, *, full: bool) -> Iterator[
 @contextmanager
 def serving(home: Home) -> Iterator[Callable[[], object]]:
     """Held by `vispera serve`, of which a home has one. Yields the call that shares its server."""
-    folder = prefect_folder(home)
+    folder = home.prefect
     try:
         held = FileLock(folder / "serve.lock").acquire(timeout=1)
     except Timeout:
@@ -149,33 +168,76 @@ def local_url(host: str, port: int) -> str:
     return f"http://{LOOPBACK if host == '0.0.0.0' else host}:{port}"
 
 
-def prefect_folder(home: Home) -> Path:
-    return home.data / "prefect"
-
-
 def _disk_is_full(folder: Path) -> bool:
     return shutil.disk_usage(folder).free < 5_000_000
 
 
+def set_aside_if_damaged(home: Home) -> str:
+    """Returns what to tell the user, if anything. The database is only a history of runs."""
+    database, migrated = home.prefect / "prefect.db", home.prefect / "migrated"
+    with locked(home.prefect / ".lock"):
+        damage = database_damage(database) if migrated.exists() else ""
+        if damage or not database.exists():
+            migrated.unlink(missing_ok=True)
+        if not damage:
+            return ""
+        kept = database.replace(home.prefect / "damaged.db")
+    return (
+        f"Prefect's database was damaged ({damage}), so its list of runs starts anew. The old one is {kept}."
+    )
+
+
+def tell_next_morning(home: Home, text: str) -> None:
+    """What `serve` has mended becomes a warning of the next morning, as nobody reads its terminal."""
+    with (home.prefect / NEWS_FILE).open("a", encoding="utf-8") as news:
+        print(text, file=news)
+
+
+def take_news(home: Home) -> list[Notice]:
+    with suppress(OSError):
+        lines = (home.prefect / NEWS_FILE).read_text(encoding="utf-8", errors="replace").splitlines()
+        (home.prefect / NEWS_FILE).unlink()
+        return [Notice.warning("serve", line) for line in lines]
+    return []
+
+
+def _log_in(home: Home) -> str:
+    """Give Prefect's clients the home's password. Returns the login, which is empty without one."""
+    password = revealed(fallback_settings(home).password)
+    if not password.isascii():
+        raise VisperaError(
+            "VISPERA_RUN__PASSWORD has an accent or a sign that Prefect cannot take: use ASCII."
+        )
+    if not password:
+        return ""
+    os.environ["PREFECT_API_AUTH_STRING"] = login = f"vispera:{password}"
+    return login
+
+
 def _served_url(home: Home) -> str | None:
+    """That of `vispera serve`, if it works: a bid by hand must not hang on a server that is stuck."""
     with suppress(FileNotFoundError):
-        url = (prefect_folder(home) / "served_url").read_text()
+        url = (home.prefect / "served_url").read_text()
         try:
-            with FileLock(prefect_folder(home) / "serve.lock", timeout=0):
+            with FileLock(home.prefect / "serve.lock", timeout=0):
                 return None  # that `serve` has ended
         except Timeout:
-            return url
+            login = base64.b64encode(_log_in(home).encode()).decode()
+            status = _status(f"{url}/flows/name/daily", {"Authorization": f"Basic {login}"})
+            return url if status in (200, 404) else None
     return None
 
 
-def _answers(url: str) -> bool:
+def _status(url: str, headers: Mapping[str, str]) -> int | None:
+    """None if nothing answers."""
+    direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
     try:
-        urllib.request.build_opener(urllib.request.ProxyHandler({})).open(url, timeout=5).close()
-    except urllib.error.HTTPError:
-        return True
+        with direct.open(urllib.request.Request(url, headers=dict(headers)), timeout=10) as answer:
+            return int(answer.status)
+    except urllib.error.HTTPError as refusal:
+        return refusal.code
     except OSError:
-        return False
-    return True
+        return None
 
 
 def _flush() -> None:

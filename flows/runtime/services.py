@@ -2,45 +2,83 @@
 
 import os
 import time
-from contextlib import ExitStack, suppress
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
 
+from flows.runtime.alarm import alarm_set
 from flows.runtime.guard import guarded
 from flows.runtime.server import (
+    PULSE_FILE,
     Server,
     check_reachable,
     configure,
     free_port,
     local_url,
-    prefect_folder,
     prefect_server,
     serving,
+    set_aside_if_damaged,
+    tell_next_morning,
 )
+from tasks.settings import run_settings
+from vispera.core.errors import VisperaError
 from vispera.core.home import Home
+
+RESTART_SECONDS = 5
+STUCK_SECONDS = 180
 
 
 def serve(home: Home, host: str, port: int, *, verbose: bool) -> None:
-    """Run until interrupted, on the server of `PREFECT_API_URL` if that is set."""
+    """Run until interrupted, on the server of `PREFECT_API_URL` if that is set.
+
+    A fault at the first start is the user's to mend. After that, whatever stops or sticks is started again.
+    """
     configure(home, verbose=verbose)
-    with suppress(KeyboardInterrupt), ExitStack() as running:
-        share = running.enter_context(serving(home))
-        servers, where = [], "the server of PREFECT_API_URL"
-        if url := os.environ.get("PREFECT_API_URL"):
-            check_reachable(url)
+    remote = os.environ.get("PREFECT_API_URL")
+    with suppress(KeyboardInterrupt), serving(home) as share, alarm_set(home):
+        schedules = run_settings(home).schedules
+        schedules.check()
+        if remote:
+            check_reachable(remote)
         else:
             port = free_port(host, port)
-            servers.append(running.enter_context(prefect_server(home, host, port, full=True)))
-            where = local_url(host, port)
-        schedules = _schedules(home)
-        for server in servers:
-            server.wait_until_ready()
-            share()
-        log = prefect_folder(home) / "schedules.log"
-        logging = {"PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "INFO"}
-        runner = running.enter_context(
-            guarded(["-m", "flows.runtime.schedules", str(home.root)], logging, log)
-        )
-        print(*schedules, f"Prefect: {where}", f"Log: {log}", "Stop with Ctrl-C.", sep="\n", flush=True)
-        _watch([*servers, Server(runner, log)])
+        greeting = [
+            *(f"{name:<12}{cron or 'on demand'}" for name, cron in schedules),
+            f"Prefect: {'the server of PREFECT_API_URL' if remote else local_url(host, port)}",
+            f"Log: {home.prefect / 'schedules.log'}",
+            "Stop with Ctrl-C.",
+        ]
+        while True:
+            try:
+                with ExitStack() as running:
+                    servers = [] if remote else [running.enter_context(_own_server(home, host, port, share))]
+                    servers.append(running.enter_context(_runner(home)))
+                    print(*greeting or ["Running again."], sep="\n", flush=True)
+                    greeting = []
+                    _watch(servers, home.prefect / PULSE_FILE)
+            except VisperaError as error:
+                if greeting:
+                    raise
+                print(f"{error} Starting again in {RESTART_SECONDS} s.", flush=True)
+                time.sleep(RESTART_SECONDS)
+
+
+@contextmanager
+def _own_server(home: Home, host: str, port: int, share: Callable[[], object]) -> Iterator[Server]:
+    if damage := set_aside_if_damaged(home):
+        print(damage, flush=True)
+        tell_next_morning(home, damage)
+    with prefect_server(home, host, port, full=True) as server:
+        server.wait_until_ready()
+        share()
+        yield server
+
+
+@contextmanager
+def _runner(home: Home) -> Iterator[Server]:
+    log, environment = home.prefect / "schedules.log", {"PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "INFO"}
+    with guarded(["-m", "flows.runtime.schedules", str(home.root)], environment, log) as process:
+        yield Server(process, log)
 
 
 def ui(home: Home, host: str, port: int) -> None:
@@ -63,17 +101,14 @@ def ui(home: Home, host: str, port: int) -> None:
         _watch([server])
 
 
-def _schedules(home: Home) -> list[str]:
-    """A line for each deployment. Building them here shows a mistyped schedule before anything runs."""
-    from flows.runtime.schedules import deployments
-    from tasks.settings import run_settings
-
-    crons = run_settings(home).schedules.model_dump()
-    return [f"{f'{d.flow_name}/{d.name}':<20}{crons.get(d.name) or 'on demand'}" for d in deployments(home)]
-
-
-def _watch(servers: list[Server]) -> None:
-    while True:
+def _watch(servers: list[Server], pulse: Path | None = None) -> None:
+    """Raises when a server stops, or when the file `pulse` is no longer touched."""
+    last_beat, silent_seconds = None, 0
+    while silent_seconds < STUCK_SECONDS:
         for server in servers:
             server.check_alive()
-        time.sleep(0.5)
+        time.sleep(1)
+        if pulse:
+            beat = pulse.stat().st_mtime if pulse.exists() else None
+            last_beat, silent_seconds = beat, silent_seconds + 1 if beat == last_beat else 0
+    raise VisperaError(f"The schedules have been stuck for {STUCK_SECONDS} s.")

@@ -2,11 +2,10 @@
 
 import json
 
-from mlflow.exceptions import MlflowException
 from prefect import task
 from prefect.cache_policies import NO_CACHE
 
-from tasks.tracking.store import connect
+from tasks.tracking.store import connect, naming_damage
 from vispera.core.errors import describe
 from vispera.core.home import Home
 from vispera.core.notices import Notice
@@ -19,15 +18,11 @@ ALIAS = "champion"
 def champion(home: Home) -> Recipe | None:
     """None until a challenge has registered one."""
     client = connect(home)
-    try:
-        registered = client.get_registered_model(REGISTERED_MODEL)
-    except MlflowException as error:
-        if error.error_code == "RESOURCE_DOES_NOT_EXIST":
+    with naming_damage(home):
+        found = client.search_registered_models(f"name = '{REGISTERED_MODEL}'")
+        if not found or ALIAS not in (aliases := client.get_registered_model(REGISTERED_MODEL).aliases):
             return None
-        raise
-    if ALIAS not in registered.aliases:
-        return None
-    version = client.get_model_version(REGISTERED_MODEL, registered.aliases[ALIAS])
+        version = client.get_model_version(REGISTERED_MODEL, aliases[ALIAS])
     return stored_recipe(
         json.loads(version.tags["settings"]), f"version {version.version} of {REGISTERED_MODEL}"
     )

@@ -21,7 +21,8 @@ from prefect.artifacts import create_link_artifact
 from prefect.cache_policies import NO_CACHE
 from prefect.runtime import flow_run
 
-from tasks.tracking.store import connect
+from tasks.tracking.fits import list_model
+from tasks.tracking.store import connect, naming_damage
 from vispera import __version__
 from vispera.core.files import locked
 from vispera.core.home import Home
@@ -58,9 +59,9 @@ class RunData:
 class Run:
     """One MLflow run: a flow's, with a child for each model.
 
-    A metric that is a sequence is logged by step, from 1. NaN metrics are left out. `tables` become
-    `<name>.csv`, and `documents` are texts by file name. `artifacts` are files or folders. `save_model` fills
-    the artifact folder `model`. A run without `datasets` has its parent's, or else its children's.
+    A metric that is a sequence is logged by step, from 1. Metrics are rounded, and NaN left out. `tables`
+    become `<name>.csv`, and `documents` are texts by file name. `artifacts` are files or folders.
+    `save_model` fills the artifact folder `model`. A run without `datasets` has its parent's or children's.
     """
 
     name: str
@@ -91,11 +92,12 @@ def start_run(home: Home, experiment: str, name: str) -> str:
 def track(home: Home, experiment: str, runs: Sequence[Run], started_run: str | None = None) -> RunIds:
     """Log runs side by side, each with its children. The first goes into `started_run`, if there is one."""
     client, tags = connect(home), _shared_tags(home)
-    experiment_id = experiment_id_of(client, home, experiment)
     first, *others = runs
-    ids = _log(client, experiment_id, first, tags, started_run or start_run(home, experiment, first.name))
-    for run in others:
-        ids |= _log(client, experiment_id, run, tags)
+    with naming_damage(home):
+        experiment_id = experiment_id_of(client, home, experiment)
+        ids = _log(client, experiment_id, first, tags, started_run or start_run(home, experiment, first.name))
+        for run in others:
+            ids |= _log(client, experiment_id, run, tags)
     return ids
 
 
@@ -167,6 +169,8 @@ def _log(
                 client.log_artifacts(run_id, str(path), path.name)
             else:
                 client.log_artifact(run_id, str(path))
+        if run.save_model:
+            list_model(client, run_id, run.name, Path(folder, "model"))
     ids = {run.name: run_id}
     for child in run.children:
         child = replace(child, datasets=child.datasets or run.datasets)
@@ -185,11 +189,16 @@ def _as_input(data: RunData) -> DatasetInput:
 def _metrics(metrics: Mapping[str, float | Sequence[float]]) -> list[Metric]:
     now = int(time.time() * 1000)
     return [
-        Metric(key, float(value), now, position)
+        Metric(key, _rounded(float(value)), now, position)
         for key, values in metrics.items()
         for position, value in (enumerate(values, 1) if isinstance(values, Iterable) else [(0, values)])
         if math.isfinite(value)
     ]
+
+
+def _rounded(value: float) -> float:
+    """To two decimals, or to four significant figures if that keeps more."""
+    return round(value, 2) if abs(value) >= 10 else float(f"{value:.4g}")
 
 
 def _without_login(address: str) -> str:

@@ -5,25 +5,53 @@ import os
 import shutil
 import sqlite3
 import uuid
-from contextlib import closing
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from importlib.metadata import version
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-import mlflow
-
-from vispera.core.files import locked, write_atomically
+from vispera.core.errors import BadFile
+from vispera.core.files import database_damage, locked, write_atomically
 from vispera.core.home import Home
+
+if TYPE_CHECKING:
+    from mlflow import MlflowClient
 
 # MLflow stores artifacts' places as absolute addresses.
 _ADDRESSES = {
     "experiments": ["artifact_location"],
+    "logged_models": ["artifact_location"],
     "runs": ["artifact_uri"],
     "model_versions": ["source", "storage_location"],
 }
 
 
-def connect(home: Home) -> mlflow.MlflowClient:
-    uri = tracking_uri(home)
-    return mlflow.MlflowClient(uri, registry_uri=uri)
+def connect(home: Home) -> "MlflowClient":
+    from mlflow import MlflowClient  # a second's work, which `check` can do without
+
+    with naming_damage(home):
+        uri = tracking_uri(home)
+        return MlflowClient(uri, registry_uri=uri)
+
+
+def check_database(home: Home) -> None:
+    """It holds the user's runs and champion, so it is never replaced unasked."""
+    if damage := database_damage(database := home.mlruns / "mlflow.db"):
+        cure = "restore it from a backup, or move it away to start without the past runs and the champion"
+        raise BadFile(str(database), f"damaged ({damage}); {cure}.")
+
+
+@contextmanager
+def naming_damage(home: Home) -> Iterator[None]:
+    """MLflow's own error for a damaged database gives neither its path nor a cure."""
+    try:
+        yield
+    except BadFile:
+        raise
+    except Exception:
+        check_database(home)
+        raise
 
 
 def tracking_uri(home: Home) -> str:
@@ -35,7 +63,7 @@ def tracking_uri(home: Home) -> str:
     if uri := os.environ.get("MLFLOW_TRACKING_URI"):
         return uri
     database, stamp = home.mlruns / "mlflow.db", home.mlruns / "written_by.json"
-    now = {"mlflow": mlflow.__version__, "folder": home.mlruns.as_uri()}
+    now = {"mlflow": version("mlflow"), "folder": home.mlruns.as_uri()}
     with locked(home.mlruns / ".lock"):
         then = json.loads(stamp.read_bytes()) if stamp.exists() and database.exists() else now
         if not database.exists():

@@ -32,7 +32,7 @@ def test_each_member_trains_in_a_task_that_fails_if_the_member_does(morning, mon
     ended = []
     for hooks in ("on_completion_hooks", "on_failure_hooks"):
         monkeypatch.setattr(
-            training._train, hooks, [lambda _, run, state: ended.append((run.name, state.name))]
+            training.train, hooks, [lambda _, run, state: ended.append((run.name, state.name))]
         )
     monkeypatch.setattr(Lear, "fit", lambda *_: 1 / 0)
     result = morning('ensemble.members=["naive", "lear"]')
@@ -42,11 +42,10 @@ def test_each_member_trains_in_a_task_that_fails_if_the_member_does(morning, mon
 
 def test_a_model_that_hangs_is_passed_over_in_time(morning, monkeypatch):
     def hang(*_):
-        monkeypatch.setattr(training._forecast_morning, "timeout_seconds", None)  # for the fallback
         while True:
             time.sleep(0.01)
 
-    monkeypatch.setattr(training._forecast_morning, "timeout_seconds", 3)
+    monkeypatch.setattr(training, "MORNING_FIT_SECONDS", 3)
     monkeypatch.setattr(Lear, "fit", hang)
     result = morning("model=lear")
     assert result.recipe.name == "naive"

@@ -26,7 +26,7 @@ def polls(publishers, home, monkeypatch):
 @pytest.mark.parametrize(("fault", "cause"), [("bad token", "rejected the token"), ("firewall", "firewall")])
 def test_a_morning_that_is_locked_out_does_not_wait(publishers, home, polls, fault, cause):
     publishers.fail("/indicators/", fault)
-    notices = waiting.download_for_morning(OwnFiles(home), DAY, RunSettings(), wait=True)
+    notices = waiting.download_for_morning(OwnFiles(home), DAY, RunSettings(), wait=True).notices
     assert (publishers.asked("/indicators/"), polls, worst(notices)) == (1, [], Severity.DEGRADED)
     assert cause in texts(notices)[0]
 
@@ -53,5 +53,5 @@ def test_downloads_leave_time_for_the_bid(clock, seconds):
 
 def test_a_publisher_that_only_the_outlook_reads_does_not_degrade_the_morning(publishers, home, polls):
     publishers.fail("DATOS_SERIE", "500")
-    notices = waiting.download_for_morning(OwnFiles(home), DAY, RunSettings(), wait=False)
+    notices = waiting.download_for_morning(OwnFiles(home), DAY, RunSettings(), wait=False).notices
     assert {notice.severity for notice in notices if notice.subject == "INE"} == {Severity.WARNING}

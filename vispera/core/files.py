@@ -3,11 +3,12 @@
 import errno
 import logging
 import os
+import sqlite3
 import threading
 import time
 import uuid
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
+from contextlib import AbstractContextManager, ExitStack, closing, contextmanager, suppress
 from contextvars import ContextVar
 from pathlib import Path
 from typing import BinaryIO
@@ -67,6 +68,21 @@ def explain(error: OSError) -> str:
     if error.errno in (errno.ENOSPC, errno.EDQUOT):
         return DISK_FULL
     return (error.strerror or str(error)).lower()
+
+
+def database_damage(path: Path) -> str:
+    """What is wrong with the SQLite database of Prefect or MLflow. Empty if it is sound, busy or absent."""
+    if not path.exists():
+        return ""
+    try:
+        with closing(sqlite3.connect(path, timeout=5)) as database:
+            if database.execute("PRAGMA quick_check(1)").fetchone() != ("ok",):
+                return "some of its pages are corrupt"
+            return "" if database.execute("SELECT 1 FROM sqlite_master").fetchone() else "it is empty"
+    except sqlite3.OperationalError:
+        return ""
+    except (sqlite3.DatabaseError, UnicodeDecodeError) as error:
+        return str(error)
 
 
 @contextmanager

@@ -30,6 +30,11 @@ class Home:
         return self.data / "cache"
 
     @property
+    def prefect(self) -> Path:
+        """Prefect's database of runs, and the servers' logs."""
+        return self.data / "prefect"
+
+    @property
     def mlruns(self) -> Path:
         return self.root / "mlruns"
 

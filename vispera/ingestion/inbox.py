@@ -179,7 +179,9 @@ def _at_rest(folder: Path, stamps: dict[str, str], still_seconds: float) -> dict
     last_change = 0.0
     for name in stamps:
         with suppress(OSError):
-            last_change = max(last_change, (folder / name).stat().st_ctime)
+            status = (folder / name).stat()
+            changed = status.st_mtime if os.name == "nt" else status.st_ctime  # there, ctime is the creation
+            last_change = max(last_change, changed, status.st_ctime)
     age = max(time.time() - last_change, 0)
     time.sleep(max(still_seconds - age, 0))
     return {name: stamp for name, stamp in stamps.items() if _stamp(folder / name) == stamp}

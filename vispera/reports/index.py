@@ -51,6 +51,7 @@ STATES = {
     Severity.DEGRADED: "Degraded",
     Severity.FAILURE: "Failed",
 }
+MISSED = "Missed"
 MORNINGS_SHOWN = 14
 MORNINGS_KEPT = 400  # a year and a month
 _MORNING_PAGE = re.compile(r"daily-(\d{4}-\d\d-\d\d)(?:-r(\d+))?\.html")
@@ -105,9 +106,28 @@ def update_index(home: Home, ending: Ending, errors: DayErrors | None = None) ->
         if ending.report != home.reports / "index.html":  # the demo's report is this page
             _add_ending(ledger, ending)
         _add_errors(ledger, errors or DayErrors())
-        ledger.mornings = dict(sorted(ledger.mornings.items(), reverse=True)[:MORNINGS_KEPT])
-        write_atomically(home.reports / LEDGER_FILE, ledger.model_dump_json())
-        return publish(home, "index", reports_page(home))
+        return _write(home, ledger)
+
+
+def morning_has_ended(home: Home, day: date) -> bool:
+    """Whether a morning for that delivery day got as far as its page and its message."""
+    return bool(_read_ledger(home).mornings.get(str(day), _Morning()).report)
+
+
+def note_missed(home: Home, days: Sequence[date]) -> None:
+    """List the delivery days whose morning was due and has not ended. One that ends later replaces that."""
+    with recording(home):
+        ledger = _read_ledger(home)
+        for day in days:
+            morning = ledger.mornings.setdefault(str(day), _Morning())
+            morning.state = morning.state or MISSED
+        _write(home, ledger)
+
+
+def _write(home: Home, ledger: _Ledger) -> Path:
+    ledger.mornings = dict(sorted(ledger.mornings.items(), reverse=True)[:MORNINGS_KEPT])
+    write_atomically(home.reports / LEDGER_FILE, ledger.model_dump_json())
+    return publish(home, "index", reports_page(home))
 
 
 def _read_ledger(home: Home) -> _Ledger:
@@ -159,7 +179,8 @@ def reports_page(home: Home) -> Page:
     morning = ledger.latest.get(MORNING_JOB)
     if ledger.mornings:
         sections.insert(1 if morning else 0, _mornings_section(home, ledger.mornings))
-    headlines = [Headline("The latest morning", morning.state, morning.run_name)] if morning else []
+    states = [(day, past.state) for day, past in ledger.mornings.items() if past.state]
+    headlines = [Headline("The latest morning", state, f"{MORNING_JOB} {day}") for day, state in states[:1]]
     return Page("Reports", "The latest result of each job, and the past mornings.", headlines, sections)
 
 

@@ -82,7 +82,7 @@ DAMAGE = {
 @pytest.mark.parametrize("damage", DAMAGE)
 def test_fits_that_cannot_be_used_are_made_again_with_a_warning(market, damage, tmp_path):
     table = logged(market, "ensemble", tmp_path)
-    fits = tmp_path / "data/prices/fits.pickle"
+    fits = tmp_path / "data/prices/fit-0.pickle"
     fits.write_bytes(DAMAGE[damage](fits.read_bytes()))
     with pytest.warns(VisperaWarning, match="refitted from its settings"):
         pd.testing.assert_frame_equal(predict(market, tmp_path), table)

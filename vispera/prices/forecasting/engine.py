@@ -112,7 +112,7 @@ def forecast_each(
         paths = replay(shown, requests, ForecastCache(home), mapper, given)
         for recipe, its_plans in zip(group, plans, strict=True):
             try:
-                results[recipe.name] = _forecast_from_paths(shown, its_plans, paths)
+                results[recipe.name] = forecast_from_paths(shown, its_plans, paths)
             except NoForecast as failure:
                 if recipe is recipes[0]:
                     raise
@@ -137,7 +137,7 @@ def merged_notices(forecasts: Sequence[PriceForecast]) -> list[Notice]:
     return merged
 
 
-def _forecast_from_paths(
+def forecast_from_paths(
     panel: Panel, plans: list[ForecastPlan], paths: Mapping[Request, ForecastPath]
 ) -> PriceForecast:
     """One recipe's forecast. `plans` has one plan for each origin."""

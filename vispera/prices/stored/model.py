@@ -17,7 +17,8 @@ from vispera.prices.models.base import FittedModel
 from vispera.prices.models.recipe import Recipe, stored_recipe
 from vispera.prices.stored.unpickling import unpickle
 
-SETTINGS_FILE, FITS_FILE = "model.json", "fits.pickle"
+SETTINGS_FILE, FIT_FILE = "model.json", "fit-{}.pickle"
+ALL_FITS_FILE = "fits.pickle"  # as version 0.2 wrote them
 
 FitsByName = Mapping[tuple[str, frozenset[str]], FittedModel]  # by the member's name and its inputs
 
@@ -37,17 +38,30 @@ class StoredModel:
         return cls(result.recipe, result.last_origin, fits)
 
     def write(self, folder: Path) -> None:
-        description = {"first_day": self.first_day.isoformat(), "settings": self.recipe.settings}
+        """Each fit gets a file, so that one which has not changed since yesterday has the same bytes."""
+        description = {
+            "first_day": self.first_day.isoformat(),
+            "settings": self.recipe.settings,
+            "fits": [[name, sorted(inputs)] for name, inputs in self.fits],
+        }
         (folder / SETTINGS_FILE).write_text(json.dumps(description, indent=2), encoding="utf-8")
-        (folder / FITS_FILE).write_bytes(pickle.dumps(self.fits))
+        for number, fitted in enumerate(self.fits.values()):
+            (folder / FIT_FILE.format(number)).write_bytes(pickle.dumps(fitted))
 
     @classmethod
     def read(cls, folder: Path) -> Self:
         description = json.loads((folder / SETTINGS_FILE).read_bytes())
         first_day = date.fromisoformat(description["first_day"])
-        return cls.restore(
-            description["settings"], first_day, lambda: unpickle((folder / FITS_FILE).read_bytes())
-        )
+
+        def read_fits() -> FitsByName:
+            if "fits" not in description:
+                return unpickle((folder / ALL_FITS_FILE).read_bytes())
+            return {
+                (name, frozenset(inputs)): unpickle((folder / FIT_FILE.format(number)).read_bytes())
+                for number, (name, inputs) in enumerate(description["fits"])
+            }
+
+        return cls.restore(description["settings"], first_day, read_fits)
 
     @classmethod
     def restore(
