@@ -2,13 +2,14 @@
 
 python benchmarks/mornings.py [SEED [DAYS]]
 
-It needs Linux and libfaketime (`apt install libfaketime`). The clock runs at its true speed, and jumps over
+It needs Linux and a C compiler, for the clock. The clock runs at its true speed, and jumps over
 the hours in which nothing is due. The home is small and simulated, and its publishers are on loopback.
 """
 
 import json
 import os
 import random
+import struct
 import subprocess
 import sys
 import threading
@@ -23,9 +24,9 @@ import pandas as pd
 import psutil
 from measuring import command, scratch_home
 
+from tasks.settings import Schedules
 from vispera.bidding.issuing import daily_files
 from vispera.bidding.record import IssuedBids
-from vispera.core.files import write_atomically
 from vispera.core.home import Home
 from vispera.ingestion.importing import import_paths
 from vispera.market.calendar import DAY, MADRID
@@ -41,9 +42,8 @@ model = "naive"
 calibration_days = 7
 [consumption]
 model = "replica"
-[run]
-schedules = { afternoon = "", weekly = "", position = "", monthly = "" }
-"""
+[run.schedules]
+""" + "\n".join(f'{name} = ""' for name in Schedules.model_fields if name != "morning")
 FAULTS = {
     2: "power cut",
     3: "run killed",
@@ -86,14 +86,14 @@ class Machine:
 
         webhook = ThreadingHTTPServer(("127.0.0.1", 0), Webhook)
         threading.Thread(target=webhook.serve_forever, daemon=True).start()
+        source, shim = Path(__file__).with_name("shifted_clock.c"), home.root / "clock.so"
+        subprocess.run(["cc", "-shared", "-fPIC", "-o", shim, source], check=True)
+        self.clock = (home.root / "clock").open("wb", buffering=0)
         self.environment = os.environ | {
             "VISPERA_RUN__WEBHOOK_URL": f"http://127.0.0.1:{webhook.server_port}",
             "VISPERA_RUN__PASSWORD": "simulated",
-            "LD_PRELOAD": str(next(Path("/usr/lib").glob("*/faketime/libfaketime.so.1"))),
-            "FAKETIME_TIMESTAMP_FILE": str(home.root / "clock"),
-            "FAKETIME_CACHE_DURATION": "1",
-            "FAKETIME_DONT_FAKE_MONOTONIC": "1",
-            "NO_FAKE_STAT": "1",
+            "LD_PRELOAD": str(shim),
+            "CLOCK_OFFSET": str(home.root / "clock"),
         }
 
     @property
@@ -102,7 +102,7 @@ class Machine:
 
     def skip_to(self, day: date, clock: str) -> None:
         self.offset = round(pd.Timestamp(f"{day} {clock}", tz=MADRID).timestamp() - time.time())
-        write_atomically(self.home.root / "clock", f"{self.offset:+d}\n")
+        os.pwrite(self.clock.fileno(), struct.pack("q", self.offset), 0)
 
     def switch_on(self) -> None:
         if self.serve is None:
