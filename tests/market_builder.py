@@ -12,6 +12,7 @@ from vispera.tables.document import Document
 from vispera.tables.writing import to_csv
 
 FIRST, LAST = date(2025, 6, 1), date(2025, 11, 10)
+CUPS = "ES0021000000000001RK"
 SMALL = """
 [prices]
 calibration_days = 14
@@ -53,3 +54,11 @@ def stock(home, tables=None, settings=SMALL):
     if settings is not None:
         home.settings_file.write_text(settings)
     return home
+
+
+def put_curve_in_inbox(home):
+    (home.root / "inbox").mkdir(parents=True)
+    home.settings_file.write_text('[consumption]\nmodel = "replica"\n')
+    hours = pd.date_range("2025-07-01", "2025-09-16", freq="h", tz="Europe/Madrid", inclusive="left")
+    curve = pd.DataFrame({"supply_point": CUPS, "timestamp": hours, "kwh": 1000.0})
+    curve.to_csv(home.root / "inbox/curve.csv", index=False)

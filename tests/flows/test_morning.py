@@ -1,32 +1,30 @@
 """A morning with customers: what reaches the desk, and what must stay in the home."""
 
+import os
 from datetime import date
+from itertools import pairwise
 from pathlib import Path
 
 import pandas as pd
 import pytest
+import requests
+from prefect.events.worker import EventsWorker
 
 from flows.runtime.server import LOOPBACK, free_port
 from tasks.notifying import notify
-from tests.market_builder import stock
+from tasks.tracking.store import connect
+from tests.market_builder import CUPS, put_curve_in_inbox, stock
+from tests.processes import eventually
 from vispera.bidding.bid import make_bid
 from vispera.bidding.issuing import issue_bid
 from vispera.consumption.forecasting.engine import forecast_day
 from vispera.core.notices import Severity
 from vispera.ingestion.inbox import load_inbox
+from vispera.prices.models.naive import Naive
 from vispera.retailer.snapshot import Snapshot
 
 DAY = "2025-09-17"
-CUPS = "ES0021000000000001RK"
 MORNING = ("daily", "--day", DAY, "--offline", "--model", "naive")
-
-
-def put_curve_in_inbox(home):
-    (home.root / "inbox").mkdir(parents=True)
-    home.settings_file.write_text('[consumption]\nmodel = "replica"\n')
-    hours = pd.date_range("2025-07-01", "2025-09-16", freq="h", tz="Europe/Madrid", inclusive="left")
-    curve = pd.DataFrame({"supply_point": CUPS, "timestamp": hours, "kwh": 1000.0})
-    curve.to_csv(home.root / "inbox/curve.csv", index=False)
 
 
 def test_the_mail_has_the_page_and_the_bid_and_no_supply_point_leaves_the_home(home, cli, mailbox):
@@ -96,3 +94,93 @@ def test_a_morning_opens_each_of_the_users_tables_once(home, cli, monkeypatch):
     )
     assert "Bid for 2025-09-14" in cli(*MORNING).out
     assert sorted(name for name in opened if name in tables) == sorted(tables)
+
+
+@pytest.mark.parametrize("prices_are_slow", [False, True])
+def test_the_bid_goes_ahead_of_the_message_only_if_the_prices_are_slow(
+    home, cli, webhook, monkeypatch, prices_are_slow
+):
+    put_curve_in_inbox(stock(home))
+    monkeypatch.setenv("VISPERA_RUN__BID_MESSAGE_SECONDS", "0" if prices_are_slow else "600")
+    fit, found_bid = Naive.fit, []
+
+    def fit_after_the_bid(*arguments):
+        found_bid.append((home.reports / f"daily-{DAY}-bid.csv").exists())
+        eventually(lambda: webhook or not prices_are_slow, 30)
+        return fit(*arguments)
+
+    monkeypatch.setattr(Naive, "fit", fit_after_the_bid)
+    assert cli(*MORNING).code == 0
+    assert set(found_bid) == {True}
+    assert [message["event"] for message in webhook] == ["bid"] * prices_are_slow + ["summary"]
+    assert all(f"daily-{DAY}-bid.csv" in message["text"] for message in webhook)
+
+
+@pytest.mark.parametrize("damaged", ["series/price_es.parquet", "meters/2025-07.parquet"])
+def test_a_damaged_file_does_not_cost_the_bid(home, cli, webhook, damaged):
+    put_curve_in_inbox(stock(home))
+    load_inbox(home, still_seconds=0)
+    assert (home.data / damaged).exists()
+    (home.data / damaged).write_bytes(b"noise")
+    result = cli(*MORNING)
+    assert len(pd.read_csv(home.reports / f"daily-{DAY}-bid.csv")) == 24
+    assert Path(damaged).name in result.err
+    assert webhook[-1]["event"] == ("failure" if "price" in damaged else "degraded")  # the price forecast's
+
+
+def test_a_damaged_mlflow_database_is_named_and_costs_neither_bid_nor_prices(home, cli):
+    put_curve_in_inbox(stock(home))
+    home.mlruns.mkdir()
+    (database := home.mlruns / "mlflow.db").write_bytes(b"noise" * 2000)
+    assert f"{database}: damaged" in cli(*MORNING).err
+    assert {f"daily-{DAY}-bid.csv", f"daily-{DAY}.csv"} <= {file.name for file in home.reports.iterdir()}
+    checked = cli("check", "--offline")
+    assert checked.code == 1 and "mlflow.db" in checked.out + checked.err
+
+
+def test_a_latin_1_file_name_is_one_warning(home, cli, mailbox, runs):
+    put_curve_in_inbox(stock(home))
+    (home.root / "inbox" / os.fsdecode(b"a\xf1o.csv")).write_text("not,a\ncurve,at all\n")
+    result = cli(*MORNING)
+    assert (result.code, result.err.count("o.csv"), len(mailbox)) == (0, 1, 1)
+    assert runs("daily")[f"daily {DAY}"].info.status == "FINISHED"
+
+
+def test_prefect_gets_the_chain_mlflow_the_data_and_the_model_and_the_watch_a_ping(
+    home, cli, runs, publishers, monkeypatch
+):
+    put_curve_in_inbox(stock(home))
+    monkeypatch.setenv("VISPERA_RUN__PING_URL", f"{publishers.url}/ping")
+    assert cli(*MORNING).code == 0
+    assert publishers.asked("/ping") == 1
+
+    morning, model = runs("daily")[f"daily {DAY}"], runs("daily")["naive"]
+    assert "prices" in {used.dataset.name for used in morning.inputs.dataset_inputs}
+    listed = connect(home).search_logged_models([model.info.experiment_id])
+    assert ("naive", model.info.run_id) in [(entry.name, entry.source_run_id) for entry in listed]
+
+    def edges():
+        EventsWorker.drain_all()
+        query = {"flow_runs": {"id": {"any_": [morning.data.tags["prefect_flow_run"]]}}}
+        tasks = requests.post(
+            f"{os.environ['PREFECT_API_URL']}/task_runs/filter", json=query, timeout=60
+        ).json()
+        kinds = {task["id"]: task["task_key"].rpartition("-")[0] for task in tasks}
+        return {
+            (kinds.get(source["id"]), kinds[task["id"]])
+            for task in tasks
+            for sources in task["task_inputs"].values()
+            for source in sources
+        }
+
+    eventually(lambda: ("write_report", "track") in edges(), 60)
+    prices = [
+        "load_new_files",
+        "clean",
+        "train",
+        "forecast_prices",
+        "issue_forecast",
+        "score_issued",
+        "write_report",
+    ]
+    assert {*pairwise(prices), *pairwise(["clean", "forecast_consumption", "bid", "score_bids"])} <= edges()

@@ -4,77 +4,80 @@ import shutil
 import signal
 import subprocess
 import sys
-from datetime import datetime, timedelta
+from datetime import timedelta
 from pathlib import Path
 
 import pandas as pd
+import psutil
 import pytest
 import requests
 import yaml
 
-from flows.runtime.schedules import deployments, missed_morning
+from flows.runtime.schedules import deployments
 from flows.runtime.server import LOOPBACK, free_port
 from tasks.tracking.champion import champion
 from tests.market_builder import SMALL, stock
 from tests.processes import alive, descendants, eventually, vispera
 from vispera.core.home import Home
-from vispera.market.calendar import DAY, MADRID, today
-from vispera.prices.record.issued import IssuedForecasts
+from vispera.market.calendar import today
 
 NAIVE = ("forecast", "--day", "2025-09-17", "--model", "naive")
 EVERY_MINUTE = """
 [prices]
 model = "naive"
 [run]
+password = "secret"
 schedules = { morning = "* * * * *", afternoon = "", weekly = "", monthly = "" }
 """
 
 
 @pytest.mark.slow
-def test_serve_fires_the_morning_run_shares_its_server_and_stops_cleanly(home, publishers):
+def test_serve_fires_the_morning_after_a_power_cut_shares_its_server_and_stops_cleanly(
+    home, publishers, webhook
+):
     port, first = free_port(LOOPBACK), today()
-    publishers.configure(home, EVERY_MINUTE, history_days=12, token=None)
+    publishers.configure(home, EVERY_MINUTE, history_days=12, token=None, timeout=300)
     publishers.omie_days(first - timedelta(14), first)
 
-    def flow_runs(name):
-        query = {"flows": {"name": {"any_": [name]}}}
-        found = requests.post(f"http://{LOOPBACK}:{port}/api/flow_runs/filter", json=query, timeout=30).json()
-        return [run for run in found if run["state_type"] == "COMPLETED"]
+    def states(name, password="secret"):
+        query, login = {"flows": {"name": {"any_": [name]}}}, ("vispera", password)
+        found = requests.post(
+            f"http://{LOOPBACK}:{port}/api/flow_runs/filter", json=query, auth=login, timeout=60
+        )
+        return [run["state_type"] for run in found.json()] if found.ok else found.status_code
+
+    publishers.fail("", "silence")
+    with vispera(home, "serve", "--port", port) as serve:
+        eventually(lambda: publishers.seen)
+        family = [psutil.Process(serve.pid), *descendants(serve)]
+        for act in (psutil.Process.suspend, psutil.Process.kill):
+            for process in alive(family):
+                act(process)
+    publishers.heal()
 
     with vispera(home, "serve", "--port", port) as serve:
         assert any("Ctrl-C" in line for line in iter(serve.stdout.readline, ""))
         with vispera(home, "serve", "--port", 0) as second:
             assert "already runs" in second.stdout.read()
-        eventually(lambda: [run for run in flow_runs("daily") if run["auto_scheduled"]])
-        day = next(
-            day
-            for day in (first + DAY, MADRID, today() + DAY)
-            if IssuedForecasts(home).revision_to_score(day)
-        )
-        with vispera(home, "forecast", "--day", day) as command:
+        eventually(lambda: "COMPLETED" in states("daily") and webhook)
+        assert states("daily").count("CRASHED") == 1
+        assert any("never ended" in message["text"] for message in webhook)
+        assert states("daily", password="wrong") == 401
+        with vispera(home, "forecast", "--day", first) as command:
             assert command.wait() == 0
-        assert len(flow_runs("forecast")) == 1
+        assert states("forecast") == ["COMPLETED"]
         family = descendants(serve)
         serve.terminate()
         assert serve.wait() == 0
     eventually(lambda: not alive(family), 30)
 
 
-def test_a_start_between_the_morning_run_and_noon_makes_up_for_it(home, cli):
-    def missed(hour, minute):
-        return missed_morning(home, datetime(2025, 9, 16, hour, minute, tzinfo=MADRID))
-
-    assert [missed(10, 29), missed(10, 31), missed(11, 59), missed(12, 0)] == [False, True, True, False]
-    stock(home)
-    assert cli("daily", "--day", "2025-09-17", "--offline", "--model", "naive").code == 0
-    assert not missed(11, 0)
-
-
+@pytest.mark.slow
 def test_two_first_runs_at_once_both_succeed(home, runs):
     stock(home)
     with vispera(home, *NAIVE) as one, vispera(home, *NAIVE, "--days", 2) as other:
         assert (one.wait(), other.wait()) == (0, 0), one.stdout.read() + other.stdout.read()
-        said = [line.split()[0] for line in one.stdout if not line.startswith("Waiting")]  # for a lock
+        said = [line.split()[0] for line in one.stdout if not line.startswith("Waiting") and "…" not in line]
         assert said == ["naive,", "Output:", "Report:"]
     assert {run.info.status for run in runs("forecast").values()} == {"FINISHED"}
 
