@@ -39,7 +39,7 @@ FIRST_EVE = date(2025, 3, 10)  # the thirty days take in the change to summer ti
 SETTINGS = """
 [prices]
 model = "naive"
-calibration_days = 7
+calibration_days = 14
 [consumption]
 model = "replica"
 [run.schedules]

@@ -8,6 +8,7 @@ from flows.outcome import Outcome
 from tasks.backtesting import score_issued
 from tasks.ingestion import ingest_sources
 from tasks.issuing import days_to_backfill, issue_each_day
+from tasks.results import large
 from tasks.tracking.champion import choose_recipe
 from tasks.tracking.routine import backfill_run
 from tasks.training import forecast_days
@@ -45,12 +46,14 @@ def backfill(home: Path, first: date, last: date, offline: bool = False, model: 
         forecast = job.run_optional_step("forecasting", forecast_days, job.home, recipe, missing)
     issued = _issue(job, forecast) if forecast else []
 
-    record = score_issued(job.home, last, recipe, len(days))
+    record = score_issued(job.home, last, recipe, len(days), wait_for=[issued])
     summary = backfill_text(recipe.name, len(issued), existing=len(days) - len(missing))
     title = f"Backfill, {first} to {last}"
     return job.end(
         [*download_lines(downloads), summary, *track_record_lines(record)],
-        report=Report(f"backfill-{first}-{last}", lambda: record_page(title, summary, record)),
+        report=Report(
+            f"backfill-{first}-{last}", lambda: record_page(title, summary, record), shows=[record]
+        ),
         run=lambda: backfill_run(first, last, recipe.name, len(issued), forecast, record),
         errors=DayErrors(prices=record.mae_by_day),
     )
@@ -75,7 +78,7 @@ def _download(job: Job, first: date, last: date) -> list[SourceResult]:
 
 
 def _issue(job: Job, forecast: PriceForecast) -> list[IssuedForecast]:
-    issued = issue_each_day(job.home, forecast, download_failed=worst(job.notices) == Severity.FAILURE)
+    issued = issue_each_day(job.home, large(forecast), download_failed=worst(job.notices) == Severity.FAILURE)
     job.add(forecast.notices)
     if provisional := sum(issue.provisional for issue in issued):
         text = f"Data was missing for {counted(provisional, 'forecast')}: a rerun issues them again."

@@ -44,6 +44,7 @@ def backtest(
         report=Report(
             f"backtest-{first}-{last}-{file_label(chosen, [*changes, *reach])}",
             lambda: with_settings(backtest_page(result), changes),
+            shows=[result],
         ),
         run=lambda: sweep_runs(result) if sweeps else backtest_run(result),
         output=output,

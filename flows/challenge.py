@@ -48,7 +48,7 @@ def challenge(home: Path, last: date | None = None) -> Outcome:
     conclusion = verdict_text(verdict) if registry_was_read else CHAMPION_UNREAD
     return job.end(
         [*backtest_lines(result), conclusion],
-        report=Report(f"challenge-{last}", lambda: backtest_page(result, conclusion)),
+        report=Report(f"challenge-{last}", lambda: backtest_page(result, conclusion), shows=[result]),
         run=lambda: backtest_run(result, f"challenge {result.first} to {result.last}"),
         after_tracking=register_winner,
     )

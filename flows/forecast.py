@@ -41,7 +41,9 @@ def forecast(
     report_name = f"forecast-{day}-{file_label(chosen, changes)}" if overrides else name
     return job.end(
         forecast_lines(forecasts),
-        report=Report(report_name, lambda: with_settings(forecast_page(forecasts), changes)),
+        report=Report(
+            report_name, lambda: with_settings(forecast_page(forecasts), changes), shows=[forecasts]
+        ),
         run=lambda: forecast_run(forecasts, day, days),
         output=output,
     )

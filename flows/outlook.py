@@ -26,7 +26,7 @@ def outlook(home: Path, model: Path | None = None, output: Path | None = None) -
         write_csv(result.prices, output)
     return job.end(
         outlook_lines(result),
-        report=Report(report_name(result), lambda: outlook_page(result)),
+        report=Report(report_name(result), lambda: outlook_page(result), shows=[result]),
         run=lambda: outlook_run(result),
         output=output,
     )

@@ -19,6 +19,6 @@ def study(home: Path, first: date, last: date) -> Outcome:
     job.add(result.notices)
     return job.end(
         study_lines(result),
-        report=Report(f"study-{result.first}-{result.last}", lambda: study_page(result)),
+        report=Report(f"study-{result.first}-{result.last}", lambda: study_page(result), shows=[result]),
         run=lambda: study_run(result),
     )

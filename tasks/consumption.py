@@ -20,7 +20,7 @@ from vispera.retailer.snapshot import Snapshot
 def forecast_consumption(
     snapshot: Snapshot, day: date, days: int = 1, models: Sequence[str] = ()
 ) -> list[LoadForecast]:
-    first, *later = forecast_days(snapshot, day, days, models, mapper(snapshot.home))
+    first, *later = forecast_days(snapshot, day, days, models, mapper(snapshot.home, or_here=True))
     try:
         note_delays(snapshot.home, first)
     except VisperaError as error:  # a note that cannot be written must not cost the bid

@@ -1,7 +1,9 @@
 """Choosing where independent pieces of work run: this machine's cores, or a Dask cluster."""
 
+import logging
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from contextvars import Context, copy_context
 from functools import partial
 from typing import Any
@@ -9,14 +11,22 @@ from typing import Any
 from prefect import task
 from prefect.cache_policies import NO_CACHE
 
-from tasks.settings import run_settings
+from tasks.settings import fallback_settings
 from vispera.core.errors import VisperaError
 from vispera.core.home import Home
 from vispera.core.parallel import Mapper, on_all_cores, single_threaded
 
 
-def mapper(home: Home) -> Mapper:
-    address = run_settings(home).dask_address
+def mapper(home: Home, *, or_here: bool = False) -> Mapper:
+    """With `or_here`, as for a bid, this machine does the work if the cluster cannot take it."""
+    address = fallback_settings(home).dask_address
+    if address and or_here:
+        try:
+            with _cluster(address):
+                pass
+        except VisperaError as error:
+            logging.getLogger("vispera").warning("Warning: %s This machine does the work.", error)
+            address = None
     return partial(_on_dask, address) if address else on_all_cores
 
 
@@ -33,6 +43,20 @@ def _on_dask(address: str, function: Callable[[Any], Any], items: Sequence[Any])
 def _results_from_dask(
     address: str, function: Callable[[Any], Any], items: Sequence[Any], context: Context
 ) -> Iterator[Any]:
+    with _cluster(address) as (runner, threads):
+        running: deque[Any] = deque()
+        for item in items:  # each carries its data, so only a few wait in the scheduler's memory
+            work = partial(single_threaded, function, item)
+            running.append(context.run(partial(runner.submit, _piece, {"work": work})))
+            if len(running) > 2 * threads:
+                yield running.popleft().result()
+        while running:
+            yield running.popleft().result()
+
+
+@contextmanager
+def _cluster(address: str) -> Iterator[tuple[Any, int]]:
+    """Prefect's runner for it, and the number of its workers' threads."""
     try:
         from prefect_dask import DaskTaskRunner
     except ImportError as error:
@@ -50,11 +74,4 @@ def _results_from_dask(
             raise VisperaError(
                 f"The Dask scheduler at {address} has no workers: start some, or unset dask_address."
             )
-        running: deque[Any] = deque()
-        for item in items:  # each carries its data, so only a few wait in the scheduler's memory
-            work = partial(single_threaded, function, item)
-            running.append(context.run(partial(runner.submit, _piece, {"work": work})))
-            if len(running) > 2 * threads:
-                yield running.popleft().result()
-        while running:
-            yield running.popleft().result()
+        yield runner, threads

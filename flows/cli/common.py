@@ -102,8 +102,9 @@ def run_flow(name: str, home: Home | None = None, **parameters: Any) -> None:
 def _open_mlflow(home: Home) -> None:
     """Spend the wait for Prefect on this. A fault shows when the run is tracked, after the work is saved."""
     from tasks.tracking.store import connect
+    from vispera.core.files import lock_patience
 
-    with suppress(Exception):
+    with suppress(Exception), lock_patience(1):
         connect(home)
 
 

@@ -3,9 +3,9 @@
 Without `--full` it has no scheduler and no UI, and lives as long as one command.
 """
 
-import asyncio
 import gc
 import os
+import subprocess
 import sys
 from collections.abc import Awaitable, Callable, Collection
 from importlib.metadata import version
@@ -69,8 +69,6 @@ def _is_own(host: str, origin: str | None, host_names: Collection[str]) -> bool:
 
 def _migrate(folder: Path) -> None:
     """Once for each version of Prefect, and under a lock: two first runs would race."""
-    from prefect.server.database import provide_database_interface
-
     marker = folder / "migrated"
     with locked(folder / ".lock"):
         if marker.exists() and marker.read_text() == version("prefect"):
@@ -78,7 +76,9 @@ def _migrate(folder: Path) -> None:
         if not marker.exists():
             for unfinished in folder.glob("prefect.db*"):
                 unfinished.unlink()
-        asyncio.run(provide_database_interface().create_db())
+        subprocess.run(
+            [sys.executable, "-P", "-m", "prefect", "server", "database", "upgrade", "-y"], check=True
+        )
         write_atomically(marker, version("prefect"))
 
 

@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from datetime import date
 
-from tasks.tracking.runs import Run
+from tasks.tracking.runs import Run, RunData
+from vispera.core.fingerprint import fingerprint
 from vispera.core.notices import Severity
 from vispera.ingestion.downloading import SourceResult
 
@@ -14,12 +15,14 @@ def ingest_run(results: Sequence[SourceResult], first: date | None, last: date) 
         f"ingest {last}",
         params={"from": first or "history_days", "to": last, "sources": sources},
         metrics=_metrics(results),
-        children=[_source_run(result) for result in results],
+        children=[_source_run(result, first, last) for result in results],
     )
 
 
-def _source_run(result: SourceResult) -> Run:
-    return Run(result.source, metrics=_metrics([result]), notices=result.notices)
+def _source_run(result: SourceResult, first: date | None, last: date) -> Run:
+    """Its dataset is what was asked of the publisher."""
+    asked = RunData(result.source, fingerprint(result.source, f"{first} {last}"), first, last)
+    return Run(result.source, metrics=_metrics([result]), notices=result.notices, datasets=[asked])
 
 
 def _metrics(results: Sequence[SourceResult]) -> dict[str, int]:

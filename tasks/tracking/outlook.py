@@ -4,7 +4,7 @@ import math
 
 import pandas as pd
 
-from tasks.tracking.runs import Run
+from tasks.tracking.runs import Run, RunData
 from vispera.evaluation.quantiles import coverage_metric
 from vispera.outlook.backtest import GIVEN_DRIVERS, MODEL_ALONE, TRUE_FORECAST, OutlookBacktest
 from vispera.outlook.result import Outlook
@@ -16,13 +16,14 @@ def outlook_run(outlook: Outlook) -> Run:
     """The run of the whole model, with a child for each variable's fit."""
     model, history, baseline = outlook.model, outlook.history, outlook.baseline
     mean_price, _, _ = baseline.mean_price(outlook.next_year)
+    first, last = history.values.index[0].date(), history.last_period.date()
     return Run(
         name=f"outlook {outlook.model_file.stem} from {outlook.label(baseline.central.index[0])}",
         params={
             "model": outlook.model_file.name,
             "step": model.step,
-            "from": history.values.index[0].date(),
-            "to": history.last_period.date(),
+            "from": first,
+            "to": last,
             "data_fingerprint": history.fingerprint,
             "forward_curve": outlook.market.trade_date if outlook.market else "none",
             "scenarios": ", ".join(outlook.scenarios),
@@ -35,6 +36,7 @@ def outlook_run(outlook: Outlook) -> Run:
         },
         tables=_tables(outlook),
         artifacts=[outlook.model_file],
+        datasets=[RunData("outlook history", history.fingerprint, first, last)],
         children=[_fit_run(outlook, name) for name in outlook.fits],
     )
 

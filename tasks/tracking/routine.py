@@ -5,7 +5,8 @@ from datetime import date
 
 from tasks.tracking.consumption import bid_run
 from tasks.tracking.prices import model_run
-from tasks.tracking.runs import Run
+from tasks.tracking.runs import Run, RunData
+from vispera.core.fingerprint import fingerprint
 from vispera.prices.forecasting.engine import PriceForecast
 from vispera.prices.record.monitoring import TrackRecord
 from vispera.reports.morning import Morning, Scores
@@ -34,7 +35,7 @@ def score_run(day: date, scores: Scores) -> Run:
     metrics, daily = scores.metrics, scores.prices.daily
     for of_the_day in daily.loc[daily["day"] == day, DAY_SCORES].to_dict("records"):
         metrics |= of_the_day
-    return Run(f"score {day}", {"day": day}, metrics)
+    return Run(f"score {day}", {"day": day}, metrics, datasets=[_scored(scores.prices)])
 
 
 def backfill_run(
@@ -45,4 +46,11 @@ def backfill_run(
         {"from": first, "to": last, "model": model},
         {"issued": issued, **record.metrics},
         children=[model_run(forecast)] if forecast else [],
+        datasets=[] if forecast else [_scored(record)],
     )
+
+
+def _scored(record: TrackRecord) -> RunData:
+    days = list(record.daily["day"])
+    digest = fingerprint(record.table.to_csv())
+    return RunData("issued forecasts", digest, min(days, default=None), max(days, default=None))

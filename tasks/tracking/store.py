@@ -4,6 +4,8 @@ import json
 import os
 import shutil
 import sqlite3
+import subprocess
+import sys
 import uuid
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
@@ -11,7 +13,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from vispera.core.errors import BadFile
+from vispera.core.errors import BadFile, VisperaError
 from vispera.core.files import database_damage, locked, write_atomically
 from vispera.core.home import Home
 
@@ -30,7 +32,7 @@ _ADDRESSES = {
 def connect(home: Home) -> "MlflowClient":
     from mlflow import MlflowClient  # a second's work, which `check` can do without
 
-    with naming_damage(home):
+    with naming_damage(home), locked(home.mlruns / ".lock"):  # the first client writes an experiment
         uri = tracking_uri(home)
         return MlflowClient(uri, registry_uri=uri)
 
@@ -79,22 +81,27 @@ def tracking_uri(home: Home) -> str:
 
 def _create(database: Path) -> None:
     """Under another name: a run killed half-way would leave a database that never opens."""
-    from mlflow.store.tracking.sqlalchemy_store import SqlAlchemyStore
-
     for leftover in database.parent.glob(".new-*"):
         leftover.unlink()
     draft = database.with_name(f".new-{uuid.uuid4().hex}.db")
-    SqlAlchemyStore(_sqlite_uri(draft), (database.parent / "artifacts").as_uri()).engine.dispose()
+    _upgrade(draft)
     database.with_name("written_by.json").unlink(missing_ok=True)
     draft.replace(database)
 
 
 def _migrate(database: Path, backup: Path) -> None:
-    from mlflow.db import upgrade
-
     if not backup.exists():
         shutil.copyfile(database, backup)
-    upgrade.main([_sqlite_uri(database)], standalone_mode=False)
+    _upgrade(database)
+
+
+def _upgrade(database: Path) -> None:
+    """By MLflow's own command, which also creates a database that is not there."""
+    command = [sys.executable, "-P", "-m", "mlflow", "db", "upgrade", _sqlite_uri(database)]
+    done = subprocess.run(command, capture_output=True, text=True, errors="replace")
+    if done.returncode:
+        last_line = done.stderr.strip().rpartition("\n")[2]
+        raise VisperaError(f"MLflow could not prepare {database}: {last_line}")
 
 
 def _readdress(database: Path, old: str, new: str) -> None:

@@ -1,6 +1,6 @@
 """A study of the hourly prices as an MLflow run."""
 
-from tasks.tracking.runs import Run
+from tasks.tracking.runs import Run, RunData
 from vispera.prices.study.hourly import Study
 
 
@@ -15,6 +15,7 @@ def study_run(study: Study) -> Run:
             "hours_with_unit_root": int(has_unit_root.sum()),
             **{f"{name}_by_hour": values.tolist() for name, values in by_hour.items()},
         },
+        datasets=[RunData("prices", study.fingerprint, study.first, study.last)],
         tables={
             "statistics": study.statistics,
             "unit_roots": study.unit_roots,

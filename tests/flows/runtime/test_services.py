@@ -4,7 +4,7 @@ import shutil
 import signal
 import subprocess
 import sys
-from datetime import timedelta
+from datetime import date, timedelta
 from pathlib import Path
 
 import pandas as pd
@@ -16,9 +16,11 @@ import yaml
 from flows.runtime.schedules import deployments
 from flows.runtime.server import LOOPBACK, free_port
 from tasks.tracking.champion import champion
-from tests.market_builder import SMALL, stock
+from tests.market_builder import SMALL, market, stock
 from tests.processes import alive, descendants, eventually, vispera
+from vispera.consumption.forecasting import engine
 from vispera.core.home import Home
+from vispera.demo.customers import simulate_customers
 from vispera.market.calendar import today
 
 NAIVE = ("forecast", "--day", "2025-09-17", "--model", "naive")
@@ -116,24 +118,32 @@ def test_ui_serves_the_homes_runs_and_is_a_tracking_server_for_another(home, cli
     eventually(lambda: not alive(family), 30)
 
 
-def test_a_dask_cluster_gives_the_backtest_of_one_process(home, cli, tmp_path, monkeypatch):
+@pytest.mark.slow
+def test_a_dask_cluster_gives_the_prices_and_the_consumption_of_one_process(home, cli, tmp_path, monkeypatch):
     from distributed import Client, LocalCluster
 
-    def backtest(name):
+    def result_of(*command):
         shutil.rmtree(home.cache, ignore_errors=True)
-        result = cli("backtest", "--from", "2025-09-01", "--to", "2025-10-10", "--output", tmp_path / name)
+        result = cli(*command, "--output", tmp_path / "result.csv")
         assert result.code == 0, result.err
-        return pd.read_csv(tmp_path / name)
+        return pd.read_csv(tmp_path / "result.csv")
 
-    stock(home)
+    stock(home, {**market(), "curves": simulate_customers(date(2025, 6, 1), date(2025, 10, 10), seed=1)})
+    monkeypatch.setattr(engine, "SAMPLE_POINTS", 3)  # so that the other points go to the workers in blocks
+    commands = [
+        ("backtest", "--from", "2025-10-01", "--to", "2025-10-10", "--model", "lear"),
+        ("consumption", "forecast", "--day", "2025-10-10"),
+    ]
+    alone = [result_of(*command) for command in commands]
     options = {"processes": True, "host": LOOPBACK, "dashboard_address": None, "local_directory": tmp_path}
-    with LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster, Client(cluster) as client:
-        with monkeypatch.context() as patch:
-            patch.setenv("VISPERA_RUN__DASK_ADDRESS", cluster.scheduler_address)
-            spread = backtest("dask.csv")
-        assert all(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
-    monkeypatch.setenv("LOKY_MAX_CPU_COUNT", "1")
-    pd.testing.assert_frame_equal(spread, backtest("alone.csv"), rtol=0, atol=1e-4)
+    with LocalCluster(n_workers=1, threads_per_worker=1, **options) as cluster, Client(cluster) as client:
+        monkeypatch.setenv("VISPERA_RUN__DASK_ADDRESS", cluster.scheduler_address)
+        pieces = [0]
+        for command, expected in zip(commands, alone, strict=True):
+            pd.testing.assert_frame_equal(result_of(*command), expected, rtol=0, atol=1e-4)
+            pieces.append(sum(client.run(lambda dask_worker: dask_worker.state.executed_count).values()))
+        assert 0 < pieces[1] < pieces[2]
+    pd.testing.assert_frame_equal(result_of(*commands[1]), alone[1])  # a cluster that is down costs no bid
 
 
 def test_the_work_pool_file_has_the_deployments_of_serve():
