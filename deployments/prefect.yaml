@@ -10,49 +10,43 @@ definitions:
       env:  # a worker imports Prefect before Víspera can switch its telemetry off
         DO_NOT_TRACK: "true"
         PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY: "false"
+  on-demand: &on-demand
+    name: on-demand
+    parameters: { home: *home }
+    concurrency_limit: 1
+    work_pool: *pool
 
 pull:
   - prefect.deployments.steps.set_working_directory:
       directory: *home
 
 deployments:
-  - name: morning
+  - <<: *on-demand
+    name: morning
     entrypoint: flows.daily.daily
     parameters: { home: *home, wait: true }
     schedules: [{ cron: "30 10 * * *", timezone: Europe/Madrid }]
-    concurrency_limit: 1
-    work_pool: *pool
-
-  - name: afternoon
+  - <<: *on-demand
+    name: afternoon
     entrypoint: flows.score.score
-    parameters: { home: *home }
     schedules: [{ cron: "15 14 * * *", timezone: Europe/Madrid }]
-    concurrency_limit: 1
-    work_pool: *pool
-
-  - name: weekly
+  - <<: *on-demand
+    name: weekly
     entrypoint: flows.challenge.challenge
-    parameters: { home: *home }
     schedules: [{ cron: "0 6 * * 1", timezone: Europe/Madrid }]
-    concurrency_limit: 1
-    work_pool: *pool
-
-  - name: position
+  - <<: *on-demand
+    name: position
     entrypoint: flows.position.position
-    parameters: { home: *home }
     schedules: [{ cron: "0 8 * * 1", timezone: Europe/Madrid }]
-    concurrency_limit: 1
-    work_pool: *pool
-
-  - name: monthly
+  - <<: *on-demand
+    name: monthly
     entrypoint: flows.outlook.outlook
-    parameters: { home: *home }
     schedules: [{ cron: "0 7 5 * *", timezone: Europe/Madrid }]
-    concurrency_limit: 1
-    work_pool: *pool
-
-  - name: on-demand
-    entrypoint: flows.backfill.backfill
-    parameters: { home: *home }
-    concurrency_limit: 1
-    work_pool: *pool
+  - { <<: *on-demand, entrypoint: flows.backfill.backfill }
+  - { <<: *on-demand, entrypoint: flows.ingest.ingest }
+  - { <<: *on-demand, entrypoint: flows.forecast.forecast }
+  - { <<: *on-demand, entrypoint: flows.backtest.backtest }
+  - { <<: *on-demand, entrypoint: flows.study.study }
+  - { <<: *on-demand, entrypoint: flows.consumption.forecast.consumption_forecast }
+  - { <<: *on-demand, entrypoint: flows.consumption.backtest.consumption_backtest }
+  - { <<: *on-demand, entrypoint: flows.hedge.hedge }

@@ -35,7 +35,8 @@ def checked(home, offline=False):
 
 def test_a_sound_home_passes_with_a_few_requests_and_stores_nothing(answering, home, webhook):
     text, states = checked(home)
-    working = {"OMIE", "ESIOS", "AEMET", "MIBGAS", "REData", "INE", "Home", "Settings", "Store", "Register"}
+    working = {"OMIE", "ESIOS", "AEMET", "MIBGAS", "REData", "INE"}
+    working |= {"Home", "System", "Settings", "Store", "Databases", "Register"}
     assert {subject for subject, state in states.items() if state != "off"} == {*working, "Notifications"}
     assert text.endswith("All that was checked works.")
     assert "2 supply points, 1 with a place" in text
