@@ -142,7 +142,8 @@ def test_a_latin_1_file_name_is_one_warning(home, cli, mailbox, runs):
     put_curve_in_inbox(stock(home))
     (home.root / "inbox" / os.fsdecode(b"a\xf1o.csv")).write_text("not,a\ncurve,at all\n")
     result = cli(*MORNING)
-    assert (result.code, result.err.count("o.csv"), len(mailbox)) == (0, 1, 1)
+    warnings = [line for line in result.err.splitlines() if "o.csv" in line]
+    assert (result.code, len(warnings), len(mailbox)) == (0, 1, 1), warnings
     assert runs("daily")[f"daily {DAY}"].info.status == "FINISHED"
 
 
