@@ -197,8 +197,8 @@ def _metrics(metrics: Mapping[str, float | Sequence[float]]) -> list[Metric]:
 
 
 def _rounded(value: float) -> float:
-    """To two decimals, or to four significant figures if that keeps more."""
-    return round(value, 2) if abs(value) >= 10 else float(f"{value:.4g}")
+    """To two decimals, or to five significant figures if that keeps more."""
+    return round(value, 2) if abs(value) >= 100 else float(f"{value:.5g}")
 
 
 def _without_login(address: str) -> str:

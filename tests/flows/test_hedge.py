@@ -20,9 +20,9 @@ def test_the_thesis_example_gives_json_a_report_and_a_run(cli, home, tmp_path):
     client = connect(home)
     runs = client.search_runs([client.get_experiment_by_name("hedge").experiment_id])
     parent, child = sorted(runs, key=lambda run: run.info.run_name)
-    assert parent.data.metrics["cvar"] == answer["cvar"]
-    assert child.data.metrics["cvar"] == answer["unhedged"]["cvar"]
-    assert parent.data.metrics["coverage"] == answer["coverage"]
+    assert parent.data.metrics["cvar"] == pytest.approx(answer["cvar"], abs=0.005)
+    assert child.data.metrics["cvar"] == pytest.approx(answer["unhedged"]["cvar"], abs=0.005)
+    assert parent.data.metrics["coverage"] == pytest.approx(answer["coverage"], abs=0.005)
     assert set(answer["frontier"][0]) == {"mean_cost", "cvar", "risk", "coverage"}
     kept = {artifact.path for artifact in client.list_artifacts(parent.info.run_id)}
     assert {"hedge-quito-2007.html", "quito-2007.toml", "volumes.csv", "hourly.csv"} <= kept

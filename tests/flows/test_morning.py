@@ -116,15 +116,14 @@ def test_the_bid_goes_ahead_of_the_message_only_if_the_prices_are_slow(
     assert all(f"daily-{DAY}-bid.csv" in message["text"] for message in webhook)
 
 
-@pytest.mark.parametrize("damaged", ["series/price_es.parquet", "meters/2025-07.parquet"])
+@pytest.mark.parametrize("damaged", ["series/price_es.parquet", "meters/2025-07.*"])
 def test_a_damaged_file_does_not_cost_the_bid(home, cli, webhook, damaged):
     put_curve_in_inbox(stock(home))
     load_inbox(home, still_seconds=0)
-    assert (home.data / damaged).exists()
-    (home.data / damaged).write_bytes(b"noise")
+    (file := next(home.data.glob(damaged))).write_bytes(b"noise")
     result = cli(*MORNING)
     assert len(pd.read_csv(home.reports / f"daily-{DAY}-bid.csv")) == 24
-    assert Path(damaged).name in result.err
+    assert file.name in result.err
     assert webhook[-1]["event"] == ("failure" if "price" in damaged else "degraded")  # the price forecast's
 
 
@@ -140,7 +139,7 @@ def test_a_damaged_mlflow_database_is_named_and_costs_neither_bid_nor_prices(hom
 
 def test_a_latin_1_file_name_is_one_warning(home, cli, mailbox, runs):
     put_curve_in_inbox(stock(home))
-    (home.root / "inbox" / os.fsdecode(b"a\xf1o.csv")).write_text("not,a\ncurve,at all\n")
+    (home.root / "inbox/curve.csv").rename(home.root / "inbox" / os.fsdecode(b"a\xf1o.csv"))
     result = cli(*MORNING)
     warnings = [line for line in result.err.splitlines() if "o.csv" in line]
     assert (result.code, len(warnings), len(mailbox)) == (0, 1, 1), warnings

@@ -43,7 +43,7 @@ def test_a_backfill_a_morning_and_an_afternoon(home, cli, publishers, runs, webh
     publishers.omie_day(NEXT)
     miss = (record.revision_to_score(NEXT).table["forecast"] - made_up_prices(NEXT)).abs().mean()
     assert f"missed by {miss:.2f}" in cli("score", "--day", NEXT).out
-    assert runs("score")[f"score {NEXT}"].data.metrics["mae"] == pytest.approx(miss)
+    assert runs("score")[f"score {NEXT}"].data.metrics["mae"] == pytest.approx(miss, abs=1e-3)
     assert not [
         p
         for p in home.root.rglob("*")
