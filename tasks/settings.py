@@ -55,7 +55,6 @@ class RunSettings(Table):
     password: SecretStr | None = None
     allowed_hosts: tuple[str, ...] = ()
     dask_address: str | None = None
-    password: SecretStr | None = None
 
     @field_validator("notify_urls", mode="before")
     @classmethod
