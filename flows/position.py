@@ -31,7 +31,11 @@ def position(home: Path, day: date | None = None, output: Path | None = None) ->
         write_csv(result.months, output)
     return job.end(
         position_lines(result),
-        report=Report(f"position-{result.day}", lambda: position_page(result)),
+        report=Report(
+            f"position-{result.day}",
+            lambda: position_page(result),
+            tracked_page=lambda: position_page(result, names_customers=False),
+        ),
         run=lambda: position_run(result),
         output=output,
     )

@@ -12,7 +12,11 @@ def position_run(position: OpenPosition) -> Run:
     params = {"day": position.day, "quotes_date": position.quotes_date, "contracts": len(position.contracts)}
     metrics = {
         "demand_mwh": position.demand_mwh,
+        "exposed_mwh": position.exposed_mwh,
+        "unstated_mwh": position.unstated_mwh,
         "hedged_mwh": position.hedged_mwh,
+        "margin_eur": position.margin_eur,
+        "worst_margin_eur": position.worst_margin_eur,
         "open_mwh": position.open_mwh,
         "mtm_eur": position.value_eur,
         **{f"year_{name}": value for name, value in asdict(position.year_to_date).items()},

@@ -68,7 +68,11 @@ def at_busbars(mw, period):
 
 def test_the_months(book):
     months = book.months.set_index(book.months["month"].map("{:%Y-%m}".format))
-    assert list(months) == ["month", "demand_mwh", "hedged_mwh", "open_mwh", "forward_price", "mtm_eur"]
+    assert " ".join(months) == (
+        "month demand_mwh hedged_mwh open_mwh forward_price mtm_eur exposed_mwh margin_eur"
+    )
+    assert months["exposed_mwh"].equals(months["demand_mwh"])
+    assert months["margin_eur"].isna().all()
     assert (months["month"].iloc[0], len(months)) == (date(2025, 10, 1), 13)
     october = 2 * (480 * (80 - 60) + 265 * (74 - 60)) + 12 * (14 * (80 - 90) + 9 * (74 - 90))
     november = 2 * 720 * (70 - 60) - 0.5 * 720 * (70 - 75) + 12 * 20 * (70 - 90)
@@ -81,7 +85,7 @@ def test_the_months(book):
     }
     for month, (demand_mw, hedged, price, value) in expected.items():
         demand = at_busbars(demand_mw, month)
-        row = months.loc[month].iloc[1:].tolist()
+        row = months.loc[month].iloc[1:6].tolist()
         assert row == pytest.approx([demand, hedged, demand - hedged, price, value], rel=1e-4), month
 
 
@@ -122,7 +126,9 @@ def test_the_change_since_last_week(book):
 
 def test_the_report_and_the_terminal_say_what_is_not_known(book):
     assert book.risk is None
-    assert [text[:37] for text in texts(book.notices)] == ["The worst case needs a year of price_"]
+    assert {notice.subject for notice in book.notices if texts([notice])} == {"prices"}
+    rest = book.rest_of_month
+    assert (rest.price, rest.quoted_on, rest.recent_spot) == (74, date(2025, 9, 30), 80)
     page = render(position_page(book))
     assert "&lt;b&gt;Sale" in page
     assert "1 new contract (-360 MWh; value +1,800 EUR)" in position_lines(book)[-1]
@@ -155,7 +161,7 @@ def test_what_is_missing_is_never_a_zero(home):
         open_position(Snapshot.of(home), DAY)
     keep(home, "first_day,last_day,mw,price\n2025-11-01,2040-12-31,1,0.061\n")
     position = open_position(Snapshot.of(home), DAY)
-    assert position.months.iloc[1, 1:].isna().tolist() == [True, False, True, True, True]
+    assert position.months.iloc[1, 1:6].isna().tolist() == [True, False, True, True, True]
     assert "nan" not in " ".join(position_lines(position)).lower()
     assert "No forward quote is known" in " ".join(texts(position.notices))
 

@@ -7,7 +7,8 @@ from datetime import date, timedelta
 import numpy as np
 import pandas as pd
 
-from vispera.book.sums import WeekChange, YearToDate, contract_table, month_table
+from vispera.book.margin import ExpectedMargin, ending_terms
+from vispera.book.sums import RestOfMonth, WeekChange, YearToDate, contract_table, month_table
 from vispera.book.valuation import Valuation
 from vispera.core.errors import NotEnoughData, VisperaError
 from vispera.core.notices import Notice
@@ -15,11 +16,11 @@ from vispera.core.wording import some_of
 from vispera.hedging.demand.sources import Demand
 from vispera.hedging.optimisation.risk import cvar, mean_in_tail
 from vispera.hedging.plan.quotes import Quotes, quotes_of_curve
-from vispera.hedging.plan.schema import EARLIEST_DAY, LATEST_DAY, Plan, PlanFault, next_twelve_months
+from vispera.hedging.plan.schema import EARLIEST_DAY, LATEST_DAY, Plan, PlanFault
 from vispera.hedging.scenarios.sources import plan_prices
 from vispera.market.calendar import DAY, today
 from vispera.market.horizon import Horizon
-from vispera.market.periods import Period
+from vispera.market.periods import Period, next_twelve_months
 from vispera.retailer.contracts import CONTRACTS
 from vispera.retailer.snapshot import Snapshot
 
@@ -36,38 +37,70 @@ LOWEST_JUDGED_PRICE = 20  # EUR/MWh; near zero, a ratio means little
 
 @dataclass(frozen=True)
 class OpenRisk:
-    """The cost of buying the open energy of `days` at spot, on average and in the worst scenarios.
+    """What buying the open energy of the outlook at spot costs, in scenarios that average the forward curve.
 
-    The spot prices are means over all the hours. `shape_eur` is what the contracts would gain if valued at
-    the scenarios' hourly prices instead of each day's one price: solar hours are cheaper than the rest.
+    Attributes:
+        expected_eur: On average.
+        worst_eur: In the costliest scenarios.
+        spot_price: The mean over all the hours.
+        worst_spot_price: That mean in the costliest scenarios.
+        loss_by_month: By its first day, how much more each month costs in its own costliest scenarios.
+        notices: The scenarios'.
     """
 
-    days: Period
-    open_mwh: float
     expected_eur: float
     worst_eur: float
     spot_price: float
     worst_spot_price: float
-    shape_eur: float
+    loss_by_month: dict[date, float]
     notices: tuple[Notice, ...]
+
+    @property
+    def loss_eur(self) -> float:
+        return self.worst_eur - self.expected_eur
 
 
 @dataclass(frozen=True)
 class OpenPosition:
-    """`months` is the command's output, and `months_before` the same as it stood a week earlier.
+    """The book at noon on `day`. The energies and the margin are those of the outlook.
 
-    `outlook` runs from the next day to the end of the next twelve months. `demand_mwh` and `hedged_mwh` are
-    of those days, and `value_eur` is of all the contracts' energy still to come that has a price.
+    Attributes:
+        day: That of the noon.
+        outlook: From the next day to the end of the next twelve months.
+        demand_mwh: What the customers use, with losses and less their surplus.
+        exposed_mwh: The part of it that is sold at a fixed price.
+        unstated_mwh: The part of that which is taken as fixed because the register does not say.
+        hedged_mwh: What the contracts deliver.
+        margin_eur: The expected margin, or NaN.
+        priced_share: The share of the customers' energy that has a price or a fee.
+        value_eur: The value of all the contracts' energy still to come that has a price.
+        months: The command's output.
+        months_before: The same a week earlier, without the margin.
+        contracts: A row for each.
+        ending_terms: The fixed prices that end soon. It names customers.
+        rest_of_month: None on a month's last day, or without a quote.
+        year_to_date: What this year's energy has cost.
+        change: Since a week earlier.
+        risk: None without a demand, or without a year of prices.
+        demand: None if the customers give no forecast.
+        quotes_date: The newest session's.
+        notices: The doubts.
     """
 
     day: date
     outlook: Period
     demand_mwh: float
+    exposed_mwh: float
+    unstated_mwh: float
     hedged_mwh: float
+    margin_eur: float
+    priced_share: float
     value_eur: float
     months: pd.DataFrame
     months_before: pd.DataFrame
     contracts: pd.DataFrame
+    ending_terms: pd.DataFrame
+    rest_of_month: RestOfMonth | None
     year_to_date: YearToDate
     change: WeekChange
     risk: OpenRisk | None
@@ -77,7 +110,11 @@ class OpenPosition:
 
     @property
     def open_mwh(self) -> float:
-        return self.demand_mwh - self.hedged_mwh
+        return self.exposed_mwh - self.hedged_mwh
+
+    @property
+    def worst_margin_eur(self) -> float:
+        return self.margin_eur - self.risk.loss_eur if self.risk else np.nan
 
 
 def open_position(snapshot: Snapshot, day: date | None = None) -> OpenPosition:
@@ -104,23 +141,34 @@ def open_position(snapshot: Snapshot, day: date | None = None) -> OpenPosition:
         )
     before = Valuation.take(snapshot.at_noon(day - WEEK), horizon, demand_days, since)
     by_month, by_contract = month_table(now, months), contract_table(now)
+    margin = ExpectedMargin.of(snapshot, now)
+    by_month["margin_eur"] = [margin.eur[horizon.hours(month)].sum() for month in months.split("month")]
     risk, risk_notices = _risk_if_known(snapshot, now, outlook)
     notices = [*book.notices, *now.notices, *(now.curve.notices if now.curve else ()), *risk_notices]
-    notices += position_notices(now, by_month, by_contract)
+    notices += [*margin.notices, *position_notices(now, by_month, by_contract)]
+    has_shapes = ((by_contract["profile"] != "baseload") & (by_contract["remaining_mwh"] != 0)).any()
+    if now.curve and (has_shapes or by_month["margin_eur"].notna().any()):
+        notices += snapshot.price_shape.notices
     if book.file is None:
         notices.append(
             Notice.info("contracts", f"The home has no {CONTRACTS.file_name}, so all demand is open.")
         )
-    to_come = now.value_eur[now.first_hour_ahead :]
+    to_come, hours = now.value_eur[now.first_hour_ahead :], horizon.hours(outlook)
     return OpenPosition(
         day=day,
         outlook=outlook,
-        demand_mwh=float(now.demand_mwh[horizon.hours(outlook)].sum()),
-        hedged_mwh=float(now.hedged_mwh[horizon.hours(outlook)].sum()),
+        demand_mwh=float(now.demand_mwh[hours].sum()),
+        exposed_mwh=float(now.exposed_mwh[hours].sum()),
+        unstated_mwh=float(now.unstated_mwh[hours].sum()),
+        hedged_mwh=float(now.hedged_mwh[hours].sum()),
+        margin_eur=float(margin.eur[hours].sum()),
+        priced_share=float(margin.priced_mwh[hours].sum() / (margin.used_mwh[hours].sum() or 1.0)),
         value_eur=float(np.nansum(to_come) if now.curve else to_come.sum()),
         months=by_month,
         months_before=month_table(before, months),
         contracts=by_contract,
+        ending_terms=ending_terms(snapshot, now.demand.customers if now.demand else None),
+        rest_of_month=RestOfMonth.of(now),
         year_to_date=YearToDate.of(now),
         change=WeekChange.between(before, now, outlook),
         risk=risk,
@@ -150,17 +198,18 @@ def open_risk(snapshot: Snapshot, valuation: Valuation, days: Period) -> OpenRis
     quotes = quotes_of_curve(valuation.curve, plan) if valuation.curve else Quotes()
     source = plan_prices(plan, horizon, snapshot.view, quotes)
     prices = source.draw(np.random.default_rng(plan.prices.seed))
-    open_mwh = valuation.open_mwh[hours]
-    costs, mean_spot, hourly_means = prices @ open_mwh, prices.mean(axis=1), prices.mean(axis=0)
-    within_the_day = hourly_means - horizon.daily_means(hourly_means)[horizon.day]
+    prices += np.nan_to_num(valuation.forward[hours] - prices.mean(axis=0))
+    months = days.split("month")
+    first_hours = [horizon.hours(month).start for month in months]
+    by_month = np.add.reduceat(prices * valuation.open_mwh[hours], first_hours, axis=1)
+    costs, mean_spot = by_month.sum(axis=1), prices.mean(axis=1)
+    losses = cvar(by_month, CONFIDENCE) - by_month.mean(axis=0)
     return OpenRisk(
-        days,
-        open_mwh=float(open_mwh.sum()),
         expected_eur=float(costs.mean()),
         worst_eur=float(cvar(costs, CONFIDENCE)),
         spot_price=float(mean_spot.mean()),
         worst_spot_price=mean_in_tail(mean_spot, costs, CONFIDENCE),
-        shape_eur=float(within_the_day @ valuation.hedged_mwh[hours]),
+        loss_by_month={month.first.replace(day=1): loss for month, loss in zip(months, losses, strict=True)},
         notices=tuple(source.notices),
     )
 

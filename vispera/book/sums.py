@@ -1,15 +1,17 @@
 """A valuation summed by month, by contract and over the year so far. A sum is NaN if any of its hours is."""
 
 from dataclasses import dataclass
+from datetime import date
 
 import numpy as np
 import pandas as pd
 
 from vispera.book.valuation import Valuation
 from vispera.core.arrays import Floats
+from vispera.market.calendar import DAY
 from vispera.market.periods import Period
 
-MONTH_COLUMNS = ["month", "demand_mwh", "hedged_mwh", "open_mwh", "forward_price", "mtm_eur"]
+MONTH_COLUMNS = ["month", "demand_mwh", "hedged_mwh", "open_mwh", "forward_price", "mtm_eur", "exposed_mwh"]
 CONTRACT_COLUMNS = [
     "name", "profile", "settlement", "delivery", "mw", "price", "delivered_mwh", "remaining_mwh",
     "market_price", "delivered_eur", "remaining_eur", "value_eur",
@@ -68,8 +70,32 @@ class WeekChange:
             trades_mwh=float(sum(mwh.sum() for _, _, mwh in traded)),
             trades_eur=float(sum(_sum_of_known(now.value_of(*delivery)) for delivery in traded)),
             demand_mwh=float((now.demand_mwh - before.demand_mwh)[hours].sum()),
-            price=float(pd.Series(moves[hours]).mean()),
+            price=float(pd.Series((now.baseload - before.baseload)[hours]).mean()),
         )
+
+
+@dataclass(frozen=True)
+class RestOfMonth:
+    """The month under way is no longer quoted, so its `days` to come keep the `price` of an old session.
+
+    `recent_spot` is the mean of the last week, and `hedged_mwh` the contracts' energy on those days.
+    """
+
+    days: Period
+    price: float
+    quoted_on: date
+    recent_spot: float
+    hedged_mwh: float
+
+    @classmethod
+    def of(cls, now: Valuation) -> "RestOfMonth | None":
+        days = Period(now.day + DAY, Period(now.day, now.day).whole_months().last)
+        quoted_on = now.curve and now.curve.quoted_on(days.last)
+        if not (now.curve and quoted_on) or days.first > days.last:
+            return None
+        recent_spot = pd.Series(now.spot[now.horizon.hours(Period(now.day - 6 * DAY, now.day))]).mean()
+        hedged_mwh = now.hedged_mwh[now.horizon.hours(days)].sum()
+        return cls(days, now.curve.price_of(days), quoted_on, float(recent_spot), float(hedged_mwh))
 
 
 def month_table(valuation: Valuation, months: Period) -> pd.DataFrame:
@@ -81,7 +107,8 @@ def month_table(valuation: Valuation, months: Period) -> pd.DataFrame:
         priced_hours = to_come if to_come.start < to_come.stop else hours
         energies = [mwh[hours].sum() for mwh in (valuation.demand_mwh, valuation.hedged_mwh, open_mwh)]
         price = valuation.forward[priced_hours].mean()
-        rows.append((month.first, *energies, price, valuation.value_eur[hours].sum()))
+        value, exposed = valuation.value_eur[hours].sum(), valuation.exposed_mwh[hours].sum()
+        rows.append((month.first, *energies, price, value, exposed))
     return pd.DataFrame(rows, columns=MONTH_COLUMNS)
 
 

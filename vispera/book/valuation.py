@@ -6,12 +6,14 @@ from datetime import date
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
 from vispera.core.arrays import Floats
 from vispera.core.errors import NotEnoughData
 from vispera.core.notices import Notice
 from vispera.hedging.demand.sources import Demand, plan_demand
 from vispera.hedging.plan.schema import Plan, PlanFault
+from vispera.market.calendar import DAY
 from vispera.market.forwards.curve import ForwardCurve, forward_curve
 from vispera.market.grid import hourly_means
 from vispera.market.horizon import Horizon
@@ -26,8 +28,16 @@ from vispera.store.keyed.forwards import ForwardStore
 class Valuation:
     """Each array has a value for every hour of `horizon`, and NaN where it is not known.
 
-    `spot` has the prices that are out by noon on `day`, and `forward` those of the latest curve. `demand` is
-    None if the home's customers give no forecast, and `notices` then say why.
+    Attributes:
+        day: That of the noon.
+        horizon: Whole months, from the first contract's to the last's.
+        contracts: Those held.
+        curve: The latest one, if any quote is known.
+        spot: The prices that are out by then.
+        forward: The curve's, by the hour.
+        demand_days: The days for which there is a demand.
+        demand: None if the home's customers give no forecast.
+        notices: Those of the demand, or why there is none.
     """
 
     day: date
@@ -36,24 +46,48 @@ class Valuation:
     curve: ForwardCurve | None
     spot: Floats
     forward: Floats
+    demand_days: Period
     demand: Demand | None
-    demand_mwh: Floats
     notices: tuple[Notice, ...]
 
     @classmethod
     def take(cls, snapshot: Snapshot, horizon: Horizon, demand_days: Period, since: date) -> "Valuation":
-        """Demand is of `demand_days`, within the horizon. Contracts over by `since` are left out."""
+        """Contracts that are over by `since` are left out."""
         day, view = snapshot.day, snapshot.view
-        curve = forward_curve(view.table(ForwardStore), day)
-        daily = curve.daily.reindex(horizon.period.dates()) if curve else np.full(len(horizon.period), np.nan)
+        curve, forward = forward_curve(view.table(ForwardStore), day), np.full(len(horizon), np.nan)
+        if curve:
+            forward = snapshot.price_shape.spread(curve.daily, horizon.period, day + DAY)
         spot = hourly_means(view.read("price_es", horizon.period.first)).reindex(horizon.starts)
-        demand, notices = _demand(snapshot, demand_days)
-        demand_mwh = np.full(len(horizon), np.nan)
-        if demand:
-            demand_mwh[horizon.hours(demand_days)] = demand.forecast
         held = tuple(contract for contract in snapshot.contracts.held if contract.delivery.last >= since)
-        forward = np.asarray(daily)[horizon.day]
-        return cls(day, horizon, held, curve, spot.to_numpy(), forward, demand, demand_mwh, notices)
+        demand, notices = _demand(snapshot, demand_days)
+        return cls(day, horizon, held, curve, spot.to_numpy(), forward, demand_days, demand, notices)
+
+    @cached_property
+    def demand_mwh(self) -> Floats:
+        """With losses, and less surplus."""
+        return self._on_demand_days(self.demand.total if self.demand else np.nan)
+
+    @cached_property
+    def exposed_mwh(self) -> Floats:
+        """The part of the demand that is sold at a fixed price."""
+        return self._on_demand_days(self.demand.forecast if self.demand else np.nan)
+
+    @property
+    def unstated_mwh(self) -> Floats:
+        """The part of that which is taken as fixed because the register does not say."""
+        return self._on_demand_days(self.demand.unstated if self.demand else np.nan)
+
+    def _on_demand_days(self, values: Floats | float) -> Floats:
+        hourly = np.full(len(self.horizon), np.nan)
+        hourly[self.horizon.hours(self.demand_days)] = values
+        return hourly
+
+    @property
+    def baseload(self) -> Floats:
+        """As `market`, with each day to come at its one quoted price."""
+        daily = self.curve.daily if self.curve else pd.Series(dtype=float)
+        quoted = daily.reindex(self.horizon.period.dates()).to_numpy()[self.horizon.day]
+        return np.where(np.isnan(self.spot), quoted, self.spot)
 
     @cached_property
     def market(self) -> Floats:
@@ -75,8 +109,8 @@ class Valuation:
 
     @property
     def open_mwh(self) -> Floats:
-        """What is left to buy at spot; negative where contracts exceed demand."""
-        return self.demand_mwh - self.hedged_mwh
+        """What is sold at a fixed price and left to buy at spot; negative where more is bought."""
+        return self.exposed_mwh - self.hedged_mwh
 
     @cached_property
     def value_eur(self) -> Floats:
@@ -115,5 +149,7 @@ def _demand(snapshot: Snapshot, days: Period) -> tuple[Demand | None, tuple[Noti
         return None, (Notice.degraded("demand", text),)
     except PlanFault:  # the plan has no keys of the user's, so its only fault is a demand of zero
         text = "No customer uses any energy in these months: check the dates in the register."
-        return Demand(np.zeros(len(horizon)), "no customers"), (Notice.warning("demand", text),)
+        nothing = np.zeros(len(horizon))
+        demand = Demand(nothing, "no customers", total=nothing, unstated=nothing)
+        return demand, (Notice.warning("demand", text),)
     return demand, demand.notices

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from vispera.core.arrays import Flags
+from vispera.core.arrays import Flags, Floats
 from vispera.core.fingerprint import fingerprint
 from vispera.core.notices import Notice
 from vispera.core.wording import counted
@@ -17,8 +17,10 @@ from vispera.hedging.plan.quotes import Quotes, plan_quotes
 from vispera.hedging.plan.schema import Plan, PlanFault
 from vispera.hedging.scenarios.sampling import with_volatility
 from vispera.hedging.scenarios.sources import PriceSource, plan_prices
+from vispera.market.calendar import DAY
 from vispera.market.holidays import holidays_of
 from vispera.market.horizon import Horizon
+from vispera.market.periods import Period
 from vispera.retailer.snapshot import Snapshot
 
 MAX_CELLS = 50_000_000  # scenarios × hours: 400 MB for each array
@@ -30,7 +32,8 @@ LOW_DEMAND_QUANTILE = 0.05  # without resale, contracts stay under this quantile
 class HedgeCase:
     """The portfolio is chosen on the scenarios of `choosing`, and its figures come from `reporting`.
 
-    `plan` is complete: it has what was taken from the home.
+    `plan` is complete: it has what was taken from the home, which `taken` lists in words. `forward` is the
+    home's curve by the hour, as the position has it; it is NaN where that is not used.
     """
 
     plan: Plan
@@ -40,6 +43,8 @@ class HedgeCase:
     prices: PriceSource
     choosing: Problem
     reporting: Problem
+    forward: Floats
+    taken: tuple[str, ...]
     notices: tuple[Notice, ...]
 
     def describe_inputs(self) -> dict[str, str]:
@@ -57,8 +62,8 @@ class HedgeCase:
         }
 
     def _describe_quotes(self) -> str:
-        if self.quotes.trade_date:
-            return f"the stored ones, of {self.quotes.trade_date}"
+        if self.quotes.curve:
+            return f"the stored ones, of {self.quotes.curve.trade_date}"
         return "the plan's" if self.quotes.prices else "none"
 
     def fingerprint(self) -> str:
@@ -76,6 +81,7 @@ def prepare(plan: Plan, snapshot: Snapshot) -> HedgeCase:
     snapshot = snapshot.at_noon(plan.decision_day)
     quotes = plan_quotes(plan, snapshot.view)
     defaults.require_quotes(plan, quotes)
+    has_own_positions = bool(plan.positions)
     plan, contract_notices = defaults.with_held_contracts(plan, snapshot)
     plan = defaults.with_network_losses(plan, snapshot, quotes)
     demand = plan_demand(plan, horizon, snapshot)
@@ -98,7 +104,23 @@ def prepare(plan: Plan, snapshot: Snapshot) -> HedgeCase:
     if offers_the_market:
         to_choose = _certain_outside(np.asarray(book.energy.any(axis=1)), to_choose)
     choosing, reporting = Problem(book, to_choose, plan.risk), Problem(book, to_report, plan.risk)
-    return HedgeCase(plan, horizon, demand, quotes, prices, choosing, reporting, notices)
+    from_home = {
+        "its customers": demand.customers,
+        counted(len(plan.positions), "contract"): plan.positions and not has_own_positions,
+        "its forward quotes": quotes.curve,
+        "its past prices": prices.model,
+    }
+    taken = tuple(name for name, is_taken in from_home.items() if is_taken)
+    forward = _forward_prices(snapshot, quotes, horizon, plan.remaining)
+    return HedgeCase(plan, horizon, demand, quotes, prices, choosing, reporting, forward, taken, notices)
+
+
+def _forward_prices(snapshot: Snapshot, quotes: Quotes, horizon: Horizon, days: Period) -> Floats:
+    forward = np.full(len(horizon), np.nan)
+    if quotes.curve:
+        shape, tomorrow = snapshot.price_shape, snapshot.day + DAY
+        forward[horizon.hours(days)] = shape.spread(quotes.curve.daily, days, tomorrow)
+    return forward
 
 
 def _certain_outside(on_offer: Flags, scenarios: Scenarios) -> Scenarios:

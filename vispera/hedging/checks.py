@@ -16,7 +16,7 @@ def check_search(objective: float, bound: float, currency: str) -> list[Notice]:
     if gap <= OBJECTIVE_TOLERANCE * max(abs(objective), 1):
         return []
     text = (
-        f"The search reached its limit, and the best portfolio's objective may be lower by up to {gap:,.0f} "
+        f"The search reached its limit, and the best portfolio may be better by up to {gap:,.0f} "
         f"{currency}. If that matters, use fewer products, or no lot sizes."
     )
     return [Notice.warning("optimiser", text)]
@@ -31,12 +31,12 @@ def check_tail(scenarios: int, confidence: float) -> list[Notice]:
 
 
 def check_surplus(periods: pd.DataFrame) -> list[Notice]:
-    surplus_share = periods["surplus_mwh"].sum() / periods["demand_mwh"].sum()
-    if surplus_share <= LARGE_SURPLUS_SHARE:
+    surplus_mwh, demand_mwh = periods["surplus_mwh"].sum(), periods["demand_mwh"].sum()
+    if surplus_mwh <= LARGE_SURPLUS_SHARE * demand_mwh:
         return []
     text = (
-        f"The portfolio resells {surplus_share:.0%} as much energy as the customers use, which is a bet on "
-        "the spot price: check the products' prices, or set max_mw or resale = false."
+        f"The portfolio resells {surplus_mwh:,.0f} MWh, with {demand_mwh:,.0f} sold at a fixed price. That "
+        "is a bet on the spot price: check the contracts and the products' prices, or set max_mw."
     )
     return [Notice.warning("portfolio", text)]
 

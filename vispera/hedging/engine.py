@@ -9,6 +9,7 @@ import pandas as pd
 from vispera.core.errors import BadFile, VisperaError
 from vispera.hedging import checks, result_tables
 from vispera.hedging.case import HedgeCase, prepare
+from vispera.hedging.demand.sources import largest_customer
 from vispera.hedging.optimisation import analysis
 from vispera.hedging.optimisation.feasibility import best_portfolio
 from vispera.hedging.optimisation.optimiser import Optimiser
@@ -38,9 +39,12 @@ def _solve(case: HedgeCase, simulated: bool) -> HedgeResult:
     no_purchases = np.zeros_like(mw)
     in_sample = case.choosing.summary(mw)
     periods = result_tables.period_table(reporting, mw, horizon)
-    volumes = result_tables.volume_table(reporting, mw, best.capacity_values)
+    volumes = result_tables.volume_table(reporting, mw, best.capacity_values, case.forward)
     costs = pd.DataFrame({"hedged": reporting.costs(mw), "unhedged": reporting.costs(no_purchases)})
     mean_spot = reporting.scenarios.prices[:, horizon.hours(plan.remaining)].mean(axis=1)
+    largest = largest_customer(case.demand, plan.demand)
+    if largest is not None:
+        largest[: horizon.hours(plan.remaining).start] = 0
     notices = [
         *case.notices,
         *checks.check_search(in_sample.objective, best.bound, plan.currency),
@@ -65,7 +69,10 @@ def _solve(case: HedgeCase, simulated: bool) -> HedgeResult:
         },
         demand=case.demand,
         frontier=analysis.frontier(optimiser, reporting),
-        sensitivities=analysis.sensitivities(case.choosing, reporting, mw),
+        sensitivities=analysis.sensitivities(case.choosing, reporting, mw, largest),
+        largest_customer_mwh=0.0 if largest is None else float(largest.sum()),
+        against_curve=result_tables.curve_table(reporting, case.forward, horizon),
+        taken=case.taken,
         price_model=case.prices.model,
         inputs=case.describe_inputs(),
         notices=notices,

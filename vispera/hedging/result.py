@@ -19,12 +19,30 @@ from vispera.market.periods import Period, Split
 class HedgeResult:
     """Every figure is on fresh scenarios, except `in_sample`. "Unhedged" keeps the positions already held.
 
-    `volumes` has a row for each decision, `hourly` for each hour, and `periods` for each month, or for each
-    day of a horizon of up to 31 days. `by_product` holds each product's MWh in each hour. `costs` has the
-    total of each scenario, `hedged` and `unhedged`. `inputs` say in words what the scenarios rest on.
-    `hedged_share` is the share of forecast demand that contracts serve, hour by hour.
-    `spot_price` is the expected mean of the days to come, and `worst_spot_prices` that mean in the costliest
-    scenarios of each column of `costs`.
+    Attributes:
+        plan: With what it took from the home.
+        summary: The cost with the purchases.
+        unhedged: The cost without them.
+        in_sample: The cost with them, on the scenarios that they were chosen on.
+        hedged_share: The share of the energy at risk that contracts serve, hour by hour.
+        volumes: A row for each decision.
+        hourly: A row for each hour.
+        by_product: Each product's MWh in each hour.
+        periods: A row for each month, or for each day of a horizon of up to 31 days.
+        costs: The total of each scenario, `hedged` and `unhedged`.
+        spot_price: The expected mean of the days to come.
+        worst_spot_prices: That mean in the costliest scenarios of each column of `costs`.
+        demand: The energy at risk, and the whole of which it is part.
+        frontier: Portfolios from the cheapest to the safest.
+        sensitivities: A row for each changed assumption.
+        largest_customer_mwh: The energy at risk that goes if the largest customer leaves.
+        against_curve: Each profile's price in the scenarios and on the home's forward curve.
+        price_model: None if the plan gave the scenarios.
+        inputs: In words, what the scenarios rest on.
+        taken: In words, what came from the home.
+        notices: The doubts.
+        fingerprint: Of all the inputs.
+        simulated: Whether the home's market is.
     """
 
     plan: Plan
@@ -42,14 +60,18 @@ class HedgeResult:
     demand: Demand
     frontier: pd.DataFrame
     sensitivities: pd.DataFrame
+    largest_customer_mwh: float
+    against_curve: pd.DataFrame
     price_model: SpotModel | None
     inputs: dict[str, str]
+    taken: Sequence[str]
     notices: Sequence[Notice]
     fingerprint: str
     simulated: bool
 
     @property
     def demand_mwh(self) -> float:
+        """The energy at risk."""
         return float(self.hourly["demand_mwh"].sum())
 
     @property
@@ -79,6 +101,9 @@ class HedgeResult:
         document = asdict(self.summary) | {
             "coverage": self.hedged_share,
             "demand_mwh": self.demand_mwh,
+            "exposed_mwh": self.demand_mwh,
+            "unstated_mwh": float(self.demand.unstated.sum()),
+            "total_demand_mwh": float(self.demand.total.sum()),
             "currency": plan.currency,
             "first_day": plan.horizon.first,
             "last_day": plan.horizon.last,

@@ -8,12 +8,13 @@ from vispera.hedging.optimisation.problem import Problem
 from vispera.hedging.optimisation.risk import cvar
 from vispera.market.horizon import Horizon
 from vispera.market.periods import Period, Split
+from vispera.market.profiles import STANDARD_PROFILES, calendar_profile
 
 MAX_DAYS_BY_DAY = 31  # a longer horizon is reported by month
 
 
-def volume_table(problem: Problem, mw: Floats, capacity_values: Floats) -> pd.DataFrame:
-    """`spot_value` is the expected spot price of the hours that the product delivers."""
+def volume_table(problem: Problem, mw: Floats, capacity_values: Floats, forward: Floats) -> pd.DataFrame:
+    """`spot_value` is the expected spot price of the product's hours, and `curve_value` their `forward`."""
     book = problem.book
     mwh_per_mw, price = book.energy.sum(axis=0), book.column("price")
     return pd.DataFrame(
@@ -28,6 +29,7 @@ def volume_table(problem: Problem, mw: Floats, capacity_values: Floats) -> pd.Da
             "price": price,
             "cost": mw * mwh_per_mw * price,
             "spot_value": price - problem.marginal_costs.mean(axis=0) / mwh_per_mw,
+            "curve_value": (book.energy.T * forward).sum(axis=1, where=book.energy.T > 0) / mwh_per_mw,
             "max_mw": book.column("max_mw"),
             "capacity_value": capacity_values,
         }
@@ -92,6 +94,20 @@ def period_table(problem: Problem, mw: Floats, horizon: Horizon) -> pd.DataFrame
             "risk_unhedged": risk_so_far(np.zeros_like(mw)),
         }
     )
+
+
+def curve_table(problem: Problem, forward: Floats, horizon: Horizon) -> pd.DataFrame:
+    """What each profile's energy is worth in the `scenarios` and on the `curve`, where that has a price."""
+    profiles = {name: calendar_profile(name, horizon) for name in STANDARD_PROFILES}
+    profiles["demand"] = problem.scenarios.forecast.clip(0)
+    is_priced = ~np.isnan(forward)
+    prices = np.array([problem.scenarios.prices.mean(axis=0), forward])[:, is_priced]
+    rows = [
+        (name, *np.average(prices, axis=1, weights=mwh[is_priced]))
+        for name, mwh in profiles.items()
+        if mwh[is_priced].any()
+    ]
+    return pd.DataFrame(rows, columns=["profile", "scenarios", "curve"])
 
 
 def reporting_step(horizon: Period) -> Split:

@@ -99,6 +99,11 @@ class Period:
         return pd.date_range(self.first, self.last)
 
 
+def next_twelve_months(day: date) -> Period:
+    """The whole months after that of `day`."""
+    return Period.of_months(day.year + day.month // 12, day.month % 12 + 1, months=12)
+
+
 def calendar_period(text: str) -> Period | None:
     """The year, half, quarter, month or day that `text` names, in any letter case; None if it names none.
 

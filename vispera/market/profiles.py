@@ -33,6 +33,12 @@ def calendar_profile(name: str, horizon: Horizon, shapes: Mapping[str, Floats] |
     return shape[type_of_hour, horizon.clock]
 
 
+def load_shape(load_mwh: Floats) -> Floats:
+    """The profile that follows a load: 1 in its highest hour, and 0 where roofs feed more than is drawn."""
+    drawn = load_mwh.clip(0)
+    return drawn / (drawn.max() or 1.0)
+
+
 def _baseload(horizon: Horizon) -> Floats:
     return np.ones(len(horizon))
 

@@ -10,8 +10,9 @@ from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
-from vispera.core.arrays import Flags, Floats, Integers
+from vispera.core.arrays import Dates, Flags, Floats, Integers
 from vispera.core.errors import BadFile
 from vispera.core.notices import Notice
 from vispera.market.calendar import wall_clock
@@ -97,6 +98,20 @@ class Adjustment:
 
     def applied_to(self, kw: Floats, quarters: pd.DatetimeIndex) -> Floats:
         return np.where(self.covers(quarters), self.change(kw), kw)
+
+    def applied_by_hour(self, kwh: NDArray[np.floating]) -> Floats:
+        """`kwh` has the clock hours along its last axis."""
+        return kwh + (self.change(kwh.astype(float)) - kwh) * self.share_of_hours
+
+    def holds_on(self, days: Dates) -> Flags:
+        return (np.datetime64(self.days.first) <= days) & (days <= np.datetime64(self.days.last))
+
+    def is_copied(self, source_days: Dates, rows: Sequence["Adjustment"]) -> Flags:
+        """Whether one of `rows` made this change on each source day, so that a copy of it has the change."""
+        alike = [row for row in rows if (row.factor, row.kw, row.spans) == (self.factor, self.kw, self.spans)]
+        if self.factor == 0 or not alike:
+            return np.zeros(len(source_days), dtype=bool)
+        return np.logical_or.reduce([row.holds_on(source_days) for row in alike])
 
     def _covers(self, minutes: Integers) -> Flags:
         """A span that ends before it starts, such as 22-6, is the evening and the night of each day."""

@@ -12,6 +12,8 @@ from vispera.core.notices import Notice
 from vispera.core.settings import load_settings
 from vispera.market.calendar import DAY, MADRID, gate_closure, today
 from vispera.market.catalogue.expectations import MarketSettings
+from vispera.market.forwards.hourly import YEARS_BACK, PriceShape
+from vispera.market.grid import hourly_means
 from vispera.market.periods import Period
 from vispera.retailer.adjustments import ADJUSTMENTS, Adjustments
 from vispera.retailer.contracts import CONTRACTS, Contracts
@@ -139,6 +141,12 @@ class Snapshot:
         """Of the settings' limit prices, as the auction for `day` would take them."""
         low, high = self.files.market_settings.limits_on(np.array([day], "datetime64[D]"))[0]
         return list(self.settings.limit_price_notices(low, high))
+
+    @cached_property
+    def price_shape(self) -> PriceShape:
+        """What spreads the forward curve over the hours."""
+        prices = self.view.read("price_es", date(self.day.year - YEARS_BACK, 1, 1))
+        return PriceShape.of(hourly_means(prices), self.day)
 
     def register(self, known_until: date = date.max) -> Register:
         """Matched to the curves that were read up to `known_until`."""

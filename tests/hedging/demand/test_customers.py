@@ -111,7 +111,7 @@ def test_growth_is_that_of_customers_who_stay_and_is_shrunk(home):
     joined, left = flat(5000, "2024-06-01", "2024-12-30"), flat(7000, "2023-01-03", "2024-02-29")
     store(home, a=growing, b=without(growing, "2023-05-01", "2023-07-31"), joined=joined, left=left)
     found = demand(home, horizon="2025-12-09")
-    assert found.growth == "growing +2.0% a year, shrunk from the +10.0% of customers who stay"
+    assert (found.customers.growth, found.customers.stayers.seen) == pytest.approx((0.02, 0.1))
     assert found.forecast == pytest.approx(7.2 * 1.02)
     assert demand(home, "growth = -0.5", "2025-12-09").forecast == pytest.approx(3.6)
 

@@ -1,6 +1,6 @@
 """The demand of the home's own customers, as the register and the meters have them on the decision day."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 
@@ -15,14 +15,18 @@ from vispera.hedging.demand import similar_day
 from vispera.hedging.demand.similar_day import DemandHistory
 from vispera.market.calendar import DAY, days_between
 from vispera.market.horizon import Horizon
-from vispera.market.periods import Period
-from vispera.market.tariffs import standard_losses
+from vispera.market.periods import Period, next_twelve_months
+from vispera.market.quarters import QUARTERS
+from vispera.retailer.adjustments import Adjustment, Adjustments
+from vispera.retailer.load.busbars import loss_shares, usual_factor
 from vispera.retailer.load.cells import Shares
-from vispera.retailer.load.expected import SPIKE_RATIO, ExpectedLoad, PastYears, Tally
+from vispera.retailer.load.expected import SPIKE_RATIO, ExpectedLoad, PastYears, PointEnergy, Tally
 from vispera.retailer.load.panel import MAX_STALE_DAYS, LoadPanel
+from vispera.retailer.load.sales import Sales
 from vispera.retailer.load.status import KWH_PER_MWH, energy_text
 from vispera.retailer.load.years import StayersGrowth
 from vispera.retailer.snapshot import Snapshot
+from vispera.sources.meters.curves import PORTFOLIO
 
 # A curve that comes with the monthly bill can be this far behind one that comes daily. Taking it as gone
 # would leave a year's energy unbought.
@@ -33,22 +37,46 @@ NEW_ROOFS_SHARE = 0.02  # of the energy: some customers get a roof every year, a
 
 @dataclass(frozen=True)
 class CustomerDemand:
-    """`consumption` and `surplus` are MWh at the meters by hour, and `at_busbars` the first with its losses.
+    """What the customers will use in each hour of a horizon, in MWh.
 
-    `shares` say what the consumption rests on. `growth` is the yearly rate that was applied, which for a rule
-    by week is the typical one, and `stayers` what the customers who stay have shown. `history` is the past
-    consumption of the horizon's customers, or None if none has a curve.
+    Attributes:
+        sales: At the meters, by tariff and hour. Money is in EUR.
+        surplus: Shape (3, hours): the `used`, `fixed` and `unstated` of `Sales`, for what roofs feed.
+        loss_share: Shape (tariffs, hours): what the network loses for each metered MWh.
+        points: How many are supplied.
+        shares: What the consumption rests on.
+        growth: The yearly rate that was applied; for a rule by week, the typical one.
+        stayers: The growth that the customers who stay have shown.
+        history: The past consumption of the horizon's customers, or None if none has a curve.
+        by_point: Each supply point's energies.
+        of_point: Gives the same for one supply point.
+        notices: The doubts about the customers, their terms and the adjustments.
     """
 
-    consumption: Floats
-    at_busbars: Floats
+    sales: Sales
     surplus: Floats
+    loss_share: Floats
     points: int
     shares: Shares
     growth: float
     stayers: StayersGrowth | None
     history: DemandHistory | None
+    by_point: dict[str, PointEnergy]
+    of_point: Callable[[str], "CustomerDemand"]
     notices: tuple[Notice, ...]
+
+    @property
+    def consumption(self) -> Floats:
+        return self.sales.used.sum(axis=0)
+
+    @property
+    def at_busbars(self) -> Floats:
+        return self.drawn(losses=True)[0]
+
+    def drawn(self, *, losses: bool) -> Floats:
+        """Shape (3, hours), as `surplus`, which is not taken off."""
+        metered = np.array([self.sales.used, self.sales.fixed, self.sales.unstated])
+        return (metered * (1 + self.loss_share * losses)).sum(axis=1)
 
 
 def customer_demand(
@@ -58,40 +86,81 @@ def customer_demand(
     mapper: Mapper = in_process,
 ) -> CustomerDemand:
     """Without a rule of `growth`, that of the customers who stay."""
-    panel = _panel_at_last_reading(snapshot)
-    past = PastYears.load(panel, horizon.period)
+    panel, months = _panel_at_last_reading(snapshot), horizon.period.whole_months()
+    adjustments = snapshot.adjustments
+    added_to_all = [row for row in adjustments.rows if row.supply_point == PORTFOLIO and row.kw]
+    by_point = [row for row in adjustments.rows if row.supply_point != PORTFOLIO or not row.kw]
+    past = PastYears.load(panel, months, next_twelve_months(snapshot.day), by_point)
     sample = DemandHistory(past.sample_kwh, past.days.first, horizon.calendar)
-    days = days_between(horizon.period.first, horizon.period.last)
+    days = days_between(months.first, months.last)
     sources = [_source_day(day, sample) for day in days]
-    load = past.project(sources, mapper)
 
+    # Growth is known only once every point is read. Those with set amounts are then projected again.
+    is_set = past.has_set_amounts
+    load = proportional = past.project(~is_set, sources, mapper=mapper)
+    if is_set.any():
+        load += past.project(is_set, sources, mapper=mapper)
     whole_history = DemandHistory(load.history / KWH_PER_MWH, past.days.first, horizon.calendar)
-    history = _days_with_readings(whole_history, load)
-    stayers = StayersGrowth.of(load.matched_weeks)
+    history, stayers = _days_with_readings(whole_history, load), StayersGrowth.of(load.matched_weeks)
     rule = growth if growth is not None else stayers.assumed if stayers else 0.0
     rates_from = history or whole_history
-    factors = [
-        similar_day.growth_since(source, day, rates_from, rule)
-        for source, day in zip(sources, days, strict=True)
-    ]
+    factors = np.array(
+        [similar_day.growth_since(*copy, rates_from, rule) for copy in zip(sources, days, strict=True)]
+    )
+    load = proportional.grown(factors)
+    if is_set.any():
+        load += past.project(is_set, sources, factors, mapper)
 
     def hourly_mwh(kwh: Floats) -> Floats:
-        return kwh[..., horizon.day, horizon.clock] / KWH_PER_MWH
+        return kwh[..., horizon.period.rows(months.first), :][..., horizon.day, horizon.clock] / KWH_PER_MWH
 
-    grown = np.array(factors)[horizon.day]
-    parts = hourly_mwh(load.metered) * grown, hourly_mwh(load.filled) * grown, hourly_mwh(load.profiled)
-    by_tariff = np.sum(parts, axis=0)
-    return CustomerDemand(
-        consumption=by_tariff.sum(axis=0),
-        at_busbars=(by_tariff * (1 + standard_losses(horizon.starts, panel.settings.losses).T)).sum(axis=0),
+    def of_point(point: str) -> CustomerDemand:
+        own = past.project(panel.points == point, sources, factors)
+        sales = Sales(*hourly_mwh(own.copied + own.profiled))
+        return replace(demand, sales=sales, surplus=hourly_mwh(own.surplus))
+
+    sales_kwh = _with_added_power(load.copied + load.profiled, added_to_all, past, sources)
+    metered, profiled = load.metered.sum(), Sales(*load.profiled).used.sum()
+    by_quarter = loss_shares(usual_factor(snapshot.view, horizon.period), panel.settings)
+    notices = [*panel.notices, *snapshot.files.register.term_notices, *_notices(load, panel, snapshot.day)]
+    demand = CustomerDemand(
+        sales=Sales(*hourly_mwh(sales_kwh)),
         surplus=hourly_mwh(load.surplus),
+        loss_share=by_quarter.reshape(len(horizon), QUARTERS, -1).mean(axis=1).T,
         points=load.tallies["supplied"].points,
-        shares=Shares.of(*np.sum(parts, axis=(1, 2))),
+        shares=Shares.of(metered, max(Sales(*load.copied).used.sum() - metered, 0), profiled),
         growth=(similar_day.typical_growth(rates_from) or 0.0) if isinstance(rule, str) else rule,
         stayers=stayers,
         history=history,
-        notices=(*panel.notices, *_notices(load, panel, snapshot.day)),
+        by_point=load.by_point,
+        of_point=of_point,
+        notices=(*notices, *_adjustment_notices(adjustments, panel, horizon.period)),
     )
+    return demand
+
+
+def _with_added_power(
+    sales: Floats, rows: Sequence[Adjustment], past: PastYears, sources: list[date]
+) -> Floats:
+    """Power that is added to the whole portfolio is sold as the rest of that hour's energy is."""
+    dates, source_days = past.ahead.dates().to_numpy("datetime64[D]"), np.array(sources, "datetime64[D]")
+    for row in rows:
+        days = row.holds_on(dates) & (dates > source_days) & ~row.is_copied(source_days, rows)
+        before = Sales(*sales).used.sum(axis=0)[days]
+        after = row.applied_by_hour(before)
+        sales[:, :, days] *= np.divide(after, before, out=np.ones_like(before), where=before > 0)
+    return sales
+
+
+def _adjustment_notices(adjustments: Adjustments, panel: LoadPanel, days: Period) -> Iterator[Notice]:
+    yield from adjustments.notices
+    rows = [row for row in adjustments.rows if row.days.overlaps(days) and row.days.last > panel.days.last]
+    known = {PORTFOLIO, *panel.points}
+    if unknown := [row for row in rows if row.supply_point not in known]:
+        text = "no curve or contract has that supply point, so the demand is not adjusted. Correct the code."
+        yield Notice.degraded("adjustments", f"{adjustments.where(unknown)}: {text}")
+    if applied := len(rows) - len(unknown):
+        yield Notice.info("adjustments", f"The demand has {counted(applied, 'row')} of {adjustments.name}.")
 
 
 def _panel_at_last_reading(snapshot: Snapshot) -> LoadPanel:

@@ -4,7 +4,7 @@ The rest of the hedge knows only `plan_demand` and the `Demand` that it returns.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cache, partial
 from pathlib import Path
@@ -21,7 +21,7 @@ from vispera.hedging.demand import similar_day
 from vispera.hedging.demand.customers import CustomerDemand, customer_demand
 from vispera.hedging.demand.errors import DemandErrors, fit_errors
 from vispera.hedging.demand.similar_day import DemandHistory
-from vispera.hedging.plan.schema import Plan, PlanFault
+from vispera.hedging.plan.schema import DemandPlan, Plan, PlanFault
 from vispera.hedging.plan.tables import read_demand
 from vispera.market.calendar import DAY, delivery_days, iso_local
 from vispera.market.grid import day_grid, hourly_means
@@ -39,10 +39,17 @@ SUSPECT_GROWTH = 0.25  # a year, up or down
 
 @dataclass(frozen=True)
 class Demand:
-    """`forecast` is in MWh by hour, and `description` says where it comes from.
+    """Energies are in MWh by hour.
 
-    `growth` is in words, and empty for a demand that the plan states. `customers` is what the home's own
-    portfolio gave, if that is the source.
+    Attributes:
+        forecast: What is sold at a fixed price, less those customers' surplus: the energy at risk.
+        description: Where it comes from.
+        notices: The doubts about it.
+        errors: How it varies, if it is random.
+        growth: In words; empty for a demand that the plan states.
+        customers: What the home's own portfolio gave, if that is the source.
+        total: The demand at any price.
+        unstated: The part of `forecast` that is taken as fixed because nothing says what its price is.
     """
 
     forecast: Floats
@@ -51,6 +58,8 @@ class Demand:
     errors: DemandErrors | None = None
     growth: str = ""
     customers: CustomerDemand | None = None
+    total: Floats = field(default_factory=lambda: np.empty(0))
+    unstated: Floats = field(default_factory=lambda: np.empty(0))
 
     @property
     def is_random(self) -> bool:
@@ -90,9 +99,38 @@ def plan_demand(plan: Plan, horizon: Horizon, snapshot: Snapshot, mapper: Mapper
         raise PlanFault("demand is zero throughout the horizon, so there is nothing to buy")
     if settings.errors:
         demand = _with_errors(demand, past_load(), snapshot.view)
-    surplus = demand.customers.surplus if demand.customers else 0  # it bears no losses, so no uplift
-    to_buy = (demand.forecast * settings.uplift - surplus) * (1 - settings.indexed_share)
-    return replace(demand, forecast=to_buy)
+    total, exposed, unstated = _by_pricing(demand.customers or demand.forecast, settings)
+    notices = demand.notices
+    if settings.indexed_share and demand.customers and not np.allclose(*demand.customers.sales[:2]):
+        registered = 1 - demand.customers.sales.fixed.sum() / demand.customers.sales.used.sum()
+        text = (
+            f"demand.indexed_share = {settings.indexed_share:g} replaces the register's terms, by which "
+            f"{registered:.0%} is indexed: remove it to go by each customer's."
+        )
+        notices += (Notice.warning("plan", text),)
+    return replace(demand, forecast=exposed, total=total, unstated=unstated, notices=notices)
+
+
+def largest_customer(demand: Demand, settings: DemandPlan) -> Floats | None:
+    """The part of the forecast that is of the supply point with the most energy at a fixed price."""
+    if not demand.customers:
+        return None
+    by_point = demand.customers.by_point
+    largest = max(by_point, key=lambda point: by_point[point].fixed_kwh)
+    _, exposed, _ = _by_pricing(demand.customers.of_point(largest), settings)
+    return exposed
+
+
+def _by_pricing(source: CustomerDemand | Floats, settings: DemandPlan) -> Floats:
+    """Shape (3, hours): the total, the part at a fixed price, and the part of that for want of a word.
+
+    A plan's indexed share is of the total, so it replaces the register's terms.
+    """
+    if isinstance(source, CustomerDemand):  # surplus bears no losses, so no uplift
+        parts = source.drawn(losses=settings.losses) * settings.uplift - source.surplus
+    else:
+        parts = np.tile(source * settings.uplift, (3, 1))
+    return np.outer([1, 1 - settings.indexed_share, 0], parts[0]) if settings.indexed_share else parts
 
 
 def _stated_growth(plan: Plan) -> str | float | None:
@@ -142,8 +180,7 @@ def _from_customers(customers: CustomerDemand, plan: Plan) -> Demand:
     points = counted(customers.points, "supply point")
     description = f"similar days of the stored portfolio{days} ({points}: {customers.shares}), {growth}"
     notices = (*customers.notices, *(Notice.warning("demand", text) for text in warnings))
-    mwh = customers.at_busbars if plan.demand.losses else customers.consumption
-    return Demand(mwh, description, notices, growth=growth, customers=customers)
+    return Demand(customers.consumption, description, notices, growth=growth, customers=customers)
 
 
 def _with_errors(demand: Demand, history: DemandHistory, view: AsOfView) -> Demand:
@@ -166,7 +203,7 @@ def _describe_growth(rule: str | float, rate: float) -> str:
 def _describe_stayers_growth(stayers: StayersGrowth | None) -> str:
     if stayers is None:
         return "growing +0.0% a year, as too few weeks were read in two years to show growth"
-    return f"growing {stayers.assumed:+.1%} a year, shrunk from the {stayers.seen:+.1%} of customers who stay"
+    return f"growing {stayers.assumed:+.1%} a year (customers who stay grew {stayers.seen:+.1%})"
 
 
 def _level_warnings(stayers: StayersGrowth | None) -> Iterator[str]:

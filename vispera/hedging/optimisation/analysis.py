@@ -25,6 +25,7 @@ PREMIUM_CHANGES = (-5, -2, 2, 5, 10)
 VOLATILITY_FACTORS = (0.5, 1.5, 2)
 DEMAND_FACTORS = (0.9, 1.1)
 CONFIDENCES = (0.9, 0.99)
+LARGEST_LEAVES = "The largest customer leaves"
 
 Change = Callable[[Problem], Problem]
 
@@ -32,7 +33,8 @@ Change = Callable[[Problem], Problem]
 def hedged_share(problem: Problem, mw: Floats) -> float:
     """The share of forecast demand that contracts serve, hour by hour. A surplus does not count."""
     forecast = problem.scenarios.forecast.clip(0)
-    return float(problem.book.contracted(mw).clip(0, forecast).sum() / forecast.sum())
+    served = problem.book.contracted(mw).clip(0, forecast)
+    return float(served.sum() / forecast.sum()) if forecast.any() else 1.0
 
 
 def frontier(optimiser: Optimiser, reporting: Problem) -> pd.DataFrame:
@@ -50,12 +52,15 @@ def frontier(optimiser: Optimiser, reporting: Problem) -> pd.DataFrame:
     return pd.DataFrame([_figures(reporting, mw) | {"risk": reporting.summary(mw).risk} for mw in portfolios])
 
 
-def sensitivities(choosing: Problem, reporting: Problem, mw: Floats) -> pd.DataFrame:
+def sensitivities(
+    choosing: Problem, reporting: Problem, mw: Floats, largest: Floats | None = None
+) -> pd.DataFrame:
     """For each changed assumption, the best portfolio, and what `mw` would then cost (the `kept_` columns).
 
     Where the budget can no longer be met, the best portfolio is the cheapest, and `within_limits` is false.
+    `largest` is the largest customer's demand by hour.
     """
-    changes = progress(_changes(choosing), "Sensitivities")
+    changes = progress(_changes(choosing, largest), "Sensitivities")
     rows = [{"case": case} | _what_if(change, choosing, reporting, mw) for case, change in changes]
     return pd.DataFrame(rows)
 
@@ -76,11 +81,13 @@ def _best_attainable(problem: Problem, guess: Floats) -> tuple[Floats, bool]:
     return cheapest.mw if cheapest else problem.book.column("min_mw"), False
 
 
-def _changes(problem: Problem) -> list[tuple[str, Change]]:
+def _changes(problem: Problem, largest: Floats | None) -> list[tuple[str, Change]]:
     cases: list[tuple[str, Change]] = [("As planned", lambda same: same)]
     cases += [(f"Premium {n:+}", partial(_with_premium, by=n)) for n in PREMIUM_CHANGES]
     cases += [(f"Volatility × {n:g}", partial(_with_volatility, factor=n)) for n in VOLATILITY_FACTORS]
     cases += [(f"Demand {n - 1:+.0%}", partial(_with_demand, factor=n)) for n in DEMAND_FACTORS]
+    if largest is not None and largest.any():
+        cases.append((LARGEST_LEAVES, partial(_without_demand, lost=largest)))
     levels = [level for level in CONFIDENCES if level != problem.appetite.confidence]
     cases += [(f"CVaR at {n:.0%}", partial(_with_appetite, confidence=n)) for n in levels]
     return [*cases, ("Half the scenarios", _with_half_the_scenarios)]
@@ -118,6 +125,13 @@ def _with_demand(problem: Problem, factor: float) -> Problem:
         scenarios=scenarios,
         book=replace(problem.book, servable_mwh=problem.book.servable_mwh * factor),
     )
+
+
+def _without_demand(problem: Problem, lost: Floats) -> Problem:
+    old = problem.scenarios
+    scenarios = replace(old, demand=old.demand - lost, forecast=old.forecast - lost)
+    book = replace(problem.book, servable_mwh=(problem.book.servable_mwh - lost).clip(0))
+    return replace(problem, scenarios=scenarios, book=book)
 
 
 def _with_half_the_scenarios(problem: Problem) -> Problem:

@@ -12,7 +12,7 @@ from vispera.hedging.plan.quotes import Quotes
 from vispera.hedging.plan.schema import Plan, PlanFault, Product
 from vispera.market.horizon import Horizon
 from vispera.market.periods import Period
-from vispera.market.profiles import calendar_profile
+from vispera.market.profiles import calendar_profile, load_shape
 
 MAX_OFFERS = 1000
 LOT_TOLERANCE = 1e-6  # of a lot, so that a bound of 0.3 MW holds three lots of 0.1
@@ -78,7 +78,9 @@ def plan_book(plan: Plan, horizon: Horizon, forecast: Floats, quotes: Quotes) ->
 
     @cache
     def profile(name: str) -> Floats:
-        return drawn / drawn.max() if name == "demand" else calendar_profile(name, horizon, plan.shape_arrays)
+        return (
+            load_shape(forecast) if name == "demand" else calendar_profile(name, horizon, plan.shape_arrays)
+        )
 
     def delivered(name: str, period: Period) -> Floats:
         hourly, hours = np.zeros(len(horizon)), horizon.hours(period)
@@ -136,8 +138,8 @@ def _offer(product: Product, delivery: Period, peak_mw: float, quotes: Quotes) -
     """`peak_mw` is the MW that reach the peak of what is owed: the most to buy unless the plan says."""
     name, price, lot = product.name or product.profile, product.price, product.lot_mw or 0.0
     if price is None and product.profile == "baseload":
-        price = quotes.prices.get(delivery)
-    if price is None:
+        price = quotes.price_of(delivery)
+    if price is None or math.isnan(price):
         cure = ", or a quote for that delivery" if product.profile == "baseload" else ""
         raise PlanFault(f"'{name}' has no price for {delivery}: give it a price{cure}")
 

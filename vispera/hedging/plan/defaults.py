@@ -33,7 +33,7 @@ def with_held_contracts(plan: Plan, snapshot: Snapshot) -> tuple[Plan, list[Noti
 
 def with_network_losses(plan: Plan, snapshot: Snapshot, quotes: Quotes) -> Plan:
     """Contracts deliver at busbars, so a hedge of the home's own book raises its customers' load to there."""
-    keeps_a_book = quotes.trade_date is not None or snapshot.files.contracts_file is not None
+    keeps_a_book = quotes.curve is not None or snapshot.files.contracts_file is not None
     states_losses = not plan.demand.model_fields_set.isdisjoint({"losses", "uplift"})
     if plan.stands_alone or states_losses or not keeps_a_book or not plan.demand.is_of_stored_customers:
         return plan
@@ -55,8 +55,8 @@ def require_quotes(plan: Plan, quotes: Quotes) -> None:
 
 def with_quoted_products(plan: Plan, quotes: Quotes, mean_demand_mw: float) -> Plan:
     """Every quoted delivery within the horizon, in round lots that are small beside the demand."""
-    round_lot = 10.0 ** math.floor(math.log10(mean_demand_mw / MIN_LOTS_IN_DEMAND))
-    lot_mw = min(max(round_lot, SMALLEST_LOT_MW), LARGEST_LOT_MW)
+    round_lot = 10.0 ** math.floor(math.log10(max(mean_demand_mw / MIN_LOTS_IN_DEMAND, SMALLEST_LOT_MW)))
+    lot_mw = min(round_lot, LARGEST_LOT_MW)
     deliveries = sorted(filter(plan.horizon.covers, quotes.prices))
     products = [Product(name=PRODUCT_NAME, delivery=delivery, lot_mw=lot_mw) for delivery in deliveries]
     return plan.model_copy(update={"products": products})

@@ -20,6 +20,7 @@ from vispera.market.forwards.curve import (
     ForwardCurve,
     fit_to_quotes,
     forward_curve,
+    implied_price,
 )
 from vispera.market.periods import Period
 from vispera.store.keyed.forwards import ForwardStore
@@ -38,13 +39,17 @@ class Quotes:
     """`prices` are of deliveries that touch the horizon and have not begun: what can be bought.
 
     `means` are what the scenarios follow: the plan's own quotes, and elsewhere the months of the home's
-    forward curve. `trade_date` is that curve's, if it is used.
+    forward `curve`, which is None if it is not used.
     """
 
     prices: dict[Period, float] = field(default_factory=dict)
     means: dict[Period, float] = field(default_factory=dict)
     notices: tuple[Notice, ...] = ()
-    trade_date: date | None = None
+    curve: ForwardCurve | None = None
+
+    def price_of(self, delivery: Period) -> float:
+        """Baseload, as quoted or as the curve's months imply; NaN if they do not reach."""
+        return implied_price(delivery, self.means | self.prices)
 
 
 def plan_quotes(plan: Plan, view: AsOfView) -> Quotes:
@@ -63,7 +68,7 @@ def plan_quotes(plan: Plan, view: AsOfView) -> Quotes:
         }
         return untouched | own.prices
 
-    return Quotes(merged(stored.prices), merged(stored.means), own.notices + stored.notices, curve.trade_date)
+    return Quotes(merged(stored.prices), merged(stored.means), own.notices + stored.notices, curve)
 
 
 def own_quotes(plan: Plan, curve: ForwardCurve | None = None) -> Quotes:
@@ -96,7 +101,7 @@ def quotes_of_curve(curve: ForwardCurve, plan: Plan) -> Quotes:
     }
     by_month = {month: curve.price_of(month) for month in plan.remaining.split("month")}
     means = {month: price for month, price in by_month.items() if not np.isnan(price)}
-    return Quotes(prices, means, curve.notices, curve.trade_date)
+    return Quotes(prices, means, curve.notices, curve)
 
 
 def fit_expected_prices(

@@ -26,7 +26,7 @@ from vispera.hedging.plan.values import (
     WrittenPeriod,
 )
 from vispera.market.calendar import DAY, today
-from vispera.market.periods import Period, Split
+from vispera.market.periods import Period, Split, next_twelve_months
 from vispera.market.profiles import STANDARD_PROFILES
 
 PROFILES = (*STANDARD_PROFILES, "demand")
@@ -190,12 +190,6 @@ class RiskPlan(Table):
     budget: float | None = None
     cost_floor: float | None = None
     frontier_points: Annotated[int, Field(ge=2, le=50)] = 7
-
-
-def next_twelve_months(day: date) -> Period:
-    """The whole months after that of `day`."""
-    first = Period(day, day).whole_months().last + DAY
-    return Period.of_months(first.year, first.month, months=12)
 
 
 class Plan(Table):

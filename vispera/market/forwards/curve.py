@@ -1,7 +1,7 @@
 """The market's price for each day and month ahead, from baseload quotes whose deliveries overlap."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, timedelta
 from functools import cached_property
 
@@ -28,13 +28,14 @@ class ForwardCurve:
     """`quotes` are the latest sessions' prices, shortest delivery first, and `trade_date` the newest session.
 
     `daily` runs from the first day of the month asked about to the last quoted day, and is NaN where no
-    quote reaches.
+    quote reaches. `sessions` has the newest session of each delivery.
     """
 
     trade_date: date
     quotes: Prices
     daily: pd.Series
     notices: tuple[Notice, ...] = ()
+    sessions: Mapping[Period, date] = field(default_factory=dict)
 
     @cached_property
     def monthly(self) -> pd.Series:
@@ -42,10 +43,14 @@ class ForwardCurve:
         hours = pd.Series(hours_of_days(self.daily.index), self.daily.index).where(self.daily.notna())
         return (self.daily * hours).resample("MS").sum() / hours.resample("MS").sum(min_count=1)
 
+    def quoted_on(self, day: date) -> date | None:
+        """The newest session with a quote that covers `day`."""
+        covering = (traded for days, traded in self.sessions.items() if days.first <= day <= days.last)
+        return max(covering, default=None)
+
     def price_of(self, delivery: Period) -> float:
         """The mean over its hours; NaN unless all its days have a price."""
-        days = delivery.dates()
-        return float(np.average(self.daily.reindex(days), weights=hours_of_days(days)))
+        return _mean_over(self.daily, delivery)
 
 
 def forward_curve(quotes: pd.DataFrame, day: date) -> ForwardCurve | None:
@@ -73,7 +78,9 @@ def forward_curve(quotes: pd.DataFrame, day: date) -> ForwardCurve | None:
         text = f"The newest forward quotes are from {trade_date}: import newer ones."
         notices.append(Notice.warning("quotes", text))
     notices += _old_price_notices(daily, latest, max(day, trade_date))
-    return ForwardCurve(trade_date, latest, daily, tuple(notices))
+    newest = sound.groupby(DELIVERY)["trade_date"].max().items()
+    sessions = {Period(first.date(), last.date()): session.date() for (first, last), session in newest}
+    return ForwardCurve(trade_date, latest, daily, tuple(notices), sessions)
 
 
 def fit_to_quotes(
@@ -98,6 +105,19 @@ def fit_to_quotes(
         elif abs(gap) > TOLERANCE_EUR_MWH:
             contradicted[delivery] = float(mean)
     return curve, contradicted
+
+
+def implied_price(delivery: Period, quotes: Prices) -> float:
+    """Its own quote, or else the mean of the shorter ones that fill it; NaN if they leave a gap."""
+    if delivery in quotes:
+        return quotes[delivery]
+    parts = {part: price for part, price in quotes.items() if delivery.covers(part)}
+    return _mean_over(_session_curve(parts), delivery) if parts else np.nan
+
+
+def _mean_over(daily: pd.Series, delivery: Period) -> float:
+    days = delivery.dates()
+    return float(np.average(daily.reindex(days), weights=hours_of_days(days)))
 
 
 def _daily_curve(quotes: pd.DataFrame, days: Period) -> pd.Series:

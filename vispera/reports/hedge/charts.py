@@ -43,7 +43,7 @@ def energy_by_period(result: HedgeResult) -> Chart:
             chart.add_bars(periods["period"], periods[f"{key}_mwh"], name, colour)
     if periods["surplus_mwh"].round(3).any():
         chart.add_bars(periods["period"], -periods["surplus_mwh"], "Resold", ORANGE)
-    chart.add_steps(periods["period"], periods["demand_mwh"], "Demand", INK)
+    chart.add_steps(periods["period"], periods["demand_mwh"], "Sold at a fixed price", INK)
     return chart
 
 
@@ -58,7 +58,7 @@ def mean_week(result: HedgeResult) -> Chart:
         chart.add_area(hours, totals["held_mwh"], "Held", GREEN)
     for name, mw in result.by_product.groupby(hour_of_week).mean().items():
         chart.add_area(hours, mw, str(name))
-    chart.add_line(hours, totals["demand_mwh"], "Demand", INK)
+    chart.add_line(hours, totals["demand_mwh"], "Sold at a fixed price", INK)
     return chart
 
 

@@ -1,21 +1,26 @@
 """The purchase portfolio, for the person who decides on it."""
 
+from urllib.parse import quote
+
 import pandas as pd
 
+from vispera.hedging.optimisation.analysis import LARGEST_LEAVES
 from vispera.hedging.result import HedgeResult
 from vispera.reports.hedge import charts
 from vispera.reports.hedge.text import (
     MAX_PURCHASE_ROWS,
     decimals,
     demand_basis,
+    exposure,
     left_open,
     purchase_rows,
     rounded,
     tail_share,
+    taken_from_home,
     verdict,
     worst_case,
 )
-from vispera.reports.page import Block, Headline, Page, PageTable, Section
+from vispera.reports.page import Block, Headline, Page, PageLink, PageTable, Section
 
 MEASURES = {
     "terminal": "the CVaR of the total cost",
@@ -25,41 +30,45 @@ MEASURES = {
 }
 
 
-def hedge_page(result: HedgeResult) -> Page:
+def hedge_page(result: HedgeResult, rows_file: str = "") -> Page:
+    """`rows_file` is the name of the file beside it that has the purchases as contracts."""
     plan = result.plan
     subtitle = (
-        f"Delivery from {plan.horizon.first} to {plan.horizon.last}, as known on {plan.decision_day}. "
-        f"{result.demand_mwh:,.0f} MWh of demand; {len(result.costs):,} simulated scenarios. "
-        f"{demand_basis(result)}"
-    ).strip()
-    sections = [_purchases, _hedged_share, _costs, _frontier, _sensitivity, _assumptions]
-    return Page(plan.title, subtitle, _headlines(result), [section(result) for section in sections])
+        f"From {plan.horizon.first} to {plan.horizon.last}: {exposure(result)} "
+        f"As known at noon on {plan.decision_day}. {taken_from_home(result)}"
+    )
+    rest = [section(result) for section in (_hedged_share, _costs, _frontier, _sensitivity, _assumptions)]
+    return Page(plan.title, subtitle, _headlines(result), [_purchases(result, rows_file), *rest])
 
 
 def _headlines(result: HedgeResult) -> list[Headline]:
     hedged, unhedged, currency = result.summary, result.unhedged, result.plan.currency
     bought, worst_spot = result.purchases, result.worst_spot_prices["unhedged"]
+    each_mwh = f"{hedged.mean_cost / result.demand_mwh:,.2f} a MWh; " if result.demand_mwh > 0 else ""
+    covered = f"{result.hedged_share:.1%} of it covered, hour by hour, with the purchases"
     return [
+        Headline("Sold at a fixed price", f"{result.demand_mwh:,.0f} MWh", covered),
         Headline("Buy", f"{bought['mwh'].sum():,.0f} MWh", f"for {bought['cost'].sum():,.0f} {currency}"),
         Headline(
             "Mean cost",
             f"{hedged.mean_cost:,.0f} {currency}",
-            f"{hedged.mean_cost / result.demand_mwh:,.2f} a MWh; {unhedged.mean_cost:,.0f} without buying",
+            f"{each_mwh}{unhedged.mean_cost:,.0f} without buying",
         ),
         Headline(
-            f"Cost in the worst {tail_share(result)} (CVaR)",
+            f"Cost in the worst {tail_share(result)}",
             f"{hedged.cvar:,.0f} {currency}",
             f"{unhedged.cvar:,.0f} without buying, with spot at {worst_spot:,.0f} a MWh",
         ),
-        Headline("Coverage", f"{result.hedged_share:.1%}", "of demand, hour by hour, at a fixed price"),
     ]
 
 
-def _purchases(result: HedgeResult) -> Section:
+def _purchases(result: HedgeResult, rows_file: str) -> Section:
     volumes, currency = result.volumes, result.plan.currency
     blocks: list[Block] = [f"{verdict(result)} {worst_case(result)} {left_open(result)}".strip()]
     if len(result.purchases):
         blocks.append(PageTable(purchase_rows(result), decimals=decimals(result)))
+        if rows_file:
+            blocks.append(PageLink("These purchases as rows for the contracts file", quote(rows_file)))
         blocks.append(
             _reasons(result.purchases, "Why these volumes", folded=len(result.purchases) > MAX_PURCHASE_ROWS)
         )
@@ -75,15 +84,27 @@ def _purchases(result: HedgeResult) -> Section:
             "Most MW": volumes["max_mw"],
             f"Price ({currency}/MWh)": volumes["price"],
             "Expected spot in its hours": volumes["spot_value"],
+            "Forward curve in its hours": volumes["curve_value"],
             "Premium": volumes["price"] - volumes["spot_value"],
-            "Gain in the objective from 1 MW more of limit": rounded(volumes["capacity_value"]),
+            "Saved by 1 MW more of limit": rounded(volumes["capacity_value"]),
         }
     )
     if len(offered):
         blocks.append(
             PageTable(offered, "Every product on offer, against the expected spot price", folded=True)
         )
-    return Section("What to buy", blocks)
+    return Section("What to buy", [*blocks, *filter(None, [demand_basis(result), _curve_gaps(result)])])
+
+
+def _curve_gaps(result: HedgeResult) -> str:
+    """The scenarios have a shape of their own, so they may value a profile otherwise than the position."""
+    if (prices := result.against_curve).empty:
+        return ""
+    pairs = (f"{row.profile} {row.scenarios:.2f} against {row.curve:.2f}" for row in prices.itertuples())
+    return (
+        "The scenarios' mean prices, against the forward curve by which the position values contracts: "
+        f"{'; '.join(pairs)} {result.plan.currency}/MWh."
+    )
 
 
 def _reasons(volumes: pd.DataFrame, caption: str, *, folded: bool) -> PageTable:
@@ -117,7 +138,7 @@ def _costs(result: HedgeResult) -> Section:
 def _hedged_share(result: HedgeResult) -> Section:
     periods = result.periods
     energies = {
-        "demand": "Demand",
+        "demand": "Fixed",
         "held": "Held",
         "bought": "Bought",
         "spot": "At spot",
@@ -183,9 +204,15 @@ def _sensitivity(result: HedgeResult) -> Section:
     if not cases["within_limits"].all():
         table["If"] += cases["within_limits"].map({True: "", False: " *"})
         text += " A star marks where the plan's limits cannot be kept; the cheapest portfolio is shown there."
-    return Section(
-        "Sensitivity to premium, volatility and demand", [text, PageTable(table, decimals=1)], folded=True
-    )
+    blocks: list[Block] = [text, PageTable(table, decimals=1)]
+    extra = (cases["kept_cvar"] - cases["kept_mean_cost"]).set_axis(cases["case"])
+    if LARGEST_LEAVES in extra:
+        blocks.append(
+            f"The largest customer takes {result.largest_customer_mwh:,.0f} MWh at a fixed price. If it "
+            f"leaves after these purchases, the worst {tail_share(result)} cost {extra[LARGEST_LEAVES]:,.0f} "
+            f"{result.plan.currency} more than the mean, instead of {extra.iloc[0]:,.0f}."
+        )
+    return Section("What if prices or customers change", blocks, folded=True)
 
 
 def _assumptions(result: HedgeResult) -> Section:
@@ -195,7 +222,7 @@ def _assumptions(result: HedgeResult) -> Section:
     assumptions = result.inputs | {
         "Resale of a surplus": resale if plan.resale else "not allowed",
         "Budget": "none" if risk.budget is None else f"a mean cost of {risk.budget:,.0f} {plan.currency}",
-        "Objective": f"{blend}{MEASURES[risk.measure]}",
+        "What is made lowest": f"{blend}{MEASURES[risk.measure]}",
         "Its value": (
             f"{result.summary.objective:,.0f}; {result.in_sample.objective:,.0f} on the scenarios chosen on; "
             f"{result.unhedged.objective:,.0f} without buying"

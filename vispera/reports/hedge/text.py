@@ -12,21 +12,41 @@ SMALL_MW = 0.1
 
 def hedge_lines(result: HedgeResult) -> list[str]:
     summary, plan = result.summary, result.plan
-    return [
-        f"{plan.title}: {result.demand_mwh:,.0f} MWh from {plan.horizon.first} to {plan.horizon.last}.",
-        *filter(None, [demand_basis(result)]),
+    lines = [
+        f"{plan.title}, from {plan.horizon.first} to {plan.horizon.last}: {exposure(result)}",
+        demand_basis(result),
+        taken_from_home(result),
         *_purchase_lines(result),
-        *filter(None, [left_open(result)]),
+        left_open(result),
         verdict(result),
         worst_case(result),
-        f"Mean cost {summary.mean_cost:,.0f} {plan.currency}; CVaR {plan.risk.confidence * 100:g}% "
-        f"{summary.cvar:,.0f} {plan.currency}; objective {summary.objective:,.0f}; "
-        f"coverage {result.hedged_share:.1%}.",
+        f"Mean cost {summary.mean_cost:,.0f} {plan.currency}; {summary.cvar:,.0f} {plan.currency} in the "
+        f"worst {tail_share(result)}; coverage {result.hedged_share:.1%}.",
     ]
+    return list(filter(None, lines))
+
+
+def fixed_price_sentence(demand_mwh: float, exposed_mwh: float, unstated_mwh: float) -> str:
+    """What is at risk. The position opens with it too."""
+    text = f"{exposed_mwh:,.0f} MWh are sold at a fixed price, of a demand of {demand_mwh:,.0f}."
+    if not round(unstated_mwh, 3):
+        return text
+    part = "All of it is" if round(unstated_mwh - exposed_mwh, 3) == 0 else f"{unstated_mwh:,.0f} MWh are"
+    return f"{text} {part} taken as fixed because no pricing is given."
+
+
+def exposure(result: HedgeResult) -> str:
+    return fixed_price_sentence(result.demand.total.sum(), result.demand_mwh, result.demand.unstated.sum())
+
+
+def taken_from_home(result: HedgeResult) -> str:
+    return f"From the home: {', '.join(result.taken)}." if result.taken else "Nothing is taken from the home."
 
 
 def verdict(result: HedgeResult) -> str:
     """What the purchases cost and what they save, in one sentence."""
+    if result.purchases.empty and result.demand_mwh <= 0:
+        return "Buy nothing: no energy is sold at a fixed price."
     if result.purchases.empty:
         return "Buy nothing: no product lowers the risk by enough for its price."
     hedged, unhedged, currency = result.summary, result.unhedged, result.plan.currency
@@ -67,6 +87,8 @@ def left_open(result: HedgeResult) -> str:
 def worst_case(result: HedgeResult) -> str:
     """The worst scenarios, as the spot price that brings them about."""
     currency, demand_mwh = result.plan.currency, result.demand_mwh
+    if demand_mwh <= 0:
+        return ""
     text = (
         f"If nothing is bought, the worst {tail_share(result)} are those in which spot averages "
         f"{result.worst_spot_prices['unhedged']:,.0f} {currency}/MWh instead of the expected "

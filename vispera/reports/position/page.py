@@ -1,5 +1,7 @@
 """The open position, for the weekly look at the book."""
 
+import math
+
 import pandas as pd
 
 from vispera.book.position import SCENARIOS, OpenPosition
@@ -26,29 +28,43 @@ CONTRACT_HEADINGS = {
 MAIN_COLUMNS = ("name", "delivery", "mw", "price", "delivered_mwh", "remaining_mwh", "value_eur")
 
 
-def position_page(position: OpenPosition) -> Page:
+def position_page(position: OpenPosition, *, names_customers: bool = True) -> Page:
     quotes = f"quotes of {position.quotes_date}" if position.quotes_date else "no forward quotes"
-    subtitle = f"As known at noon on {position.day}, with {quotes}."
-    sections = [_months, _contracts, _week, _year, _assumptions]
-    return Page("Open position", subtitle, _headlines(position), [section(position) for section in sections])
+    subtitle = f"{text.exposure_sentence(position)} As known at noon on {position.day}, with {quotes}."
+    ending = [_ending_terms(position, names_customers)] if len(position.ending_terms) else []
+    rest = [section(position) for section in (_contracts, _week, _year, _assumptions)]
+    return Page("Open position", subtitle, _headlines(position), [_months(position), *ending, *rest])
 
 
 def _headlines(position: OpenPosition) -> list[Headline]:
-    until = f"to the end of {position.outlook.last:%B %Y}"
-    share = f"{position.hedged_mwh / position.demand_mwh:.0%} of demand, " if position.demand_mwh > 0 else ""
+    exposed = position.exposed_mwh
+    share = f" ({position.hedged_mwh / exposed:.0%})" if exposed > 0 else ""
     moved = amount(position.change.market_eur, "EUR", signed=True)
     headlines = [
-        Headline("Open", amount(position.open_mwh, "MWh"), until),
-        Headline("Hedged", amount(position.hedged_mwh, "MWh"), f"{share}{until}"),
+        Headline("Sold at a fixed price", amount(exposed, "MWh"), f"up to {position.outlook.last:%B %Y}"),
+        Headline("Open", amount(position.open_mwh, "MWh"), f"hedged: {position.hedged_mwh:,.0f} MWh{share}"),
         Headline(
             "Value of the contracts", amount(position.value_eur, "EUR", signed=True), f"this week: {moved}"
         ),
     ]
-    if risk := position.risk:
-        extra = amount(risk.worst_eur - risk.expected_eur, "EUR", signed=True)
+    if math.isfinite(position.margin_eur):
+        worst = f"in the worst {text.TAIL}: {amount(position.worst_margin_eur, 'EUR')}"
+        headlines.append(Headline("Expected margin", amount(position.margin_eur, "EUR"), worst))
+    elif risk := position.risk:
+        extra = amount(risk.loss_eur, "EUR", signed=True)
         detail = f"with spot at {risk.worst_spot_price:.0f} EUR/MWh instead of {risk.spot_price:.0f}"
         headlines.append(Headline(f"Extra cost in the worst {text.TAIL}", extra, detail))
     return headlines
+
+
+def _ending_terms(position: OpenPosition, names_customers: bool) -> Section:
+    headings = {"fixed_until": "Fixed until", "line": "Line in the register", "year_mwh": "A year (MWh)"}
+    if names_customers:
+        headings = {"name": "Customer", "supply_point": "Supply point"} | headings
+    rows = position.ending_terms[list(headings)].rename(columns=headings)
+    table = PageTable(rows, "Each one", decimals=1, folded=len(rows) > text.MONTHS_SHOWN)
+    advice = "Once a price is renewed, enter it in the register, and the hedge will cover it."
+    return Section("Fixed prices that end soon", [f"{text.ending_sentence(position)} {advice}", table])
 
 
 def _months(position: OpenPosition) -> Section:
@@ -57,11 +73,17 @@ def _months(position: OpenPosition) -> Section:
     chart = Chart("Month", "Energy (MWh)")
     chart.add_bars(drawn["Month"], drawn["Hedged (MWh)"], "Hedged", GREEN)
     chart.add_bars(drawn["Month"], drawn["Open (MWh)"], "Open", PALE_GREY)
-    chart.add_line(drawn["Month"], drawn["Demand (MWh)"], "Demand", INK)
+    chart.add_line(drawn["Month"], drawn["Fixed (MWh)"], "Sold at a fixed price", INK)
+    if not drawn["Demand (MWh)"].equals(drawn["Fixed (MWh)"]):
+        chart.add_line(drawn["Month"], drawn["Demand (MWh)"], "All demand", GREY, dash="dot")
     caption = "Whole months. The value is the contracts' energy times the market's price less theirs."
+    if position.risk and "Margin (EUR)" in rows:
+        caption += " The margin includes it. Each month's worst margin is its own, so they do not add up."
     summary = f"{text.cover_sentence(position)} {text.risk_sentence(position)}"
     table = _with_whole_numbers(rows)
-    blocks: list[Block] = [summary, chart, PageTable(table.head(text.MONTHS_SHOWN), caption)]
+    blocks: list[Block] = [summary, text.margin_sentence(position), chart]
+    blocks.append(PageTable(table.head(text.MONTHS_SHOWN), caption))
+    blocks += filter(None, [text.old_quote_sentence(position)])
     if len(later := table.iloc[text.MONTHS_SHOWN :]):
         blocks.append(PageTable(later, "Later months", folded=True))
     return Section("By month", blocks)
@@ -78,13 +100,6 @@ def _contracts(position: OpenPosition) -> Section:
         ),
         PageTable(rows, "Each contract in full", folded=True),
     ]
-    is_shaped = (contracts["profile"] != "baseload") & (contracts["remaining_mwh"] != 0)
-    if position.risk and is_shaped.any():
-        blocks.append(
-            "Peak and solar energy is valued at the baseload curve, as that is what is quoted. At the usual "
-            f"prices of their hours, the value up to {position.outlook.last} would change by "
-            f"{amount(position.risk.shape_eur, 'EUR', signed=True)}."
-        )
     return Section("By contract", blocks)
 
 
@@ -93,6 +108,7 @@ def _week(position: OpenPosition) -> Section:
     months = text.month_rows(position)["Month"].head(MONTHS_DRAWN)
     names = {
         "demand_mwh": "Demand (MWh)",
+        "exposed_mwh": "Fixed (MWh)",
         "hedged_mwh": "Hedged (MWh)",
         "open_mwh": "Open (MWh)",
         "forward_price": "Price (EUR/MWh)",
@@ -116,8 +132,9 @@ def _year(position: OpenPosition) -> Section:
 def _assumptions(position: OpenPosition) -> Section:
     rows = {
         "Demand": position.demand.description if position.demand else text.NOT_KNOWN,
-        "Network losses": "included, by each customer's tariff: contracts deliver at busbars",
-        "Market price": f"spot up to {position.day}, and the baseload forward curve after it",
+        "Network losses": "included, by tariff and with REE's factor K: contracts deliver at busbars",
+        "Market price": f"spot up to {position.day}, then the forward curve, by the hours of the last year",
+        "Margin": "on the energy term, after all costs of supply; surplus earns what the customer is paid",
         "Worst case": f"the costliest {text.TAIL} of {SCENARIOS:,} price scenarios, with demand as forecast",
         "New contracts": "those whose trade date is in the last seven days",
     }

@@ -1,27 +1,31 @@
 """What the customers will use in the months ahead: each one's own past days, on the days of its contract."""
 
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from datetime import date
 from functools import cached_property, partial, reduce
 from operator import add
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from vispera.core.arrays import Flags, Floats, Integers
+from vispera.core.arrays import Dates, Flags, Floats, Integers
 from vispera.core.parallel import Mapper, in_process
 from vispera.market.calendar import DAY
 from vispera.market.periods import Period
-from vispera.market.tariffs import TARIFFS
+from vispera.retailer.adjustments import Adjustment
 from vispera.retailer.load.block import FilledBlock
 from vispera.retailer.load.curves import RECENT_DAYS, Curves
 from vispera.retailer.load.filling import WEEKS_YEAR_DAYS
 from vispera.retailer.load.panel import MAX_STALE_DAYS, LoadPanel, first_marked
+from vispera.retailer.load.sales import sum_sales, weighted_sums
 from vispera.retailer.load.unmetered import Peers, Profiles, UnmeteredLoad
 from vispera.retailer.load.years import Seasons, extended_back, has_a_year, matched_weeks
 from vispera.retailer.register.layout import RegisterLayout
+from vispera.retailer.register.terms import TermsByDay
+from vispera.sources.meters.curves import PORTFOLIO
 
 MAX_DAYS = 3 * 366 + 14  # enough for two yearly rates of growth
 MIN_DAYS = WEEKS_YEAR_DAYS + RECENT_DAYS  # a year, and the weeks in which a like day may be looked for
@@ -45,55 +49,79 @@ class Tally:
         return Tally(self.points + other.points, self.kwh + other.kwh)
 
 
+class PointEnergy(NamedTuple):
+    """kWh of the days projected: at a fixed price on all those to come, and in the next twelve months."""
+
+    fixed_kwh: float
+    year_kwh: float
+
+
 @dataclass(frozen=True)
 class ExpectedLoad:
-    """kWh by day and clock hour, before any growth. Blocks add up.
+    """kWh by day and clock hour. Blocks add up.
 
     Attributes:
-        metered: Shape (tariffs, days ahead, 24): what is copied from readings.
-        filled: The same, copied from hours that were filled.
-        profiled: The same, of points without a curve.
-        surplus: Shape (days ahead, 24).
+        copied: The stacked `Sales` of the days ahead, of the points that repeat their own past.
+        profiled: Those of the points without a curve.
+        metered: Shape (days ahead,): the part of `copied` whose source was read, and not filled.
+        surplus: Shape (3, days ahead, 24): the `used`, `fixed` and `unstated` of `Sales`, for the roofs.
         history: The past consumption of the points with curves that are supplied on any day ahead.
         history_read: The part of it that was read.
         matched_weeks: Those of the customers who stay.
         tallies: By a name of `_BlockAhead.tallies`, the points that are supplied, and those in some doubt.
+        by_point: Each supply point's energies.
     """
 
-    metered: Floats
-    filled: Floats
+    copied: Floats
     profiled: Floats
+    metered: Floats
     surplus: Floats
     history: Floats
     history_read: Floats
     matched_weeks: Floats
     tallies: Mapping[str, Tally]
+    by_point: dict[str, PointEnergy]
 
     def __add__(self, other: "ExpectedLoad") -> "ExpectedLoad":
-        arrays = (getattr(self, part.name) + getattr(other, part.name) for part in fields(self)[:-1])
+        arrays = (getattr(self, part.name) + getattr(other, part.name) for part in fields(self)[:-2])
         tallies = {name: tally + other.tallies[name] for name, tally in self.tallies.items()}
-        return ExpectedLoad(*arrays, tallies)  # type: ignore[call-arg]
+        return ExpectedLoad(*arrays, tallies, self.by_point | other.by_point)  # type: ignore[call-arg]
+
+    def grown(self, growth: Floats) -> "ExpectedLoad":
+        """By a factor for each day ahead. Surplus and profiled energy do not grow."""
+        return replace(self, copied=self.copied * growth[:, None], metered=self.metered * growth)
 
 
 @dataclass(frozen=True)
 class PastYears:
-    """The `days` from which the days `ahead` are copied. They end on the portfolio's last reading.
+    """The past days, and how the days ahead are copied from them.
 
-    What is common to all blocks comes from a sample of the metered points: the `seasons`, the `peers`, and
-    `sample_kwh`, their total by day and clock hour, in which a blackout can be told from a usual day.
+    Attributes:
+        panel: That of the last day on which any point was read.
+        days: The past ones, which end on that day.
+        ahead: Those to be projected, in whole months.
+        next_year: The next twelve months. The customers who stay are those supplied in them.
+        adjustments: The rows that change single points, and the factors on all of them.
+        profiles: REE's.
+        seasons: From a sample of the metered points, as are the next two. They serve every block.
+        peers: Each tariff's mean customer.
+        sample_kwh: The sample's total by day and clock hour, in which a blackout can be told.
     """
 
     panel: LoadPanel
     days: Period
     ahead: Period
+    next_year: Period
+    adjustments: Sequence[Adjustment]
     profiles: Profiles
     seasons: Seasons
     peers: Peers | None
     sample_kwh: Floats
 
     @classmethod
-    def load(cls, panel: LoadPanel, ahead: Period) -> "PastYears":
-        """`panel` is of the last day on which any point was read."""
+    def load(
+        cls, panel: LoadPanel, ahead: Period, next_year: Period, adjustments: Sequence[Adjustment]
+    ) -> "PastYears":
         last = panel.days.last
         days_read = (last - (panel.first_day_read or last)).days + 1
         days = Period(last - DAY * (min(max(days_read, MIN_DAYS), MAX_DAYS) - 1), last)
@@ -103,17 +131,31 @@ class PastYears:
         kwh, _ = extended_back(sample, seasons, days)
         peers = Peers.of(kwh, sample.tariffs, ~sample.unread & ~sample.idle)
         sample_kwh = kwh[~sample.unread].sum(axis=0, dtype=float)
-        return cls(panel.since(days.first), days, ahead, profiles, seasons, peers, sample_kwh)
+        panel = panel.since(days.first)
+        return cls(panel, days, ahead, next_year, adjustments, profiles, seasons, peers, sample_kwh)
 
-    def project(self, source_days: list[date], mapper: Mapper = in_process) -> ExpectedLoad:
-        """Each day ahead is a copy of its entry in `source_days`, for the points that are supplied then."""
+    @property
+    def has_set_amounts(self) -> Flags:
+        """The points with a fixed energy or an added power. Those do not grow with the rest of their load."""
+        mixed = {held.supply_point for held in self.panel.contracts if held.terms.pricing == "mixed"}
+        return self.panel.points.isin(mixed | {row.supply_point for row in self.adjustments if row.kw})
+
+    def project(
+        self,
+        points: Flags,
+        source_days: list[date],
+        growth: Floats | None = None,
+        mapper: Mapper = in_process,
+    ) -> ExpectedLoad:
+        """Each day ahead is a copy of its entry in `source_days`, for those of `points` supplied then."""
         sources = np.array([(day - self.days.first).days for day in source_days])
-        blocks = [replace(self, panel=panel) for panel in self.panel.blocks()]
-        return reduce(add, mapper(partial(_project_block, sources), blocks))
+        growth = np.ones(len(sources)) if growth is None else growth
+        blocks = [replace(self, panel=panel) for panel in self.panel.of_points(points).blocks()]
+        return reduce(add, mapper(partial(_project_block, sources, growth), blocks))
 
 
-def _project_block(sources: Integers, past: PastYears) -> ExpectedLoad:
-    return _BlockAhead(past, sources, FilledBlock.read(past.panel)).load()
+def _project_block(sources: Integers, growth: Floats, past: PastYears) -> ExpectedLoad:
+    return _BlockAhead(past, sources, growth, FilledBlock.read(past.panel)).load()
 
 
 @dataclass(frozen=True)
@@ -122,26 +164,63 @@ class _BlockAhead:
 
     past: PastYears
     sources: Integers
+    growth: Floats
     block: FilledBlock
 
     def load(self) -> ExpectedLoad:
-        block, sources, supplied = self.block, self.sources, self.supplied
-        history, surplus = extended_back(block, self.past.seasons, self.past.days)
+        past, block, sources, supplied = self.past, self.block, self.sources, self.supplied
+        history, surplus = extended_back(block, past.seasons, past.days)
         history[block.unread] = 0
         readings = np.nan_to_num(block.readings)
-        tariffs = self.register.tariff_or(self.past.panel.settings.tariff)
-        metered = _by_tariff(readings[:, sources], self.copied, tariffs)
+        kwh = history[:, sources] * (self.copied * self.growth).astype(np.float32)[:, :, None]
+        kwh[self.unread] = self.unmetered.kwh
+        self._adjust(kwh)
+        daily_kwh, past_daily_kwh = kwh.sum(axis=2, dtype=float) * supplied, history.sum(axis=2, dtype=float)
+        share_read = readings.sum(axis=2, dtype=float) / np.where(past_daily_kwh > 0, past_daily_kwh, np.inf)
+
+        terms = TermsByDay.lay_out(past.panel.points, past.ahead, past.panel.contracts)
+        fixed, tariffs = terms.fixed_share(daily_kwh), self.register.tariff_or(past.panel.settings.tariff)
+        roofs = block.stored.roofs
         fed = np.where(self.is_gone_by[:, None], block.surplus[:, sources], surplus[:, sources])
+        shares_fed = [(supplied * share)[roofs] for share in (1.0, fixed, fixed * terms.unstated)]
+        fixed_kwh = (daily_kwh * fixed).sum(axis=1, where=~self.is_gone_by)
+        year_kwh = daily_kwh[:, past.next_year.rows(past.ahead.first)].sum(axis=1)
         return ExpectedLoad(
-            metered,
-            filled=_by_tariff(history[:, sources], self.copied, tariffs) - metered,
-            profiled=_by_tariff(self.unmetered.kwh, supplied[self.unread], tariffs[self.unread]),
-            surplus=fed.sum(axis=0, where=supplied[block.stored.roofs, :, None], dtype=float),
+            copied=sum_sales(kwh, supplied & ~block.unread[:, None], tariffs, terms, fixed),
+            profiled=sum_sales(kwh, supplied & block.unread[:, None], tariffs, terms, fixed),
+            metered=(daily_kwh * share_read[:, sources]).sum(axis=0),
+            surplus=weighted_sums(fed, shares_fed),
             history=history[self.staying].sum(axis=0, dtype=float),
             history_read=readings[self.staying].sum(axis=0, dtype=float),
-            matched_weeks=matched_weeks(block.readings[self.staying]),
-            tallies=self.tallies(history.sum(axis=2, dtype=float)),
+            matched_weeks=matched_weeks(block.readings[self._stays_next_year()]),
+            tallies=self.tallies(past_daily_kwh),
+            by_point=dict(zip(past.panel.points, map(PointEnergy, fixed_kwh, year_kwh), strict=True)),
         )
+
+    def _adjust(self, kwh: Curves) -> None:
+        """Each point's rows, and then the portfolio's. The readings already show the days gone by."""
+        past, rows_of = self.past, defaultdict(list)
+        for row in past.adjustments:
+            rows_of[row.supply_point].append(row)
+        source_days = np.datetime64(past.days.first) + self.sources
+        for point in [*past.panel.points.intersection(list(rows_of)), PORTFOLIO]:
+            points = np.flatnonzero((past.panel.points == point) | (point == PORTFOLIO))
+            rows, has_curve = rows_of[point], ~self.block.unread[points, None]
+            for row in (row for row in rows if row.days.last > past.days.last):
+                days = np.flatnonzero(row.holds_on(self.dates) & ~self.is_gone_by)
+                is_copied = row.is_copied(source_days[days], rows) & has_curve
+                load = kwh[np.ix_(points, days)]
+                kwh[np.ix_(points, days)] = np.where(is_copied[:, :, None], load, row.applied_by_hour(load))
+
+    def _stays_next_year(self) -> Flags:
+        """Whatever the days ahead, so that the position and the hedge measure one growth."""
+        block, year = self.block, self.past.next_year
+        is_contracted = self.past.panel.lay_out(year.first, year.last).contracted.any(axis=1)
+        return is_contracted & ~(block.gone | block.unread | block.idle)
+
+    @cached_property
+    def dates(self) -> Dates:
+        return self.past.ahead.dates().to_numpy("datetime64[D]")
 
     @cached_property
     def register(self) -> RegisterLayout:
@@ -150,7 +229,7 @@ class _BlockAhead:
     @cached_property
     def is_gone_by(self) -> Flags:
         """Shape (days,): a horizon may start before the last reading, and such a day is its own source."""
-        return self.past.ahead.dates().date <= self.past.days.last
+        return self.dates <= np.datetime64(self.past.days.last)
 
     @cached_property
     def supplied(self) -> Flags:
@@ -233,11 +312,3 @@ class _BlockAhead:
             "without_profile": Tally.of(self.unmetered.without_profile, kwh[self.unread]),
             "without_energy": Tally.of(self.unmetered.without_energy, kwh[self.unread]),
         }
-
-
-def _by_tariff(kwh: Curves, supplied: Flags, tariffs: NDArray[np.signedinteger]) -> Floats:
-    """Shape (tariffs, days, 24): the sum of the points that are `supplied` on each tariff on each day."""
-    totals = np.zeros((len(TARIFFS), *kwh.shape[1:]))
-    for tariff in np.flatnonzero(np.bincount(tariffs[supplied])):
-        totals[tariff] = kwh.sum(axis=0, where=(supplied & (tariffs == tariff))[:, :, None], dtype=float)
-    return totals

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from vispera.core.arrays import Flags, Floats
+from vispera.core.arrays import Flags, Floats, Integers
 from vispera.core.notices import Notice, Severity
 from vispera.market.periods import Period
 from vispera.market.tariffs import STANDARD_LOSSES
@@ -113,6 +113,9 @@ class TermsByDay:
                 in_force[row, Period(contract.first_day, contract.last_day).rows(days.first)] = len(terms)
                 terms.append(contract.terms)
         return cls(days, terms, in_force)
+
+    def of_points(self, rows: Integers) -> "TermsByDay":
+        return replace(self, in_force=self.in_force[rows])
 
     def fixed_share(self, daily_kwh: Floats) -> Floats:
         """Shape (points, days), as `daily_kwh`: the share of the use that is at a fixed price, from 0 to 1.
