@@ -162,12 +162,14 @@ class Job:
         attachments: Sequence[Path] = (),
         errors: DayErrors | None = None,
         is_pinged: bool = False,
+        listed_as: str = "",
     ) -> Outcome:
         """`lines` are the result as terminal text. No fault of the report, MLflow or a message costs it.
 
         `attachments` go with the page in a message, and `errors` to the index's past mornings. With
         `is_pinged`, the outside watch hears of the run. The flow's caller gets `PartlyFailed`, with the
-        outcome inside, if any notice is a failure.
+        outcome inside, if any notice is a failure. A run `listed_as` something has its own place on the
+        index, apart from its job's.
         """
         pages = _Pages(self, report) if report else None
         report_file = self.run_optional_step("writing the report", pages.write) if pages else None
@@ -186,7 +188,7 @@ class Job:
         )
         if is_pinged:
             self.add(ping(self.home))
-        job_name, headlines = flow_run.flow_name or "", pages.headlines if pages else ()
+        job_name, headlines = listed_as or flow_run.flow_name or "", pages.headlines if pages else ()
         ending = Ending(job_name, flow_run.name or "", lines, self.notices, report_file, headlines)
         self.run_optional_step("updating the index", update_index, self.home, ending, errors)
         if pages and report_file and self.notices != reported:

@@ -6,7 +6,8 @@ from pathlib import Path
 
 from flows.ending import Job, Report, job_flow
 from flows.outcome import Outcome
-from tasks.hedging import choose_portfolio
+from tasks.hedging import choose_portfolio, save_purchases
+from tasks.results import large
 from tasks.tracking.hedging import hedge_run
 from vispera.core.files import write_atomically
 from vispera.hedging.plan.schema import read_plan
@@ -29,11 +30,15 @@ def hedge(
     job.add(result.notices)
     if output:
         write_atomically(output, result.to_json())
+    name = _report_name(plan, result.plan.decision_day)
+    rows = job.run_optional_step("writing the purchases", save_purchases, job.home, large(result), name)
+    rows_name = rows.name if rows and len(result.purchases) else ""
     return job.end(
-        hedge_lines(result),
-        report=Report(_report_name(plan, result.plan.decision_day), lambda: hedge_page(result)),
+        hedge_lines(result, rows_name),
+        report=Report(name, lambda: hedge_page(result, rows_name)),
         run=lambda: hedge_run(result, plan),
         output=output,
+        listed_as="hedge plan" if plan else "",
     )
 
 

@@ -3,8 +3,9 @@
 from dataclasses import asdict
 from pathlib import Path
 
-from tasks.tracking.runs import Run
+from tasks.tracking.runs import Run, RunData
 from vispera.book.position import OpenPosition
+from vispera.core.fingerprint import fingerprint
 from vispera.hedging.result import HedgeResult, with_output_names
 
 
@@ -25,7 +26,8 @@ def position_run(position: OpenPosition) -> Run:
     if risk := position.risk:
         metrics |= {"open_cost_eur": risk.expected_eur, "worst_open_cost_eur": risk.worst_eur}
     tables = {"months": position.months, "contracts": position.contracts}
-    return Run(f"position {position.day}", params, metrics, tables=tables)
+    book = RunData("book", fingerprint(position.months.to_csv()), position.day, position.outlook.last)
+    return Run(f"position {position.day}", params, metrics, tables=tables, datasets=[book])
 
 
 def hedge_run(result: HedgeResult, plan_file: Path | None) -> Run:
@@ -71,4 +73,5 @@ def hedge_run(result: HedgeResult, plan_file: Path | None) -> Run:
         tables=tables,
         artifacts=[plan_file] if plan_file else [],
         children=children,
+        datasets=[RunData("demand and prices", result.fingerprint, plan.horizon.first, plan.horizon.last)],
     )

@@ -11,6 +11,7 @@ import pandas as pd
 from vispera.core.arrays import Floats
 from vispera.core.errors import NotEnoughData
 from vispera.core.notices import Notice
+from vispera.hedging.contracts import with_load_shapes
 from vispera.hedging.demand.sources import Demand, plan_demand
 from vispera.hedging.plan.schema import Plan, PlanFault
 from vispera.market.calendar import DAY
@@ -18,7 +19,6 @@ from vispera.market.forwards.curve import ForwardCurve, forward_curve
 from vispera.market.grid import hourly_means
 from vispera.market.horizon import Horizon
 from vispera.market.periods import Period
-from vispera.market.profiles import calendar_profile
 from vispera.retailer.contracts import ForwardContract
 from vispera.retailer.snapshot import Snapshot
 from vispera.store.keyed.forwards import ForwardStore
@@ -58,7 +58,8 @@ class Valuation:
         if curve:
             forward = snapshot.price_shape.spread(curve.daily, horizon.period, day + DAY)
         spot = hourly_means(view.read("price_es", horizon.period.first)).reindex(horizon.starts)
-        held = tuple(contract for contract in snapshot.contracts.held if contract.delivery.last >= since)
+        current = (contract for contract in snapshot.contracts.held if contract.delivery.last >= since)
+        held = with_load_shapes(current, snapshot)
         demand, notices = _demand(snapshot, demand_days)
         return cls(day, horizon, held, curve, spot.to_numpy(), forward, demand_days, demand, notices)
 
@@ -127,12 +128,7 @@ class Valuation:
         """Each contract, with its hours and what it delivers in them."""
         for contract in self.contracts:
             hours = self.horizon.hours(contract.delivery)
-            yield contract, hours, contract.mw * self._profiles[contract.profile][hours]
-
-    @cached_property
-    def _profiles(self) -> dict[str, Floats]:
-        names = {contract.profile for contract in self.contracts}
-        return {name: calendar_profile(name, self.horizon) for name in names}
+            yield contract, hours, contract.hourly_mwh(self.horizon)[hours]
 
 
 def _demand(snapshot: Snapshot, days: Period) -> tuple[Demand | None, tuple[Notice, ...]]:

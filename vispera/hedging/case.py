@@ -8,6 +8,7 @@ from vispera.core.arrays import Flags, Floats
 from vispera.core.fingerprint import fingerprint
 from vispera.core.notices import Notice
 from vispera.core.wording import counted
+from vispera.hedging.contracts import with_load_shapes
 from vispera.hedging.demand.sources import Demand, plan_demand
 from vispera.hedging.optimisation.book import plan_book
 from vispera.hedging.optimisation.feasibility import check_forced_surplus
@@ -55,7 +56,7 @@ class HedgeCase:
         return {
             "Demand": self.demand.description,
             "Demand errors": self.demand.errors_description,
-            "Held": counted(len(self.plan.positions), "contract"),
+            "Held": f"{self.choosing.book.held_mwh.sum():,.0f} MWh, purchases less sales",
             "Quotes": self._describe_quotes(),
             "Prices": self.prices.description,
             "Scenarios": f"{self.prices.count:,} {use}",
@@ -81,14 +82,13 @@ def prepare(plan: Plan, snapshot: Snapshot) -> HedgeCase:
     snapshot = snapshot.at_noon(plan.decision_day)
     quotes = plan_quotes(plan, snapshot.view)
     defaults.require_quotes(plan, quotes)
-    has_own_positions = bool(plan.positions)
-    plan, contract_notices = defaults.with_held_contracts(plan, snapshot)
+    contracts, contract_notices = defaults.held_contracts(plan, snapshot)
     plan = defaults.with_network_losses(plan, snapshot, quotes)
     demand = plan_demand(plan, horizon, snapshot)
     offers_the_market = defaults.takes_quoted_products(plan) and bool(quotes.prices)
     if offers_the_market:
         plan = defaults.with_quoted_products(plan, quotes, float(demand.forecast.clip(0).mean()))
-    book = plan_book(plan, horizon, demand.forecast, quotes)
+    book = plan_book(plan, horizon, demand.forecast, quotes, with_load_shapes(contracts, snapshot))
     prices = plan_prices(plan, horizon, snapshot.view, quotes)
     _check_size(plan, prices.count, len(horizon))
 
@@ -106,7 +106,7 @@ def prepare(plan: Plan, snapshot: Snapshot) -> HedgeCase:
     choosing, reporting = Problem(book, to_choose, plan.risk), Problem(book, to_report, plan.risk)
     from_home = {
         "its customers": demand.customers,
-        counted(len(plan.positions), "contract"): plan.positions and not has_own_positions,
+        counted(len(contracts), "contract"): contracts,
         "its forward quotes": quotes.curve,
         "its past prices": prices.model,
     }

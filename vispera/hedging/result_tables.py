@@ -8,7 +8,7 @@ from vispera.hedging.optimisation.problem import Problem
 from vispera.hedging.optimisation.risk import cvar
 from vispera.market.horizon import Horizon
 from vispera.market.periods import Period, Split
-from vispera.market.profiles import STANDARD_PROFILES, calendar_profile
+from vispera.market.profiles import LOAD, STANDARD_PROFILES, calendar_profile
 
 MAX_DAYS_BY_DAY = 31  # a longer horizon is reported by month
 
@@ -99,7 +99,7 @@ def period_table(problem: Problem, mw: Floats, horizon: Horizon) -> pd.DataFrame
 def curve_table(problem: Problem, forward: Floats, horizon: Horizon) -> pd.DataFrame:
     """What each profile's energy is worth in the `scenarios` and on the `curve`, where that has a price."""
     profiles = {name: calendar_profile(name, horizon) for name in STANDARD_PROFILES}
-    profiles["demand"] = problem.scenarios.forecast.clip(0)
+    profiles[LOAD] = problem.scenarios.forecast.clip(0)
     is_priced = ~np.isnan(forward)
     prices = np.array([problem.scenarios.prices.mean(axis=0), forward])[:, is_priced]
     rows = [

@@ -9,6 +9,7 @@ from vispera.market.calendar import epoch_seconds
 from vispera.market.day_types import FRIDAY, day_types
 from vispera.market.horizon import Horizon
 
+LOAD = "demand"  # the profile that follows the customers' load
 PEAK_HOURS = range(8, 20)  # on the clock, Monday to Friday, holidays included
 
 # Round figures for a plant in central Spain. The yield is its output as a share of its rating, by month.
@@ -28,7 +29,10 @@ def calendar_profile(name: str, horizon: Horizon, shapes: Mapping[str, Floats] |
     """
     if name in STANDARD_PROFILES:
         return STANDARD_PROFILES[name](horizon)
-    shape = (shapes or {})[name]
+    return on_day_types((shapes or {})[name], horizon)
+
+
+def on_day_types(shape: Floats, horizon: Horizon) -> Floats:
     type_of_hour = day_types(horizon.period, horizon.calendar)[horizon.day]
     return shape[type_of_hour, horizon.clock]
 

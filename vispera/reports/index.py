@@ -38,6 +38,7 @@ TITLES = {  # in the page's order; a job that is not here follows, under its own
     "score": "The afternoon's score",
     "position": "What is bought, and what is still open",
     "hedge": "How much to buy forward",
+    "hedge plan": "The latest hedge under a plan",
     "outlook": "Long-term outlook",
     "forecast": "Price forecast",
     "consumption forecast": "Consumption forecast",

@@ -1,8 +1,10 @@
 """What the retailer has bought and sold forward: the home's contracts.csv."""
 
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -10,13 +12,17 @@ import numpy as np
 import pandas as pd
 
 from vispera.core.arrays import Floats
+from vispera.core.errors import BadFile
 from vispera.core.notices import Notice
 from vispera.core.wording import counted
-from vispera.market.calendar import periods
+from vispera.market.calendar import DAY, periods
 from vispera.market.forwards.contract_names import delivery_of, is_other_product
 from vispera.market.horizon import Horizon
 from vispera.market.periods import Period
-from vispera.market.profiles import calendar_profile
+from vispera.market.profiles import LOAD, STANDARD_PROFILES, calendar_profile
+from vispera.market.quarters import QUARTERS, by_auction_period, on_quarters
+from vispera.retailer.profiles import DayShape, HourlyShape, profile_files, read_power, read_profile
+from vispera.tables.formats.text import normalise
 from vispera.tables.schema import (
     FIRST_DAY_HEADINGS,
     LAST_DAY_HEADINGS,
@@ -36,6 +42,8 @@ from vispera.tables.schema import (
 
 MAX_MW = 50_000  # above Spain's highest demand
 MAX_PRICE = 10_000  # EUR/MWh, as in a plan
+MAX_LOAD_DAYS = 1096  # three years, the longest forecast of the load
+MAX_PROGRAMME_RATIO = 3  # to the contract's MW: more is kW typed as MW, or another plant's
 MAX_DELIVERY_YEARS = 30  # a long power purchase agreement runs for 20
 
 _NO_PRODUCT = "is not one of Spanish power: write it as jul-26, Q3-26, Punta Q3-26 or Cal-27"
@@ -54,6 +62,14 @@ _SIDES = Words("side", {
     "sell": "Venta sold sale seller short ventas vender vendido vendida vendedor vendedora corta corto v s",
 })  # fmt: skip
 
+
+def _profiles(own: Iterable[str] = ()) -> Words:
+    """With the load's shape and the user's `own`, which never take a standard word's meaning."""
+    words = replace(_PROFILES, spellings={**_PROFILES.spellings, LOAD: "Demanda load_shape curva_carga"})
+    unused = {name: "" for name in own if normalise(name) not in words.meanings}
+    return replace(words, spellings={**words.spellings, **unused})
+
+
 CONTRACTS = Schema("contracts", "contracts", keys=("first_day", "last_day", "product"), by_year=True,
                    max_rows=10_000, fields=[
     Field("name", "Nombre", "Any text that tells you which contract it is.",
@@ -69,7 +85,10 @@ CONTRACTS = Schema("contracts", "contracts", keys=("first_day", "last_day", "pro
           "(power|volume|potencia|volumen|cantidad)_[km]w potencia (potencia_)?kw power", required=True),
     Field("price", "Precio (€/MWh)", "The fixed price in EUR/MWh.", Number("EUR/MWh"),
           "(price|precio)(_eur)?_mwh precio(_fijo)? eur_mwh", required=True),
-    Field("profile", "Perfil", "The hours of delivery. Empty is baseload.", _PROFILES, "shape (tipo_)?carga"),
+    Field("profile", "Perfil", "The hours of delivery, or a table's name in `profiles/`. Empty is baseload.",
+          _profiles(), "shape (tipo_)?carga"),
+    Field("programme", "Programa", "A plant's table of power by the hour, which replaces the profile's.",
+          Text(str.strip), "program (fichero|archivo)_programa"),
     Field("settlement", "Liquidación", "A physical contract is taken off the bid. Empty is financial.",
           _SETTLEMENTS, "tipo_liquidacion"),
     Field("trade_date", "Fecha de operación", "The day from which it is held. Empty is always.", Day(),
@@ -92,6 +111,8 @@ class ForwardContract:
             difference from the spot price.
         trade_date: The day from which it is held, or None for always.
         line: Its line in the file.
+        shape: The profile's hours, unless it is a standard one. For the load's, see `with_load_shapes`.
+        programme: Rows of the MW that a plant will really deliver. They replace the profile where given.
     """
 
     name: str
@@ -102,14 +123,43 @@ class ForwardContract:
     physical: bool = False
     trade_date: date | None = None
     line: int = field(default=0, compare=False)
+    shape: DayShape | HourlyShape | None = field(default=None, compare=False, repr=False)
+    programme: pd.DataFrame | None = field(default=None, compare=False, repr=False)
 
     def hourly_mwh(self, horizon: Horizon) -> Floats:
         """What it delivers in each hour of the horizon; negative for a sale."""
+        if self.programme is None:
+            return self._by_profile(horizon)
+        return self.quarter_mw(horizon).reshape(-1, QUARTERS).mean(axis=1)
+
+    def quarter_mw(self, horizon: Horizon) -> Floats:
+        """Its power in each quarter-hour of the horizon."""
+        mw = np.repeat(self._by_profile(horizon), QUARTERS)
+        if self.programme is not None:
+            hours = horizon.hours(self.delivery)
+            quarters = slice(QUARTERS * hours.start, QUARTERS * hours.stop)
+            starts = periods(horizon.period.first, horizon.period.last, 15)[quarters]
+            programmed = np.sign(self.mw) * on_quarters(self.programme, starts).to_numpy()
+            mw[quarters] = np.where(np.isnan(programmed), mw[quarters], programmed)
+        return mw
+
+    def lacks_programme(self, day: date) -> bool:
+        """Whether it has one, and delivers in a quarter-hour of `day` that it leaves out."""
+        if self.programme is None or not self.delivery.covers(Period(day, day)):
+            return False
+        is_missing = on_quarters(self.programme, periods(day, minutes=15)).isna().to_numpy()
+        return bool(self.quarter_mw(Horizon(Period(day, day)))[is_missing].any())
+
+    def _by_profile(self, horizon: Horizon) -> Floats:
         mwh = np.zeros(len(horizon))
         if self.delivery.overlaps(horizon.period):
             hours = horizon.hours(self.delivery)
-            mwh[hours] = self.mw * calendar_profile(self.profile, horizon)[hours]
+            per_mw = self.shape.on(horizon) if self.shape else _standard_profile(self.profile, horizon)
+            mwh[hours] = self.mw * per_mw[hours]
         return mwh
+
+
+_standard_profile = lru_cache(len(STANDARD_PROFILES))(calendar_profile)  # a book may have thousands of rows
 
 
 @dataclass(frozen=True)
@@ -124,11 +174,19 @@ class Contracts:
     def read(cls, path: Path | None, glossary: Glossary = NO_GLOSSARY) -> "Contracts":
         if path is None:
             return cls()
-        table, doubts = CONTRACTS.open(path, glossary), RowDoubts(CONTRACTS.subject, path.name)
+        files = profile_files(path.parent)
+        words = {"profile": _profiles(files)}
+        fields = [replace(own, cells=words.get(own.name, own.cells)) for own in CONTRACTS.fields]
+        table = replace(CONTRACTS, fields=fields).open(path, glossary)
+        doubts = RowDoubts(CONTRACTS.subject, path.name)
         _read_products(table, doubts)
         _refuse_impossible(table)
         _doubt_words(table, doubts)
-        held = tuple(_contract(line, row) for line, row in table.rows())
+        shapes, programmes = _read_shapes(table, files), _read_programmes(table, path.parent, doubts)
+        held = tuple(
+            _contract(line, row, shapes.get(row["profile"]), programmes.get(row["programme"]))
+            for line, row in table.rows()
+        )
         return cls(held, (*doubts.notices(), *table.notices), path)
 
     def known_on(self, day: date) -> "Contracts":
@@ -146,13 +204,15 @@ class Contracts:
 
     def physical_mw(self, day: date) -> pd.Series:
         """The net MW that physical contracts deliver in each auction period of `day`, by its UTC start."""
-        horizon, starts = Horizon(Period(day, day)), periods(day)
-        physical = (contract.hourly_mwh(horizon) for contract in self.held if contract.physical)
-        hourly = sum(physical, np.zeros(len(horizon)))
-        return pd.Series(np.repeat(hourly, len(starts) // len(horizon)), index=starts, name="physical_mw")
+        horizon, quarters = Horizon(Period(day, day)), periods(day, minutes=15)
+        physical = (contract.quarter_mw(horizon) for contract in self.held if contract.physical)
+        mw = pd.DataFrame({"physical_mw": sum(physical, np.zeros(len(quarters)))}, quarters)
+        return by_auction_period(mw, day)["physical_mw"]
 
 
-def _contract(line: int, row: dict[str, Any]) -> ForwardContract:
+def _contract(
+    line: int, row: dict[str, Any], shape: DayShape | HourlyShape | None, programme: pd.DataFrame | None
+) -> ForwardContract:
     delivery, profile = Period(row["first_day"], row["last_day"]), row["profile"] or "baseload"
     return ForwardContract(
         name=row["name"] or row["product"] or f"{profile} {delivery}",
@@ -163,7 +223,33 @@ def _contract(line: int, row: dict[str, Any]) -> ForwardContract:
         physical=row["settlement"] == "physical",
         trade_date=row["trade_date"],
         line=line,
+        shape=shape,
+        programme=programme,
     )
+
+
+def _read_shapes(table: OwnTable, files: dict[str, Path]) -> dict[str, DayShape | HourlyShape]:
+    deliveries = defaultdict(list)
+    for _, row in table.rows():
+        deliveries[row["profile"]].append(Period(row["first_day"], row["last_day"]))
+    own = deliveries.keys() - {None, LOAD, *STANDARD_PROFILES}
+    return {name: read_profile(files[name], deliveries[name]) for name in own}
+
+
+def _read_programmes(table: OwnTable, folder: Path, doubts: RowDoubts) -> dict[str, pd.DataFrame]:
+    """A programme is replaced every day, so one that cannot be read must not stop the bid."""
+    programmes = {}
+    for line, row in table.rows():
+        if (name := row["programme"]) and name not in programmes:
+            try:
+                programmes[name] = read_power(folder / name.replace("\\", "/"), "power")
+            except BadFile as fault:
+                doubts.degrade(line, f"it goes by its profile, as its programme is not read. {fault}")
+        if name in programmes and programmes[name]["value"].max() > MAX_PROGRAMME_RATIO * abs(row["mw"]):
+            doubts.degrade(
+                line, f"its programme passes {MAX_PROGRAMME_RATIO} times its MW. Check their units"
+            )
+    return programmes
 
 
 def _read_products(table: OwnTable, doubts: RowDoubts) -> None:
@@ -218,6 +304,15 @@ def _refuse_impossible(table: OwnTable) -> None:
     if not (side := table.columns["side"]).blank().all():
         contradicted = f"is a sale, but '{side.name}' says it is a purchase"
         table.refuse("mw", lambda row: row["side"] == "buy" and row["mw"] < 0, contradicted)
+    unknown_hours = "gives no hours that a bid could take off: name a table of `profiles/` instead"
+    table.refuse(
+        "profile", lambda row: row["profile"] == LOAD and row["settlement"] == "physical", unknown_hours
+    )
+    table.refuse(
+        "last_day",
+        lambda row: row["profile"] == LOAD and (row["last_day"] - row["first_day"]).days >= MAX_LOAD_DAYS,
+        "is over three years after the first day, too long to follow the load: give a row for each year",
+    )
     no_price = "is not a price: give the fixed price, in EUR/MWh"
     table.refuse("price", lambda row: row["price"] is None or abs(row["price"]) > MAX_PRICE, no_price)
 
@@ -236,5 +331,7 @@ def _likely_slips(contracts: Sequence[ForwardContract], day: date) -> Iterator[t
             yield contract, f"it delivers on {delivery.last} too. If not, end it on the day before"
         if delivery.first.day == 1 and len(delivery) == 1:
             yield contract, "it delivers for one day. If it is for the month, give the month's last day"
+        if contract.physical and contract.lacks_programme(day + DAY):
+            yield contract, f"its programme lacks hours of {day + DAY}, which go by its profile. Update it"
         if traded and traded > delivery.last:
             yield contract, f"it was traded on {traded}, after its delivery ends. Correct one of the dates"

@@ -10,7 +10,9 @@ from vispera.core.home import Home
 from vispera.retailer.settings import ConsumptionSettings
 from vispera.retailer.snapshot import SCHEMAS
 
-_KEPT = ("vispera.toml", ".env", "inbox/**/*", "mlruns/*", "reports/daily-*-bid*", "data/*.json")
+_KEPT = (
+    "vispera.toml", ".env", "inbox/**/*", "profiles/*", "mlruns/*", "reports/daily-*-bid*", "data/*.json",
+)  # fmt: skip
 _STORED = ("raw", "series", "repeats", "meters", "surplus", "forecasts", "bids", "sent", "delays")
 
 

@@ -5,10 +5,11 @@ import pytest
 
 from vispera.core.errors import BadFile
 from vispera.hedging.plan.scenario_tables import read_scenarios
-from vispera.hedging.plan.tables import read_demand, read_quotes
+from vispera.hedging.plan.tables import read_quotes
 from vispera.market.grid import hourly_means
 from vispera.market.horizon import Horizon
 from vispera.market.periods import Period
+from vispera.retailer.profiles import read_power
 
 LONG_DAY = Horizon(Period.parse("2025-10-26"))
 CLOCK = [f"{hour:02}" for hour in LONG_DAY.clock]
@@ -41,7 +42,7 @@ def saved(folder, header, rows, encoding="utf-8"):
     ],
 )
 def test_demand_is_the_same_however_it_is_saved(tmp_path, header, rows, encoding):
-    hourly = hourly_means(read_demand(saved(tmp_path, header, rows, encoding)))
+    hourly = hourly_means(read_power(saved(tmp_path, header, rows, encoding), "demand"))
     assert hourly[LONG_DAY.starts].to_numpy() == pytest.approx(np.arange(25) + 0.5)
 
 
@@ -60,7 +61,7 @@ def test_demand_is_the_same_however_it_is_saved(tmp_path, header, rows, encoding
 )
 def test_bad_demand_is_refused_with_its_line(tmp_path, header, rows, message):
     with pytest.raises(BadFile, match=message):
-        read_demand(saved(tmp_path, header, rows))
+        read_power(saved(tmp_path, header, rows), "demand")
 
 
 @pytest.mark.parametrize(

@@ -22,7 +22,6 @@ from vispera.hedging.demand.customers import CustomerDemand, customer_demand
 from vispera.hedging.demand.errors import DemandErrors, fit_errors
 from vispera.hedging.demand.similar_day import DemandHistory
 from vispera.hedging.plan.schema import DemandPlan, Plan, PlanFault
-from vispera.hedging.plan.tables import read_demand
 from vispera.market.calendar import DAY, delivery_days, iso_local
 from vispera.market.grid import day_grid, hourly_means
 from vispera.market.horizon import Horizon
@@ -30,6 +29,7 @@ from vispera.market.periods import Period
 from vispera.market.profiles import calendar_profile
 from vispera.retailer.load.expected import MAX_DAYS
 from vispera.retailer.load.years import MIN_WEEKS, StayersGrowth
+from vispera.retailer.profiles import read_power
 from vispera.retailer.snapshot import Snapshot
 from vispera.store.view import AsOfView
 
@@ -138,7 +138,7 @@ def _stated_growth(plan: Plan) -> str | float | None:
 
 
 def _from_table(path: Path, horizon: Horizon) -> Demand:
-    hourly = hourly_means(read_demand(path)).reindex(horizon.starts).to_numpy()
+    hourly = hourly_means(read_power(path, "demand")).reindex(horizon.starts).to_numpy()
     missing = np.flatnonzero(np.isnan(hourly))
     if len(missing):
         when = iso_local(horizon.starts)[missing[0]]
@@ -239,7 +239,7 @@ def _growth_warnings(rule: str | float, history: DemandHistory | None) -> Iterat
 
 
 def _read_past_load(path: Path, calendar: str, last_known: date) -> DemandHistory:
-    rows = read_demand(path)
+    rows = read_power(path, "demand")
     days = delivery_days(rows["start"])
     days = days[days <= np.datetime64(last_known)]
     if not len(days):

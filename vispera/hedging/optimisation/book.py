@@ -2,8 +2,10 @@
 
 import math
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
+from itertools import chain
 
 import numpy as np
 
@@ -12,9 +14,11 @@ from vispera.hedging.plan.quotes import Quotes
 from vispera.hedging.plan.schema import Plan, PlanFault, Product
 from vispera.market.horizon import Horizon
 from vispera.market.periods import Period
-from vispera.market.profiles import calendar_profile, load_shape
+from vispera.market.profiles import LOAD, calendar_profile, load_shape
+from vispera.retailer.contracts import ForwardContract
 
 MAX_OFFERS = 1000
+NEGLIGIBLE_SHARE = 0.01  # of a profile's highest hour
 LOT_TOLERANCE = 1e-6  # of a lot, so that a bound of 0.3 MW holds three lots of 0.1
 
 
@@ -73,14 +77,17 @@ class Book:
         return self.held_cost + bought + self.resale_spread * self.surplus(mw).clip(0)
 
 
-def plan_book(plan: Plan, horizon: Horizon, forecast: Floats, quotes: Quotes) -> Book:
-    drawn = forecast.clip(0)  # where roofs feed the grid, there is no demand for a contract to serve
+def plan_profile(name: str, plan: Plan, horizon: Horizon, forecast: Floats) -> Floats:
+    """MWh for each MW, by hour."""
+    return load_shape(forecast) if name == LOAD else calendar_profile(name, horizon, plan.shape_arrays)
 
-    @cache
-    def profile(name: str) -> Floats:
-        return (
-            load_shape(forecast) if name == "demand" else calendar_profile(name, horizon, plan.shape_arrays)
-        )
+
+def plan_book(
+    plan: Plan, horizon: Horizon, forecast: Floats, quotes: Quotes, contracts: Sequence[ForwardContract] = ()
+) -> Book:
+    """What is held is the plan's positions, and the home's `contracts`."""
+    drawn = forecast.clip(0)  # where roofs feed the grid, there is no demand for a contract to serve
+    profile = cache(partial(plan_profile, plan=plan, horizon=horizon, forecast=forecast))
 
     def delivered(name: str, period: Period) -> Floats:
         hourly, hours = np.zeros(len(horizon)), horizon.hours(period)
@@ -88,10 +95,13 @@ def plan_book(plan: Plan, horizon: Horizon, forecast: Floats, quotes: Quotes) ->
         return hourly
 
     held_mwh, held_cost = np.zeros((2, len(horizon)))
-    for position in plan.positions:
-        mwh = position.mw * delivered(position.profile, position.delivery or plan.horizon)
+    positions = (
+        (held.mw * delivered(held.profile, held.delivery or plan.horizon), held.price)
+        for held in plan.positions
+    )
+    for mwh, price in chain(positions, ((held.hourly_mwh(horizon), held.price) for held in contracts)):
         held_mwh += mwh
-        held_cost += mwh * position.price
+        held_cost += mwh * price
     # What is sold must be bought too. A plan that stands alone states its own limits, as it always has.
     owed = drawn if plan.stands_alone else drawn - held_mwh.clip(max=0)
 
@@ -100,6 +110,8 @@ def plan_book(plan: Plan, horizon: Horizon, forecast: Floats, quotes: Quotes) ->
         hourly = delivered(product.profile, delivery)
         if hourly.any():
             peak_mw = owed[horizon.hours(delivery)].max() / hourly.max()
+            if not plan.stands_alone:  # or each run would make the same bet again
+                peak_mw -= _mw_within(held_mwh, hourly)
             offers.append(_offer(product, delivery, peak_mw, quotes))
             columns.append(hourly)
         elif not product.each:
@@ -108,6 +120,12 @@ def plan_book(plan: Plan, horizon: Horizon, forecast: Floats, quotes: Quotes) ->
 
     energy = np.reshape(columns, (len(offers), len(horizon))).T
     return Book(tuple(offers), energy, held_mwh, held_cost, drawn, plan.resale, plan.resale_spread)
+
+
+def _mw_within(held_mwh: Floats, hourly: Floats) -> float:
+    """How many MW of a product that delivers `hourly` the contracts held already make up."""
+    delivers = hourly > NEGLIGIBLE_SHARE * hourly.max()
+    return max(float((held_mwh[delivers] / hourly[delivers]).min()), 0.0)
 
 
 def _check_names(offers: list[Offer]) -> None:

@@ -4,8 +4,10 @@ import math
 
 from vispera.core.errors import NotEnoughData
 from vispera.core.notices import Notice
+from vispera.core.wording import counted
 from vispera.hedging.plan.quotes import Quotes
-from vispera.hedging.plan.schema import Plan, Position, Product
+from vispera.hedging.plan.schema import Plan, Product
+from vispera.retailer.contracts import ForwardContract
 from vispera.retailer.snapshot import Snapshot
 
 PRODUCT_NAME = "Baseload"
@@ -13,22 +15,21 @@ SMALLEST_LOT_MW, LARGEST_LOT_MW = 0.001, 1.0  # a kW, and the exchanges' lot
 MIN_LOTS_IN_DEMAND = 10
 
 
-def with_held_contracts(plan: Plan, snapshot: Snapshot) -> tuple[Plan, list[Notice]]:
-    """The home's contracts become the positions, unless the plan has its own or stands alone."""
+def held_contracts(plan: Plan, snapshot: Snapshot) -> tuple[list[ForwardContract], list[Notice]]:
+    """The home's contracts within the horizon, unless the plan has positions of its own or stands alone."""
     if "positions" in plan.model_fields_set:
-        return plan, []
+        return [], []
     if plan.stands_alone:
-        return plan, _uncounted_contracts(plan, snapshot)
-    contracts = snapshot.contracts
-    positions = [
-        Position.model_construct(
-            name=held.name, profile=held.profile, delivery=held.delivery, mw=held.mw, price=held.price
+        return [], _uncounted_contracts(plan, snapshot)
+    held = [contract for contract in snapshot.contracts.held if contract.delivery.overlaps(plan.horizon)]
+    notices = list(snapshot.contracts.notices)
+    if held and plan.from_home is None and not plan.demand.is_of_stored_customers:
+        text = (
+            f"This plan has a demand of its own, and counts the home's {counted(len(held), 'contract')} as "
+            "held. For a prospect, add positions = []. If it is the company's, add from_home = true."
         )
-        for held in contracts.held
-        if held.delivery.overlaps(plan.horizon)
-    ]
-    completed = {"positions": positions, "from_home": True}  # or these positions would make it stand alone
-    return plan.model_copy(update=completed), list(contracts.notices)
+        notices.append(Notice.warning("plan", text))
+    return held, notices
 
 
 def with_network_losses(plan: Plan, snapshot: Snapshot, quotes: Quotes) -> Plan:

@@ -27,9 +27,9 @@ from vispera.hedging.plan.values import (
 )
 from vispera.market.calendar import DAY, today
 from vispera.market.periods import Period, Split, next_twelve_months
-from vispera.market.profiles import STANDARD_PROFILES
+from vispera.market.profiles import LOAD, STANDARD_PROFILES
 
-PROFILES = (*STANDARD_PROFILES, "demand")
+PROFILES = (*STANDARD_PROFILES, LOAD)
 MAX_DAYS = 1096  # three years
 EARLIEST_DAY, LATEST_DAY = date(1990, 1, 1), date(2096, 12, 31)  # of a decision
 
@@ -249,7 +249,7 @@ class Plan(Table):
             raise ValueError("resale_spread needs resale = true and no risk.cost_floor")
         if taken := sorted(set(self.shapes) & set(PROFILES)):
             raise ValueError(f"the shape '{taken[0]}' has the name of a built-in profile: rename it")
-        if self.demand.profile == "demand":
+        if self.demand.profile == LOAD:
             raise ValueError("demand.profile cannot be 'demand': name a shape")
         profiles = [*PROFILES, *self.shapes]
         contracts = [*self.products, *self.positions]

@@ -1,6 +1,5 @@
-"""The tables of demand and of forward quotes that a plan points to."""
+"""The table of forward quotes that a plan points to, and what its tables of prices share."""
 
-import re
 from datetime import date
 from pathlib import Path
 
@@ -9,42 +8,17 @@ import pandas as pd
 
 from vispera.core.arrays import Floats
 from vispera.core.errors import BadFile
-from vispera.market.catalogue.readings import intervals
 from vispera.market.periods import Period
 from vispera.tables import limits
 from vispera.tables.cells import Column, numbers
 from vispera.tables.reading import Wanted, open_document, read_table
 from vispera.tables.table import CellTable
 from vispera.tables.times.parsing import dates_together
-from vispera.tables.times.rows import WHEN, row_times
 
 MAX_TABLE_BYTES = 200 * limits.MB
 MAX_PRICE = 100_000  # for a MWh; more is a mistake of units
 TRADE_DATE = ("trade_date", "trading_day", "date", "fecha")
 PRICE = ("price", "price_eur_mwh", "price_es", "precio", "precio_eur_mwh")
-_DEMAND = re.compile(
-    r"(?:(?:demanda?|load|consumption|consumo|energy|energia|forecast|prevision)_)?([km])w(h?)"
-)
-
-
-def read_demand(path: Path) -> pd.DataFrame:
-    """Rows of `start`, `minutes` and `value` in MW, from a column in MWh, kWh, MW or kW."""
-    table = open_table(path, WHEN)
-    found = [match for name in table.names if (match := _DEMAND.fullmatch(name))]
-    if len(found) != 1:
-        cause = "needs exactly one column of demand, named after its unit: mwh, kwh, mw or kw"
-        raise BadFile(table.label, cause, table.header_line)
-    name, prefix, hour_suffix = found[0].group(0, 1, 2)
-    column = table[name]
-    values = numbers(column, unit=f"{prefix}w{hour_suffix}") / (1000 if prefix == "k" else 1)
-    column.refuse(values < 0, "is negative: give what the customers draw, without their exports")
-    when = row_times(table)
-    minutes = when.minutes("demand")
-    mw = values * 60 / minutes if hour_suffix else values
-    rows = intervals(when.starts, minutes, mw)
-    cause = "comes twice, with different values: give one row a time, for all customers together"
-    when.column.refuse(rows.duplicated("start") & ~rows.duplicated(), cause)
-    return rows.drop_duplicates().dropna().sort_values("start")
 
 
 def read_quotes(path: Path) -> list[tuple[date | None, Period, float]]:

@@ -35,7 +35,7 @@ def hedge_page(result: HedgeResult, rows_file: str = "") -> Page:
     plan = result.plan
     subtitle = (
         f"From {plan.horizon.first} to {plan.horizon.last}: {exposure(result)} "
-        f"As known at noon on {plan.decision_day}. {taken_from_home(result)}"
+        f"As known at noon on {plan.decision_day}. {taken_from_home(result)} {demand_basis(result)}"
     )
     rest = [section(result) for section in (_hedged_share, _costs, _frontier, _sensitivity, _assumptions)]
     return Page(plan.title, subtitle, _headlines(result), [_purchases(result, rows_file), *rest])
@@ -93,7 +93,7 @@ def _purchases(result: HedgeResult, rows_file: str) -> Section:
         blocks.append(
             PageTable(offered, "Every product on offer, against the expected spot price", folded=True)
         )
-    return Section("What to buy", [*blocks, *filter(None, [demand_basis(result), _curve_gaps(result)])])
+    return Section("What to buy", [*blocks, *filter(None, [_curve_gaps(result)])])
 
 
 def _curve_gaps(result: HedgeResult) -> str:

@@ -10,13 +10,14 @@ COLUMN_WIDTH = 9
 SMALL_MW = 0.1
 
 
-def hedge_lines(result: HedgeResult) -> list[str]:
+def hedge_lines(result: HedgeResult, rows_file: str = "") -> list[str]:
     summary, plan = result.summary, result.plan
     lines = [
         f"{plan.title}, from {plan.horizon.first} to {plan.horizon.last}: {exposure(result)}",
         demand_basis(result),
         taken_from_home(result),
         *_purchase_lines(result),
+        rows_file and f"As rows for the contracts file: reports/{rows_file}",
         left_open(result),
         verdict(result),
         worst_case(result),

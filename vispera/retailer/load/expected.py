@@ -14,6 +14,7 @@ import pandas as pd
 from vispera.core.arrays import Dates, Flags, Floats, Integers
 from vispera.core.parallel import Mapper, in_process
 from vispera.market.calendar import DAY
+from vispera.market.horizon import Horizon
 from vispera.market.periods import Period
 from vispera.retailer.adjustments import Adjustment
 from vispera.retailer.load.block import FilledBlock
@@ -175,7 +176,10 @@ class _BlockAhead:
         kwh = history[:, sources] * (self.copied * self.growth).astype(np.float32)[:, :, None]
         kwh[self.unread] = self.unmetered.kwh
         self._adjust(kwh)
-        daily_kwh, past_daily_kwh = kwh.sum(axis=2, dtype=float) * supplied, history.sum(axis=2, dtype=float)
+        horizon, times_on_clock = Horizon(past.ahead), np.zeros(kwh.shape[1:])  # 0 or 2 on a clock change
+        np.add.at(times_on_clock, (horizon.day, horizon.clock), 1)
+        daily_kwh = np.einsum("pdh,dh->pd", kwh, times_on_clock) * supplied
+        past_daily_kwh = history.sum(axis=2, dtype=float)
         share_read = readings.sum(axis=2, dtype=float) / np.where(past_daily_kwh > 0, past_daily_kwh, np.inf)
 
         terms = TermsByDay.lay_out(past.panel.points, past.ahead, past.panel.contracts)
@@ -188,7 +192,7 @@ class _BlockAhead:
         return ExpectedLoad(
             copied=sum_sales(kwh, supplied & ~block.unread[:, None], tariffs, terms, fixed),
             profiled=sum_sales(kwh, supplied & block.unread[:, None], tariffs, terms, fixed),
-            metered=(daily_kwh * share_read[:, sources]).sum(axis=0),
+            metered=(kwh.sum(axis=2, dtype=float) * supplied * share_read[:, sources]).sum(axis=0),
             surplus=weighted_sums(fed, shares_fed),
             history=history[self.staying].sum(axis=0, dtype=float),
             history_read=readings[self.staying].sum(axis=0, dtype=float),
