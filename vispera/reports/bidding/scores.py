@@ -27,7 +27,8 @@ def score_headlines(scores: BidScores) -> list[Headline]:
     return headlines
 
 
-def score_sections(scores: BidScores) -> list[Section]:
+def score_sections(scores: BidScores, *, with_reasons: bool = False) -> list[Section]:
+    """A reason for overriding the model may name a customer."""
     if scores.read.empty:
         return []
     blocks: list[Block] = [
@@ -37,6 +38,7 @@ def score_sections(scores: BidScores) -> list[Section]:
         "imbalances of both signs. The imbalance cost is what they cost above buying exactly what was used, "
         "and can be negative. Readings that have not arrived are estimated, so the figures move as they do.",
         *_quantile_verdict(scores.quantile_gain),
+        *_overrides_tables(scores.daily, with_reasons=with_reasons),
         _days_table(scores.read),
     ]
     return [Section("Bids against the meters", blocks)]
@@ -59,6 +61,14 @@ def _quantile_verdict(gain: QuantileGain) -> Iterator[str]:
     yield f"Over {gain.days} days, the least-cost quantile comes to {outcome} than the plain bid{doubt}."
 
 
+def _overrides_tables(daily: pd.DataFrame, *, with_reasons: bool) -> Iterator[PageTable]:
+    days = daily[daily["override_mwh"] > 0]
+    columns = {"Day": days.index, "Moved, MWh": days["override_mwh"], "Gain, EUR": days["override_gain_eur"]}
+    if len(days):
+        table = pd.DataFrame(columns | ({"Reason": days["reason"]} if with_reasons else {}))
+        yield PageTable(table.iloc[::-1], "Days on which you overrode the model")
+
+
 def _days_table(daily: pd.DataFrame) -> PageTable:
     percents = shares(daily)
     columns = {
@@ -69,11 +79,10 @@ def _days_table(daily: pd.DataFrame) -> PageTable:
         "Error, %": percents["error_pct"],
         "Metered, %": percents["metered_pct"],
         "Imbalance cost, EUR": daily["imbalance_eur"],
-        "Gain over the model's bid, EUR": daily["override_gain_eur"].where(daily["override_mwh"] > 0),
         "In the totals": daily["is_counted"].map({True: "yes", False: "no"}),
     }
     return PageTable(
-        pd.DataFrame(columns).dropna(axis=1, how="all").iloc[::-1], "The bids day by day", folded=True
+        pd.DataFrame(columns).iloc[::-1], "The bids day by day", folded=True
     )
 
 
