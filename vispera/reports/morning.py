@@ -70,14 +70,13 @@ class Scores:
         bids = dict(shares(self.bids.counted)["error_pct"]) if self.bids else {}
         return DayErrors(self.prices.mae_by_day, bids)
 
-    @cached_property
-    def bid_sections(self) -> Sequence[Section]:
-        return score_sections(self.bids) if self.bids else ()
+    def bid_sections(self, *, with_points: bool) -> Sequence[Section]:
+        return score_sections(self.bids, with_reasons=with_points) if self.bids else ()
 
-    def page(self, title: str, subtitle: str) -> Page:
+    def page(self, title: str, subtitle: str, *, with_points: bool = False) -> Page:
         page = record_page(title, subtitle, self.prices)
         headlines = [*page.headlines, *(score_headlines(self.bids) if self.bids else ())]
-        return replace(page, headlines=headlines, sections=[*page.sections, *self.bid_sections])
+        return replace(page, headlines=headlines, sections=[*page.sections, *self.bid_sections(with_points=with_points)])
 
 
 @dataclass(frozen=True)
@@ -114,7 +113,7 @@ class Morning:
         sections = [
             *([bid_section(bid.made, with_points=with_points)] if bid.made else []),
             *page.sections,
-            *self.scores.bid_sections,
+            *self.scores.bid_sections(with_points=with_points),
             *(inbox_sections(self.inbox) if with_points else []),
             *([quality_section(self.inspection)] if self.inspection else []),
         ]
