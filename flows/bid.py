@@ -49,9 +49,9 @@ def bid(
             report_name,
             page=lambda: bid_page(made, with_points=True),
             tracked_page=lambda: bid_page(made, with_points=False),
+            shows=made,
         ),
         run=lambda: bid_run(made, bids[0].by_point_file),
-        attachments=[file for each in made for file in each.files],
     )
 
 

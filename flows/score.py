@@ -1,6 +1,7 @@
 """The afternoon run: fetch the auction's result, and score the morning's forecast and the earlier bids."""
 
 from datetime import date
+from functools import partial
 from pathlib import Path
 
 from flows.ending import Job, Report, job_flow
@@ -49,9 +50,10 @@ def score(home: Path, day: date | None = None, offline: bool = False, output: Pa
         summary += ", so its prices are not scored."
 
     scores = Scores(prices, bids)
+    page = partial(scores.page, f"Score for {day:%A %d %B %Y}", summary)
     return job.end(
         [*scores.lines, summary],
-        report=Report(f"score-{day}", lambda: scores.page(f"Score for {day:%A %d %B %Y}", summary)),
+        report=Report(f"score-{day}", lambda: page(with_points=True), page, shows=[bids, prices]),
         run=lambda: score_run(day, scores),
         output=output,
         errors=scores.by_day,

@@ -1,6 +1,7 @@
 """Bidding for the forecast consumption."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
@@ -63,8 +64,9 @@ def trial_bids(snapshot: Snapshot, forecasts: Sequence[LoadForecast]) -> list[Bi
 @task(task_run_name="score the bids up to {day}", cache_policy=NO_CACHE)
 def score_bids(snapshot: Snapshot, day: date, *, whole_record: bool = False) -> BidScores | None:
     """The recent bids up to `day`, against the readings that have arrived. None without bids."""
-    scores = score_record(snapshot, Period(date.min, day) if whole_record else recent_days(day))
-    return None if scores.daily.empty else scores
+    view, days = snapshot.view.sparing(), Period(date.min, day) if whole_record else recent_days(day)
+    scores = score_record(replace(snapshot, view=view), days)
+    return None if scores.daily.empty else replace(scores, damage=view.damage_notices())
 
 
 @task(task_run_name="settle imbalances", cache_policy=NO_CACHE)

@@ -1,5 +1,6 @@
 """The bids against the energy that was metered, and what their imbalances cost."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date, timedelta
@@ -92,10 +93,12 @@ class BidScores:
                 mostly on estimates.
         quarters: By quarter-hour of the counted days: `bought_mwh`, the `physical_mwh` in it, `used_mwh`,
             `imbalance_eur`, and the prices `day_ahead`, `up` and `down`, with any reserve charge.
+        damage: The stored files that were passed over.
     """
 
     daily: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=DAY_COLUMNS))
     quarters: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=QUARTER_COLUMNS, dtype=float))
+    damage: Sequence[Notice] = ()
 
     @property
     def read(self) -> pd.DataFrame:
@@ -138,6 +141,9 @@ class BidScores:
         return QuantileGain.between(self.counted["plain_cost_eur"], self.counted["least_cost_eur"])
 
     def notices(self, settings: ConsumptionSettings) -> list[Notice]:
+        return [*self.damage, *self._quantile_advice(settings)]
+
+    def _quantile_advice(self, settings: ConsumptionSettings) -> list[Notice]:
         """The least-cost quantile is recommended, or advised against, only on this record's evidence."""
         gain = self.quantile_gain
         evidence = f"Over {gain.days} scored days the least-cost quantile"

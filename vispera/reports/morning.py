@@ -76,7 +76,9 @@ class Scores:
     def page(self, title: str, subtitle: str, *, with_points: bool = False) -> Page:
         page = record_page(title, subtitle, self.prices)
         headlines = [*page.headlines, *(score_headlines(self.bids) if self.bids else ())]
-        return replace(page, headlines=headlines, sections=[*page.sections, *self.bid_sections(with_points=with_points)])
+        return replace(
+            page, headlines=headlines, sections=[*page.sections, *self.bid_sections(with_points=with_points)]
+        )
 
 
 @dataclass(frozen=True)

@@ -43,7 +43,7 @@ class AsOfView:
         return AsOfView(self._store, min(moment, self.moment), self._damage)
 
     def sparing(self) -> "AsOfView":
-        """For the bid: a damaged series or month of curves reads as empty. `damage_notices` names it."""
+        """For the bids: a damaged series or month of curves reads as empty. `damage_notices` names it."""
         damaged = {name: MeterStore(self._store.home, name).damaged_months() for name in METER_SERIES}
         causes = {name: " ".join(map(str, months)) for name, months in damaged.items() if months}
         return AsOfView(self._store, self.moment, causes)
@@ -51,7 +51,7 @@ class AsOfView:
     def damage_notices(self) -> list[Notice]:
         """Of what a `sparing` view, or one made from it, has had to pass over so far."""
         return [
-            Notice.degraded(name, f"The forecast and the bid do without {_part_of(name)}. {cause}")
+            Notice.degraded(name, f"This run does without {_part_of(name)}. {cause}")
             for name, cause in (self._damage or {}).items()
         ]
 

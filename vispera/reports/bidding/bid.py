@@ -54,7 +54,7 @@ def bid_page(bids: Sequence[Bid], *, with_points: bool) -> Page:
     headlines, sections = [], []
     for bid in bids:
         label = "Bid" if len(bids) == 1 else f"Bid for {bid.day:%a} {bid.day.day}"
-        headlines.append(Headline(label, f"{bid.mwh:,.2f} MWh", f"{bid.state.label}; net, with losses"))
+        headlines.append(Headline(label, bid.state.label, f"{bid.mwh:,.2f} MWh, with losses"))
         section = bid_section(bid, with_points=with_points)
         sections.append(section if len(bids) == 1 else replace(section, title=f"{bid.day:%A} {bid.day}"))
     until = f" to {last.day:%A} {last.day}" if len(bids) > 1 else ""
@@ -78,7 +78,7 @@ def bid_section(bid: Bid, *, with_points: bool) -> Section:
         *_revisions_tables(bid.revisions),
     ]
     evidence: list[Block] = [
-        *([_false_readings_table(bid)] if with_points and len(bid.forecast.false_readings) else []),
+        *(_false_readings_tables(bid) if with_points else []),
         _periods_table(bid),
         Folded(f"The customers' use: {bid.forecast.kwh():,.0f} kWh at the meters", [day_chart(bid.forecast)]),
         " ".join(_assumptions(bid)),
@@ -119,8 +119,10 @@ def _moves_table(bid: Bid) -> PageTable:
     return PageTable(pd.DataFrame(columns), caption, decimals=0)
 
 
-def _false_readings_table(bid: Bid) -> PageTable:
+def _false_readings_tables(bid: Bid) -> Iterator[PageTable]:
     runs = bid.forecast.false_readings
+    if runs.empty or bid.forecast.lead:  # a later day rests on the same readings
+        return
     runs, caption = _largest(runs, runs["read_kwh"] - runs["usual_kwh"], "Readings that are not believed")
     columns = {
         "Customer": _customers(bid, runs["supply_point"]),
@@ -130,7 +132,7 @@ def _false_readings_table(bid: Bid) -> PageTable:
         "Read, kWh": runs["read_kwh"],
         "Usual, kWh": runs["usual_kwh"],
     }
-    return PageTable(pd.DataFrame(columns), caption, decimals=0)
+    yield PageTable(pd.DataFrame(columns), caption, decimals=0)
 
 
 def _parts_table(bid: Bid) -> PageTable:

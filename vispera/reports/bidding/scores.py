@@ -81,9 +81,7 @@ def _days_table(daily: pd.DataFrame) -> PageTable:
         "Imbalance cost, EUR": daily["imbalance_eur"],
         "In the totals": daily["is_counted"].map({True: "yes", False: "no"}),
     }
-    return PageTable(
-        pd.DataFrame(columns).iloc[::-1], "The bids day by day", folded=True
-    )
+    return PageTable(pd.DataFrame(columns).iloc[::-1], "The bids day by day", folded=True)
 
 
 def page_with_costs(page: Page, costs: ImbalanceCosts) -> Page:
