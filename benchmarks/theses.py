@@ -77,16 +77,15 @@ def network(home: Home) -> None:
             name: {
                 "thesis": published,
                 "his inputs": _daily_mae(his, *settings, *THESIS_INPUTS),
-                "with prices and gas": _daily_mae(his, *settings),
                 "a bidder's inputs": _daily_mae(home, *settings),
             }
             for name, (settings, published) in VARIANTS.items()
         }
         print(pd.DataFrame(table).T.round(2))
-        for label, inputs in {"his inputs": THESIS_INPUTS, "with prices and gas": ()}.items():
-            by_seed = [_daily_mae(his, f"seed={seed}", *inputs) for seed in range(5)]
-            print(f"{label}, five seeds: {min(by_seed):.2f} to {max(by_seed):.2f}")
-        print(backtest(his, recipes(his, ["ensemble"]), *SPRING_2017).metrics["mae_daily_mean"].round(2))
+        by_seed = [_daily_mae(his, f"seed={seed}", *THESIS_INPUTS) for seed in range(10)]
+        print(f"His inputs, ten seeds: {min(by_seed):.2f} to {max(by_seed):.2f}")
+        defaults = backtest(his, recipes(his, ["bayes-net", "ensemble"]), *SPRING_2017)
+        print(f"With recent prices and gas too:\n{defaults.metrics['mae_daily_mean'].round(2)}")
 
 
 def year(home: Home) -> None:

@@ -11,11 +11,12 @@ from importlib import import_module
 from tasks.notifying import address_count, notify
 from tasks.settings import run_settings
 from tasks.tracking.store import check_database
+from vispera.consumption.models import MODELS as LOAD_MODELS
 from vispera.core.errors import VisperaError, describe
 from vispera.core.files import database_damage
 from vispera.core.home import Home
 from vispera.core.notices import Notice, Severity
-from vispera.core.settings import load_settings
+from vispera.core.settings import load_settings, validate
 from vispera.ingestion import probing
 from vispera.ingestion.probing import CheckResult
 from vispera.market.calendar import DAY, today
@@ -24,7 +25,7 @@ from vispera.market.catalogue.own_series import own_series
 from vispera.prices.models import MODELS as PRICE_MODELS
 from vispera.prices.models.recipe import recipes
 from vispera.reports.data.read_back import adjustment_lines, contract_lines, register_lines
-from vispera.retailer.settings import CostSettings
+from vispera.retailer.settings import ConsumptionSettings, CostSettings
 from vispera.retailer.snapshot import SCHEMAS, Snapshot
 from vispera.sources.publishers import PUBLISHERS
 from vispera.sources.settings import SourceSettings
@@ -66,13 +67,14 @@ def _folder(home: Home) -> CheckResult:
 
 def _settings(home: Home) -> CheckResult:
     """Every table, as the job that owns it reads it."""
-    snapshot, faults = Snapshot.of(home), PRICE_MODELS.notices()
+    snapshot, faults = Snapshot.of(home), [*PRICE_MODELS.notices(), *LOAD_MODELS.notices()]
     loaders: list[Callable[[], object]] = [
         lambda: load_settings(home, "sources", SourceSettings),
         lambda: load_settings(home, "market", MarketSettings),
         lambda: own_series(home),
         lambda: recipes(home),
         lambda: faults.extend(snapshot.limit_price_notices(today() + DAY)),
+        lambda: _check_load_models(snapshot.settings),
         lambda: load_settings(home, "costs", CostSettings),
         lambda: run_settings(home).schedules.check(),
         lambda: [snapshot.files.glossary(schema) for schema in SCHEMAS],
@@ -121,6 +123,11 @@ def _system(home: Home) -> CheckResult:
         )
         notices.append(Notice.warning("System", text))
     return CheckResult("System", f"{platform.system()}, Python {platform.python_version()}.", notices)
+
+
+def _check_load_models(settings: ConsumptionSettings) -> None:
+    LOAD_MODELS.checked_name(settings.model)
+    validate(LOAD_MODELS.settings, settings.models, "[consumption.models]")
 
 
 def _register(home: Home) -> CheckResult:

@@ -11,6 +11,7 @@ from tasks.workers import mapper
 from vispera.consumption.forecasting.backtest import LoadBacktest, backtest_load
 from vispera.consumption.forecasting.engine import forecast_days, note_delays
 from vispera.consumption.forecasting.result import LoadForecast
+from vispera.consumption.models.choosing import ModelChoice
 from vispera.core.errors import VisperaError
 from vispera.core.notices import Notice
 from vispera.retailer.snapshot import Snapshot
@@ -31,6 +32,10 @@ def forecast_consumption(
 
 @task(task_run_name="backtest consumption from {first} to {last}", cache_policy=NO_CACHE)
 def backtest_consumption(
-    snapshot: Snapshot, first: date, last: date, models: Sequence[str] = (), replay_delays: bool = False
+    snapshot: Snapshot,
+    first: date,
+    last: date,
+    models: Sequence[ModelChoice] = (),
+    replay_delays: bool = False,
 ) -> LoadBacktest:
     return backtest_load(snapshot, first, last, models, mapper(snapshot.home), replay_delays=replay_delays)

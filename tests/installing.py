@@ -6,9 +6,10 @@ from textwrap import dedent
 
 import pytest
 
+from vispera.consumption.models import MODELS as LOAD_MODELS
 from vispera.prices.models import MODELS as PRICE_MODELS
 
-REGISTRIES = [PRICE_MODELS]
+REGISTRIES = [PRICE_MODELS, LOAD_MODELS]
 
 
 def forget_packages():

@@ -19,8 +19,11 @@ from vispera.bidding.daily import DailyBid
 from vispera.bidding.record import FILE_COLUMNS
 from vispera.bidding.sent import record_sent
 from vispera.book.position import open_position
+from vispera.consumption.forecasting.backtest import backtest_load
 from vispera.consumption.forecasting.engine import forecast_days, note_delays
+from vispera.consumption.forecasting.history import LoadHistory
 from vispera.consumption.forecasting.result import long_tables
+from vispera.consumption.models.base import ConsumptionModel, FittedLoadModel
 from vispera.core.days import parse_day
 from vispera.core.errors import VisperaError
 from vispera.core.home import Home
@@ -43,7 +46,10 @@ from vispera.retailer.snapshot import Snapshot
 from vispera.store.kinds import exported
 
 __all__ = [
+    "ConsumptionModel",
+    "FittedLoadModel",
     "FittedModel",
+    "LoadHistory",
     "Prediction",
     "PriceHistory",
     "PriceModel",
@@ -51,6 +57,7 @@ __all__ = [
     "VisperaWarning",
     "backtest",
     "bid",
+    "consumption_backtest",
     "consumption_forecast",
     "errors",
     "forecast",
@@ -63,7 +70,7 @@ __all__ = [
 
 Day = date | str
 Folder = str | Path | None
-Models = str | Sequence[str]
+LoadModels = str | ConsumptionModel | Sequence[str | ConsumptionModel]
 PriceModels = str | PriceModel | Sequence[str | PriceModel]
 
 
@@ -152,7 +159,7 @@ def errors(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def consumption_forecast(
-    day: Day, models: Models = (), *, days: int = 1, holidays: str | None = None, home: Folder = None
+    day: Day, models: LoadModels = (), *, days: int = 1, holidays: str | None = None, home: Folder = None
 ) -> pd.DataFrame:
     """kWh by hour and supply point for `days` days from `day`; the total is the supply point `portfolio`."""
     place = Home.at(home)
@@ -191,6 +198,17 @@ def bid(
         tables += [issued.made.table[FILE_COLUMNS]] if issued.made else []
     _warn(home, notices)
     return _local(pd.concat(tables))
+
+
+def consumption_backtest(
+    first: Day, last: Day, models: LoadModels = (), *, holidays: str | None = None, home: Folder = None
+) -> pd.DataFrame:
+    """Each day's `consumption_forecast` beside the `actual` kWh, by the given models or by all."""
+    place = Home.at(home)
+    snapshot = Snapshot.of(place, ConsumptionSettings.of(place, holidays=holidays))
+    result = backtest_load(snapshot, _day(first), _day(last), _listed(models), _mapper(models))
+    _warn(home, result.notices)
+    return _local(pd.concat(long_tables([result.forecasts], with_actual=True)))
 
 
 def position(day: Day | None = None, *, home: Folder = None) -> pd.DataFrame:

@@ -71,7 +71,7 @@ def _collect_garbage_seldom() -> None:
 
 def _hide_scikit_learn() -> None:
     """LightGBM spends most of a second importing it where it is installed. Only installed models use it."""
-    if not prices.MODELS.entry_points:
+    if not (prices.MODELS.entry_points or consumption.MODELS.entry_points):
         sys.modules.setdefault("sklearn", None)  # type: ignore[arg-type]
 
 

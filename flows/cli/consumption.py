@@ -5,6 +5,7 @@ from typing import Annotated, Any
 import typer
 
 from flows.cli.common import Day, From, Output, To, check_range, current_home, run_flow
+from flows.cli.prices import Sweeps
 from vispera.consumption.models import MAX_DAYS, MODELS
 from vispera.core.errors import NotEnoughData
 
@@ -56,10 +57,20 @@ def backtest(
     output: Output = None,
     holidays: Holidays = None,
     replay_delays: ReplayDelays = False,
+    sweeps: Sweeps = None,
 ) -> None:
     """Each model's errors by month and its imbalance cost (default: all models)."""
     check_range(first, last)
-    _run("backtest", model, output, holidays, first=first, last=last, replay_delays=replay_delays)
+    _run(
+        "backtest",
+        model,
+        output,
+        holidays,
+        first=first,
+        last=last,
+        replay_delays=replay_delays,
+        sweeps=sweeps,
+    )
 
 
 def _run(job: str, models: Models, output: Output, holidays: Holidays, **parameters: Any) -> None:

@@ -10,6 +10,7 @@ from tasks.consumption import backtest_consumption
 from tasks.results import large
 from tasks.tracking.consumption import backtest_run, point_artifacts, run_with_costs
 from vispera.consumption.forecasting.result import write_forecasts
+from vispera.consumption.models.choosing import swept_models
 from vispera.reports.bidding.scores import page_with_costs
 from vispera.reports.bidding.text import cost_columns
 from vispera.reports.consumption.backtest import backtest_page
@@ -28,12 +29,14 @@ def consumption_backtest(
     output: Path | None = None,
     holidays: str | None = None,
     replay_delays: bool = False,
+    sweeps: list[str] | None = None,
 ) -> Outcome:
     """Score `models`, by default all of them, on the days from `first` to `last`."""
     job, name = Job(home, "consumption"), f"consumption-backtest-{first}-{last}"
     settings = ConsumptionSettings.of(job.home, holidays=holidays)
     snapshot = Snapshot.of(job.home, settings)
-    backtest = backtest_consumption(snapshot, first, last, models or [], replay_delays)
+    chosen = swept_models(models or [], sweeps or [], settings)
+    backtest = backtest_consumption(snapshot, first, last, chosen, replay_delays)
     job.add(backtest.notices)
     if output:
         write_forecasts([backtest.forecasts], output, with_actual=True)

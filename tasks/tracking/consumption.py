@@ -100,12 +100,13 @@ def _model_run(
     forecasts: LoadForecast, model: str, metrics: Mapping[str, Any], tables: dict[str, pd.DataFrame]
 ) -> Run:
     """One model's `metrics` and `tables`, with its last fit."""
-    fit = forecasts.by_model[model].fit
+    fit, chosen = forecasts.by_model[model].fit, forecasts.by_model[model].model
+    settings = {f"{chosen.name}.{key}": value for key, value in chosen.model_dump(mode="json").items()}
     fit_metrics = {f"fit_{name}": value for name, value in fit.figures.items()}
     fit_tables = {} if fit.terms is None else {"terms": fit.terms}
     return Run(
         f"consumption {model}",
-        params={"model": model, "first_day": forecasts.first, "last_day": forecasts.last},
+        params={"model": model, "first_day": forecasts.first, "last_day": forecasts.last, **settings},
         metrics={**metrics, **fit_metrics},
         tables=tables | fit_tables,
         save_model=partial(_save_model, model, fit.model_text) if fit.model_text else None,

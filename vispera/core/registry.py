@@ -3,7 +3,8 @@
 import logging
 import re
 import sys
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from copy import deepcopy
 from dataclasses import dataclass, field
 from functools import cached_property
 from importlib import metadata
@@ -18,6 +19,7 @@ from vispera.core.wording import hint
 logger = logging.getLogger(__name__)
 
 T = TypeVar("T")
+History = TypeVar("History")
 
 _NAME = re.compile(r"[a-z][a-z0-9_-]*")  # it also names a table of settings, a file and a metric
 
@@ -167,6 +169,28 @@ class ModelRegistry(Registry[T]):
                 raise VisperaError(f"{model.__name__} needs a default for its setting `{key}`.")
         checked()  # raises if a method is missing
         return model
+
+    def checked_object(self, model: Any) -> Any:
+        """Raises unless an object from a notebook can serve as a model."""
+        if isinstance(model, type):
+            raise VisperaError(f"{model.__name__} is a class: give an object, as in {model.__name__}().")
+        self.checked_class(type(model))
+        if model.name in self._entries and not self.is_built_in(model):
+            raise VisperaError(f"The name '{model.name}' is taken: give {type(model).__name__} another.")
+        return model
+
+    @staticmethod
+    def labels(models: Sequence[Any]) -> list[str]:
+        """Each model's name, followed by its settings if another has that name too."""
+        names = [model.name for model in models]
+        labels = [f"{model.name} {model}" if names.count(model.name) > 1 else model.name for model in models]
+        if len(set(labels)) < len(labels):
+            raise VisperaError("Two of the models have the same name and settings: give one another `name`.")
+        return labels
+
+    def shown_to(self, model: Any, history: History) -> History:
+        """Somebody else's model gets a copy: behind a view of an array lie a backtest's later days."""
+        return history if self.is_built_in(model) else deepcopy(history)
 
     def notices(self, in_use: Collection[str] = ()) -> list[Notice]:
         """A warning for each model that did not load. One that was to be used degrades the result."""

@@ -6,22 +6,27 @@ Each job declares its own table as a `Table`. The key `url` of `[sources.omie]` 
 
 import codecs
 import io
+import math
 import os
+import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from itertools import product
 from pathlib import Path
 from typing import Any, TypeVar
 
 from dotenv import dotenv_values
 from pydantic import BaseModel, ConfigDict, ValidationError, ValidatorFunctionWrapHandler, field_validator
 
-from vispera.core.errors import BadFile
+from vispera.core.errors import BadFile, VisperaError
 from vispera.core.home import Home
 from vispera.core.setting_faults import syntax_fault, value_faults
 from vispera.core.wording import hint
 
 TABLES = ("sources", "market", "series", "prices", "consumption", "costs", "columns", "words", "run")
 MAX_TOML_BYTES = 1_000_000
+MAX_SWEEP_RUNS = 32
+_COMMA_OUTSIDE_BRACKETS = re.compile(r",(?![^\[]*\])")
 
 
 class Table(BaseModel):
@@ -98,6 +103,22 @@ def assign(values: dict[str, Any], path: list[str], text: str) -> None:
         values[path[-1]] = tomllib.loads(f"v = {text}")["v"] if text.startswith("[") else text
     except tomllib.TOMLDecodeError:
         values[path[-1]] = text
+
+
+def sweep_points(sweeps: Sequence[str]) -> list[dict[str, str]]:
+    """Each combination of `sweeps` like `gbm.trees=200,400`, as text by key."""
+    grid: dict[str, list[str]] = {}
+    for sweep in sweeps:
+        key, _, listed = sweep.partition("=")
+        values = [value.strip() for value in _COMMA_OUTSIDE_BRACKETS.split(listed)]
+        if not all(values):
+            raise VisperaError(f"--sweep {sweep} lacks a value: write it like --sweep gbm.trees=200,400,800.")
+        grid.setdefault(key.strip(), []).extend(values)
+    if (runs := math.prod(map(len, grid.values()))) > MAX_SWEEP_RUNS:
+        raise VisperaError(
+            f"This sweep has {runs:,} combinations, and the limit is {MAX_SWEEP_RUNS}: split it."
+        )
+    return [dict(zip(grid, values, strict=True)) for values in product(*grid.values())]
 
 
 def _environment(home: Home) -> dict[str, str]:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from datetime import date
 from pathlib import Path
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator
 
@@ -46,6 +46,7 @@ class ConsumptionSettings(Table):
     silent_days: int = Field(21, ge=1, le=90)
     losses: dict[date, dict[Tariff, tuple[Percent, ...]]] = Field(default_factory=dict)
     model: str = "gbm"
+    models: dict[str, dict[str, Any]] = Field(default_factory=dict)  # the settings of installed ones, by name
     least_cost: bool = False
     reserve_charge: float = Field(0, ge=0, le=1_000)  # EUR on each MWh of imbalance, of either sign
     track_supply_points: bool = False

@@ -1,11 +1,11 @@
 import subprocess
 import sys
 
-from vispera.consumption.models import MODELS, models_named
+from vispera.consumption.models import MODELS
 
 
 def test_each_model_is_registered_under_its_own_name():
-    assert [model.name for model in models_named(MODELS)] == list(MODELS)
+    assert [model.name for model in MODELS.values()] == list(MODELS)
 
 
 def test_listing_the_models_loads_none_of_them():

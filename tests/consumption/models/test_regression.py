@@ -8,7 +8,6 @@ from tests.consumption.builders import DAY, live_history, noisy, office, store_c
 from vispera.consumption.models.regression import harmonics
 from vispera.consumption.models.regression.elimination import CrossProducts, eliminate
 from vispera.consumption.models.regression.model import Regression, _as_one_curve
-from vispera.core.parallel import in_process
 
 
 def products(x, y):
@@ -78,7 +77,7 @@ def test_the_points_are_scaled_to_the_portfolios_own_equation(home):
     demand = noisy(office(first, DAY, 15_000), 2).to_numpy()
     store_series(home, first, DAY, demand=demand, demand_forecast=demand)
     history = live_history(home)
-    fitted, alone = (Regression().fit(each, in_process) for each in (history, _as_one_curve(history)))
+    fitted, alone = (Regression().fit(each) for each in (history, _as_one_curve(history)))
     assert "national demand" in set(fitted.summary().terms["driver"])
     np.testing.assert_allclose(
         fitted.predict(history).sum(axis=0), alone.predict(_as_one_curve(history))[0], rtol=1e-5

@@ -59,8 +59,8 @@ def test_a_customer_that_grows_as_winter_comes_is_not_taken_for_a_heated_one(hom
     store_weather(home, celsius, celsius)
     curve = flat(100, date(2024, 8, 1))
     store_curves(home, growing=curve * np.linspace(1, 2, len(curve)))
-    slopes = WeatherResponse.fit(live_history(home)).slopes
-    assert abs(slopes.sum(axis=1)).max() < 0.5  # a fit across the seasons would give about 5 kWh a degree
+    heating = WeatherResponse.fit(live_history(home)).slopes[:, :3]
+    assert abs(heating.sum(axis=1)).max() < 0.5  # a fit across the seasons would give about 5 kWh a degree
 
 
 def test_a_missing_forecast_degrades_to_the_forecast_without_weather(home):
@@ -79,7 +79,7 @@ def test_forecasts_without_a_past_are_left_out_and_a_damaged_file_only_degrades(
     store_curves(home, a=flat(100, date(2025, 2, 1)))
     store_weather(home, forecast=cold_snap()[-3:])
     [text] = weather_notices(forecast(home, "gbm"))
-    assert "under 28 days of it are stored" in text
+    assert "under 14 days of it are stored" in text
     WeatherStore(home).path.write_text("?")
     result = forecast(home, "gbm")
     assert list(weather_notices(result).values()) == [Severity.DEGRADED]

@@ -13,7 +13,8 @@ from vispera.consumption.forecasting.engine import forecast_load
 from vispera.consumption.forecasting.inputs import ForecastDays
 from vispera.consumption.forecasting.notices import model_notices
 from vispera.consumption.forecasting.result import LoadForecast
-from vispera.consumption.models import MODELS, models_named
+from vispera.consumption.models import MODELS
+from vispera.consumption.models.choosing import ModelChoice, chosen_models
 from vispera.core.errors import NotEnoughData
 from vispera.core.notices import Notice
 from vispera.core.parallel import Mapper, in_process
@@ -72,7 +73,7 @@ def backtest_load(
     snapshot: Snapshot,
     first: date,
     last: date,
-    models: Sequence[str] = (),
+    models: Sequence[ModelChoice] = (),
     mapper: Mapper = in_process,
     *,
     replay_delays: bool = False,
@@ -82,7 +83,7 @@ def backtest_load(
     With `replay_delays`, each point's readings are held back as they were on this home's own mornings.
     """
     settings = snapshot.settings
-    chosen = models_named(models or [settings.model, *MODELS])
+    chosen = chosen_models(models or [settings.model, *MODELS.usable], settings)
     start, end = _metered_range(snapshot, first, last)
     seen_delays = DelayLog(snapshot.home).to_replay(start, end, settings.lag_days)
     if replay_delays and seen_delays.days_late.empty:
@@ -94,7 +95,7 @@ def backtest_load(
     forecasts = forecast_load(snapshot, chosen, ForecastDays(start, end), delays, mapper)
 
     # Every model forecasts the same hours of the same points, so the first tells what can be scored.
-    supplied = forecasts.by_point(chosen[0].name).dropna(how="all").notna()
+    supplied = forecasts.by_point().dropna(how="all").notna()
     metered = forecasts.metered().loc[supplied.index]
     actual = metered.dropna(how="all")
     if actual.empty:

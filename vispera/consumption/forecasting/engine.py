@@ -1,7 +1,8 @@
 """Forecasting all the supply points: first a sample that the models learn from, then the rest in blocks."""
 
 import hashlib
-from collections.abc import Sequence
+import logging
+from collections.abc import Mapping, Sequence
 from dataclasses import fields, replace
 from datetime import date, timedelta
 from functools import partial
@@ -23,16 +24,18 @@ from vispera.consumption.forecasting.result import LoadForecast, ModelRecord, Po
 from vispera.consumption.forecasting.rolling import (
     PointDay,
     SampleFits,
-    apply_month,
-    learn_month,
-    months_between,
+    apply_fits,
+    days_by_fit,
+    learn,
 )
-from vispera.consumption.models import MAX_DAYS, models_named
+from vispera.consumption.models import MAX_DAYS, MODELS
 from vispera.consumption.models.base import ConsumptionModel
+from vispera.consumption.models.choosing import ModelChoice, chosen_models
 from vispera.core.arrays import Floats, Integers
-from vispera.core.errors import NotEnoughData, VisperaError
+from vispera.core.errors import NotEnoughData, VisperaError, describe
 from vispera.core.fingerprint import fingerprint
 from vispera.core.home import Home
+from vispera.core.notices import Notice
 from vispera.core.parallel import Mapper, in_process
 from vispera.core.progress import progress
 from vispera.market.periods import Period
@@ -40,23 +43,30 @@ from vispera.retailer.load.panel import MAX_STALE_DAYS, LoadPanel
 from vispera.retailer.load.status import status_notices
 from vispera.retailer.snapshot import Snapshot
 
+logger = logging.getLogger(__name__)
+
+FALLBACK = "gbm"
 SAMPLE_POINTS = (
     1000  # the most that the models learn from, so that memory and the cost of a fit have a ceiling
 )
 SIZE_DAYS = 35  # whose readings give a point's size
 POINTS_FORECAST_AT_ONCE = 250  # whose histories one worker holds at a time, in about 200 MB
-_FEW_MONTHS = 3  # up to here a fit may spread its points over the workers, and beyond it the months are
+_FEW_DAYS = 75  # up to here a fit may spread its points over the workers, and beyond it the fits are
 
 _Fingerprint = tuple[str, list[date]]
 """Of a block's readings, with the days that have any."""
 
 
 def forecast_day(
-    snapshot: Snapshot, day: date, models: Sequence[str] = (), mapper: Mapper = in_process, lead: int = 0
+    snapshot: Snapshot,
+    day: date,
+    models: Sequence[ModelChoice] = (),
+    mapper: Mapper = in_process,
+    lead: int = 0,
 ) -> LoadForecast:
     """The forecast of `day` as of noon `lead` days before its eve, by `models` or that of the settings."""
     settings, horizon = snapshot.settings, ForecastDays.live(day, lead)
-    chosen, morning = models_named(models or [settings.model]), horizon.morning(day)
+    chosen, morning = chosen_models(models or [settings.model], settings), horizon.morning(day)
     delays = DelayLog(snapshot.home).before(morning, settings.lag_days)
     forecast = forecast_load(snapshot.for_delivery(morning), chosen, horizon, delays, mapper)
     status, kwh = forecast.status, forecast.by_point().sum(min_count=1).to_numpy()
@@ -76,12 +86,29 @@ def forecast_day(
 
 
 def forecast_days(
-    snapshot: Snapshot, day: date, days: int, models: Sequence[str] = (), mapper: Mapper = in_process
+    snapshot: Snapshot, day: date, days: int, models: Sequence[ModelChoice] = (), mapper: Mapper = in_process
 ) -> list[LoadForecast]:
-    """`days` days from `day`, all as of noon on its eve. Each has a fit and a band for its own distance."""
+    """`days` days from `day`, all as of noon on its eve. Each has a fit and a band for its own distance.
+
+    If the settings choose an installed model and it fails, `gbm` stands in.
+    """
     if not 1 <= days <= MAX_DAYS:
         raise VisperaError(f"A consumption forecast covers 1 to {MAX_DAYS} days, not {days}.")
-    return [forecast_day(snapshot, day + timedelta(days=lead), models, mapper, lead) for lead in range(days)]
+
+    def forecast_by(chosen: Sequence[ModelChoice]) -> list[LoadForecast]:
+        return [
+            forecast_day(snapshot, day + timedelta(days=lead), chosen, mapper, lead) for lead in range(days)
+        ]
+
+    preferred = snapshot.settings.model
+    if models or preferred in MODELS.built_in:
+        return forecast_by(models)
+    try:
+        return forecast_by([preferred])
+    except Exception as error:  # an installed model must not cost the bid
+        logger.info("%s failed:", preferred, exc_info=True)
+        fell_back = Notice.degraded("consumption", f"Fell back from {preferred}: {describe(error)}")
+    return [replace(each, notices=[fell_back, *each.notices]) for each in forecast_by([FALLBACK])]
 
 
 def note_delays(home: Home, forecast: LoadForecast) -> None:
@@ -92,7 +119,7 @@ def note_delays(home: Home, forecast: LoadForecast) -> None:
 
 def forecast_load(
     snapshot: Snapshot,
-    models: Sequence[ConsumptionModel],
+    models: Mapping[str, ConsumptionModel],
     horizon: ForecastDays,
     delays: Delays,
     mapper: Mapper,
@@ -111,14 +138,14 @@ def forecast_load(
     in_sample = represents > 0
 
     sample = LoadInputs.load(panel.of_points(in_sample), shared, delays, represents[in_sample])
-    months, records, days = _learn(sample, models, mapper)
+    fitted, records, days = _learn(sample, models, mapper)
     blocks = [(PointResults.of(sample, days), _fingerprint(sample))]
     del sample  # its curves, while the workers load theirs
 
     if not in_sample.all():
         others = panel.of_points(~in_sample).blocks(POINTS_FORECAST_AT_ONCE)
         work = [(block, delays.of_points(block.points)) for block in others]
-        done = mapper(partial(_forecast_block, shared, months), work)
+        done = mapper(partial(_forecast_block, shared, fitted), work)
         blocks += progress(done, "Forecasting the other supply points", len(work))
     results, fingerprints = zip(*blocks, strict=True)
     order = np.argsort(np.concatenate([np.flatnonzero(in_sample), np.flatnonzero(~in_sample)]))
@@ -165,37 +192,38 @@ def _lot(point: str) -> float:
 
 
 def _learn(
-    sample: LoadInputs, models: Sequence[ConsumptionModel], mapper: Mapper
+    sample: LoadInputs, models: Mapping[str, ConsumptionModel], mapper: Mapper
 ) -> tuple[list[SampleFits], dict[str, ModelRecord], list[PointDay]]:
     """Forecast the sample on the horizon's days, and on those before it whose errors give the quantiles."""
     horizon = sample.horizon
     start = min(first_error_day(day, sample) for day in horizon.days)
-    months = months_between(start, horizon.last)
-    over_months, over_points = (in_process, mapper) if len(months) <= _FEW_MONTHS else (mapper, in_process)
-    by_month = over_months(partial(learn_month, sample, models, over_points), months)
+    work = list(days_by_fit(sample, start, horizon.last).items())
+    is_brief = (horizon.last - start).days <= _FEW_DAYS
+    over_fits, over_points = (in_process, mapper) if is_brief else (mapper, in_process)
+    by_fit = over_fits(partial(learn, sample, list(models.values()), over_points), work)
     fitted, days = [], []
-    for fits, its_days in progress(by_month, "Forecasting consumption", len(months)):
+    for fits, its_days in progress(by_fit, "Forecasting consumption", len(work)):
         fitted.append(fits)
         days += its_days
 
     records = {}
-    for index, model in enumerate(models):
+    for index, (label, model) in enumerate(models.items()):
         kwh = np.stack([day.kwh[:, index] for day in days], axis=1)
         recent = [RecentTotals.known_for(day, sample, kwh, start) for day in horizon.days]
         fit = fitted[-1].fits[index].summary()
         if fit.by_point is not None:
             fit = replace(fit, by_point=fit.by_point.set_axis(sample.panel.points[fit.by_point.index]))
-        records[model.name] = ModelRecord(model, fit, recent)
+        records[label] = ModelRecord(model, fitted[-1].fitted_on, fit, recent)
     return [fits for fits in fitted if fits.unmetered], records, days[-len(horizon.days) :]
 
 
 def _forecast_block(
-    shared: SharedInputs, months: Sequence[SampleFits], work: tuple[LoadPanel, Delays]
+    shared: SharedInputs, fitted: Sequence[SampleFits], work: tuple[LoadPanel, Delays]
 ) -> tuple[PointResults, _Fingerprint]:
     """Runs in a worker, which reads the block's curves from the home."""
     panel, delays = work
     inputs = LoadInputs.load(panel, shared, delays, represents=np.ones(len(panel.points)))
-    days = [day for fits in months for day in apply_month(inputs, fits)]
+    days = [day for fits in fitted for day in apply_fits(inputs, fits)]
     return PointResults.of(inputs, days), _fingerprint(inputs)
 
 

@@ -60,6 +60,12 @@ class LoadHistory(KnownCurves):
         """`demand`, with its forecast in the gaps."""
         return np.where(np.isnan(self.demand), self.demand_forecast[:HISTORY_DAYS], self.demand)
 
+    @property
+    def temperatures(self) -> Floats:
+        """Shape (points, HISTORY_DAYS + 1, 2): the highest and lowest °C, observed or else forecast."""
+        weather = self.weather
+        return np.where(np.isnan(weather.observed), weather.forecast, weather.observed)[weather.place]
+
     def without_weather(self) -> "LoadHistory":
         unknown = np.full_like(self.weather.observed, np.nan)
         return replace(self, weather=KnownWeather(self.weather.place, unknown, unknown))

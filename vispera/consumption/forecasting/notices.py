@@ -4,6 +4,7 @@ import numpy as np
 
 from vispera.consumption.forecasting.result import LoadForecast
 from vispera.consumption.forecasting.rolling import PointDay
+from vispera.consumption.models import MODELS
 from vispera.consumption.weather.degrees import MIN_DAYS
 from vispera.consumption.weather.stored import ELSEWHERE
 from vispera.core.arrays import Flags, Floats
@@ -15,6 +16,7 @@ from vispera.retailer.load.status import count_points, points_and_energy
 def model_notices(forecast: LoadForecast) -> list[Notice]:
     return [
         *forecast.panel.view.damage_notices(),
+        *MODELS.notices(),
         *forecast.shared.notices,
         *_missing_demand_forecast(forecast),
         *_missing_solar_forecast(forecast),
@@ -72,10 +74,10 @@ def _weather_notices(forecast: LoadForecast) -> list[Notice]:
             "forecast, and the observed temperatures stand in for it."
         )
         notices.append(Notice.warning("weather", text))
-    at_last_fit = weather.as_of(forecast.last.replace(day=1), rows)
+    at_last_fit = weather.as_of(forecast.by_model[forecast.model].fitted_on, rows)
     if not missing[uses_weather].all() and not at_last_fit.is_enough:
         text = (
-            f"The weather is left out, as under {MIN_DAYS} days of it are stored from before this month: "
+            f"The weather is left out, as under {MIN_DAYS} days of it are stored from before the last fit: "
             "load a year or two of observations."
         )
         notices.append(Notice.warning("weather", text))

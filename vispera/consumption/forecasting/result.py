@@ -73,6 +73,7 @@ class ModelRecord:
     """A model's last fit, and for each day the `recent` errors that were known when it was forecast."""
 
     model: ConsumptionModel
+    fitted_on: date
     fit: FitSummary
     recent: list[RecentTotals]
 

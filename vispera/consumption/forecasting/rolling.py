@@ -1,23 +1,26 @@
 """Forecasting day after day, each as of its own eve. Live runs and backtests both come through here.
 
-Models are fitted as of the first day of the month, so a day's forecast is the same in any run.
+Models are fitted on days fixed by the calendar, so a day's forecast is the same in any run.
 """
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from datetime import date
-from itertools import groupby
+from datetime import date, timedelta
 
 import numpy as np
 
 from vispera.consumption.forecasting.history import TARGET_DAY, LoadHistory
 from vispera.consumption.forecasting.inputs import LoadInputs
+from vispera.consumption.models import MODELS
 from vispera.consumption.models.base import ConsumptionModel, FitSummary, FittedLoadModel
 from vispera.consumption.models.replica import Replica
 from vispera.consumption.models.surplus import forecast_surplus
 from vispera.consumption.weather.response import WeatherResponse
 from vispera.core.arrays import Flags, Floats, Integers
-from vispera.core.parallel import Mapper
+from vispera.core.errors import VisperaError, describe
+from vispera.core.parallel import Mapper, in_process
 from vispera.market.calendar import days_between
 from vispera.market.day_types import types_by_calendar
 from vispera.market.periods import Period
@@ -28,32 +31,44 @@ from vispera.retailer.load.status import SupplyStatus
 from vispera.retailer.load.unmetered import HOURS_IN_A_YEAR, Peers, Profiles, UnmeteredLoad
 
 KWH_DECIMALS = 4
+SHORT_HISTORY_DAYS = 180  # with fewer days of readings, each week still has much to teach
 
 WEATHER_FACTOR_RANGE = (0.5, 2.0)  # of a profile, whatever the few metered customers do
 
 
 @dataclass(frozen=True)
-class MonthFit:
-    """One model's fits for a month. `plain` knows no weather, and serves where a day has no forecast of it.
+class ModelFits:
+    """One model's fits of one day. `plain` knows no weather, and serves where a day has no forecast of it.
 
     Only a fit that some place needs on some day is made.
     """
 
+    model: ConsumptionModel
     with_weather: FittedLoadModel | None
     plain: FittedLoadModel | None
 
     @classmethod
     def make(
         cls, model: ConsumptionModel, history: LoadHistory, has_weather: Flags, mapper: Mapper
-    ) -> "MonthFit":
+    ) -> "ModelFits":
+        def fit(known: LoadHistory) -> FittedLoadModel:
+            with _faults_of(model):
+                return model.fit_on_workers(MODELS.shown_to(model, known), mapper)
+
         uses_weather = has_weather & model.reads_weather
         return cls(
-            model.fit(history, mapper) if uses_weather.any() else None,
-            None if uses_weather.all() else model.fit(history.without_weather(), mapper),
+            model,
+            fit(history) if uses_weather.any() else None,
+            None if uses_weather.all() else fit(history.without_weather()),
         )
 
-    def for_other_points(self, history: LoadHistory) -> "MonthFit":
-        return MonthFit(
+    def for_other_points(self, history: LoadHistory) -> "ModelFits":
+        """Somebody else's model is fitted again, as its fit may hold something by point."""
+        if not MODELS.is_built_in(self.model):
+            has_weather = np.array([self.with_weather is not None, self.plain is None])
+            return self.make(self.model, history, has_weather, in_process)
+        return ModelFits(
+            self.model,
             self.with_weather and self.with_weather.for_other_points(history),
             self.plain and self.plain.for_other_points(history.without_weather()),
         )
@@ -61,14 +76,31 @@ class MonthFit:
     def predict(self, history: LoadHistory) -> Curves:
         uses_weather = history.weather.has_forecast & (self.with_weather is not None)
         kwh = np.full((len(history.kwh), 24), np.nan)
+        if not self.model.reads_weather:  # nothing would warn that an observation stood in for a forecast
+            history = history.without_weather()
         for fitted, points in ((self.with_weather, uses_weather), (self.plain, ~uses_weather)):
             if fitted and points.any():
-                kwh[points] = fitted.predict(history)[points]
-        return kwh
+                with _faults_of(self.model):
+                    predicted = np.asarray(fitted.predict(MODELS.shown_to(self.model, history)), float)
+                    if predicted.shape != kwh.shape:
+                        raise ValueError(
+                            f"its forecast should have the shape {kwh.shape}, not {predicted.shape}"
+                        )
+                kwh[points] = predicted[points]
+        return np.where(np.isinf(kwh), np.nan, kwh.clip(0))
 
     def summary(self) -> FitSummary:
         fitted = self.with_weather or self.plain
         return fitted.summary() if fitted else FitSummary()
+
+
+@contextmanager
+def _faults_of(model: ConsumptionModel) -> Iterator[None]:
+    """Names the model. Somebody else's may even try to end the process."""
+    try:
+        yield
+    except (Exception, SystemExit) as error:
+        raise VisperaError(f"{model.name} failed: {describe(error)}") from error
 
 
 @dataclass(frozen=True)
@@ -125,13 +157,13 @@ class UnmeteredForecaster:
 
 @dataclass(frozen=True)
 class SampleFits:
-    """What was fitted on the sample for one month, to forecast the other points with.
+    """What was fitted on the sample as of one day, to forecast the other points with.
 
     Each list has an entry for each model. `unmetered` has only the days that were asked for.
     """
 
     fitted_on: date
-    fits: list[MonthFit]
+    fits: list[ModelFits]
     unmetered: dict[date, list[UnmeteredForecaster]]
 
 
@@ -158,17 +190,29 @@ class PointDay:
     without_energy: Flags
 
 
-def months_between(first: date, last: date) -> list[list[date]]:
-    return [list(days) for _, days in groupby(days_between(first, last), lambda day: day.replace(day=1))]
+def days_by_fit(inputs: LoadInputs, first: date, last: date) -> dict[date, list[date]]:
+    """The days from `first` to `last`, by the day as of which their models are fitted.
+
+    That is the first of the month. If the history is short by then, so are the 8th, 15th, 22nd and 29th.
+    """
+    panel, by_fit = inputs.panel, defaultdict(list)
+    was_read = ~np.isnan(inputs.block.daily_peak_kwh).all(axis=0)
+    for day in days_between(first, last):
+        month = day.replace(day=1)
+        days_read = was_read[: panel.day_number(month) - panel.settings.lag_days + 1].sum()
+        week = day - timedelta(days=(day.day - 1) % 7)
+        by_fit[week if days_read < SHORT_HISTORY_DAYS else month].append(day)
+    return by_fit
 
 
-def learn_month(
-    inputs: LoadInputs, models: Sequence[ConsumptionModel], mapper: Mapper, days: list[date]
+def learn(
+    inputs: LoadInputs, models: Sequence[ConsumptionModel], mapper: Mapper, work: tuple[date, list[date]]
 ) -> tuple[SampleFits, list[PointDay]]:
-    """Fit the models on the sample, and forecast its `days`."""
-    fitted_on, has_weather = days[0].replace(day=1), inputs.shared.weather.has_forecast(days[0], days[-1])
+    """Fit the models on the sample, and forecast it on the days that the fit serves."""
+    fitted_on, days = work
+    has_weather = inputs.shared.weather.has_forecast(days[0], days[-1])
     history = inputs.as_of(fitted_on)
-    fits = [MonthFit.make(model, history, has_weather, mapper) for model in models]
+    fits = [ModelFits.make(model, history, has_weather, mapper) for model in models]
     asked = [day for day in days if day >= inputs.horizon.first]  # the others only give their errors
     forecasts = [_forecast_metered(inputs, inputs.as_of(day), fits) for day in days if day not in asked]
     unmetered = {}
@@ -189,7 +233,7 @@ def learn_month(
     return SampleFits(fitted_on, fits, unmetered), forecasts
 
 
-def apply_month(inputs: LoadInputs, fitted: SampleFits) -> list[PointDay]:
+def apply_fits(inputs: LoadInputs, fitted: SampleFits) -> list[PointDay]:
     """Forecast points outside the sample."""
     history = inputs.as_of(fitted.fitted_on)
     fits = [fit.for_other_points(history) for fit in fitted.fits]
@@ -200,7 +244,7 @@ def apply_month(inputs: LoadInputs, fitted: SampleFits) -> list[PointDay]:
     return forecasts
 
 
-def _forecast_metered(inputs: LoadInputs, history: LoadHistory, fits: Sequence[MonthFit]) -> PointDay:
+def _forecast_metered(inputs: LoadInputs, history: LoadHistory, fits: Sequence[ModelFits]) -> PointDay:
     status, replica = inputs.status(history), Replica().predict(history)
     kwh, used_replica = [], []
     for fit in fits:

@@ -3,17 +3,16 @@
 The command line imports this for its help, so nothing here loads a model.
 """
 
-from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
-from vispera.core.registry import Registry
+from vispera.core.registry import ModelRegistry
 
 if TYPE_CHECKING:
     from vispera.consumption.models.base import ConsumptionModel
 
 MAX_DAYS = 7  # that one forecast may cover
 
-MODELS: "Registry[type[ConsumptionModel]]" = Registry(
+MODELS: "ModelRegistry[type[ConsumptionModel]]" = ModelRegistry(
     "consumption model",
     {
         "gbm": "vispera.consumption.models.gbm.model:LoadGbm, boosted trees",
@@ -21,10 +20,7 @@ MODELS: "Registry[type[ConsumptionModel]]" = Registry(
         "scaled-profile": "vispera.consumption.models.scaled_profile:ScaledProfile, the usual shape",
         "replica": "vispera.consumption.models.replica:Replica, repeating a past day",
     },
+    group="vispera.consumption_models",
+    base="vispera.consumption.models.base:ConsumptionModel",
+    settings="vispera.core.settings:Table",
 )
-
-
-def models_named(names: Iterable[str]) -> "list[ConsumptionModel]":
-    """Each model once, in the order given."""
-    checked_names = dict.fromkeys(MODELS.checked_name(name) for name in names)
-    return [MODELS[name]() for name in checked_names]

@@ -9,6 +9,7 @@ import pandas as pd
 
 from vispera.consumption.forecasting.history import LoadHistory
 from vispera.core.parallel import Mapper
+from vispera.core.settings import Table
 from vispera.retailer.load.curves import Curves
 
 
@@ -46,16 +47,20 @@ class FittedLoadModel(ABC):
         return FitSummary()
 
 
-class ConsumptionModel(ABC):
-    """Fitting is deterministic, and does not depend on `mapper` or on points without readings."""
+class ConsumptionModel(Table):
+    """A model's settings. Fitting is deterministic, and does not depend on points without readings."""
 
     name: ClassVar[str]  # its key in `MODELS`
-    needs: ClassVar[str]  # the history that a supply point must have, in words
+    needs: ClassVar[str] = "more readings"  # the history that a supply point must have, in words
     reads_demand: ClassVar[bool] = False
     reads_weather: ClassVar[bool] = False  # if so, it also gets histories without any
 
     @abstractmethod
-    def fit(self, history: LoadHistory, mapper: Mapper) -> FittedLoadModel: ...
+    def fit(self, history: LoadHistory) -> FittedLoadModel: ...
+
+    def fit_on_workers(self, history: LoadHistory, mapper: Mapper) -> FittedLoadModel:
+        """The same result as `fit`, which a model may reach sooner by spreading its work."""
+        return self.fit(history)
 
 
 class RuleModel(ConsumptionModel, FittedLoadModel):
@@ -63,5 +68,5 @@ class RuleModel(ConsumptionModel, FittedLoadModel):
 
     needs = "one reading"
 
-    def fit(self, history: LoadHistory, mapper: Mapper) -> FittedLoadModel:
+    def fit(self, history: LoadHistory) -> FittedLoadModel:
         return self

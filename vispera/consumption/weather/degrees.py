@@ -16,8 +16,11 @@ INERTIA = np.array([0.4, 0.3, 0.2, 0.1])
 HEATING_BELOW, LASTING_HEATING_BELOW = (16,), (17, 10)
 COOLING_ABOVE, LASTING_COOLING_ABOVE = (19,), (15, 21, 25)
 RANGE_WEIGHT = 0.5  # of the day's range, which stands for sunshine
+# The share of its use that a Spanish customer typically adds for a degree of each term, in the order above.
+TYPICAL_SLOPES = np.array([0.3, 1.8, 0.7, 0.8, 0.2, 1.2, 3.5, -0.2]) / 100
+IS_COOLING = np.array([0, 0, 0, 1, 1, 1, 1, 0])
 MAX_GAP_DAYS = 7  # a longer gap is not interpolated
-MIN_DAYS = 28
+MIN_DAYS = 14
 MIN_DAYS_FOR_SEASONS = 330
 NORMAL_DAYS = 28  # with under a year of weather, the normal is the mean of so many days before
 _YEAR_DAYS = 365.25

@@ -1,7 +1,8 @@
 """Each supply point's own response to the weather, hour by hour.
 
 A day is compared only with days of its kind in the same few weeks, so that neither the season nor the
-customer's growth passes for weather. The slopes are shrunk towards zero, the more the noisier the point.
+customer's growth passes for weather. The slopes are shrunk towards a typical customer's, the more the noisier
+the point and the shorter its history. So the first heat wave of a new customer is expected to move it.
 """
 
 from dataclasses import dataclass
@@ -10,16 +11,27 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from vispera.consumption.forecasting.history import TARGET_DAY, LoadHistory
+from vispera.consumption.weather.degrees import IS_COOLING, TYPICAL_SLOPES
 from vispera.core.arrays import Floats, Integers
 from vispera.retailer.load.curves import HISTORY_DAYS, Curves
 
 STRETCH_DAYS = 28
 TRAINING_DAYS = 26 * STRETCH_DAYS
 HALF_LIFE_DAYS = 365
-USUAL_SLOPE = 0.006  # the prior's spread, as a share of the point's use for each degree
+# The prior. A point's slopes are some multiple of the typical ones, and each departs from that on its own.
+MULTIPLE_SPREAD = 0.6
+SLOPE_SPREAD = 0.003  # as a share of the point's use for each degree
+AFTERNOON_COOLING = 0.6 * np.cos((np.arange(24) - 17) * np.pi / 12)  # beyond the day's mean
 OUTLIER_SPREADS = 1.5  # a day whose residual is over this many times the mean one counts for less
 REWEIGHTING_ROUNDS = 3
-_MIN_PENALTY = 1.0  # keeps the system solvable for a point with no noise or no readings
+_MIN_NOISE = 0.001  # of its use: keeps the system solvable for a point with no noise or no readings
+_TYPICAL_BY_HOUR = TYPICAL_SLOPES[:, None] * (1 + np.outer(IS_COOLING, AFTERNOON_COOLING))
+_PRIOR_PRECISION = np.linalg.inv(
+    SLOPE_SPREAD**2 * np.eye(len(TYPICAL_SLOPES))
+    + MULTIPLE_SPREAD**2 * np.outer(TYPICAL_SLOPES, TYPICAL_SLOPES)
+)
+# Times the slopes' departures from the typical ones, it gives the part that is put down to the multiple.
+_TO_MULTIPLE = MULTIPLE_SPREAD**2 * _PRIOR_PRECISION @ TYPICAL_SLOPES
 _TRAINING = slice(HISTORY_DAYS - TRAINING_DAYS, HISTORY_DAYS)
 
 
@@ -37,7 +49,7 @@ class WeatherResponse:
         usable = ~np.isnan(daily_kwh + degrees[..., 0])
         values = np.where(usable[..., None], np.dstack([degrees, daily_kwh]), 0).astype(float)
         days_used = usable.sum(axis=1).clip(1)
-        mean_kwh = values[..., -1].sum(axis=1) / days_used
+        mean_kwh = (values[..., -1].sum(axis=1) / days_used).clip(1e-9)
         recency = usable * 0.5 ** (np.arange(TRAINING_DAYS)[::-1] / HALF_LIFE_DAYS)
 
         weight = recency
@@ -46,15 +58,19 @@ class WeatherResponse:
             x, y = departures[..., :-1], departures[..., -1:]
             if weight is recency:
                 residual = abs(y[..., 0]) * usable
-            spread = residual.sum(axis=1) / days_used
-            penalty = _MIN_PENALTY + (spread / (USUAL_SLOPE * mean_kwh.clip(1e-9))) ** 2
-            solver = _ridge_solver(x, weight, penalty)
+            y = y - (x @ TYPICAL_SLOPES * mean_kwh[:, None])[..., None]
+            noise = np.maximum(residual.sum(axis=1) / days_used / mean_kwh, _MIN_NOISE)
+            solver = _ridge_solver(x, weight, noise[:, None, None] ** 2 * _PRIOR_PRECISION)
             residual = abs(y - x @ (solver @ y))[..., 0] * usable
-            weight = recency / np.maximum(1, residual / (OUTLIER_SPREADS * spread.clip(1e-9)[:, None]))
+            weight = recency / np.maximum(1, residual / (OUTLIER_SPREADS * (noise * mean_kwh)[:, None]))
 
+        by_hour = np.where(usable[..., None], kwh, np.float32(0))
+        mean_by_hour = by_hour.sum(axis=1) / days_used[:, None]
+        multiple = 1 + (solver @ y)[..., 0] @ _TO_MULTIPLE / mean_kwh
+        typical = _TYPICAL_BY_HOUR * (multiple[:, None] * mean_by_hour)[:, None]
         # The solver's rows sum to zero over like days, so the hours need no centring of their own.
-        slopes = solver.astype(np.float32) @ np.where(usable[..., None], kwh, np.float32(0))
-        return cls(uniform_filter1d(slopes, 3, axis=2, mode="nearest"))
+        slopes = typical + solver.astype(np.float32) @ by_hour - solver @ x @ typical
+        return cls(uniform_filter1d(slopes.astype(np.float32), 3, axis=2, mode="nearest"))
 
     def kwh(self, points: Integers, degrees: Curves) -> Curves:
         """Shape (n, days, 24), for `degrees` of shape (n, days, terms). Unknown degrees count as 0."""
@@ -78,4 +94,4 @@ def _less_like_days(values: Floats, weight: Floats, days_off: np.ndarray) -> Flo
 def _ridge_solver(x: Floats, weight: Floats, penalty: Floats) -> Floats:
     """Shape (points, terms, days): times each point's days, it gives the slopes of its ridge regression."""
     weighted = x.swapaxes(1, 2) * weight[:, None]
-    return np.linalg.inv(weighted @ x + penalty[:, None, None] * np.eye(x.shape[2])) @ weighted
+    return np.linalg.inv(weighted @ x + penalty) @ weighted

@@ -26,7 +26,7 @@ from vispera.prices.forecasting.notices import (
     over_origins,
 )
 from vispera.prices.forecasting.plan import ForecastPlan, possible_origins
-from vispera.prices.forecasting.replay import Fits, ForecastPath, Request, replay, shown_to
+from vispera.prices.forecasting.replay import Fits, ForecastPath, Request, replay
 from vispera.prices.inputs.history import WEEK_DAYS
 from vispera.prices.inputs.panel import Panel
 from vispera.prices.models import MODELS, WEEK
@@ -194,7 +194,7 @@ def _weighted_driver_effects(panel: Panel, origin: date, combination: Combinatio
         path = combination.paths[member]
         if (fitted := path.fits.get((member, path.inputs))) is None:
             return {}  # a backtest's last day failed, and the one before it came from the cache
-        history = shown_to(member, panel.history(origin, path.inputs))
+        history = MODELS.shown_to(member, panel.history(origin, path.inputs))
         for label, effect in driver_effects(fitted, history).items():
             effects[label] = effects.get(label, 0) + weight * effect
     return effects

@@ -7,7 +7,6 @@ import logging
 import traceback
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from copy import deepcopy
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 from typing import Any, Self
@@ -19,7 +18,6 @@ from vispera.core.parallel import Mapper
 from vispera.core.progress import progress
 from vispera.prices.forecasting.cache import ForecastCache
 from vispera.prices.forecasting.fit_cache import FitCache, FitId
-from vispera.prices.inputs.history import PriceHistory
 from vispera.prices.inputs.panel import Panel
 from vispera.prices.models import MODELS
 from vispera.prices.models.base import FittedForDays, FittedModel, Prediction, PriceModel
@@ -159,11 +157,6 @@ def fit_day(panel: Panel, model: PriceModel, origin: date) -> date:
     return scheduled if panel.days_known(scheduled) >= model.min_days else origin
 
 
-def shown_to(model: PriceModel, history: PriceHistory) -> PriceHistory:
-    """Somebody else's model gets a copy: the arrays are views, behind which lie a backtest's later days."""
-    return history if MODELS.is_built_in(model) else deepcopy(history)
-
-
 class _BatchRunner:
     """Answers a batch's requests in order, and refits only when a refit day has passed."""
 
@@ -184,7 +177,7 @@ class _BatchRunner:
             fitted = self._fitted(request, fitted_on, inputs)
             fits[request.model, inputs] = fitted
             guesses = [prediction.prices for prediction in predictions]
-            history = shown_to(
+            history = MODELS.shown_to(
                 request.model, panel.history(origin, inputs, days_late=days_late, guesses=guesses)
             )
             if step == 0 and isinstance(fitted, FittedForDays):
@@ -206,7 +199,9 @@ class _BatchRunner:
             return self.batch.given[model, inputs]
         fitted_on, fitted = self.latest_fits.get(inputs, (None, None))
         if fitted is None or fitted_on != day:
-            history = shown_to(model, self.panel.history(day, inputs, days_late=self.panel.days_late(day)))
+            history = MODELS.shown_to(
+                model, self.panel.history(day, inputs, days_late=self.panel.days_late(day))
+            )
             fitted = model.fit(history) if fitted is None else model.refit(history, fitted)
             self.latest_fits[inputs] = day, fitted
         return fitted

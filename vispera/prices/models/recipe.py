@@ -96,29 +96,17 @@ def recipes(home: Home, names: Sequence[str] = (), overrides: Sequence[str] = ()
 
 
 def recipes_of(home: Home, models: Sequence[str | PriceModel]) -> list[Recipe]:
-    """For names and model objects alike. Objects that share a name are told apart by their settings."""
+    """For names and model objects alike, in the order given."""
+    (plain,) = recipes(home, [NAIVE])
     made = []
     for model in models:
         if isinstance(model, str):
             made += recipes(home, [model])
-            continue
-        if isinstance(model, type):
-            raise VisperaError(
-                f"{model.__name__} is a class: give an object of it, as in {model.__name__}()."
-            )
-        MODELS.checked_class(type(model))
-        if model.name in MODELS.built_in and not MODELS.is_built_in(model):
-            raise VisperaError(f"The name '{model.name}' is taken: give {type(model).__name__} another.")
-        made.append(replace(recipes(home, [NAIVE])[0], name=model.name, members=(model,)))
+        else:
+            made.append(replace(plain, members=(MODELS.checked_object(model),)))
     made = list(dict.fromkeys(made)) or recipes(home)
-    names = [recipe.name for recipe in made]
-    made = [
-        replace(recipe, name=f"{recipe.name} {recipe.members[0]}") if names.count(recipe.name) > 1 else recipe
-        for recipe in made
-    ]
-    if len({recipe.name for recipe in made}) < len(made):
-        raise VisperaError("Two of the models have the same name and settings: give one another `name`.")
-    return made
+    labels = iter(MODELS.labels([recipe.members[0] for recipe in made if not recipe.ensemble]))
+    return [recipe if recipe.ensemble else replace(recipe, name=next(labels)) for recipe in made]
 
 
 def default_recipe(name: str = ENSEMBLE) -> Recipe:

@@ -1,22 +1,19 @@
 """Telling runs of one model apart by their settings, and making a recipe for each value of a sweep."""
 
 import json
-import math
 import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from itertools import product
 
 from vispera.core.errors import BadFile, VisperaError
 from vispera.core.fingerprint import fingerprint
 from vispera.core.home import Home
+from vispera.core.settings import sweep_points
 from vispera.prices.models import MODELS
 from vispera.prices.models.recipe import Recipe, recipes
 
-MAX_SWEEP_RUNS = 32
 MAX_NAME_CHARACTERS = 100  # with the days and the models, a file's name stays under 255
-_COMMA_OUTSIDE_BRACKETS = re.compile(r",(?![^\[]*\])")
 
 
 def dotted_settings(settings: Mapping[str, object]) -> dict[str, object]:
@@ -65,34 +62,18 @@ def swept_recipes(
     if not sweeps:
         return recipes(home, models, overrides)
     recipes(home, models, overrides)  # so that a fault below is the sweep's
-    grid = _grid(sweeps)
+    points = sweep_points(sweeps)
     found: list[Recipe] = []
-    for values in product(*grid.values()):
-        point = dict(zip(grid, values, strict=True))
+    for point in points:
         try:
             made = recipes(home, models, [*overrides, *(f"{key}={value}" for key, value in point.items())])
         except BadFile as fault:
             raise BadFile("--sweep", fault.cause) from None
-        found += [_named_for(recipe, list(grid)) for recipe in made]
+        found += [_named_for(recipe, list(point)) for recipe in made]
     used = {key for recipe in found for key in dotted_settings(recipe.settings)}
-    if unused := [key for key in grid if key not in used]:
+    if unused := [key for key in points[0] if key not in used]:
         raise VisperaError(f"--sweep {unused[0]} changes none of the models asked for: add its --model.")
     return list(dict.fromkeys(found))
-
-
-def _grid(sweeps: Sequence[str]) -> dict[str, list[str]]:
-    grid: dict[str, list[str]] = defaultdict(list)
-    for sweep in sweeps:
-        key, _, listed = sweep.partition("=")
-        values = [value.strip() for value in _COMMA_OUTSIDE_BRACKETS.split(listed)]
-        if not all(values):
-            raise VisperaError(f"--sweep {sweep} lacks a value: write it like --sweep gbm.trees=200,400,800.")
-        grid[key.strip()] += values
-    if (runs := math.prod(map(len, grid.values()))) > MAX_SWEEP_RUNS:
-        raise VisperaError(
-            f"This sweep has {runs:,} combinations, and the limit is {MAX_SWEEP_RUNS}: split it."
-        )
-    return grid
 
 
 def _named_for(recipe: Recipe, keys: Sequence[str]) -> Recipe:

@@ -13,7 +13,7 @@ import pandas as pd
 from vispera.consumption.forecasting.history import TARGET_DAY, LoadHistory
 from vispera.consumption.models.base import ConsumptionModel, FitSummary, FittedLoadModel
 from vispera.consumption.models.gbm.features import LoadFeatures, build_features
-from vispera.consumption.models.gbm.linear import NO_SLOPES, Slopes, apply_slopes, fit_slopes
+from vispera.consumption.models.gbm.linear import NO_SLOPES, SlopePrior, Slopes, apply_slopes, fit_slopes
 from vispera.consumption.models.gbm.sampling import (
     HOURS_A_DAY,
     TrainingDays,
@@ -23,10 +23,9 @@ from vispera.consumption.models.gbm.sampling import (
 )
 from vispera.consumption.weather.response import WeatherResponse
 from vispera.core.arrays import Floats, Integers
-from vispera.core.parallel import Mapper
 from vispera.retailer.load.curves import Curves
 
-MIN_TRAINING_DAYS = 21  # with fewer, the forecast is the baseline
+MIN_TRAINING_DAYS = 5  # with fewer, the forecast is the baseline
 POINT_DAYS_AT_ONCE = 500  # whose features are built together: so few stay in the processor's cache
 MAX_DEPARTURE = 8.0  # in units of a point's scale; a greater one is taken as this
 TREES = 100
@@ -94,7 +93,7 @@ class LoadGbm(ConsumptionModel):
     reads_demand = True
     reads_weather = True
 
-    def fit(self, history: LoadHistory, mapper: Mapper) -> FittedGbm:
+    def fit(self, history: LoadHistory) -> FittedGbm:
         random, sizes = np.random.default_rng(0), daily_kwh(history)
         sample = sample_days(history, sizes, random)
         response = WeatherResponse.fit(history) if history.weather.is_enough else None
@@ -113,7 +112,9 @@ class LoadGbm(ConsumptionModel):
         x, y = x[usable], departure[usable].clip(-MAX_DEPARTURE, MAX_DEPARTURE)
         signals, point_of_row = x[:, : len(features.signals)].astype(float), sample.points[rows // 24]
         threshold = _huber_threshold(sizes, history.represents)
-        slopes = fit_slopes(signals, y, weight, point_of_row, len(sizes), LINEAR_THRESHOLD_FACTOR * threshold)
+        prior = SlopePrior.of(features.signals, days_seen)
+        linear_threshold = LINEAR_THRESHOLD_FACTOR * threshold
+        slopes = fit_slopes(signals, y, weight, point_of_row, len(sizes), linear_threshold, prior)
         linear = apply_slopes(x, slopes.by_point[point_of_row])
 
         names = [*features.names, "linear"]

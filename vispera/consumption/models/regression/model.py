@@ -65,7 +65,7 @@ class FittedRegression(FittedLoadModel):
         return (in_normal_weather + self.response.unusual_kwh(history)[:, 0]).clip(0)
 
     def for_other_points(self, history: LoadHistory) -> "FittedRegression":
-        return Regression().fit(history, in_process)
+        return Regression().fit(history)
 
     def _solve(self, history: LoadHistory) -> Curves:
         forecast = np.full((len(history.kwh), 24), np.nan)
@@ -110,7 +110,10 @@ class Regression(ConsumptionModel):
     reads_demand = True
     reads_weather = True
 
-    def fit(self, history: LoadHistory, mapper: Mapper) -> FittedRegression:
+    def fit(self, history: LoadHistory) -> FittedRegression:
+        return self.fit_on_workers(history, in_process)
+
+    def fit_on_workers(self, history: LoadHistory, mapper: Mapper) -> FittedRegression:
         response = WeatherResponse.fit(history) if history.weather.is_enough else None
         if response is not None:
             history = _in_normal_weather(history, response)
