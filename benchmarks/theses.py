@@ -14,7 +14,7 @@ from measuring import MARKET_TABLES, own_peak_megabytes, real_data, scratch_home
 from vispera.core.home import Home
 from vispera.ingestion.importing import import_paths
 from vispera.prices.forecasting.engine import load_panel
-from vispera.prices.forecasting.replay import Batch, Request, run_batch
+from vispera.prices.forecasting.replay import Batch, PathRequest, run_batch
 from vispera.prices.models.recipe import recipes
 from vispera.prices.record.backtesting import backtest
 from vispera.prices.study.hourly import study_prices
@@ -49,7 +49,7 @@ def week(home: Home) -> None:
     for name in SARIMAS:
         window = f"{name}.window_days={(WEEK_FIRST - SAMPLE_FIRST).days}"
         (model,) = recipes(home, [name], [window, f"{name}.refit_days=1"])[0].members
-        (path,) = run_batch(Batch(panel, [Request(model, WEEK_FIRST, 7, frozenset(), 0)]))
+        (path,) = run_batch(Batch(panel, [PathRequest(model, WEEK_FIRST, 7, frozenset(), 0)]))
         mae = np.abs([day.prices for day in path.predictions] - actual).mean()
         target = " (target: within 0.4)" if name == "sarima" else ""
         print(f"{name}: MAE {mae:.2f}, thesis {published[name]:.2f}{target}", *path.notices)

@@ -11,7 +11,7 @@ from vispera.prices.inputs.features import LOOKBACK_DAYS, READS, Features
 from vispera.prices.inputs.scaling import scaled_examples
 from vispera.prices.models.ensemble import Ensemble
 from vispera.prices.models.lasso import RIDGE, solve_lasso
-from vispera.prices.models.mlp import HUBER_WIDTH, Network
+from vispera.prices.models.mlp import HUBER_WIDTH, ReluNetwork
 
 
 @pytest.fixture
@@ -35,7 +35,7 @@ def test_the_lasso_matches_scikit_learn_from_any_start(random, rows):
 def test_the_networks_gradients_match_finite_differences(random):
     arrays = [random.normal(size=shape) for shape in [(3, 5), 5, (5, 4), 4, (4, 1), 1]]
     network, x, y = (
-        Network(np.zeros(3), np.ones(3), arrays),
+        ReluNetwork(np.zeros(3), np.ones(3), arrays),
         random.normal(size=(20, 3)),
         random.normal(size=(20, 1)),
     )

@@ -13,7 +13,7 @@ from vispera.market.calendar import auction_minutes, clock_hours, periods
 from vispera.prices.forecasting import bands
 from vispera.prices.forecasting.plan import ForecastPlan, RequestsByMember
 from vispera.prices.forecasting.quarters import forecast_deviations
-from vispera.prices.forecasting.replay import ForecastPath, Request
+from vispera.prices.forecasting.replay import ForecastPath, PathRequest
 from vispera.prices.inputs.panel import Panel, quarter_of_hour
 from vispera.prices.inputs.windows import day_mean, lagged, nan_where_unknown, rolling_mean
 from vispera.prices.models.base import PriceModel
@@ -49,7 +49,7 @@ class NoForecast(VisperaError):
         return f"No forecast for {self.origin}: {self.reasons}. Try another --model."
 
 
-def combine(panel: Panel, plan: ForecastPlan, paths: Mapping[Request, ForecastPath]) -> Combination:
+def combine(panel: Panel, plan: ForecastPlan, paths: Mapping[PathRequest, ForecastPath]) -> Combination:
     first, notices = _working_members(plan.origin, plan.requests, paths)
     later = first
     if plan.later_requests:
@@ -69,7 +69,7 @@ def combine(panel: Panel, plan: ForecastPlan, paths: Mapping[Request, ForecastPa
 
 
 def _working_members(
-    origin: date, members: RequestsByMember, paths: Mapping[Request, ForecastPath]
+    origin: date, members: RequestsByMember, paths: Mapping[PathRequest, ForecastPath]
 ) -> tuple[RequestsByMember, list[Notice]]:
     """The members that gave a forecast from `origin`, and notices of all failures. Raises if none did."""
     working, failures, notices = {}, [], []
@@ -102,7 +102,7 @@ class _CalibrationWindow:
         self,
         panel: Panel,
         plan: ForecastPlan,
-        paths: Mapping[Request, ForecastPath],
+        paths: Mapping[PathRequest, ForecastPath],
         members: RequestsByMember,
         lead: int,
         first_day: Floats | None = None,
@@ -140,7 +140,11 @@ class _CalibrationWindow:
         return np.column_stack([forecasts[-1], quantiles])[clock_periods]
 
     def _member_forecasts(
-        self, plan: ForecastPlan, paths: Mapping[Request, ForecastPath], members: RequestsByMember, lead: int
+        self,
+        plan: ForecastPlan,
+        paths: Mapping[PathRequest, ForecastPath],
+        members: RequestsByMember,
+        lead: int,
     ) -> tuple[Floats, Floats]:
         """The prices (members, origins, 24), NaN where unknown, and the sum of the members' spreads."""
         prices = np.full((len(members), self.size, 24), np.nan)

@@ -26,7 +26,7 @@ from vispera.prices.forecasting.notices import (
     over_origins,
 )
 from vispera.prices.forecasting.plan import ForecastPlan, possible_origins
-from vispera.prices.forecasting.replay import Fits, ForecastPath, Request, replay
+from vispera.prices.forecasting.replay import Fits, ForecastPath, PathRequest, replay
 from vispera.prices.inputs.history import WEEK_DAYS
 from vispera.prices.inputs.panel import Panel
 from vispera.prices.models import MODELS, WEEK
@@ -138,7 +138,7 @@ def merged_notices(forecasts: Sequence[PriceForecast]) -> list[Notice]:
 
 
 def forecast_from_paths(
-    panel: Panel, plans: list[ForecastPlan], paths: Mapping[Request, ForecastPath]
+    panel: Panel, plans: list[ForecastPlan], paths: Mapping[PathRequest, ForecastPath]
 ) -> PriceForecast:
     """One recipe's forecast. `plans` has one plan for each origin."""
     answered, combinations, failures = [], [], []

@@ -11,7 +11,7 @@ from vispera.prices.inputs.panel import Panel
 from vispera.prices.models import MODELS
 from vispera.prices.models.base import FittedModel, PriceModel
 from vispera.prices.models.gbm import Gbm
-from vispera.prices.models.mlp import Mlp, Network
+from vispera.prices.models.mlp import Mlp, ReluNetwork
 from vispera.prices.models.pooled import FittedPooled, Learner, Part
 
 FitId = tuple[PriceModel, frozenset[str]]  # a model, and the inputs that it is fitted on
@@ -53,7 +53,7 @@ def _from_plain(plain: Mapping[str, Any]) -> FittedPooled:
 
 
 def _learner_to_plain(learner: Any) -> dict[str, Any]:
-    if not isinstance(learner, Network):
+    if not isinstance(learner, ReluNetwork):
         return {"trees": learner.model_to_string()}
     arrays = [learner.centre, learner.spread, *learner.arrays]
     return {"arrays": [[array.dtype.name, array.tolist()] for array in arrays]}
@@ -65,4 +65,4 @@ def _learner_from_plain(plain: Mapping[str, Any]) -> Learner:
 
         return lightgbm.Booster(model_str=plain["trees"])
     centre, spread, *arrays = (np.array(values, dtype) for dtype, values in plain["arrays"])
-    return Network(centre, spread, arrays)
+    return ReluNetwork(centre, spread, arrays)

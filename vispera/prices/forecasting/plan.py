@@ -10,7 +10,7 @@ from datetime import date, timedelta
 from vispera.core.errors import NotEnoughData
 from vispera.core.notices import Notice
 from vispera.core.wording import counted
-from vispera.prices.forecasting.replay import Request
+from vispera.prices.forecasting.replay import PathRequest
 from vispera.prices.inputs.panel import Panel
 from vispera.prices.models.base import PriceModel
 from vispera.prices.models.naive import Naive
@@ -18,7 +18,7 @@ from vispera.prices.models.recipe import Recipe
 
 MAX_DAYS_LATE = 31  # the longest gap in prices that a forecast bridges
 
-RequestsByMember = Mapping[PriceModel, list[Request]]
+RequestsByMember = Mapping[PriceModel, list[PathRequest]]
 
 
 @dataclass(frozen=True)
@@ -45,10 +45,10 @@ class ForecastPlan:
         usable = [day for day in window if _can_replay(panel, day, days_late)]
         available = panel.available(origin, origin) - recipe.hidden_inputs
 
-        def requests_to(member: PriceModel, days: int) -> list[Request]:
+        def requests_to(member: PriceModel, days: int) -> list[PathRequest]:
             inputs = available & {*member.reads, *member.optional_inputs(panel.own.keys() - recipe.leave_out)}
             origins = [day for day in usable if panel.days_known(day) >= member.min_days]
-            return [Request(member, day, days, inputs, days_late) for day in origins]
+            return [PathRequest(member, day, days, inputs, days_late) for day in origins]
 
         later_members = recipe.later_members if days > 1 else ()
         known = panel.days_known(origin)
@@ -59,7 +59,7 @@ class ForecastPlan:
         return cls(recipe, origin, days, days_late, requests, later_requests)
 
     @property
-    def all_requests(self) -> list[Request]:
+    def all_requests(self) -> list[PathRequest]:
         by_member = (*self.requests.values(), *self.later_requests.values())
         return [request for requests in by_member for request in requests]
 

@@ -31,7 +31,7 @@ Fits = Mapping[tuple[PriceModel, frozenset[str]], FittedModel]
 
 
 @dataclass(frozen=True)
-class Request:
+class PathRequest:
     """`days` days from `origin`, using only `inputs`, and without the last `days_late` days of prices."""
 
     model: PriceModel
@@ -79,14 +79,14 @@ class Batch:
     """
 
     panel: Panel
-    requests: Sequence[Request]
+    requests: Sequence[PathRequest]
     keep_fits_of: date | None = None
     given: Fits = field(default_factory=dict)
 
 
 def replay(
-    panel: Panel, requests: set[Request], cache: ForecastCache, mapper: Mapper, given: Fits | None = None
-) -> dict[Request, ForecastPath]:
+    panel: Panel, requests: set[PathRequest], cache: ForecastCache, mapper: Mapper, given: Fits | None = None
+) -> dict[PathRequest, ForecastPath]:
     """Answer every request. The last origin is always computed, with the `given` fits if there are any."""
     last_origin = max(request.origin for request in requests)
     keys = _cache_keys(
@@ -111,7 +111,7 @@ def replay(
     return paths
 
 
-def _fit_days(panel: Panel, requests: set[Request], origin: date) -> dict[FitId, date]:
+def _fit_days(panel: Panel, requests: set[PathRequest], origin: date) -> dict[FitId, date]:
     """When each fit that forecasts the day of `origin` was due."""
     days = {}
     for request in requests:
@@ -121,16 +121,16 @@ def _fit_days(panel: Panel, requests: set[Request], origin: date) -> dict[FitId,
     return days
 
 
-def _log_failures(paths: Mapping[Request, ForecastPath]) -> None:
+def _log_failures(paths: Mapping[PathRequest, ForecastPath]) -> None:
     """Each different traceback once. A worker's own log would reach nobody. --verbose shows this one."""
     failed = {path.traceback: request for request, path in paths.items() if path.failure}
     for text, request in failed.items():
         logger.info("%s failed for %s:\n%s", request.model.name, request.origin, text)
 
 
-def _grouped_by_fit(requests: set[Request]) -> list[list[Request]]:
+def _grouped_by_fit(requests: set[PathRequest]) -> list[list[PathRequest]]:
     """A group for each model, set of inputs and stretch of days between two refits, model by model."""
-    groups: dict[tuple[PriceModel, frozenset[str], int], list[Request]] = defaultdict(list)
+    groups: dict[tuple[PriceModel, frozenset[str], int], list[PathRequest]] = defaultdict(list)
     for request in sorted(requests, key=lambda request: (request.model.name, request.origin)):
         refit_days = request.model.refit_days
         days_per_group = refit_days if refit_days > 1 else DAILY_FITS_PER_BATCH
@@ -164,7 +164,7 @@ class _BatchRunner:
         self.batch, self.panel = batch, batch.panel
         self.latest_fits: dict[frozenset[str], tuple[date, FittedModel]] = {}
 
-    def path(self, request: Request) -> ForecastPath:
+    def path(self, request: PathRequest) -> ForecastPath:
         """Step from the newest known prices, feeding each day's forecast to the next if need be."""
         panel, origin = self.panel, request.origin
         fitted_on = fit_day(panel, request.model, origin)
@@ -193,7 +193,7 @@ class _BatchRunner:
             fits=fits if origin == self.batch.keep_fits_of else {},
         )
 
-    def _fitted(self, request: Request, day: date, inputs: frozenset[str]) -> FittedModel:
+    def _fitted(self, request: PathRequest, day: date, inputs: frozenset[str]) -> FittedModel:
         model = request.model
         if request.origin == self.batch.keep_fits_of and (model, inputs) in self.batch.given:
             return self.batch.given[model, inputs]
@@ -207,7 +207,7 @@ class _BatchRunner:
         return fitted
 
 
-def _cache_keys(panel: Panel, requests: set[Request]) -> dict[Request, str]:
+def _cache_keys(panel: Panel, requests: set[PathRequest]) -> dict[PathRequest, str]:
     """A model from a notebook has none, as nothing tells when its code changes."""
     code = {model: MODELS.code_version(model) for model in {request.model for request in requests}}
     keys = {}

@@ -27,7 +27,7 @@ EPSILON = 1e-7
 
 
 @dataclass(frozen=True)
-class Network:
+class ReluNetwork:
     """ReLU layers on inputs standardised by `centre` and `spread`; `arrays` alternate weight and bias."""
 
     centre: np.ndarray
@@ -72,7 +72,7 @@ class Mlp(PooledModel):
 
     def learn(
         self, rows: np.ndarray, targets: Floats, weights: Floats, random: np.random.Generator
-    ) -> Network:
+    ) -> ReluNetwork:
         network = self._untrained(rows[-STANDARDISING_ROWS:], random)
         inputs = network.standardise(rows)
         outputs = targets.astype(np.float32)[:, None]
@@ -94,7 +94,7 @@ class Mlp(PooledModel):
                 array -= rate * bias_correction * mean / (np.sqrt(square) + EPSILON)
         return network
 
-    def _untrained(self, recent: np.ndarray, random: np.random.Generator) -> Network:
+    def _untrained(self, recent: np.ndarray, random: np.random.Generator) -> ReluNetwork:
         known = np.ma.masked_invalid(recent)
         spread = known.std(axis=0).filled(0)
         arrays = []
@@ -104,4 +104,4 @@ class Mlp(PooledModel):
                 np.zeros(units, np.float32),
             ]
         centre = known.mean(axis=0).filled(0).astype(np.float32)
-        return Network(centre, np.where(spread > MIN_SPREAD, spread, np.inf).astype(np.float32), arrays)
+        return ReluNetwork(centre, np.where(spread > MIN_SPREAD, spread, np.inf).astype(np.float32), arrays)

@@ -6,7 +6,7 @@ line: stored models then refit.
 """
 
 # By the stored `module.Class`, today's. Only a fit's classes need a line: settings are read as plain data.
-MOVED_CLASSES: dict[str, str] = {}
+MOVED_CLASSES = {"vispera.prices.models.mlp.Network": "vispera.prices.models.mlp.ReluNetwork"}
 
 # By today's `module.Class`, today's name of each stored field.
 RENAMED_FIELDS: dict[str, dict[str, str]] = {}
