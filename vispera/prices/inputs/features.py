@@ -55,7 +55,7 @@ class AnalogueSearch(NamedTuple):
     half_life_days: float
 
 
-# Chosen by backtests on the tuning periods that docs/prices.md names.
+# Chosen by backtests on the tuning periods that docs/results.md names.
 ANALOGUE_SEARCHES = (
     AnalogueSearch(days=1, daily_weight=0, hour_width=12, half_life_days=1),
     AnalogueSearch(days=4, daily_weight=0, hour_width=12, half_life_days=2),
