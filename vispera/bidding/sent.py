@@ -11,14 +11,14 @@ import pandas as pd
 from vispera.bidding.record import IssuedBid, IssuedBids, SentBid, SentBids
 from vispera.core.errors import BadFile
 from vispera.core.notices import Notice
-from vispera.market.calendar import auction_minutes, periods
+from vispera.market.calendar import MADRID, auction_minutes, periods
 from vispera.retailer.contracts import MAX_MW
 from vispera.retailer.snapshot import Snapshot
-from vispera.tables.schema import Day, Field, Number, OwnTable, Schema, Words
+from vispera.tables.schema import Day, Field, Number, OwnTable, Schema, Text
 
 FAR_SHARE = 0.5  # of the model's bid: an override beyond it may be a slip
 _SAME_MWH = 0.002  # the workbook has three decimals
-_ISO_DAY = r"^(\d{4}-\d\d-\d\d)T"
+_INSTANT = r"^(\d{4}-\d\d-\d\d[T ][\d:]+(?:Z|[+-]\d\d:\d\d))$"
 
 BID_FILE = Schema(
     "bid",
@@ -27,7 +27,7 @@ BID_FILE = Schema(
         Field("period", "Periodo", "The auction period, from 1.", Number(), required=True),
         Field("mw", "Potencia", "The power bought. A sale is negative.", Number("MW"), required=True),
         Field("mwh", "Energía", "The period's energy.", Number("MWh")),
-        Field("side", "Sentido", "A purchase or a sale.", Words("side", {"buy": "compra", "sell": "venta"})),
+        Field("side", "Sentido", "A purchase or a sale.", Text(str.lower)),
         Field("delivery_day", "Día", "The day of delivery.", Day()),
         Field("timestamp", "Inicio", "When the period starts.", headings="start"),
     ],
@@ -73,9 +73,12 @@ def record_sent(snapshot: Snapshot, day: date, file: Path, reason: str = "") -> 
 
 def _read_powers(file: OwnTable, name: str, day: date, issued: Sequence[IssuedBid]) -> list[float]:
     """MW for each of the day's periods, in order. What could mean two things is refused."""
-    stamps = pd.Series(file.values["timestamp"], dtype="str").str.extract(_ISO_DAY)[0]
+    stamps = pd.Series(file.values["timestamp"], dtype="str").str.extract(_INSTANT)[0]
+    starts = pd.to_datetime(stamps, utc=True, format="ISO8601", errors="coerce").dt.tz_convert(MADRID)
     other_day = f"is not of {day}: give that day's file, or another --day"
-    file.columns["timestamp"].refuse((stamps.notna() & (stamps != str(day))).to_numpy(), other_day)
+    file.columns["timestamp"].refuse(
+        (starts.notna() & (starts.dt.strftime("%Y-%m-%d") != str(day))).to_numpy(), other_day
+    )
     file.refuse("delivery_day", lambda row: row["delivery_day"] not in (None, day), other_day)
 
     numbers = range(1, len(periods(day)) + 1)
@@ -86,12 +89,12 @@ def _read_powers(file: OwnTable, name: str, day: date, issued: Sequence[IssuedBi
     if missing := sorted(set(numbers) - set(file.values["period"])):
         raise BadFile(name, f"has no row for period {missing[0]}: give it one, with 0 if nothing was sent")
 
-    file.refuse("mw", lambda row: row["mw"] is None, "is empty: write 0 if nothing was sent")
+    file.refuse("mw", lambda row: row["mw"] is None, "gives no power: write 0 if nothing was sent")
     file.refuse("mw", lambda row: abs(row["mw"]) > MAX_MW, f"is over {MAX_MW:,} MW")
     file.refuse(
         "side",
-        lambda row: row["mw"] and row["side"] == ("sell" if row["mw"] > 0 else "buy"),
-        "does not agree with mw, in which a sale is negative",
+        lambda row: row["mw"] and row["side"] not in (None, "buy" if row["mw"] > 0 else "sell"),
+        "does not agree with mw: write buy for a positive one, and sell for a negative one",
     )
 
     def has_edited_energy(row: dict[str, float]) -> bool:

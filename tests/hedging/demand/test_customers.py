@@ -49,6 +49,13 @@ def test_a_customer_who_joined_lately_is_bought_for_all_year(home):
     assert not texts(found.notices)
 
 
+@pytest.mark.parametrize(("first_day", "mwh"), [("2024-12-28", 6400), ("2024-11-02", 2190)])
+def test_a_newcomer_keeps_its_years_energy_until_weeks_of_readings_outweigh_it(home, first_day, mwh):
+    store(home, old=ONE_MW, new=flat(250, first_day, "2024-12-29"))  # from a Saturday
+    register(home, f"supply_point,first_day,annual_kwh\nold,,\nnew,{first_day},6400000\n")
+    assert demand(home).forecast.sum() - 8760 == pytest.approx(mwh, rel=0.01)
+
+
 def test_zeros_from_before_a_connection_are_not_copied(home):
     store(home, old=ONE_MW, new=ONE_MW.where(since(ONE_MW, "2024-10-01"), 0))
     register(home, "supply_point,first_day\nnew,2024-10-01\n")
@@ -161,12 +168,12 @@ def test_surplus_is_netted_and_bears_no_losses(home):
     assert demand(home, "losses = true").forecast == pytest.approx(at_busbars - surplus)
 
 
-def test_a_day_of_readings_in_wh_puts_the_demand_in_doubt(home):
-    that_day = since(ONE_MW, "2024-09-03") & ~since(ONE_MW, "2024-09-04")
+def test_two_days_of_readings_in_wh_put_the_demand_in_doubt(home):
+    those_days = since(ONE_MW, "2024-09-03") & ~since(ONE_MW, "2024-09-05")
     half_the_year = ONE_MW.mask(since(ONE_MW, "2024-06-01"), 1)
-    store(home, a=ONE_MW, pump=half_the_year, in_wh=ONE_MW.mask(that_day, 1e6))
+    store(home, a=ONE_MW, pump=half_the_year, in_wh=ONE_MW.mask(those_days, 1e6))
     (doubt,) = texts(demand(home).notices, Severity.DEGRADED)
-    assert "readings of 1 supply point (24,000.0 MWh)" in doubt
+    assert "readings of 1 supply point (48,000.0 MWh)" in doubt
 
 
 @pytest.mark.parametrize(("surplus_kwh", "is_told"), [(3000, True), (30, False)])

@@ -20,6 +20,7 @@ from vispera.retailer.adjustments import Adjustment
 from vispera.retailer.load.block import FilledBlock
 from vispera.retailer.load.curves import RECENT_DAYS, Curves
 from vispera.retailer.load.filling import WEEKS_YEAR_DAYS
+from vispera.retailer.load.newcomers import with_stated_energy
 from vispera.retailer.load.panel import MAX_STALE_DAYS, LoadPanel, first_marked
 from vispera.retailer.load.sales import sum_sales, weighted_sums
 from vispera.retailer.load.unmetered import Peers, Profiles, UnmeteredLoad
@@ -173,7 +174,10 @@ class _BlockAhead:
         history, surplus = extended_back(block, past.seasons, past.days)
         history[block.unread] = 0
         readings = np.nan_to_num(block.readings)
-        kwh = history[:, sources] * (self.copied * self.growth).astype(np.float32)[:, :, None]
+        own, peers = history[:, sources], past.peers and past.peers.on_days(sources)
+        blended = with_stated_energy(own, block, past.ahead, past.profiles, peers)
+        blended[:, self.is_gone_by] = own[:, self.is_gone_by]
+        kwh = blended * (self.copied * self.growth).astype(np.float32)[:, :, None]
         kwh[self.unread] = self.unmetered.kwh
         self._adjust(kwh)
         horizon, times_on_clock = Horizon(past.ahead), np.zeros(kwh.shape[1:])  # 0 or 2 on a clock change
