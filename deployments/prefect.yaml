@@ -50,3 +50,4 @@ deployments:
   - { <<: *on-demand, entrypoint: flows.consumption.forecast.consumption_forecast }
   - { <<: *on-demand, entrypoint: flows.consumption.backtest.consumption_backtest }
   - { <<: *on-demand, entrypoint: flows.hedge.hedge }
+  - { <<: *on-demand, entrypoint: flows.bid.bid }

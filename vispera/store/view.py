@@ -9,6 +9,7 @@ import pandas as pd
 
 from vispera.core.arrays import Flags, Floats
 from vispera.core.errors import BadFile
+from vispera.core.home import Home
 from vispera.core.notices import Notice
 from vispera.market.calendar import DAY, day_start, delivery_days, gate_closure, periods
 from vispera.market.catalogue import OwnSeries, lookup
@@ -37,6 +38,10 @@ class AsOfView:
     def for_delivery(cls, store: SeriesStore, delivery_day: date) -> "AsOfView":
         """What a bidder for that day knew at gate closure."""
         return cls(store, gate_closure(delivery_day))
+
+    @property
+    def home(self) -> Home:
+        return self._store.home
 
     def back_to(self, moment: pd.Timestamp) -> "AsOfView":
         """The view of an earlier moment. A later one shows no more than this does."""

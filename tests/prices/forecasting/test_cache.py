@@ -7,8 +7,9 @@ from importlib.metadata import packages_distributions
 from pathlib import Path
 
 from vispera import prices
-from vispera.prices.forecasting import cache
-from vispera.prices.forecasting.cache import LIBRARIES, ForecastCache
+from vispera.core import cache
+from vispera.core.cache import LIBRARIES
+from vispera.prices.forecasting.cache import ForecastCache
 
 VALUES = {f"day {day}": {"prices": [day / 7, -0.1, 1e-17]} for day in range(5)}
 
@@ -36,7 +37,8 @@ def test_a_pickle_in_a_copied_home_is_never_opened(home):
     with closing(sqlite3.connect(forecasts.path)) as database, database:
         planted = pickle.dumps(MakesAFile())
         database.execute(
-            "UPDATE forecasts SET value = ?, checksum = ?", (planted, cache._checksum("day 0", planted))
+            "UPDATE forecasts SET value = ?, checksum = ?",
+            (planted, ForecastCache(home)._checksum("day 0", planted)),
         )
     assert forecasts.get(list(VALUES)) == {}
     assert not (home.root / "opened").exists()

@@ -8,9 +8,11 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
+from functools import partial
 
 import numpy as np
 
+from vispera.consumption.forecasting.fit_cache import LoadFitCache
 from vispera.consumption.forecasting.history import TARGET_DAY, LoadHistory
 from vispera.consumption.forecasting.inputs import LoadInputs
 from vispera.consumption.models import MODELS
@@ -49,11 +51,17 @@ class ModelFits:
 
     @classmethod
     def make(
-        cls, model: ConsumptionModel, history: LoadHistory, has_weather: Flags, mapper: Mapper
+        cls,
+        model: ConsumptionModel,
+        history: LoadHistory,
+        has_weather: Flags,
+        mapper: Mapper,
+        cache: LoadFitCache | None = None,
     ) -> "ModelFits":
         def fit(known: LoadHistory) -> FittedLoadModel:
             with _faults_of(model):
-                return model.fit_on_workers(MODELS.shown_to(model, known), mapper)
+                afresh = partial(model.fit_on_workers, MODELS.shown_to(model, known), mapper)
+                return cache.fit(model, known, afresh) if cache else afresh()
 
         uses_weather = has_weather & model.reads_weather
         return cls(
@@ -212,7 +220,8 @@ def learn(
     fitted_on, days = work
     has_weather = inputs.shared.weather.has_forecast(days[0], days[-1])
     history = inputs.as_of(fitted_on)
-    fits = [ModelFits.make(model, history, has_weather, mapper) for model in models]
+    cache = LoadFitCache(inputs.panel.view.home) if inputs.horizon.is_live else None
+    fits = [ModelFits.make(model, history, has_weather, mapper, cache) for model in models]
     asked = [day for day in days if day >= inputs.horizon.first]  # the others only give their errors
     forecasts = [_forecast_metered(inputs, inputs.as_of(day), fits) for day in days if day not in asked]
     unmetered = {}
