@@ -156,3 +156,20 @@ def test_a_sheet_for_each_year_is_one_table_and_a_copy_is_not(tmp_path):
     later.title = "2026 (copia)"
     with pytest.raises(BadFile, match="several sheets"):
         saved(book, tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("stem", "text"),
+    [
+        ("contracts", "VENTAS\nDesde;Hasta;MW;Precio\n2026;2026;5;50"),
+        ("contracts", "Desde;Hasta;MW;Precio\n;;;$/MWh\n2026;2026;5;50"),
+        ("contracts", "Desde;Hasta;MW;Precio;Signo\n2026;2026;5;50;-"),
+        ("contracts", "Desde;Hasta;MW;Precio;Estado;Estado\n2026;2026;5;50;Vigente;Anulado"),
+        ("supply_points", "CUPS;Cliente;Cliente;Notas\nmill;a;b;Se dio de baja el 3/10"),
+        ("adjustments", "CUPS;Desde;Hasta;Factor (%)\nmill;2026;2026;5"),
+        ("adjustments", "CUPS;Desde;Hasta;Factor\n;;;%\nmill;2026;2026;5"),
+    ],
+)
+def test_what_stands_around_the_cells_and_says_otherwise_degrades(tmp_path, stem, text):
+    (tmp_path / f"{stem}.csv").write_text(text)
+    assert worst(getattr(OwnFiles(Home(tmp_path)), TABLES[stem][0]).notices) == Severity.DEGRADED

@@ -137,6 +137,7 @@ class Adjustments:
         table, doubts = ADJUSTMENTS.open(path, glossary), RowDoubts(ADJUSTMENTS.subject, path.name)
         _fill_single_days(table, doubts)
         _refuse_impossible(table)
+        _doubt_bare_percentages(table, doubts)
         rows: list[Adjustment] = []
         for (line, row), spans in zip(table.rows(), _spans(table), strict=True):
             whole = Adjustment(
@@ -173,6 +174,16 @@ def _fill_single_days(table: OwnTable, doubts: RowDoubts) -> None:
         table.values["last_day"][row] = first_days[row]
         if normalise(starts.name) not in _ONE_DAY_HEADINGS.split():
             doubts.warn(table.lines[row], "it has no last day, and is taken for its first alone. Give one")
+
+
+def _doubt_bare_percentages(table: OwnTable, doubts: RowDoubts) -> None:
+    column = table.columns["factor"]
+    if "%" in column.name + table.units.get("factor", ""):
+        for row, factor in enumerate(table.values["factor"]):
+            if factor and "%" not in column.text(row):
+                doubts.degrade(
+                    table.lines[row], "the factor has no %, and multiplies the load. Write 50% for half"
+                )
 
 
 def _on_weekdays(row: Adjustment, text: str | None, doubts: RowDoubts) -> list[Adjustment]:
@@ -283,7 +294,7 @@ ADJUSTMENTS = Schema("adjustments", "adjustments", keys=("first_day",), by_year=
     Field("factor", "Factor", "What the load is multiplied by: 0 for a stoppage, 0.5 or 50% for half.",
           WholeColumn(_factors), "coeficiente multiplicador"),
     Field("kw", "Potencia (kW)", "Instead of a factor, the kW that are added or taken off.", Number("kW"),
-          "(ajuste|variacion)_[km]w"),
+          "(ajuste|variacion)_kw"),
     Field("reason", "Motivo", "Any text.", headings="causa razon comentario observaciones"),
     STATUS,
 ])  # fmt: skip

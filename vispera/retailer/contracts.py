@@ -73,7 +73,7 @@ def _profiles(own: Iterable[str] = ()) -> Words:
 CONTRACTS = Schema("contracts", "contracts", keys=("first_day", "last_day", "product"), by_year=True,
                    max_rows=10_000, fields=[
     Field("name", "Nombre", "Any text that tells you which contract it is.",
-          headings="contract contrato referencia reference descripcion id ref"),
+          headings="nombre contract contrato referencia reference descripcion id ref"),
     Field("side", "Sentido", "Whether you buy or sell. Empty goes by the sign of the power.", _SIDES,
           "compra_venta buy_sell c_v", telling="operacion|sentido|side|direction|lado"),
     Field("product", "Producto", "Instead of the two days, such as `jul-26`, `Q3-26` or `Cal-27`.",
@@ -281,8 +281,8 @@ def _doubt_words(table: OwnTable, doubts: RowDoubts) -> None:
         is_sale = cells["mw"] < 0
         for name, words in (("side", _SIDES), ("settlement", _SETTLEMENTS), ("profile", _PROFILES)):
             is_open = cells[name] is None and not (name == "side" and is_sale)
-            if is_open and (others := words.mentioned_in(remarks) - {words.default}):
-                text = f"its name or note says {min(others)}, and it is taken as {words.default}"
+            if is_open and (others := words.mentioned_in(remarks)) and words.default not in others:
+                text = f"its name, a note or a title says {min(others)}, and it is taken as {words.default}"
                 doubts.degrade(line, f"{text}. Give its {name}")
         if not cells["status"] and SAYS_CANCELLED.search(cells["name"] or ""):
             doubts.degrade(line, "its name calls it cancelled, and it still counts. Give its status")

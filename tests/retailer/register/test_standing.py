@@ -35,6 +35,7 @@ def test_a_row_that_is_no_customer_is_not_bid(home, row):
     [
         (f"{DAIRY};6.1TD;Las Palmas;;;;Activo", Severity.WARNING),
         (f"{DAIRY};6.1TD;Illes Balears;;;;", Severity.WARNING),
+        (f"{DAIRY};6.1TD;Lanzarote;;;;", Severity.WARNING),
         (f"{DAIRY};6.1TD;Melilla;;;;Excluido", Severity.INFO),
     ],
 )

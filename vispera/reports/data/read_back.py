@@ -33,9 +33,8 @@ def contract_lines(contracts: Sequence[ForwardContract]) -> Iterator[str]:
         deal = f"{'sells' if each.mw < 0 else 'buys'} {abs(each.mw):g} MW of {each.profile}"
         settled = "physical, so it changes the bid" if each.physical else "financial"
         traded = f", and was traded on {each.trade_date}" if each.trade_date else ""
-        name = " ".join(each.name.split())
         yield (
-            f"Line {each.line}, '{name}', {deal} {_days(each.delivery)} at {each.price:.2f} EUR/MWh. "
+            f"Line {each.line}, {each.name!r}, {deal} {_days(each.delivery)} at {each.price:.2f} EUR/MWh. "
             f"It is {settled}{traded}."
         )
 

@@ -22,6 +22,11 @@ _ABBREVIATIONS = {
     "VC": "cv val cva va",
 }  # fmt: skip
 _REGIONS_IN_INE_ORDER = "AN AR AS IB CN CB CL CM CT VC EX GA MD MC NC PV RI CE ML".split()  # noqa: SIM905
+_ISLANDS = {
+    "07": "mallorca menorca ibiza eivissa formentera",
+    "35": "gran_canaria lanzarote fuerteventura",
+    "38": "la_palma la_gomera el_hierro",
+}
 _ANY_YEAR = 2024
 
 
@@ -52,6 +57,12 @@ class RegionText:
             spanish.add(province.calendar)
         foreign = code if _is_calendar(code) else None
         return cls(frozenset(spanish), foreign, province if len(spanish) == 1 else None)
+
+
+def province_of_island(text: str) -> Province | None:
+    return next(
+        (PROVINCES[code] for code, names in _ISLANDS.items() if normalise(text) in names.split()), None
+    )
 
 
 def is_abroad(calendar: str) -> bool:

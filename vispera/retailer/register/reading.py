@@ -10,10 +10,10 @@ from typing import Any
 from vispera.core.errors import BadFile
 from vispera.core.notices import Notice
 from vispera.market.calendar import DAY
-from vispera.market.provinces import PROVINCES, place_named, province_named
+from vispera.market.provinces import PROVINCES, Province, place_named, province_named
 from vispera.market.tariffs import TARIFF_CODES, TARIFFS, TARIFFS_SINCE, is_former_tariff, tariff_named
 from vispera.retailer.register.codes import is_cups
-from vispera.retailer.register.places import RegionText
+from vispera.retailer.register.places import RegionText, province_of_island
 from vispera.retailer.register.terms import TERM_FIELDS, PriceTerms, read_terms
 from vispera.sources.meters.curves import supply_points
 from vispera.tables.cells import Column
@@ -195,7 +195,9 @@ class _Row:
         self.doubts.warn(self.line, text)
 
 
-_province_named = cache(province_named)
+@cache
+def _province_named(text: str) -> Province | None:
+    return province_named(text) or province_of_island(text)
 
 
 def _in_turn(label: str, contracts: Sequence[SupplyContract], doubts: RowDoubts) -> list[SupplyContract]:

@@ -7,6 +7,7 @@ from datetime import date, timedelta
 from vispera.market.calendar import today
 from vispera.market.provinces import PROVINCES
 from vispera.retailer.register.codes import is_cups
+from vispera.retailer.register.places import province_of_island
 from vispera.retailer.register.reading import SupplyContract
 from vispera.tables.schema import UNKNOWN_STATE, RowDoubts
 from vispera.tables.schema.rows import names_a_total
@@ -57,7 +58,7 @@ def judged(
 
 
 def _is_off_the_peninsula(contract: SupplyContract) -> bool:
-    province = PROVINCES.get(contract.place or "")
+    province = contract.place and (PROVINCES.get(contract.place) or province_of_island(contract.place))
     return (province.calendar if province else contract.region) in _OFF_THE_PENINSULA
 
 

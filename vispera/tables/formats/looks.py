@@ -39,8 +39,11 @@ def unusual_looks(archive: ZipFile, sheet: str) -> dict[Place, Look]:
     styles, xml = _unusual_styles(archive), archive.read(_path_of(archive, sheet))
     if not styles and not _FORMULA.search(xml) and b">#" not in xml:
         return {}
-    looks = {}
+    of_styles = [rb"""s=["']%s["']""" % number for number in styles] if b"0" not in styles else [b""]
+    telling, looks = re.compile(b"|".join([*of_styles, b">#", _FORMULA.pattern])), {}
     for cell in _CELL.finditer(xml):
+        if not telling.search(cell[0]):
+            continue
         attributes = dict(_ATTRIBUTE.findall(cell[1]))
         look, kind = styles.get(attributes.get(b"s", b"0"), Look()), attributes.get(b"t")
         value = _VALUE.search(cell[2])

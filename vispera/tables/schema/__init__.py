@@ -146,7 +146,9 @@ class Schema:
                 column = table[place]
                 is_sure = not own.shape or table.is_mapped(place) or column.blank().all()
                 if is_sure or column.texts.str.contains(own.shape).any():
-                    table[free.pop(place)]  # refuses two columns of this heading
+                    if table.names.count(free.pop(place)) > 1 and own.is_strict:
+                        cause = f"has two columns named '{column.name}': keep one"
+                        raise BadFile(table.label, cause, table.header_line)
                     found[own.name] = place
                     break
         return found

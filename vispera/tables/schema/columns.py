@@ -23,7 +23,7 @@ from vispera.tables.schema.fields import (
     State,
     Text,
     Words,
-    is_empty,
+    filled_texts,
     read_days,
 )
 from vispera.tables.schema.words import Vocabulary
@@ -31,7 +31,7 @@ from vispera.tables.table import CellTable
 from vispera.tables.units import Unit, unit_named, units_in_titles
 
 SAYS_CANCELLED = re.compile(
-    r"(?i)\W*((anulad|cancelad|rechazad)[oa]|cancell?ed|rejected|(de )?baja\b(?! tensi))"
+    r"(?i)\b((anulad|cancelad|rechazad)[oa]|cancell?ed|rejected|(^|de )baja(?! tensi))\b"
 )
 _MAX_SLIPS = 20
 _LONGEST_UNIT = 20
@@ -50,6 +50,8 @@ class OwnTable:
         vocabulary: Its words, for a text that holds some among others.
         slips: By lenient field, the faults of the cells that were taken as empty.
         lenient_notices: The doubts of the lenient fields' other cells.
+        titles: The lines above the header, and the name of its sheet.
+        units: By field, its cell in a row of units.
     """
 
     lines: list[int]
@@ -60,6 +62,8 @@ class OwnTable:
     vocabulary: Vocabulary
     slips: Mapping[str, Sequence[BadFile]]
     lenient_notices: Sequence[Notice]
+    titles: Sequence[str]
+    units: Mapping[str, str]
 
     def rows(self) -> Iterator[tuple[int, dict[str, Any]]]:
         """Each line, with its values by field."""
@@ -67,8 +71,8 @@ class OwnTable:
             yield line, {name: values[row] for name, values in self.values.items()}
 
     def notes(self, row: int) -> list[str]:
-        """What the columns of notes say in a row."""
-        return [each.text(row) for each in self.unused if unread.is_notes(each)]
+        """What the columns of notes say in a row, and the titles of all."""
+        return [*self.titles, *(each.text(row) for each in self.unused if unread.is_notes(each))]
 
     def refuse(self, name: str, is_wrong: Callable[[dict[str, Any]], object], cause: str) -> None:
         """Raise `BadFile` for the field's cell in the first row that `is_wrong`."""
@@ -98,6 +102,7 @@ class Columns:
             )
             for name, place in self.places.items()
         }
+        self.units = {name: table.units[place] for name, place in places.items() if table.units}
         self.of_words: list[Column] = []
         self.of_units: list[Column] = []
         self.unused: list[Column] = []
@@ -114,8 +119,10 @@ class Columns:
             values |= self._values()
             self._doubt_notes(values.get("status", []))
         notices = [*self.doubts.notices(), *self._unread_notices()]
-        lines, lenient_notices = table.lines.tolist(), self.lenient_doubts.notices()
-        return OwnTable(lines, values, columns, self.unused, notices, self.words, self.slips, lenient_notices)
+        return OwnTable(
+            table.lines.tolist(), values, columns, self.unused, notices, self.words, self.slips,
+            self.lenient_doubts.notices(), [*table.titles, table.sheet], self.units,
+        )  # fmt: skip
 
     @property
     def _absent(self) -> list[Field]:
@@ -126,11 +133,12 @@ class Columns:
 
     def _sort(self, column: Column) -> None:
         """A column that no field's heading takes."""
-        if all(map(is_empty, column.texts)):
+        texts = filled_texts(column)
+        if texts.empty and not unread.has_signs(column):
             return
         if not unread.is_descriptive(column) and self.words.recognises(column):
             self.of_words.append(rows.without_errors(column, self.doubts, matters=True))
-        elif all(is_empty(text) or self._is_unit(text) for text in column.texts):
+        elif len(texts) and all(map(self._is_unit, texts)):
             self.of_units.append(column)
         elif meant := next((own for own in self._absent if own.is_mistyped_as(column.name)), None):
             cause = f"there is no column '{column.name}' (did you mean '{meant.name}'?)"
@@ -184,10 +192,11 @@ class Columns:
     def _units(self, name: str, number: Number) -> list[Unit | None]:
         """Each row's: from a column of units, the row of units, the heading or a title, in that order."""
         table, heading, doubts = self.table, self.found[name].name, self._doubts_of(name)
-        below = table.units[self.places[name]] if table.units else ""
+        below = self.units.get(name, "")
         in_row, in_heading = number.unit_in(below), number.unit_in(heading)
         stated, first_line = in_row or in_heading, table.lines.item(0)
-        if (unit_named(below) and not in_row) or (in_row and in_heading and in_row != in_heading):
+        is_unknown = not in_row and normalise(below) not in ("", "eur", "euros")
+        if is_unknown or (in_row and in_heading and in_row != in_heading):
             taken = stated.name if stated else number.unit
             doubts.degrade(
                 first_line, f"'{heading}' has '{below}' below it, and is read in {taken}. Mend one"
@@ -210,7 +219,7 @@ class Columns:
     def _doubt_notes(self, statuses: Sequence[str | None]) -> None:
         """A note is never taken for a status, and must not hide one."""
         for column in filter(unread.needs_no_setting, self.unused if statuses else ()):
-            says_so = column.by_row([bool(SAYS_CANCELLED.match(text)) for text in column.texts])
+            says_so = column.by_row([bool(SAYS_CANCELLED.search(text)) for text in column.texts])
             for row in np.flatnonzero(says_so).tolist():
                 if not statuses[row]:
                     text = f"'{column.name}' calls the row cancelled, and it still counts. Give its status"

@@ -131,6 +131,8 @@ class Number:
 
     def _without_units(self, column: Column) -> tuple[Column, list[Unit | None]]:
         """And the unit that each of its texts had."""
+        if not column.texts.str.contains("[Ww]").any():  # which every unit has
+            return column, [None] * len(column.texts)
         parts = column.texts.str.extract(_NUMBER_AND_UNIT).fillna("")
         named = {text: unit_named(text) for text in parts[1].unique()}
         fitting = {text: unit for text, unit in named.items() if unit and self.unit_in(unit.name)}
@@ -200,7 +202,8 @@ class Field:
         """The place among its headings of one that is normalised; None if it is not one of them."""
         patterns = [self.name, *self.headings.split(), normalise(self.spanish)]
         spellings = {heading, "_".join(word for word in heading.split("_") if word not in FILLER_WORDS)}
-        if isinstance(self.cells, Number) and self.cells.unit_in(heading):
+        is_named_by_unit = unit_named(self.name)  # `Potencia (MW)` is then no heading of `kw`
+        if isinstance(self.cells, Number) and self.cells.unit_in(heading) and not is_named_by_unit:
             patterns.append(split_unit(normalise(self.spanish))[0])
             spellings |= {split_unit(spelling)[0] for spelling in spellings}
         matches = (any(re.fullmatch(pattern, each) for each in spellings) for pattern in patterns)
@@ -215,12 +218,17 @@ class Field:
         return f"{self.holds} Required." if self.required else self.holds
 
     @property
+    def is_strict(self) -> bool:
+        """Whether a mistyped or repeated heading refuses the table. If not, that column is unread."""
+        return self.holds_a_figure and not (self.lenient or self.shape or isinstance(self.cells, State))
+
+    @property
     def holds_a_figure(self) -> bool:
         """False for free text, such as a name."""
         return self.cells != Text()
 
     def is_mistyped_as(self, heading: str) -> bool:
-        if self.lenient or self.shape or isinstance(self.cells, State) or len(self.name) <= len("price"):
+        if not self.is_strict or len(self.name) <= len("price"):
             return False
         return SequenceMatcher(a=normalise(heading), b=self.name).ratio() >= _MISTYPED_LIKENESS
 
@@ -236,6 +244,10 @@ def has_word(pattern: str, text: str) -> bool:
 
 def is_empty(text: str) -> bool:
     return text.lower() in MISSING and text.upper() != "NA"  # which is Navarra
+
+
+def filled_texts(column: Column) -> pd.Series:
+    return column.texts[~column.texts.str.lower().isin(MISSING)]
 
 
 def units_in(heading: str) -> Iterator[Unit]:

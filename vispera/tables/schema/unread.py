@@ -1,13 +1,12 @@
 """What to say of a column that has values and is not read."""
 
 import json
-import re
 from collections.abc import Sequence
 
 from vispera.core.notices import Notice, Severity
 from vispera.tables.cells import Column
 from vispera.tables.formats.text import normalise
-from vispera.tables.schema.fields import Day, Field, Number, State, Words, has_word, is_empty
+from vispera.tables.schema.fields import Day, Field, Number, State, Words, filled_texts, has_word
 from vispera.tables.times.spellings import LOOKS_LIKE_A_DATE
 from vispera.tables.units import unit_named
 
@@ -42,6 +41,11 @@ def needs_no_setting(column: Column) -> bool:
     return is_plain and not has_word(_DECISIVE, column.name)
 
 
+def has_signs(column: Column) -> bool:
+    """Elsewhere a dash is an empty cell."""
+    return has_word("signo?", column.name) and not column.blank().all()
+
+
 def is_descriptive(column: Column) -> bool:
     return has_word(_DESCRIPTIVE, column.name) and not has_word(_DECISIVE, column.name)
 
@@ -66,12 +70,12 @@ def unread_notice(
 
 def _may_be(field: Field, column: Column) -> bool:
     """Whether both the heading and the cells suit the field, so that it can be suggested."""
-    texts = column.texts[~column.texts.map(is_empty).astype(bool)]
-    if isinstance(field.cells, State) and all(normalise(text) in field.cells.meanings for text in texts):
-        return not is_descriptive(column)
-    if isinstance(field.cells, Day | Number) and not texts.str.contains(r"\d").any():
+    if isinstance(state := field.cells, State) and not is_descriptive(column):
+        is_of_its_words = all(normalise(text) in state.meanings for text in filled_texts(column))
+        return is_of_its_words or field.is_told_by(column.name)
+    if not field.is_told_by(column.name):
         return False
-    return field.is_told_by(column.name)
+    return not isinstance(field.cells, Day | Number) or bool(column.texts.str.contains(r"\d").any())
 
 
 def _may_decide(column: Column) -> bool:
@@ -83,8 +87,8 @@ def _may_decide(column: Column) -> bool:
         return True
     if is_descriptive(column):
         return False
-    texts = column.texts[~column.texts.map(is_empty).astype(bool)]
-    has_dates = any(re.match(LOOKS_LIKE_A_DATE, text) for text in texts) or texts.str.match(_A_MONTH).all()
+    texts = filled_texts(column)
+    has_dates = texts.str.match(LOOKS_LIKE_A_DATE).any() or texts.str.match(_A_MONTH).all()
     is_short = texts.str.len() <= _SHORT_TEXT
     words = texts[is_short & ~texts.str.contains(r"\d|@")]
     has_few_words = len(texts) <= _FEW_TEXTS and len(words) > 0

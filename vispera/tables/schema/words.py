@@ -8,7 +8,15 @@ from typing import Any
 from vispera.tables.cells import Column
 from vispera.tables.formats.text import normalise
 from vispera.tables.schema.doubts import RowDoubts
-from vispera.tables.schema.fields import FILLER_WORDS, UNKNOWN_STATE, Field, State, Words, is_empty
+from vispera.tables.schema.fields import (
+    FILLER_WORDS,
+    UNKNOWN_STATE,
+    Field,
+    State,
+    Words,
+    filled_texts,
+    is_empty,
+)
 
 _MOST_DISTINCT = 200  # a column of more texts than this is not one of a few words
 _LONGEST_SPELLING = 3  # in words
@@ -49,8 +57,8 @@ class Vocabulary:
 
     def recognises(self, column: Column) -> bool:
         """Whether half of its texts are these words, or else all are the letters of one field."""
-        texts = [text for text in column.texts if not is_empty(text)]
-        if len(texts) > _MOST_DISTINCT or not texts:
+        texts = filled_texts(column)
+        if not 0 < len(texts) <= _MOST_DISTINCT:
             return False
         known = sum(self.meanings_in(text) is not None for text in texts)
         return 2 * known >= len(texts) or bool(self._field_of_letters(column))
@@ -101,7 +109,7 @@ class Vocabulary:
 
     def _field_of_letters(self, column: Column) -> str:
         """`C` and `V` are a side. `C` alone may be anything, unless the heading tells."""
-        texts = {normalise(text) for text in column.texts if not is_empty(text)}
+        texts = {normalise(text) for text in filled_texts(column)}
         for each in self.fields:
             if isinstance(each.cells, Words) and not isinstance(each.cells, State):
                 meanings = {each.cells.meanings.get(text) for text in texts}
