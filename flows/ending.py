@@ -42,6 +42,7 @@ NOTIFIES_FROM = {
     "challenge": Severity.FAILURE,
     "outlook": Severity.FAILURE,
     "position": Severity.FAILURE,
+    "close": Severity.FAILURE,
 }
 MLFLOW_PATIENCE_SECONDS = 2  # for it to open the run, after which the job goes on meanwhile
 LOG_LEVELS = {

@@ -21,6 +21,7 @@ class Schedules(Table):
     weekly: str = "0 6 * * 1"
     position: str = "0 8 * * 1"
     monthly: str = "0 7 5 * *"
+    closing: str = "0 6 15 * *"
 
     def check(self) -> None:
         for name, cron in self:

@@ -18,6 +18,8 @@ from vispera.bidding.bid import BidState
 from vispera.bidding.daily import DailyBid
 from vispera.bidding.record import FILE_COLUMNS
 from vispera.bidding.sent import record_sent
+from vispera.book.close.engine import close_month, month_to_close
+from vispera.book.offer.engine import OfferRequest, price_offer
 from vispera.book.position import open_position
 from vispera.consumption.forecasting.backtest import backtest_load
 from vispera.consumption.forecasting.engine import forecast_days, note_delays
@@ -35,6 +37,7 @@ from vispera.ingestion.importing import import_paths
 from vispera.ingestion.inbox import load_inbox
 from vispera.ingestion.options import checked_choices
 from vispera.market.calendar import DAY, MADRID, today
+from vispera.market.periods import Period
 from vispera.outlook.engine import price_outlook
 from vispera.prices.forecasting import engine
 from vispera.prices.inputs.history import PriceHistory
@@ -57,12 +60,14 @@ __all__ = [
     "VisperaWarning",
     "backtest",
     "bid",
+    "close",
     "consumption_backtest",
     "consumption_forecast",
     "errors",
     "forecast",
     "hedge",
     "import_files",
+    "offer",
     "outlook",
     "position",
     "series",
@@ -223,6 +228,35 @@ def hedge(plan: str | Path | None = None, *, day: Day | None = None, home: Folde
     result = optimise_hedge(plan, Snapshot.of(Home.at(home)), _day(day) if day else None)
     _warn(home, result.notices)
     return json.loads(result.to_json())
+
+
+def close(month: Day | None = None, *, home: Folder = None) -> pd.DataFrame:
+    """Each supply point's costs, revenue and margin in a `month`, else the last. It is not recorded."""
+    result = close_month(Snapshot.of(Home.at(home)), month_to_close(month))
+    _warn(home, result.notices)
+    return result.output()
+
+
+def offer(
+    tariff: str,
+    first: Day,
+    last: Day,
+    margin: float,
+    *,
+    annual_kwh: float | None = None,
+    curve: str | Path | None = None,
+    sips: str | Path | None = None,
+    day: Day | None = None,
+    home: Folder = None,
+) -> pd.DataFrame:
+    """A prospect's price for each tariff period, with `margin` in EUR/MWh, as of noon on `day` or today."""
+    days, files = Period(_day(first), _day(last)), [Path(file) if file else None for file in (curve, sips)]
+    request = OfferRequest(
+        tariff, days, margin, _day(day) if day else today(), annual_kwh, files[0], files[1]
+    )
+    result = price_offer(Snapshot.of(Home.at(home)), request)
+    _warn(home, result.notices)
+    return result.output()
 
 
 def outlook(model: str | Path | None = None, *, home: Folder = None) -> pd.DataFrame:

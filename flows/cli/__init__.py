@@ -14,13 +14,13 @@ from typing import Annotated
 
 import typer
 
-from flows.cli import bid, consumption, data, hedge, ingest, outlook, prices, services, study
+from flows.cli import bid, consumption, costs, data, hedge, ingest, outlook, prices, services, study
 from flows.cli.common import complain, options, show_library_log
 from vispera import __version__
 from vispera.core.errors import describe
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for module in (services, bid, prices, study, ingest, data, hedge, outlook):
+for module in (services, bid, prices, study, ingest, data, hedge, costs, outlook):
     app.add_typer(module.commands)
 app.add_typer(consumption.commands, name="consumption")
 

@@ -52,6 +52,8 @@ DEPLOYMENTS = (
     Deployment("consumption:consumption_backtest"),
     Deployment("hedge"),
     Deployment("bid"),
+    Deployment("close", "closing", {"download": True}),
+    Deployment("offer"),
 )
 
 

@@ -24,7 +24,7 @@ def next_delivery_day() -> date:
 def run_name(flow_name: str, parameters: Mapping[str, Any], default_day: date) -> str:
     """As in `daily 2026-03-02`, `hedge winter 2026-03-01` or `backtest 2026-01-01 to 2026-02-28 gbm`."""
     first, last = parameters.get("first"), parameters.get("last")
-    days = parameters.get("day") or last or default_day
+    days = parameters.get("month") or last or parameters.get("day") or default_day
     if first:
         days = f"{first} to {days}"
     plan = [Path(parameters["plan"]).stem] if parameters.get("plan") else []

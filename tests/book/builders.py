@@ -40,3 +40,26 @@ def store_real_costs(home, real_data):
     series = [table[name]["2022":"2025-06-30 21:00"].dropna() for table in tables for name in table]
     SeriesStore(home).write([Reading(each.name, intervals(each.index, 60, each)) for each in series])
     return home
+
+
+ROUND_RATES = """
+[consumption.losses.2020-01-01]
+"3.0TD" = [25, 25, 25, 25, 25, 25]
+[costs]
+imbalance = 3
+[costs.rates.2025-04-01]
+fees = 2
+fund = 4
+tolls."3.0TD" = [30, 30, 30, 30, 30, 30]
+capacity."3.0TD" = [1, 1, 1, 1, 1, 1]
+"""
+
+
+def round_costs(home, days="2025-04/2025-12"):
+    """On 3.0TD a MWh costs 100 at busbars, 129 with losses and the fund, and 159 with tolls, before tax."""
+    write_settings(home, ROUND_RATES)
+    store_flat(home, days, price_es=84, ancillary_price=10, loss_factor=1)
+
+
+def subjects(result, severity):
+    return {notice.subject for notice in result.notices if notice.severity == severity}

@@ -45,7 +45,7 @@ class RateRevision(Table):
     def _cover_each_period(self) -> Self:
         for name in ("tolls", "capacity", "power"):
             for tariff, rates in getattr(self, name).items():
-                if len(rates) != (periods := _periods(name, tariff)):
+                if len(rates) != (periods := periods_of(name, tariff)):
                     raise ValueError(f"{name} of {tariff} needs {periods} figures, one for each period")
         return self
 
@@ -54,7 +54,7 @@ class RateRevision(Table):
         stated = getattr(self, name)
         if isinstance(stated, dict):
             return stated.get(tariff)
-        return None if stated is None else (stated,) * _periods(name, tariff)
+        return None if stated is None else (stated,) * periods_of(name, tariff)
 
 
 @dataclass(frozen=True)
@@ -74,7 +74,7 @@ class Rates:
         """Shape (days, periods)."""
         changes = self._changes(name, tariff)
         in_force = np.searchsorted(np.array(list(changes), "datetime64[D]"), days, side="right")
-        unknown = (np.nan,) * _periods(name, tariff)
+        unknown = (np.nan,) * periods_of(name, tariff)
         return np.array([unknown, *changes.values()])[in_force]
 
     def at(self, name: RateName, instants: pd.DatetimeIndex) -> Floats:
@@ -118,7 +118,7 @@ def _shipped() -> dict[date, RateRevision]:
     return {date.fromisoformat(since): RateRevision(**table) for since, table in tables.items()}
 
 
-def _periods(name: str, tariff: str) -> int:
+def periods_of(name: str, tariff: str) -> int:
     return 2 if (name, tariff) == ("power", "2.0TD") else len(STANDARD_LOSSES[tariff])
 
 

@@ -39,6 +39,8 @@ TITLES = {  # in the page's order; a job that is not here follows, under its own
     "position": "What is bought, and what is still open",
     "hedge": "How much to buy forward",
     "hedge plan": "The latest hedge under a plan",
+    "close": "The month's close",
+    "offer": "The latest offer",
     "outlook": "Long-term outlook",
     "forecast": "Price forecast",
     "consumption forecast": "Consumption forecast",

@@ -13,7 +13,7 @@ from vispera.retailer.snapshot import SCHEMAS
 _KEPT = (
     "vispera.toml", ".env", "inbox/**/*", "profiles/*", "mlruns/*", "reports/daily-*-bid*", "data/*.json",
 )  # fmt: skip
-_STORED = ("raw", "series", "repeats", "meters", "surplus", "forecasts", "bids", "sent", "delays")
+_STORED = ("raw", "series", "repeats", "meters", "surplus", "forecasts", "bids", "sent", "closes", "delays")
 
 
 def check_output(home: Home, output: Path, inputs: Iterable[Path] = ()) -> None:

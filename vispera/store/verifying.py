@@ -10,7 +10,7 @@ from vispera.store.parquet import read_parquet
 from vispera.store.raw import RawArchive
 
 _REBUILT_FOLDERS = ("series", "repeats")
-_RECORD_FOLDERS = ("forecasts", "bids", "sent", "delays")
+_RECORD_FOLDERS = ("forecasts", "bids", "sent", "closes", "delays")
 
 
 def damaged_files(home: Home) -> Iterator[BadFile]:

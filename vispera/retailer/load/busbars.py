@@ -51,12 +51,13 @@ def busbar_load(blocks: Iterable[LoadCells], k: pd.Series, settings: Consumption
     read_kw, hourly_kwh = np.zeros((hours, QUARTERS, len(TARIFFS))), np.zeros((hours, len(TARIFFS)))
     by_basis, surplus = np.zeros((hours, 3)), np.zeros(hours)
     for cells in blocks:
-        by_quarter = cells.read_by_quarter()
-        is_by_quarter = ~np.isnan(by_quarter[:, :, 0])
-        for tariff in np.unique(cells.tariff):
+        rows, by_quarter = cells.read_by_quarter()
+        is_by_quarter = np.zeros(cells.kwh.shape, dtype=bool)
+        is_by_quarter[rows] = ~np.isnan(by_quarter[:, :, 0])
+        for tariff in np.flatnonzero(np.bincount(cells.tariff.ravel())):
             on_tariff = cells.tariff == tariff
             read_kw[:, :, tariff] += QUARTERS * by_quarter.sum(
-                axis=0, where=(on_tariff & is_by_quarter)[:, :, None]
+                axis=0, where=(on_tariff & is_by_quarter)[rows, :, None]
             )
             hourly_kwh[:, tariff] += cells.kwh.sum(axis=0, where=on_tariff & ~is_by_quarter)
         by_basis += cells.by_basis().to_numpy()

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from vispera.core.arrays import Flags, Floats
+from vispera.core.arrays import Flags, Floats, Integers
 from vispera.market.calendar import DAY, gate_closure, periods
 from vispera.market.horizon import Horizon
 from vispera.market.periods import Period
@@ -81,6 +81,11 @@ class LoadCells:
     def supplied(self) -> Flags:
         return self.basis != Basis.NOT_SUPPLIED
 
+    def during(self, days: Period) -> "LoadCells":
+        hours = self.horizon.hours(days)
+        arrays = (array[:, hours] for array in (self.kwh, self.surplus, self.basis, self.tariff))
+        return LoadCells(self.panel, Horizon(days), *arrays)  # type: ignore[arg-type]
+
     def by_basis(self) -> pd.DataFrame:
         """By hour, the kWh that are `metered`, `filled` (which takes in the not believed) and `profiled`."""
         is_filled = np.isin(self.basis, (Basis.NOT_BELIEVED, Basis.FILLED))
@@ -99,16 +104,26 @@ class LoadCells:
         )
         return pd.DataFrame(totals, self.panel.points, self.horizon.period.dates().date)
 
-    def read_by_quarter(self) -> Floats:
-        """kWh of shape (points, hours, 4), NaN unless the hour is metered and all four quarters were read."""
+    def read_by_quarter(self) -> tuple[Integers, Floats]:
+        """The rows of the points that read quarter-hours, and their kWh, of shape (rows, hours, 4).
+
+        It is NaN unless the hour is metered and all four quarters were read.
+        """
         days, points = self.horizon.period, self.panel.points
+        months = list(self.panel.view.meters().quarter_hours(days.first, days.last, points))
+        readers = points[points.isin([point for rows in months for point in rows["supply_point"].unique()])]
         quarters = periods(days.first, days.last, 15)
-        kwh = np.full((len(points), len(quarters)), np.nan)
-        for rows in self.panel.view.meters().quarter_hours(days.first, days.last, points):
-            kwh[points.get_indexer(rows["supply_point"]), quarters.get_indexer(rows["start"])] = rows["value"]
-        by_hour = kwh.reshape(len(points), len(self.horizon), QUARTERS)
-        by_hour[np.isnan(by_hour).any(axis=2) | (self.basis != Basis.METERED)] = np.nan
-        return by_hour
+        kwh = np.full((len(readers), len(quarters)), np.nan)
+        for rows in months:
+            kwh[readers.get_indexer(rows["supply_point"]), quarters.get_indexer(rows["start"])] = rows[
+                "value"
+            ]
+        own_rows, by_hour = (
+            points.get_indexer(readers),
+            kwh.reshape(len(readers), len(self.horizon), QUARTERS),
+        )
+        by_hour[np.isnan(by_hour).any(axis=2) | (self.basis[own_rows] != Basis.METERED)] = np.nan
+        return own_rows, by_hour
 
 
 def load_cells(panel: LoadPanel, days: Period, stoppages: Sequence[Adjustment] = ()) -> Iterator[LoadCells]:

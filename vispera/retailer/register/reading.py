@@ -231,7 +231,7 @@ def _known_region(text: str) -> RegionText:
     return region
 
 
-def _tariffs(column: Column) -> list[tuple[str, str] | None]:
+def read_tariffs(column: Column) -> list[tuple[str, str] | None]:
     """Each row's tariff, and its full name."""
     has_codes = any(_tariff_of_code(text) and text != _CODE_OR_NAME for text in column.texts)
 
@@ -286,7 +286,7 @@ _YEARS_KWH = Number("kWh", is_large=True)
 REGISTER = Schema("supply_points", "register", keys=("supply_point",), max_bytes=20 * MB, fields=[
     Field("supply_point", "CUPS", "Its code, as in the meter files.",
           WholeColumn(lambda column: list(supply_points(column))), POINT_HEADINGS, required=True),
-    Field("tariff", "Tarifa ATR", "The access tariff, by name or by CNMC's code.", WholeColumn(_tariffs),
+    Field("tariff", "Tarifa ATR", "The access tariff, by name or by CNMC's code.", WholeColumn(read_tariffs),
           "tarifa_atr tarifa_acceso codigo_tarifa_atr peaje_acceso access_tariff atr tarifa peaje "
           "(codigo|cod|tipo)_tarifa", telling="tarifa|tariff|peaje",
           offered=(*TARIFFS, "3.0TDVE", "6.1TDVE")),
