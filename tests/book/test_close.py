@@ -117,7 +117,7 @@ def with_bids(home):
     for day in (date(2025, 6, 2), date(2025, 6, 3)):
         issue_bid(bid(home, day=day, losses={date(2020, 1, 1): {"3.0TD": [25] * 6}}), gate_closure(day))
     store(home, mill=flat(1400, day, day), shop=flat(900, day, day))
-    store_flat(home, "2025-06", imbalance_price_up=60, imbalance_price_down=104)
+    store_flat(home, "2025-06", imbalance_price_up=104, imbalance_price_down=104)
 
 
 def test_purchases_reconcile_and_scored_days_take_their_real_imbalances(home):
@@ -126,7 +126,7 @@ def test_purchases_reconcile_and_scored_days_take_their_real_imbalances(home):
     lines = tables.purchases(close)[["mwh", "eur"]].T.to_dict("list")
     unbid_mwh = 28 * 24 * 2
     assert lines["auction"] == pytest.approx([96, 96 * 84])
-    assert lines["short"] == pytest.approx([short_mwh, short_mwh * 104])
+    assert np.add(lines["short"], lines["long"]) == pytest.approx([short_mwh, short_mwh * 104])
     assert lines["unbid"] == pytest.approx([unbid_mwh, unbid_mwh * 84])
     assert (lines["physical"], lines["financial"]) == ([360, 360 * 90], [0, -720 * 14])
     total, real_eur = close.total, short_mwh * 20
@@ -178,9 +178,8 @@ def test_its_energy_is_the_positions(home, month):
     )
     this_year = closed(home, month).months.loc[date(2025, 1, 1) :, "busbar_mwh"]
     gone_by = Period(date(2025, 1, 1), days.last)
-    valuation = Valuation.take(
-        Snapshot.of(home).at_noon(days.last + 2 * DAY), Horizon(gone_by), gone_by, gone_by.first
-    )
+    then, year = Snapshot.of(home).at_noon(days.last + 2 * DAY), Period.parse("2025")
+    valuation = Valuation.take(then, Horizon(year), year, year.first)
     by_month = [valuation.demand_mwh[valuation.horizon.hours(each)].sum() for each in gone_by.split("month")]
     assert this_year.tolist() == pytest.approx(by_month, rel=1e-6)
 

@@ -46,7 +46,7 @@ class Accounts:
     @classmethod
     def draw_up(cls, snapshot: Snapshot, panel: LoadPanel, days: Period) -> "Accounts":
         """`days` are whole months. Each block of curves is read once, and priced on its way to the load."""
-        prices = {month: _MonthPrices.read(snapshot, month) for month in days.split("month")}
+        prices = dict(_MonthPrices.by_month(snapshot, days))
         blocks: dict[Period, list[_BlockMonth]] = {month: [] for month in prices}
         last_month, hourly = max(prices), []
 
@@ -95,11 +95,18 @@ class _MonthPrices:
     settings: CostSettings
 
     @classmethod
-    def read(cls, snapshot: Snapshot, month: Period) -> "_MonthPrices":
-        horizon, (terms, _) = Horizon(month), cost_terms(snapshot, month)
-        market = stored(snapshot.view, "price_es", month, 15).to_numpy().reshape(-1, QUARTERS)
+    def by_month(cls, snapshot: Snapshot, days: Period) -> Iterator[tuple[Period, "_MonthPrices"]]:
+        horizon, (terms, _) = Horizon(days), cost_terms(snapshot, days)
+        market = stored(snapshot.view, "price_es", days, 15).to_numpy().reshape(-1, QUARTERS)
         periods = np.array([tariff_periods(tariff, horizon.starts) - 1 for tariff in TARIFFS])
-        return cls(horizon, market, terms, periods, snapshot.cost_settings)
+        for month in days.split("month"):
+            hours = horizon.hours(month)
+            yield (
+                month,
+                cls(
+                    Horizon(month), market[hours], terms[:, hours], periods[:, hours], snapshot.cost_settings
+                ),
+            )
 
     def of_block(self, cells: LoadCells) -> _BlockMonth:
         mwh, supplied, surplus = cells.kwh / KWH_PER_MWH, cells.supplied, cells.surplus / KWH_PER_MWH

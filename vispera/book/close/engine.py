@@ -205,18 +205,18 @@ def _no_customers(month: Period) -> NotEnoughData:
 
 
 def _months(snapshot: Snapshot, accounts: Accounts, held: Sequence[ForwardContract]) -> pd.DataFrame:
-    net_mw = accounts.load["demand_mw"] - accounts.load["surplus_mw"]
-    rows = {}
+    days = Period(min(accounts.customers).first, max(accounts.customers).last)
+    market, ancillary = (stored(snapshot.view, name, days, 15) for name in ("price_es", "ancillary_price"))
+    net_mw, rows = accounts.load["demand_mw"] - accounts.load["surplus_mw"], {}
     for month, customers in accounts.customers.items():
         if len(customers):
-            contracts, _ = settle_contracts(
-                held, month, stored(snapshot.view, "price_es", month, 15).to_numpy()
-            )
+            quarters = periods(month.first, month.last, 15)
+            contracts, _ = settle_contracts(held, month, market[quarters].to_numpy())
             rows[month.first] = {
                 **totals(customers),
                 "contracts_eur": contracts["gain_eur"].sum(skipna=False),
-                "busbar_mwh": net_mw[periods(month.first, month.last, 15)].sum() / QUARTERS,
-                "ancillary_known_pct": 100 * stored(snapshot.view, "ancillary_price", month).notna().mean(),
+                "busbar_mwh": net_mw[quarters].sum() / QUARTERS,
+                "ancillary_known_pct": 100 * ancillary[quarters].notna().mean(),
             }
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("month")
 

@@ -20,7 +20,7 @@ K_SERIES = ("loss_factor_final", "loss_factor")  # measured, and else estimated
 def ree_factor(view: AsOfView, days: Period) -> pd.Series:
     """REE's factor K on the standard losses, by quarter-hour; NaN where it has not been imported."""
     quarters = periods(days.first, days.last, 15)
-    measured, estimated = (on_quarters(view.read(name, days.first), quarters) for name in K_SERIES)
+    measured, estimated = (on_quarters(view.read(name, days.first, days.last), quarters) for name in K_SERIES)
     return measured.fillna(estimated)
 
 
