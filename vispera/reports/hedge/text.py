@@ -32,8 +32,8 @@ def fixed_price_sentence(demand_mwh: float, exposed_mwh: float, unstated_mwh: fl
     text = f"{exposed_mwh:,.0f} MWh are sold at a fixed price, of a demand of {demand_mwh:,.0f}."
     if not round(unstated_mwh, 3):
         return text
-    part = "All of it is" if round(unstated_mwh - exposed_mwh, 3) == 0 else f"{unstated_mwh:,.0f} MWh are"
-    return f"{text} {part} taken as fixed because no pricing is given."
+    part = "all" if round(unstated_mwh - exposed_mwh, 3) == 0 else f"{unstated_mwh:,.0f}"
+    return f"{text} Of those, {part} are taken as fixed because no pricing is given."
 
 
 def exposure(result: HedgeResult) -> str:

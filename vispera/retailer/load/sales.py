@@ -52,7 +52,7 @@ def sum_sales(
     return totals
 
 
-def weighted_sums(kwh: Curves, weights: Sequence[Floats]) -> Floats:
+def weighted_sums(kwh: Curves, weights: Sequence[NDArray[np.floating]]) -> Floats:
     """Shape (weights, days, 24): sums over the points of `kwh`, with each weight by point and day."""
     by_day = np.transpose(weights, (2, 0, 1)) @ kwh.transpose(1, 0, 2).astype(float)
     return by_day.transpose(1, 0, 2)
