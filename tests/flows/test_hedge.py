@@ -1,10 +1,14 @@
 import json
+import shutil
 
 import pytest
 
 from tasks.tracking.store import connect
 from tests.hedging.thesis import EXAMPLES, QUITO
 from vispera.hedging.engine import optimise_hedge
+from vispera.hedging.plan.schema import read_plan
+from vispera.market.horizon import Horizon
+from vispera.reports.index import LEDGER_FILE
 from vispera.retailer.snapshot import Snapshot
 
 
@@ -26,6 +30,12 @@ def test_the_thesis_example_gives_json_a_report_and_a_run(cli, home, tmp_path):
     assert set(answer["frontier"][0]) == {"mean_cost", "cvar", "risk", "coverage"}
     kept = {artifact.path for artifact in client.list_artifacts(parent.info.run_id)}
     assert {"hedge-quito-2007.html", "quito-2007.toml", "volumes.csv", "hourly.csv"} <= kept
+
+    assert list(json.loads((home.reports / LEDGER_FILE).read_text())["latest"]) == ["hedge plan"]
+    shutil.copy(home.reports / "hedge-quito-2007-contracts.csv", home.root / "contracts.csv")
+    week = Horizon(read_plan(QUITO).horizon)
+    held_mwh = sum(contract.hourly_mwh(week).sum() for contract in Snapshot.of(home).contracts.held)
+    assert held_mwh == pytest.approx(sum(row["mwh"] for row in answer["volumes"]))
 
 
 def test_the_spanish_example_says_what_it_needs(cli, home):

@@ -5,7 +5,7 @@ import pytest
 
 from tests.market.forwards.builders import quotes
 from vispera.market.forwards.checks import doubtful_quotes
-from vispera.market.forwards.curve import forward_curve
+from vispera.market.forwards.curve import forward_curve, implied_price
 
 DAY = date(2025, 12, 3)
 SESSION = {"2026-01": 74, "2026-02": 68, "2026-Q1": 62, "2026-Q2": 39, "2026": 58}
@@ -72,3 +72,11 @@ def test_zeros_and_prices_by_the_kwh_are_no_prices_even_where_they_are_most_of_a
 
     assert list(curve.quotes.values()) == [74]
     assert "no price in EUR/MWh" in curve.notices[0].text
+
+
+def test_months_price_their_quarter_only_if_they_fill_it():
+    months = {Period.parse(f"2026-0{month}"): price for month, price in ((1, 70), (2, 60), (3, 40))}
+    assert implied_price(Period.parse("2026-Q1"), months) == pytest.approx(
+        (70 * 744 + 60 * 672 + 40 * 743) / 2159
+    )
+    assert np.isnan(implied_price(Period.parse("2026-H1"), months))
