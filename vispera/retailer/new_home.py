@@ -28,13 +28,13 @@ _SETTINGS = """\
 language = "{language}"  # of the monthly close's workbook
 # imbalance = {costs.imbalance}  # the allowance for imbalances, in EUR/MWh
 
-# What a heading of your tables stands for. A warning gives the line to add.
-[columns]
-# supply_points."Gestor" = "ignore"
-
-# The same for a word in a cell.
+# What a word in a cell of your tables stands for.
 [words]
 # supply_points."En trámite" = "active"
+
+# The same for a heading. A warning gives the line to add.
+[columns]
+# supply_points."Gestor" = "ignore"
 """
 _SECRETS = """\
 # Tokens and passwords. Keep this file to yourself.
