@@ -51,3 +51,9 @@ deployments:
   - { <<: *on-demand, entrypoint: flows.consumption.backtest.consumption_backtest }
   - { <<: *on-demand, entrypoint: flows.hedge.hedge }
   - { <<: *on-demand, entrypoint: flows.bid.bid }
+  - <<: *on-demand
+    name: closing
+    entrypoint: flows.close.close
+    parameters: { home: *home, download: true }
+    schedules: [{ cron: "0 6 15 * *", timezone: Europe/Madrid }]
+  - { <<: *on-demand, entrypoint: flows.offer.offer }

@@ -30,7 +30,7 @@ from vispera.prices.forecasting.engine import (
     week_ahead,
 )
 from vispera.prices.forecasting.plan import ForecastPlan, possible_origins
-from vispera.prices.forecasting.replay import Batch, ForecastPath, Request, replay, run_batch
+from vispera.prices.forecasting.replay import Batch, ForecastPath, PathRequest, replay, run_batch
 from vispera.prices.inputs.panel import Panel
 from vispera.prices.models import ENSEMBLE, NAIVE
 from vispera.prices.models.recipe import Recipe, default_recipe
@@ -81,7 +81,7 @@ def forecast_prices(
     panel: Panel,
     plan: ForecastPlan,
     paths: Sequence[ForecastPath],
-    requests: Sequence[Request],
+    requests: Sequence[PathRequest],
     notices: Sequence[Notice],
 ) -> PriceForecast:
     """Combine the members' `paths`, one for each of the `requests`, and give them bands."""

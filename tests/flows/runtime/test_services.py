@@ -1,10 +1,12 @@
 """Servers and other processes, all on loopback."""
 
+import pkgutil
 import shutil
 import signal
 import subprocess
 import sys
 from datetime import date, timedelta
+from importlib import import_module
 from pathlib import Path
 
 import pandas as pd
@@ -12,7 +14,9 @@ import psutil
 import pytest
 import requests
 import yaml
+from prefect import Flow
 
+import flows
 from flows.runtime.schedules import deployments
 from flows.runtime.server import LOOPBACK, free_port
 from tasks.tracking.champion import champion
@@ -161,7 +165,15 @@ def test_the_work_pool_file_has_the_deployments_of_serve():
         for d in deployments(Home(Path("/var/lib/vispera")))
     ]
     keys = ("name", "entrypoint", "parameters", "concurrency_limit")
-    assert [(*(d[key] for key in keys), d.get("schedules", [])) for d in listed] == served[: len(listed)]
+    assert [(*(d[key] for key in keys), d.get("schedules", [])) for d in listed] == served
+
+
+def test_every_flow_has_a_deployment():
+    modules = [import_module(found.name) for found in pkgutil.iter_modules(flows.__path__, "flows.")]
+    names = {
+        member.name for module in modules for member in vars(module).values() if isinstance(member, Flow)
+    }
+    assert names - {deployment.flow_name for deployment in deployments(Home(Path("/")))} == {"demo"}
 
 
 def test_help_loads_nothing_heavy():
