@@ -52,5 +52,5 @@ def offer(
     curve, sips, output = (path and path.absolute() for path in (curve, sips, output))
     # Mistakes are told before Prefect starts.
     OfferRequest(tariff, Period(first, last), margin, day or today(), annual_kwh, curve, sips, power or ())
-    energy = {"annual_kwh": annual_kwh, "curve": curve, "sips": sips, "power_kw": power}
+    energy: dict[str, Any] = {"annual_kwh": annual_kwh, "curve": curve, "sips": sips, "power_kw": power}
     run_flow("offer", tariff=tariff, first=first, last=last, margin=margin, day=day, output=output, **energy)

@@ -4,6 +4,7 @@ from datetime import date
 
 import numpy as np
 import openpyxl
+import pandas as pd
 import pytest
 
 from tests.book.builders import real_table, round_costs, store_flat, store_real_costs, subjects
@@ -97,6 +98,17 @@ def test_a_customer_of_whom_nothing_is_known_is_empty_and_not_zero(home):
     assert table.loc["unknown"].isna().all()
     assert (table.loc["portfolio", "mwh"], close.shares.profiled) == pytest.approx((720, 1))
     assert subjects(close, Severity.DEGRADED) == {"readings"}
+
+
+def test_a_customer_without_readings_in_the_month_or_with_false_ones_is_estimated_and_told(home):
+    customers(home, last="2025-05-31", late=",fixed,0.2", faulty=",fixed,0.2")
+    store(
+        home, faulty=pd.concat([flat(1000, "2025-06-01", "2025-06-27"), flat(0, "2025-06-28", "2025-06-30")])
+    )
+    close = closed(home)
+    assert close.customers["mwh"].tolist() == pytest.approx([720, 720])
+    assert close.total[["metered_mwh", "not_believed_mwh"]].tolist() == pytest.approx([648, 72])
+    assert [notice.subject for notice in close.notices].count("readings") == 3
 
 
 def test_quarter_hours_are_priced_as_read_and_an_hourly_curve_at_the_hours_mean(home):

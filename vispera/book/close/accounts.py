@@ -22,7 +22,7 @@ from vispera.retailer.settings import CostSettings
 from vispera.retailer.snapshot import Snapshot
 
 COST_COLUMNS = [f"{name}_eur" for name in COSTS]
-ENERGY_COLUMNS = ["mwh", "metered_mwh", "profiled_mwh", "surplus_mwh"]
+ENERGY_COLUMNS = ["mwh", "metered_mwh", "not_believed_mwh", "profiled_mwh", "surplus_mwh"]
 
 
 @dataclass(frozen=True)
@@ -123,6 +123,7 @@ class _MonthPrices:
             {
                 "mwh": mwh.sum(axis=1),
                 "metered_mwh": mwh.sum(axis=1, where=cells.basis == Basis.METERED),
+                "not_believed_mwh": mwh.sum(axis=1, where=cells.basis == Basis.NOT_BELIEVED),
                 "profiled_mwh": mwh.sum(axis=1, where=cells.basis == Basis.PROFILED),
                 "surplus_mwh": surplus.sum(axis=1),
                 "surplus_eur": (surplus * self.market.mean(axis=1)).sum(axis=1, where=surplus > 0),

@@ -92,7 +92,9 @@ class MonthClose:
         """Whether it is the month's first close, or says other than the last."""
         if self.earlier is None or self.earlier.changed_inputs:
             return True
-        return not np.allclose(self.total, self.earlier.total, rtol=0, atol=1e-4, equal_nan=True)
+        return not np.allclose(
+            self.total, self.earlier.total.reindex(self.total.index), rtol=0, atol=1e-4, equal_nan=True
+        )
 
     def output(self) -> pd.DataFrame:
         rows = pd.concat([self.customers[OUTPUT_COLUMNS], self.total[OUTPUT_COLUMNS].to_frame(PORTFOLIO).T])
@@ -141,12 +143,13 @@ def close_month(snapshot: Snapshot, month: Period) -> MonthClose:
         "rates and settings": snapshot.cost_settings.model_dump_json(exclude={"language"}),
         "register": str([(each.supply_point, each.tariff, each.terms) for each in supplied]),
         "bids": purchases.days["auction_mwh"].to_numpy(),
-        "contracts": purchases.contracts[["mwh", "price_eur_mwh"]].to_numpy(),
+        "contracts": purchases.contracts[["mwh", "price_eur_mwh"]].round(6).to_numpy(),
     }
     digests = {name: fingerprint(values) for name, values in inputs.items()}
     notices = [
         *_missing_prices(prices["day_ahead"]),
         *_customer_notices(customers, panel, month),
+        *_reading_notices(customers),
         *assumed,
         *_bid_notices(purchases),
         *panel.notices,
@@ -249,16 +252,30 @@ def _customer_notices(customers: pd.DataFrame, panel: LoadPanel, month: Period) 
     if (lacks_price := ~customers["is_priced"].to_numpy()).any():
         text = f"Revenue and margin leave out {points_and_energy(lacks_price, kwh)}"
         yield Notice.warning("terms", f"{text}: give their price, or their pricing and fee, in the register.")
-    metered, with_curves = (
-        customers["metered_mwh"].sum(),
-        (customers["mwh"] - customers["profiled_mwh"]).sum(),
+
+
+def _reading_notices(customers: pd.DataFrame) -> Iterator[Notice]:
+    """Of the customers that have curves."""
+    kwh, with_curves = customers["mwh"].to_numpy() * KWH_PER_MWH, customers["mwh"] - customers["profiled_mwh"]
+    read, not_believed = (
+        customers["metered_mwh"] + customers["not_believed_mwh"],
+        customers["not_believed_mwh"],
     )
-    if metered < READ_ENOUGH * with_curves - 1e-9:
+    cure = "close the month again once the readings are in"
+    if (is_unread := ((with_curves > 0) & (read == 0)).to_numpy()).any():
+        text = f"The month has no reading of {points_and_energy(is_unread, kwh)}, whose use is estimated"
+        yield Notice.warning("readings", f"{text}: {cure}, or give last_day in the register.")
+    if read.sum() < READ_ENOUGH * with_curves.sum():
+        share = read.sum() / with_curves.sum()
+        text = f"Only {share:.0%} of the energy of the customers with curves was read: {cure}."
+        yield (Notice.degraded if share < MOSTLY_READ else Notice.warning)("readings", text)
+    if points := int((not_believed > 0).sum()):
         text = (
-            f"Only {metered / with_curves:.0%} of the energy of the customers with curves was read: "
-            "close the month again once their readings are in."
+            f"Zeros, stuck values or spikes of {counted(points, 'supply point')} are taken as false, and "
+            f"{not_believed.sum():,.3f} MWh stand in. Enter a real stoppage in the adjustments."
         )
-        yield (Notice.degraded if metered < MOSTLY_READ * with_curves else Notice.warning)("readings", text)
+        matters = not_believed.sum() > (1 - READ_ENOUGH) * with_curves.sum()
+        yield (Notice.warning if matters else Notice.info)("readings", text)
 
 
 def _bid_notices(purchases: Purchases) -> Iterator[Notice]:

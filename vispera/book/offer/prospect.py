@@ -74,7 +74,7 @@ class Supply:
     def profile(self, days: Period) -> Floats:
         """REE's share of a year in each hour of `days`; even, if the profile is not stored."""
         profiles = Profiles.load(self.snapshot.view, days.first, days.last)
-        return on_real_hours(profiles.shares[self._profile], profiles.years.first, Horizon(days).starts)
+        return on_real_hours(profiles.shares[self._profile], profiles.years.first, Horizon(days).starts).astype(float)
 
     def from_annual_kwh(self, kwh: float) -> ProspectUse:
         """`kwh` is of the twelve months from the first day."""
@@ -89,7 +89,7 @@ class Supply:
         """Each calendar month's energy in each period, spread over that period's hours by the profile."""
         by_point = read_sips(path, self.snapshot.day, self.tariff)
         years = [self._billed_year(bills) for bills in by_point.values()]
-        by_month = sum(kwh for kwh, _ in years) / KWH_PER_MWH
+        by_month = np.sum([kwh for kwh, _ in years], axis=0) / KWH_PER_MWH
         months = Horizon(self.days.whole_months())
         weights, clock = pd.Series(self.profile(months.period)), pd.DatetimeIndex(wall_clock(months.starts))
         periods = tariff_periods(self.tariff, months.starts) - 1

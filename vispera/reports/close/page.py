@@ -9,7 +9,7 @@ from vispera.book.close.accounts import COST_COLUMNS
 from vispera.book.close.engine import MonthClose
 from vispera.core.wording import counted
 from vispera.market.calendar import MADRID
-from vispera.reports.charts import BLUE, GREY, INK, ORANGE, PALE_GREY, Chart
+from vispera.reports.charts import BLUE, GREY, ORANGE, PALE_GREY, Chart
 from vispera.reports.close import tables
 from vispera.reports.close.tables import heading, unit_of, word
 from vispera.reports.page import Block, Headline, Page, PageLink, PageTable, Section
@@ -17,7 +17,15 @@ from vispera.reports.position.text import NOT_KNOWN, amount
 
 CUSTOMERS_SHOWN, CUSTOMERS_FOLDED, CAUSES_SHOWN = 15, 200, 10
 CUSTOMER_COLUMNS = ["mwh", "metered_pct", "cost_eur", "revenue_eur", "margin_eur", "margin_eur_mwh"]
-MONTH_AMOUNTS = ["mwh", "metered_pct", "cost_eur", "revenue_eur", "margin_eur", "contracts_eur"]
+MONTH_AMOUNTS = [
+    "mwh",
+    "metered_pct",
+    "cost_eur",
+    "revenue_eur",
+    "margin_eur",
+    "contracts_eur",
+    "ancillary_known_pct",
+]
 
 
 def close_page(close: MonthClose, workbook: Path | None = None, *, names_customers: bool = True) -> Page:
@@ -108,10 +116,10 @@ def _moved(before: pd.Series, now: pd.Series) -> pd.DataFrame:
 def _purchases(close: MonthClose, workbook: Path | None) -> Section:
     days, contracts, scored = close.purchases.days, close.purchases.contracts, close.purchases.scored_days
     bids = days["basis"].value_counts()
-    text = (
-        f"Of {len(days)} days, {bids.get('sent', 0)} have the bid that was sent, and {bids.get('issued', 0)} "
-        "the one that was issued."
-    )
+    sent, issued = bids.get("sent", 0), bids.get("issued", 0)
+    text = f"A bid is on record for {sent + issued} of the {len(days)} days."
+    if issued:
+        text += f" For {issued}, the one that was issued is taken as sent."
     if scored:
         extra = days["imbalance_eur"].sum()
         text += f" The imbalances of {counted(scored, 'day')} cost {extra:,.2f} EUR more than at day-ahead."
@@ -138,8 +146,10 @@ def _purchases(close: MonthClose, workbook: Path | None) -> Section:
 def _customers(close: MonthClose) -> Section:
     customers = tables.with_derived(close.customers)
     losing = customers["margin_eur"][customers["margin_eur"] < 0]
-    text = f"Of {counted(len(customers), 'supply point')}, {customers['margin_eur'].count():,} have a margin"
-    text += f", and {len(losing):,} of those lost {-losing.sum():,.0f} EUR." if len(losing) else "."
+    known = customers["margin_eur"].count()
+    text = f"The margin is known for {known:,} of {counted(len(customers), 'supply point')}."
+    if len(losing):
+        text += f" {len(losing):,} lost money: {-losing.sum():,.0f} EUR in all."
     rows = _named(customers, CUSTOMER_COLUMNS)
     blocks: list[Block] = [text, PageTable(rows[:CUSTOMERS_SHOWN], "Worst first, with the energy at spot.")]
     if len(others := rows[CUSTOMERS_SHOWN:CUSTOMERS_FOLDED]):
@@ -158,17 +168,7 @@ def _causes(close: MonthClose) -> Section:
         "erred against the rest lessened the cost. The margins above share the whole cost by energy."
     )
     worst = close.customers.nlargest(CAUSES_SHOWN, "caused_imbalance_eur")
-    return Section(
-        title,
-        [
-            text,
-            PageTable(
-                _named(worst, ["mwh", "caused_imbalance_eur", "imbalance_eur"]).rename(
-                    columns={heading("imbalance_eur"): "Charged to it (EUR)"}
-                )
-            ),
-        ],
-    )
+    return Section(title, [text, PageTable(_named(worst, ["mwh", "caused_imbalance_eur"]))])
 
 
 def _summary(close: MonthClose) -> Section:
@@ -180,20 +180,17 @@ def _summary(close: MonthClose) -> Section:
 def _months(close: MonthClose) -> Section:
     months = tables.with_derived(close.months).rename(lambda first: f"{first:%Y-%m}")
     each_mwh = months[[*COST_COLUMNS, "cost_eur"]].div(months["mwh"].where(months["mwh"] > 0), axis=0)
-    chart = Chart("Month", "Cost (EUR/MWh)")
+    chart, whole = Chart("Month", "Cost (EUR/MWh)"), each_mwh.where(each_mwh["cost_eur"].notna(), axis=0)
     drawn = {"market_eur": BLUE, "ancillary_eur": ORANGE, "tolls_eur": GREY}
     for key, colour in drawn.items():
-        chart.add_bars(months.index, each_mwh[key], word(key), colour)
-    others = each_mwh["cost_eur"] - each_mwh[list(drawn)].sum(axis=1)
+        chart.add_bars(months.index, whole[key], word(key), colour)
+    others = whole["cost_eur"] - whole[list(drawn)].sum(axis=1)
     chart.add_bars(months.index, others, "Losses and the rest", PALE_GREY)
-    chart.add_dots(months.index, each_mwh["cost_eur"], "All-in", INK)
-    amounts = (
-        months[[*MONTH_AMOUNTS, "ancillary_known_pct"]].round().rename(columns=heading).T.astype("Int64")
-    )
-    rates = each_mwh.assign(margin_eur=months["margin_eur_mwh"]).rename(columns=word).T
+    amounts = months[MONTH_AMOUNTS][::-1].round().rename(columns=heading).T.astype("Int64")
+    rates = each_mwh.assign(margin_eur=months["margin_eur_mwh"])[::-1].rename(columns=word).T
     blocks: list[Block] = [
         chart,
-        PageTable(amounts.rename_axis("").reset_index(), "Each month as it would close today."),
+        PageTable(amounts.rename_axis("").reset_index(), "Newest first, each as it would close today."),
         PageTable(rates.rename_axis("EUR/MWh").reset_index(), decimals=1),
     ]
     return Section("Month by month", blocks)

@@ -61,6 +61,7 @@ WORDS = {
     "market_eur_mwh": ("Market", "Mercado"),
     "payable_eur": ("To pay", "A pagar"),
     "gain_eur": ("Gain", "Resultado"),
+    "close": ("Close of", "Cierre de"),
     "summary": ("Summary", "Resumen"),
     "purchases": ("Purchases", "Compras"),
     "days": ("Days", "Días"),

@@ -1,6 +1,6 @@
 """The close as a workbook, for the accountant."""
 
-from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
@@ -21,8 +21,8 @@ FIGURES = [
     "margin_eur_mwh", "surplus_mwh", "surplus_eur",
 ]  # fmt: skip
 SCOPE = {
-    "en": "Close of {}: the energy term alone, before electricity tax and VAT. It is no invoice.",
-    "es": "Cierre de {}: solo el término de energía, sin impuesto eléctrico ni IVA. No es una factura.",
+    "en": "The energy term alone, before electricity tax and VAT. It is no invoice.",
+    "es": "Solo el término de energía, sin impuesto eléctrico ni IVA. No es una factura.",
 }
 
 
@@ -49,11 +49,13 @@ def write_close(home: Home, close: MonthClose, language: str) -> Path:
     day_figures = [key for key in days if unit_of(key) and key not in ("physical_eur", "imbalance_eur")]
     customers, months = (tables.with_derived(rows).reset_index() for rows in (close.customers, close.months))
     caused = close.customers[["caused_imbalance_eur"]].sum(min_count=1)
-    notes: Sequence[str] = [SCOPE[language].format(close.month), *texts(close.notices)]
+    notes = [SCOPE[language], *texts(close.notices)]
+    summary = sheet(tables.summary(close.total).reset_index())
+    title = {word("line", language): f"{word('close', language)} {close.month}"}
     sheets = {
-        "summary": sheet(tables.summary(close.total).reset_index()),
+        "summary": replace(summary, table=summary.table.rename(columns=title)),
         "purchases": sheet(tables.purchases(close).reset_index()),
-        "days": with_total(days[["day", "basis", *day_figures]], days[day_figures].sum(skipna=False)),
+        "days": with_total(days[["day", *day_figures, "basis"]], days[day_figures].sum(skipna=False)),
         "contracts": with_total(contracts, contracts[["mwh", "payable_eur", "gain_eur"]].sum(skipna=False)),
         "customers": with_total(
             customers[["supply_point", "name", "tariff", *FIGURES, "caused_imbalance_eur"]],

@@ -95,8 +95,8 @@ def _not_covered(offer: Offer) -> list[Block]:
         market += f", and a rise of {total['margin'] * total['mwh'] / to_buy:.1f} takes the whole margin"
     return [
         f"{market}.",
-        f"{_ancillary_sentence(offer)} Their last twelve months have lately been too low a guide, by about 4 "
-        "EUR/MWh: set `costs.ancillary_uplift`, or settle them apart in the contract.",
+        f"{_ancillary_sentence(offer)} In 2024 and 2025 they kept rising beyond the year before: set "
+        "`costs.ancillary_uplift`, or settle them apart in the contract.",
         "A change in the prospect's volume or hours, or in the shape of prices within a month."
         + ("" if offer.use.source == "curve" else " Its curve would show its hours better than a profile."),
         "New regulated rates, and the surplus of a roof. Electricity tax, VAT, meter rent, the social bond, "
