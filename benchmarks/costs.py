@@ -57,7 +57,7 @@ def offer_errors(snapshot: Snapshot, tariff: str, day: date) -> dict[str, float]
         "level": (at_true_level, offered_terms, offer.use.mwh),
         "shape": (spot, offered_terms, offer.use.mwh),
         "ancillary": (spot, with_ancillary, offer.use.mwh),
-        "K and rates": (spot, true_terms, offer.use.mwh),
+        "K": (spot, true_terms, offer.use.mwh),
         "profile": (spot, true_terms, used),
     }
     prices = [offer.total["price_eur_mwh"]] + [

@@ -143,7 +143,7 @@ def test_a_period_without_energy_still_has_a_price_and_a_short_extract_warns(mar
         (cnmc_rows(MONTHS[-1:], "019"), "line 2: '019'"),
         (cnmc_rows(MONTHS[-1:], wh="1,-2,3,0,0,0"), "line 2: '-2'"),
         (cnmc_rows(MONTHS[-1:], wh="1,2,3,4,0,0"), "line 2: '4'"),
-        (cnmc_rows(MONTHS[-1:], wh=",,,,,"), "line 2: .* no energy"),
+        (cnmc_rows(MONTHS[-1:], wh="1,n/a,3,,,"), "line 2: .* no energy"),
         (cnmc_rows([Period.parse("2025-06")]), "no reading up to"),
         ([], "no reading up to"),
     ],

@@ -5,7 +5,7 @@ Only codes, dates, tariffs, energies and powers are read. A holder's name and ad
 
 import re
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
 
@@ -14,14 +14,15 @@ import pandas as pd
 
 from vispera.core.arrays import Floats
 from vispera.core.errors import BadFile
-from vispera.market.calendar import DAY
+from vispera.market.calendar import DAY, periods
 from vispera.market.periods import Period
-from vispera.market.tariffs import STANDARD_LOSSES
+from vispera.market.tariffs import STANDARD_LOSSES, tariff_periods
 from vispera.retailer.register.reading import read_tariffs
 from vispera.sources.meters.curves import CUPS_LENGTH
 from vispera.tables.cells import numbers
+from vispera.tables.choices import Choices
 from vispera.tables.limits import MB
-from vispera.tables.reading import open_document, read_table
+from vispera.tables.reading import candidate_headers, open_document, read_table
 from vispera.tables.table import CellTable
 from vispera.tables.times.parsing import dates_together
 
@@ -29,11 +30,11 @@ YEAR = 365 * DAY
 MAX_BYTES = 5 * MB  # an extract is of a few points; the national file has over 100 GB
 _PERIODS = range(1, 7)
 
-# CNMC's heading, and then the vendors'.
-_OPENS = ("fechainiciomesconsumo", "fecha_inicio_mes_consumo", "lectura_desde", "fecha_desde", "desde")
-_CLOSES = ("fechafinmesconsumo", "fecha_fin_mes_consumo", "lectura_hasta", "fecha_hasta", "hasta")
-_TARIFF = ("codigotarifaatr", "tarifa_atr", "tarifa")
-_PER_KWH = {"consumoenergiaactivaenwhp{}": 1000, "energia_activa_p{}_kwh": 1, "energia_activa_p{}_wh": 1000}
+# CNMC's heading, and then the vendors', in lower case and without spaces.
+_OPENS = ("fechainiciomesconsumo", "lecturadesde", "fechadesde", "desde")
+_CLOSES = ("fechafinmesconsumo", "lecturahasta", "fechahasta", "hasta")
+_TARIFF = ("codigotarifaatr", "tarifaatr", "tarifa")
+_PER_KWH = {"consumoenergiaactivaenwhp{}": 1000, "energiaactivap{}kwh": 1, "energiaactivap{}wh": 1000}
 _WATTS = "potenciascontratadasenwp{}"
 
 
@@ -52,14 +53,14 @@ def read_sips(path: Path, day: date, tariff: str) -> dict[str, list[Bill]]:
     They must have the periods of `tariff`.
     """
     first_energy = tuple(heading.format(1) for heading in _PER_KWH)
-    table = read_table(open_document(path, MAX_BYTES), _OPENS, _CLOSES, first_energy)
+    table = _open(path, _OPENS, _CLOSES, first_energy)
     rows = _spans(table)
     rows["closes"] = rows["closes"].where(rows["closes"] <= pd.Timestamp(day))
     is_recent = rows["closes"] > rows.groupby("point")["closes"].transform("max") - YEAR
     if not is_recent.any():
         raise BadFile(table.label, f"has no reading up to {day}, the day of pricing")
     table, rows = table.where(is_recent), rows[is_recent]
-    rows = rows.assign(tariff=_tariffs(table, tariff), kwh=list(_energies(table, tariff)))
+    rows = rows.assign(tariff=_tariffs(table, tariff), kwh=list(_energies(table, rows, tariff)))
     bills = defaultdict(list)
     for row in rows.sort_values("closes", kind="stable").itertuples():
         days = Period(min(row.opens, row.closes).date(), row.closes.date())
@@ -72,9 +73,17 @@ def contracted_kw(path: Path, points: set[str]) -> Floats | None:
     sibling = path.with_name(re.sub("(?i)_CONSUMOS_", "_PS_", path.name))
     if sibling == path or not sibling.is_file():
         return None
-    table = read_table(open_document(sibling, MAX_BYTES), "cups", _WATTS.format(1))
+    table = _open(sibling, ("cups",), (_WATTS.format(1),))
     watts = pd.DataFrame(_by_period(table, _WATTS), _points(table)).groupby(level=0).last()
     return watts.loc[sorted(points)].sum().to_numpy() / 1000 if points <= set(watts.index) else None
+
+
+def _open(path: Path, *wanted: tuple[str, ...]) -> CellTable:
+    """With its headings' words run together, as CNMC writes them."""
+    document = open_document(path, MAX_BYTES)
+    names = dict.fromkeys(name for header in candidate_headers(document) for name in header if "_" in name)
+    run_together = Choices(columns=tuple((name, name.replace("_", "")) for name in names))
+    return read_table(replace(document, choices=run_together), *wanted)
 
 
 def _points(table: CellTable) -> list[str]:
@@ -111,19 +120,22 @@ def _tariffs(table: CellTable, offered: str) -> list[str | None]:
     return tariffs
 
 
-def _energies(table: CellTable, tariff: str) -> Floats:
-    """kWh of shape (rows, 6). An empty period used nothing."""
+def _energies(table: CellTable, spans: pd.DataFrame, tariff: str) -> Floats:
+    """kWh of shape (rows, 6). A cell may be empty if its row's days have no hour of that period."""
     heading = next(heading for heading in _PER_KWH if heading.format(1) in table)
-    for period in _PERIODS[: len(STANDARD_LOSSES[tariff])]:
-        if heading.format(period) not in table:
-            raise BadFile(table.label, f"has no energy of P{period}, which {tariff} has", table.header_line)
     kwh = _by_period(table, heading) / _PER_KWH[heading]
-    table[heading.format(1)].refuse(np.isnan(kwh).all(axis=1), "is in a row with no energy: remove the row")
-    for period in _PERIODS[len(STANDARD_LOSSES[tariff]) :]:
-        if column := table.find(heading.format(period)):
-            column.refuse(
-                kwh[:, period - 1] > 0, f"is energy in a period that {tariff} lacks: check --tariff"
-            )
+    hours = (periods(min(row.opens, row.closes).date(), row.closes.date(), 60) for row in spans.itertuples())
+    has_hours = np.array([np.isin(_PERIODS, tariff_periods(tariff, own)) for own in hours])
+    for period, energy, is_due in zip(_PERIODS, kwh.T, has_hours.T, strict=True):
+        if (column := table.find(heading.format(period))) is None:
+            if is_due.any():
+                raise BadFile(
+                    table.label, f"has no energy of P{period}, which {tariff} has", table.header_line
+                )
+        elif period > len(STANDARD_LOSSES[tariff]):
+            column.refuse(energy > 0, f"is energy in a period that {tariff} lacks: check --tariff")
+        else:
+            column.refuse(np.isnan(energy) & is_due, "gives no energy: write 0 if none was used")
     return np.nan_to_num(kwh)
 
 

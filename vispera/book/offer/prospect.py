@@ -74,7 +74,9 @@ class Supply:
     def profile(self, days: Period) -> Floats:
         """REE's share of a year in each hour of `days`; even, if the profile is not stored."""
         profiles = Profiles.load(self.snapshot.view, days.first, days.last)
-        return on_real_hours(profiles.shares[self._profile], profiles.years.first, Horizon(days).starts).astype(float)
+        return on_real_hours(
+            profiles.shares[self._profile], profiles.years.first, Horizon(days).starts
+        ).astype(float)
 
     def from_annual_kwh(self, kwh: float) -> ProspectUse:
         """`kwh` is of the twelve months from the first day."""
