@@ -212,7 +212,7 @@ def flips(scratch: Path) -> None:
             )
             outcomes["the right data" if is_right else "WRONG DATA"] += 1
         except VisperaError as error:
-            outcomes["an error that names the file" if path.name in str(error) else "ANOTHER ERROR"] += 1
+            outcomes["an error that names the file" if path.name in str(error) else str(error)] += 1
     print(dict(outcomes))
 
 

@@ -60,7 +60,9 @@ class InboxResult:
             Notice.warning("inbox", f"Not loaded, until it is corrected: {refusal}")
             for refusal in self.loaded.refused
         ]
+        refused = {refusal.file for refusal in self.loaded.refused}
         warnings = [notice for notice in self.loaded.notices if notice.severity >= Severity.WARNING]
+        warnings = [notice for notice in warnings if notice.text.partition(": ")[0] not in refused]
         notices = [*_first_few(refusals, "refused file"), *_first_few(warnings, "warning")]
         notices += [Notice.degraded("store", f"Not stored: {damage}") for damage in self.loaded.damaged[:1]]
         if self.unfinished:

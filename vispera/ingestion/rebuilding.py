@@ -93,7 +93,8 @@ def undo(home: Home, targets: Sequence[Arrival], *, dry_run: bool = False) -> Re
         archive.index.trace(result.replay.touched)
         result.replay.refused.clear()  # they have nothing to do with this
         if result.lost:
-            raise VisperaError(f"Nothing was undone, as the archive is not whole. {result.lost[0]}.")
+            lost = result.lost[0]
+            raise BadFile(lost.file, f"{lost.cause}. Nothing was undone, as the archive is not whole.")
         for name, scope in work.scopes.items():
             work.accept(name, compare(name, home, work.replayed, work.undone, scope))
         if not dry_run:

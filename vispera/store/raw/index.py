@@ -24,8 +24,8 @@ _SCHEMA = (
     "CREATE TABLE mark (offset, crc32)",
     "INSERT INTO mark VALUES (0, 0)",
     "CREATE TABLE files (key PRIMARY KEY, content, name, offset, is_traced DEFAULT 0) WITHOUT ROWID",
-    "CREATE INDEX by_content ON files (content)",
-    "CREATE INDEX by_name ON files (name)",
+    "CREATE INDEX by_content ON files (content, offset)",  # a second copy of each row
+    "CREATE INDEX by_name ON files (name, offset)",
     "CREATE INDEX untraced ON files (is_traced) WHERE is_traced = 0",
     *(f"CREATE TABLE {table} {_TOUCHED}" for table in _COPIES),
 )
