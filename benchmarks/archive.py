@@ -117,7 +117,7 @@ def age(scratch: Path, customers: str = "300") -> None:
                 times.setdefault((name, files), []).append(timed(partial(job, home, [path])))
     for (name, files), rounds in sorted(times.items()):
         seconds, cpu = map(median, zip(*rounds, strict=True))
-        print(f"{name} one file among {files:,}: {seconds:.2f} s ({cpu:.2f} s of CPU)")
+        print(f"{name} one file among {files:,}: {seconds:.2f} s ({cpu:.2f} s of CPU)", flush=True)
     (homes[100_000].data / "raw" / "index.sqlite").unlink()
     first_undo = timed(partial(undo_paths, homes[100_000], [path]))
     print("The first undo among 100,000 with a new index: {:.0f} s ({:.0f} s of CPU)".format(*first_undo))
@@ -146,9 +146,11 @@ def run_until_write(job: Callable[[], object], allowed: int) -> None:
         if next(writes) == allowed:
             os.kill(os.getpid(), signal.SIGKILL)
 
-    def watched(write: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
-        before_a_write()
-        return write(*arguments, **options)
+    def watched(write: Callable[..., Any], target: Any, *arguments: Any, **options: Any) -> Any:
+        path = Path(f"/proc/self/fd/{target}").resolve() if isinstance(target, int) else Path(target)
+        if path.is_absolute() and "cache" not in path.parts:  # an undo's scratch homes are thrown away
+            before_a_write()
+        return write(target, *arguments, **options)
 
     def watched_connection(path: Path) -> sqlite3.Connection:
         connection = connect(path)
@@ -163,8 +165,9 @@ def run_until_write(job: Callable[[], object], allowed: int) -> None:
 
 def kill_at_each_write(name: str, start: Home, job: Callable[[Home], object]) -> Home:
     job(finished := copy_of(start, name))
+    expected = exports(finished)
     processes = get_context("forkserver")
-    processes.set_forkserver_preload(["__main__"])
+    processes.set_forkserver_preload(["vispera.ingestion.importing", "vispera.store.migrations"])
     for allowed in count():
         home = copy_of(start, "killed")
         process = processes.Process(target=run_until_write, args=(partial(job, home), allowed))
@@ -174,7 +177,7 @@ def kill_at_each_write(name: str, start: Home, job: Callable[[Home], object]) ->
             assert process.exitcode == 0
             break
         job(home)
-        assert exports(home) == exports(finished) and not list(damaged_files(home)), allowed
+        assert exports(home) == expected and not list(damaged_files(home)), allowed
     print(f"{name}: killed at each of {allowed} writes, and each rerun finished it", flush=True)
     return finished
 
