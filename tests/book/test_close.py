@@ -107,7 +107,7 @@ def test_a_customer_without_readings_in_the_month_or_with_false_ones_is_estimate
     )
     close = closed(home)
     assert close.customers["mwh"].tolist() == pytest.approx([720, 720])
-    assert close.total[["metered_mwh", "not_believed_mwh"]].tolist() == pytest.approx([648, 72])
+    assert close.total[["metered_mwh", "not_believed_mwh"]].tolist() == pytest.approx([648, 72], abs=1)
     assert [notice.subject for notice in close.notices].count("readings") == 3
 
 

@@ -63,25 +63,23 @@ class OfferRequest:
             power_periods = periods_of("power", tariff_named(self.tariff))
         except ValueError as error:
             raise VisperaError(f"--tariff {error}.") from None
-        first, last = self.days.first, self.days.last
-        sources = sum(source is not None for source in (self.annual_kwh, self.curve, self.sips))
-        faults = {
-            "Give the prospect's energy with one of --annual-kwh, --curve and --sips.": sources != 1,
-            f"--from {first} is after --to {last}: swap them.": first > last,
-            f"--from {first} is before the day of pricing, {self.day}: correct it, or give --day.": first
-            < self.day,
-            f"--to {last} is over {MAX_YEARS} years after the day of pricing: correct it.": last.year
-            > self.day.year + MAX_YEARS,
-            f"--margin should be in EUR/MWh, up to {HIGHEST_FEE}.": not abs(self.margin) <= HIGHEST_FEE,
-            "--annual-kwh should be above 0.": self.annual_kwh is not None
-            and not 0 < self.annual_kwh < math.inf,
-            f"--power takes kW above 0, once or {power_periods} times.": len(self.power_kw)
-            not in (0, 1, power_periods)
-            or not all(0 < kw < math.inf for kw in self.power_kw),
-        }
-        for text, is_wrong in faults.items():
-            if is_wrong:
-                raise VisperaError(text)
+        first, last, kw = self.days.first, self.days.last, self.power_kw
+        if sum(source is not None for source in (self.annual_kwh, self.curve, self.sips)) != 1:
+            raise VisperaError("Give the prospect's energy with one of --annual-kwh, --curve and --sips.")
+        if self.annual_kwh is not None and not 0 < self.annual_kwh < math.inf:
+            raise VisperaError("--annual-kwh should be above 0.")
+        if first > last:
+            raise VisperaError(f"--from {first} is after --to {last}: swap them.")
+        if first < self.day:
+            raise VisperaError(
+                f"--from {first} is before the day of pricing, {self.day}: correct it or --day."
+            )
+        if last.year > self.day.year + MAX_YEARS:
+            raise VisperaError(f"--to {last} is over {MAX_YEARS} years after the day of pricing: correct it.")
+        if not abs(self.margin) <= HIGHEST_FEE:
+            raise VisperaError(f"--margin should be in EUR/MWh, up to {HIGHEST_FEE}.")
+        if len(kw) not in (0, 1, power_periods) or not all(0 < each < math.inf for each in kw):
+            raise VisperaError(f"--power takes kW above 0, once or {power_periods} times.")
 
 
 @dataclass(frozen=True)
