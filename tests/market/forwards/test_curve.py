@@ -6,6 +6,7 @@ import pytest
 from tests.market.forwards.builders import quotes
 from vispera.market.forwards.checks import doubtful_quotes
 from vispera.market.forwards.curve import forward_curve, implied_price
+from vispera.market.periods import Period
 
 DAY = date(2025, 12, 3)
 SESSION = {"2026-01": 74, "2026-02": 68, "2026-Q1": 62, "2026-Q2": 39, "2026": 58}
