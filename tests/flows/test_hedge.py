@@ -63,5 +63,5 @@ def test_the_output_cannot_replace_the_plan_or_its_tables(cli, tmp_path, output)
     files = {"plan.toml": "horizon = 2026\ndemand.history = 'load.csv'", "load.csv": "timestamp,mwh"}
     for name, text in files.items():
         (tmp_path / name).write_text(text)
-    assert "the plan's own files" in cli("hedge", tmp_path / "plan.toml", "--output", tmp_path / output).err
+    assert "--output" in cli("hedge", tmp_path / "plan.toml", "--output", tmp_path / output).err
     assert (tmp_path / output).read_text() == files[output]

@@ -26,7 +26,7 @@ def table(heading, starts, values):
 
 
 def test_a_named_shape_goes_by_the_kind_of_day(tmp_path):
-    shape = "Hora;Laborable;Sábado\n" + "".join(f"{hour};{hour};0,5\n" for hour in range(24, 0, -1))
+    shape = "Hora;Laborable;Sábado;Notas\n" + "".join(f"{hour};{hour};0,5;ok\n" for hour in range(24, 0, -1))
     contracts = held(tmp_path, "2025,2025,50,2,TARDE,,", {"profiles/Tarde.csv": shape})
     assert contracts.held[0].hourly_mwh(WEEKEND).tolist() == [*range(2, 50, 2), *[1] * 49]
 

@@ -14,7 +14,6 @@ from vispera.core.notices import Notice
 from vispera.hedging.contracts import with_load_shapes
 from vispera.hedging.demand.sources import Demand, plan_demand
 from vispera.hedging.plan.schema import Plan, PlanFault
-from vispera.market.calendar import DAY
 from vispera.market.forwards.curve import ForwardCurve, forward_curve
 from vispera.market.grid import hourly_means
 from vispera.market.horizon import Horizon
@@ -54,9 +53,8 @@ class Valuation:
     def take(cls, snapshot: Snapshot, horizon: Horizon, demand_days: Period, since: date) -> "Valuation":
         """Contracts that are over by `since` are left out."""
         day, view = snapshot.day, snapshot.view
-        curve, forward = forward_curve(view.table(ForwardStore), day), np.full(len(horizon), np.nan)
-        if curve:
-            forward = snapshot.price_shape.spread(curve.daily, horizon.period, day + DAY)
+        curve = forward_curve(view.table(ForwardStore), day)
+        forward = snapshot.forward_prices(curve, horizon.period)
         spot = hourly_means(view.read("price_es", horizon.period.first)).reindex(horizon.starts)
         current = (contract for contract in snapshot.contracts.held if contract.delivery.last >= since)
         held = with_load_shapes(current, snapshot)

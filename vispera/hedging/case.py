@@ -18,10 +18,8 @@ from vispera.hedging.plan.quotes import Quotes, plan_quotes
 from vispera.hedging.plan.schema import Plan, PlanFault
 from vispera.hedging.scenarios.sampling import with_volatility
 from vispera.hedging.scenarios.sources import PriceSource, plan_prices
-from vispera.market.calendar import DAY
 from vispera.market.holidays import holidays_of
 from vispera.market.horizon import Horizon
-from vispera.market.periods import Period
 from vispera.retailer.snapshot import Snapshot
 
 MAX_CELLS = 50_000_000  # scenarios × hours: 400 MB for each array
@@ -111,16 +109,9 @@ def prepare(plan: Plan, snapshot: Snapshot) -> HedgeCase:
         "its past prices": prices.model,
     }
     taken = tuple(name for name, is_taken in from_home.items() if is_taken)
-    forward = _forward_prices(snapshot, quotes, horizon, plan.remaining)
+    forward = snapshot.forward_prices(quotes.curve, horizon.period)
+    forward[: horizon.hours(plan.remaining).start] = np.nan
     return HedgeCase(plan, horizon, demand, quotes, prices, choosing, reporting, forward, taken, notices)
-
-
-def _forward_prices(snapshot: Snapshot, quotes: Quotes, horizon: Horizon, days: Period) -> Floats:
-    forward = np.full(len(horizon), np.nan)
-    if quotes.curve:
-        shape, tomorrow = snapshot.price_shape, snapshot.day + DAY
-        forward[horizon.hours(days)] = shape.spread(quotes.curve.daily, days, tomorrow)
-    return forward
 
 
 def _certain_outside(on_offer: Flags, scenarios: Scenarios) -> Scenarios:

@@ -15,6 +15,7 @@ from vispera.market.grid import hourly_means
 from vispera.market.horizon import Horizon
 from vispera.market.periods import Period
 from vispera.market.profiles import on_day_types
+from vispera.sources.tabular import holds_numbers
 from vispera.tables.cells import numbers
 from vispera.tables.limits import MB
 from vispera.tables.reading import has_columns, open_document, read_table
@@ -80,7 +81,7 @@ def _read_day_shape(path: Path) -> DayShape:
     hours, rows = table.values["hour"], list[Floats]()
     if set(hours) not in (set(range(24)), set(range(1, 25))):
         raise BadFile(str(path), "needs a row for each hour, from 1 to 24")
-    for column in table.unused:
+    for column in filter(holds_numbers, table.unused):
         raise BadFile(str(path), f"the column '{column.name}' is none of {', '.join(_DAY_TYPES)}: rename it")
     for name in _DAY_TYPES:
         values = np.array(table.values[name], float)

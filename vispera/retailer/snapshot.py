@@ -7,13 +7,16 @@ from pathlib import Path
 
 import numpy as np
 
+from vispera.core.arrays import Floats
 from vispera.core.home import Home
 from vispera.core.notices import Notice
 from vispera.core.settings import load_settings
 from vispera.market.calendar import DAY, MADRID, gate_closure, today
 from vispera.market.catalogue.expectations import MarketSettings
+from vispera.market.forwards.curve import ForwardCurve
 from vispera.market.forwards.hourly import YEARS_BACK, PriceShape
 from vispera.market.grid import hourly_means
+from vispera.market.horizon import Horizon
 from vispera.market.periods import Period
 from vispera.retailer.adjustments import ADJUSTMENTS, Adjustments
 from vispera.retailer.contracts import CONTRACTS, Contracts
@@ -147,6 +150,12 @@ class Snapshot:
         """What spreads the forward curve over the hours."""
         prices = self.view.read("price_es", date(self.day.year - YEARS_BACK, 1, 1))
         return PriceShape.of(hourly_means(prices), self.day)
+
+    def forward_prices(self, curve: ForwardCurve | None, days: Period) -> Floats:
+        """The curve in each hour of `days`, in EUR/MWh; NaN where no quote reaches."""
+        if curve is None:
+            return np.full(len(Horizon(days)), np.nan)
+        return self.price_shape.spread(curve.daily, days, cut=self.day + DAY)
 
     def register(self, known_until: date = date.max) -> Register:
         """Matched to the curves that were read up to `known_until`."""

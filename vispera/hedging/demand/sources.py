@@ -28,12 +28,12 @@ from vispera.market.horizon import Horizon
 from vispera.market.periods import Period
 from vispera.market.profiles import calendar_profile
 from vispera.retailer.load.expected import MAX_DAYS
+from vispera.retailer.load.panel import MAX_STALE_DAYS
 from vispera.retailer.load.years import MIN_WEEKS, StayersGrowth
 from vispera.retailer.profiles import read_power
 from vispera.retailer.snapshot import Snapshot
 from vispera.store.view import AsOfView
 
-STALE_DAYS = 90
 SUSPECT_GROWTH = 0.25  # a year, up or down
 
 
@@ -215,7 +215,7 @@ def _level_warnings(stayers: StayersGrowth | None) -> Iterator[str]:
 
 
 def _history_warnings(plan: Plan, history: DemandHistory) -> Iterator[str]:
-    if (plan.decision_day - history.last).days > STALE_DAYS:
+    if (plan.decision_day - history.last).days > MAX_STALE_DAYS:
         yield f"The demand history ends on {history.last}: customers won or lost since are not in it."
     yield from _growth_warnings(plan.demand.growth, history)
     last_year = history.grid[-similar_day.YEAR.days :]

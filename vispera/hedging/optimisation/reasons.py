@@ -31,7 +31,7 @@ def volume_reasons(problem: Problem, mw: Floats, currency: str) -> list[str]:
     """One for each offer of the portfolio `mw`."""
     budget = problem.appetite.budget
     budget_binds = budget is not None and problem.costs(mw).mean() >= budget - BINDING_TOLERANCE * abs(budget)
-    tail = f"the worst {(1 - problem.appetite.confidence) * 100:g}%"
+    tail = f"the worst {problem.appetite.tail}"
     return [
         _why_bought(facts, currency, tail, budget_binds)
         if facts.mw > 0

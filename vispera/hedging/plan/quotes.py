@@ -11,7 +11,7 @@ from vispera.core.arrays import Floats
 from vispera.core.errors import BadFile
 from vispera.core.notices import Notice
 from vispera.core.wording import some_of
-from vispera.hedging.plan.schema import Plan, PlanFault
+from vispera.hedging.plan.schema import MAX_DAYS, Plan, PlanFault
 from vispera.hedging.plan.tables import read_quotes
 from vispera.market.forwards.checks import describe_doubts, doubtful_quotes
 from vispera.market.forwards.curve import (
@@ -26,7 +26,6 @@ from vispera.market.periods import Period
 from vispera.store.keyed.forwards import ForwardStore
 from vispera.store.view import AsOfView
 
-MAX_DELIVERY_DAYS = 366 * 3
 ENOUGH_TO_COMPARE = 3  # a quote and the two beside it
 RECENT_SPOT_DAYS = (30, 365)
 MAX_RATIO_TO_SPOT = 5  # half of what a slip of the decimal mark makes
@@ -192,4 +191,4 @@ def _is_fresh(traded: date, day: date) -> bool:
 
 def _is_usable(period: Period, plan: Plan) -> bool:
     still_to_come = period.first > plan.decision_day
-    return still_to_come and period.overlaps(plan.horizon) and len(period) <= MAX_DELIVERY_DAYS
+    return still_to_come and period.overlaps(plan.horizon) and len(period) <= MAX_DAYS

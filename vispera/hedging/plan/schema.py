@@ -191,6 +191,11 @@ class RiskPlan(Table):
     cost_floor: float | None = None
     frontier_points: Annotated[int, Field(ge=2, le=50)] = 7
 
+    @property
+    def tail(self) -> str:
+        """The share of scenarios that the CVaR averages, such as `5%`."""
+        return f"{(1 - self.confidence) * 100:g}%"
+
 
 class Plan(Table):
     title: Annotated[str, Field(max_length=200)] = "Purchase portfolio"

@@ -15,7 +15,6 @@ from vispera.reports.hedge.text import (
     left_open,
     purchase_rows,
     rounded,
-    tail_share,
     taken_from_home,
     verdict,
     worst_case,
@@ -55,7 +54,7 @@ def _headlines(result: HedgeResult) -> list[Headline]:
             f"{each_mwh}{unhedged.mean_cost:,.0f} without buying",
         ),
         Headline(
-            f"Cost in the worst {tail_share(result)}",
+            f"Cost in the worst {result.plan.risk.tail}",
             f"{hedged.cvar:,.0f} {currency}",
             f"{unhedged.cvar:,.0f} without buying, with spot at {worst_spot:,.0f} a MWh",
         ),
@@ -209,8 +208,9 @@ def _sensitivity(result: HedgeResult) -> Section:
     if LARGEST_LEAVES in extra:
         blocks.append(
             f"The largest customer takes {result.largest_customer_mwh:,.0f} MWh at a fixed price. If it "
-            f"leaves after these purchases, the worst {tail_share(result)} cost {extra[LARGEST_LEAVES]:,.0f} "
-            f"{result.plan.currency} more than the mean, instead of {extra.iloc[0]:,.0f}."
+            f"leaves after these purchases, the worst {result.plan.risk.tail} cost "
+            f"{extra[LARGEST_LEAVES]:,.0f} {result.plan.currency} more than the mean, instead of "
+            f"{extra.iloc[0]:,.0f}."
         )
     return Section("What if prices or customers change", blocks, folded=True)
 

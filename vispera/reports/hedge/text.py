@@ -22,7 +22,7 @@ def hedge_lines(result: HedgeResult, rows_file: str = "") -> list[str]:
         verdict(result),
         worst_case(result),
         f"Mean cost {summary.mean_cost:,.0f} {plan.currency}; {summary.cvar:,.0f} {plan.currency} in the "
-        f"worst {tail_share(result)}; coverage {result.hedged_share:.1%}.",
+        f"worst {result.plan.risk.tail}; coverage {result.hedged_share:.1%}.",
     ]
     return list(filter(None, lines))
 
@@ -55,7 +55,7 @@ def verdict(result: HedgeResult) -> str:
     in_the_tail = _more_or_less(hedged.cvar - unhedged.cvar, currency)
     return (
         f"Against buying nothing, this costs {on_average} on average, and "
-        f"{in_the_tail} in the worst {tail_share(result)} of scenarios."
+        f"{in_the_tail} in the worst {result.plan.risk.tail} of scenarios."
     )
 
 
@@ -91,7 +91,7 @@ def worst_case(result: HedgeResult) -> str:
     if demand_mwh <= 0:
         return ""
     text = (
-        f"If nothing is bought, the worst {tail_share(result)} are those in which spot averages "
+        f"If nothing is bought, the worst {result.plan.risk.tail} are those in which spot averages "
         f"{result.worst_spot_prices['unhedged']:,.0f} {currency}/MWh instead of the expected "
         f"{result.spot_price:,.0f}, and energy then costs {result.unhedged.cvar / demand_mwh:,.2f} a MWh."
     )
@@ -120,11 +120,6 @@ def purchase_rows(result: HedgeResult) -> pd.DataFrame:
 def decimals(result: HedgeResult) -> int:
     """For MW and prices: a small retailer's volumes are in kW."""
     return 3 if (result.purchases["mw"] < SMALL_MW).any() else 2
-
-
-def tail_share(result: HedgeResult) -> str:
-    """The share of scenarios that the CVaR averages, such as `5%`."""
-    return f"{(1 - result.plan.risk.confidence) * 100:g}%"
 
 
 def rounded(values: pd.Series) -> pd.Series:
