@@ -186,12 +186,13 @@ def _months(close: MonthClose) -> Section:
         chart.add_bars(months.index, whole[key], word(key), colour)
     others = whole["cost_eur"] - whole[list(drawn)].sum(axis=1)
     chart.add_bars(months.index, others, "Losses and the rest", PALE_GREY)
-    amounts = months[MONTH_AMOUNTS][::-1].round().rename(columns=heading).T.astype("Int64")
-    rates = each_mwh.assign(margin_eur=months["margin_eur_mwh"])[::-1].rename(columns=word).T
+    amounts = months[MONTH_AMOUNTS].round().astype("Int64").rename(columns=heading)
+    rates = each_mwh.assign(margin_eur=months["margin_eur_mwh"]).rename(columns=word)
+    caption = "Each as it would close today. Where a figure is empty, that month's close says why."
     blocks: list[Block] = [
         chart,
-        PageTable(amounts.rename_axis("").reset_index(), "Newest first, each as it would close today."),
-        PageTable(rates.rename_axis("EUR/MWh").reset_index(), decimals=1),
+        PageTable(amounts.rename_axis("Month").reset_index(), caption),
+        PageTable(rates.rename_axis("Month").reset_index(), "Every cost, in EUR/MWh", folded=True),
     ]
     return Section("Month by month", blocks)
 
