@@ -2,6 +2,7 @@ from datetime import date
 
 import pytest
 
+from vispera.core.errors import BadFile
 from vispera.core.notices import Severity, worst
 from vispera.market.periods import Period
 from vispera.retailer.adjustments import Adjustments
@@ -53,3 +54,8 @@ def test_a_row_holds_on_its_weekdays_alone(read, cell, days):
 def test_weekdays_or_a_reason_in_doubt_degrade(read, cells):
     file = read(f"CUPS;Desde;Hasta;Factor;Días;Motivo\nmill;07/09/26;09/09/26;0;{cells}")
     assert worst(file.notices) == Severity.DEGRADED
+
+
+def test_a_row_that_changes_nothing_is_refused_with_the_unread_column(read):
+    with pytest.raises(BadFile, match="Reducción"):
+        read("CUPS;Fecha;Reducción\nmill;07/09/26;20%")

@@ -208,3 +208,24 @@ def test_a_row_that_may_mean_something_else_degrades_by_its_line(tmp_path, headi
     )
     (doubt,) = texts(contracts.notices, Severity.DEGRADED)
     assert (len(contracts.held), doubt[:22]) == (2, "contracts.csv, line 3:")
+
+
+def test_a_total_that_has_its_days_counts_in_doubt(tmp_path):
+    contracts = load(tmp_path, f"{HEADER}\na,2026,2026,1,50\nb,2026,2026,2,50\nTotal año,2026,2026,3,50")
+    (doubt,) = texts(contracts.notices, Severity.DEGRADED)
+    assert (len(contracts.held), doubt[:22]) == (3, "contracts.csv, line 4:")
+
+
+@pytest.mark.parametrize(
+    ("heading", "mw", "doubts"), [("Volumen (MWh)", 500, 1), ("Miles de kW", 0.5, 1), ("Lote (kW)", 0.5, 0)]
+)
+def test_a_mapped_heading_of_another_measure_degrades(tmp_path, heading, mw, doubts):
+    (tmp_path / "vispera.toml").write_text(f'[columns]\ncontracts."{heading}" = "mw"')
+    contracts = load(tmp_path, f"Desde;Hasta;{heading};Precio\n2026;2026;500;50")
+    assert (contracts.held[0].mw, len(texts(contracts.notices, Severity.DEGRADED))) == (mw, doubts)
+
+
+@pytest.mark.parametrize(("heading", "cell"), [("Horas", "8-20"), ("Porcentaje", "50%")])
+def test_an_unread_column_that_limits_a_delivery_degrades(tmp_path, heading, cell):
+    contracts = load(tmp_path, f"Desde;Hasta;MW;Precio;{heading}\n2026;2026;1;50;{cell}")
+    assert heading in texts(contracts.notices, Severity.DEGRADED)[0]

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from vispera.core.arrays import Dates, Flags, Floats, Integers
 from vispera.core.errors import BadFile
 from vispera.core.notices import Notice
+from vispera.core.wording import some_of
 from vispera.market.calendar import wall_clock
 from vispera.market.periods import Period
 from vispera.retailer.register.reading import POINT_HEADINGS
@@ -207,6 +208,8 @@ def _refuse_impossible(table: OwnTable) -> None:
             raise BadFile(column.label, cause)
     table.refuse_unless_span("should give a day")
     no_change = "should give a factor, unless the row has kw"
+    if table.unused:
+        no_change += f". Not read: {some_of([repr(column.name) for column in table.unused])}"
     table.refuse("factor", lambda row: row["factor"] is None and row["kw"] is None, no_change)
     both = "stands beside a factor: give one of the two"
     table.refuse("kw", lambda row: row["factor"] is not None and row["kw"] is not None, both)

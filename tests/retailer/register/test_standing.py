@@ -48,7 +48,8 @@ def test_a_customer_off_the_peninsula_is_left_out_with_its_curve(home, row, seve
     [
         f"{DAIRY};;;;;;Baja", f"{DAIRY};;;;31/12/2060;;Baja", f"{DAIRY};;;;;;Rechazado",
         f"{DAIRY};;;;;;En trámite",
-        "Zona norte;;;;;100.000;", f"{DAIRY};;;;#N/A;;",
+        "Zona norte;;;;;100.000;", "Resumen;6.1TD;;01/01/24;;8.760.000;",
+        f"{DAIRY};;Isla de Tenerife (sur);;;;", f"{DAIRY};;;;#N/A;;",
     ],
 )  # fmt: skip
 def test_a_row_in_doubt_is_counted_and_named(home, row):
@@ -62,3 +63,19 @@ def test_the_settings_can_say_what_a_status_means(home):
     write(home, "vispera.toml", '[words]\nsupply_points."EN TRAMITE" = "rechazado"')
     result = bid_with(home, f"{UNREAD};;;;;3.650.000;En trámite", curves=[MILL])
     assert result[:2] == (pytest.approx(DAY_KWH), Severity.INFO)
+
+
+@pytest.mark.parametrize(
+    ("table", "is_in_doubt"),
+    [
+        ("CUPS;Consumo anual\nC1;1000\nC2;2000\nCartera;3000", True),
+        ("CUPS;Consumo anual\nC1;1000\nC2;2000\nC3;3000", False),
+        (f"CUPS;Alta;Consumo anual\n{MILL};;\n{DAIRY};;\nNave nueva;{LAST_READ};3000", False),
+        (f"CUPS;Población;CP\n{MILL};Lleida;\n{UNREAD};Lleida;\n{DAIRY};Palma de Mallorca;", True),
+        (f"CUPS;Población;CP\n{MILL};Lleida;\n{DAIRY};La Palma del Condado;21700", False),
+    ],
+)
+def test_an_odd_code_or_an_islands_town_is_asked_about(home, table, is_in_doubt):
+    store_curves(home, **{MILL: flat(1000, LAST_READ.replace(month=1), LAST_READ)})
+    write(home, "supply_points.csv", table)
+    assert ("supply_points.csv, line 4:" in said(plain_bid(home), Severity.DEGRADED)) == is_in_doubt

@@ -7,6 +7,7 @@ from vispera.core.errors import VisperaError
 from vispera.market.holidays import POPULATION, holidays_of
 from vispera.market.provinces import PROVINCES, Province, province_named
 from vispera.tables.formats.text import normalise
+from vispera.tables.schema.fields import has_word
 
 # For each autonomous community's ISO 3166-2 code: a telling word of its name, and its usual abbreviations.
 _REGION_WORDS = {
@@ -63,6 +64,12 @@ def province_of_island(text: str) -> Province | None:
     return next(
         (PROVINCES[code] for code, names in _ISLANDS.items() if normalise(text) in names.split()), None
     )
+
+
+def mentions_islands(text: str) -> bool:
+    """Or Ceuta or Melilla. It is no proof: La Palma del Condado is in Huelva."""
+    names = " ".join([*_ISLANDS.values(), "baleare?s canari[ao]s? tenerife palmas? ceuta melilla"])
+    return has_word(names.replace(" ", "|"), text)
 
 
 def is_abroad(calendar: str) -> bool:

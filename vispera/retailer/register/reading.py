@@ -13,7 +13,7 @@ from vispera.market.calendar import DAY
 from vispera.market.provinces import PROVINCES, Province, place_named, province_named
 from vispera.market.tariffs import TARIFF_CODES, TARIFFS, TARIFFS_SINCE, is_former_tariff, tariff_named
 from vispera.retailer.register.codes import is_cups
-from vispera.retailer.register.places import RegionText, province_of_island
+from vispera.retailer.register.places import RegionText, mentions_islands, province_of_island
 from vispera.retailer.register.terms import TERM_FIELDS, PriceTerms, read_terms
 from vispera.sources.meters.curves import supply_points
 from vispera.tables.cells import Column
@@ -33,6 +33,7 @@ from vispera.tables.schema import (
     Text,
     WholeColumn,
 )
+from vispera.tables.schema.fields import has_word
 
 POINT_HEADINGS = "cups punto_de_suministro (codigo|cod)_cups cups_?2[02] punto_suministro"
 PERIOD_FIELDS = tuple(f"kwh_p{period}" for period in range(1, 7))
@@ -47,6 +48,8 @@ _TWO_OR_THREE_NUMBERS = re.compile(r"(\d{1,4})([-/.])(\d\d?)(?:\2(\d{1,4}))?")
 _ENERGY = (
     "(consumo|energia|activa|anual|annual|energy|kwh|mwh)"  # a bare `P1` is as often the contracted power
 )
+_TOWN = "municipio|municipality|poblacion|localidad|ciudad|city|town"
+_MAYBE_ISLANDS = "its town or province may be off the peninsula, and it is counted. Give its postcode"
 _WRITE_A_REGION = "write one such as ES-MD"
 
 
@@ -69,7 +72,7 @@ class SupplyContract:
         name: The customer's. It is as private as the code.
         terms: What its energy is sold at.
         status: One of `active`, `ended`, `never` and `excluded`, or `UNKNOWN_STATE`.
-        status_doubt: What to tell of a status that is unknown.
+        doubt: What its cells give cause to tell, if it is counted: an unknown status, or an island.
     """
 
     supply_point: str
@@ -86,7 +89,7 @@ class SupplyContract:
     name: str | None = field(default=None, compare=False, repr=False)
     terms: PriceTerms = field(default=PriceTerms(), compare=False, repr=False)
     status: str | None = None
-    status_doubt: str = field(default="", compare=False, repr=False)
+    doubt: str = field(default="", compare=False, repr=False)
 
     def overlaps(self, other: "SupplyContract") -> bool:
         return self.first_day <= other.last_day and other.first_day <= self.last_day
@@ -99,13 +102,17 @@ def supply_contracts(table: OwnTable, file_name: str) -> tuple[list[SupplyContra
     doubts = RowDoubts(REGISTER.subject, file_name)
     headed_in_spanish = normalise(table.columns["region"].name) != "region"
     terms, term_notices = read_terms(table, file_name)
+    towns = [column for column in table.unused if has_word(_TOWN, column.name)]
+    whereabouts = [column for column in (*towns, table.columns["province"]) if not column.blank().all()]
     distinct: dict[SupplyContract, None] = {}
     for row, (line, cells) in enumerate(table.rows()):
-        is_unknown = cells["status"] == UNKNOWN_STATE
-        status_doubt = (
-            table.vocabulary.unknown_word(table.columns["status"], row, "status") if is_unknown else ""
-        )
-        distinct.setdefault(_Row(line, cells, doubts, headed_in_spanish).contract(terms[line], status_doubt))
+        contract = _Row(line, cells, doubts, headed_in_spanish).contract(terms[line])
+        if contract.status == UNKNOWN_STATE:
+            doubt = table.vocabulary.unknown_word(table.columns["status"], row, "status")
+            contract = replace(contract, doubt=doubt)
+        elif not contract.region and any(mentions_islands(column.text(row)) for column in whereabouts):
+            contract = replace(contract, doubt=_MAYBE_ISLANDS)
+        distinct.setdefault(contract)
     contracts = _in_turn(table.columns["supply_point"].label, list(distinct), doubts)
     return contracts, [*doubts.notices(), *table.notices, *term_notices]
 
@@ -117,7 +124,7 @@ class _Row:
     doubts: RowDoubts
     headed_in_spanish: bool
 
-    def contract(self, terms: PriceTerms, status_doubt: str) -> SupplyContract:
+    def contract(self, terms: PriceTerms) -> SupplyContract:
         cells = self.cells
         tariff, written = cells["tariff"] or (None, "")
         if is_former_tariff(written) and (cells["last_day"] or date.max) >= TARIFFS_SINCE:
@@ -139,7 +146,6 @@ class _Row:
             cells["name"],
             terms,
             cells["status"],
-            status_doubt,
         )
 
     def _energies(self, tariff: str | None) -> tuple[float | None, tuple[float, ...] | None]:

@@ -9,12 +9,13 @@ from vispera.market.provinces import PROVINCES
 from vispera.retailer.register.codes import is_cups
 from vispera.retailer.register.places import province_of_island
 from vispera.retailer.register.reading import SupplyContract
-from vispera.tables.schema import UNKNOWN_STATE, RowDoubts
+from vispera.tables.schema import RowDoubts
 from vispera.tables.schema.rows import names_a_total
 
 _OFF_THE_PENINSULA = ("ES-CN", "ES-IB", "ES-CE", "ES-ML")
 _ISLANDS_CODES = ("ES00315", "ES00316")  # how the CUPS of the Balearics and the Canaries usually start
 _LONGEST_NOTICE = timedelta(days=62)  # a last day further ahead is the end of a term, not that of leaving
+_WAIT_FOR_A_CODE = timedelta(days=45)  # a newcomer may be entered by name
 
 _ENDED = "the status says that the supply has ended, but it is still counted. Give the day on which it ended"
 _READ_YET_NEVER = (
@@ -38,7 +39,7 @@ def judged(
 ) -> list[SupplyContract]:
     """A row that is left out becomes a contract for no day. Rows that ended before `day` raise no doubt."""
     on_the_peninsula = [each for each in contracts if not _is_off_the_peninsula(each)]
-    has_codes = any(is_cups(each.supply_point) for each in contracts)
+    odd = _unlike_the_others({each.supply_point for each in contracts})
     kept = []
     for contract in contracts:
         is_away = _is_off_the_peninsula(contract)
@@ -52,8 +53,12 @@ def judged(
             )
         elif is_away:
             doubts.degrade(contract.line, f"{_ISLANDS}. It is counted, as all are there. Do not send the bid")
-        elif doubt := _doubt(contract, is_read=contract.supply_point in read, has_codes=has_codes):
+        elif doubt := _doubt(contract):
             doubts.degrade(contract.line, doubt)
+        elif not (contract.status or contract.supply_point in read):
+            is_odd = contract.supply_point in odd and day - contract.first_day > _WAIT_FOR_A_CODE
+            if is_odd or names_a_total(contract.supply_point):
+                doubts.degrade(contract.line, _NO_CUSTOMER)
     return kept
 
 
@@ -62,18 +67,20 @@ def _is_off_the_peninsula(contract: SupplyContract) -> bool:
     return (province.calendar if province else contract.region) in _OFF_THE_PENINSULA
 
 
-def _doubt(contract: SupplyContract, *, is_read: bool, has_codes: bool) -> str:
-    """Why a row that is counted may be no customer. `has_codes` says whether other rows have a CUPS."""
-    code = contract.supply_point
-    if contract.status == UNKNOWN_STATE:
-        return contract.status_doubt
+def _unlike_the_others(codes: set[str]) -> set[str]:
+    """Those that are no CUPS, if some are; or else the only one without a digit."""
+    if cups := set(filter(is_cups, codes)):
+        return codes - cups
+    words = {code for code in codes if not any(map(str.isdigit, code))}
+    return words if len(words) == 1 < len(codes - words) else set()
+
+
+def _doubt(contract: SupplyContract) -> str:
+    """Why a row that is counted may be no customer."""
     if contract.status == "ended" and contract.last_day > today() + _LONGEST_NOTICE:
         return _ENDED
     if contract.status == "never":
         return _READ_YET_NEVER
-    if code.startswith(_ISLANDS_CODES) and not (contract.place or contract.region):
+    if contract.supply_point.startswith(_ISLANDS_CODES) and not (contract.place or contract.region):
         return _MAYBE_ISLANDS
-    is_unlike_the_others = has_codes and contract.first_day == date.min
-    if not (is_read or is_cups(code) or contract.status) and (is_unlike_the_others or names_a_total(code)):
-        return _NO_CUSTOMER
-    return ""
+    return contract.doubt

@@ -205,7 +205,4 @@ class Schema:
         if not keys:
             return table
         numbers = (own.name for own in self.fields if isinstance(own.cells, Number) and own.name in places)
-        is_total = rows.totals(table, keys, [table[places[name]] for name in numbers])
-        for line in table.lines[is_total].tolist():
-            doubts.note(line, "a total is passed over")
-        return table.where(~is_total)
+        return rows.without_totals(table, keys, [table[places[name]] for name in numbers], doubts)

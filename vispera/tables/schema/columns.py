@@ -201,6 +201,10 @@ class Columns:
             doubts.degrade(
                 first_line, f"'{heading}' has '{below}' below it, and is read in {taken}. Mend one"
             )
+        if number.is_contradicted_by(heading) and not self.fields[name].lenient:
+            doubts.degrade(
+                first_line, f"'{heading}' is read as {name}, in {number.unit}. Convert and rename it"
+            )
         in_titles = {number.unit_in(title) for title in units_in_titles(table.titles)} - {None}
         if not stated and len(in_titles) == 1 and (stated := in_titles.pop()) and stated != number.own:
             text = f"'{heading}' is read in {stated.name}, as a title says. Write its unit in its heading"

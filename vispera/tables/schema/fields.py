@@ -37,6 +37,7 @@ _NO_DAY = (
 _NO_END = r"31[-/.]12[-/.](19)?99|12/31/(19)?99|1999-12-31.*"  # a spreadsheet takes the year 99 for 1999
 _FIRST_OF_A_MONTH = r"0?1\D(0?\d|1[012])\D|\d{4}"  # or a date whose order is plain
 _MISTYPED_LIKENESS = 0.9  # a letter more or less, in a heading of six
+_OTHER_MEASURES = "miles|thousands?|millones|mensual|mes|monthly|daily"
 _NUMBER_AND_UNIT = r"^(.*\d)\s*([^\W\d_]\D*|€\D*)$"
 
 
@@ -118,6 +119,11 @@ class Number:
     def unit_in(self, text: str) -> Unit | None:
         """The unit that a heading names, if it is of the right kind."""
         return next((unit for unit in units_in(text) if self.own and unit.kind == self.own.kind), None)
+
+    def is_contradicted_by(self, heading: str) -> bool:
+        """Such as `Volumen (MWh)` for a power, or `miles de kWh`. A price may be headed `precio_mwh`."""
+        is_of_another_kind = any(units_in(heading)) and not self.unit_in(heading) and "/" not in self.unit
+        return is_of_another_kind or has_word(_OTHER_MEASURES, heading)
 
     def read(self, column: Column, units: Sequence[Unit | None], doubts: RowDoubts) -> list[Any]:
         """`units` has what the table states for each row."""

@@ -145,20 +145,29 @@ def without_errors(column: Column, doubts: RowDoubts, *, matters: bool) -> Colum
     return column.cleared(is_error)
 
 
-def totals(table: CellTable, keys: Sequence[Column], amounts: Sequence[Column]) -> Flags:
-    """The rows of totals, subtotals and means. `keys` are the columns of which an entry fills one at least.
+def without_totals(
+    table: CellTable, keys: Sequence[Column], amounts: Sequence[Column], doubts: RowDoubts
+) -> CellTable:
+    """`keys` are the columns of which an entry fills one at least.
 
-    Such a row has a label like `Total cartera`, or has the sum of rows above it in one of `amounts`.
+    A total has a label like `Total cartera`, or the sum of rows above it in one of `amounts`. One that is
+    filled in like an entry stays, in doubt, since a firm may be called Total.
     """
     is_no_entry = np.all([key.blank() | _is_labelled(key, _ANY_LABEL) for key in keys], axis=0)
-    if not is_no_entry.any():
-        return np.zeros(len(table), bool)
     columns = [table[position] for position in range(len(table.cells))]
-    is_total = np.any([_is_labelled(column, _PLAIN_LABEL) for column in columns], axis=0)
     has_label = np.any([_is_labelled(column, _ANY_LABEL) for column in columns], axis=0)
+    if not (is_no_entry | has_label).any():
+        return table
+    is_total = np.any([_is_labelled(column, _PLAIN_LABEL) for column in columns], axis=0)
+    is_in_doubt = np.zeros(len(table), bool)
     for column in amounts:
         is_total |= _sums_rows_above(column, is_no_entry, has_label)
-    return np.asarray(is_no_entry & is_total)
+        is_in_doubt |= _sums_rows_above(column, is_no_entry | has_label, is_no_entry) & ~is_no_entry
+    for line in table.lines[is_in_doubt].tolist():
+        doubts.degrade(line, "it looks like the total of the rows above, and counts. Delete it, or rename it")
+    for line in table.lines[is_no_entry & is_total].tolist():
+        doubts.note(line, "a total is passed over")
+    return table.where(~(is_no_entry & is_total))
 
 
 def names_a_total(text: str) -> bool:

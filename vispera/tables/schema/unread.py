@@ -18,6 +18,7 @@ _DECISIVE = (
     "tipo|type|kind|clase|class|modalidad|instrumento?|estado|status|state|situacion|activ[oae]|vigen(te|cia)"
     "|anulad[oa]|cancel(ad[oa]|l?ed)|unidad(es)?|uds?|units?|uom|moneda|divisa|currency|sentido|side|signo?"
     "|baja|fin|final|hasta|vencimiento|vto|vence|caducidad|cese|end|to|until|expir[a-z]*|duracion|meses"
+    "|horas|hours|horario|porcentaje|participacion|share"
 )
 # What describes a customer or a deal, whatever its words are.
 _DESCRIPTIVE = (
