@@ -163,11 +163,19 @@ def test_hours_numbered_to_24_on_the_days_of_change_keep_their_place(run, stored
         ("Commodity", "Power", "Gas natural"),
         ("Referencia", "Electricidad", "CO2"),
         ("Perfil", "Plano", "Punta"),
+        ("Mercado", "OMIP", "EEX DE"),
+        ("Tipo", "Futuro", "Opción call"),
     ],
 )
 def test_quotes_of_other_markets_are_counted_and_not_stored(run, stored, heading, ours, other):
     [note] = told(run(QUOTE.format(heading, ours, other)), Severity.INFO)
     assert "1 row" in note and other in note and "line 3" in note
+    assert stored("forwards")["price"].tolist() == [40.5]
+
+
+@pytest.mark.parametrize(("heading", "ours"), [("Curva", "ESP"), ("Bidding zone", "BZN|ES")])
+def test_a_quote_of_an_unknown_market_beside_spain_warns_and_is_not_stored(run, stored, heading, ours):
+    assert "'IT-North'" in told(run(QUOTE.format(heading, ours, "IT-North")))[0]
     assert stored("forwards")["price"].tolist() == [40.5]
 
 
