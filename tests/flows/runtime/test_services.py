@@ -132,7 +132,7 @@ def test_a_dask_cluster_gives_the_prices_and_the_consumption_of_one_process(home
         assert result.code == 0, result.err
         return pd.read_csv(tmp_path / "result.csv")
 
-    stock(home, {**market(), "curves": simulate_customers(date(2025, 6, 1), date(2025, 10, 10), seed=1)})
+    stock(home, {**market(), "curves": simulate_customers(date(2025, 9, 10), date(2025, 10, 10), seed=1)})
     monkeypatch.setattr(engine, "SAMPLE_POINTS", 3)  # so that the other points go to the workers in blocks
     commands = [
         ("backtest", "--from", "2025-10-01", "--to", "2025-10-10", "--model", "lear"),

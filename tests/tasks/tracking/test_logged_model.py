@@ -61,20 +61,19 @@ def test_its_settings_are_plain_data_and_a_day_that_it_has_seen_is_refused(marke
         predict(market, tmp_path, "2025-10-24")
 
 
-def with_fits(change):
-    return lambda content: pickle.dumps(change(pickle.loads(content)))
+def outdate(fit_class):
+    return lambda content: pickle.dumps(OutdatedFit()) if fit_class in content else content
 
 
-DAMAGE = {
-    "a module is gone": lambda content: content.replace(b"vispera.prices", b"vispera.absent"),
-    "a field is gone": lambda content: content.replace(b"centre", b"middle"),
-    "the file is cut short": lambda content: content[:1000],
-    "one member's fit fails": with_fits(
-        lambda fits: fits | {key: OutdatedFit() for key in fits if key[0] == "lear"}
-    ),
-    "every fit fails": with_fits(lambda fits: dict.fromkeys(fits, OutdatedFit())),
-    "the inputs have changed": with_fits(
-        lambda fits: {(name, inputs | {"tides"}): fit for (name, inputs), fit in fits.items()}
+DAMAGE = {  # the files, and what happens to each
+    "a module is gone": ("*.pickle", lambda content: content.replace(b"vispera.prices", b"vispera.absent")),
+    "a field is gone": ("*.pickle", lambda content: content.replace(b"centre", b"middle")),
+    "the file is cut short": ("*.pickle", lambda content: content[:1000]),
+    "one member's fit fails": ("*.pickle", outdate(b"FittedLear")),
+    "every fit fails": ("*.pickle", outdate(b"Fitted")),
+    "the inputs have changed": (
+        "model.json",
+        lambda content: b'"tides"'.join(content.rsplit(b'"gas_price"', 1)),
     ),
 }
 
@@ -82,8 +81,9 @@ DAMAGE = {
 @pytest.mark.parametrize("damage", DAMAGE)
 def test_fits_that_cannot_be_used_are_made_again_with_a_warning(market, damage, tmp_path):
     table = logged(market, "ensemble", tmp_path)
-    fits = tmp_path / "data/prices/fit-0.pickle"
-    fits.write_bytes(DAMAGE[damage](fits.read_bytes()))
+    pattern, change = DAMAGE[damage]
+    for file in (tmp_path / "data/prices").glob(pattern):
+        file.write_bytes(change(file.read_bytes()))
     with pytest.warns(VisperaWarning, match="refitted from its settings"):
         pd.testing.assert_frame_equal(predict(market, tmp_path), table)
 
