@@ -7,18 +7,22 @@ from datetime import timedelta
 from functools import partial
 from pathlib import Path
 
-from flows.backfill import backfill
 from flows.backtest import backtest
+from flows.challenge import challenge
+from flows.close import close
 from flows.consumption import consumption_backtest
 from flows.daily import daily
 from flows.ending import Job, Report, job_flow
 from flows.hedge import hedge
+from flows.offer import offer
 from flows.outcome import Outcome, outcome_of
 from flows.outlook import outlook
 from flows.position import position
+from flows.study import study
 from tasks.demo import bid_on_earlier_days, simulate_home
 from vispera.core.notices import Severity
-from vispera.demo.home import DAY, EVE, LAST_READ
+from vispera.demo.home import DAY, EVE, LAST_READ, THESES_MODELS
+from vispera.market.periods import Period
 from vispera.reports.index import reports_page
 
 MORNING = "Tomorrow's prices and bid"
@@ -29,13 +33,15 @@ def demo(home: Path) -> Outcome:
     job = Job(home, "demo")
     print("Simulating six years of a market, and a retailer in it…", flush=True)
     simulate_home(job.home)
-    bid_on_earlier_days(job.home, DAY - timedelta(weeks=1), EVE)
+    bid_on_earlier_days(job.home, DAY - timedelta(days=4), EVE)
 
     outcomes = {}
     for title, run_job in _jobs(home).items():
         print(f"{title}…", flush=True)
-        outcomes[title] = outcome_of(run_job)
-        job.add(notice for notice in outcomes[title].notices if notice.severity == Severity.FAILURE)
+        outcomes[title] = outcome = outcome_of(run_job)
+        job.add(notice for notice in outcome.notices if notice.severity == Severity.FAILURE)
+        if title == MORNING and outcome.report:
+            print(f"While the other jobs run, open the morning's page: {outcome.report.as_uri()}", flush=True)
 
     lines = [
         *outcomes[MORNING].lines,
@@ -46,14 +52,19 @@ def demo(home: Path) -> Outcome:
 
 
 def _jobs(home: Path) -> dict[str, Callable[[], Outcome]]:
-    models = ["ensemble", "gbm", "mlp", "lear"]
+    week_before, next_year = EVE - timedelta(days=6), Period.parse(DAY.year + 1)
     return {
-        "Price backtest": partial(backtest, home, DAY - timedelta(weeks=4), EVE, models),
-        "Backfill": partial(backfill, home, DAY - timedelta(weeks=2), EVE, offline=True),
         MORNING: partial(daily, home, DAY, offline=True),
-        "Consumption backtest": partial(consumption_backtest, home, EVE - timedelta(weeks=2), LAST_READ),
         "The open position": partial(position, home, EVE),
         "How much to buy forward": partial(hedge, home, day=EVE),
+        "Last month's close": partial(close, home, f"{DAY.replace(day=1) - timedelta(days=1):%Y-%m}"),
+        "An offer": partial(
+            offer, home, "3.0TD", next_year.first, next_year.last, 8, EVE, annual_kwh=120_000
+        ),
+        "Choosing the champion price model": partial(challenge, home, EVE),
+        "The statistics of each hour's price": partial(study, home, EVE - timedelta(weeks=16), EVE),
+        "The theses' price models": partial(backtest, home, week_before, EVE, list(THESES_MODELS)),
+        "Consumption backtest": partial(consumption_backtest, home, week_before, LAST_READ),
         "Long-term outlook": partial(outlook, home),
     }
 

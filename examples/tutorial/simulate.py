@@ -33,6 +33,7 @@ def tables() -> dict[str, pd.DataFrame]:
     return {
         "simulated-prices.csv.gz": prices,
         "simulated-ree-forecasts.csv.gz": forecasts.set_index("timestamp").round().reset_index(),
+        "simulated-ree-costs.csv.gz": simulated["costs"],
         "simulated-fuels.csv": fuels,
         "simulated-curves.csv.gz": curves.round({"kwh": 0}),
         "simulated-quotes.csv": book.simulate_quotes(prices, LAST_READ, SEED),

@@ -1,11 +1,15 @@
 import re
 from urllib.parse import unquote
 
+import pytest
+
+from tasks.tracking.champion import champion
 from tests.browser import measure
 from vispera.core.home import Home
 from vispera.reports.page import SIMULATED
 
 
+@pytest.mark.slow
 def test_the_demo_runs_every_job_and_ends_on_an_index_of_labelled_reports(home, cli, tmp_path):
     result = cli("demo")
     assert result.code == 0, result.err
@@ -15,13 +19,18 @@ def test_the_demo_runs_every_job_and_ends_on_an_index_of_labelled_reports(home, 
     assert {name.split("-")[0] for name in linked} == {
         "daily",
         "backtest",
-        "backfill",
+        "challenge",
+        "study",
+        "close",
+        "offer",
         "consumption",
         "position",
         "hedge",
         "outlook",
     }
     assert all(SIMULATED in (reports / unquote(name)).read_text() for name in linked)
+    assert champion(Home.at(home.root / "demo")) is not None
+    assert result.out.index("daily-2026-10-25.html") < result.out.index("The open position")
     assert len((reports / "daily-2026-10-25.csv").read_text().splitlines()) == 1 + 100
     assert [path.name for path in home.root.iterdir()] == ["demo"]
 

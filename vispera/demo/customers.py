@@ -40,6 +40,13 @@ _CUSTOMERS = {
     "simulated-mall": _Customer("6.1TD", 180, 640, 9.5, 22, 1.1, 0.5, 0.2),
     "simulated-hotel": _Customer("3.0TD", 210, 170, 7, 23.5, 1.2, 1.1, 0.2, days_late=5),
 }
+_TERMS: dict[str, dict[str, object]] = {
+    "simulated-factory": {"pricing": "mixed", "price": 0.112, "fee": 4.0, "fixed_kwh": 600_000},
+    "simulated-cold-store": {"pricing": "indexed", "fee": 5.0},
+    "simulated-offices": {"pricing": "fixed", "price": 0.138, "fixed_until": "2026-12-31"},
+    "simulated-mall": {"pricing": "fixed", "price": 0.116},
+    "simulated-hotel": {"pricing": "fixed", "price": 0.105},
+}
 
 
 def simulate_weather(first: date, last: date, seed: int) -> pd.DataFrame:
@@ -83,8 +90,16 @@ def as_received(curves: pd.DataFrame) -> pd.DataFrame:
 
 
 def demo_register() -> pd.DataFrame:
-    tariffs = [customer.tariff for customer in _CUSTOMERS.values()]
-    return pd.DataFrame({"supply_point": list(_CUSTOMERS), "tariff": tariffs, "place": PLACE})
+    rows = [
+        {
+            "supply_point": point,
+            "name": point.replace("-", " ").capitalize(),
+            "tariff": customer.tariff,
+            **_TERMS[point],
+        }
+        for point, customer in _CUSTOMERS.items()
+    ]
+    return pd.DataFrame(rows).assign(place=PLACE)
 
 
 def _usual_kw(

@@ -9,12 +9,18 @@ from vispera.core.home import Home
 DAY = date(2026, 10, 25)  # the clocks go back: 100 quarter-hours
 EVE, LAST_READ = DAY - timedelta(days=1), DAY - timedelta(days=2)
 MARKET_DAYS, METER_DAYS, SEED = 6 * 365, 430, 1
+THESES_MODELS = ("sarima", "sarima-garch", "dwt-sarima", "bayes-net")
 SETTINGS = """\
 # The demo's home, on simulated data. Its models are smaller than the defaults, so that it ends sooner.
 
 [consumption]
 bidding_unit = "SIMULATED"
 limit_price = 400
+
+[prices]
+calibration_days = 28
+challenge_days = 14
+challengers = ["gbm", "mlp", "lear"]
 
 [prices.gbm]
 window_days = 500
@@ -24,6 +30,7 @@ trees = 150
 window_days = 500
 steps = 500
 """
+SETTINGS += "".join(f"\n[prices.{name}]\nwindow_days = 112\n" for name in THESES_MODELS)
 
 
 def claim(home: Home) -> Home:

@@ -17,6 +17,8 @@ from vispera.market.calendar import (
 )
 from vispera.market.holidays import holiday_share
 
+COST_DAYS = 430
+
 
 def simulate_market(first: date, last: date, seed: int = 0) -> dict[str, pd.DataFrame]:
     """Plain tables by name, for the days `first` to `last`."""
@@ -56,7 +58,17 @@ def simulate_market(first: date, last: date, seed: int = 0) -> dict[str, pd.Data
     return tables | {
         "daily": pd.DataFrame({"date": days.date, **daily}).round(2),
         "economy": _economy(random, days),
+        "costs": _costs(hours[-COST_DAYS * 24 :]),
     }
+
+
+def _costs(hours: pd.DataFrame) -> pd.DataFrame:
+    """Ancillary services cost more in the sun, and the grid loses more when demand is high."""
+    ancillary = 12 + 8 * hours["solar"] / hours["solar"].max()
+    k = 0.7 + 0.4 * hours["demand"] / hours["demand"].mean()
+    return pd.DataFrame({"ancillary_price": ancillary.round(1), "loss_factor": k.round(2)}).reset_index(
+        names="timestamp"
+    )
 
 
 def _system(random: np.random.Generator, first: date, last: date) -> pd.DataFrame:
