@@ -99,8 +99,8 @@ def _message(home: Home, missed: list[date], now: datetime) -> tuple[list[str], 
             if not OwnFiles(home).has_customers:
                 advice = f"Run `vispera daily --day {day}`."
         with suppress(Exception):
-            if (bid := IssuedBids(home).current(day)) and daily_files(home, day).hold(bid):
-                files = [home.reports / f"daily-{day}-bid.csv"]
+            if (bid := IssuedBids(home).current(day)) and (file := daily_files(home, day).holding(bid)):
+                files = [file]
                 doubt = ", which failed its check," if bid.in_doubt else ""
                 advice = f"Bid revision {bid.revision}{doubt} stands, at {bid.mwh:,.2f} MWh: {files[0]}."
         lines.append(f"The morning for {day} is not done, and bids close at {GATE_CLOSURE:%H:%M}. {advice}")

@@ -7,7 +7,7 @@ import pytest
 
 from vispera.hedging.optimisation import optimiser
 from vispera.hedging.optimisation.analysis import frontier
-from vispera.hedging.optimisation.book import Book, Offer
+from vispera.hedging.optimisation.book import Book, Tradable
 from vispera.hedging.optimisation.optimiser import Optimiser
 from vispera.hedging.optimisation.problem import Problem, Scenarios
 from vispera.hedging.optimisation.risk import cvar, risk, value_at_risk
@@ -26,7 +26,7 @@ def small_problem(measure="terminal", resale=True, spread=0, lot=1):
     forecast = random.uniform(5, 9, 12)
     demand = forecast * (1 + 0.002 * (prices - 50) + random.normal(0, 0.05, prices.shape))
     energy = np.column_stack([np.ones(12), np.arange(12) >= 6, random.uniform(0, 1, 12)])
-    offers = tuple(Offer("p", "baseload", Period.parse(2025), price, 0, 6, lot) for price in (56, 55, 53))
+    offers = tuple(Tradable("p", "baseload", Period.parse(2025), price, 0, 6, lot) for price in (56, 55, 53))
     book = Book(offers, energy, np.full(12, 0.5), np.full(12, 20.0), forecast, resale, spread)
     return Problem(
         book, Scenarios(prices, demand, forecast, 1.5, 60), RiskPlan(measure=measure, confidence=0.9)
@@ -94,7 +94,7 @@ def test_the_frontier_trades_cost_for_risk_at_a_falling_rate():
 
 def test_a_capacity_is_worth_what_a_little_more_of_it_saves():
     problem = small_problem(lot=0)
-    cheap = Offer("p", "baseload", Period.parse(2025), 30, 0, 2, 0)
+    cheap = Tradable("p", "baseload", Period.parse(2025), 30, 0, 2, 0)
     book = Book((cheap,), np.ones((12, 1)), np.zeros(12), np.zeros(12), problem.book.servable_mwh)
     saved = (problem.scenarios.prices.mean() - 30) * 12
     values = Optimiser(Problem(book, problem.scenarios, problem.appetite)).solve(0).capacity_values
@@ -119,7 +119,7 @@ def nested_problem(months, max_mw):
     energy = np.array([[float(one.covers(month)) for one in deliveries] for month in year.split("month")])
     fair_prices = prices.mean(axis=0) @ energy / energy.sum(axis=0) + random.normal(0, 0.003, len(deliveries))
     offers = [
-        Offer("p", "baseload", *terms, 0, max_mw, 1) for terms in zip(deliveries, fair_prices, strict=True)
+        Tradable("p", "baseload", *terms, 0, max_mw, 1) for terms in zip(deliveries, fair_prices, strict=True)
     ]
     book = Book(tuple(offers), energy, np.zeros(months), np.zeros(months), forecast)
     return Problem(book, Scenarios(prices, np.broadcast_to(forecast, prices.shape), forecast), RiskPlan())

@@ -23,7 +23,7 @@ LOT_TOLERANCE = 1e-6  # of a lot, so that a bound of 0.3 MW holds three lots of 
 
 
 @dataclass(frozen=True)
-class Offer:
+class Tradable:
     """One decision. The bounds are whole lots; `lot_mw` is 0 when any amount will do."""
 
     product: str
@@ -38,7 +38,7 @@ class Offer:
     def name(self) -> str:
         return f"{self.product} {self.delivery}"
 
-    def can_stand_in_for(self, other: "Offer") -> bool:
+    def can_stand_in_for(self, other: "Tradable") -> bool:
         """Whether a lot of it delivers what a lot of `other` does, on all of that one's days."""
         is_alike = (self.profile, self.lot_mw) == (other.profile, other.lot_mw)
         return is_alike and self.delivery.covers(other.delivery)
@@ -52,7 +52,7 @@ class Book:
     each MWh beyond it costs `resale_spread`.
     """
 
-    offers: tuple[Offer, ...]
+    offers: tuple[Tradable, ...]
     energy: Floats
     held_mwh: Floats
     held_cost: Floats
@@ -128,7 +128,7 @@ def _mw_within(held_mwh: Floats, hourly: Floats) -> float:
     return max(float((held_mwh[delivers] / hourly[delivers]).min()), 0.0)
 
 
-def _check_names(offers: list[Offer]) -> None:
+def _check_names(offers: list[Tradable]) -> None:
     for name, count in Counter(offer.name for offer in offers).items():
         if count > 1:
             raise PlanFault(f"two products are called '{name}': give each its own name")
@@ -152,7 +152,7 @@ def _deliveries_on_offer(plan: Plan) -> list[tuple[Product, Period]]:
     return decisions
 
 
-def _offer(product: Product, delivery: Period, peak_mw: float, quotes: Quotes) -> Offer:
+def _offer(product: Product, delivery: Period, peak_mw: float, quotes: Quotes) -> Tradable:
     """`peak_mw` is the MW that reach the peak of what is owed: the most to buy unless the plan says."""
     name, price, lot = product.name or product.profile, product.price, product.lot_mw or 0.0
     if price is None and product.profile == "baseload":
@@ -174,4 +174,4 @@ def _offer(product: Product, delivery: Period, peak_mw: float, quotes: Quotes) -
             f"'{name}' has no whole number of {lot:g} MW lots from {product.min_mw:g} to "
             f"{product.max_mw:g} MW: the nearest are {upper:g} and {lower:g} MW"
         )
-    return Offer(name, product.profile, delivery, price, lower, upper, lot)
+    return Tradable(name, product.profile, delivery, price, lower, upper, lot)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from vispera.core.arrays import Floats
-from vispera.hedging.optimisation.book import Offer
+from vispera.hedging.optimisation.book import Tradable
 from vispera.hedging.optimisation.problem import Problem
 from vispera.hedging.optimisation.risk import cvar
 
@@ -18,7 +18,7 @@ BINDING_TOLERANCE = 1e-3  # relative; the budget is met on other scenarios than 
 class _Facts:
     """Of one offer. Energies are in the hours that it delivers, and `covered_mwh` is what all else serves."""
 
-    offer: Offer
+    offer: Tradable
     mw: float
     mwh: float
     demand_mwh: float

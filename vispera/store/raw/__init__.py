@@ -17,7 +17,7 @@ from vispera.core.files import write_atomically
 from vispera.core.home import Home
 from vispera.store.layout import PARTIAL_FILES, has_values, open_home, writing
 from vispera.store.raw.index import ArchiveIndex, Touched
-from vispera.store.raw.log import Arrival, ArrivalLog, Mark, latest
+from vispera.store.raw.log import Arrival, ArrivalLog, LogPlace, latest
 
 __all__ = ["Arrival", "RawArchive", "Touched", "checksum"]
 
@@ -79,7 +79,7 @@ class RawArchive:
         Without a mark that fits, as after a backup is restored, a store with values is taken to be current.
         """
         with suppress(FileNotFoundError, ValueError, TypeError):
-            if self.log.has(mark := Mark(**json.loads(self._mark_file.read_bytes()))):
+            if self.log.has(mark := LogPlace(**json.loads(self._mark_file.read_bytes()))):
                 return mark.offset
         offset = self.log.end() if has_values(self.home) else 0
         self._write_mark(offset)

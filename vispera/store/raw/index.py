@@ -14,7 +14,7 @@ from typing import TypeVar
 
 from vispera.core.errors import BadFile, VisperaError
 from vispera.store.base import Scope
-from vispera.store.raw.log import Arrival, ArrivalLog, Mark
+from vispera.store.raw.log import Arrival, ArrivalLog, LogPlace
 
 MOST_POINTS_LISTED = 20  # a file with more supply points counts as touching all
 _EVERY_POINT = ""
@@ -116,7 +116,7 @@ class ArchiveIndex:
         if not db.execute("SELECT 1 FROM sqlite_master").fetchone():
             for statement in _SCHEMA:
                 db.execute(statement)
-        mark = Mark(*db.execute("SELECT * FROM mark").fetchone())
+        mark = LogPlace(*db.execute("SELECT * FROM mark").fetchone())
         if not self._log.has(mark):
             raise _Untrue
         if (end := self._log.end()) > mark.offset:

@@ -62,7 +62,7 @@ class Arrival(NamedTuple):
         return arrival
 
 
-class Mark(NamedTuple):
+class LogPlace(NamedTuple):
     """A place in the log. The checksum of what ends there shows whether the log was changed since."""
 
     offset: int
@@ -84,10 +84,10 @@ class ArrivalLog:
             return self.path.stat().st_size
         return size
 
-    def mark(self, offset: int) -> Mark:
-        return Mark(offset, zlib.crc32(self._before(offset, _MARK_BYTES)))
+    def mark(self, offset: int) -> LogPlace:
+        return LogPlace(offset, zlib.crc32(self._before(offset, _MARK_BYTES)))
 
-    def has(self, mark: Mark) -> bool:
+    def has(self, mark: LogPlace) -> bool:
         return 0 <= mark.offset <= self.end() and self.mark(mark.offset) == mark
 
     def since(self, offset: int) -> Iterator[tuple[int, Arrival]]:
