@@ -4,7 +4,7 @@ BIN := .venv/bin
 PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist worksteal
 SOURCES := flows tasks vispera tests benchmarks examples docs
 
-.PHONY: install demo test test-all lint format reference lock
+.PHONY: install demo test test-slow test-all lint format reference lock
 
 install: .venv/installed
 
@@ -21,8 +21,10 @@ demo: install
 test: lint
 	$(PYTEST) -m "not slow"
 
-test-all: lint
-	$(PYTEST)
+test-slow: install
+	$(PYTEST) -m slow
+
+test-all: test test-slow
 
 lint: install
 	$(BIN)/ruff check $(SOURCES)

@@ -76,6 +76,7 @@ def killed_homes(home, job, monkeypatch):
         yield copy
 
 
+@pytest.mark.slow
 def test_an_undo_killed_at_any_write_is_finished_by_a_rerun_or_by_the_morning(home, wrong, monkeypatch):
     for number, killed in enumerate(killed_homes(home, lambda copy: undo_paths(copy, wrong), monkeypatch)):
         if number % 2:

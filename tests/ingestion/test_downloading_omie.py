@@ -153,6 +153,7 @@ def test_a_routine_run_stops_looking_where_the_files_end(publishers, home):
     ]
 
 
+@pytest.mark.slow
 def test_an_interrupted_run_keeps_its_days_and_saves_as_it_goes(publishers, home, monkeypatch):
     publishers.omie_days(FIRST, LAST)
     get, stored_by_then = client.Client.get, []

@@ -126,6 +126,7 @@ for number, model in enumerate(models):
 """
 
 
+@pytest.mark.slow
 def test_a_process_that_has_imported_nothing_of_ours_opens_them(released, with_a_lost_field, tmp_path):
     arguments = [released / "home", tmp_path, released / "models/ensemble", with_a_lost_field]
     done = subprocess.run([sys.executable, "-c", FRESH_PROCESS, *arguments], capture_output=True, text=True)

@@ -59,6 +59,7 @@ def severities(result, subject):
     return [notice.severity for notice in result.notices if notice.subject == subject]
 
 
+@pytest.mark.slow
 def test_an_installed_model_goes_through_a_backtest_a_challenge_and_a_morning(
     home, cli, install, monkeypatch
 ):
