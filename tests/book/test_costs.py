@@ -97,6 +97,12 @@ def test_hours_to_come_take_last_years_ancillary_services_and_k_and_nothing_late
     assert {name: notice.severity for name, notice in notices.items()} == {"losses": Severity.INFO}
 
 
+def test_a_supply_years_ahead_takes_the_last_known_k(home):
+    store_flat(home, "2024-03", ancillary_price=12, loss_factor=1.5)
+    terms, _ = terms_of(home, "2028-03-06", day=date(2025, 1, 10))
+    assert terms.loss_share[12] == pytest.approx(1.5 * 0.167)
+
+
 @pytest.fixture(scope="module")
 def real_home(real_data, tmp_path_factory):
     return store_real_costs(Home.at(tmp_path_factory.mktemp("costs")), real_data)

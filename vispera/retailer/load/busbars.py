@@ -29,7 +29,8 @@ def usual_factor(view: AsOfView, days: Period) -> pd.Series:
     k = ree_factor(view, days)
     if k.notna().all():
         return k
-    known = ree_factor(view, Period(days.first - 2 * 366 * DAY, days.last)).dropna()
+    since = min(days.first, view.moment.date()) - 2 * 366 * DAY
+    known = ree_factor(view, Period(since, days.last)).dropna()
     clock, wanted = known.index.tz_convert(MADRID), k.index.tz_convert(MADRID)
     by_year = known.groupby([clock.month, clock.day_of_week, clock.hour, clock.year]).mean()
     latest = by_year.groupby(level=[0, 1, 2]).last()
