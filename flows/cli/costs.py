@@ -1,5 +1,6 @@
 """The commands of cost and price: what a month cost, and what to charge."""
 
+import re
 from datetime import date
 from pathlib import Path
 from typing import Annotated, Any
@@ -13,6 +14,21 @@ commands = typer.Typer()
 
 def _file_option(description: str) -> Any:
     return typer.Option(help=description, metavar="FILE")
+
+
+def _number(text: str) -> float:
+    """With a decimal point or comma. `850.000` is refused, as it may be either of two numbers."""
+    from vispera.tables.cells import AMBIGUOUS_NUMBER
+
+    if re.fullmatch(AMBIGUOUS_NUMBER, text) or not re.fullmatch(r"-?\d*[.,]?\d+", text):
+        raise typer.BadParameter(
+            f"write '{text}' with no thousands mark or unit, and not with three decimals."
+        )
+    return float(text.replace(",", "."))
+
+
+def _number_option(description: str, metavar: str) -> Any:
+    return typer.Option(help=description, metavar=metavar, parser=_number)
 
 
 @commands.command()
@@ -31,15 +47,13 @@ def offer(
     tariff: Annotated[str, typer.Option(help="The access tariff, such as 3.0TD.", metavar="T")],
     first: Annotated[date, day_option("--from", "First day of supply.")],
     last: Annotated[date, day_option("--to", "Last day of supply, included.")],
-    margin: Annotated[float, typer.Option(help="Your margin, in EUR/MWh.", metavar="EUR_MWH")],
-    annual_kwh: Annotated[float | None, typer.Option(help="A year's energy.", metavar="KWH")] = None,
+    margin: Annotated[float, _number_option("Your margin, in EUR/MWh.", "EUR_MWH")],
+    annual_kwh: Annotated[float | None, _number_option("A year's energy.", "KWH")] = None,
     curve: Annotated[Path | None, _file_option("The prospect's meter curve.")] = None,
     sips: Annotated[Path | None, _file_option("The prospect's extract of SIPS.")] = None,
     power: Annotated[
         list[float] | None,
-        typer.Option(
-            help="Contracted power, for the customer's sheet: once, or for each period.", metavar="KW"
-        ),
+        _number_option("Contracted power, for the customer's sheet: once, or for each period.", "KW"),
     ] = None,
     day: Annotated[date | None, day_option("--day", "Price at noon on this day; else today.")] = None,
     output: Output = None,

@@ -55,3 +55,23 @@ def test_an_offer_gives_a_table_a_page_a_sheet_and_a_run_and_spares_its_curve(cl
     assert run.data.metrics["margin"] == pytest.approx(8)
     assert not [secret for secret in (CUPS, "Harinas") if secret in tracked_text(home)]
     assert "own files" in cli(*asked, file).err
+
+
+def test_an_offers_numbers_take_a_decimal_comma_and_no_thousands_mark(cli, monkeypatch):
+    asked = {}
+    monkeypatch.setattr("flows.cli.costs.run_flow", lambda _, **parameters: asked.update(parameters))
+    offer = [
+        "offer",
+        "--tariff",
+        "2.0TD",
+        "--day",
+        "2025-05-15",
+        "--from",
+        "2025-07-01",
+        "--to",
+        "2025-12-31",
+    ]
+    offer += ["--margin", "6,5", "--power", "4,6", "--power", "5.75", "--annual-kwh"]
+    assert cli(*offer, "850.000").code == 2
+    assert cli(*offer, "850000").code == 0
+    assert (asked["margin"], asked["power_kw"], asked["annual_kwh"]) == (6.5, [4.6, 5.75], 850_000)
