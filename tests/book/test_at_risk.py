@@ -83,6 +83,7 @@ def test_a_mixed_customer_a_term_that_ends_in_mid_month_and_both_clock_changes(h
     assert (position.unstated_mwh, position.priced_share) == pytest.approx((8760 / 2, 3 / 3.5))
     assert position.ending_terms.iloc[0].tolist() == [date(2025, 3, 15), 3, "Peña SL", "ends", 2 * 8760]
     assert "Peña" in render(position_page(position))
+    assert "85%" in position_page(position).headlines[-1].detail
     assert "Peña" not in render(position_page(position, names_customers=False)) + str(
         position_lines(position)
     )

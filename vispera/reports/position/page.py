@@ -49,6 +49,8 @@ def _headlines(position: OpenPosition) -> list[Headline]:
     ]
     if math.isfinite(position.margin_eur):
         worst = f"in the worst {text.TAIL}: {amount(position.worst_margin_eur, 'EUR')}"
+        if position.priced_share < 1 - text.ROUNDING:
+            worst += f"; on the {math.floor(100 * position.priced_share)}% of the energy that has a price"
         headlines.append(Headline("Expected margin", amount(position.margin_eur, "EUR"), worst))
     elif risk := position.risk:
         extra = amount(risk.loss_eur, "EUR", signed=True)
