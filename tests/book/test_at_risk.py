@@ -16,7 +16,7 @@ from vispera.market.horizon import Horizon
 from vispera.market.periods import Period
 from vispera.market.profiles import calendar_profile
 from vispera.reports.hedge.page import hedge_page
-from vispera.reports.hedge.text import hedge_lines
+from vispera.reports.hedge.text import hedge_lines, left_open
 from vispera.reports.page import render
 from vispera.reports.position.page import position_page
 from vispera.reports.position.text import month_rows, position_lines
@@ -140,6 +140,9 @@ def test_if_all_are_indexed_nothing_needs_buying(trader):
     result = hedge(trader)
     assert (result.purchases.empty, result.demand_mwh, result.summary.cvar) == (True, 0, 0)
     assert "nan" not in (result.to_json() + str(hedge_lines(result))).lower()
+    january_alone = hedge(trader, f'{QUICK}products = [{{ delivery = "2025-01" }}]')
+    assert january_alone.months_not_on_offer
+    assert not left_open(january_alone)
     assert render(hedge_page(result))
 
 

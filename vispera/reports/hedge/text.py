@@ -75,9 +75,9 @@ def demand_basis(result: HedgeResult) -> str:
 
 
 def left_open(result: HedgeResult) -> str:
-    """Empty if every month has a product, or none has."""
+    """Empty if every month has a product, or none has, or no energy is at risk."""
     months = result.months_not_on_offer
-    if not months or result.volumes.empty:
+    if not months or result.volumes.empty or result.demand_mwh <= 0:
         return ""
     return (
         f"Nothing can be bought for {some_of(map(str, months), all_up_to=4)}: no product within the "
