@@ -16,7 +16,7 @@ from vispera.market.horizon import Horizon
 from vispera.market.periods import Period
 from vispera.market.tariffs import TARIFFS
 from vispera.retailer.load.sales import Sales
-from vispera.retailer.load.status import KWH_PER_MWH
+from vispera.retailer.register.terms import KWH_PER_MWH
 from vispera.retailer.snapshot import Snapshot
 
 SOON = timedelta(days=90)

@@ -23,8 +23,9 @@ from vispera.retailer.load.cells import Shares
 from vispera.retailer.load.expected import SPIKE_RATIO, ExpectedLoad, PastYears, PointEnergy, Tally
 from vispera.retailer.load.panel import MAX_STALE_DAYS, LoadPanel
 from vispera.retailer.load.sales import Sales
-from vispera.retailer.load.status import KWH_PER_MWH, energy_text
+from vispera.retailer.load.status import energy_text
 from vispera.retailer.load.years import StayersGrowth
+from vispera.retailer.register.terms import KWH_PER_MWH
 from vispera.retailer.snapshot import Snapshot
 from vispera.sources.meters.curves import PORTFOLIO
 

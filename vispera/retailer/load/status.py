@@ -19,10 +19,10 @@ from vispera.retailer.load.curves import (
 )
 from vispera.retailer.load.false_readings import Fault
 from vispera.retailer.load.panel import MAX_STALE_DAYS
+from vispera.retailer.register.terms import KWH_PER_MWH
 from vispera.retailer.settings import ConsumptionSettings
 
 SHORT_HISTORY_DAYS = 14
-KWH_PER_MWH = 1000
 FAULT_NAMES = {
     Fault.ZEROS: "zeros",
     Fault.NEAR_ZEROS: "near-zeros",
