@@ -61,6 +61,13 @@ def test_a_flat_market_gives_the_price_worked_by_hand_from_what_was_public(marke
     assert offer.months["busbar_mwh"].sum() == pytest.approx(1.25 * offer.total["mwh"])
 
 
+@pytest.mark.parametrize(
+    ("days", "is_told"), [("2025-H2", False), ("2025-Q4", True), ("2025-07/2026-03", True)]
+)
+def test_a_supply_for_part_of_a_long_quote_is_told_that_it_lacks_its_season(market, days, is_told):
+    assert any(notice.subject == "quotes" for notice in offered(market, days).notices) == is_told
+
+
 def test_the_last_three_months_of_ancillary_services_stand_beside_the_years(market):
     store_flat(market, "2025-02/2025-04", ancillary_price=22)
     offer = offered(market)

@@ -17,8 +17,8 @@ from vispera.core.errors import VisperaError
 from vispera.core.fingerprint import fingerprint
 from vispera.core.notices import Notice, Severity
 from vispera.core.wording import some_of
-from vispera.market.calendar import delivery_days
-from vispera.market.forwards.curve import forward_curve
+from vispera.market.calendar import DAY, delivery_days
+from vispera.market.forwards.curve import ForwardCurve, forward_curve
 from vispera.market.horizon import Horizon
 from vispera.market.periods import Period
 from vispera.market.rates import Rates, periods_of
@@ -162,6 +162,7 @@ def price_offer(snapshot: Snapshot, request: OfferRequest) -> Offer:
     power, power_notices = _power_term(supply, request.power_kw or use.power_kw)
     notices = [
         *_missing_quotes(months, request.day),
+        *(_part_of_a_quote(curve, days) if curve else ()),
         *_odd_request(request),
         *use.notices,
         *assumed,
@@ -235,6 +236,23 @@ def _power_term(supply: Supply, kw: Sequence[float] | Floats | None) -> tuple[pd
     table["eur"] = table["kw"] * (share_of_year @ yearly)
     notices = rates.notices(("power",), (supply.tariff,), supply.days)
     return table, [notice.at_most(Severity.WARNING) for notice in notices]
+
+
+def _part_of_a_quote(curve: ForwardCurve, days: Period) -> Iterator[Notice]:
+    """A quarter's or a year's quote gives all its months one price, so a part of it lacks its season."""
+    months = days.whole_months()
+
+    def shortest_quote_of(day: date) -> Period | None:
+        return next((quoted for quoted in curve.quotes if quoted.first <= day <= quoted.last), None)
+
+    inside = {shortest_quote_of(months.first), shortest_quote_of(months.last)} - {None}
+    outside = {shortest_quote_of(months.first - DAY), shortest_quote_of(months.last + DAY)}
+    if inside & outside:
+        yield Notice.warning(
+            "quotes",
+            "The supply starts or ends within a quote that gives several months one price, so the offer "
+            "misses their season: import quotes for those months, or allow for it in the margin.",
+        )
 
 
 def _missing_quotes(months: pd.DataFrame, day: date) -> Iterator[Notice]:
