@@ -42,3 +42,9 @@ def test_a_bad_declaration_names_the_file_and_the_cause(home, table, cause):
     home.settings_file.write_text(table)
     with pytest.raises(BadFile, match=f"vispera.toml.*{cause}"):
         own_series(home)
+
+
+def test_a_series_declared_before_its_name_was_built_in_still_reads(home):
+    home.root.mkdir(exist_ok=True)
+    home.settings_file.write_text('[series.ancillary_price]\nunit = "EUR/MWh"\npublic = "D+1 08:00"\n')
+    assert list(own_series(home)) == ["ancillary_price"]

@@ -204,7 +204,7 @@ def days_by_fit(inputs: LoadInputs, first: date, last: date) -> dict[date, list[
     That is the first of the month. If the history is short by then, so are the 8th, 15th, 22nd and 29th.
     """
     panel, by_fit = inputs.panel, defaultdict(list)
-    was_read = ~np.isnan(inputs.block.daily_peak_kwh).all(axis=0)
+    was_read = np.asarray(~np.isnan(inputs.block.daily_peak_kwh).all(axis=0))
     for day in days_between(first, last):
         month = day.replace(day=1)
         days_read = was_read[: panel.day_number(month) - panel.settings.lag_days + 1].sum()

@@ -18,6 +18,7 @@ RESERVED_NAMES = (
     *("surplus", "surplus_kwh", "forwards", "weather", "tmax", "tmin", "tmax_forecast", "tmin_forecast"),
 )
 """What other plain tables call their columns, and `export` its other tables."""
+ONCE_FREE_NAMES = ("ancillary_price",)  # built in since homes could declare them, so they still may
 
 _PUBLIC = re.compile(r"D\s*(?P<days>[+-]\s*\d{1,2})?\s+(?P<hour>[01]?\d|2[0-3]):(?P<minute>[0-5]\d)", re.I)
 
@@ -84,7 +85,7 @@ class Declarations(RootModel[dict[str, Declaration]]):
                 raise ValueError(
                     f"'{name}' is no name for a series: write it like wind_bought, in up to 60 letters"
                 )
-            if name in CATALOGUE or name in RESERVED_NAMES:
+            if name in RESERVED_NAMES or (name in CATALOGUE and name not in ONCE_FREE_NAMES):
                 raise ValueError(f"the name '{name}' is taken: choose another")
         return self
 
