@@ -29,6 +29,7 @@ def spoilt(fault):
         curve["2025-02-12 10:00Z"] = 100_000
     else:
         curve[days] = 2000 if fault == "stuck" else curve[days] / 1000
+        curve = curve[~(days & (curve.index.hour == 1))]  # an hour is missing each night
     return curve
 
 

@@ -116,9 +116,10 @@ def _usual_peaks(kwh: Curves, first_weekday: int) -> Curves:
 def _runs_by_fault(kwh: Curves, usual_peak: Curves, stuck_days: int) -> Iterator[tuple[Fault, Integers]]:
     """One point's runs, each kind with shape (4, runs): `start`, `end`, `false_from` and `real_from`."""
     curve = kwh.ravel()
-    is_zero, is_low = curve == 0, (kwh <= NEAR_ZERO_SHARE * usual_peak).ravel()
-    yield Fault.ZEROS, _unusual_runs(is_zero, curve, 0)
+    yield Fault.ZEROS, _unusual_runs(curve == 0, curve, 0)
 
+    curve = np.where(np.isnan(curve), np.append(curve[0], curve[:-1]), curve)  # one missing hour ends no run
+    is_zero, is_low = curve == 0, (curve.reshape(kwh.shape) <= NEAR_ZERO_SHARE * usual_peak).ravel()
     low = _unusual_runs(is_low, curve, PLAUSIBLE_HOURS, NEAR_ZERO_DAYS)
     yield Fault.NEAR_ZEROS, low[:, [not is_zero[start:end].all() for start, end in low[:2].T]]
 

@@ -119,7 +119,9 @@ def false_readings(block: PanelBlock, days: Period, known_days: int | Integers) 
         "fault": runs.fault,
         "first_day": panel.dates_of(runs.start // 24).astype("datetime64[s]"),
         "hours": hours,
-        "read_kwh": np.array([curves[point, first:end].sum() for point, first, end in spans], dtype=float),
+        "read_kwh": np.array(
+            [np.nansum(curves[point, first:end]) for point, first, end in spans], dtype=float
+        ),
         "usual_kwh": hours * np.nan_to_num(mean_kwh[runs.point]),
     }
     return pd.DataFrame(columns).groupby(["supply_point", "fault", "first_day"], as_index=False).sum()
