@@ -46,7 +46,7 @@ def _newest_errors(client: MlflowClient, experiment_id: str) -> tuple[bool, int]
 def _view() -> str:
     columns = [f"metrics.`{name}`" for name in (*ERROR_METRICS, *OTHER_METRICS)]
     view = {
-        "selectedColumns": [*columns, "tags.`warnings`"],
+        "selectedColumns": [*columns, "attributes.`Dataset`", "tags.`warnings`"],
         "columnOrder": [RUN_NAME_COLUMN, *columns],
         "columnWidths": {RUN_NAME_COLUMN: RUN_NAME_PIXELS},
     }
