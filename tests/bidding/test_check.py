@@ -156,7 +156,7 @@ def test_on_a_first_morning_only_a_register_of_most_points_is_taken_as_whole(hom
 
 
 def test_a_lasting_change_is_accepted_after_three_mornings(retailer):
-    register_rows(retailer, "forgotten,2024-01-01,,8760000")
+    register_rows(retailer, "ES0031400000007777BB,2024-01-01,,8760000")
     states = [morning(retailer, DAY + timedelta(days=later)).state for later in range(4)]
     assert states == [BidState.IN_DOUBT] * 3 + [BidState.READY]
 
